@@ -1,0 +1,1 @@
+"""Find the cheapest extension of a gas network, and prove it."""

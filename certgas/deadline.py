@@ -1,0 +1,41 @@
+"""When a long computation has to stop."""
+
+import math
+import time
+from collections.abc import Callable
+
+
+class Deadline:
+    """A time limit that a signal handler can also end early.
+
+    Benchmarks pass ``time.process_time`` as the clock, so that other load does not count.
+    """
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        clock: Callable[[], float] = time.monotonic,
+        parent: "Deadline | None" = None,
+    ) -> None:
+        self.clock = clock
+        self._parent = parent
+        self._start = clock()
+        self._end = math.inf if seconds is None else self._start + seconds
+
+    def stop(self) -> None:
+        self._end = -math.inf
+
+    def elapsed(self) -> float:
+        return self.clock() - self._start
+
+    def remaining(self) -> float:
+        """Seconds left: never negative, and infinite without a limit."""
+        own = max(0.0, self._end - self.clock())
+        return own if self._parent is None else min(own, self._parent.remaining())
+
+    def expired(self) -> bool:
+        return self.remaining() <= 0
+
+    def within(self, seconds: float) -> "Deadline":
+        """A deadline that ends after `seconds`, or with this one if that is sooner."""
+        return Deadline(seconds, self.clock, self)

@@ -1,0 +1,13 @@
+"""The errors that certgas raises on purpose."""
+
+
+class CertgasError(Exception):
+    """The product failed, for example by writing a proof that its own check rejects."""
+
+
+class InputError(CertgasError):
+    """Bad input or usage. The message names the place, the cause and what to do."""
+
+
+class InputWarning(UserWarning):
+    """Something in the input is odd, and was read in the way that the message says."""

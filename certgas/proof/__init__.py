@@ -1,0 +1,1 @@
+"""Writing proofs, and reading parts of them back."""

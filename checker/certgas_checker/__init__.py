@@ -1,0 +1,1 @@
+"""Checks certgas proofs in exact arithmetic."""
