@@ -1,0 +1,1 @@
+"""The paper's pruning condition: its relaxation, its MILP and its certificate."""

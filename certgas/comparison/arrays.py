@@ -1,0 +1,90 @@
+"""An instance in floating point, as arrays by node, arc and range row."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from certgas.instance import Instance, Setting
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Indices = NDArray[np.int64]
+
+
+def _floats(values: Iterable[Fraction | None], missing: float = 0.0) -> Floats:
+    return np.array([missing if v is None else v.numerator / v.denominator for v in values], float)
+
+
+class Arrays:
+    """The data of model (2.6). `lift` is βy, and `low` and `high` are the bounds on π."""
+
+    def __init__(self, instance: Instance) -> None:
+        nodes, arcs = instance.nodes, instance.arcs
+        self.supply = _floats(node.supply for node in nodes)
+        self.low = _floats(node.pressure[0] for node in nodes) ** 2
+        self.high = _floats(node.pressure[1] for node in nodes) ** 2
+
+        self.tail = np.array([arc.tail for arc in arcs], np.int64)
+        self.head = np.array([arc.head for arc in arcs], np.int64)
+        self.alpha = _floats(arc.alpha for arc in arcs)
+        self.gamma = _floats(arc.gamma for arc in arcs)
+        self.quadratic = np.array([arc.k == 1 for arc in arcs], bool)
+        self.flow_low = _floats(arc.flow[0] for arc in arcs)
+        self.flow_high = _floats(arc.flow[1] for arc in arcs)
+        lifts = [arc.lift for arc in arcs]
+        self.lift_low = _floats((lift[0] for lift in lifts), -np.inf)
+        self.lift_high = _floats((lift[1] for lift in lifts), np.inf)
+        self._switch_count = len(instance.switches)
+        self.switch = np.array([-1 if arc.switch is None else arc.switch for arc in arcs], np.int64)
+
+        rows = [row for arc in arcs for row in arc.range]
+        self.row_arc = np.array([a for a, arc in enumerate(arcs) for _ in arc.range], np.int64)
+        self.row_q = _floats(row.q for row in rows)
+        self.row_from = _floats(row.p_from for row in rows)
+        self.row_to = _floats(row.p_to for row in rows)
+        self.row_limit = _floats(row.at_most for row in rows)
+
+        forced = np.maximum(self.flow_low, -self.flow_high)
+        self.flow_scale = float(
+            max(np.abs(self.supply).max(initial=0), forced.max(initial=0))
+            or np.abs([self.flow_low, self.flow_high]).max(initial=0)
+            or 1
+        )
+        """A typical large flow."""
+        self.potential_scale = float(np.sort(self.high)[len(nodes) // 2] if nodes else 0) or float(
+            self.high.max(initial=0) or 1
+        )
+        """A typical large potential. The median ignores bounds that stand for "no limit"."""
+
+    def states(self, setting: Setting) -> tuple[Flags, Flags]:
+        """Which arcs are on, and which are off. The rest are open."""
+        values = np.full(self._switch_count + 1, -1)
+        values[list(setting)] = list(setting.values())
+        values[-1] = 1
+        return values[self.switch] == 1, values[self.switch] == 0
+
+    def flow_box(self, on: Flags, off: Flags) -> tuple[Floats, Floats]:
+        """An arc's own bounds if it is on, 0 if it is off, and the hull of both if it is open."""
+        low = np.where(on, self.flow_low, np.minimum(self.flow_low, 0))
+        high = np.where(on, self.flow_high, np.maximum(self.flow_high, 0))
+        return np.where(off, 0.0, low), np.where(off, 0.0, high)
+
+    def loss(self, flow: Floats) -> Floats:
+        """α q|q|^k of every arc."""
+        return self.alpha * flow * np.where(self.quadratic, np.abs(flow), 1.0)
+
+
+def components(count: int, tails: Indices, heads: Indices) -> Indices:
+    """For each node, the least node of its connected component.
+
+    This runs before every solve, also on paths that are too short to pay for importing NetworkX.
+    """
+    label = np.arange(count)
+    while (label[tails] != label[heads]).any():
+        ends = label[tails], label[heads]
+        np.minimum.at(label, np.maximum(*ends), np.minimum(*ends))
+        while (label[label] != label).any():
+            label = label[label]
+    return label

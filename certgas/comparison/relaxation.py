@@ -1,0 +1,211 @@
+"""The domain relaxation (5.1): obey the laws and conservation, and violate the bounds least."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from certgas.comparison.arrays import Arrays, Flags, Floats, Indices, components
+from certgas.comparison.nlp import Program
+from certgas.deadline import Deadline
+from certgas.instance import Instance, Setting
+from certgas.point import Point
+
+__all__ = ["DomainRelaxation", "Relaxed"]
+
+_DEAR = 1000.0
+"""The weight of slack on range rows and flows. Only violated pressures give dual paths."""
+_NOISE = 1e-8
+"""Scaled violations below this are what an interior-point method leaves of zero."""
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """A local optimum of (5.1)."""
+
+    point: Point
+    slack: float
+    """The sum of all violations, in bar², bar and kg/s. It is 0 if the point looks feasible."""
+
+
+class DomainRelaxation:
+    """Solves (5.1) for any setting of one instance's switches."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.arrays = Arrays(instance)
+
+    def solve(
+        self,
+        setting: Setting,
+        start: Point | None,
+        deadline: Deadline,
+        *,
+        widening: float = 0.0,
+        minimax: bool = False,
+    ) -> Relaxed | None:
+        """A local optimum, or None if time ran out or no point was found that obeys the laws.
+
+        An arc whose switch is not in `setting` is open: it has no law, and any flow within its
+        bounds or zero. `widening` (bar²) makes the first part of each violation of a bound on π
+        free, so that a bound which holds the optimum back is strictly violated. `minimax` has the
+        same effect by minimising the largest of these violations instead of their sum.
+        """
+        data = self.arrays
+        on, off = data.states(setting)
+        model = _Model(data, on, off, start, widening, minimax)
+        solution = model.program.solve(deadline) if model.balanced else None
+        if solution is None:
+            return None
+        point = model.point(solution)
+        return Relaxed(point, self._slack(point, on))
+
+    def _slack(self, point: Point, on: Flags) -> float:
+        data, flow, potential = self.arrays, point.flow, point.potential
+        pressure = np.sign(potential) * np.sqrt(np.abs(potential))
+        arc = data.row_arc
+        rows = (
+            data.row_q * flow[arc]
+            + data.row_from * pressure[data.tail[arc]]
+            + data.row_to * pressure[data.head[arc]]
+            - data.row_limit
+        )
+        violations = (
+            (np.maximum(potential - data.high, data.low - potential), data.potential_scale),
+            (np.maximum(flow - data.flow_high, data.flow_low - flow)[on], data.flow_scale),
+            (rows[on[arc]], 10 * data.potential_scale**0.5),
+        )
+        return float(sum(excess[excess > _NOISE * scale].sum() for excess, scale in violations))
+
+
+class _Model:
+    """(5.1) for one setting, with flows and potentials scaled to order 1 and y eliminated."""
+
+    def __init__(
+        self,
+        data: Arrays,
+        on: Flags,
+        off: Flags,
+        start: Point | None,
+        widening: float,
+        minimax: bool,
+    ) -> None:
+        self.data, self.program = data, Program()
+        if start is None:
+            # Not 0, where the pipe law has no slope.
+            flow = np.full(len(on), 0.1 * data.flow_scale)
+            start = Point(flow, (data.low + np.minimum(data.high, data.potential_scale)) / 2)
+        lawful = on & (np.isfinite(data.lift_low) | np.isfinite(data.lift_high))
+        self.flow = self._flows(on, off, lawful, start.flow / data.flow_scale)
+        self.potential = self._potentials(start.potential / data.potential_scale, widening, minimax)
+        self.balanced = self._conservation(~off)
+        self._laws(np.flatnonzero(lawful))
+        self._ranges(np.flatnonzero(on[data.row_arc]), start)
+
+    def point(self, solution: Floats) -> Point:
+        flow = np.where(self.flow >= 0, solution[self.flow], 0.0)
+        potential = np.sum([sign * solution[part] for part, sign in self.potential], axis=0)
+        return Point(flow * self.data.flow_scale, potential * self.data.potential_scale)
+
+    def _slacks(self, count: int, cost: float) -> Indices:
+        return self.program.variables(np.zeros(count), 0.0, np.inf, cost)
+
+    def _flows(self, on: Flags, off: Flags, lawful: Flags, start: Floats) -> Indices:
+        """(5.1h, i). A bound gets slack only where a law may force the flow across it."""
+        data, program = self.data, self.program
+        low, high = (bound / data.flow_scale for bound in data.flow_box(on, off))
+        throughput = np.abs(data.supply).sum() / 2 / data.flow_scale
+        reach = 0.99 * throughput or np.inf
+        soft_low, soft_high = lawful & (low > -reach), lawful & (high < reach)
+        columns = np.full(len(on), -1)
+        columns[~off] = program.variables(
+            start[~off],
+            np.where(soft_low, -np.inf, low)[~off],
+            np.where(soft_high, np.inf, high)[~off],
+        )
+        soft = soft_low | soft_high
+        rows = np.full(len(on), -1)
+        rows[soft] = program.rows(
+            np.where(soft_low, low, -np.inf)[soft], np.where(soft_high, high, np.inf)[soft]
+        )
+        program.add(rows, columns, 1.0)
+        for side, sign in (soft_low, 1.0), (soft_high, -1.0):
+            program.add(rows[side], self._slacks(int(side.sum()), _DEAR), sign)
+        return columns
+
+    def _potentials(
+        self, start: Floats, widening: float, minimax: bool
+    ) -> list[tuple[Indices, float]]:
+        """(5.1f, g). Returns π as a signed sum of blocks of variables."""
+        data, program = self.data, self.program
+        low = (data.low - widening) / data.potential_scale
+        high = (data.high + widening) / data.potential_scale
+        if minimax:
+            potential, slack = program.variables(start, -np.inf, np.inf), self._slacks(1, 1.0)
+            for rows, sign in (program.rows(low, np.inf), 1.0), (program.rows(-np.inf, high), -1.0):
+                program.add(rows, potential, 1.0)
+                program.add(rows, slack, sign)
+            return [(potential, 1.0)]
+        # π = (part within bounds) + excess − shortfall needs no rows, which halves Ipopt's system.
+        return [
+            (program.variables(np.clip(start, low, high), low, high), 1.0),
+            (program.variables(np.maximum(start - high, 0), 0.0, np.inf, 1.0), 1.0),
+            (program.variables(np.maximum(low - start, 0), 0.0, np.inf, 1.0), -1.0),
+        ]
+
+    def _add_potential(self, rows: Indices, nodes: Indices, factor: ArrayLike) -> None:
+        for part, sign in self.potential:
+            self.program.add(rows, part[nodes], sign * np.asarray(factor))
+
+    def _conservation(self, live: Flags) -> bool:
+        """(5.1c), less one dependent row a component. Returns whether each of them balances."""
+        data, program = self.data, self.program
+        count = len(data.supply)
+        root = components(count, data.tail[live], data.head[live])
+        supply = data.supply / data.flow_scale
+        kept = root != np.arange(count)
+        rows = np.full(count, -1)
+        rows[kept] = program.rows(supply[kept], supply[kept])
+        program.add(rows[data.tail], self.flow, 1.0)
+        program.add(rows[data.head], self.flow, -1.0)
+        return bool((np.abs(np.bincount(root, supply)) <= _NOISE).all())
+
+    def _laws(self, arcs: Indices) -> None:
+        """(5.1b) with (5.1j, k): the range of βy bounds α q|q|^k − (π_from − γ π_to)."""
+        data, program = self.data, self.program
+        scale = data.potential_scale
+        rows = program.rows(data.lift_low[arcs] / scale, data.lift_high[arcs] / scale)
+        slope = data.alpha[arcs] * data.flow_scale / scale
+        quadratic = data.quadratic[arcs]
+        program.add(rows, self.flow[arcs], slope * ~quadratic, slope * data.flow_scale * quadratic)
+        self._add_potential(rows, data.tail[arcs], -1.0)
+        self._add_potential(rows, data.head[arcs], data.gamma[arcs])
+
+    def _ranges(self, chosen: Indices, start: Point) -> None:
+        """(5.1d, e). A row with only two terms in pressures and the limit is linear in π."""
+        data, program = self.data, self.program
+        arcs, unit = data.row_arc[chosen], data.potential_scale**0.5
+        terms = np.array(
+            [data.row_from[chosen], data.row_to[chosen], data.row_limit[chosen] / unit]
+        )
+        on_flow = data.row_q[chosen] * data.flow_scale / unit
+        squared = (on_flow == 0) & (terms == 0).any(axis=0)
+        terms = np.where(squared, terms * np.abs(terms), terms)
+        size = np.abs([terms[0], terms[1], on_flow]).max(axis=0)
+        size[size == 0] = 1.0
+        terms /= size
+        rows = program.rows(-np.inf, terms[2])
+        program.add(rows, self._slacks(len(rows), _DEAR), -1.0)
+        program.add(rows, self.flow[arcs], on_flow / size)
+
+        ends = data.tail[arcs], data.head[arcs]
+        nodes = np.unique([end[~squared] for end in ends])
+        guess = np.sqrt(np.maximum(start.potential[nodes] / data.potential_scale, 0.01))
+        pressure = np.full(len(data.supply), -1)
+        pressure[nodes] = program.variables(guess, -np.inf, np.inf)
+        coupling = program.rows(np.zeros(len(nodes)), 0.0)
+        program.add(coupling, pressure[nodes], square=1.0)
+        self._add_potential(coupling, nodes, -1.0)
+        for end, factor in zip(ends, terms[:2], strict=True):
+            self._add_potential(rows, end, factor * squared)
+            program.add(rows, pressure[end], factor * ~squared)
