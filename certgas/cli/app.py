@@ -1,0 +1,95 @@
+"""The table of commands, and the one place where errors become messages and exit statuses."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from certgas import __version__
+from certgas.cli.output import complain
+from certgas.errors import CertgasError, InputError, InputWarning
+from certgas.interrupts import hold_signals
+
+COMMANDS = {
+    "demo": "Solve the bundled example and check its proof.",
+    "solve": "Find the cheapest extension, and prove it.",
+    "validate": "Decide for each nomination whether the network can carry it.",
+    "check": "Check proofs in exact arithmetic.",
+    "extract": "Write each comparison certificate as a proof of its own.",
+    "convert": "Write the instance that input files describe.",
+}
+"""Each is the `command` of the module of that name, which is imported only to run it."""
+
+STOP_IN_ORDER = {"demo", "solve", "validate"}
+"""These take over the held signals themselves, to end with what they have proved so far."""
+
+INTERRUPTED = 130
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"certgas.cli.{cmd_name}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, message="certgas %(version)s")
+@click.pass_context
+def group(ctx: click.Context) -> None:
+    """Find the cheapest extension of a gas network, and prove it.
+
+    Start with `certgas demo`. `certgas COMMAND --help` describes a command.
+    """
+    if ctx.invoked_subcommand not in STOP_IN_ORDER:
+        hold_signals(False)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = _show_warning
+            with group.make_context("certgas", list(arguments)) as ctx:
+                return int(group.invoke(ctx) or 0)
+    except click.exceptions.Exit as early:
+        return early.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        where = error.ctx.command_path if error.ctx else "certgas"
+        complain(f"error: {error.format_message().rstrip('.')}. See `{where} --help`.")
+        return 2
+    except CertgasError as error:
+        complain(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        complain("interrupted before there was a checked result.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        complain("error: standard output was closed.")
+        return 1
+    except Exception as error:
+        if os.environ.get("CERTGAS_TRACEBACK"):
+            raise
+        complain(
+            f"internal error: {type(error).__name__}: {error}. This is a fault of certgas; "
+            "set CERTGAS_TRACEBACK=1 to see where."
+        )
+        return 1
+
+
+def _show_warning(message: Warning | str, *details: object, **named: object) -> None:
+    complain(f"warning: {message}")

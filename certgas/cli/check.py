@@ -1,0 +1,47 @@
+"""``certgas check``."""
+
+from pathlib import Path
+
+import click
+
+from certgas.api import check_against
+from certgas.cli.options import PATH, json_option
+from certgas.cli.output import say, say_json
+from certgas_checker import Verdict
+
+
+@click.command()
+@click.argument("proofs", metavar="PROOF...", nargs=-1, required=True, type=PATH)
+@click.option(
+    "--against",
+    metavar="INPUT",
+    multiple=True,
+    type=PATH,
+    help="Also confirm that the proof is about this input. Repeat it for each file.",
+)
+@click.option(
+    "--expect",
+    type=click.Choice(["optimal", "bounded", "infeasible", "prunes"]),
+    help="Reject a proof of any other kind of claim.",
+)
+@json_option
+def command(
+    proofs: tuple[Path, ...], against: tuple[Path, ...], expect: str | None, as_json: bool
+) -> int:
+    """Check each PROOF in exact arithmetic.
+
+    Exit status: 0 verified, 1 rejected, 2 a file cannot be opened, 3 refused at a stated limit.
+    """
+    statuses = set()
+    for proof in proofs:
+        verdict, comparison = check_against(proof, expect, against)
+        statuses.add(verdict.exit_status)
+        report(proof, verdict, as_json)
+        if not as_json:
+            say(*comparison)
+    return max(statuses)
+
+
+def report(proof: Path, verdict: Verdict, as_json: bool) -> None:
+    if as_json:
+        say_json({"proof": str(proof)} | verdict.to_json())

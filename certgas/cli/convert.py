@@ -1,0 +1,44 @@
+"""``certgas convert``."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from certgas.cli.options import PATH, input_options
+from certgas.cli.output import counted, say
+from certgas.errors import InputError
+from certgas.files import atomic_write
+from certgas.readers import load
+from certgas.targets import require_writable
+
+
+@click.command()
+@input_options
+@click.option("--out", metavar="FILE.json", required=True, type=PATH, help="Where to write it.")
+def command(inputs: tuple[Path, ...], candidates: Path | None, out: Path, **reading: Any) -> None:
+    """Write the instance that the INPUT files describe: the model that a proof is about."""
+    require_writable(out, [*inputs, *([candidates] if candidates else [])])
+    if out.suffix.lower() != ".json":
+        raise InputError(f"{out}: an instance is recognised by its ending. Let it end in .json.")
+    instance = load(*inputs, candidates=candidates, **reading)
+    with atomic_write(out) as stream:
+        stream.write(_one_element_a_line(instance.to_json()).encode())
+    say(
+        f"Wrote {out}: {counted(len(instance.nodes), 'node')}, "
+        f"{counted(len(instance.arcs), 'arc')}, "
+        f"{counted(len(instance.switches), 'switch', 'switches')}."
+    )
+
+
+def _one_element_a_line(instance: dict[str, Any]) -> str:
+    """JSON in which ``grep`` finds a whole node or arc, and ``diff`` shows which ones changed."""
+
+    def spell(value: Any) -> str:
+        if isinstance(value, list) and value:
+            return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+        return json.dumps(value)
+
+    entries = (f" {json.dumps(key)}: {spell(value)}" for key, value in instance.items())
+    return "{\n" + ",\n".join(entries) + "\n}\n"

@@ -1,0 +1,128 @@
+"""The result of `solve` in words."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable
+from fractions import Fraction
+
+from certgas.api import Solution
+from certgas.cli.output import counted, plain, table
+from certgas.instance import Instance
+from certgas.rationals import rational_text
+
+_WIDEST = 100
+
+
+def describe_solution(solution: Solution) -> list[str]:
+    """The answer, what to build, what is proved, and under which assumptions."""
+    by_scip = solution.proved == "prunes"
+    seconds = solution.seconds
+    return [
+        *_wrap(_headline(solution, by_scip)),
+        *_what_to_build(solution),
+        "",
+        "Proved, and checked in exact arithmetic:",
+        *_bullets(_prunes(solution) if by_scip else _claims(solution)),
+        *describe_assumptions(solution.verdict.assumptions),
+        "",
+        f"Proof: {solution.proof}",
+        f"Search {seconds['solve']:.2f} s, check {seconds['check']:.2f} s, "
+        f"{counted(solution.nodes, 'node')}, "
+        f"{counted(solution.verdict.closed_by.get('comparison', 0), 'comparison certificate')}.",
+    ]
+
+
+def describe_assumptions(assumptions: Iterable[str]) -> list[str]:
+    lines = _bullets(assumptions)
+    return ["", "Assumptions:", *lines] if lines else []
+
+
+def _headline(solution: Solution, by_scip: bool) -> str:
+    cost, bound = solution.cost, solution.lower_bound
+    if solution.status == "infeasible":
+        answer = "infeasible. No choice of candidates lets the network carry what is nominated."
+    elif solution.status == "optimal" and cost is not None:
+        answer = f"optimal. The cheapest extension costs {rational_text(cost)}."
+    else:
+        answer = "interrupted." if solution.interrupted else "stopped before the end."
+        if cost is None:
+            answer += " No feasible design was found yet."
+        else:
+            answer += f" The best design found costs {rational_text(cost)}."
+            if cost and bound is not None:
+                answer += f" The gap is {float(100 * (1 - max(bound, 0) / cost)):.2f} %."
+        if by_scip and bound is not None:
+            answer += f" The lower bound is {float(bound):.8g}."
+    return f"{solution.instance.name}{', according to SCIP' if by_scip else ''}: {answer}"
+
+
+def _what_to_build(solution: Solution) -> list[str]:
+    instance = solution.instance
+    if solution.cost is None:
+        return []
+    if not solution.built:
+        free = any(s.notes.get("kind") == "build" and not s.cost for s in instance.switches)
+        return ["Only candidates that cost nothing are used." if free else "Build nothing."]
+    rows = [
+        (switch.id, _candidate(instance, position), rational_text(switch.cost))
+        for position, switch in enumerate(instance.switches)
+        if switch.id in solution.built
+    ]
+    return ["", *(f"  {line}" for line in table([("Build", "", "Cost"), *rows], right=[2]))]
+
+
+def _candidate(instance: Instance, switch: int) -> str:
+    """The kind and ends of what a switch builds, as far as the instance's notes tell."""
+    element = instance.switches[switch].notes.get("element")
+    for arc in instance.arcs:
+        own_mode = element and arc.notes.get("candidate") and arc.notes.get("element") == element
+        if arc.switch == switch or own_mode:
+            tail, head = instance.nodes[arc.tail], instance.nodes[arc.head]
+            kind = str(arc.notes.get("kind", "arc")).replace("_", " ")
+            start, end = (node.notes.get("label", node.id) for node in (tail, head))
+            return f"{kind} from {start} to {end}"
+    return ""
+
+
+def _claims(solution: Solution) -> list[str]:
+    claims = []
+    bound = solution.lower_bound or Fraction(0)
+    if solution.proved == "infeasible":
+        claims.append("No design is feasible.")
+    elif bound > 0:
+        claims.append(f"No feasible design costs less than {rational_text(bound)}.")
+    elif solution.cost != 0:
+        claims.append("Nothing yet, beyond that no design costs less than 0.")
+    if solution.cost is not None:
+        claims.append(
+            "The operating point in the proof meets all supplies and bounds exactly, and each "
+            "pressure law and operating range to a relative 1e-9 "
+            f"(worst residual {float(solution.verdict.worst_residual or 0):.1e})."
+        )
+    return claims
+
+
+def _prunes(solution: Solution) -> list[str]:
+    pruned = solution.verdict.closed_by.get("comparison", 0)
+    return [
+        f"The {counted(pruned, 'setting')} of switches that comparison certificates pruned "
+        f"{'is' if pruned == 1 else 'are'} infeasible."
+        if pruned
+        else "Nothing: no node was pruned by a comparison certificate.",
+        "SCIP's own answer, above, is NOT proved. The default engine proves its answer.",
+    ]
+
+
+def _bullets(texts: Iterable[str]) -> list[str]:
+    return [line for text in texts for line in _wrap(text, "  - ", "    ")]
+
+
+def _wrap(text: str, first: str = "", later: str = "") -> list[str]:
+    """Break lines for a terminal only, so that a sentence in a log can be searched for."""
+    if not sys.stdout.isatty():
+        return [first + text]
+    width = max(40, min(_WIDEST, shutil.get_terminal_size().columns - 1))
+    return textwrap.wrap(
+        plain(text), width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )

@@ -1,0 +1,32 @@
+"""``certgas extract``."""
+
+from pathlib import Path
+
+import click
+
+from certgas.cli.check import report
+from certgas.cli.options import PATH, json_option
+from certgas.cli.output import counted, say, say_json
+from certgas.proof.extract import extract
+
+
+@click.command()
+@click.argument("proof", type=PATH)
+@click.option("--out", metavar="DIR", required=True, type=PATH, help="The folder to write into.")
+@click.option("--node", metavar="N", type=int, help="Only the certificates of this node.")
+@json_option
+def command(proof: Path, out: Path, node: int | None, as_json: bool) -> int:
+    """Check PROOF, and write each of its comparison certificates as a proof of its own.
+
+    The exit status is that of `certgas check`. A rejected proof yields no file.
+    """
+    extraction = extract(proof, out, node=node)
+    if not extraction.verdict.verified:
+        report(proof, extraction.verdict, as_json)
+    elif as_json:
+        for path, at in extraction.files.items():
+            say_json({"proof": str(path), "node": at})
+    else:
+        written = counted(len(extraction.files), "comparison certificate")
+        say(f"{proof} is verified. Wrote {written}.", *(f"  {path}" for path in extraction.files))
+    return extraction.verdict.exit_status

@@ -1,0 +1,100 @@
+"""Writing to standard output and standard error, whatever they are connected to."""
+
+import codecs
+import io
+import json
+import os
+import sys
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, TextIO
+
+from certgas.errors import CertgasError
+
+_ASCII = {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "²": "^2"}
+_ASCII |= {"³": "^3", "°": "deg", "…": "...", "→": "->", "’": "'", "“": '"', "”": '"'}
+
+
+def reserve_standard_output() -> None:
+    """Keep standard output for `sys.stdout`, and send what native libraries print to stderr."""
+    codecs.register_error("certgas", _spell_out)
+    for descriptor in (0, 1, 2):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            # Otherwise the next file opened, a proof perhaps, would take the closed stream's place.
+            os.set_inheritable(os.open(os.devnull, os.O_RDWR), True)
+    sys.stdout = _text_stream(os.dup(1), sys.stdout)
+    sys.stderr = _text_stream(2, sys.stderr)
+    os.dup2(2, 1)
+
+
+def plain(text: str) -> str:
+    r"""`text` on one line, with the characters that could steer a terminal spelled out.
+
+    >>> print(plain("Köln\x1b[2J\n"))
+    Köln\x1b[2J\n
+    """
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def say(*lines: str, stream: TextIO | None = None) -> None:
+    """Write lines of a result to standard output."""
+    stream = stream or sys.stdout
+    try:
+        stream.write("".join(f"{plain(line)}\n" for line in lines))
+        stream.flush()
+    except OSError as error:
+        raise CertgasError(f"Standard output cannot be written ({error.strerror}).") from error
+
+
+def say_json(result: Mapping[str, Any], stream: TextIO | None = None) -> None:
+    say(json.dumps(result), stream=stream)
+
+
+def complain(text: str) -> None:
+    """Write one line to standard error. If nobody can read it, the exit status must do."""
+    with suppress(OSError):
+        sys.stderr.write(f"certgas: {plain(text)}\n")
+        sys.stderr.flush()
+
+
+def table(rows: Iterable[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
+    """Lines with aligned columns; `right` numbers the columns that hold figures.
+
+    >>> table([("loop", "7"), ("compressor", "40")], right=[1])
+    ['loop         7', 'compressor  40']
+    """
+    cells = [[plain(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join(
+            cell.rjust(width) if column in right else cell.ljust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in cells
+    ]
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def _text_stream(descriptor: int, like: TextIO | None) -> TextIO:
+    raw = open(descriptor, "wb", closefd=False)  # noqa: SIM115
+    encoding = like.encoding if like else "utf-8"
+    return io.TextIOWrapper(raw, encoding, "certgas", line_buffering=True)
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for a character that the terminal's encoding lacks."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK"):
+        return name.split()[-1].lower(), error.start + 1
+    return _ASCII.get(character, ascii(character)[1:-1]), error.start + 1

@@ -1,0 +1,86 @@
+"""Lifting the comparison certificates out of a proof, each as a proof of its own."""
+
+import gzip
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from certgas.errors import InputError
+from certgas.files import atomic_write
+from certgas.proof.writer import json_line
+from certgas.targets import PROOF_SUFFIX, StrPath, require_folder, safe_name
+from certgas_checker import Verdict, check_file
+
+_CERTIFICATE_KEYS = ("step", "setting", "reference", "bounds", "cases")
+_MOST_NODES_NAMED = 10
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """The result of `extract`. Nothing is written unless the verdict is ``verified``."""
+
+    verdict: Verdict
+    files: Mapping[Path, int | None]
+    """Each file written, with the number of its node where the proof gives one."""
+
+
+def extract(proof: StrPath, out: StrPath, *, node: int | None = None) -> Extraction:
+    """Check `proof`, and write each of its comparison certificates into the folder `out`.
+
+    Each file is a ``prunes`` proof about the same instance, and checks by itself. With `node`,
+    only that node's certificates are written.
+
+    >>> import certgas
+    >>> from certgas.demo import NETWORK
+    >>> first, *others = certgas.extract(certgas.solve(NETWORK).proof, "certificates").files
+    >>> certgas.check(first).claim
+    'prunes'
+    """
+    proof, out = Path(proof), Path(out)
+    header: dict[str, Any] = {}
+    nodes: list[int | None] = []
+    # Certificates wait on disk until the whole proof is verified, as there may be very many.
+    with tempfile.TemporaryFile() as spool:
+
+        def collect(line: int, tree_node: int, step: dict[str, Any]) -> None:
+            if not header:
+                header.update(step)
+            elif step["step"] == "comparison":
+                at = step.get("node") if header["claim"]["kind"] == "prunes" else tree_node
+                certificate = {key: step[key] for key in _CERTIFICATE_KEYS if key in step}
+                spool.write(json_line(certificate if at is None else certificate | {"node": at}))
+                nodes.append(at)
+
+        verdict = check_file(proof, observer=collect)
+        if not verdict.verified:
+            return Extraction(verdict, {})
+        if node is not None and node not in nodes:
+            raise InputError(f"{proof}: node {node} has no comparison certificate. {_hint(nodes)}")
+
+        require_folder(out)
+        first_line = json_line(
+            {key: header[key] for key in ("format", "version", "instance")}
+            | {"claim": {"kind": "prunes"}}
+        )
+        last_line = json_line({"step": "end", "count": 1})
+        stem = safe_name(proof.name.removesuffix(".gz").removesuffix(".jsonl"))
+        files = {}
+        spool.seek(0)
+        for number, (at, step_line) in enumerate(zip(nodes, spool, strict=True), 1):
+            if node in (None, at):
+                label = "" if at is None else f"-node-{at}"
+                path = out / f"{stem}-{number:0{len(str(len(nodes)))}}{label}{PROOF_SUFFIX}"
+                with atomic_write(path) as stream:
+                    stream.write(gzip.compress(first_line + step_line + last_line, 6, mtime=0))
+                files[path] = at
+    return Extraction(verdict, files)
+
+
+def _hint(nodes: list[int | None]) -> str:
+    numbers = sorted({node for node in nodes if node is not None})
+    if not numbers:
+        return "No numbered node of this proof has one."
+    more = ", ..." if len(numbers) > _MOST_NODES_NAMED else ""
+    return f"These nodes have one: {', '.join(map(str, numbers[:_MOST_NODES_NAMED]))}{more}."
