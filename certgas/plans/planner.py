@@ -1,0 +1,98 @@
+"""The entry points: operating points for given designs, and designs that have one."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import certgas_checker
+import numpy as np
+
+from certgas.deadline import Deadline
+from certgas.instance import Instance, Setting
+from certgas.plans.linearisation import Linearisation
+from certgas.plans.modes import Logic, ModeSearch
+from certgas.plans.network import Network, total
+from certgas.plans.newton import Descent, descend
+from certgas.plans.rounding import round_point
+from certgas.point import Plan, Point
+
+
+class Planner:
+    """Finds plans for one instance. Every plan that it returns, the checker has accepted.
+
+    None only ever means that no plan was found, never that there is none.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self._network = Network(instance)
+        self._model = Linearisation(self._network)
+        self._runs = 0
+
+    @cached_property
+    def _logic(self) -> Logic:
+        return Logic(self._network)
+
+    @cached_property
+    def _checked_instance(self) -> Any:
+        return certgas_checker.parse_instance(self.instance.to_json())
+
+    def settle(
+        self, switches: Sequence[int], start: Point | None, deadline: Deadline
+    ) -> Plan | None:
+        """A plan with exactly these values of all switches."""
+        layout = self._network.layout(np.array(switches, float) > 0.5)
+        return self._exact(descend(self._model, layout, self._model.start(layout, start), deadline))
+
+    def operate(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None = None,
+        hint: Sequence[float] | None = None,
+        effort: int = 1,
+    ) -> Plan | None:
+        """A plan that agrees with `setting`, which should fix every switch that has a cost."""
+        net, model = self._network, self._model
+        if len(setting) == len(net.cost):
+            return self.settle([setting[s] for s in range(len(setting))], start, deadline)
+        if hint is None:
+            passing = (net.arc_low < 0) * 1.0 + (net.arc_high > 0) * 1.5
+            wish = -total(net.arc_switch, passing, len(net.cost) + 1)[:-1]
+        else:
+            wish = 0.5 - np.array(hint, float)
+        switches = self._logic.cheapest(wish, setting, deadline)
+        if switches is None:
+            return None
+        layout = net.layout(switches)
+        self._runs += 1
+        search = ModeSearch(model, self._logic, setting, self._runs)
+        return self._exact(search.run(layout, model.start(layout, start), 25 * 3**effort, deadline))
+
+    def improve(self, plan: Plan, deadline: Deadline, effort: int = 1) -> Plan | None:
+        return None
+
+    def construct(
+        self, deadline: Deadline, hint: Sequence[float] | None = None, effort: int = 1
+    ) -> Plan | None:
+        return None
+
+    def _exact(self, found: Descent | None) -> Plan | None:
+        if found is None or not found.feasible:
+            return None
+        point = self._model.point(found.layout, found.values)
+        for places in 11, 14, 20:
+            plan = round_point(self.instance, found.layout.switches.tolist(), point, places)
+            if plan is None:
+                return None
+            try:
+                certgas_checker.check_plan(self._checked_instance, plan.to_json(self.instance))
+            except certgas_checker.Rejected:
+                continue
+            return plan
+        return None
+
+
+def exact_plan(instance: Instance, switches: Sequence[int], point: Point) -> Plan | None:
+    """Polish a nearly feasible point, and round it to a plan that the checker accepts."""
+    return Planner(instance).settle(switches, point, Deadline())
