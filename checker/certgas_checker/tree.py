@@ -1,0 +1,149 @@
+"""The steps after line 1: a search tree, or a list of certificates (SPEC §5, §6)."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from .cases import check_comparison
+from .curve import curve
+from .instance import Instance
+from .linear import combine, switched
+from .scope import CONTRADICTION, Goal, Row, Scope
+from .values import Json, Rejected, lookup, pair, record, require, typed
+
+Rule = Callable[[Scope, Json, Goal], None]
+RULES: dict[str, tuple[Rule, set[str]]] = {
+    "combine": (combine, {"step", "note", "rows", "over"}),
+    "curve": (curve, {"step", "note", "link", "pressure"}),
+    "switched": (switched, {"step", "note", "arc", "on", "off"}),
+}
+CERTIFICATE_KEYS = {"step", "note", "node", "setting", "reference", "bounds", "cases"}
+
+
+class Body:
+    """What both kinds of body report."""
+
+    def __init__(self) -> None:
+        self.node = self.nodes = 0
+        self.finished = False
+        self.closed_by = dict.fromkeys((*RULES, "comparison"), 0)
+
+
+class Prunes(Body):
+    def __init__(self, instance: Instance) -> None:
+        super().__init__()
+        self.instance = instance
+
+    def take(self, step: Json) -> None:
+        if step.get("step") == "end":
+            count = record(step, ("step", "note", "count"), "the step").get("count")
+            seen = self.closed_by["comparison"]
+            require(
+                typed(count, int, "count") == seen, f"the list has {seen} certificates, not {count}"
+            )
+            self.finished = True
+            return
+        require(step.get("step") == "comparison", "a prunes proof has only comparison steps")
+        self.node = typed(step.get("node", 0), int, "node")
+        check_comparison(self.instance, record(step, CERTIFICATE_KEYS, "the step"))
+        self.closed_by["comparison"] += 1
+
+
+class Tree(Body):
+    """Each feasible point that is cheaper than the claim lies in the scope of an open node."""
+
+    def __init__(self, instance: Instance, lower_bound: Fraction | None) -> None:
+        super().__init__()
+        self.instance, self.lower_bound = instance, lower_bound
+        self.second_halves: list[tuple[str, int]] = []
+
+    def take(self, step: Json) -> None:
+        kind = step.get("step")
+        if not self.nodes:
+            require(kind == "tree", "the first step must be `tree`")
+            unit = record(step, ("step", "note", "unit"), "the step").get("unit")
+            require(typed(unit, int, "the unit") > 0, "the unit must be above 0")
+            self.scope, self.nodes = Scope(self.instance, step["unit"], self.lower_bound), 1
+        elif kind == "define":
+            self.scope.define(step)
+        elif kind == "branch":
+            self._branch(record(step, ("step", "note", "variable", "at"), "the step"))
+        elif kind == "comparison":
+            self.closed_by["comparison"] += 1
+            if _comparison(self.scope, step):
+                self._close()
+        elif _conclude(self.scope, step, *lookup(RULES, kind, "rule")):
+            self.closed_by[step["step"]] += 1
+            self._close()
+
+    def _branch(self, step: Json) -> None:
+        """Sound because the two halves leave no gap."""
+        scope, name = self.scope, step.get("variable", "")
+        lookup(scope.lower, name, "variable")
+        if name in scope.switches:
+            require("at" not in step, "a switch is branched at 0 and 1, without `at`")
+            below, above = 0, scope.unit
+        else:
+            below = above = typed(step.get("at"), int, "at")
+        self.second_halves.append((name, above))
+        scope.enter()
+        scope.tighten(name, 1, below)
+        self.node, self.nodes = self.nodes, self.nodes + 1
+
+    def _close(self) -> None:
+        """A second half needs no level of its own, as its parent ends with it."""
+        self.finished = not self.second_halves
+        if self.second_halves:
+            name, above = self.second_halves.pop()
+            self.scope.leave()
+            self.scope.tighten(name, -1, -above)
+            self.node, self.nodes = self.nodes, self.nodes + 1
+
+
+def _conclude(scope: Scope, step: Json, rule: Rule, own_keys: set[str]) -> bool:
+    """Have the rule confirm the stated conclusion, and adopt it. True if it closes the node."""
+    stated = step.keys() - own_keys
+    if stated == {"row", "terms", "at_most"}:
+        terms = typed(step["terms"], dict, "terms")
+        for name, coefficient in terms.items():
+            if type(coefficient) is not int or name not in scope.lower:
+                raise Rejected(f"the term {name!r:.60} needs a variable in scope and an integer")
+        at_most = typed(step["at_most"], int, "at_most") * scope.unit
+        rule(scope, step, Goal(terms, at_most))
+        scope.add_row(step["row"], Row(terms, at_most))
+    elif stated == {"upper"} or stated == {"lower"}:
+        sign, key = (1, "upper") if "upper" in stated else (-1, "lower")
+        name, value = pair(step[key], key)
+        lookup(scope.lower, name, "variable")
+        at_most = sign * typed(value, int, "a bound")
+        if name in scope.switches:
+            # A switch is whole, so it is within the bound unless it is a full unit beyond it.
+            at_most -= at_most % scope.unit
+            scope.enter()
+            scope.tighten(name, -sign, -at_most - scope.unit)
+            rule(scope, step, CONTRADICTION)
+            scope.leave()
+        else:
+            rule(scope, step, Goal({name: sign}, at_most, name))
+        scope.tighten(name, sign, at_most)
+    elif stated == {"contradiction"} and step["contradiction"] is True:
+        rule(scope, step, CONTRADICTION)
+        return True
+    else:
+        raise Rejected(f"the keys {sorted(stated)!r:.100} do not state one conclusion")
+    return False
+
+
+def _comparison(scope: Scope, step: Json) -> bool:
+    """Sound because a feasible design differs from the refuted setting in at least one switch."""
+    stated = step.keys() - CERTIFICATE_KEYS
+    closes = stated == {"contradiction"} and step["contradiction"] is True
+    require(closes or stated == {"row"}, "the conclusion must be a row's name or a contradiction")
+    setting = check_comparison(scope.instance, step)
+    form = {scope.instance.switches[name].x: 1 if on else -1 for name, on in setting.items()}
+    row = scope.row(form, sum(setting.values()) - 1)
+    if closes:
+        fixed = scope.empty or scope.minimum(row.terms) > row.at_most
+        require(fixed, "no contradiction: the box does not fix every switch as the setting has it")
+    else:
+        scope.add_row(step["row"], row)
+    return closes
