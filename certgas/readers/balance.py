@@ -1,0 +1,104 @@
+"""Making a nomination balance, so that a rounding error is not proved infeasible."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from certgas.errors import InputError
+from certgas.instance import ZERO, Interval
+from certgas.readers.messages import figure, quoted
+from certgas.readers.network import Network, Nomination
+
+TOLERANCE = Fraction(1, 1000)
+
+
+def finite_supplies(nomination: Nomination) -> dict[str, Interval]:
+    """The supplies, with each missing limit replaced by what the other nodes can take or give."""
+    ranges = nomination.supplies.values()
+    if any(low is None for low, _ in ranges) and any(high is None for _, high in ranges):
+        raise InputError(
+            f"{nomination.place}: neither what enters nor what leaves has a limit. Give one."
+        )
+    return {
+        node: (
+            -sum((max(end or ZERO, ZERO) for _, end in ranges), -min(high or ZERO, ZERO))
+            if low is None
+            else low,
+            sum((max(-(end or ZERO), ZERO) for end, _ in ranges), max(low or ZERO, ZERO))
+            if high is None
+            else high,
+        )
+        for node, (low, high) in nomination.supplies.items()
+    }
+
+
+def total_injection(supplies: Mapping[str, Interval]) -> Fraction:
+    return sum((high for _, high in supplies.values() if high > 0), ZERO)
+
+
+def balanced(network: Network, nomination: Nomination) -> tuple[dict[str, Interval], list[str]]:
+    """The supplies, with each connected part's small difference moved to its largest entry.
+
+    Also returns a sentence for each such move. A larger difference in a part, or between ranges,
+    is a real infeasibility and stays.
+    """
+    supplies = finite_supplies(nomination)
+    if all(low == high for low, high in supplies.values()):
+        entering, leaving = _totals([low for low, _ in supplies.values()])
+        if not _is_small(entering, leaving):
+            raise InputError(
+                f"{nomination.place}: {figure(entering)} kg/s enter the network and "
+                f"{figure(leaving)} kg/s leave it, which differs by more than 0.1 %. "
+                "Correct the flows, or give an entry a range."
+            )
+    moves = []
+    for part in _parts(network, supplies):
+        entering, leaving = _totals([supplies[node][1] for node in part])
+        if entering >= leaving:
+            entering, leaving = _totals([supplies[node][0] for node in part])
+            if entering <= leaving:
+                continue
+        if not _is_small(entering, leaving):
+            continue
+        largest, change = max(part, key=lambda node: supplies[node][1]), leaving - entering
+        low, high = supplies[largest]
+        if low == high:
+            supplies[largest] = (low + change, high + change)
+        else:
+            supplies[largest] = (min(low, low + change), max(high, high + change))
+        moves.append(
+            f"To balance the nomination, the supply {'' if low == high else 'limit '}of node "
+            f"{quoted(largest)} is {'raised' if change > 0 else 'lowered'} by "
+            f"{figure(abs(change))} kg/s."
+        )
+    return supplies, moves
+
+
+def _totals(supplies: list[Fraction]) -> tuple[Fraction, Fraction]:
+    entering = sum((supply for supply in supplies if supply > 0), ZERO)
+    return entering, entering - sum(supplies)
+
+
+def _is_small(entering: Fraction, leaving: Fraction) -> bool:
+    return abs(entering - leaving) <= TOLERANCE * max(entering, leaving)
+
+
+def _parts(network: Network, supplies: Mapping[str, Interval]) -> list[list[str]]:
+    """The nominated nodes of each connected part, in the network's order.
+
+    This is a plain union-find because importing NetworkX takes longer than reading a network.
+    """
+    leaders = {node: node for node in network.junctions}
+
+    def leader(node: str) -> str:
+        while leaders[node] != node:
+            leaders[node] = leaders[leaders[node]]
+            node = leaders[node]
+        return node
+
+    for element in network.elements.values():
+        leaders[leader(element.tail)] = leader(element.head)
+    parts: dict[str, list[str]] = {}
+    for node in network.junctions:
+        if node in supplies:
+            parts.setdefault(leader(node), []).append(node)
+    return list(parts.values())

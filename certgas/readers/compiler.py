@@ -1,0 +1,293 @@
+"""From networks and nominations to the flat instance, model (2.6).
+
+Each nomination gets its own copy of the network. The copies share the build switches only.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from certgas.instance import (
+    ONE,
+    ZERO,
+    Arc,
+    Instance,
+    Interval,
+    LogicRow,
+    Node,
+    OpenInterval,
+    RangeRow,
+    Switch,
+)
+from certgas.rationals import rational_text
+from certgas.readers.balance import balanced, total_injection
+from certgas.readers.messages import figure, listing
+from certgas.readers.modes import CLOSED, UNLIMITED, Mode
+from certgas.readers.network import (
+    HIGHEST_PRESSURE,
+    DecisionGroup,
+    Element,
+    Junction,
+    Network,
+    Nomination,
+    Scenario,
+)
+from certgas.readers.physics import DIGITS
+
+_Item = TypeVar("_Item", Node, Arc, Switch)
+
+_PIPE_LAW = (
+    "Pipes obey the Weymouth law with a constant friction factor, and with the heights of their "
+    f"ends. Its coefficients are rounded to {DIGITS} significant digits."
+)
+
+
+def compile_instance(scenarios: Mapping[str, Scenario], options: Mapping[str, Any]) -> Instance:
+    """The instance that asks for the cheapest extension that serves every nomination."""
+    network = next(iter(scenarios.values()))[0]
+    model = _Model(network)
+    assumptions = [network.gas.assumption(), _PIPE_LAW]
+    sources = {}
+    for name, (own_network, nomination) in scenarios.items():
+        copy = _Copy(model, own_network, nomination, name if len(scenarios) > 1 else None)
+        copy.add()
+        assumptions += [*own_network.assumptions, *nomination.assumptions, *copy.assumptions]
+        sources |= {source.path: source for source in (*own_network.sources, nomination.source)}
+    notes = {
+        "assumptions": list(dict.fromkeys(assumptions)),
+        "inputs": [source.note() for source in sources.values()],
+        "options": dict(options),
+        "nominations": list(scenarios),
+        "gas": network.gas.note(),
+    }
+    return Instance(
+        network.name,
+        _with_distinct_ids(model.nodes),
+        _with_distinct_ids(model.arcs),
+        _with_distinct_ids(model.switches),
+        tuple(model.logic),
+        notes,
+    )
+
+
+class _Model:
+    """The instance as it grows."""
+
+    def __init__(self, network: Network) -> None:
+        self.nodes: list[Node] = []
+        self.arcs: list[Arc] = []
+        self.switches: list[Switch] = []
+        self.logic: list[LogicRow] = []
+        self.builds = {
+            element.id: self.add_switch(
+                element.build_id or element.id,
+                element.cost,
+                {"kind": "build", "element": element.id},
+            )
+            for element in network.elements.values()
+            if element.cost is not None
+        }
+
+    def add_switch(self, name: str, cost: Fraction, notes: Mapping[str, Any]) -> int:
+        self.switches.append(Switch(name, cost, notes))
+        return len(self.switches) - 1
+
+    def add_row(self, plus: Iterable[int], minus: Iterable[int], at_most: int) -> None:
+        terms = dict.fromkeys(plus, ONE) | dict.fromkeys(minus, -ONE)
+        self.logic.append(LogicRow(terms, Fraction(at_most)))
+
+
+class _Copy:
+    """Adds the network as it runs under one nomination."""
+
+    def __init__(
+        self, model: _Model, network: Network, nomination: Nomination, name: str | None
+    ) -> None:
+        self.model, self.network, self.nomination = model, network, nomination
+        self.prefix = "" if name is None else f"{name}/"
+        self.tag = {} if name is None else {"nomination": name}
+        self.supplies, moves = balanced(network, nomination)
+        self.cap = total_injection(self.supplies)
+        self.positions = {node: len(model.nodes) + i for i, node in enumerate(network.junctions)}
+        self.mode_switches: dict[str, dict[str, int]] = {}
+        self.assumptions = [*moves, *self._limit_assumptions()]
+        if name is not None:
+            self.assumptions = [f"{name}: {sentence}" for sentence in self.assumptions]
+
+    def add(self) -> None:
+        self.model.nodes += map(self._node, self.network.junctions.values())
+        for element in self.network.elements.values():
+            self._add_element(element)
+        self._add_supply_ranges()
+        for group in self.network.groups:
+            self._add_group(group)
+
+    def _limit_assumptions(self) -> Iterable[str]:
+        total = f"{figure(self.cap)} kg/s, the total of the largest injections"
+        if self.network.caps_flows:
+            yield f"No flow exceeds {total}."
+        elif any(
+            end is None
+            for element in self.network.elements.values()
+            for mode in element.modes
+            for end in mode.flow
+        ):
+            yield f"A flow that has no limit of its own does not exceed {total}."
+        if unlimited := [
+            junction.id
+            for junction in self.network.junctions.values()
+            if self._pressure(junction)[1] == HIGHEST_PRESSURE
+        ]:
+            yield f"The pressure stays below {HIGHEST_PRESSURE} bar at {listing(unlimited)}."
+
+    def _pressure(self, junction: Junction) -> Interval:
+        return self.nomination.pressures.get(junction.id, junction.pressure)
+
+    def _node(self, junction: Junction) -> Node:
+        low, high = self.supplies.get(junction.id, (ZERO, ZERO))
+        kind = junction.kind or ("entry" if high > 0 else "exit" if low < 0 else "junction")
+        notes: dict[str, Any] = {"label": junction.id, "kind": kind, **self.tag}
+        if junction.position:
+            notes["position"] = list(junction.position)
+        notes["height"] = rational_text(junction.height)
+        supply = low if low == high else ZERO
+        return Node(self.prefix + junction.id, supply, self._pressure(junction), notes)
+
+    def _add_supply_ranges(self) -> None:
+        """A supply that may vary is an arc from an auxiliary node, with no tie to the pressures."""
+        ranges = {node: ends for node, ends in self.supplies.items() if ends[0] != ends[1]}
+        if not ranges:
+            return
+        rest = -sum((low for low, high in self.supplies.values() if low == high), ZERO)
+        auxiliary = len(self.model.nodes)
+        notes = {"label": "supply", "kind": "auxiliary", **self.tag}
+        self.model.nodes.append(Node(f"{self.prefix}supply", rest, (ONE, ONE), notes))
+        self.model.arcs += [
+            Arc(
+                f"{self.prefix}supply:{node}",
+                auxiliary,
+                self.positions[node],
+                ZERO,
+                flow,
+                beta=ONE,
+                y=UNLIMITED,
+                notes={"element": f"supply:{node}", "kind": "supply", **self.tag},
+            )
+            for node, flow in ranges.items()
+        ]
+
+    def _add_element(self, element: Element) -> None:
+        modes, closable = [self._trimmed(element, mode) for mode in element.modes], element.closable
+        if modes and modes[-1] == Mode(CLOSED, (ZERO, ZERO), UNLIMITED):
+            modes, closable = modes[:-1], True
+        build = self.model.builds.get(element.id)
+        # With one nomination, to build a candidate and shut it is to waste its cost.
+        alone = build is not None and not self.prefix
+        if len(modes) == 1 and (alone or not closable):
+            self.model.arcs.append(self._arc(element, modes[0], element.id, build))
+            return
+        switches = {mode.name: self._add_mode_switch(element.id, mode.name) for mode in modes}
+        self.mode_switches[element.id] = switches
+        for mode in modes:
+            name = element.id if len(modes) == 1 else f"{element.id}:{mode.name}"
+            self.model.arcs.append(self._arc(element, mode, name, switches[mode.name]))
+        if build is not None:
+            self.model.add_row(switches.values(), [build], 0)
+            if not closable:
+                self.model.add_row([build], switches.values(), 0)
+        elif len(modes) > 1:
+            self.model.add_row(switches.values(), [], 1)
+            if not closable:
+                self.model.add_row([], switches.values(), -1)
+
+    def _add_mode_switch(self, element: str, mode: str) -> int:
+        notes = {"kind": "mode", "element": element, "mode": mode, **self.tag}
+        return self.model.add_switch(f"{self.prefix}{element}:{mode}", ZERO, notes)
+
+    def _arc(self, element: Element, mode: Mode, name: str, switch: int | None) -> Arc:
+        notes: dict[str, Any] = {"element": element.id, "kind": element.kind, **self.tag}
+        if mode.name != "open" or element.kind == "valve":
+            notes["mode"] = mode.name
+        if element.cost is not None:
+            notes["candidate"] = True
+        if element.law.physical:
+            notes["physical"] = dict(element.law.physical)
+        return Arc(
+            self.prefix + name,
+            self.positions[element.tail],
+            self.positions[element.head],
+            element.law.alpha,
+            self._capped(mode.flow),
+            gamma=element.law.gamma,
+            beta=ZERO if mode.lift == (0, 0) else ONE,
+            y=mode.lift,
+            switch=switch,
+            range=mode.rows,
+            notes=notes,
+        )
+
+    def _capped(self, flow: OpenInterval) -> Interval:
+        """Finite bounds. The cap gives way to a flow that the file demands."""
+        low, high = flow
+        if high is None or (self.network.caps_flows and high > self.cap):
+            high = self.cap if low is None else max(low, self.cap)
+        if low is None or (self.network.caps_flows and low < -self.cap):
+            low = min(high, -self.cap)
+        return low, high
+
+    def _trimmed(self, element: Element, mode: Mode) -> Mode:
+        """The mode without the rows that the bounds already imply."""
+        if not mode.rows:
+            return mode
+        box = (self._capped(mode.flow), self._widest(element.tail), self._widest(element.head))
+        return replace(mode, rows=tuple(row for row in mode.rows if _can_bind(row, box)))
+
+    def _widest(self, node: str) -> Interval:
+        """Includes the network's own range, so that its nominations all get the same rows."""
+        junction = self.network.junctions[node]
+        ends = (*junction.pressure, *self._pressure(junction))
+        return min(ends), max(ends)
+
+    def _add_group(self, group: DecisionGroup) -> None:
+        chosen = {name: self._add_mode_switch(group.id, name) for name in group.decisions}
+        self.model.add_row(chosen.values(), [], 1)
+        self.model.add_row([], chosen.values(), -1)
+        demands = dict.fromkeys(
+            demand for decision in group.decisions.values() for demand in decision.items()
+        )
+        for element, allowed in demands:
+            # One row for all decisions that ask for these states or fewer is tighter than one each.
+            asking = [
+                chosen[name]
+                for name, decision in group.decisions.items()
+                if element in decision and decision[element] <= allowed
+            ]
+            modes = self.mode_switches[element]
+            if CLOSED in allowed:
+                forbidden = [switch for name, switch in modes.items() if name not in allowed]
+                self.model.add_row([*asking, *forbidden], [], 1)
+            else:
+                permitted = [switch for name, switch in modes.items() if name in allowed]
+                self.model.add_row(asking, permitted, 0)
+
+
+def _can_bind(row: RangeRow, box: tuple[Interval, Interval, Interval]) -> bool:
+    terms = zip((row.q, row.p_from, row.p_to), box, strict=True)
+    return sum(a * (high if a > 0 else low) for a, (low, high) in terms if a) > row.at_most
+
+
+def _with_distinct_ids(items: list[_Item]) -> tuple[_Item, ...]:
+    """A made-up id such as "supply" may meet one of the user's. The later one gets a prime."""
+    taken = {item.id for item in items}
+    if len(taken) == len(items):
+        return tuple(items)
+    seen: set[str] = set()
+    distinct = []
+    for item in items:
+        name = item.id
+        while name in seen or (name != item.id and name in taken):
+            name += "'"
+        seen.add(name)
+        distinct.append(replace(item, id=name))
+    return tuple(distinct)

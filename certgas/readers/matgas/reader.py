@@ -1,0 +1,251 @@
+"""A matgas file as a network and a nomination, with the meaning that GasModels.jl gives it."""
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from certgas.errors import InputError
+from certgas.instance import ZERO, OpenInterval, RangeRow
+from certgas.readers import decimals, modes
+from certgas.readers.balance import finite_supplies, total_injection
+from certgas.readers.matgas.settings import Settings
+from certgas.readers.matgas.syntax import parse
+from certgas.readers.matgas.tables import Row, read_tables
+from certgas.readers.messages import figure, listing, warn
+from certgas.readers.modes import BACKWARD, FORWARD, Mode
+from certgas.readers.network import (
+    Element,
+    Junction,
+    Network,
+    Nomination,
+    Scenario,
+    find_ends,
+    find_junction,
+    not_negative,
+    positive,
+    pressure_range,
+    require_unique,
+)
+from certgas.readers.options import Options
+from certgas.readers.physics import NO_LOSS, resistor_law
+from certgas.readers.pipes import pipe
+from certgas.readers.sources import Source
+
+_KINDS = {
+    "pipe": "pipe",
+    "short_pipe": "short_pipe",
+    "resistor": "resistor",
+    "loss_resistor": "resistor",
+    "valve": "valve",
+    "regulator": "control_valve",
+    "compressor": "compressor",
+    "ne_pipe": "pipe",
+    "ne_compressor": "compressor",
+}
+_ASSUMED = {
+    "compressor": "A compressor that exists or is built cannot be closed, and burns no gas.",
+    "regulator": "A regulator is closed, reduces the pressure forward, or, where the file allows "
+    "it, passes gas backward at equal pressures.",
+    "loss_resistor": "A loss resistor loses its full pressure one way or the other, even at rest.",
+    "ne_pipe": "A candidate pipe that is built is open.",
+}
+_RELAXED = {
+    "power": "Relaxed: the power limits of compressors are left out.",
+    "storage": "Relaxed: storage is left out.",
+    "resistor": "Relaxed: a resistor obeys the pipe law with α = ζ c² / A², not a law in p.",
+}
+
+
+def read_matgas(source: Source, options: Options) -> Scenario:
+    return _Reader(source, options).read()
+
+
+class _Reader:
+    def __init__(self, source: Source, options: Options) -> None:
+        self.source, self.options = source, options
+        found = parse(source)
+        self.tables, self.assumptions = read_tables(found.matrices, source.path)
+        self.junction_rows = self.tables["junction"]
+        if not any(row.is_active for row in self.junction_rows):
+            raise InputError(
+                f"{source.path}: there is no junction in service. Add `mgc.junction = [ rows ];`."
+            )
+        self.settings = Settings(found.scalars, source.path, options)
+        self.absent = {row.name("id") for row in self.junction_rows if not row.is_active}
+        self.junctions = {
+            row.name("id"): self._junction(row) for row in self.junction_rows if row.is_active
+        }
+        self.outside: dict[str, str] = {}
+        self.tighter: list[Row] = []
+
+    def read(self) -> Scenario:
+        nomination = Nomination(self.source, self.source.path, self._supplies())
+        cap = total_injection(finite_supplies(nomination))
+        rows = [row for table in _KINDS for row in self._present(table)]
+        elements = self._named([self._element(row, cap) for row in rows], rows)
+        require_unique(elements, "element")
+        for row in self._present("storage"):
+            self.outside.setdefault("storage", f"{row.where} stores gas")
+        self.options.require_relaxed(self.outside)
+        if self.tighter:
+            names = listing(f"{row.table} {row.name('id')}" for row in self.tighter)
+            self.assumptions.append(
+                "As in GasModels.jl, the pressure limits of pipes and compressors are not "
+                f"enforced. They are tighter than their junctions' at {names}."
+            )
+            warn(f"{self.tighter[0].place}: {self.assumptions[-1]}")
+        tables = {name for row in rows for name in (row.table, row.table.removeprefix("ne_"))}
+        assumptions = (
+            *self.settings.assumptions,
+            *(sentence for table, sentence in _ASSUMED.items() if table in tables),
+            *(sentence for name, sentence in _RELAXED.items() if name in self.outside),
+            *self.assumptions,
+        )
+        network = Network(
+            self.source.stem,
+            self.settings.gas,
+            self.junctions,
+            {element.id: element for element in elements},
+            (self.source,),
+            assumptions,
+        )
+        return network, nomination
+
+    def _present(self, table: str) -> list[Row]:
+        """The rows in service. A junction that is not takes its elements with it."""
+        ends = ("fr_junction", "to_junction") if table in _KINDS else ("junction_id",)
+        return [
+            row
+            for row in self.tables[table]
+            if row.is_active and not any(row.name(end) in self.absent for end in ends)
+        ]
+
+    def _junction(self, row: Row) -> Junction:
+        unit = self.settings.pressure
+        low, high = pressure_range(*row.range("p", unit, "bar"), row.where)
+        if row.choice("junction_type", (0, 1), default=0):
+            nominal = row.number("p_nominal", unit)
+            if not low <= nominal <= high:
+                raise InputError(
+                    f"{row.where} has junction_type 1, which fixes it at p_nominal, "
+                    f"{figure(nominal)} bar, outside p_min to p_max. Correct one of them."
+                )
+            low = high = nominal
+        height = row.number("elevation", self.settings.length) if "elevation" in row.cells else ZERO
+        position = decimals.position(row.cells.get("lon"), row.cells.get("lat"))
+        return Junction(row.name("id"), row.place, (low, high), height, position)
+
+    def _supplies(self) -> dict[str, OpenInterval]:
+        supplies: dict[str, OpenInterval] = {}
+        for table in ("receipt", "delivery", "transfer"):
+            stem = "injection" if table == "receipt" else "withdrawal"
+            for row in self._present(table):
+                node = find_junction(self.junctions, row.name("junction_id"), row.where).id
+                amount = row.range(stem, self.settings.flow, "kg/s")
+                if not row.choice("is_dispatchable", (0, 1), default=0):
+                    nominal = row.number(f"{stem}_nominal", self.settings.flow)
+                    if modes.is_empty(modes.intersection(amount, (nominal, nominal))):
+                        warn(f"{row.where} is fixed at {stem}_nominal, outside its own limits.")
+                    amount = (nominal, nominal)
+                supply = amount if table == "receipt" else modes.negated(amount)
+                low, high = (
+                    None if old is None or new is None else old + new
+                    for old, new in zip(supplies.get(node, (ZERO, ZERO)), supply, strict=True)
+                )
+                supplies[node] = (low, high)
+        return supplies
+
+    def _named(self, elements: list[Element], rows: list[Row]) -> list[Element]:
+        """Each table numbers its own rows, so an id that occurs twice gets its table's name."""
+        everywhere = Counter(element.id for element in elements)
+        candidates = Counter(element.id for element in elements if element.cost is not None)
+        return [
+            element
+            if everywhere[element.id] == 1
+            else replace(
+                element,
+                id=f"{row.table}_{element.id}",
+                build_id=element.id if candidates[element.id] == 1 else None,
+            )
+            for element, row in zip(elements, rows, strict=True)
+        ]
+
+    def _element(self, row: Row, cap: Fraction) -> Element:
+        where, units, kind = row.where, self.settings, _KINDS[row.table]
+        ends = find_ends(self.junctions, row.name("fr_junction"), row.name("to_junction"), where)
+        flow = self._flow(row)
+        law = NO_LOSS
+        states: tuple[Mode, ...] = (Mode("open", flow),)
+        if kind == "pipe":
+            size = {
+                "length": row.number("length", units.length),
+                "diameter": row.number("diameter", units.diameter),
+                "friction": row.number("friction_factor"),
+            }
+            kind, law = pipe(units.gas, size, ends, where)
+            self._note_tighter(row, {"p": ends})
+        elif kind == "compressor":
+            states = self._compressor_modes(row, flow, cap)
+            self._note_tighter(row, {"inlet_p": ends[:1], "outlet_p": ends[1:]})
+        elif kind == "control_valve":
+            active = modes.regulated("active", FORWARD, self._ratio_rows(row, "reduction_factor"))
+            states = modes.directed(active, Mode("bypass", BACKWARD), flow)
+        elif row.table == "loss_resistor":
+            loss = not_negative(row.number("p_loss", units.pressure), f"{where}: p_loss")
+            states = modes.constant_loss(loss, flow)
+        elif row.table == "resistor":
+            self.outside.setdefault("resistor", f"{where} has a law that is linear in pressure")
+            drag = not_negative(row.number("drag"), f"{where}: drag")
+            diameter = positive(row.number("diameter", units.diameter), f"{where}: diameter")
+            law = resistor_law(units.gas, drag, diameter)
+        cost = None
+        if row.table.startswith("ne_"):
+            cost = not_negative(row.number("construction_cost"), f"{where}: construction_cost")
+        closable = kind in ("valve", "control_valve")
+        return Element(
+            row.name("id"), row.place, kind, ends[0].id, ends[1].id, states, law, closable, cost
+        )
+
+    def _flow(self, row: Row) -> OpenInterval:
+        flow = row.range("flow", self.settings.flow, "kg/s")
+        direction = row.choice("flow_direction", (-1, 0, 1), default=0)
+        if (
+            direction == 1
+            or not row.choice("is_bidirectional", (0, 1), default=1)
+            or row.choice("directionality", (0, 1, 2), default=0) == 1
+        ):
+            flow = modes.intersection(flow, FORWARD)
+        if direction == -1:
+            flow = modes.intersection(flow, BACKWARD)
+        if modes.is_empty(flow):
+            raise InputError(
+                f"{row.where}: its flow limits demand a direction that its direction columns "
+                "forbid. Correct one of them."
+            )
+        return flow
+
+    def _ratio_rows(self, row: Row, stem: str) -> list[RangeRow]:
+        not_negative(row.number(f"{stem}_min"), f"{row.where}: {stem}_min")
+        return modes.ratio_rows(row.range(stem))
+
+    def _compressor_modes(self, row: Row, flow: OpenInterval, cap: Fraction) -> tuple[Mode, ...]:
+        forward = modes.regulated("forward", FORWARD, self._ratio_rows(row, "c_ratio"))
+        if row.choice("directionality", (0, 1, 2), default=0) == 0:
+            backward = modes.mirrored(forward, "backward", BACKWARD)
+        else:
+            backward = Mode("bypass", BACKWARD)
+        states = modes.directed(forward, backward, flow)
+        if (power := row.limit("power_max", self.settings.power)) is not None:
+            ends = [end for mode in states if mode.name != "bypass" for end in mode.flow]
+            most = min(cap, max((cap if end is None else abs(end) for end in ends), default=ZERO))
+            ratio = row.limit("c_ratio_max")
+            if ratio is None or self.settings.compressor_power(most, ratio) > power:
+                self.outside.setdefault("power", f"{row.where} has a power_max that could bind")
+        return states
+
+    def _note_tighter(self, row: Row, limited: dict[str, tuple[Junction, ...]]) -> None:
+        for stem, junctions in limited.items():
+            limits = row.range(stem, self.settings.pressure, "bar")
+            if any(modes.intersection(limits, j.pressure) != j.pressure for j in junctions):
+                self.tighter.append(row)
+                return

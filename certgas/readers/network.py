@@ -1,0 +1,148 @@
+"""A gas network as planners describe it, whatever the file format.
+
+Readers produce these objects and `compiler` turns them into the flat instance. Pressures are
+absolute bar, flows kg/s and lengths m. A `place` is a file and line, for messages.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from certgas.errors import InputError
+from certgas.instance import ZERO, Interval, OpenInterval
+from certgas.readers.messages import figure, quoted, suggestion
+from certgas.readers.modes import Mode
+from certgas.readers.physics import NO_LOSS, Gas, Law
+from certgas.readers.sources import Source
+
+HIGHEST_PRESSURE = Fraction(1000)
+"""Stands for "no limit", because model (2.6) needs a finite one."""
+
+
+@dataclass(frozen=True)
+class Junction:
+    id: str
+    place: str
+    pressure: Interval
+    height: Fraction = ZERO
+    position: tuple[str, str] | None = None
+    kind: str | None = None
+    """Entry, exit or junction. Where the file does not say, the nomination tells."""
+    supply: OpenInterval = (ZERO, ZERO)
+    """What the network's file lets enter here (negative: leave), whatever is nominated."""
+
+
+@dataclass(frozen=True)
+class Element:
+    """A pipe, valve or station. It is in exactly one of its modes, or shut if `closable`."""
+
+    id: str
+    place: str
+    kind: str
+    tail: str
+    head: str
+    modes: tuple[Mode, ...]
+    law: Law = NO_LOSS
+    closable: bool = False
+    cost: Fraction | None = None
+    """What it costs to build; None if it exists."""
+    build_id: str | None = None
+    """What users call the candidate, where that is not `id`."""
+
+
+@dataclass(frozen=True)
+class DecisionGroup:
+    """Exactly one decision holds. A decision lists, by element, the states that it allows."""
+
+    id: str
+    decisions: Mapping[str, Mapping[str, frozenset[str]]]
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    gas: Gas
+    junctions: Mapping[str, Junction]
+    elements: Mapping[str, Element]
+    sources: tuple[Source, ...]
+    assumptions: tuple[str, ...] = ()
+    groups: tuple[DecisionGroup, ...] = ()
+    caps_flows: bool = True
+    """Whether the total injection caps every flow, or only those that have no limit."""
+
+
+@dataclass(frozen=True)
+class Nomination:
+    source: Source
+    place: str
+    supplies: Mapping[str, OpenInterval]
+    """What enters at each junction (negative: leaves). Where none is listed, nothing does."""
+    pressures: Mapping[str, Interval] = field(default_factory=dict)
+    """Ranges that replace the junctions' own."""
+    assumptions: tuple[str, ...] = ()
+
+
+Scenario = tuple[Network, Nomination]
+
+
+def require_unique(items: Iterable[Junction] | Iterable[Element], what: str) -> None:
+    """Refuse an id that is used twice."""
+    places: dict[str, str] = {}
+    for item in items:
+        if item.id in places:
+            raise InputError(
+                f"{item.place}: the {what} id {quoted(item.id)} is already used at "
+                f"{places[item.id]}. Give each its own id."
+            )
+        places[item.id] = item.place
+
+
+def find_junction(junctions: Mapping[str, Junction], name: str, where: str) -> Junction:
+    if name not in junctions:
+        raise InputError(
+            f"{where} names node {quoted(name)}, which does not exist."
+            f"{suggestion(name, junctions) or ' Correct the name or add the node.'}"
+        )
+    return junctions[name]
+
+
+def find_ends(
+    junctions: Mapping[str, Junction], tail: str, head: str, where: str
+) -> tuple[Junction, Junction]:
+    ends = find_junction(junctions, tail, where), find_junction(junctions, head, where)
+    if tail == head:
+        raise InputError(f"{where} starts and ends at node {quoted(tail)}. Correct one end.")
+    return ends
+
+
+def ordered(low: Fraction | None, high: Fraction | None, where: str, unit: str) -> OpenInterval:
+    """The range from `low` to `high`, which must not be empty."""
+    if low is not None and high is not None and low > high:
+        raise InputError(
+            f"{where}: the minimum, {f'{figure(low)} {unit}'.strip()}, is above the maximum, "
+            f"{f'{figure(high)} {unit}'.strip()}. Correct one of them."
+        )
+    return low, high
+
+
+def pressure_range(low: Fraction | None, high: Fraction | None, where: str) -> Interval:
+    if low is not None and low < 0:
+        raise InputError(
+            f"{where}: the minimum is {figure(low)} bar, but an absolute pressure cannot be "
+            "negative. Correct it."
+        )
+    ends = low or ZERO, HIGHEST_PRESSURE if high is None else high
+    ordered(*ends, where, "bar")
+    return ends
+
+
+def not_negative(value: Fraction, where: str) -> Fraction:
+    if value < 0:
+        raise InputError(f"{where} is negative. Give 0 or more.")
+    return value
+
+
+def positive(value: Fraction, where: str) -> Fraction:
+    if value <= 0:
+        raise InputError(f"{where} is {'negative' if value else 'zero'}. Give a positive value.")
+    return value

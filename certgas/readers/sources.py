@@ -1,0 +1,243 @@
+"""The files that the user's paths stand for: folders and zips are opened, text is decoded."""
+
+import codecs
+import hashlib
+import io
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from certgas.errors import InputError
+from certgas.readers.messages import printable
+
+PathLike = str | os.PathLike[str]
+
+LARGEST_INPUT = 512 * 2**20
+"""Bytes that one file may have, and that all zips together may unpack to."""
+_DEEPEST_ZIP = 3
+_FORMATS = {
+    ".json": "instance",
+    ".m": "matgas",
+    ".net": "net",
+    ".scn": "scn",
+    ".cdf": "cdf",
+    ".cs": "cs",
+    ".csv": "csv",
+    ".tsv": "csv",
+    ".xlsx": "xlsx",
+    ".xlsm": "xlsx",
+    ".zip": "zip",
+}
+_FIRST_WORDS = {
+    "instance": r'\A\s*\{.*"certgas-instance"',
+    "matgas": r"^\s*(function\s+mgc|mgc\.\w+\s*=)",
+    "net": r"<(\w+:)?network[\s>]",
+    "scn": r"<(\w+:)?boundaryValue[\s>]",
+    "cdf": r"<(\w+:)?combinedDecisions[\s>]",
+    "cs": r"<(\w+:)?compressorStations[\s>]",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input file, in memory."""
+
+    path: str
+    """Where it is, for messages. A zip counts as a folder."""
+    format: str
+    content: bytes
+    named: bool = True
+    """Whether the user named it, rather than the folder or zip that holds it."""
+    fault: str | None = None
+    """Why it could not be read. That is raised on use, so one bad file does not stop a batch."""
+
+    @property
+    def name(self) -> str:
+        return PurePosixPath(self.path).name
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.path).stem
+
+    def data(self) -> bytes:
+        if self.fault:
+            raise InputError(f"{self.path}: cannot be read ({self.fault}). Get a sound copy of it.")
+        return self.content
+
+    def text(self) -> str:
+        text = _decode(self.data())
+        if "\0" in text:
+            raise InputError(f"{self.path}: this is not a text file. Save it again as UTF-8 text.")
+        if not text.strip():
+            raise InputError(f"{self.path}: the file is empty. Check that it was saved in full.")
+        return text
+
+    def note(self) -> dict[str, str]:
+        return {"name": self.name, "sha256": hashlib.sha256(self.content).hexdigest()}
+
+
+def input_files(*inputs: PathLike) -> list[Path]:
+    """The files on disk that the inputs stand for. A zip stands for itself."""
+    return list(_find(inputs))
+
+
+def read_sources(inputs: Iterable[PathLike]) -> list[Source]:
+    """Every file that the inputs hold, by name, so that the order of arguments does not matter."""
+    unpacker = Unpacker()
+    sources = [
+        source
+        for path, named in _find(inputs).items()
+        for source in unpacker.expand(_read(path, named))
+    ]
+    return sorted(sources, key=lambda source: (source.name, source.path))
+
+
+class Unpacker:
+    """Opens zips in memory, within one budget of bytes."""
+
+    def __init__(self) -> None:
+        self._left = LARGEST_INPUT
+
+    def expand(self, source: Source, depth: int = 0) -> Iterator[Source]:
+        if source.format != "zip":
+            yield source
+            return
+        if depth == _DEEPEST_ZIP:
+            raise InputError(f"{source.path}: zips are nested too deeply. Unpack this one first.")
+        members = list(self._members(source))
+        if source.named and not members:
+            raise _nothing_in(source.path)
+        for member in members:
+            yield from self.expand(member, depth + 1)
+
+    def charge(self, source: Source, size: int) -> None:
+        self._left -= size
+        if self._left < 0:
+            raise InputError(
+                f"{source.path}: unpacks to more than {LARGEST_INPUT // 2**20} MB. "
+                "If that is right, unpack it yourself or split it."
+            )
+
+    def _members(self, source: Source) -> Iterator[Source]:
+        import zipfile
+
+        # zipfile passes on whatever its decompressors raise, so no narrower class will do.
+        content = source.data()
+        try:
+            archive = zipfile.ZipFile(io.BytesIO(content))
+        except Exception as error:
+            raise InputError(
+                f"{source.path}: this is not a sound zip file. It may be cut short; get it again."
+            ) from error
+        for entry in archive.infolist():
+            inner = PurePosixPath(entry.filename.replace("\\", "/"))
+            kind = _FORMATS.get(inner.suffix.lower())
+            if entry.is_dir() or kind is None or any(map(_is_litter, inner.parts)):
+                continue
+            self.charge(source, entry.file_size)
+            path = printable(f"{source.path}/{inner}")
+            try:
+                with archive.open(entry) as stream:
+                    member = Source(path, kind, stream.read(entry.file_size + 1), named=False)
+            except Exception:
+                fault = "it needs a password" if entry.flag_bits & 1 else "the zip is damaged"
+                member = Source(path, kind, b"", named=False, fault=fault)
+            yield member
+
+
+def _find(inputs: Iterable[PathLike]) -> dict[Path, bool]:
+    """Each file once, and whether the user named it."""
+    found: dict[str, tuple[Path, bool]] = {}
+    for path in map(Path, inputs):
+        shown = printable(str(path))
+        try:
+            if path.is_dir():
+                held = list(_walk(path))
+                if not held:
+                    raise _nothing_in(shown)
+                for file in held:
+                    found.setdefault(os.path.realpath(file), (file, False))
+            elif path.exists():
+                found[os.path.realpath(path)] = (path, True)
+            else:
+                raise InputError(f"{shown}: there is no such file or folder. Check the path.")
+        except OSError as error:
+            raise InputError(
+                f"{shown}: cannot be read ({error.strerror}). Check the path and its permissions."
+            ) from error
+    return dict(found.values())
+
+
+def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    real = folder.resolve()
+    if real in above:
+        return
+    for path in sorted(folder.iterdir()):
+        if _is_litter(path.name):
+            continue
+        if path.is_dir():
+            yield from _walk(path, (*above, real))
+        elif path.suffix.lower() in _FORMATS and (path.is_file() or not path.exists()):
+            yield path
+
+
+def _is_litter(name: str) -> bool:
+    """Hidden files, and what macOS and office programs leave beside a user's files."""
+    return (name.startswith((".", "~$")) and name != "..") or name == "__MACOSX"
+
+
+def _nothing_in(path: str) -> InputError:
+    return InputError(f"{path}: holds no input files. Their names end in {', '.join(_FORMATS)}.")
+
+
+def _read(path: Path, named: bool) -> Source:
+    shown, kind = printable(path.as_posix()), _FORMATS.get(path.suffix.lower())
+    try:
+        with path.open("rb") as stream:
+            # A pipe has no size, and a device no end.
+            content = stream.read(min(path.stat().st_size or LARGEST_INPUT, LARGEST_INPUT) + 1)
+    except OSError as error:
+        return Source(shown, kind or "csv", b"", named, fault=error.strerror)
+    if len(content) > LARGEST_INPUT:
+        fault = f"it is larger than {LARGEST_INPUT // 2**20} MB"
+        return Source(shown, kind or "csv", b"", named, fault)
+    return Source(shown, kind or _guess_format(path, content), content, named)
+
+
+def _guess_format(path: Path, content: bytes) -> str:
+    shown, suffix = printable(str(path)), path.suffix.lower()
+    if suffix in (".xls", ".ods", ".xlsb", ".numbers"):
+        raise InputError(f"{shown}: this kind of workbook is not read. Save it as .xlsx or CSV.")
+    start = _decode(content[:20_000])
+    if '"certgas-proof"' in start or path.name.endswith(".jsonl.gz"):
+        raise InputError(f"{shown}: this is a proof, not a network. Use `certgas check` on it.")
+    for kind, words in _FIRST_WORDS.items():
+        if re.search(words, start, re.MULTILINE | re.DOTALL):
+            return kind
+    if suffix == ".txt":
+        return "csv"
+    raise InputError(
+        f"{shown}: the format is not known. Give files that end in {', '.join(_FORMATS)}."
+    )
+
+
+def _decode(content: bytes) -> str:
+    """Text in any encoding that editors and spreadsheets write, with plain line ends."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif content[1:4:2] == b"\0\0":
+        encoding = "utf-16-le"
+    elif content[0:4:2] == b"\0\0":
+        encoding = "utf-16-be"
+    else:
+        encoding = "utf-8"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        fallback = "cp1252" if encoding == "utf-8" else encoding
+        text = content.removeprefix(codecs.BOM_UTF8).decode(fallback, errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
