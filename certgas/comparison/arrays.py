@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from certgas.instance import Instance, Setting
+from certgas.point import Point
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -41,6 +42,7 @@ class Arrays:
 
         rows = [row for arc in arcs for row in arc.range]
         self.row_arc = np.array([a for a, arc in enumerate(arcs) for _ in arc.range], np.int64)
+        self.row_index = np.array([i for arc in arcs for i in range(len(arc.range))], np.int64)
         self.row_q = _floats(row.q for row in rows)
         self.row_from = _floats(row.p_from for row in rows)
         self.row_to = _floats(row.p_to for row in rows)
@@ -74,6 +76,17 @@ class Arrays:
     def loss(self, flow: Floats) -> Floats:
         """α q|q|^k of every arc."""
         return self.alpha * flow * np.where(self.quadratic, np.abs(flow), 1.0)
+
+    def row_excess(self, point: Point) -> Floats:
+        """A (q, p_from, p_to) − b for every row of (2.4)."""
+        pressure = np.sign(point.potential) * np.sqrt(np.abs(point.potential))
+        excess: Floats = (
+            self.row_q * point.flow[self.row_arc]
+            + self.row_from * pressure[self.tail[self.row_arc]]
+            + self.row_to * pressure[self.head[self.row_arc]]
+            - self.row_limit
+        )
+        return excess
 
 
 def components(count: int, tails: Indices, heads: Indices) -> Indices:

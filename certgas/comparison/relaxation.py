@@ -62,18 +62,10 @@ class DomainRelaxation:
 
     def _slack(self, point: Point, on: Flags) -> float:
         data, flow, potential = self.arrays, point.flow, point.potential
-        pressure = np.sign(potential) * np.sqrt(np.abs(potential))
-        arc = data.row_arc
-        rows = (
-            data.row_q * flow[arc]
-            + data.row_from * pressure[data.tail[arc]]
-            + data.row_to * pressure[data.head[arc]]
-            - data.row_limit
-        )
         violations = (
             (np.maximum(potential - data.high, data.low - potential), data.potential_scale),
             (np.maximum(flow - data.flow_high, data.flow_low - flow)[on], data.flow_scale),
-            (rows[on[arc]], 10 * data.potential_scale**0.5),
+            (data.row_excess(point)[on[data.row_arc]], 10 * data.potential_scale**0.5),
         )
         return float(sum(excess[excess > _NOISE * scale].sum() for excess, scale in violations))
 

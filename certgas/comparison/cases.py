@@ -1,0 +1,287 @@
+"""The search for a tree of cases in which every flow meets a dual path or circuit of Section 4.
+
+A goal asks for a walk from one of its starts to one of its targets. The search grows the set of
+nodes that have a walk to a target for *every* flow of the case, by held directions and by meshes.
+Where that stalls, it splits on a direction that enters the set. Where none is left, some flow of
+the case has no walk, and this reference has no certificate.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+
+from certgas.comparison.directions import Caps, Cut, Directions, reachable
+from certgas.comparison.flows import Flows
+from certgas.deadline import Deadline
+from certgas.instance import Setting
+from certgas.rationals import rational_text
+
+_OUTSIDE = -1
+_DEEPEST = 200
+
+
+@dataclass
+class Cases:
+    """A closed subtree, and what it rests on."""
+
+    lines: list[dict[str, Any]] = field(default_factory=list)
+    cuts: dict[Cut, None] = field(default_factory=dict)
+    """Cuts that it needs and that have yet to be written above it."""
+    caps: set[int] = field(default_factory=set)
+    """Directions that the setting or a split above it must cap."""
+    arcs: set[int] = field(default_factory=set)
+    """Arcs whose switches must keep their values."""
+    leaves: int = 1
+
+
+@dataclass(frozen=True)
+class _Goal:
+    starts: frozenset[int]
+    targets: tuple[int, ...]
+    closing: int | None = None
+    """For a circuit, the direction from the target back to the start with κ_a ν_a > 0."""
+
+
+_Legs = dict[int, tuple[int, int | None] | None]
+"""For each reached node the next node and the direction to it, or None for a mesh."""
+
+
+class CaseSearch:
+    """One search, for one setting, that gives up after `budget` cases."""
+
+    def __init__(
+        self,
+        directions: Directions,
+        setting: Setting,
+        budget: int,
+        deadline: Deadline,
+    ) -> None:
+        self.directions, self.setting = directions, setting
+        self.budget, self.deadline = budget, deadline
+        self.instance = directions.instance
+        self.caps = Caps(directions, setting)
+        self.on = {
+            a: bounds
+            for a, bounds in directions.bounds.arcs.items()
+            if (switch := self.instance.arcs[a].switch) is None or switch in setting
+        }
+        ways = [(2 * a + side, b, side) for a, b in self.on.items() for side in (0, 1)]
+        self.by_law = {way for way, bounds, side in ways if bounds.by_law[side]}
+        self.on_paths = {way for way, bounds, side in ways if bounds.limits(side)}
+        self.goals = list(self._goals())
+        self._distance: dict[_Goal, dict[int, int]] = {}
+
+    def run(self) -> Cases | None:
+        cases = self._settle([dict.fromkeys(goal.targets) for goal in self.goals])
+        if cases is not None:
+            self._write_cuts(cases, list(cases.cuts))
+        return cases
+
+    def needed(self, cases: Cases) -> dict[int, int]:
+        """The part of the setting that `cases` rest on."""
+        arcs = cases.arcs | {e >> 1 for e in cases.caps if not self.directions.capped_open[e]}
+        switches = {self.instance.arcs[a].switch for a in arcs}
+        return {s: value for s, value in sorted(self.setting.items()) if s in switches}
+
+    def _goals(self) -> Iterator[_Goal]:
+        """The three ways of meeting (4.2d)."""
+        origin, end, bounds = self.directions.origin, self.directions.end, self.directions.bounds
+        for a, arc_bounds in self.on.items():
+            way = 2 * a + (arc_bounds.kappa < 0)
+            if arc_bounds.kappa and way in self.by_law:
+                yield _Goal(frozenset([end[way]]), (origin[way],), way)
+        nodes = range(len(bounds.kappa))
+        above = frozenset(v for v in nodes if bounds.kappa[v] > 0)
+        below = tuple(v for v in nodes if bounds.kappa[v] < 0)
+        at_upper = frozenset(v for v in nodes if bounds.at_upper[v])
+        at_lower = tuple(v for v in nodes if bounds.at_lower[v])
+        if at_upper and below:
+            yield _Goal(at_upper, below)
+        if above and len(at_lower) > len(below):
+            yield _Goal(above, at_lower)
+
+    def _settle(self, reached: list[_Legs]) -> Cases | None:
+        self.budget -= 1
+        if self.budget < 0 or len(self.caps.splits) > _DEEPEST or self.deadline.expired():
+            return None
+        entries: dict[int, int | None] = {}
+        for goal, legs in zip(self.goals, reached, strict=True):
+            start = self._grow(goal, legs, entries)
+            if start is not None:
+                return self._leaf(goal, legs, start)
+        ways = (self._split_choice(*pair) for pair in zip(self.goals, reached, strict=True))
+        way = next((way for way in ways if way is not None), None)
+        return self._empty_case() if way is None else self._split(way, reached)
+
+    def _split(self, way: int, reached: list[_Legs]) -> Cases | None:
+        children = {}
+        # The case that caps the direction comes first, because it is the one that may fail.
+        for cap in way, way ^ 1:
+            self.caps.push(cap)
+            child = self._settle([dict(legs) for legs in reached])
+            self.caps.pop()
+            if child is None or cap not in child.caps:
+                return child
+            self._write_cuts(child, [cut for cut in child.cuts if cap in cut.caps])
+            child.caps.remove(cap)
+            children[cap & 1] = child
+        above, below = children[1], children[0]
+        at = rational_text(self.directions.reference.flow[way >> 1])
+        return Cases(
+            [{"split": self.instance.arcs[way >> 1].id, "at": at}, *above.lines, *below.lines],
+            above.cuts | below.cuts,
+            above.caps | below.caps,
+            above.arcs | below.arcs,
+            above.leaves + below.leaves,
+        )
+
+    def _usable(self, goal: _Goal) -> set[int]:
+        """The directions that (4.3c, d) allow on a path, or (4.3e, f) in a circuit."""
+        return self.on_paths if goal.closing is None else self.by_law
+
+    def _needs_flow(self, goal: _Goal, way: int) -> bool:
+        """Whether (4.2e) or (4.2f) asks that the direction is held."""
+        if goal.closing is None:
+            return bool(self.on[way >> 1].kappa_tilde)
+        return bool(self.instance.arcs[way >> 1].alpha)
+
+    def _grow(self, goal: _Goal, legs: _Legs, entries: dict[int, int | None]) -> int | None:
+        """Extend `legs` backward as far as this case allows. Returns a start, if one is reached."""
+        origin, usable = self.directions.origin, self._usable(goal)
+        queue = list(legs)
+        for node in queue:
+            found: _Legs = {}
+            for way in self.directions.entering[node]:
+                if way not in usable or origin[way] in legs or origin[way] in found:
+                    continue
+                if not self._needs_flow(goal, way) or self.caps.capped(way ^ 1):
+                    found[origin[way]] = node, way
+            for entry in self._mesh_entries(node, entries):
+                if entry not in legs:
+                    found.setdefault(entry, (node, None))
+            legs |= found
+            queue += found
+            for other in found:
+                if other in goal.starts:
+                    return other
+            if self.deadline.expired():
+                break
+        return None
+
+    def _feeders(self, node: int) -> Iterator[int]:
+        """Where more gas than in the reference can come from; `_OUTSIDE` if no mesh may hold it."""
+        for way in self.directions.entering[node]:
+            if way in self.by_law and way >> 1 in self.directions.skewed:
+                yield _OUTSIDE
+            elif not self.caps.capped(way):
+                yield self.directions.origin[way] if way in self.by_law else _OUTSIDE
+
+    def _mesh_entries(self, node: int, entries: dict[int, int | None]) -> list[int]:
+        """The nodes from which a mesh leads to `node`: those that shield it from `_OUTSIDE`.
+
+        `entries` keeps each node's immediate dominator for this case, or None if it needs no
+        shield.
+        """
+        if node in entries:
+            entry = entries[node]
+            return [] if entry is None or entry == _OUTSIDE else [entry]
+        edges: list[tuple[int, int]] = []
+
+        def feeders(v: int) -> list[int]:
+            found = [] if v == _OUTSIDE else list(self._feeders(v))
+            edges.extend((other, v) for other in found)
+            return found
+
+        upstream = reachable([node], feeders)
+        entries.update(dict.fromkeys(upstream))
+        if _OUTSIDE not in upstream:
+            return list(upstream)
+        entries.update(nx.immediate_dominators(nx.DiGraph(edges), _OUTSIDE))
+        return self._mesh_entries(node, entries)
+
+    def _split_choice(self, goal: _Goal, legs: _Legs) -> int | None:
+        """The undecided direction into the reached set that is nearest to a start."""
+        origin, entering = self.directions.origin, self.directions.entering
+        usable = self._usable(goal)
+        if goal not in self._distance:
+            self._distance[goal] = reachable(
+                sorted(goal.starts), lambda v: (origin[e] for e in entering[v] if e ^ 1 in usable)
+            )
+        distance = self._distance[goal]
+        ways = [
+            way
+            for node in legs
+            for way in entering[node]
+            if way in usable and origin[way] not in legs and origin[way] in distance
+        ]
+        ways.sort(key=lambda way: distance[origin[way]])
+        return next((way for way in ways if not self.caps.capped(way)), None)
+
+    def _leaf(self, goal: _Goal, legs: _Legs, start: int) -> Cases:
+        cases, walk, node = Cases(), [], start
+        while (leg := legs[node]) is not None:
+            following, way = leg
+            walk.append(
+                self._mesh(node, following, cases) if way is None else self._step(goal, way, cases)
+            )
+            node = following
+        if goal.closing is not None:
+            walk.append(self._step(goal, goal.closing, cases))
+        kind = "path" if goal.closing is None else "circuit"
+        cases.lines.append({kind: self.instance.nodes[start].id, "legs": walk})
+        return cases
+
+    def _step(self, goal: _Goal, way: int, cases: Cases) -> dict[str, Any]:
+        arc, side = divmod(way, 2)
+        cases.arcs.add(arc)
+        if self._needs_flow(goal, way):
+            self._rely_on_cap(way ^ 1, cases)
+        leg = {"arc": self.instance.arcs[arc].id, "forward": not side}
+        return leg if way in self.by_law else leg | {"row": self.on[arc].by_row[side]}
+
+    def _mesh(self, entry: int, exit: int, cases: Cases) -> dict[str, Any]:
+        inside = reachable([exit], lambda v: (w for w in self._feeders(v) if w != entry))
+        for node in inside:
+            for way in self.directions.entering[node]:
+                origin = self.directions.origin[way]
+                if way in self.by_law and (origin in inside or origin == entry):
+                    cases.arcs.add(way >> 1)
+                else:
+                    self._rely_on_cap(way, cases)
+        nodes = self.instance.nodes
+        return {"mesh": [nodes[v].id for v in sorted(inside)], "exit": nodes[exit].id}
+
+    def _rely_on_cap(self, way: int, cases: Cases) -> None:
+        if self.caps.by_box(way):
+            cases.caps.add(way)
+        else:
+            cut = self.caps.cut(way)
+            cases.cuts[cut] = None
+            cases.caps |= cut.caps
+
+    def _write_cuts(self, cases: Cases, cuts: list[Cut]) -> None:
+        nodes = self.instance.nodes
+        sets = dict.fromkeys(cut.nodes for cut in cuts)
+        cases.lines[:0] = [{"cut": [nodes[v].id for v in sorted(inside)]} for inside in sets]
+        for cut in cuts:
+            del cases.cuts[cut]
+
+    def _empty_case(self) -> Cases | None:
+        """Close a case that holds no flow at all, which takes a q̃ outside its bounds."""
+        arcs, flow = self.instance.arcs, self.directions.reference.flow
+        if all(arcs[a].flow[0] <= flow[a] <= arcs[a].flow[1] for a in self.on):
+            return None
+        flows = Flows(self.instance, math.lcm(*(value.denominator for value in flow)))
+        box = flows.box(self.setting)
+        for way in self.caps.splits:
+            (low, high), at = box[way >> 1], flows.scaled(flow[way >> 1])
+            box[way >> 1] = (max(low, at), high) if way & 1 else (low, min(high, at))
+        inside = flows.overloaded_cut(box)
+        if inside is None:
+            return None
+        crossing = set(flows.crossing(inside))
+        line = {"cut": [self.instance.nodes[v].id for v in sorted(inside)], "closes": True}
+        return Cases([line], {}, {e for e in self.caps.splits if e >> 1 in crossing}, crossing)

@@ -1,0 +1,134 @@
+"""From a setting of switches to a comparison certificate that the checker accepts."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import certgas_checker
+from certgas.comparison.certificate import Certificate
+from certgas.comparison.reference import Reference, Rounding
+from certgas.comparison.relaxation import DomainRelaxation, Relaxed
+from certgas.deadline import Deadline
+from certgas.instance import Instance, Setting
+from certgas.point import Point
+
+__all__ = ["Certifier"]
+
+_CASES = 400
+"""How many cases one search may visit."""
+
+
+class Certifier:
+    """Finds comparison certificates for one instance."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.relaxation = DomainRelaxation(instance)
+        self._rounding = Rounding(instance, self.relaxation.arrays)
+
+    @cached_property
+    def _checkers_instance(self) -> Any:
+        return certgas_checker.parse_instance(self.instance.to_json())
+
+    def certify(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None = None,
+        relaxed: Relaxed | None = None,
+        shrink: bool = True,
+        reference: Reference | None = None,
+    ) -> Certificate | None:
+        """A certificate that `setting` is infeasible, or None, which proves nothing.
+
+        `reference`, or else `relaxed`, is tried first and must belong to the same setting. With
+        `shrink`, the certificate lists only the switches that it needs.
+        """
+        if deadline.expired():
+            return None
+        certificate = self._by_cut(setting, shrink)
+        if certificate is not None:
+            return certificate
+        for candidate in self._references(setting, deadline, start, relaxed, reference):
+            certificate = self.compare(setting, candidate, deadline, shrink)
+            if certificate is not None:
+                return certificate
+        return None
+
+    def reference(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None = None,
+        relaxed: Relaxed | None = None,
+    ) -> Reference | None:
+        """An exact reference from (5.1); None if that has no solution, or one that is feasible."""
+        return next(self._references(setting, deadline, start, relaxed, None), None)
+
+    def _references(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None,
+        relaxed: Relaxed | None,
+        given: Reference | None,
+    ) -> Iterator[Reference]:
+        if given is not None:
+            yield given
+        for options in ({"minimax": True},):
+            relaxed = self.relaxation.solve(setting, start, deadline, **options)
+            if relaxed is None or not relaxed.slack:
+                return
+            reference = self._rounding.reference(setting, relaxed.point)
+            if reference is not None:
+                yield reference
+
+    def compare(
+        self, setting: Setting, reference: Reference, deadline: Deadline, shrink: bool = True
+    ) -> Certificate | None:
+        """A certificate with exactly this reference, or None."""
+        from certgas.comparison.cases import CaseSearch
+        from certgas.comparison.directions import Directions
+
+        directions = Directions(self.instance, setting, reference)
+        search = CaseSearch(directions, setting, _CASES, deadline)
+        cases = search.run()
+        if cases is None:
+            return None
+        listed = search.needed(cases) if shrink else dict(sorted(setting.items()))
+        bounds = directions.bounds.to_json(self.instance, listed)
+        point = reference.to_json(self.instance)
+        return self._checked(Certificate(self.instance, listed, cases.lines, point, bounds))
+
+    def _by_cut(self, setting: Setting, shrink: bool) -> Certificate | None:
+        """The half of Theorem 1 in which the MILP is infeasible."""
+        flows = self._rounding.flows
+        inside = flows.overloaded_cut(flows.box(setting))
+        if inside is None:
+            return None
+        listed, crossing = dict(sorted(setting.items())), flows.crossing(inside)
+        if shrink:
+            touched = {flows.switches[arc] for arc in crossing}
+            listed = {s: value for s, value in listed.items() if s in touched}
+            for switch in _opening_order(listed):
+                if flows.overloads(inside, crossing, fewer := _without(listed, switch)):
+                    listed = fewer
+        line = {"cut": [self.instance.nodes[v].id for v in sorted(inside)], "closes": True}
+        return self._checked(Certificate(self.instance, listed, [line]))
+
+    def _checked(self, certificate: Certificate) -> Certificate | None:
+        try:
+            certgas_checker.check_comparison(self._checkers_instance, certificate.to_json())
+        except certgas_checker.Rejected as e:
+            self.why = str(e)
+            return None
+        return certificate
+
+
+def _opening_order(setting: Setting) -> list[int]:
+    """Switches that are on come first: without them the row says "build one of these"."""
+    return sorted(setting, key=lambda switch: -setting[switch])
+
+
+def _without(setting: Setting, switch: int) -> dict[int, int]:
+    return {s: value for s, value in setting.items() if s != switch}

@@ -1,0 +1,174 @@
+"""What a reference says about each direction of each arc.
+
+Direction 2a is arc a forward and 2a + 1 is the same arc backward, so `way ^ 1` reverses one. A
+direction is *capped* if no flow in question exceeds q̃ along it, and *held* if its reverse is
+capped. Along a held direction the pressure falls at least as much as it does in the reference.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import networkx as nx
+
+from certgas.comparison.bounds import Bounds
+from certgas.comparison.reference import Reference
+from certgas.instance import ONE, Instance, Setting
+
+
+def reachable(start: Iterable[int], neighbours: Callable[[int], Iterable[int]]) -> dict[int, int]:
+    """Distances from `start`, nearest first, in a graph too short-lived to be worth building."""
+    distance = dict.fromkeys(start, 0)
+    queue = list(distance)
+    for node in queue:
+        for other in neighbours(node):
+            if other not in distance:
+                distance[other] = distance[node] + 1
+                queue.append(other)
+    return distance
+
+
+class Directions:
+    """Facts that hold for the reference's own setting and for every part of it."""
+
+    def __init__(self, instance: Instance, setting: Setting, reference: Reference) -> None:
+        self.instance, self.reference = instance, reference
+        self.bounds = Bounds(instance, setting, reference)
+        self.origin = [node for arc in instance.arcs for node in (arc.tail, arc.head)]
+        self.end = [node for arc in instance.arcs for node in (arc.head, arc.tail)]
+        self.entering: list[list[int]] = [[] for _ in instance.nodes]
+        for way, node in enumerate(self.end):
+            self.entering[node].append(way)
+        self.capped_on: list[bool] = []
+        self.capped_open: list[bool] = []
+        for arc, flow in zip(instance.arcs, reference.flow, strict=True):
+            forward, backward = flow >= arc.flow[1], flow <= arc.flow[0]
+            self.capped_on += forward, backward
+            self.capped_open += forward and flow >= 0, backward and flow <= 0
+        self.skewed = self._skewed()
+        """Arcs that close a cycle around which γ does not multiply to 1. No mesh may hold one."""
+
+    def _skewed(self) -> set[int]:
+        arcs = self.instance.arcs
+        lawful = [a for a, bounds in self.bounds.arcs.items() if any(bounds.by_law)]
+        if all(arcs[a].gamma == 1 for a in lawful):
+            return set()
+        graph = nx.MultiGraph()
+        # Pipes agree with each other, so the tree takes them first and stations get the blame.
+        graph.add_edges_from(
+            (arcs[a].tail, arcs[a].head, a, {"weight": int(not arcs[a].alpha)}) for a in lawful
+        )
+        forest = nx.Graph(
+            (u, v, {"arc": a}) for u, v, a in nx.minimum_spanning_edges(graph, data=False)
+        )
+        factor: dict[int, Fraction] = {}  # γ_{r,v} of Definition 1
+        for parent, child in nx.dfs_edges(forest):
+            arc, known = arcs[forest.edges[parent, child]["arc"]], factor.setdefault(parent, ONE)
+            factor[child] = known * arc.gamma if arc.tail == parent else known / arc.gamma
+        return {a for a in lawful if factor[arcs[a].head] != factor[arcs[a].tail] * arcs[a].gamma}
+
+
+@dataclass(frozen=True)
+class Cut:
+    nodes: frozenset[int]
+    caps: frozenset[int]
+    """The capped directions across it that its conclusion rests on."""
+
+
+class Caps:
+    """The capped directions of one case: by the setting, by splits, and by cuts.
+
+    As q − q̃ is a circulation, a direction is also capped if it lies on no cycle of uncapped ones.
+    """
+
+    def __init__(self, directions: Directions, setting: Setting) -> None:
+        self.directions = directions
+        self._capped: list[bool] = []
+        for a, arc in enumerate(directions.instance.arcs):
+            state = 1 if arc.switch is None else setting.get(arc.switch)
+            flags = directions.capped_on if state == 1 else directions.capped_open
+            self._capped += (True, True) if state == 0 else flags[2 * a : 2 * a + 2]
+        self._graph = nx.DiGraph()
+        self._graph.add_nodes_from(range(len(directions.entering)))
+        self._parallel: dict[tuple[int, int], list[int]] = {}
+        for way, capped in enumerate(self._capped):
+            if not capped:
+                self._link(way)
+        self.splits: list[int] = []
+        self._acyclic: dict[int, int] = {}  # After how many splits the direction had no cycle.
+        self._cycle: dict[int, frozenset[int]] = {}
+
+    def _link(self, way: int) -> None:
+        edge = self.directions.origin[way], self.directions.end[way]
+        parallel = self._parallel.setdefault(edge, [])
+        if not parallel:
+            self._graph.add_edge(*edge)
+        parallel.append(way)
+
+    def _unlink(self, way: int) -> None:
+        edge = self.directions.origin[way], self.directions.end[way]
+        self._parallel[edge].remove(way)
+        if not self._parallel[edge]:
+            self._graph.remove_edge(*edge)
+
+    def push(self, way: int) -> None:
+        """Enter the case of a split that caps `way`."""
+        self.splits.append(way)
+        self._capped[way] = True
+        self._unlink(way)
+
+    def pop(self) -> None:
+        way = self.splits.pop()
+        self._capped[way] = False
+        self._link(way)
+        self._acyclic = {e: n for e, n in self._acyclic.items() if n <= len(self.splits)}
+
+    def by_box(self, way: int) -> bool:
+        """Whether `way` is capped without the help of a cut."""
+        return self._capped[way]
+
+    def capped(self, way: int) -> bool:
+        if self._capped[way] or way in self._acyclic:
+            return True
+        if way in self._cycle and self._cycle[way].isdisjoint(self.splits):
+            return False
+        cycle = self._find_cycle(way)
+        if cycle is None:
+            self._acyclic[way] = len(self.splits)
+            return True
+        self._cycle.update(dict.fromkeys(cycle, cycle))
+        return False
+
+    def _find_cycle(self, way: int) -> frozenset[int] | None:
+        two_way = not self._capped[way ^ 1]
+        if two_way:
+            self._unlink(way ^ 1)
+        try:
+            ends = self.directions.end[way], self.directions.origin[way]
+            path = nx.bidirectional_shortest_path(self._graph, *ends)
+            return frozenset([way, *(self._parallel[edge][0] for edge in nx.utils.pairwise(path))])
+        except nx.NetworkXNoPath:
+            return None
+        finally:
+            if two_way:
+                self._link(way ^ 1)
+
+    def cut(self, way: int) -> Cut:
+        """The cut that caps a direction on no cycle, resting on as early splits as possible."""
+        directions = self.directions
+        later = set(self.splits[self._acyclic[way] :])
+
+        def side(node: int, outward: int) -> Cut:
+            def crossing(v: int) -> Iterator[tuple[int, int]]:
+                for e in directions.entering[v]:
+                    if e >> 1 != way >> 1:
+                        yield e ^ outward, directions.origin[e]
+
+            nodes = reachable(
+                [node], lambda v: (w for e, w in crossing(v) if not self._capped[e] or e in later)
+            )
+            caps = (e for v in nodes for e, w in crossing(v) if w not in nodes)
+            return Cut(frozenset(nodes), frozenset(caps))
+
+        sides = side(directions.end[way], 1), side(directions.origin[way], 0)
+        return min(sides, key=lambda cut: (len(cut.caps), len(cut.nodes)))

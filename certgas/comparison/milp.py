@@ -1,0 +1,147 @@
+"""The infeasibility detection MILP (3.8), in the form of Remark 1, on HiGHS.
+
+HiGHS has no indicator constraints, so every variable needs a bound that loses no solution:
+
+- x_v lies in [−1, 1], as in Lemma 2: replacing x by its signs keeps (3.8c–f) for z ≤ 1.
+- s_v lies in [0, K], where K arcs have κ_a ≠ 0: (3.8g–i) only order the s_v, with K strict steps.
+- z ≤ 1, and it can be whole: the system is a cone, so its optimum is 0 or 1.
+- Δ = t (q − q̃) is a circulation of which only the signs matter. If q̃ is within its bounds, one
+  unit around a cycle through each of the m arcs gives the same signs, so |Δ| ≤ m.
+
+The arc variables x_a and s_a occur in one row each, and are eliminated.
+"""
+
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+from certgas.comparison.bounds import Bounds
+from certgas.comparison.reference import Reference
+from certgas.deadline import Deadline
+from certgas.instance import ZERO, Instance, Setting
+
+__all__ = ["Detection", "detection_milp"]
+
+_INFINITY = float("inf")
+_WIDEST = 1e4
+"""Beyond this big-M, HiGHS's tolerance on whole numbers would blur the sign of Δ."""
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What (3.8) says. It is a floating-point opinion: prune on a certificate, never on this."""
+
+    verdict: Literal["prune", "no prune", "timeout"]
+    """``timeout`` stands for every way in which HiGHS can end without an answer."""
+    optimum: int | None = None
+    """z, which is 0 or 1. None with ``prune`` means that the MILP is infeasible."""
+
+
+def detection_milp(
+    instance: Instance,
+    setting: Setting,
+    reference: Reference,
+    deadline: Deadline,
+    time_limit: float = 15.0,
+) -> Detection:
+    """Solve (3.8) for `reference`. An arc whose switch is not in `setting` only carries flow."""
+    limit = deadline.within(time_limit)
+    if limit.expired():
+        return Detection("timeout")
+    model = _Model()
+    bounds = Bounds(instance, setting, reference)
+    z = model.variable(0, 1, whole=True)
+    change, widest = _circulation(model, instance, setting, reference)
+
+    x = [model.variable(-1, 1) for _ in instance.nodes]
+    for v, kappa in enumerate(bounds.kappa):  # (3.8c, m, n)
+        low, high = (0 if bounds.at_lower[v] else -2), (0 if bounds.at_upper[v] else 2)
+        model.row(low, {x[v]: 1, z: kappa}, high)
+    strict = sum(bool(arc.kappa) for arc in bounds.arcs.values())
+    s = [model.variable(0, strict) for _ in instance.nodes]
+
+    for a, arc_bounds in bounds.arcs.items():
+        arc = instance.arcs[a]
+        for side, (sign, i, j) in enumerate([(1, arc.tail, arc.head), (-1, arc.head, arc.tail)]):
+            if not arc_bounds.limits(side):
+                continue
+            # The comparison along this direction is void only where less gas takes it.
+            less = model.variable(0, arc_bounds.kappa_tilde, whole=True)
+            model.row(-_INFINITY, {change[a]: sign, less: widest + 1}, widest)
+            if arc_bounds.kappa_tilde:
+                model.row(0, {change[a]: sign, less: widest}, _INFINITY)
+            model.row(0, {x[i]: 1, x[j]: -1, less: 2}, _INFINITY)  # (3.8d–f, l)
+            if strict and arc_bounds.by_law[side]:  # (3.8g–i, k)
+                gain = max(sign * arc_bounds.kappa, 0)
+                relief = (strict + 1) * bool(arc.alpha)
+                model.row(0, {s[i]: 1, s[j]: -1, z: -gain, less: relief}, _INFINITY)
+    return model.maximise(z, limit)
+
+
+def _circulation(
+    model: "_Model", instance: Instance, setting: Setting, reference: Reference
+) -> tuple[dict[int, int], float]:
+    """(3.8b, j) as t (q̲ − q̃) ≤ Δ ≤ t (q̄ − q̃). Returns Δ by arc, and the bound on |Δ|.
+
+    Flows are measured in a unit so large that t ≥ 1 excludes nothing. Where q̃ violates a bound,
+    sizes matter as well as signs, and no bound on Δ is valid for all data. The one used here can
+    miss flows that come within 10⁻⁴ of the violation of q̃, and so err towards ``prune``.
+    """
+    room = {}
+    for a, (arc, flow) in enumerate(zip(instance.arcs, reference.flow, strict=True)):
+        state = 1 if arc.switch is None else setting.get(arc.switch)
+        low, high = arc.flow if state else (min(arc.flow[0], ZERO), max(arc.flow[1], ZERO))
+        if state != 0:
+            room[a] = low - flow, high - flow
+    violation = max((max(low, -high) for low, high in room.values()), default=ZERO)
+    widest = max(_WIDEST, len(room)) if violation > 0 else len(room)
+    t = model.variable(1, _INFINITY)
+    change = {}
+    balance: list[dict[int, float]] = [{} for _ in instance.nodes]
+    for a, (low, high) in room.items():
+        change[a] = delta = model.variable(0 if low >= 0 else -widest, 0 if high <= 0 else widest)
+        balance[instance.arcs[a].tail][delta], balance[instance.arcs[a].head][delta] = 1, -1
+        if violation > 0:
+            for sign, end in (1, low), (-1, high):
+                if abs(end / violation) < widest:
+                    model.row(0, {delta: sign, t: -sign * float(end / violation)}, _INFINITY)
+    for terms in balance:
+        model.row(0, terms, 0)
+    return change, widest
+
+
+class _Model:
+    """A MILP on HiGHS, written a row at a time."""
+
+    def __init__(self) -> None:
+        import highspy
+
+        self._highspy = highspy
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+
+    def variable(self, low: float, high: float, whole: bool = False) -> int:
+        column: int = self._highs.getNumCol()
+        self._highs.addVar(low, high)
+        if whole:
+            self._highs.changeColIntegrality(column, self._highspy.HighsVarType.kInteger)
+        return column
+
+    def row(self, low: float, terms: dict[int, float], high: float) -> None:
+        terms = {column: value for column, value in terms.items() if value}
+        self._highs.addRow(low, high, len(terms), list(terms), list(terms.values()))
+
+    def maximise(self, z: int, deadline: Deadline) -> Detection:
+        highs, status = self._highs, self._highspy.HighsModelStatus
+        highs.changeColCost(z, -1)
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.expired()))
+        if deadline.clock is time.monotonic:
+            highs.setOptionValue("time_limit", deadline.remaining())
+        highs.run()
+        if highs.getModelStatus() == status.kInfeasible:
+            return Detection("prune")
+        if highs.getModelStatus() != status.kOptimal:
+            return Detection("timeout")
+        return (
+            Detection("no prune", 1) if highs.getObjectiveValue() < -0.5 else Detection("prune", 0)
+        )

@@ -1,0 +1,172 @@
+"""The reference point (q̃, π̃, p̃, ỹ) of Definition 2, rounded from a solution of (5.1)."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from certgas.comparison.arrays import Arrays, Flags, Floats
+from certgas.comparison.flows import Flows
+from certgas.instance import ZERO, Arc, Instance, RangeRow, Setting
+from certgas.point import Point
+from certgas.rationals import rational_text
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Rational values by arc and node that obey (3.1c) exactly, and the laws (3.1b) nearly."""
+
+    flow: tuple[Fraction, ...]
+    y: tuple[Fraction, ...]
+    pressure: tuple[Fraction, ...]
+
+    def to_json(self, instance: Instance) -> dict[str, Any]:
+        arcs, nodes = [arc.id for arc in instance.arcs], [node.id for node in instance.nodes]
+        potential = (p * abs(p) for p in self.pressure)
+        return {
+            "q": dict(zip(arcs, map(rational_text, self.flow), strict=True)),
+            "y": dict(zip(arcs, map(rational_text, self.y), strict=True)),
+            "pi": dict(zip(nodes, map(rational_text, potential), strict=True)),
+            "p": dict(zip(nodes, map(rational_text, self.pressure), strict=True)),
+        }
+
+
+def row_excess(row: RangeRow, flow: Fraction, p_from: Fraction, p_to: Fraction) -> Fraction:
+    """A (q, p_from, p_to) − b for one row of (2.4)."""
+    return row.q * flow + row.p_from * p_from + row.p_to * p_to - row.at_most
+
+
+class Rounding:
+    """Makes references for one instance.
+
+    The bounds (3.9) ask whether values *equal* their bounds, so whatever is within a tolerance of
+    one is moved onto it. The tolerance and the number of digits follow the point's largest
+    violation, which has to pay for the residuals that they cause.
+    """
+
+    _FINEST = 18
+    """Flows have at most this many decimal places, or the places of the instance's own numbers."""
+
+    def __init__(self, instance: Instance, arrays: Arrays) -> None:
+        self.instance, self.arrays = instance, arrays
+        self.flows = Flows(instance, 10**self._FINEST)
+
+    def reference(self, setting: Setting, point: Point) -> Reference | None:
+        """None if the arcs that are not off leave a component whose supplies do not balance."""
+        data = self.arrays
+        on, _ = data.states(setting)
+        violation = max(
+            np.max([point.potential - data.high, data.low - point.potential])
+            / data.potential_scale,
+            np.max([point.flow - data.flow_high, data.flow_low - point.flow], where=on, initial=0)
+            / data.flow_scale,
+        )
+        tolerance = min(max(violation / 100, 1e-10), 1e-6)
+        step = min(max(violation * 1e-4 / len(data.supply), 1e-14), 1e-7)
+        flow = self._flow(point.flow, setting, tolerance, step)
+        if flow is None:
+            return None
+        pressure = self._pressure(point.potential, tolerance, step)
+        self._tighten_rows(pressure, flow, on, point, tolerance)
+        lift = (
+            data.loss(point.flow)
+            - point.potential[data.tail]
+            + data.gamma * point.potential[data.head]
+        )
+        near, places = tolerance * data.potential_scale, _places(step * data.potential_scale)
+        y = [
+            _y(arc, value if is_on else 0.0, near, places)
+            for arc, value, is_on in zip(self.instance.arcs, lift.tolist(), on, strict=True)
+        ]
+        return Reference(tuple(flow), tuple(y), tuple(pressure))
+
+    def _flow(
+        self, flow: Floats, setting: Setting, tolerance: float, step: float
+    ) -> list[Fraction] | None:
+        data, flows = self.arrays, self.flows
+        on, off = data.states(setting)
+        low, high = data.flow_box(on, off)
+        gaps = np.abs([flow - low, flow - high])
+        room = gaps.min(axis=0)
+        snapped = room <= tolerance * data.flow_scale
+        places = min(_places(step * data.flow_scale), self._FINEST)
+        multiple = flows.unit // 10**places
+        values = [
+            ends[side] if snap else round(value * 10**places) * multiple
+            for value, snap, side, ends in zip(
+                flow.tolist(), snapped, gaps.argmin(axis=0), flows.box(setting), strict=True
+            )
+        ]
+        # Corrections go where they neither move a flow off its bound nor disturb a steep law.
+        order = np.lexsort((data.alpha * on, snapped))
+        exact = flows.balanced(values, order[~off[order]].tolist())
+        return None if exact is None else [Fraction(value, flows.unit) for value in exact]
+
+    def _pressure(self, potential: Floats, tolerance: float, step: float) -> list[Fraction]:
+        data = self.arrays
+        gaps = np.abs([potential - data.low, potential - data.high])
+        snapped = gaps.min(axis=0) <= tolerance * data.potential_scale
+        places = _places(step * data.potential_scale**0.5)
+        return [
+            node.pressure[side] if snap else _rounded(math.copysign(abs(pi) ** 0.5, pi), places)
+            for node, pi, snap, side in zip(
+                self.instance.nodes, potential.tolist(), snapped, gaps.argmin(axis=0), strict=True
+            )
+        ]
+
+    def _tighten_rows(
+        self,
+        pressure: list[Fraction],
+        flow: list[Fraction],
+        on: Flags,
+        point: Point,
+        tolerance: float,
+    ) -> None:
+        """Move pressures until the nearly tight rows that couple two of them are tight."""
+        data = self.arrays
+        size = np.maximum(np.abs(data.row_from), np.abs(data.row_to)) * data.potential_scale**0.5
+        near = np.abs(data.row_excess(point)) <= tolerance * size
+        chosen = np.flatnonzero(near & on[data.row_arc] & (data.row_from * data.row_to < 0))
+        rows = [(int(data.row_arc[r]), int(data.row_index[r])) for r in chosen]
+        # One move can loosen a neighbouring row, so a chain of stations takes several passes.
+        for _ in range(len(rows)):
+            moved = False
+            for a, index in rows:
+                arc = self.instance.arcs[a]
+                row = arc.range[index]
+                gap = -row_excess(row, flow[a], pressure[arc.tail], pressure[arc.head])
+                if gap > 0:
+                    (down, before), (up, after) = sorted(
+                        [(row.p_from, arc.tail), (row.p_to, arc.head)]
+                    )
+                    if pressure[after] == self.instance.nodes[after].pressure[0]:
+                        pressure[before] += gap / down
+                    else:
+                        pressure[after] += gap / up
+                    moved = True
+            if not moved:
+                return
+
+
+def _places(step: float) -> int:
+    return max(0, math.ceil(-math.log10(step)))
+
+
+def _rounded(value: float, places: int) -> Fraction:
+    return Fraction(round(value * 10**places), 10**places)
+
+
+def _y(arc: Arc, lift: float, near: float, places: int) -> Fraction:
+    """The ỹ within its bounds that makes βỹ closest to `lift`, or a bound if that is near."""
+    low, high = arc.y
+    if not arc.beta:
+        return low if low is not None else high if high is not None else ZERO
+    beta = float(arc.beta)
+    value, near = lift / beta, near / abs(beta)
+    if low is not None and value <= float(low) + near:
+        return low
+    if high is not None and value >= float(high) - near:
+        return high
+    return _rounded(value, places + _places(1 / abs(beta)))
