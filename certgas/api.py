@@ -1,6 +1,7 @@
 """`solve` and `check`: run an engine, and report only what the checker confirms."""
 
-from collections.abc import Callable, Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -134,7 +135,9 @@ def solve(
     return _on_the_engines_word(solution, outcome) if engine == "scip" else solution
 
 
-def check(proof: StrPath, *, expect: str | None = None, against: Iterable[StrPath] = ()) -> Verdict:
+def check(
+    proof: StrPath, *, expect: str | None = None, against: StrPath | Iterable[StrPath] = ()
+) -> Verdict:
     """Check a proof in exact arithmetic. A bad proof raises nothing: see ``Verdict.verified``.
 
     `expect` demands a kind of claim, and `against` that the proof is about those input files.
@@ -145,15 +148,24 @@ def check(proof: StrPath, *, expect: str | None = None, against: Iterable[StrPat
     >>> certgas.check(proof).verified, certgas.check(proof, expect="infeasible").verified
     (True, False)
     """
-    return check_against(Path(proof), expect, against)[0]
+    inputs = [against] if isinstance(against, str | os.PathLike) else against
+    return check_against(Path(proof), expect, [Path(source) for source in inputs])[0]
 
 
 def check_against(
-    proof: Path, expect: str | None, against: Iterable[StrPath]
+    proof: Path, expect: str | None, inputs: Sequence[Path]
 ) -> tuple[Verdict, list[str]]:
     """The verdict, and lines that say how the proof was compared with the input files."""
     verdict = check_file(proof, expect)
-    return verdict, []
+    if not inputs or not verdict.verified:
+        return verdict, []
+
+    from certgas.against import compare
+
+    match = compare(proof, inputs)
+    if not match.matches:
+        verdict.exit_status, verdict.line, verdict.reason = 1, 1, match.reason
+    return verdict, list(match.lines)
 
 
 def check_own_proof(proof: Path, expect: str) -> Verdict:
@@ -162,7 +174,7 @@ def check_own_proof(proof: Path, expect: str) -> Verdict:
     if not verdict.verified:
         raise CertgasError(
             f"{proof}: the checker did not accept this proof (line {verdict.line}: "
-            f"{verdict.reason}), so nothing is proved. This is a fault of certgas, not of the input."
+            f"{verdict.reason}), so nothing is proved. This is a fault of certgas."
         )
     return verdict
 

@@ -1,6 +1,5 @@
 """The ``certgas`` command. `app` holds the commands; this module sets up the process for them."""
 
-import gc
 import os
 import signal
 import sys

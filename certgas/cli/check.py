@@ -8,6 +8,8 @@ from certgas.api import check_against
 from certgas.cli.options import PATH, json_option
 from certgas.cli.output import say, say_json
 from certgas_checker import Verdict
+from certgas_checker.cli import describe
+from certgas_checker.proof import CLAIMS
 
 
 @click.command()
@@ -21,7 +23,7 @@ from certgas_checker import Verdict
 )
 @click.option(
     "--expect",
-    type=click.Choice(["optimal", "bounded", "infeasible", "prunes"]),
+    type=click.Choice(CLAIMS),
     help="Reject a proof of any other kind of claim.",
 )
 @json_option
@@ -36,12 +38,14 @@ def command(
     for proof in proofs:
         verdict, comparison = check_against(proof, expect, against)
         statuses.add(verdict.exit_status)
-        report(proof, verdict, as_json)
+        report(verdict, as_json)
         if not as_json:
-            say(*comparison)
+            say(*(f"  {line}" for line in comparison))
     return max(statuses)
 
 
-def report(proof: Path, verdict: Verdict, as_json: bool) -> None:
+def report(verdict: Verdict, as_json: bool) -> None:
     if as_json:
-        say_json({"proof": str(proof)} | verdict.to_json())
+        say_json(verdict.to_json())
+    else:
+        say(*describe(verdict).split("\n"))

@@ -22,7 +22,7 @@ def command(proof: Path, out: Path, node: int | None, as_json: bool) -> int:
     """
     extraction = extract(proof, out, node=node)
     if not extraction.verdict.verified:
-        report(proof, extraction.verdict, as_json)
+        report(extraction.verdict, as_json)
     elif as_json:
         for path, at in extraction.files.items():
             say_json({"proof": str(path), "node": at})

@@ -1,5 +1,6 @@
 """``certgas validate``."""
 
+import os
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -52,10 +53,8 @@ def command(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options
             require_folder(csv.parent)
         require_writable(csv, filter(None, [*inputs, options["candidates"]]))
     if options["scheduler"]:
-        import logging
-
         # Dask logs a traceback for each fault that reaches the user as one line anyway.
-        logging.disable(logging.CRITICAL)
+        os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
     results = sys.stdout
     # JSON lines on the same screen would tear the live line, and show the progress themselves.
     display = BatchDisplay(wanted=not (as_json and results.isatty()))

@@ -1,0 +1,107 @@
+"""Batches on local processes and on a Dask cluster, with workers that die."""
+
+import os
+import signal
+import socket
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+import certgas
+from certgas.batch.decide import Decider, Task
+from certgas.batch.processes import in_processes
+from certgas.deadline import Deadline
+from certgas.readers import load_batch
+from tests.cli.running import run_cli
+
+YEAR = ["feasible"] * 11 + ["infeasible"] * 19
+
+
+@dataclass(frozen=True)
+class Mortal(Decider):
+    """Its process dies on one nomination the first time, and on another every time."""
+
+    def decide(self, task, run):
+        first_time = not Path("died").exists()
+        if task.nomination == "cold.m" and first_time:
+            Path("died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        if task.nomination == "cool.m":
+            os.kill(os.getpid(), signal.SIGKILL)
+        return super().decide(task, run)
+
+
+def test_a_dead_worker_costs_at_most_the_nomination_that_kills_it(days):
+    batch = load_batch(days)
+    tasks = [Task(name, Path(f"{name}.jsonl")) for name in batch.names]
+    decisions = in_processes(Mortal(batch, None, "wall"), tasks, Deadline(), jobs=2)
+    statuses = {decision.nomination: decision.status for decision in decisions}
+    assert statuses == {"cold.m": "infeasible", "cool.m": "error", "mild.m": "feasible"}
+    assert Path("died").exists()
+
+
+def test_processes_write_the_same_proofs_as_one_job(year):
+    alone = certgas.validate(year, proofs="alone").decisions
+    together = certgas.validate(year, proofs="together", jobs=2).decisions
+    assert [decision.status for decision in together] == YEAR
+    assert [d.proof.read_bytes() for d in together] == [d.proof.read_bytes() for d in alone]
+
+
+@pytest.fixture
+def cluster(tmp_path_factory, monkeypatch):
+    """Two workers in a folder of their own, from which the client's paths lead nowhere."""
+    distributed = pytest.importorskip("distributed")
+    elsewhere = tmp_path_factory.mktemp("workers")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=elsewhere,
+    ) as cluster:
+        with distributed.Client(cluster, set_as_default=False) as client:
+            client.run(os.chdir, elsewhere)
+        yield cluster
+
+
+def test_a_cluster_finishes_although_a_worker_is_killed_and_resumes(year, cluster):
+    heard = []
+
+    def kill_a_worker_midway(decision, total):
+        heard.append(decision)
+        if len(heard) == 3:
+            os.kill(cluster.workers[0].pid, signal.SIGKILL)
+
+    address = cluster.scheduler_address
+    first = certgas.validate("year", scheduler=address, progress=kill_a_worker_midway)
+    assert [decision.status for decision in first.decisions] == YEAR
+    assert len(heard) == 30
+    for decision in first.decisions:
+        claim = "optimal" if decision.status == "feasible" else "infeasible"
+        assert certgas.check(decision.proof, expect=claim).verified
+
+    first.decisions[0].proof.write_bytes(b"damaged")
+    second = run_cli("validate", "year", "--scheduler", address, "--json")
+    assert (second.status, len(second.lines)) == (0, 30)
+    assert [line["nomination"] for line in second.lines if not line["resumed"]] == ["120.m"]
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_usage(days, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("certgas.batch.cluster.CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        result = run_cli("validate", days, "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")
+    assert (result.status, result.err.count("\n")) == (2, 1)
+    assert "No Dask scheduler answers" in result.err
+
+
+def test_a_scheduler_without_dask_names_the_extra(days, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "certgas.batch.cluster", raising=False)
+    result = run_cli("validate", days, "--scheduler", "inproc://unused")
+    assert result.status == 2
+    assert "[cluster]" in result.err
