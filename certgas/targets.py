@@ -41,8 +41,11 @@ def require_writable(path: Path, inputs: Iterable[StrPath] = ()) -> None:
             if not path.is_file():
                 what = "a folder" if path.is_dir() else "not a regular file"
                 raise InputError(f"{path}: this is {what}. Name a file to write.")
-            if any(_holds(Path(source), path) for source in inputs):
-                raise InputError(f"{path}: this is one of the inputs. Choose another name.")
+            if _is_input(path, inputs):
+                raise InputError(
+                    f"{path}: this is one of the inputs, by name or through its folder. "
+                    "Write to another place."
+                )
         _try_writing(path.parent)
     except OSError as error:
         raise _unwritable(path, error) from error
@@ -59,12 +62,10 @@ def require_folder(folder: Path) -> None:
         raise _unwritable(folder, error) from error
 
 
-def _holds(source: Path, path: Path) -> bool:
-    """Whether the existing `path` is `source`, or could be read as a part of that folder."""
-    if source.is_dir():
-        is_proof = path.name.endswith((PROOF_SUFFIX, ".jsonl"))
-        return not is_proof and path.resolve().is_relative_to(source.resolve())
-    return source.exists() and source.samefile(path)
+def _is_input(path: Path, inputs: Iterable[StrPath]) -> bool:
+    from certgas.readers import input_files
+
+    return any(file.exists() and file.samefile(path) for file in input_files(*inputs))
 
 
 def _try_writing(folder: Path) -> None:

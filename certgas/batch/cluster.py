@@ -7,10 +7,11 @@ import uuid
 import warnings
 import zlib
 from collections.abc import Generator
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import distributed
 
@@ -48,7 +49,7 @@ def on_cluster(
                 task = waiting.pop()
                 key = f"nomination-{uuid.uuid4().hex}"
                 busy[client.submit(_decide, briefing, task.nomination, _read(task), key=key)] = task
-            with suppress(TimeoutError, distributed.client.CancelledError):
+            with suppress(TimeoutError, CancelledError):
                 distributed.wait(list(busy), _POLL_SECONDS, "FIRST_COMPLETED")
             threads = _threads(client, address)
             for future in [future for future in busy if future.done()]:
@@ -83,9 +84,8 @@ def _read(task: Task) -> bytes | None:
 
 
 def _receive(future: Any, task: Task) -> Decision:
-    decision: Decision
     try:
-        decision, proof = future.result()
+        decision, proof = cast(tuple[Decision, bytes | None], future.result())
     except distributed.KilledWorker:
         return Decision(task.nomination, "error", "every worker that took it up has died")
     except Exception as error:

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Generator
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import IO, cast
 
@@ -32,7 +32,8 @@ def in_processes(
 ) -> Generator[Decision, None, None]:
     briefing = pickle.dumps(decider)
     idle = [_Worker(briefing) for _ in range(min(jobs, len(tasks)))]
-    workers, waiting, busy = list(idle), tasks[::-1], {}
+    workers, waiting = list(idle), tasks[::-1]
+    busy: dict[Future[Decision], _Worker] = {}
     with ThreadPoolExecutor(len(workers)) as threads:
         try:
             while busy or (waiting and not run.expired()):

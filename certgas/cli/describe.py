@@ -12,6 +12,9 @@ from certgas.instance import Instance
 from certgas.rationals import rational_text
 
 _WIDEST = 100
+_SCIP_IS_NOT_PROVED = (
+    "SCIP's own answer is NOT proved, only the prunes. The default engine proves its answer."
+)
 
 
 def describe_solution(solution: Solution) -> list[str]:
@@ -24,6 +27,7 @@ def describe_solution(solution: Solution) -> list[str]:
         "",
         "Proved, and checked in exact arithmetic:",
         *_bullets(_prunes(solution) if by_scip else _claims(solution)),
+        *(_wrap(_SCIP_IS_NOT_PROVED) if by_scip else []),
         *describe_assumptions(solution.verdict.assumptions),
         "",
         f"Proof: {solution.proof}",
@@ -51,7 +55,7 @@ def _headline(solution: Solution, by_scip: bool) -> str:
         else:
             answer += f" The best design found costs {rational_text(cost)}."
             if cost and bound is not None:
-                answer += f" The gap is {float(100 * (1 - max(bound, 0) / cost)):.2f} %."
+                answer += f" The gap is {float(100 * (1 - max(bound, Fraction(0)) / cost)):.2f} %."
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
     return f"{solution.instance.name}{', according to SCIP' if by_scip else ''}: {answer}"
@@ -104,14 +108,9 @@ def _claims(solution: Solution) -> list[str]:
 
 
 def _prunes(solution: Solution) -> list[str]:
-    pruned = solution.verdict.closed_by.get("comparison", 0)
-    return [
-        f"The {counted(pruned, 'setting')} of switches that comparison certificates pruned "
-        f"{'is' if pruned == 1 else 'are'} infeasible."
-        if pruned
-        else "Nothing: no node was pruned by a comparison certificate.",
-        "SCIP's own answer, above, is NOT proved. The default engine proves its answer.",
-    ]
+    if pruned := solution.verdict.closed_by.get("comparison", 0):
+        return [f"Each setting of switches that a certificate pruned is infeasible ({pruned:,})."]
+    return ["Nothing: no node was pruned by a comparison certificate."]
 
 
 def _bullets(texts: Iterable[str]) -> list[str]:
