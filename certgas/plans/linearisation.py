@@ -12,6 +12,7 @@ import highspy
 import numpy as np
 
 from certgas.deadline import Deadline
+from certgas.plans.highs import quiet_highs, run_until
 from certgas.plans.network import Flags, Floats, Layout, Network, total
 from certgas.point import Point
 
@@ -59,6 +60,11 @@ class Step:
     node_dual: Floats
     slot_dual: Floats
     reduced_cost: Floats
+
+    @property
+    def violation(self) -> float:
+        """What the linear model cannot remove, whatever its price."""
+        return float(self.slack.sum() + self.spill.sum()) + self.imbalance
 
 
 class Linearisation:
@@ -295,16 +301,3 @@ def _next_reach(at: Iterate, move: Floats, held: Flags) -> Floats:
     size = np.abs(move)
     swings = (move * at.move < 0) & (size > 0.3 * np.abs(at.move))
     return np.where(swings, 0.5 * size, np.where(held, 2 * size, at.reach))
-
-
-def quiet_highs() -> highspy.Highs:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    return highs
-
-
-def run_until(highs: highspy.Highs, deadline: Deadline) -> None:
-    # HiGHS counts its time limit over all the runs of one object.
-    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining())
-    highs.run()

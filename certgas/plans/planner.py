@@ -9,9 +9,11 @@ import numpy as np
 
 from certgas.deadline import Deadline
 from certgas.instance import Instance, Setting
+from certgas.plans.designs import DesignSearch
 from certgas.plans.linearisation import Linearisation
-from certgas.plans.modes import Logic, ModeSearch
-from certgas.plans.network import Network, total
+from certgas.plans.logic import Logic
+from certgas.plans.modes import ModeSearch
+from certgas.plans.network import Layout, Network, total
 from certgas.plans.newton import Descent, descend
 from certgas.plans.rounding import round_point
 from certgas.point import Plan, Point
@@ -27,7 +29,7 @@ class Planner:
         self.instance = instance
         self._network = Network(instance)
         self._model = Linearisation(self._network)
-        self._runs = 0
+        self._random = np.random.default_rng(0)
 
     @cached_property
     def _logic(self) -> Logic:
@@ -53,29 +55,57 @@ class Planner:
         effort: int = 1,
     ) -> Plan | None:
         """A plan that agrees with `setting`, which should fix every switch that has a cost."""
-        net, model = self._network, self._model
-        if len(setting) == len(net.cost):
+        if len(setting) == len(self.instance.switches):
             return self.settle([setting[s] for s in range(len(setting))], start, deadline)
-        if hint is None:
-            passing = (net.arc_low < 0) * 1.0 + (net.arc_high > 0) * 1.5
-            wish = -total(net.arc_switch, passing, len(net.cost) + 1)[:-1]
-        else:
-            wish = 0.5 - np.array(hint, float)
-        switches = self._logic.cheapest(wish, setting, deadline)
-        if switches is None:
+        layout = self._first_layout(setting, hint, deadline)
+        if layout is None:
             return None
-        layout = net.layout(switches)
-        self._runs += 1
-        search = ModeSearch(model, self._logic, setting, self._runs)
-        return self._exact(search.run(layout, model.start(layout, start), 25 * 3**effort, deadline))
+        modes = ModeSearch(self._model, self._logic, setting, self._random)
+        at = self._model.start(layout, start)
+        return self._exact(modes.explore(layout, at, 25 * 3**effort, deadline))
 
     def improve(self, plan: Plan, deadline: Deadline, effort: int = 1) -> Plan | None:
+        """A plan that costs less than `plan`."""
+        if not plan.cost(self.instance):
+            return None
+        layout = self._network.layout(np.array(plan.switches, bool))
+        point = Point(np.array(plan.flow, float), np.array(plan.pressure, float) ** 2)
+        found = descend(self._model, layout, self._model.start(layout, point), deadline)
+        if found is None:
+            return None
+        search = DesignSearch(self._model, self._logic, self._random, 100 * 3**effort, deadline)
+        for cheaper in reversed(list(search.improvements(found, 25))):
+            if (better := self._exact(cheaper)) is not None:
+                return better
         return None
 
     def construct(
         self, deadline: Deadline, hint: Sequence[float] | None = None, effort: int = 1
     ) -> Plan | None:
-        return None
+        """A first plan, built up from nothing, or from the switches that `hint` puts above ½."""
+        layout = self._first_layout({}, hint, deadline)
+        if layout is None:
+            return None
+        search = DesignSearch(self._model, self._logic, self._random, 300 * 3**effort, deadline)
+        at = self._model.start(layout, None)
+        found = search._modes(layout.switches).nearby(layout, at, deadline)
+        if found is not None and not found.feasible:
+            found = search.complete(search.explore(found, 8 * 3**effort), 8 * 3**effort)
+        return None if found is None else self._exact(search.prune(found))
+
+    def _first_layout(
+        self, setting: Setting, hint: Sequence[float] | None, deadline: Deadline
+    ) -> Layout | None:
+        """The switches nearest to `hint`, or else nothing built and the modes that pass most."""
+        net = self._network
+        if hint is None:
+            passing = (net.arc_low < 0) * 1.0 + (net.arc_high > 0) * 1.5
+            wish = -total(net.arc_switch, passing, len(net.cost) + 1)[:-1]
+            wish[net.cost > 0] = 1 - wish.sum()
+        else:
+            wish = 0.5 - np.array(hint, float)
+        switches = self._logic.cheapest(wish, setting, deadline)
+        return None if switches is None else net.layout(switches)
 
     def _exact(self, found: Descent | None) -> Plan | None:
         if found is None or not found.feasible:

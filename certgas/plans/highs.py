@@ -1,0 +1,18 @@
+"""HiGHS as this package runs it: silent, on one thread, and within a deadline."""
+
+import highspy
+
+from certgas.deadline import Deadline
+
+
+def quiet_highs() -> highspy.Highs:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    return highs
+
+
+def run_until(highs: highspy.Highs, deadline: Deadline) -> None:
+    # HiGHS counts its time limit over all the runs of one object.
+    highs.setOptionValue("time_limit", highs.getRunTime() + deadline.remaining())
+    highs.run()
