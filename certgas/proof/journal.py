@@ -1,0 +1,232 @@
+"""What the search did at one node, kept so that the steps which matter can be written later.
+
+Most derived bounds and cuts are never used. A journal is therefore read backward, like a
+program in liveness analysis: an entry is written only if something after it needs its conclusion,
+and then it needs its own premises in turn.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from certgas.proof.grid import UNIT, Floats, Indices, on_grid
+
+if TYPE_CHECKING:
+    from certgas.search.model import Conditional
+    from certgas.search.rows import Rows
+
+
+@dataclass
+class Needs:
+    """What the steps after some point of the proof rest on."""
+
+    literals: set[int] = field(default_factory=set)
+    """Bounds, as they stand at that point."""
+    base: set[int] = field(default_factory=set)
+    """Bounds as they stood at the last `Base`, which cost no step further down the tree."""
+    rows: set[int] = field(default_factory=set)
+
+    def absorb(self, other: "Needs") -> None:
+        self.literals |= other.literals
+        self.base |= other.base
+        self.rows |= other.rows
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The proof's names for what the search knows by number."""
+
+    columns: Sequence[str]
+    given_rows: Mapping[int, str]
+    links: Sequence[str]
+    """How a curve step names each link."""
+    conditionals: Sequence["Conditional"]
+
+    def row(self, number: int) -> str:
+        return self.given_rows.get(number) or f"r{number}"
+
+    def bound(self, literal: int, value: float) -> str:
+        if literal & 1:
+            return f'"lower":["{self.columns[literal >> 1]}",{on_grid(-value)}]'
+        return f'"upper":["{self.columns[literal >> 1]}",{on_grid(value)}]'
+
+    def inequality(self, name: str, terms: Mapping[int, int], at_most: int) -> str:
+        spelled = ",".join([f'"{self.columns[j]}":{c}' for j, c in terms.items()])
+        return f'"row":"{name}","terms":{{{spelled}}},"at_most":{at_most}'
+
+
+class Entry(Protocol):
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        """Append the needed steps, last first, and update `needs` to the point before them."""
+
+
+def _claimed(needs: Needs, literals: Indices) -> list[tuple[int, int]]:
+    """The places and literals that are needed, which are then needed no more."""
+    wanted = needs.literals
+    found = [(i, literal) for i, literal in enumerate(literals.tolist()) if literal in wanted]
+    wanted.difference_update([literal for _, literal in found])
+    return found
+
+
+def _claimed_rows(needs: Needs, first: int, count: int) -> list[int]:
+    found = needs.rows.intersection(range(first, first + count))
+    needs.rows -= found
+    return sorted(found, reverse=True)
+
+
+class Base(NamedTuple):
+    """Marks the box that the whole tree below may assume."""
+
+    always: Sequence[int] = ()
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        needs.literals.update(needs.base, self.always)
+        needs.base.clear()
+
+
+class Crossing(NamedTuple):
+    """The two bounds of a column have crossed."""
+
+    literal: int
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        needs.literals.update((self.literal, self.literal ^ 1))
+        lines.append('{"step":"combine","rows":{},"contradiction":true}\n')
+
+
+class RowBounds(NamedTuple):
+    """Bounds that each follow from one row."""
+
+    literals: Indices
+    values: Floats
+    rows: Indices
+    numbers: Indices
+    starts: Indices
+    premises: Indices
+    """By entry of the matrix, the bound at which its term is smallest."""
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        for i, literal in _claimed(needs, self.literals):
+            row = self.rows[i]
+            number = int(self.numbers[row])
+            needs.rows.add(number)
+            premises = self.premises[self.starts[row] : self.starts[row + 1]].tolist()
+            premises.remove(literal ^ 1)
+            needs.literals.update(premises)
+            bound = words.bound(literal, self.values.item(i))
+            lines.append(f'{{"step":"combine","rows":{{"{words.row(number)}":1}},{bound}}}\n')
+
+
+class CurveBounds(NamedTuple):
+    """Bounds that each follow from the curves of one link."""
+
+    literals: Indices
+    values: Floats
+    links: Indices
+    premises: Indices
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        for i, literal in _claimed(needs, self.literals):
+            needs.literals.update(self.premises[i].tolist())
+            bound = words.bound(literal, self.values.item(i))
+            lines.append(f'{{"step":"curve",{words.links[self.links[i]]},{bound}}}\n')
+
+
+class CurveRows(NamedTuple):
+    """Faces of the convex hulls of links, with consecutive numbers."""
+
+    first: int
+    links: Indices
+    columns: Indices
+    values: Floats
+    at_most: Floats
+    premises: Indices
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        for number in _claimed_rows(needs, self.first, len(self.links)):
+            i = number - self.first
+            needs.literals.update(self.premises[i].tolist())
+            pairs = zip(self.columns[i].tolist(), self.values[i].tolist(), strict=True)
+            terms = {column: on_grid(value) for column, value in pairs if value}
+            row = words.inequality(f"r{number}", terms, on_grid(self.at_most.item(i)))
+            lines.append(f'{{"step":"curve",{words.links[self.links[i]]},{row}}}\n')
+
+
+class BigMRows(NamedTuple):
+    """Conditional rows with the big-M of the current box, with consecutive numbers."""
+
+    first: int
+    conditionals: Indices
+    big_m: Floats
+    at_most: Floats
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        for number in _claimed_rows(needs, self.first, len(self.conditionals)):
+            i = number - self.first
+            row, triggers, old_m = words.conditionals[self.conditionals[i]]
+            needs.rows.add(row.number)
+            needs.literals.update(2 * j + (c < 0) for j, c in row.terms.items())
+            terms = {j: on_grid(c) for j, c in row.terms.items()}
+            at_most, big_m = on_grid(self.at_most.item(i)), on_grid(self.big_m.item(i))
+            # One step for each trigger; only "all are off" has several, and its big-M is whole.
+            terms |= {trigger.column: -int(old_m) * UNIT for trigger in triggers}
+            source, steps = f"r{row.number}", []
+            for position, (column, value, arc) in enumerate(triggers, 1):
+                terms[column] = big_m if value else -big_m
+                name = f"r{number}" if position == len(triggers) else f"r{number}.{position}"
+                case = f'"{"on" if value else "off"}":{{"rows":{{"{source}":1}}}}'
+                claim = words.inequality(name, terms, at_most + big_m * value)
+                steps.append(f'{{"step":"switched","arc":{arc},{case},{claim}}}\n')
+                source = name
+            lines.extend(reversed(steps))
+
+
+class Combination(NamedTuple):
+    """A sum of rows, which gives a bound, a row (divided by `over`) or a contradiction."""
+
+    numbers: Indices
+    multipliers: Floats
+    """Whole numbers."""
+    premises: Indices
+    base_premises: Indices
+    bound: tuple[int, float] | None = None
+    row: "Rows | None" = None
+    over: int = 1
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        conclusion = '"contradiction":true'
+        if self.bound is not None:
+            if self.bound[0] not in needs.literals:
+                return
+            needs.literals.remove(self.bound[0])
+            conclusion = words.bound(*self.bound)
+        elif (row := self.row) is not None:
+            number = row.numbers.item()
+            if not _claimed_rows(needs, number, 1):
+                return
+            terms = dict(zip(row.columns.tolist(), map(on_grid, row.values.tolist()), strict=True))
+            at_most = on_grid(row.at_most.item() + row.pad.item())
+            conclusion = f'"over":{self.over},{words.inequality(f"r{number}", terms, at_most)}'
+        total: dict[int, int] = {}
+        for number, times in zip(self.numbers.tolist(), self.multipliers.tolist(), strict=True):
+            total[number] = total.get(number, 0) + int(times)
+        needs.rows.update(total)
+        needs.literals.update(self.premises.tolist())
+        needs.base.update(self.base_premises.tolist())
+        rows = ",".join([f'"{words.row(number)}":{times}' for number, times in total.items()])
+        lines.append(f'{{"step":"combine","rows":{{{rows}}},{conclusion}}}\n')
+
+
+class Comparison(NamedTuple):
+    """A comparison certificate whose whole setting the box fixes."""
+
+    body: str
+    """The certificate's keys, as JSON without the braces."""
+    premises: Sequence[int]
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        needs.literals.update(self.premises)
+        lines.append(f'{{"step":"comparison",{self.body},"contradiction":true}}\n')
+
+
+Journal = list[Entry]

@@ -1,0 +1,113 @@
+"""The steps that derive the search's own model from the instance, at the top of the tree."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from certgas.proof.grid import UNIT, on_grid
+from certgas.proof.writer import json_line
+from certgas.rationals import rational_text
+
+RowName = int | str
+"""The number of a derived row, or the name of a row that the checker starts with."""
+
+Multipliers = Mapping[RowName, float]
+Fact = str | tuple[str, int]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Σ terms ≤ at_most, relaxed by `big_m` for each switch that is not as in `when`."""
+
+    terms: Mapping[str, float]
+    at_most: float
+    when: Mapping[str, int] = field(default_factory=dict)
+    big_m: float = 0.0
+
+    def on_grid(self) -> tuple[dict[str, int], int]:
+        terms = {name: _exact_where_whole(c) for name, c in self.terms.items()}
+        at_most, big_m = on_grid(self.at_most), on_grid(self.big_m)
+        for switch, value in self.when.items():
+            terms[switch] = big_m if value else -big_m
+            at_most += big_m * value
+        return terms, at_most
+
+
+@dataclass(frozen=True)
+class _Derivation:
+    claim: Claim
+    rows: Multipliers
+    arc: int | None = None
+    fact: Fact | None = None
+
+
+class Preamble:
+    """Definitions and derived rows. Only the rows that the tree uses are written."""
+
+    def __init__(self) -> None:
+        self._definitions: dict[str, Mapping[str, Fraction]] = {}
+        self._rows: list[_Derivation | str] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def define(self, name: str, terms: Mapping[str, Fraction]) -> None:
+        self._definitions[name] = terms
+
+    def given(self, name: str) -> int:
+        """A number for a row that the checker starts with."""
+        return self._add(name)
+
+    def combine(self, claim: Claim, rows: Multipliers) -> int:
+        return self._add(_Derivation(claim, rows))
+
+    def switched(
+        self, claim: Claim, arc: int, rows: Multipliers, fact: Fact | None = None
+    ) -> int:
+        """A claim that `rows` and `fact` give when the arc is on, and the box when it is off."""
+        return self._add(_Derivation(claim, rows, arc, fact))
+
+    def _add(self, row: _Derivation | str) -> int:
+        self._rows.append(row)
+        return len(self._rows) - 1
+
+    def given_names(self) -> dict[int, str]:
+        return {number: row for number, row in enumerate(self._rows) if isinstance(row, str)}
+
+    def text(self, used: Iterable[int]) -> bytes:
+        """All definitions, and the steps that the rows `used` rest on."""
+        needed, lines = set(used), []
+        for number in reversed(range(len(self._rows))):
+            row = self._rows[number]
+            if number in needed and not isinstance(row, str):
+                needed.update(name for name in row.rows if isinstance(name, int))
+                lines.append(json_line(self._step(number, row)))
+        for name, form in reversed(self._definitions.items()):
+            terms = {variable: rational_text(c) for variable, c in form.items()}
+            lines.append(json_line({"step": "define", "name": name, "terms": terms}))
+        return b"".join(reversed(lines))
+
+    def _step(self, number: int, row: _Derivation) -> dict[str, Any]:
+        whole = all(float(m).is_integer() for m in row.rows.values())
+        integer = int if whole else _exact_where_whole
+        total: dict[str, Any] = {"rows": {self._name(r): integer(m) for r, m in row.rows.items()}}
+        if not whole:
+            total["over"] = UNIT
+        if row.fact is not None:
+            total |= {"fact": row.fact, "times": integer(1)}
+        terms, at_most = row.claim.on_grid()
+        conclusion = {"row": f"r{number}", "terms": terms, "at_most": at_most}
+        if row.arc is None:
+            return {"step": "combine", **total, **conclusion}
+        return {"step": "switched", "arc": row.arc, "on": total, **conclusion}
+
+    def _name(self, row: RowName) -> str:
+        if isinstance(row, str):
+            return row
+        entry = self._rows[row]
+        return entry if isinstance(entry, str) else f"r{row}"
+
+
+def _exact_where_whole(value: float) -> int:
+    return int(value) * UNIT if float(value).is_integer() else on_grid(value)

@@ -1,0 +1,62 @@
+"""Bound tightening by LP: minimise and maximise each flow and drop."""
+
+import numpy as np
+
+from certgas.proof.grid import Indices
+from certgas.search.duals import RowSum
+from certgas.search.relaxation import Relaxation
+from certgas.search.state import State
+from certgas.search.tuning import T
+
+
+def tighten(relaxation: Relaxation, state: State, literals: Indices) -> float:
+    """One pass over `literals`. Returns the mean share by which their ranges shrank."""
+    lp, model, box = relaxation.lp, relaxation.model, state.box
+    propagation = relaxation.propagation
+    opposite, columns = literals ^ 1, literals >> 1
+    signs = 1 - 2 * (literals & 1)
+    least_width = 1e-5 * model.scale[columns]
+    before = box[literals] + box[opposite] + least_width
+    # The furthest that any LP point went toward each bound: the bound cannot get below it.
+    reached = np.full(len(literals), -np.inf)
+    pending = np.ones(len(literals), dtype=bool)
+    point = None
+    solves = 0
+    try:
+        lp.set_box(box)
+        while not relaxation.deadline.expired():
+            widths = box[literals] + box[opposite]
+            pending &= (box[literals] - reached > T.obbt_gain * widths) & (widths > least_width)
+            if not pending.any():
+                break
+            if point is None:
+                chosen = pending.argmax()
+            else:
+                # The bound nearest to the last point needs the fewest pivots.
+                distance = (box[literals] - signs * point[columns]) / (widths + least_width)
+                chosen = np.where(pending, distance, np.inf).argmin()
+            pending[chosen] = False
+            literal = int(literals[chosen])
+            lp.maximise(literal)
+            if not relaxation.solve_lp(state):
+                break
+            point = lp.point()
+            values = signs * point[columns]
+            np.maximum(reached, values, out=reached)
+            if box[literal] - values[chosen] > T.obbt_gain * widths[chosen]:
+                step = RowSum.of(lp, lp.duals()).bound(model, box, relaxation.cutoff, literal)
+                if step and step.bound and step.bound[1] < box[literal]:
+                    state.journal.append(step)
+                    box[literal] = step.bound[1]
+                    propagation.check_crossing(state, literals[[chosen]])
+            solves += 1
+            if solves % T.cut_every == 0:
+                if solves % (8 * T.cut_every) == 0:
+                    lp.drop_slack_cuts(T.a or 0.3)
+                ranges = relaxation.propagate(state)
+                relaxation.separate(state, ranges, point, T.b or 1e-2)
+                lp.set_box(box)
+    finally:
+        lp.minimise_cost()
+    after = box[literals] + box[opposite] + least_width
+    return float(1 - (after / before).mean()) if len(literals) else 0.0
