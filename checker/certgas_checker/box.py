@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from .values import Number, Refused, limited
+from .exact import Number, limited
+from .values import Refused
 
 MAX_DEPTH = 100_000
 Terms = dict[str, Number]

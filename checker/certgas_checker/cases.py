@@ -1,22 +1,10 @@
 """The comparison certificate: cases that cover every flow, and all close (SPEC §4)."""
 
 from .box import Box
+from .exact import Number, brief, limited, rational, total
 from .instance import Instance
 from .reference import check_reference
-from .values import (
-    Json,
-    Number,
-    Rejected,
-    bit,
-    brief,
-    limited,
-    lookup,
-    rational,
-    record,
-    require,
-    total,
-    typed,
-)
+from .values import Json, Rejected, bit, lookup, record, require, typed
 from .walk import Walker, node_set
 
 
@@ -39,10 +27,8 @@ def check_comparison(instance: Instance, certificate: Json) -> dict[str, int]:
         try:
             if "split" in typed(case, dict, "a case"):
                 record(case, ("split", "at"), "a split")
-                name, at = (
-                    lookup(instance.arcs, case["split"], "arc").id,
-                    rational(case.get("at"), "at"),
-                )
+                name = lookup(instance.arcs, case["split"], "arc").id
+                at = rational(case.get("at"), "at")
                 second_halves.append((name, at))
                 box.enter()
                 box.tighten(name, -1, -at)
@@ -84,9 +70,7 @@ def _cut(instance: Instance, box: Box, case: Json) -> bool:
     least, most = total(low for _, _, low, _ in crossing), total(high for *_, high in crossing)
     closes = typed(case.get("closes", False), bool, "closes")
     if closes and not box.empty and least <= supply <= most:
-        raise Rejected(
-            f"the cut can carry its supply: {brief(least)} ≤ {brief(supply)} ≤ {brief(most)}"
-        )
+        raise Rejected(f"the cut holds: {brief(least)} ≤ supply {brief(supply)} ≤ {brief(most)}")
     for name, sign, low, high in crossing:
         box.tighten(name, sign, limited(supply - (least - low)))
         box.tighten(name, -sign, limited((most - high) - supply))

@@ -4,8 +4,8 @@ import argparse
 import json
 import sys
 
+from .exact import brief, exact_text
 from .proof import CLAIMS, REJECTED, Verdict, check_file
-from .values import brief, exact_text
 
 
 def describe(verdict: Verdict) -> str:
@@ -32,9 +32,7 @@ def _findings(verdict: Verdict) -> list[str]:
         built = ", ".join(verdict.built) or "nothing"
         lines.append(f"The plan costs {exact_text(verdict.cost)} and builds: {built}.")
         worst = brief(verdict.worst_residual, digits=3)
-        lines.append(
-            f"It is feasible within a relative tolerance of 1e-9 (worst residual {worst})."
-        )
+        lines.append(f"It holds within a relative tolerance of 1e-9 (worst residual {worst}).")
     lines.append(f"Instance SHA-256: {verdict.instance_sha256}")
     return lines + [f"Assumes: {assumption}" for assumption in verdict.assumptions]
 

@@ -5,22 +5,13 @@ from itertools import product
 from math import ceil, floor, isqrt
 from typing import NamedTuple
 
+from .box import Terms
+from .exact import Number, brief, root_up, signed_square
 from .instance import Arc, OpenInterval
 from .scope import CONTRADICTION, Goal, Scope
-from .values import (
-    Json,
-    Number,
-    Rejected,
-    brief,
-    item,
-    lookup,
-    pair,
-    require,
-    root_up,
-    signed_square,
-)
+from .values import Json, Rejected, item, lookup, pair, require, typed
 
-MAX_LINK_SWITCHES = 8
+MAX_SWITCHES = 8
 ROOT_BITS = 80  # the relative precision of the enclosure of α^(−1/2)
 Ratio = tuple[int, int]  # numerator and denominator
 
@@ -130,26 +121,22 @@ def _pressure(scope: Scope, index: object) -> Link:
 def _link(scope: Scope, names: object) -> Link:
     flow, drop = pair(names, "a link")
     owner = difference = lookup(scope.definitions, drop, "definition")
-    form: dict[str, Fraction] | None = None
-    if type(flow) is not str or flow not in scope.flows:
+    form: Terms = {}
+    if typed(flow, str, "a link's flow") not in scope.flows:
         summed = lookup(scope.definitions, flow, "flow or definition")
         form = summed.form
         # The later definition leaves the scope first, and takes the cached link with it.
         owner = summed if summed.position > difference.position else difference
     link: Link | None = owner.links.get((flow, drop))
     if link is None:
-        arcs = _parallel_arcs(scope, {flow: Fraction(1)} if form is None else form, difference.form)
+        arcs = _parallel_arcs(scope, {flow: 1} if flow in scope.flows else form, difference.form)
         switches = sorted({arc.switch.x for arc, _ in arcs if arc.switch})
-        require(
-            len(switches) <= MAX_LINK_SWITCHES, f"a link has {MAX_LINK_SWITCHES} switches at most"
-        )
+        require(len(switches) <= MAX_SWITCHES, f"a link has at most {MAX_SWITCHES} switches")
         link = owner.links[flow, drop] = Link(flow, drop, arcs, switches, {})
     return link
 
 
-def _parallel_arcs(
-    scope: Scope, flow: dict[str, Fraction], drop: dict[str, Fraction]
-) -> list[tuple[Arc, int]]:
+def _parallel_arcs(scope: Scope, flow: Terms, drop: Terms) -> list[tuple[Arc, int]]:
     require(flow, "a link has at least one arc")
     arcs = []
     for name, sign in flow.items():

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from .values import Json, Number, bit, lookup, pair, rational, record, require, signed_square, typed
+from .exact import Number, rational, signed_square
+from .values import Json, bit, lookup, pair, record, require, typed
 
 Interval = tuple[Number, Number]
 OpenInterval = tuple[Number | None, Number | None]  # None is an infinite end
@@ -85,7 +86,7 @@ def parse_instance(data: object) -> Instance:
         form = {name: rational(value, "a logic coefficient") for name, value in terms.items()}
         instance.logic.append((form, rational(row.get("at_most"), "at_most of a logic row")))
     for i, name, entry in _entries(data.get("arcs"), "arc"):
-        arc = instance.arcs[name] = _arc(instance, entry, f"q{i}")
+        arc = instance.arcs[name] = _arc(instance, name, entry, f"q{i}")
         instance.incident[arc.tail.id].append((arc, 1))
         instance.incident[arc.head.id].append((arc, -1))
     return instance
@@ -106,8 +107,8 @@ def _interval(value: object, what: str) -> Interval:
     return low, high
 
 
-def _arc(instance: Instance, entry: Json, q: str) -> Arc:
-    of = f"of arc {entry['id']!r}"
+def _arc(instance: Instance, name: str, entry: Json, q: str) -> Arc:
+    of = f"of arc {name!r}"
     tail, head = (lookup(instance.nodes, entry.get(end), "node") for end in ("from", "to"))
     require(tail is not head, f"the ends {of} must differ")
     switch = None
@@ -127,9 +128,7 @@ def _arc(instance: Instance, entry: Json, q: str) -> Arc:
         lift = (first, second) if beta > 0 else (second, first)
     flow = _interval(entry.get("flow"), f"the flow {of}")
     rows = [_range_row(row, of) for row in typed(entry.get("range", []), list, f"the range {of}")]
-    return Arc(
-        entry["id"], tail, head, switch, alpha, k, gamma, beta, (low, high), lift, flow, rows, q
-    )
+    return Arc(name, tail, head, switch, alpha, k, gamma, beta, (low, high), lift, flow, rows, q)
 
 
 def _range_row(value: object, of: str) -> RangeRow:

@@ -3,21 +3,10 @@
 from fractions import Fraction
 
 from .box import Terms
+from .exact import Number, brief, limited, signed_square
 from .instance import Arc
 from .scope import CONTRADICTION, Goal, Row, Scope
-from .values import (
-    Json,
-    Number,
-    Rejected,
-    brief,
-    item,
-    limited,
-    lookup,
-    record,
-    require,
-    signed_square,
-    typed,
-)
+from .values import Json, Rejected, item, lookup, record, require, typed
 
 
 def combine(scope: Scope, step: Json, goal: Goal, fact: Row | None = None) -> None:

@@ -5,7 +5,8 @@ from decimal import Context
 from itertools import accumulate
 from typing import Any
 
-from .values import MAX_DIGITS, Json, Refused, Rejected, rational, typed
+from .exact import MAX_DIGITS, rational
+from .values import Json, Refused, Rejected, typed
 
 MAX_LINE_BYTES = 64 * 2**20
 MAX_NESTING = 64

@@ -3,8 +3,9 @@
 from fractions import Fraction
 from typing import NamedTuple
 
+from .exact import Number, brief, rationals, total
 from .instance import Instance, OpenInterval
-from .values import Number, Rejected, bit, brief, rationals, record, total
+from .values import Rejected, bit, record
 
 TOLERANCE = Fraction(1, 10**9)
 ONE = Fraction(1)
@@ -16,13 +17,13 @@ class PlanSummary(NamedTuple):
     worst_residual: Fraction  # relative, as TOLERANCE is
 
 
-def check_conservation(instance: Instance, flow: dict[str, Fraction]) -> None:
+def check_conservation(instance: Instance, flow: dict[str, Fraction], whose: str) -> None:
     """(2.6e), exactly."""
     for node in instance.nodes.values():
         out = total(sign * flow[arc.id] for arc, sign in instance.incident[node.id])
         if out != node.supply:
             excess = brief(out - node.supply)
-            raise Rejected(f"at node {node.id!r}, outflow − inflow − supply is {excess}, not 0")
+            raise Rejected(f"in the {whose}, outflow − supply at {node.id!r} is {excess}, not 0")
 
 
 def check_plan(instance: Instance, plan: object) -> PlanSummary:
@@ -37,7 +38,7 @@ def check_plan(instance: Instance, plan: object) -> PlanSummary:
         _within(value, (None, at_most), f"logic row {index}")
     for node in instance.nodes.values():
         _within(pressure[node.id], node.pressure, f"the pressure of node {node.id!r}")
-    check_conservation(instance, flow)
+    check_conservation(instance, flow, "plan")
     worst = Fraction(0)
     for arc in instance.arcs.values():
         q, p_from, p_to = flow[arc.id], pressure[arc.tail.id], pressure[arc.head.id]
@@ -50,9 +51,8 @@ def check_plan(instance: Instance, plan: object) -> PlanSummary:
         residuals = {"the law": abs(error) / max(ONE, p_from**2, p_to**2)}
         for index, row in enumerate(arc.range):
             parts = row.q * q, row.p_from * p_from, row.p_to * p_to
-            residuals[f"range row {index}"] = (sum(parts) - row.at_most) / max(
-                ONE, *map(abs, parts)
-            )
+            largest = max(ONE, *map(abs, parts))
+            residuals[f"range row {index}"] = (sum(parts) - row.at_most) / largest
         for name, residual in residuals.items():
             _within(residual, (None, TOLERANCE), f"the residual in {name} of arc {arc.id!r}")
             worst = max(worst, residual)
@@ -63,6 +63,6 @@ def check_plan(instance: Instance, plan: object) -> PlanSummary:
 def _within(value: Number, bounds: OpenInterval, what: str) -> None:
     low, high = bounds
     if low is not None and value < low:
-        raise Rejected(f"{what} is {brief(value)} < {brief(low)}")
+        raise Rejected(f"in the plan, {what} is {brief(value)} < {brief(low)}")
     if high is not None and value > high:
-        raise Rejected(f"{what} is {brief(value)} > {brief(high)}")
+        raise Rejected(f"in the plan, {what} is {brief(value)} > {brief(high)}")

@@ -8,11 +8,12 @@ from fractions import Fraction
 from hashlib import sha256
 from os import PathLike, fspath
 
+from .exact import exact_text, rational
 from .instance import parse_instance, require_format
 from .lines import MAX_LINE_BYTES, parse_line
 from .plan import check_plan
 from .tree import Prunes, Tree
-from .values import Json, Refused, Rejected, exact_text, rational, record, require
+from .values import Json, Refused, Rejected, record, require
 
 CLAIMS = "optimal", "bounded", "infeasible", "prunes"
 VERIFIED, REJECTED, UNREADABLE, REFUSED = range(4)
@@ -117,20 +118,10 @@ def _check_header(header: Json, verdict: Verdict, expect: str | None) -> Tree | 
         require(claim.get("lower_bound") is None, f"a claim of {kind} has no lower bound")
     if header.get("plan") is not None:
         require(kind != "infeasible", "a claim of infeasible cannot have a plan")
-        try:
-            verdict.cost, verdict.built, verdict.worst_residual = check_plan(
-                instance, header["plan"]
-            )
-        except Rejected as error:
-            raise type(error)(f"plan: {error}") from None
+        verdict.cost, verdict.built, verdict.worst_residual = check_plan(instance, header["plan"])
     cost, bound = verdict.cost, verdict.lower_bound
     require(kind != "optimal" or cost is not None, "a claim of optimal needs a plan")
-    if (
-        cost is not None
-        and bound is not None
-        and (cost != bound if kind == "optimal" else cost < bound)
-    ):
-        raise Rejected(
-            f"the plan costs {exact_text(cost)}, but the lower bound is {exact_text(bound)}"
-        )
+    if cost is not None and bound is not None:
+        figures = f"the plan costs {exact_text(cost)}, but the lower bound is {exact_text(bound)}"
+        require(cost == bound if kind == "optimal" else cost >= bound, figures)
     return Prunes(instance) if kind == "prunes" else Tree(instance, bound)

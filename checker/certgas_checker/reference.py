@@ -3,12 +3,14 @@
 from fractions import Fraction
 from typing import NamedTuple
 
+from .exact import Number, rationals
 from .instance import Arc, Instance
 from .plan import check_conservation
-from .values import Json, Rejected, rationals, record, require
+from .values import Json, Rejected, record, require
 
 NODE_BOUNDS = "kappa_v", "x_plus", "x_minus"
 ARC_BOUNDS = "kappa_a", "kappa_tilde", "s_upper", "s_lower", "x_upper", "x_lower"
+State = dict[str, int | None]  # by arc: 1 is on, 0 is off, None is open
 Bound = int | None  # None is infinite
 
 
@@ -18,15 +20,12 @@ class Reference(NamedTuple):
     bounds: dict[str, dict[str, Bound]]
 
 
-def check_reference(
-    instance: Instance, state: dict[str, int | None], certificate: Json
-) -> Reference:
-    """`state` is 1 for an arc that is on, 0 for one that is off and None for an open one."""
+def check_reference(instance: Instance, state: State, certificate: Json) -> Reference:
     point = record(certificate.get("reference"), ("q", "y", "pi", "p"), "the reference")
     q, y = (rationals(point.get(key), instance.arcs, f"the reference's {key}") for key in "qy")
     pi = rationals(point.get("pi"), instance.nodes, "the reference's pi")
     p = rationals(point.get("p"), instance.nodes, "the reference's p")
-    check_conservation(instance, q)
+    check_conservation(instance, q, "reference")
     bounds: dict[str, dict[str, Bound]] = {key: {} for key in NODE_BOUNDS + ARC_BOUNDS}
     for name, node in instance.nodes.items():
         require(pi[name] == p[name] * abs(p[name]), f"π̃ ≠ p̃|p̃| at node {name!r}")
@@ -50,9 +49,7 @@ def check_reference(
     return Reference(q, pi, bounds)
 
 
-def _arc_bounds(
-    arc: Arc, q: Fraction, y: Fraction, p_from: Fraction, p_to: Fraction
-) -> list[Bound]:
+def _arc_bounds(arc: Arc, q: Number, y: Number, p_from: Number, p_to: Number) -> list[Bound]:
     """(3.9h), (3.9i) and (3.9a–d), in the order of ARC_BOUNDS."""
     tight = [r for r in arc.range if r.q * q + r.p_from * p_from + r.p_to * p_to >= r.at_most]
     at_least, at_most = (arc.beta * y == end for end in arc.lift)

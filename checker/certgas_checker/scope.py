@@ -10,8 +10,9 @@ from math import ceil, gcd, lcm
 from typing import Any, NamedTuple
 
 from .box import Box, Terms
+from .exact import Number, brief, limited, rational
 from .instance import Instance
-from .values import Json, Number, brief, limited, lookup, rational, record, require, typed
+from .values import Json, lookup, record, require, typed
 
 
 class Row(NamedTuple):
@@ -31,7 +32,7 @@ class Goal(NamedTuple):
 
 class Definition(NamedTuple):
     position: int
-    form: dict[str, Fraction]
+    form: Terms
     links: dict[tuple[str, str], Any]  # what `curve` has worked out from this definition
 
 
@@ -47,7 +48,6 @@ class Scope(Box):
         self.switches = {switch.x for switch in instance.switches.values()}
         self.rows: dict[str, Row] = {}
         self.definitions: dict[str, Definition] = {}
-        self.cache: dict[tuple[object, ...], Any] = {}  # what follows from the instance alone
         for name in self.switches:
             self.lower[name], self.upper[name] = 0, unit
         for arc in self.arcs:
@@ -84,15 +84,13 @@ class Scope(Box):
         record(step, ("step", "note", "name", "terms"), "the step")
         name = typed(step.get("name"), str, "the name")
         require(name not in self.lower, f"the name {name!r:.60} is in use")
-        form = {}
+        form: Terms = {}
         for variable, value in typed(step.get("terms"), dict, "terms").items():
             lookup(self.lower, variable, "variable")
             form[variable] = rational(value, "a coefficient")
         row = self.row(form, 0)
-        for side, end in (
-            (self.lower, self.minimum(row.terms)),
-            (self.upper, self.maximum(row.terms)),
-        ):
+        least, most = self.minimum(row.terms), self.maximum(row.terms)
+        for side, end in (self.lower, least), (self.upper, most):
             self.put(side, name, limited(_plain(end.numerator, end.denominator * self.unit)))
         self.add_row(name, self.row({**form, name: -1}, 0, equation=True))
         self.put(self.definitions, name, Definition(len(self.definitions), form, {}))

@@ -37,9 +37,7 @@ class Prunes(Body):
         if step.get("step") == "end":
             count = record(step, ("step", "note", "count"), "the step").get("count")
             seen = self.closed_by["comparison"]
-            require(
-                typed(count, int, "count") == seen, f"the list has {seen} certificates, not {count}"
-            )
+            require(typed(count, int, "count") == seen, f"the count is {seen}, not {count}")
             self.finished = True
             return
         require(step.get("step") == "comparison", "a prunes proof has only comparison steps")

@@ -4,22 +4,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .box import Box
+from .exact import Number, brief, limited, root_up, total
 from .instance import Arc, Instance, Node, RangeRow
-from .reference import Reference
-from .values import (
-    Json,
-    Number,
-    Rejected,
-    brief,
-    item,
-    limited,
-    lookup,
-    record,
-    require,
-    root_up,
-    total,
-    typed,
-)
+from .reference import Reference, State
+from .values import Json, Rejected, item, lookup, record, require, typed
 
 ROOT_GRID = 10**30
 
@@ -38,9 +26,12 @@ class RowLeg(NamedTuple):
     shift: Number
 
 
+Steps = list[Affine | RowLeg]
+
+
 class Walker(NamedTuple):
     instance: Instance
-    state: dict[str, int | None]
+    state: State
     reference: Reference
     box: Box
 
@@ -64,9 +55,7 @@ class Walker(NamedTuple):
                 return
         if bound >= end.potential[0]:
             reached, needed = brief(bound), brief(end.potential[0])
-            raise Rejected(
-                f"the path allows π = {reached} ≥ the lower bound {needed} of {end.id!r}"
-            )
+            raise Rejected(f"the path allows π = {reached} ≥ {needed}, the least at {end.id!r}")
 
     def circuit(self, start: Node, legs: list[object]) -> None:
         """Sound because π ≤ M π + K is linear, so if it fails at both bounds it fails between."""
@@ -81,12 +70,10 @@ class Walker(NamedTuple):
         if least <= shift:
             raise Rejected(f"the circuit allows (1 − M) π = {brief(least)} ≤ K = {brief(shift)}")
 
-    def _follow(
-        self, node: Node, legs: list[object], in_circuit: bool
-    ) -> tuple[Node, list[Affine | RowLeg], bool]:
+    def _follow(self, node: Node, legs: list[object], in_circuit: bool) -> tuple[Node, Steps, bool]:
         """Where the legs end, their inequalities, and whether one has κ_a ν_a > 0."""
         bounds, violated = self.reference.bounds, False
-        steps: list[Affine | RowLeg] = []
+        steps: Steps = []
         for entry in legs:
             if "mesh" in typed(entry, dict, "a leg"):
                 node, step = self._mesh(node, record(entry, ("mesh", "exit"), "a mesh leg"))
@@ -133,9 +120,7 @@ class Walker(NamedTuple):
                 if source.id in usable and self.state[arc.id] == 1 and bounds[key][arc.id] == 0:
                     usable[source.id].append((name, _law_leg(arc, sign, sign * flow[arc.id])))
                 elif -self.box.least(arc.id, outward) > sign * flow[arc.id]:
-                    raise Rejected(
-                        f"arc {arc.id!r} may carry more than q̃ into the mesh at {name!r}"
-                    )
+                    raise Rejected(f"arc {arc.id!r} may carry more than q̃ into mesh node {name!r}")
         weight: dict[str, Number] = {entry.id: Fraction(1)}
         reached, prices = [entry.id], []
         for i in reached:

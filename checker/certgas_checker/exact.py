@@ -1,0 +1,76 @@
+"""Exact numbers: reading them, keeping them within limits, and printing them (SPEC §1)."""
+
+import re
+from collections.abc import Collection, Iterable
+from decimal import Context, Decimal, Inexact
+from fractions import Fraction
+from math import isqrt
+
+from .values import Refused, Rejected, record, require
+
+MAX_DIGITS = 1000
+MAX_EXPONENT = 1000
+MAX_BITS = 65_536
+NUMBER = re.compile(r"([-+]?[0-9]+)(?:/([0-9]+)|(?:\.([0-9]+))?(?:[eE]([-+]?[0-9]+))?)")
+
+Number = int | Fraction
+
+
+def rational(value: object, what: str) -> Fraction:
+    match = NUMBER.fullmatch(value) if type(value) is str else None
+    if match is None:
+        raise Rejected(f"{what} must be a decimal or n/d in a string, not {value!r:.60}")
+    whole, denominator, decimals, exponent = match.groups("")
+    if max(map(len, match.groups(""))) > MAX_DIGITS:
+        raise Refused(f"{what} has more than {MAX_DIGITS} digits in a row")
+    if denominator:
+        require(int(denominator), f"{what} divides by zero")
+        return Fraction(int(whole), int(denominator))
+    if exponent and abs(int(exponent)) > MAX_EXPONENT:
+        raise Refused(f"{what} has an exponent beyond ±{MAX_EXPONENT}")
+    shift = int(exponent or 0) - len(decimals)
+    return Fraction(int(whole + decimals) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+
+
+def rationals(value: object, ids: Collection[str], what: str) -> dict[str, Fraction]:
+    """One number for each of `ids`, and no other."""
+    table = record(value, ids, what)
+    return {name: rational(table.get(name), f"{what} of {name!r}") for name in ids}
+
+
+def limited(value: Number) -> Number:
+    """Guards each place where a number could grow from one operation to the next."""
+    if max(value.numerator.bit_length(), value.denominator.bit_length()) > MAX_BITS:
+        raise Refused(f"a number has grown beyond {MAX_BITS} bits")
+    return value
+
+
+def total(values: Iterable[Number]) -> Number:
+    result: Number = 0
+    for value in values:
+        if value:
+            result = limited(result + value)
+    return result
+
+
+def signed_square(value: Number) -> Number:
+    return value * value if value > 0 else -value * value
+
+
+def root_up(numerator: Number, denominator: Number = 1) -> int:
+    """The least integer n ≥ 0 with n² ≥ numerator / denominator."""
+    square = -(-numerator // denominator)
+    return isqrt(square - 1) + 1 if square > 0 else 0
+
+
+def brief(value: Number, scale: int = 1, digits: int = 18) -> str:
+    """`value` / `scale`, rounded, for messages."""
+    return f"{Context(prec=digits).divide(value.numerator, value.denominator * scale):g}"
+
+
+def exact_text(value: Number) -> str:
+    """A plain decimal where one is exact, otherwise n/d."""
+    top, bottom = value.numerator, value.denominator
+    context = Context(prec=top.bit_length() + bottom.bit_length())
+    quotient = context.divide(top, bottom)
+    return f"{Decimal(top)}/{Decimal(bottom)}" if context.flags[Inexact] else f"{quotient:f}"
