@@ -83,4 +83,8 @@ def load_batch(
     Those become part of the network at no cost, and the other candidates are left out.
     """
     study = open_study(inputs, candidates, Options.parse(relax, compressibility, max_ratio))
-    return Batch(study, sorted(set(split_names(build))))
+    chosen = sorted(set(split_names(build)))
+    if study.network is not None:
+        # A misspelt candidate is a fault of the command, not of each nomination.
+        build_in_network(study.network, chosen)
+    return Batch(study, chosen)

@@ -4,14 +4,14 @@ Readers produce these objects and `compiler` turns them into the flat instance. 
 absolute bar, flows kg/s and lengths m. A `place` is a file and line, for messages.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from certgas.errors import InputError
 from certgas.instance import ZERO, Interval, OpenInterval
 from certgas.readers.messages import figure, quoted, suggestion
-from certgas.readers.modes import Mode
+from certgas.readers.modes import UNLIMITED, Mode
 from certgas.readers.physics import NO_LOSS, Gas, Law
 from certgas.readers.sources import Source
 
@@ -30,6 +30,8 @@ class Junction:
     """Entry, exit or junction. Where the file does not say, the nomination tells."""
     supply: OpenInterval = (ZERO, ZERO)
     """What the network's file lets enter here (negative: leave), whatever is nominated."""
+    ceiling: Fraction | None = None
+    """The highest pressure that its pipes bear. `pressure` already keeps within it."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Element:
     """What it costs to build; None if it exists."""
     build_id: str | None = None
     """What users call the candidate, where that is not `id`."""
+    flow: OpenInterval = UNLIMITED
+    """Its flow limits as the file gives them, for a mode that is added later."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,21 @@ def pressure_range(low: Fraction | None, high: Fraction | None, where: str) -> I
     ends = low or ZERO, HIGHEST_PRESSURE if high is None else high
     ordered(*ends, where, "bar")
     return ends
+
+
+def under_ceiling(junction: Junction, ceiling: Fraction, where: str) -> Junction:
+    """The junction, with the pressure limit of a pipe that ends there."""
+    low, high = junction.pressure
+    if junction.ceiling is not None and junction.ceiling <= ceiling:
+        return junction
+    where = f"{where}, with the limits of node {quoted(junction.id)}"
+    pressure = pressure_range(low, min(high, ceiling), where)
+    return replace(junction, pressure=pressure, ceiling=ceiling)
+
+
+def mean_pressure(junctions: Collection[Junction]) -> Fraction:
+    """The mean of the mid-range pressures, at which the compressibility is taken."""
+    return sum((sum(junction.pressure) for junction in junctions), ZERO) / (2 * len(junctions))
 
 
 def not_negative(value: Fraction, where: str) -> Fraction:

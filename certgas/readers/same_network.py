@@ -47,7 +47,7 @@ def _differences(first: Scenario, second: Scenario) -> Iterator[str]:
 
 def _without_flows(element: Element) -> Element:
     modes = tuple(replace(mode, flow=(None, None)) for mode in element.modes)
-    return replace(element, place="", modes=modes)
+    return replace(element, place="", flow=(None, None), modes=modes)
 
 
 def _same_limits(first: OpenInterval, second: OpenInterval, caps: Sequence[Fraction]) -> bool:

@@ -58,6 +58,10 @@ class Source:
         return PurePosixPath(self.path).name
 
     @property
+    def parts(self) -> tuple[str, ...]:
+        return PurePosixPath(self.path).parts
+
+    @property
     def stem(self) -> str:
         return PurePosixPath(self.path).stem
 

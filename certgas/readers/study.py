@@ -1,26 +1,41 @@
-"""Which file plays which part: the network, its candidates and its nominations."""
+"""Which file plays which part: the network, its candidates and its nominations.
 
+The readers of XML and tables are imported only when such files are given.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from certgas.errors import InputError
 from certgas.instance import Instance
 from certgas.rationals import rational_text
 from certgas.readers.instance_file import read_instance
 from certgas.readers.matgas import read_matgas
-from certgas.readers.network import Scenario
+from certgas.readers.messages import listing, printable, warn
+from certgas.readers.network import Network, Scenario
 from certgas.readers.options import Options
-from certgas.readers.sources import PathLike, read_sources
+from certgas.readers.sources import PathLike, Source, read_sources
+
+if TYPE_CHECKING:
+    from certgas.readers.tables import Table
 
 Case = Callable[[], Scenario | Instance]
 """Reads one nomination when called, so that a bad one spoils no other. It can be pickled."""
+
+_Named = tuple[tuple[str, ...], Case]
+"""A case with the folders, file, sheet and column that it comes from. The last is its name."""
+_TABLE_FORMATS = ("csv", "xlsx")
 
 
 @dataclass(frozen=True)
 class Study:
     cases: dict[str, Case]
+    network: Network | None
+    """The network that all cases share, unless each file brings its own."""
     options: dict[str, Any]
     """What it takes, beside the files, to read them the same way again."""
 
@@ -28,22 +43,170 @@ class Study:
 def open_study(inputs: Sequence[PathLike], candidates: PathLike | None, options: Options) -> Study:
     if not inputs:
         raise InputError("No input is given. Name a network file, or a folder or zip with one.")
-    sources = read_sources(inputs)
-    cases = [
-        (
-            s.name,
-            s,
-            partial(read_instance, s)
-            if s.format == "instance"
-            else partial(read_matgas, s, options),
-        )
-        for s in sources
-    ]
+    files: dict[str, list[Source]] = {}
+    for source in read_sources(inputs):
+        files.setdefault(source.format, []).append(source)
+    tables = _tables([s for kind in _TABLE_FORMATS for s in files.get(kind, ())], candidates)
+    _require_one_network(files, tables)
+    network = None
+    if "net" in files:
+        network, cases = _gaslib(files, tables, options)
+    elif "matgas" in files:
+        network, cases = _matgas(files["matgas"], tables, options)
+    elif "instance" in files:
+        cases = _instances(files["instance"], options)
+    else:
+        network, cases = _from_tables(tables, options)
     z, ratio = options.compressibility, options.max_ratio
     notes = {
         "relax": list(options.relax),
         "compressibility": None if z is None else rational_text(z),
         "max_ratio": None if ratio is None else rational_text(ratio),
-        "candidates": None,
+        "candidates": None if candidates is None else printable(Path(candidates).name),
     }
-    return Study({n: c for n, _, c in cases}, notes)
+    return Study(_by_name(cases), network, notes)
+
+
+def _tables(sources: list[Source], candidates: PathLike | None) -> list["Table"]:
+    if not sources and candidates is None:
+        return []
+    from certgas.readers.tables import read_tables
+
+    offered = [] if candidates is None else read_sources([candidates])
+    for source in offered:
+        if source.format not in _TABLE_FORMATS:
+            raise InputError(f"{source.path}: --candidates takes tables. Give a CSV or .xlsx file.")
+    role = "candidates" if len(offered) == 1 else None
+    added = [table for source in offered for table in read_tables(source, role)]
+    if offered and not any(table.role == "candidates" for table in added):
+        raise InputError(
+            f"{offered[0].path}: there is no table of candidates. Name its sheet `candidates`."
+        )
+    # The file of candidates may also lie in a folder that is an input.
+    twice = [(source.name, source.content) for source in offered]
+    own = [source for source in sources if (source.name, source.content) not in twice]
+    return [table for source in own for table in read_tables(source)] + added
+
+
+def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) -> None:
+    """Refuse files that cannot go together, and pass over a stray .json in a folder."""
+    others = [source.path for kind in ("net", "matgas") for source in files.get(kind, [])[:1]]
+    if "instance" in files and (others or tables):
+        for source in files.pop("instance"):
+            if source.named or not (others or any(table.role == "nodes" for table in tables)):
+                raise InputError(
+                    f"{source.path}: an instance is a whole problem, and takes no other network, "
+                    "table or candidates. Give it alone."
+                )
+            warn(f"{source.path} is not read, because the files beside it are the network.")
+    if len(others) > 1 or len(files.get("net", ())) > 1:
+        paths = others if len(others) > 1 else [source.path for source in files["net"]]
+        raise InputError(f"{listing(paths)}: these are several networks. Give only one of them.")
+    if "net" not in files:
+        for kind in ("scn", "cdf", "cs"):
+            if kind in files:
+                raise InputError(
+                    f"{files[kind][0].path}: a .{kind} file needs its GasLib network. "
+                    "Add the .net file."
+                )
+    if not (others or tables or "instance" in files):
+        names = listing(source.path for sources in files.values() for source in sources)
+        raise InputError(
+            f"{names or 'The input'}: there is no network. Give an instance, a matgas file, a "
+            "GasLib .net file, or tables with `nodes` among them."
+        )
+
+
+def _instances(sources: list[Source], options: Options) -> list[_Named]:
+    if options != Options():
+        warn("--relax, --compressibility and --max-ratio have no effect on an instance (.json).")
+    return [(source.parts, partial(read_instance, source)) for source in sources]
+
+
+def _matgas(
+    sources: list[Source], tables: list["Table"], options: Options
+) -> tuple[Network | None, list[_Named]]:
+    if options.max_ratio is not None and not tables:
+        warn("--max-ratio has no effect on a matgas file, whose compressors have their own ratios.")
+    if not any(table.role == "nominations" for table in tables):
+        return None, [(s.parts, partial(_read_matgas_with, s, tables, options)) for s in sources]
+    if len(sources) > 1:
+        raise InputError(
+            f"{listing(source.path for source in sources)}: a table of nominations goes with one "
+            "matgas file. Give only one."
+        )
+    network, _ = _read_matgas_with(sources[0], tables, options)
+    sentence = (
+        f"The table of nominations replaces the receipts and deliveries of {sources[0].name}."
+    )
+    network = replace(network, assumptions=(*network.assumptions, sentence))
+    return network, _columns(tables, network)
+
+
+def _read_matgas_with(source: Source, tables: list["Table"], options: Options) -> Scenario:
+    network, nomination = read_matgas(source, options)
+    return _extended(network, tables, options), nomination
+
+
+def _gaslib(
+    files: dict[str, list[Source]], tables: list["Table"], options: Options
+) -> tuple[Network, list[_Named]]:
+    from certgas.readers import gaslib
+
+    network = gaslib.read_net(files["net"][0], options)
+    if "cdf" in files:
+        network = gaslib.with_decisions(network, files["cdf"])
+    network = _extended(network, tables, options)
+    cases: list[_Named] = [
+        (source.parts, partial(gaslib.read_scn, source, network, options))
+        for source in files.get("scn", ())
+    ]
+    cases += _columns(tables, network)
+    return network, cases or [(files["net"][0].parts, partial(gaslib.default_nomination, network))]
+
+
+def _from_tables(tables: list["Table"], options: Options) -> tuple[Network, list[_Named]]:
+    from certgas.readers.tables import read_network
+
+    network = read_network(tables, options)
+    if cases := _columns(tables, network):
+        return network, cases
+    raise InputError(
+        f"{tables[0].source.path}: there is no nomination. Add a `nominations` table with rows."
+    )
+
+
+def _extended(network: Network, tables: list["Table"], options: Options) -> Network:
+    if not tables:
+        return network
+    from certgas.readers.tables import extended
+
+    return extended(network, tables, options)
+
+
+def _columns(tables: list["Table"], network: Network) -> list[_Named]:
+    if not tables:
+        return []
+    from certgas.readers.tables import nomination_columns
+
+    return [
+        ((*table.source.parts, table.name, name), case)
+        for table in tables
+        if table.role == "nominations"
+        for name, case in nomination_columns(table, network)
+    ]
+
+
+def _by_name(cases: list[_Named]) -> dict[str, Case]:
+    """Each case under as few of its last parts as tell it from the others."""
+    names = [parts[-1] for parts, _ in cases]
+    for length in range(2, max(len(parts) for parts, _ in cases) + 1):
+        uses = Counter(names)
+        names = [
+            "/".join(parts[-length:]) if uses[name] > 1 else name
+            for name, (parts, _) in zip(names, cases, strict=True)
+        ]
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{name}: there are two nominations of this name. Rename one.")
+    return {name: case for name, (_, case) in zip(names, cases, strict=True)}

@@ -212,7 +212,7 @@ def _extend(rows: list[Row], name: str, matrix: Matrix, path: str) -> None:
 
 
 def _refuse_if_structural(name: str, matrix: Matrix, place: str) -> None:
-    """An unknown table may be skipped only if its columns show that it is no part of the network."""
+    """An unknown table may be skipped only if its columns show that it is no network part."""
     hint = suggestion(name.lower(), [*_COLUMNS, *(f"{table}_data" for table in _COLUMNS)])
     if hint or matrix.columns is None or any("junction" in c for c in matrix.columns):
         raise InputError(

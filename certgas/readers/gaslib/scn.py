@@ -1,0 +1,186 @@
+"""A GasLib nomination (`.scn`)."""
+
+from fractions import Fraction
+
+from certgas.errors import InputError
+from certgas.instance import ZERO, Interval, OpenInterval
+from certgas.readers import modes
+from certgas.readers.gaslib.net import GAS_DATA, RELAXED
+from certgas.readers.gaslib.tags import Tag, parse, report_unknown, unknown_tags
+from certgas.readers.messages import listing, warn
+from certgas.readers.modes import UNLIMITED, intersection
+from certgas.readers.network import (
+    Junction,
+    Network,
+    Nomination,
+    Scenario,
+    find_junction,
+    ordered,
+    pressure_range,
+)
+from certgas.readers.options import Options
+from certgas.readers.sources import Source
+
+_PRESSURE_LIMITS = (("pressureMin", "pressureMax"), ("contractPressureMin", "contractPressureMax"))
+_NODE_CHILDREN = frozenset(
+    ("flow", "power", "pressure", *_PRESSURE_LIMITS[0], *_PRESSURE_LIMITS[1], *GAS_DATA.split())
+)
+# These describe the day or bear on heat alone, which the network's assumptions leave out.
+_DESCRIPTIVE = (
+    "meta",
+    "information",
+    "ambientTemperature",
+    "scenarioTemperature",
+    "soilTemperature",
+    "temperatureMin",
+    "temperatureMax",
+    "contractDate",
+    "dataDate",
+    "scenarioProbability",
+)
+_ARCS = ("pipe", "controlValve", "compressorStation")
+_NOTHING = (ZERO, ZERO)
+
+
+def read_scn(source: Source, network: Network, options: Options) -> Scenario:
+    return network, _Reader(source, network, options).read()
+
+
+def default_nomination(network: Network) -> Scenario:
+    """What an empty `.scn` would say: every entry and exit ranges over its own limits."""
+    source = network.sources[0]
+    sentence = "No nomination is given, so each entry and exit may take any flow within its limits."
+    warn(f"{source.path}: {sentence} Add a .scn file or a table of nominations.")
+    supplies = {j.id: j.supply for j in network.junctions.values() if j.supply != _NOTHING}
+    return network, Nomination(source, source.path, supplies, assumptions=(sentence,))
+
+
+class _Reader:
+    def __init__(self, source: Source, network: Network, options: Options) -> None:
+        self.source, self.options = source, options
+        self.gas, self.junctions = network.gas, network.junctions
+        self.supplies: dict[str, OpenInterval] = {}
+        self.pressures: dict[str, Interval] = {}
+        self.assumptions: list[str] = []
+        self.unknown: list[Tag] = []
+        self.beyond_limits: list[Tag] = []
+
+    def read(self) -> Nomination:
+        root = parse(self.source, "boundaryValue")
+        scenarios = [tag for tag in root.children if tag.name == "scenario"]
+        if len(scenarios) != 1:
+            raise InputError(
+                f"{self.source.path}: it holds {len(scenarios)} <scenario> elements. "
+                "Give each file exactly one."
+            )
+        self.unknown += unknown_tags(root.children, ("scenario", *_DESCRIPTIVE))
+        listed: dict[str, str] = {}
+        for tag in scenarios[0].children:
+            if tag.name in ("node", "innode"):
+                junction = find_junction(self.junctions, tag.text("id"), f"{tag.place}: it")
+                if junction.id in listed:
+                    raise InputError(
+                        f"{tag.where} is already listed at {listed[junction.id]}. Remove one."
+                    )
+                listed[junction.id] = tag.place
+                self._read_node(tag, junction)
+            elif tag.name in _ARCS:
+                self._read_arc(tag)
+            elif tag.name not in _DESCRIPTIVE:
+                self.unknown.append(tag)
+        zero = "defaultPowerAndFlowZero"
+        if not scenarios[0].flag(zero, default=root.flag(zero, default=False)):
+            self._keep_unlisted_ranges()
+        if self.beyond_limits:
+            names = listing(tag.text("id") for tag in self.beyond_limits)
+            self.assumptions.append(
+                f"{self.source.name} nominates flows outside the flowMin or flowMax of {names}. "
+                "They stand."
+            )
+            warn(f"{self.beyond_limits[0].place}: {self.assumptions[-1]}")
+        assumptions = (*dict.fromkeys(self.assumptions), *report_unknown(self.unknown))
+        return Nomination(self.source, self.source.path, self.supplies, self.pressures, assumptions)
+
+    def _keep_unlisted_ranges(self) -> None:
+        if unlisted := {
+            node: junction.supply
+            for node, junction in self.junctions.items()
+            if node not in self.supplies and junction.supply != _NOTHING
+        }:
+            self.supplies |= unlisted
+            self.assumptions.append(
+                f"{self.source.name} gives no flow for {listing(unlisted)}. Each may take any flow "
+                "within its limits."
+            )
+
+    def _read_arc(self, tag: Tag) -> None:
+        for child in unknown_tags(tag.children, _DESCRIPTIVE):
+            if child.name == "pressureSet":
+                self.options.require_relaxed({"pressureSet": f"{tag.where} has a pressureSet"})
+                self.assumptions.append(RELAXED["pressureSet"])
+            else:
+                self.unknown.append(child)
+
+    def _read_node(self, tag: Tag, junction: Junction) -> None:
+        self.unknown += unknown_tags(tag.children, _NODE_CHILDREN)
+        names = {child.name for child in tag.children}
+        if names & {"flow", "power"}:
+            self._read_flow(tag, junction)
+        if names <= {"flow", "power"}:
+            return
+        if names.intersection(GAS_DATA.split()):
+            self.assumptions.append("The gas data in a nomination are not used.")
+        limits = self._bounds(tag, "pressure")
+        for low, high in _PRESSURE_LIMITS:
+            limits = intersection(limits, (tag.limit(low, "pressure"), tag.limit(high, "pressure")))
+        own: OpenInterval = junction.pressure
+        if tag.name == "innode":
+            own = (
+                own[0] if limits[0] is None else None,
+                own[1] if limits[1] is None else junction.ceiling,
+            )
+        where = f"{tag.where}, with its pressure limits in the network"
+        self.pressures[junction.id] = pressure_range(*intersection(own, limits), where)
+
+    def _read_flow(self, tag: Tag, junction: Junction) -> None:
+        kind = tag.word("type", ("entry", "exit")) or junction.kind
+        if kind not in ("entry", "exit"):
+            raise InputError(f'{tag.where} has a flow but no type. Add type="entry" or "exit".')
+        if kind != junction.kind:
+            warn(f"{tag.where} is read as an {kind}, though the network says {junction.kind}.")
+        amount = intersection(self._bounds(tag, "flow"), self._bounds(tag, "power"))
+        ordered(*amount, f"{tag.where}, flow", "kg/s")
+        low, high = amount if kind == "entry" else modes.negated(amount)
+        # A bound that is not given is the network's, but gives way to the one that is.
+        least, most = junction.supply
+        if low is None:
+            low = least if least is None or high is None else min(least, high)
+        elif high is None:
+            high = None if most is None else max(most, low)
+        self.supplies[junction.id] = (low, high)
+        if intersection((low, high), junction.supply) != (low, high):
+            self.beyond_limits.append(tag)
+
+    def _bounds(self, tag: Tag, name: str) -> OpenInterval:
+        """The tightest range that the children with this name give."""
+        bounds = UNLIMITED
+        for child in tag.children:
+            if child.name == name:
+                bound = child.word("bound", ("lower", "upper", "both")) or child.text("bound")
+                value = self._value(child)
+                ends = (None if bound == "upper" else value, None if bound == "lower" else value)
+                bounds = ends if bounds is UNLIMITED else intersection(bounds, ends)
+        return bounds
+
+    def _value(self, tag: Tag) -> Fraction:
+        if tag.name == "pressure":
+            return tag.value("pressure")
+        if tag.name == "flow":
+            return tag.value("flow", self.gas, unit="m_cube_per_s")
+        if not self.gas.calorific_value or not self.gas.norm_density:
+            raise InputError(
+                f"{tag.where}: the network gives no calorificValue to "
+                "turn power into flow. Add it to the sources, or nominate flows."
+            )
+        self.assumptions.append("The mean calorific value turns nominated power into flow.")
+        return tag.value("power") / self.gas.calorific_value * self.gas.norm_density

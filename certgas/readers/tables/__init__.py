@@ -1,0 +1,7 @@
+"""Tables, as CSV files or the sheets of a workbook: networks, candidates and nominations."""
+
+from certgas.readers.tables.elements import extended, read_network
+from certgas.readers.tables.nominations import nomination_columns
+from certgas.readers.tables.table import Table, read_tables
+
+__all__ = ["Table", "extended", "nomination_columns", "read_network", "read_tables"]

@@ -1,0 +1,270 @@
+"""Nodes, pipes, compressors, valves and candidates from tables, and the gas."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from certgas.errors import InputError
+from certgas.instance import ONE, ZERO, OpenInterval, RangeRow
+from certgas.rationals import rational_text
+from certgas.readers import modes, physics
+from certgas.readers.messages import figure, quoted, suggestion, warn
+from certgas.readers.modes import Mode
+from certgas.readers.network import (
+    Element,
+    Junction,
+    Network,
+    find_ends,
+    mean_pressure,
+    not_negative,
+    ordered,
+    positive,
+    pressure_range,
+    require_unique,
+    under_ceiling,
+)
+from certgas.readers.options import DEFAULT_MAX_RATIO, Options
+from certgas.readers.pipes import pipe
+from certgas.readers.tables.columns import KIND_COLUMNS, TABLE_COLUMNS, TABLE_KINDS, words
+from certgas.readers.tables.table import Row, Table, match_name
+
+_GAS_DEFAULTS = {
+    "temperature": (Fraction("288.15"), "15 °C"),
+    "molar mass": (Fraction("0.018"), "18 kg/kmol"),
+    "critical pressure": (Fraction(46), "46 bar"),
+    "critical temperature": (Fraction(190), "190 K"),
+}
+_NORMAL_MOLAR_VOLUME = Fraction("0.022414")
+_YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
+
+
+def read_network(tables: Sequence[Table], options: Options) -> Network:
+    """A whole network."""
+    nodes = [table for table in tables if table.role == "nodes" and table.rows]
+    if not nodes:
+        raise InputError(
+            f"{tables[0].source.path}: there is no network. Add a `nodes` table with rows, "
+            "a GasLib .net file or a matgas file."
+        )
+    junctions = [_junction(row) for table in nodes for row in table.rows]
+    gas, assumptions = _gas(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
+    stem = nodes[0].source.stem
+    name = "network" if words(stem) in (["nodes"], ["node"]) else stem
+    return _with_rows(Network(name, gas, {}, {}, (), assumptions), tables, options)
+
+
+def extended(network: Network, tables: Sequence[Table], options: Options) -> Network:
+    """A GasLib or matgas network with the nodes, elements and candidates of tables added."""
+    for table in tables:
+        if table.role == "gas":
+            raise InputError(
+                f"{table.place}: {network.sources[0].name} has its own gas. Remove this table."
+            )
+    return _with_rows(network, tables, options)
+
+
+def _rows(tables: Sequence[Table], role: str) -> list[Row]:
+    return [row for table in tables if table.role == role for row in table.rows]
+
+
+def _with_rows(network: Network, tables: Sequence[Table], options: Options) -> Network:
+    junctions = [*network.junctions.values(), *map(_junction, _rows(tables, "nodes"))]
+    require_unique(junctions, "node")
+    builder = _Builder(replace(network, junctions={j.id: j for j in junctions}), options)
+    for role in TABLE_KINDS:
+        for row in _rows(tables, role):
+            builder.add(row)
+    used = [table for table in tables if table.role != "nominations"]
+    notes = [sentence for table in used for sentence in table.assumptions]
+    return replace(
+        network,
+        junctions=builder.junctions,
+        elements=builder.elements,
+        sources=(*network.sources, *(table.source for table in used)),
+        assumptions=(*network.assumptions, *builder.assumptions, *notes),
+    )
+
+
+def _junction(row: Row) -> Junction:
+    name = row.text("id")
+    low, high = row.required("pressure min"), row.required("pressure max")
+    x, y = row.optional("x"), row.optional("y")
+    return Junction(
+        name,
+        row.place,
+        pressure_range(low, high, f"{row.place}: node {quoted(name)}"),
+        row.optional("height") or ZERO,
+        None if x is None or y is None else (rational_text(x), rational_text(y)),
+    )
+
+
+def _gas(
+    rows: list[Row], junctions: list[Junction], options: Options, path: str
+) -> tuple[physics.Gas, tuple[str, ...]]:
+    if len(rows) > 1:
+        raise InputError(f"{rows[1].place}: a network has one gas. Keep one row of the table.")
+    given = {
+        column: positive(value, f"{row.place}: {column!r}")
+        for row in rows
+        for column in TABLE_COLUMNS["gas"]
+        if (value := row.optional(column)) is not None
+    }
+    z = options.compressibility or given.get("compressibility")
+    needed = list(_GAS_DEFAULTS)[: 2 if z else 4]
+    data = {column: given.get(column, _GAS_DEFAULTS[column][0]) for column in needed}
+    assumptions = []
+    if missing := [f"{c} {_GAS_DEFAULTS[c][1]}" for c in needed if c not in given]:
+        assumptions.append(f"The gas is taken to have {', '.join(missing)}.")
+        if not rows:
+            warn(f"{path}: there is no `gas` table. {assumptions[-1]}")
+    temperature, molar_mass = data["temperature"], data["molar mass"]
+    if z:
+        gas = physics.gas_of_state(temperature, molar_mass, z)
+    else:
+        pressure = mean_pressure(junctions)
+        critical = (data["critical pressure"], data["critical temperature"])
+        where = rows[0].place if rows else path
+        gas = physics.gas_by_papay(temperature, molar_mass, pressure, critical, where)
+    density = given.get("norm density") or physics.rounded(molar_mass / _NORMAL_MOLAR_VOLUME, 6)
+    return replace(gas, norm_density=density), tuple(assumptions)
+
+
+class _Builder:
+    def __init__(self, network: Network, options: Options) -> None:
+        self.gas, self.options = network.gas, options
+        self.junctions, self.elements = dict(network.junctions), dict(network.elements)
+        self.build_ids = {e.build_id: e for e in self.elements.values() if e.build_id}
+        self.assumptions: list[str] = []
+
+    def add(self, row: Row) -> None:
+        element = self._element(row)
+        if twin := self.elements.get(element.id) or self.build_ids.get(element.id):
+            require_unique([replace(twin, id=element.id), element], "element")
+        self.elements[element.id] = element
+
+    def _element(self, row: Row) -> Element:
+        name, kind, role = row.text("id"), self._kind(row), row.table.role
+        where = f"{row.place}: {kind} {quoted(name)}"
+        for column in row.table.positions:
+            if row.cell(column) and column not in (*KIND_COLUMNS[kind], "cost"):
+                raise InputError(
+                    f"{where} has no use for {column!r}. Empty that cell, or correct 'kind'."
+                )
+        beside = self._looped_pipe(row, where) if kind == "loop" else None
+        if beside is None:
+            tail, head = (row.node(end, self.junctions).id for end in ("from", "to"))
+        else:
+            tail, head = beside.tail, beside.head
+        ends = find_ends(self.junctions, tail, head, where)
+        low, high = (row.optional(f"flow {end}", self.gas) for end in ("min", "max"))
+        flow = ordered(low, high, f"{where}, flow", "kg/s")
+        cost = (
+            not_negative(row.required("cost"), f"{where}: cost") if role == "candidates" else None
+        )
+        plain = Element(
+            name, row.place, kind.replace(" ", "_"), tail, head, (Mode("open", flow),), cost=cost
+        )
+        if kind in ("pipe", "loop"):
+            return self._pipe(row, plain, ends, beside, where)
+        if kind == "resistor":
+            drag = not_negative(row.required("drag"), f"{where}: drag")
+            diameter = positive(row.required("diameter"), f"{where}: diameter")
+            return replace(plain, law=physics.resistor_law(self.gas, drag, diameter))
+        if kind == "valve":
+            states, closable = modes.valve(flow, self._differential(row, where)[1])
+            return replace(plain, modes=states, closable=closable)
+        if kind == "short pipe":
+            return plain
+        bypass = row.word("bypass", (*_YES, *_NO), default="yes") in _YES
+        states = modes.station(self._station_rows(row, kind, where), flow, bypass)
+        return replace(plain, modes=states, closable=True)
+
+    @staticmethod
+    def _kind(row: Row) -> str:
+        kinds = TABLE_KINDS[row.table.role]
+        return row.word("kind", kinds, default="loop" if row.cell("loop of") else kinds[0])
+
+    def _looped_pipe(self, row: Row, where: str) -> Element:
+        """The pipe that a loop runs beside, named by its id or by its two ends."""
+        pipes = {name: e for name, e in self.elements.items() if "length" in e.law.physical}
+        ends = {row.node(end, self.junctions).id for end in ("from", "to") if row.cell(end)}
+        if row.cell("loop of") or len(ends) < 2:
+            name = match_name(row.text("loop of"), pipes)
+            # A matgas pipe gets this prefix where another table uses the same number.
+            found = pipes.get(name) or pipes.get(f"pipe_{name}")
+            if found is None:
+                raise InputError(
+                    f"{where} is a loop of {quoted(name)}, which is not a pipe of the network."
+                    f"{suggestion(name, pipes) or ' Correct the id.'}"
+                )
+            pipes = {name: found}
+        for element in pipes.values():
+            if ends <= {element.tail, element.head}:
+                return element
+        raise InputError(
+            f"{where}: 'from' and 'to' are not the ends of the pipe that it runs beside. "
+            "Correct them, or make its kind 'pipe'."
+        )
+
+    def _pipe(
+        self,
+        row: Row,
+        plain: Element,
+        ends: tuple[Junction, Junction],
+        beside: Element | None,
+        where: str,
+    ) -> Element:
+        inherited = {} if beside is None else beside.law.physical
+        kind, law = pipe(self.gas, _size(row, inherited, where), ends, where)
+        mode, ceiling = plain.modes[0], row.optional("pressure max")
+        if plain.cost is not None:
+            self.assumptions.append(
+                "A candidate pipe from a table has a valve in series, and may be shut once built."
+            )
+            if ceiling is not None:
+                rows = (modes.pressure_row(1, 0, ceiling), modes.pressure_row(0, 1, ceiling))
+                mode = replace(mode, rows=rows)
+        elif ceiling is not None:
+            for end in ends:
+                self.junctions[end.id] = under_ceiling(end, ceiling, where)
+        return replace(plain, kind=kind, law=law, modes=(mode,), closable=plain.cost is not None)
+
+    def _station_rows(self, row: Row, kind: str, where: str) -> list[RangeRow]:
+        if kind == "control valve":
+            rows = modes.drop_rows(self._differential(row, where))
+        else:
+            least = row.optional("ratio min") if row.cell("ratio min") else ONE
+            most = row.optional("ratio max")
+            if not row.cell("ratio max"):
+                most = self.options.max_ratio or DEFAULT_MAX_RATIO
+                self.assumptions.append(f"A compressor with no 'ratio max' has {figure(most)}.")
+            if least is None or least < 1:
+                raise InputError(f"{where}: 'ratio min' is below 1, and a compressor only lifts.")
+            rows = modes.ratio_rows(ordered(least, most, f"{where}, ratio", ""))
+            self.assumptions.append(
+                "A compressor from a table is closed, bypassed where it can be, or compresses "
+                "within its ratios. Its power and fuel gas are not modelled."
+            )
+        return rows + modes.end_rows(
+            row.optional("inlet pressure min"), row.optional("outlet pressure max")
+        )
+
+    @staticmethod
+    def _differential(row: Row, where: str) -> OpenInterval:
+        least = not_negative(row.optional("differential min") or ZERO, f"{where}: differential min")
+        return ordered(least, row.optional("differential max"), f"{where}, differential", "bar")
+
+
+def _size(row: Row, inherited: Mapping[str, str], where: str) -> dict[str, Fraction]:
+    """A pipe's dimensions. A loop takes those that it lacks from the pipe beside it."""
+    size = {
+        name: Fraction(inherited[name]) if inherited and not row.cell(name) else row.required(name)
+        for name in ("length", "diameter")
+    }
+    walls = ("roughness", "friction")
+    wall = {name: row.required(name) for name in walls if row.cell(name)} or {
+        name: Fraction(inherited[name]) for name in walls if name in inherited
+    }
+    if len(wall) != 1 and size["length"]:
+        raise InputError(f"{where} needs either 'roughness' or 'friction'. Give exactly one.")
+    return size | wall

@@ -1,0 +1,70 @@
+"""Numbers as spreadsheets write them: with a decimal point or comma, and with groups of digits."""
+
+import re
+from collections.abc import Iterable
+
+from certgas.errors import InputError
+from certgas.readers.messages import quoted, warn
+from certgas.readers.tables.sheets import StoredNumber
+
+_RANGE = re.compile(r"\s*(?:\.{2,3}|…|\sto\s)\s*", re.IGNORECASE)
+_SPACED_GROUPS = re.compile(r"[-+−]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
+_EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_DECIMAL = {
+    ".": re.compile(r"[-+−]?(\d*|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?([eE][-+]?\d+)?"),
+    ",": re.compile(r"[-+−]?(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?([eE][-+]?\d+)?"),
+}
+
+
+def range_ends(cell: str) -> list[str]:
+    """The two ends of "0 .. 120", or the one number of "120"."""
+    return [cell] if isinstance(cell, StoredNumber) else _RANGE.split(cell, maxsplit=1)
+
+
+class Notation:
+    """The decimal mark of one table. Only a number like 1,250 needs the others to tell it."""
+
+    def __init__(self, cells: Iterable[str], separator: str | None) -> None:
+        texts = (end for cell in cells for end in range_ends(cell))
+        readings = (_marks(text) for text in texts if not isinstance(text, StoredNumber))
+        self._marks = {marks[0] for marks in readings if len(marks) == 1}
+        self._separator, self._warned = separator, False
+
+    def plain(self, text: str, where: str) -> str:
+        """The number with a decimal point and no groups. Other text comes back as it is."""
+        if isinstance(text, StoredNumber):
+            return text
+        marks = _marks(text)
+        if not marks:
+            return text
+        mark = self._decide(text, where) if _EITHER_WAY.fullmatch(text) else marks[0]
+        return _rewritten(text, mark)
+
+    def _decide(self, text: str, where: str) -> str:
+        own = text[-4]
+        if self._marks == {own} or (not self._marks and own == "." and self._separator != ";"):
+            return own
+        if len(self._marks) == 1:
+            (mark,) = self._marks
+        elif not self._marks and self._separator == ";":
+            mark = own
+        else:
+            raise InputError(
+                f"{where} is {quoted(text)}, which may be {_rewritten(text, own)} or "
+                f"{text.replace(own, '')}. Write it as {text}0 or as {text.replace(own, '')}."
+            )
+        if not self._warned:
+            warn(f"{where} is {quoted(text)}. It is read as {_rewritten(text, mark)}; check that.")
+            self._warned = True
+        return mark
+
+
+def _marks(text: str) -> list[str]:
+    """The decimal marks with which the text is a number."""
+    if _SPACED_GROUPS.fullmatch(text):
+        return [mark for mark in ".," if mark in text] or [".", ","]
+    return [mark for mark, pattern in _WITH_DECIMAL.items() if pattern.fullmatch(text)]
+
+
+def _rewritten(text: str, mark: str) -> str:
+    return re.sub(r"[ '’,]" if mark == "." else r"[ '’.]", "", text).replace(",", ".")
