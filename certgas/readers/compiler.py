@@ -34,6 +34,7 @@ from certgas.readers.network import (
     Scenario,
 )
 from certgas.readers.physics import DIGITS
+from certgas.readers.sources import Source
 
 _Item = TypeVar("_Item", Node, Arc, Switch)
 
@@ -48,11 +49,11 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: Mapping[str, An
     network = next(iter(scenarios.values()))[0]
     model = _Model(network)
     assumptions = [network.gas.assumption(), _PIPE_LAW]
-    sources = {}
+    sources: dict[str, Source] = {}
     for name, (own_network, nomination) in scenarios.items():
         copy = _Copy(model, own_network, nomination, name if len(scenarios) > 1 else None)
         copy.add()
-        assumptions += [*own_network.assumptions, *nomination.assumptions, *copy.assumptions]
+        assumptions += [*own_network.assumptions, *copy.assumptions]
         sources |= {source.path: source for source in (*own_network.sources, nomination.source)}
     notes = {
         "assumptions": list(dict.fromkeys(assumptions)),
@@ -111,7 +112,7 @@ class _Copy:
         self.cap = total_injection(self.supplies)
         self.positions = {node: len(model.nodes) + i for i, node in enumerate(network.junctions)}
         self.mode_switches: dict[str, dict[str, int]] = {}
-        self.assumptions = [*moves, *self._limit_assumptions()]
+        self.assumptions = [*nomination.assumptions, *moves, *self._limit_assumptions()]
         if name is not None:
             self.assumptions = [f"{name}: {sentence}" for sentence in self.assumptions]
 
@@ -220,7 +221,7 @@ class _Copy:
             element.law.alpha,
             self._capped(mode.flow),
             gamma=element.law.gamma,
-            beta=ZERO if mode.lift == (0, 0) else ONE,
+            beta=ZERO if mode.lift == (ZERO, ZERO) else ONE,
             y=mode.lift,
             switch=switch,
             range=mode.rows,

@@ -152,7 +152,7 @@ def under_ceiling(junction: Junction, ceiling: Fraction, where: str) -> Junction
 
 def mean_pressure(junctions: Collection[Junction]) -> Fraction:
     """The mean of the mid-range pressures, at which the compressibility is taken."""
-    return sum((sum(junction.pressure) for junction in junctions), ZERO) / (2 * len(junctions))
+    return sum((end for j in junctions for end in j.pressure), ZERO) / (2 * len(junctions))
 
 
 def not_negative(value: Fraction, where: str) -> Fraction:

@@ -136,9 +136,7 @@ def _matgas(
             "matgas file. Give only one."
         )
     network, _ = _read_matgas_with(sources[0], tables, options)
-    sentence = (
-        f"The table of nominations replaces the receipts and deliveries of {sources[0].name}."
-    )
+    sentence = "The table of nominations replaces the receipts and deliveries of the matgas file."
     network = replace(network, assumptions=(*network.assumptions, sentence))
     return network, _columns(tables, network)
 

@@ -12,7 +12,7 @@ from certgas.readers.messages import quoted
 from certgas.readers.physics import ATMOSPHERE, Gas
 
 _PSI = Fraction("0.0689475729")
-_DIFFERENCES = {
+_DIFFERENCES: dict[str, Fraction | str] = {
     "bar": "1",
     "mbar": "0.001",
     "Pa": "0.00001",

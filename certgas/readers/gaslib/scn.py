@@ -94,8 +94,7 @@ class _Reader:
         if self.beyond_limits:
             names = listing(tag.text("id") for tag in self.beyond_limits)
             self.assumptions.append(
-                f"{self.source.name} nominates flows outside the flowMin or flowMax of {names}. "
-                "They stand."
+                f"Nominated flows lie outside the flowMin or flowMax of {names}. They stand."
             )
             warn(f"{self.beyond_limits[0].place}: {self.assumptions[-1]}")
         assumptions = (*dict.fromkeys(self.assumptions), *report_unknown(self.unknown))
@@ -109,7 +108,7 @@ class _Reader:
         }:
             self.supplies |= unlisted
             self.assumptions.append(
-                f"{self.source.name} gives no flow for {listing(unlisted)}. Each may take any flow "
+                f"No flow is nominated for {listing(unlisted)}. Each may take any flow "
                 "within its limits."
             )
 

@@ -109,8 +109,7 @@ def _read(
         != modes.intersection(supply, junction.supply)
     ]:
         assumptions.append(
-            f"{name} nominates flows outside the flowMin or flowMax of {listing(beyond)}. "
-            "They stand."
+            f"Nominated flows lie outside the flowMin or flowMax of {listing(beyond)}. They stand."
         )
         warn(f"{place}: {assumptions[-1]}")
     position = columns["flow"][0]
