@@ -73,6 +73,14 @@ class Arrays:
         high = np.where(on, self.flow_high, np.maximum(self.flow_high, 0))
         return np.where(off, 0.0, low), np.where(off, 0.0, high)
 
+    def forest(self, arcs: Flags) -> tuple[Indices, Flags]:
+        """`spanning_forest` of the chosen arcs."""
+        ends = zip(self.tail[arcs].tolist(), self.head[arcs].tolist(), strict=True)
+        leaders, joined = spanning_forest(len(self.supply), ends)
+        chosen = arcs.copy()
+        chosen[arcs] = joined
+        return np.array(leaders, np.int64), chosen
+
     def loss(self, flow: Floats) -> Floats:
         """α q|q|^k of every arc."""
         return self.alpha * flow * np.where(self.quadratic, np.abs(flow), 1.0)
@@ -89,15 +97,22 @@ class Arrays:
         return excess
 
 
-def components(count: int, tails: Indices, heads: Indices) -> Indices:
-    """For each node, the least node of its connected component.
+def spanning_forest(count: int, ends: Iterable[tuple[int, int]]) -> tuple[list[int], list[bool]]:
+    """A leader for each node's component, and for each edge whether it joined two components.
 
     This runs before every solve, also on paths that are too short to pay for importing NetworkX.
     """
-    label = np.arange(count)
-    while (label[tails] != label[heads]).any():
-        ends = label[tails], label[heads]
-        np.minimum.at(label, np.maximum(*ends), np.minimum(*ends))
-        while (label[label] != label).any():
-            label = label[label]
-    return label
+    parent = list(range(count))
+
+    def leader(node: int) -> int:
+        while parent[node] != node:
+            parent[node] = parent[parent[node]]
+            node = parent[node]
+        return node
+
+    joined = []
+    for tail, head in ends:
+        one, other = leader(tail), leader(head)
+        parent[one] = other
+        joined.append(one != other)
+    return [leader(node) for node in range(count)], joined

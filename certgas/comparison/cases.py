@@ -7,6 +7,7 @@ the case has no walk, and this reference has no certificate.
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -72,7 +73,7 @@ class CaseSearch:
         self.by_law = {way for way, bounds, side in ways if bounds.by_law[side]}
         self.on_paths = {way for way, bounds, side in ways if bounds.limits(side)}
         self.goals = list(self._goals())
-        self._distance: dict[_Goal, dict[int, int]] = {}
+        self._graphs: dict[_Goal, nx.DiGraph[int]] = {}
 
     def run(self) -> Cases | None:
         cases = self._settle([dict.fromkeys(goal.targets) for goal in self.goals])
@@ -112,6 +113,8 @@ class CaseSearch:
             start = self._grow(goal, legs, entries)
             if start is not None:
                 return self._leaf(goal, legs, start)
+        if self.deadline.expired():
+            return None
         ways = (self._split_choice(*pair) for pair in zip(self.goals, reached, strict=True))
         way = next((way for way in ways if way is not None), None)
         return self._empty_case() if way is None else self._split(way, reached)
@@ -148,27 +151,35 @@ class CaseSearch:
             return bool(self.on[way >> 1].kappa_tilde)
         return bool(self.instance.arcs[way >> 1].alpha)
 
+    def _sure(self, goal: _Goal, way: int) -> bool:
+        """Whether a walk may take this usable direction for every flow of the case."""
+        return not self._needs_flow(goal, way) or self.caps.capped(way ^ 1)
+
     def _grow(self, goal: _Goal, legs: _Legs, entries: dict[int, int | None]) -> int | None:
-        """Extend `legs` backward as far as this case allows. Returns a start, if one is reached."""
+        """Extend `legs` backward as far as this case allows. Returns a start, if one is reached.
+
+        Single steps go first, because a mesh rests on the switches of all arcs that touch it.
+        """
         origin, usable = self.directions.origin, self._usable(goal)
-        queue = list(legs)
-        for node in queue:
+        by_step, by_mesh = deque(legs), deque(legs)
+        while by_mesh and not self.deadline.expired():
             found: _Legs = {}
-            for way in self.directions.entering[node]:
-                if way not in usable or origin[way] in legs or origin[way] in found:
-                    continue
-                if not self._needs_flow(goal, way) or self.caps.capped(way ^ 1):
-                    found[origin[way]] = node, way
-            for entry in self._mesh_entries(node, entries):
-                if entry not in legs:
-                    found.setdefault(entry, (node, None))
+            if by_step:
+                node = by_step.popleft()
+                for way in self.directions.entering[node]:
+                    if way in usable and origin[way] not in legs and self._sure(goal, way):
+                        found.setdefault(origin[way], (node, way))
+            else:
+                node = by_mesh.popleft()
+                found = {
+                    v: (node, None) for v in self._mesh_entries(node, entries) if v not in legs
+                }
             legs |= found
-            queue += found
             for other in found:
                 if other in goal.starts:
                     return other
-            if self.deadline.expired():
-                break
+            by_step += found
+            by_mesh += found
         return None
 
     def _feeders(self, node: int) -> Iterator[int]:
@@ -203,22 +214,49 @@ class CaseSearch:
         return self._mesh_entries(node, entries)
 
     def _split_choice(self, goal: _Goal, legs: _Legs) -> int | None:
-        """The undecided direction into the reached set that is nearest to a start."""
-        origin, entering = self.directions.origin, self.directions.entering
-        usable = self._usable(goal)
-        if goal not in self._distance:
-            self._distance[goal] = reachable(
-                sorted(goal.starts), lambda v: (origin[e] for e in entering[v] if e ^ 1 in usable)
-            )
-        distance = self._distance[goal]
-        ways = [
-            way
-            for node in legs
-            for way in entering[node]
-            if way in usable and origin[way] not in legs and origin[way] in distance
-        ]
-        ways.sort(key=lambda way: distance[origin[way]])
-        return next((way for way in ways if not self.caps.capped(way)), None)
+        """The last undecided direction on the likeliest walk from a start into the reached set.
+
+        More gas arrives at a node by one of its undecided directions, so each of n counts as 1/n
+        likely. If every walk takes a direction that is capped and not held, one flow blocks all.
+        """
+        usable, entering = self._usable(goal), self.directions.entering
+
+        def undecided(ways: list[int]) -> list[int]:
+            return [
+                e for e in ways if e in usable and not (self._sure(goal, e) or self.caps.capped(e))
+            ]
+
+        def doubt(node: int, other: int, edge: dict[str, list[int]]) -> float | None:
+            if other in legs:
+                return None
+            if other == _OUTSIDE or any(self._sure(goal, way) for way in edge["ways"]):
+                return 0.001
+            if not undecided(edge["ways"]):
+                return None
+            rivals = [e for e in undecided(entering[node]) if self.directions.origin[e] not in legs]
+            return math.log(len(rivals)) + 0.05
+
+        graph = self._backward_graph(goal)
+        try:
+            _, path = nx.multi_source_dijkstra(graph, legs, _OUTSIDE, weight=doubt)
+        except nx.NetworkXNoPath:
+            return None
+        return undecided(graph.edges[path[:2]]["ways"])[0]
+
+    def _backward_graph(self, goal: _Goal) -> "nx.DiGraph[int]":
+        """The usable directions, reversed, and an edge from each start to `_OUTSIDE`."""
+        if goal not in self._graphs:
+            ways: dict[tuple[int, int], list[int]] = {
+                (v, _OUTSIDE): [] for v in sorted(goal.starts)
+            }
+            for way in sorted(self._usable(goal)):
+                ways.setdefault((self.directions.end[way], self.directions.origin[way]), []).append(
+                    way
+                )
+            graph = nx.DiGraph((*edge, {"ways": parallel}) for edge, parallel in ways.items())
+            graph.add_nodes_from(goal.targets)
+            self._graphs[goal] = graph
+        return self._graphs[goal]
 
     def _leaf(self, goal: _Goal, legs: _Legs, start: int) -> Cases:
         cases, walk, node = Cases(), [], start

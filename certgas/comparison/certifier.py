@@ -14,8 +14,9 @@ from certgas.point import Point
 
 __all__ = ["Certifier"]
 
-_CASES = 400
-"""How many cases one search may visit."""
+_BUDGET = 400
+_PATIENCE = 10
+"""A caller who brings a reference has spent a MILP on it, so its search may take longer."""
 
 
 class Certifier:
@@ -38,22 +39,32 @@ class Certifier:
         relaxed: Relaxed | None = None,
         shrink: bool = True,
         reference: Reference | None = None,
+        budget: int = _BUDGET,
     ) -> Certificate | None:
         """A certificate that `setting` is infeasible, or None, which proves nothing.
 
         `reference`, or else `relaxed`, is tried first and must belong to the same setting. With
-        `shrink`, the certificate lists only the switches that it needs.
+        `shrink`, the certificate lists only the switches that it needs. The search gives up after
+        `budget` cases.
         """
         if deadline.expired():
             return None
         certificate = self._by_cut(setting, shrink)
-        if certificate is not None:
+        if certificate is None and reference is not None:
+            certificate = self.compare(setting, reference, deadline, shrink, _PATIENCE * budget)
+        if certificate is not None or (relaxed is not None and not relaxed.slack):
             return certificate
-        for candidate in self._references(setting, deadline, start, relaxed, reference):
-            certificate = self.compare(setting, candidate, deadline, shrink)
+        if relaxed is not None and reference is None:
+            # The point at hand often does, and saves a solve. Where it needs splits, a minimax
+            # point tends to need far fewer.
+            at_hand = self._rounding.reference(setting, relaxed.point)
+            certificate = at_hand and self.compare(setting, at_hand, deadline, shrink, 3)
             if certificate is not None:
                 return certificate
-        return None
+        own = self.reference(setting, deadline, start, relaxed)
+        if own is None or own == reference:
+            return None
+        return self.compare(setting, own, deadline, shrink, budget)
 
     def reference(
         self,
@@ -62,36 +73,33 @@ class Certifier:
         start: Point | None = None,
         relaxed: Relaxed | None = None,
     ) -> Reference | None:
-        """An exact reference from (5.1); None if that has no solution, or one that is feasible."""
-        return next(self._references(setting, deadline, start, relaxed, None), None)
+        """An exact reference from (5.1); None if that has no solution, or one that is feasible.
 
-    def _references(
-        self,
-        setting: Setting,
-        deadline: Deadline,
-        start: Point | None,
-        relaxed: Relaxed | None,
-        given: Reference | None,
-    ) -> Iterator[Reference]:
-        if given is not None:
-            yield given
-        for options in ({"minimax": True},):
-            relaxed = self.relaxation.solve(setting, start, deadline, **options)
-            if relaxed is None or not relaxed.slack:
-                return
-            reference = self._rounding.reference(setting, relaxed.point)
-            if reference is not None:
-                yield reference
+        It minimises the largest violation of a pressure bound. That leaves only the worst
+        bottleneck, and violates its bounds at both ends strictly and by as much as possible.
+        """
+        if relaxed is not None and not relaxed.slack:
+            return None
+        start = start if relaxed is None else relaxed.point
+        relaxed = self.relaxation.solve(setting, start, deadline, minimax=True) or relaxed
+        if relaxed is None or not relaxed.slack:
+            return None
+        return self._rounding.reference(setting, relaxed.point)
 
     def compare(
-        self, setting: Setting, reference: Reference, deadline: Deadline, shrink: bool = True
+        self,
+        setting: Setting,
+        reference: Reference,
+        deadline: Deadline,
+        shrink: bool = True,
+        budget: int = _BUDGET,
     ) -> Certificate | None:
         """A certificate with exactly this reference, or None."""
         from certgas.comparison.cases import CaseSearch
         from certgas.comparison.directions import Directions
 
         directions = Directions(self.instance, setting, reference)
-        search = CaseSearch(directions, setting, _CASES, deadline)
+        search = CaseSearch(directions, setting, budget, deadline)
         cases = search.run()
         if cases is None:
             return None

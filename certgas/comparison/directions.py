@@ -96,6 +96,7 @@ class Caps:
                 self._link(way)
         self.splits: list[int] = []
         self._acyclic: dict[int, int] = {}  # After how many splits the direction had no cycle.
+        self._cuts: dict[tuple[int, ...], Cut] = {}
         self._cycle: dict[int, frozenset[int]] = {}
 
     def _link(self, way: int) -> None:
@@ -155,20 +156,30 @@ class Caps:
 
     def cut(self, way: int) -> Cut:
         """The cut that caps a direction on no cycle, resting on as early splits as possible."""
-        directions = self.directions
-        later = set(self.splits[self._acyclic[way] :])
+        key = way, *self.splits[: self._acyclic[way]]
+        if key not in self._cuts:
+            later = set(self.splits[self._acyclic[way] :])
+            sides = [self._side(way, outward, later) for outward in (1, 0)]
+            # Growing both sides in turn stops at the smaller one.
+            found = (cut for pair in zip(*sides, strict=False) for cut in pair if cut is not None)
+            self._cuts[key] = next(found)
+        return self._cuts[key]
 
-        def side(node: int, outward: int) -> Cut:
-            def crossing(v: int) -> Iterator[tuple[int, int]]:
-                for e in directions.entering[v]:
-                    if e >> 1 != way >> 1:
-                        yield e ^ outward, directions.origin[e]
-
-            nodes = reachable(
-                [node], lambda v: (w for e, w in crossing(v) if not self._capped[e] or e in later)
-            )
-            caps = (e for v in nodes for e, w in crossing(v) if w not in nodes)
-            return Cut(frozenset(nodes), frozenset(caps))
-
-        sides = side(directions.end[way], 1), side(directions.origin[way], 0)
-        return min(sides, key=lambda cut: (len(cut.caps), len(cut.nodes)))
+    def _side(self, way: int, outward: int, later: set[int]) -> Iterator[Cut | None]:
+        """Grow what the end of `way` reaches, or what reaches its origin; None until complete."""
+        origin, entering = self.directions.origin, self.directions.entering
+        queue, caps = [origin[way ^ outward]], []
+        nodes = set(queue)
+        for node in queue:
+            for e in entering[node]:
+                if e >> 1 == way >> 1 or origin[e] in nodes:
+                    continue
+                if self._capped[e ^ outward] and e ^ outward not in later:
+                    caps.append(e)
+                else:
+                    nodes.add(origin[e])
+                    queue.append(origin[e])
+            if node == queue[-1]:
+                crossing = frozenset(e ^ outward for e in caps if origin[e] not in nodes)
+                yield Cut(frozenset(nodes), crossing)
+            yield None

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import compress
 
-import numpy as np
-
-from certgas.comparison.arrays import components
+from certgas.comparison.arrays import spanning_forest
 from certgas.instance import Instance, Setting
 
 Box = list[tuple[int, int]]
@@ -57,8 +56,7 @@ class Flows:
         # An arc that could carry everything either way is in no minimum cut. Most pipes are such,
         # and contracting them usually leaves nothing to compute.
         wide = [ends for ends, both in zip(self.ends, room, strict=True) if min(both) >= total]
-        tails, heads = np.array(wide, np.int64).reshape(-1, 2).T
-        group = components(len(excess), tails, heads).tolist()
+        group, _ = spanning_forest(len(excess), wide)
         pooled = dict.fromkeys(group, 0)
         for node, value in enumerate(excess):
             pooled[group[node]] += value
@@ -102,12 +100,8 @@ class Flows:
         """
         import networkx as nx
 
-        joined, forest = nx.utils.UnionFind(), nx.Graph()
-        for arc in preferred:
-            tail, head = self.ends[arc]
-            if joined[tail] != joined[head]:
-                joined.union(tail, head)
-                forest.add_edge(tail, head, arc=arc)
+        _, joined = spanning_forest(len(self.supply), (self.ends[arc] for arc in preferred))
+        forest = nx.Graph((*self.ends[arc], {"arc": arc}) for arc in compress(preferred, joined))
         result, excess = list(flow), self._excess(flow)
         for parent, child in reversed(list(nx.dfs_edges(forest))):
             arc = forest.edges[parent, child]["arc"]

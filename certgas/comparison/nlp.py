@@ -32,7 +32,15 @@ _IPOPT_OPTIONS = {
     "acceptable_iter": 5,
     "acceptable_tol": 1e-7,
     "bound_relax_factor": 0.0,
-    "mu_strategy": "adaptive",
+    # The rest saves time. Programs come scaled, and on systems this small MUMPS's overhead for
+    # each call outweighs the iterations that an adaptive barrier would spare.
+    "mu_strategy": "monotone",
+    "nlp_scaling_method": "none",
+    "constr_mult_init_max": 0.0,
+    "min_refinement_steps": 0,
+    "mumps_mem_percent": 100,
+    "mumps_pivot_order": 0,
+    "mumps_permuting_scaling": 0,
 }
 _NEARLY_FEASIBLE = 1e-6
 # MUMPS keeps global state, and the solvers below are shared.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from certgas.comparison.arrays import Arrays, Flags, Floats, Indices, components
+from certgas.comparison.arrays import Arrays, Flags, Floats, Indices
 from certgas.comparison.nlp import Program
 from certgas.deadline import Deadline
 from certgas.instance import Instance, Setting
@@ -91,7 +91,7 @@ class _Model:
         self.flow = self._flows(on, off, lawful, start.flow / data.flow_scale)
         self.potential = self._potentials(start.potential / data.potential_scale, widening, minimax)
         self.balanced = self._conservation(~off)
-        self._laws(np.flatnonzero(lawful))
+        self._laws(lawful)
         self._ranges(np.flatnonzero(on[data.row_arc]), start)
 
     def point(self, solution: Floats) -> Point:
@@ -153,7 +153,7 @@ class _Model:
         """(5.1c), less one dependent row a component. Returns whether each of them balances."""
         data, program = self.data, self.program
         count = len(data.supply)
-        root = components(count, data.tail[live], data.head[live])
+        root, _ = data.forest(live)
         supply = data.supply / data.flow_scale
         kept = root != np.arange(count)
         rows = np.full(count, -1)
@@ -162,10 +162,15 @@ class _Model:
         program.add(rows[data.head], self.flow, -1.0)
         return bool((np.abs(np.bincount(root, supply)) <= _NOISE).all())
 
-    def _laws(self, arcs: Indices) -> None:
+    def _laws(self, lawful: Flags) -> None:
         """(5.1b) with (5.1j, k): the range of βy bounds α q|q|^k − (π_from − γ π_to)."""
         data, program = self.data, self.program
         scale = data.potential_scale
+        # Around a cycle of short pipes one law repeats the others, and would make Ipopt's system
+        # singular.
+        short = lawful & (data.alpha == 0) & (data.gamma == 1)
+        short &= (data.lift_low == 0) & (data.lift_high == 0)
+        arcs = np.flatnonzero((lawful & ~short) | data.forest(short)[1])
         rows = program.rows(data.lift_low[arcs] / scale, data.lift_high[arcs] / scale)
         slope = data.alpha[arcs] * data.flow_scale / scale
         quadratic = data.quadratic[arcs]
