@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from certgas.deadline import Deadline
 from certgas.errors import CertgasError, InputError
@@ -16,6 +16,9 @@ from certgas.outcome import Outcome, ProgressListener
 from certgas.rationals import rational_text
 from certgas.targets import PROOF_SUFFIX, StrPath, named_after, require_writable, safe_name
 from certgas_checker import Verdict, check_file
+
+if TYPE_CHECKING:
+    from certgas.against import Match
 
 ENGINES = ("certified", "scip")
 STRATEGIES = (1, 2, 3, 4)
@@ -154,18 +157,21 @@ def check(
 
 def check_against(
     proof: Path, expect: str | None, inputs: Sequence[Path]
-) -> tuple[Verdict, list[str]]:
-    """The verdict, and lines that say how the proof was compared with the input files."""
-    verdict = check_file(proof, expect)
-    if not inputs or not verdict.verified:
-        return verdict, []
+) -> tuple[Verdict, "Match | None"]:
+    """The verdict, and how a sound proof compares with the input files."""
+    if not inputs:
+        return check_file(proof, expect), None
+    # The instance that is compared is the very one that was checked, not a second reading.
+    header: dict[str, Any] = {}
+    verdict = check_file(proof, expect, lambda line, node, step: line == 1 and header.update(step))
+    if not verdict.verified:
+        return verdict, None
 
     from certgas.against import compare
 
-    match = compare(proof, inputs)
-    if not match.matches:
-        verdict.exit_status, verdict.line, verdict.reason = 1, 1, match.reason
-    return verdict, list(match.lines)
+    match = compare(header, inputs)
+    match.overrule(verdict)
+    return verdict, match
 
 
 def check_own_proof(proof: Path, expect: str) -> Verdict:

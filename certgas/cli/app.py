@@ -17,6 +17,7 @@ COMMANDS = {
     "solve": "Find the cheapest extension, and prove it.",
     "validate": "Decide for each nomination whether the network can carry it.",
     "check": "Check proofs in exact arithmetic.",
+    "explain": "Say in bar and kg/s why a proof's claim holds.",
     "extract": "Write each comparison certificate as a proof of its own.",
     "convert": "Write the instance that input files describe.",
 }

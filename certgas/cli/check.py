@@ -1,5 +1,6 @@
 """``certgas check``."""
 
+import os
 from pathlib import Path
 
 import click
@@ -11,6 +12,8 @@ from certgas_checker import Verdict
 from certgas_checker.cli import describe
 from certgas_checker.proof import CLAIMS
 
+_INPUT_SUFFIXES = (".m", ".net", ".scn", ".cdf", ".cs", ".csv", ".tsv", ".xlsx", ".xlsm", ".zip")
+
 
 @click.command()
 @click.argument("proofs", metavar="PROOF...", nargs=-1, required=True, type=PATH)
@@ -19,7 +22,7 @@ from certgas_checker.proof import CLAIMS
     metavar="INPUT",
     multiple=True,
     type=PATH,
-    help="Also confirm that the proof is about this input. Repeat it for each file.",
+    help="Also confirm that the proof is about these inputs. It may be repeated.",
 )
 @click.option(
     "--expect",
@@ -35,13 +38,21 @@ def command(
     Exit status: 0 verified, 1 rejected, 2 a file cannot be opened, 3 refused at a stated limit.
     """
     statuses = set()
-    for proof in proofs:
-        verdict, comparison = check_against(proof, expect, against)
+    # `--against a.net b.scn` gives the option one file, and leaves the other among the proofs.
+    further = [path for path in proofs[1:] if against and _is_input(path)]
+    for proof in (proofs[0], *(path for path in proofs[1:] if path not in further)):
+        verdict, match = check_against(proof, expect, [*against, *further])
         statuses.add(verdict.exit_status)
-        report(verdict, as_json)
-        if not as_json:
-            say(*(f"  {line}" for line in comparison))
+        if match and as_json:
+            say_json(verdict.to_json() | {"against": match.to_json()})
+        else:
+            report(verdict, as_json)
+            say(*(f"  {line}" for line in (match.lines if match else ())))
     return max(statuses)
+
+
+def _is_input(path: Path) -> bool:
+    return path.suffix.lower() in _INPUT_SUFFIXES or os.path.isdir(path)  # noqa: PTH112
 
 
 def report(verdict: Verdict, as_json: bool) -> None:

@@ -24,6 +24,12 @@ from certgas.targets import require_folder
 def command(out: Path, as_json: bool) -> int:
     """Solve the bundled example, an invented regional network, and check its proof."""
     require_folder(out)
+    if not as_json:
+        say(
+            "Fenmarch, an invented network, must carry a winter peak and a summer day.",
+            "Which of its candidate pipes should be built?",
+            "",
+        )
     solution = solve_and_report((NETWORK,), as_json, proof=out / "demo.jsonl.gz")
     if not as_json:
         proof = shlex.quote(str(solution.proof))

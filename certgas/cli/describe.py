@@ -45,11 +45,11 @@ def describe_assumptions(assumptions: Iterable[str]) -> list[str]:
 def _headline(solution: Solution, by_scip: bool) -> str:
     cost, bound = solution.cost, solution.lower_bound
     if solution.status == "infeasible":
-        answer = "infeasible. No choice of candidates lets the network carry what is nominated."
+        answer = "Infeasible: no choice of candidates lets the network carry what is nominated."
     elif solution.status == "optimal" and cost is not None:
-        answer = f"optimal. The cheapest extension costs {rational_text(cost)}."
+        answer = f"Optimal: the cheapest extension costs {rational_text(cost)}."
     else:
-        answer = "interrupted." if solution.interrupted else "stopped before the end."
+        answer = "Interrupted." if solution.interrupted else "Stopped before the end."
         if cost is None:
             answer += " No feasible design was found yet."
         else:
@@ -58,7 +58,7 @@ def _headline(solution: Solution, by_scip: bool) -> str:
                 answer += f" The gap is {float(100 * (1 - max(bound, Fraction(0)) / cost)):.2f} %."
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
-    return f"{solution.instance.name}{', according to SCIP' if by_scip else ''}: {answer}"
+    return f"SCIP says: {answer}" if by_scip else answer
 
 
 def _what_to_build(solution: Solution) -> list[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import certgas.search
+from certgas.demo import NETWORK
 from certgas.proof.writer import write_proof
 from tests.cli.line import write_line
 from tests.cli.running import run_cli
@@ -43,7 +44,7 @@ def test_several_nominations_share_one_design(tmp_path):
 
 def test_the_readable_result_says_what_to_build_and_what_is_proved(network):
     result = run_cli("solve", network)
-    assert "The cheapest extension costs 9." in result.out
+    assert "the cheapest extension costs 9." in result.out
     assert re.search(r"pipe from \S+ to \S+ +9\n", result.out)
     assert "No feasible design costs less than 9." in result.out
     assert all(text in result.out for text in certgas.check("line.jsonl.gz").assumptions)
@@ -53,7 +54,7 @@ def test_a_time_limit_leaves_a_bounded_proof(network):
     result = run_cli("solve", network, "--time-limit", "0", "--clock", "processor", "--json")
     assert (result.status, result.json["status"]) == (3, "bounded")
     assert run_cli("check", result.json["proof"], "--expect", "bounded").status == 0
-    assert "stopped before the end" in run_cli("solve", network, "--time-limit", "0").out
+    assert "Stopped before the end" in run_cli("solve", network, "--time-limit", "0").out
 
 
 def test_scip_answers_but_only_its_prunes_are_proved(network):
@@ -142,7 +143,8 @@ def test_convert_writes_the_instance_that_the_proof_is_about(network):
 def test_names_cannot_steer_the_terminal(network):
     run_cli("convert", network, "--out", "line.json")
     instance = json.loads(Path("line.json").read_text())
-    instance |= {"name": "[red]north\x1b[2J", "assumptions": ["one\rtwo"]}
+    instance["nodes"][0]["label"] = "[red]north\x1b[2J"
+    instance["assumptions"] = ["one\rtwo"]
     Path("line.json").write_text(json.dumps(instance))
     text = run_cli("solve", "line.json").out + run_cli("check", "line.jsonl.gz").out
     assert r"[red]north\x1b[2J" in text
@@ -152,8 +154,16 @@ def test_names_cannot_steer_the_terminal(network):
 def test_the_demo_needs_a_design_that_is_not_obvious():
     answer = run_cli("demo", "--out", "new/folder", "--json").json
     assert Path(answer["proof"]) == Path("new/folder/demo.jsonl.gz")
-    assert answer["proved"] == "optimal"
-    assert answer["closed_by"]["comparison"] >= 1
+    assert (answer["proved"], answer["cost"]) == ("optimal", "55.7")
+    assert answer["built"] == ["loop-ridge", "loop-north-2"]
+    assert 0 in certgas.extract(answer["proof"], "certificates").files.values()
+    assert (
+        run_cli("solve", NETWORK, "--engine", "scip", "--strategy", 1, "--json").json["cost"]
+        == "55.7"
+    )
+    # Looping the pipe that feeds the largest exit costs less, and is not enough.
+    obvious = certgas.validate(NETWORK, build=["loop-kestlow-feeder"])
+    assert obvious.counts["infeasible"] == 1
 
 
 def test_every_public_case_gives_the_answer_that_it_states(shared):
