@@ -64,6 +64,8 @@ class DesignSearch:
     def explore(self, found: Descent, steps: int) -> Descent:
         """Look further for modes that suit the design."""
         modes = self._modes(found.layout.switches)
+        if modes.hopeless(found, self._deadline):
+            return found
         other = modes.explore(found.layout, found.last.iterate, steps, self._deadline)
         if other is not None and not other.feasible:
             other = modes.nearby(other.layout, other.last.iterate, self._deadline)

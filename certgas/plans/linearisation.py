@@ -87,6 +87,8 @@ class Linearisation:
 
         self._highs = quiet_highs()
         self._highs.setOptionValue("presolve", "off")
+        # The model is scaled already, and undoing HiGHS's own scaling costs most of the pivots.
+        self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._highs.setOptionValue("small_matrix_value", 1e-12)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
         self._highs.setOptionValue("simplex_iteration_limit", 1000 + 20 * (nodes + slots))

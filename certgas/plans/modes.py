@@ -76,12 +76,42 @@ class ModeSearch:
             layout = switched
         return found
 
+    def search(self, layout: Layout, at: Iterate, steps: int, deadline: Deadline) -> Descent | None:
+        """Try the nearest modes, then explore from there, and then from random modes."""
+        model = self._model
+        end, length = model.steps + steps, 20 + int(self._steered.sum())
+        found = self.nearby(layout, at, deadline)
+        if found is None or found.feasible or self.hopeless(found, deadline):
+            return found
+        while model.steps < end and not deadline.expired():
+            found = self.explore(layout, at, min(length, end - model.steps), deadline)
+            if found is not None and found.feasible:
+                return found
+            layout = self._switch(layout, self._random.uniform(-1, 1, len(self._free)), deadline)
+            at = model.start(layout, None)
+            length += length // 10
+        return None
+
+    def hopeless(self, found: Descent, deadline: Deadline) -> bool:
+        """Whether a violation remains even if the free switches' arcs may do what they like."""
+        self._reset_prices(0.0, 0.0)
+        at = found.last.iterate
+        for _ in range(4):
+            step = self._model.step(found.layout, at, deadline, self._prices(found.layout))
+            if step is None or step.shortfall < NOISE:
+                return False
+            if step.imbalance > NOISE or step.doubt < 0.2 * step.shortfall:
+                return True
+            at = step.iterate
+        return False
+
     def explore(
         self, layout: Layout, at: Iterate, steps: int, deadline: Deadline
     ) -> Descent | None:
         """A feasible point, or else the least violated one that `steps` steps came across."""
         model, best = self._model, None
-        self._reset_prices(P["first"], P["first"])
+        first = 10 ** self._random.uniform(P.get("lo", -3.5), P.get("hi", -1.5))
+        self._reset_prices(first, first)
         end = model.steps + steps
         while model.steps < end:
             step = model.step(layout, at, deadline, self._prices(layout))

@@ -62,7 +62,7 @@ class Planner:
             return None
         modes = ModeSearch(self._model, self._logic, setting, self._random)
         at = self._model.start(layout, start)
-        return self._exact(modes.explore(layout, at, 25 * 3**effort, deadline))
+        return self._exact(modes.search(layout, at, 25 * 3**effort, deadline))
 
     def improve(self, plan: Plan, deadline: Deadline, effort: int = 1) -> Plan | None:
         """A plan that costs less than `plan`."""
