@@ -5,7 +5,7 @@ import json
 import sys
 
 from .exact import brief, exact_text
-from .proof import CLAIMS, REJECTED, Verdict, check_file
+from .proof import CLAIMS, REFUSED, REJECTED, Verdict, check_file
 
 
 def describe(verdict: Verdict) -> str:
@@ -49,9 +49,14 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--json", action="store_true", help="print one JSON object a proof")
     options = parser.parse_intermixed_args(arguments)
     status, encoding = 0, sys.stdout.encoding or "utf-8"
-    for path in options.proofs:
-        verdict = check_file(path, options.expect)
-        text = json.dumps(verdict.to_json()) if options.json else describe(verdict)
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-        status = max(status, verdict.exit_status)
+    try:
+        for path in options.proofs:
+            verdict = check_file(path, options.expect)
+            text = json.dumps(verdict.to_json()) if options.json else describe(verdict)
+            print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+            status = max(status, verdict.exit_status)
+    except (KeyboardInterrupt, OSError):
+        sys.stdout = None  # or Python would flush a broken output again when it exits
+        print("certgas-check: stopped before every verdict was printed", file=sys.stderr)
+        return REFUSED
     return status

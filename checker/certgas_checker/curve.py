@@ -121,15 +121,15 @@ def _pressure(scope: Scope, index: object) -> Link:
 def _link(scope: Scope, names: object) -> Link:
     flow, drop = pair(names, "a link")
     owner = difference = lookup(scope.definitions, drop, "definition")
-    form: Terms = {}
-    if typed(flow, str, "a link's flow") not in scope.flows:
+    form: Terms = {typed(flow, str, "a link's flow"): 1}
+    if flow not in scope.flows:
         summed = lookup(scope.definitions, flow, "flow or definition")
         form = summed.form
         # The later definition leaves the scope first, and takes the cached link with it.
         owner = summed if summed.position > difference.position else difference
     link: Link | None = owner.links.get((flow, drop))
     if link is None:
-        arcs = _parallel_arcs(scope, {flow: 1} if flow in scope.flows else form, difference.form)
+        arcs = _parallel_arcs(scope, form, difference.form)
         switches = sorted({arc.switch.x for arc, _ in arcs if arc.switch})
         require(len(switches) <= MAX_SWITCHES, f"a link has at most {MAX_SWITCHES} switches")
         link = owner.links[flow, drop] = Link(flow, drop, arcs, switches, {})

@@ -1,7 +1,8 @@
 """Strict JSON, one line at a time, within the stated limits (SPEC §1)."""
 
 import json
-from decimal import Context
+from collections import Counter
+from decimal import Context, Decimal
 from itertools import accumulate
 from typing import Any
 
@@ -10,6 +11,7 @@ from .values import Json, Refused, Rejected, typed
 
 MAX_LINE_BYTES = 64 * 2**20
 MAX_NESTING = 64
+MAX_BRACKETS = 4_000_000
 DIGITS_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -20,8 +22,7 @@ class Unusable(str):
 
 def _unusable(text: str) -> Unusable:
     rational(text, "a JSON number")
-    context = Context(prec=len(text))
-    return Unusable(context.normalize(context.create_decimal(text)))
+    return Unusable(Decimal(text).normalize(Context(prec=len(text))))
 
 
 def _constant(text: str) -> None:
@@ -31,8 +32,7 @@ def _constant(text: str) -> None:
 def _object(pairs: list[tuple[str, Any]]) -> Json:
     result = dict(pairs)
     if len(result) != len(pairs):
-        keys = sorted(key for key, _ in pairs)
-        twice = next(key for i, key in enumerate(keys) if key == keys[i + 1])
+        twice, _ = Counter(key for key, _ in pairs).most_common(1)[0]
         raise Rejected(f"the key {twice!r:.60} stands twice in one object")
     return result
 
@@ -55,9 +55,12 @@ def parse_line(line: bytes) -> Json:
         raise Refused(f"the line is longer than {MAX_LINE_BYTES} bytes")
     if len(line) > MAX_DIGITS and b"0" * (MAX_DIGITS + 1) in line.translate(DIGITS_AS_ZEROS):
         raise Refused(f"the line has more than {MAX_DIGITS} digits in a row")
-    if line.count(b"[") + line.count(b"{") > MAX_NESTING and _nesting(line) > MAX_NESTING:
+    brackets = line.count(b"[") + line.count(b"{")
+    if brackets > MAX_BRACKETS:
+        raise Refused(f"the line has more than {MAX_BRACKETS} opening brackets")
+    if brackets > MAX_NESTING and _nesting(line) > MAX_NESTING:
         raise Refused(f"the line is nested more than {MAX_NESTING} deep")
     try:
-        return typed(DECODER.decode(line.decode()), dict, "a line")
+        return typed(DECODER.decode(line.decode().removeprefix("\ufeff")), dict, "a line")
     except ValueError as error:
         raise Rejected(f"the line is not JSON in UTF-8, or is cut short ({error})") from None

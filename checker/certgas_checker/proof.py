@@ -62,26 +62,21 @@ def check_file(
 
 def _accepted_lines(verdict: Verdict, expect: str | None) -> Iterator[tuple[int, int, Json]]:
     """A generator, so that an observer's errors are not mistaken for the proof's."""
-    number, node, step, body = 0, 0, None, None
+    number, step, body = 0, None, None
     try:
         with open(verdict.proof, "rb") as raw:  # noqa: PTH123 (pathlib is slow to import)
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(1)[:1] == b"\x1f" else raw
             number = 1
-            header = parse_line(stream.readline(MAX_LINE_BYTES + 1).removeprefix(b"\xef\xbb\xbf"))
+            header = parse_line(stream.readline(MAX_LINE_BYTES + 1))
             body = _check_header(header, verdict, expect)
-            yield number, node, header
-            while True:
+            yield number, 0, header
+            number = 2
+            while line := stream.readline(MAX_LINE_BYTES + 1):
+                if len(line) > MAX_LINE_BYTES or not line.isspace():
+                    step = parse_line(line)
+                    require(not body.finished, "the proof is complete, and nothing may follow")
+                    yield number, body.take(step), step
                 number, step = number + 1, None
-                line = stream.readline(MAX_LINE_BYTES + 1)
-                if not line:
-                    break
-                if line.isspace() and len(line) <= MAX_LINE_BYTES:
-                    continue
-                step = parse_line(line)
-                require(not body.finished, "the proof is complete, and nothing may follow")
-                node = body.node
-                body.take(step)
-                yield number, body.node if isinstance(body, Prunes) else node, step
         # No cost is negative, so a lower bound of 0 or less needs no tree.
         trivial = verdict.lower_bound is not None and verdict.lower_bound <= 0 and not body.nodes
         require(body.finished or trivial, "the file ends before the proof is complete")

@@ -20,42 +20,36 @@ CERTIFICATE_KEYS = {"step", "note", "node", "setting", "reference", "bounds", "c
 
 
 class Body:
-    """What both kinds of body report."""
-
-    def __init__(self) -> None:
+    def __init__(self, instance: Instance, lower_bound: Fraction | None = None) -> None:
+        self.instance, self.lower_bound = instance, lower_bound
         self.node = self.nodes = 0
         self.finished = False
         self.closed_by = dict.fromkeys((*RULES, "comparison"), 0)
+        self.second_halves: list[tuple[str, int]] = []
 
 
 class Prunes(Body):
-    def __init__(self, instance: Instance) -> None:
-        super().__init__()
-        self.instance = instance
-
-    def take(self, step: Json) -> None:
+    def take(self, step: Json) -> int:
+        """Check one step, and return its node's label."""
+        self.node = typed(step.get("node", 0), int, "node")
         if step.get("step") == "end":
             count = record(step, ("step", "note", "count"), "the step").get("count")
             seen = self.closed_by["comparison"]
             require(typed(count, int, "count") == seen, f"the count is {seen}, not {count}")
             self.finished = True
-            return
-        require(step.get("step") == "comparison", "a prunes proof has only comparison steps")
-        self.node = typed(step.get("node", 0), int, "node")
-        check_comparison(self.instance, record(step, CERTIFICATE_KEYS, "the step"))
-        self.closed_by["comparison"] += 1
+        else:
+            require(step.get("step") == "comparison", "a prunes proof has only comparison steps")
+            check_comparison(self.instance, record(step, CERTIFICATE_KEYS, "the step"))
+            self.closed_by["comparison"] += 1
+        return self.node
 
 
 class Tree(Body):
     """Each feasible point that is cheaper than the claim lies in the scope of an open node."""
 
-    def __init__(self, instance: Instance, lower_bound: Fraction | None) -> None:
-        super().__init__()
-        self.instance, self.lower_bound = instance, lower_bound
-        self.second_halves: list[tuple[str, int]] = []
-
-    def take(self, step: Json) -> None:
-        kind = step.get("step")
+    def take(self, step: Json) -> int:
+        """Check one step, and return the number of its node."""
+        kind, node = step.get("step"), self.node
         if not self.nodes:
             require(kind == "tree", "the first step must be `tree`")
             unit = record(step, ("step", "note", "unit"), "the step").get("unit")
@@ -72,6 +66,7 @@ class Tree(Body):
         elif _conclude(self.scope, step, *lookup(RULES, kind, "rule")):
             self.closed_by[step["step"]] += 1
             self._close()
+        return node
 
     def _branch(self, step: Json) -> None:
         """Sound because the two halves leave no gap."""
