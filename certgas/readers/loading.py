@@ -84,7 +84,20 @@ def load_batch(
     """
     study = open_study(inputs, candidates, Options.parse(relax, compressibility, max_ratio))
     chosen = sorted(set(split_names(build)))
-    if study.network is not None:
-        # A misspelt candidate is a fault of the command, not of each nomination.
-        build_in_network(study.network, chosen)
+    if chosen:
+        _try_building(study, chosen)
     return Batch(study, chosen)
+
+
+def _try_building(study: Study, build: list[str]) -> None:
+    """A misspelt candidate is a fault of the command, and not of each nomination."""
+    for read in study.cases.values():
+        try:
+            case = read()
+        except InputError:
+            continue
+        if isinstance(case, Instance):
+            build_in_instance(case, build, {})
+        else:
+            build_in_network(case[0], build)
+        return

@@ -1,11 +1,15 @@
-"""A pipe from its dimensions, the same in every format."""
+"""Pipes and resistors from their dimensions, the same in every format."""
 
 from collections.abc import Mapping
 from fractions import Fraction
 
-from certgas.readers.messages import warn
+from certgas.errors import InputError
+from certgas.readers.messages import figure, warn
 from certgas.readers.network import Junction, not_negative, positive
-from certgas.readers.physics import NO_LOSS, Gas, Law, pipe_law
+from certgas.readers.physics import NO_LOSS, Gas, Law, pipe_law, resistor_law
+
+_USUAL_DIAMETERS = (Fraction(1, 200), 5)
+_LARGEST_ALPHA = Fraction(10**18)
 
 
 def pipe(
@@ -17,4 +21,20 @@ def pipe(
         return "short_pipe", NO_LOSS
     for name, value in size.items():
         positive(value, f"{where}: the {name}")
-    return "pipe", pipe_law(gas, size, (ends[0].height, ends[1].height), where)
+    if not _USUAL_DIAMETERS[0] <= size["diameter"] <= _USUAL_DIAMETERS[1]:
+        warn(f"{where} has a diameter of {figure(size['diameter'])} m. Check the unit.")
+    return "pipe", _plausible(pipe_law(gas, size, (ends[0].height, ends[1].height), where), where)
+
+
+def resistor(gas: Gas, drag: Fraction, diameter: Fraction, where: str) -> Law:
+    not_negative(drag, f"{where}: the drag factor")
+    return _plausible(resistor_law(gas, drag, positive(diameter, f"{where}: the diameter")), where)
+
+
+def _plausible(law: Law, where: str) -> Law:
+    if law.alpha and not 1 / _LARGEST_ALPHA**2 <= law.alpha <= _LARGEST_ALPHA:
+        raise InputError(
+            f"{where} has a resistance that no real one has. Check its dimensions, their units "
+            "and the gas data."
+        )
+    return law

@@ -34,8 +34,6 @@ _TABLE_FORMATS = ("csv", "xlsx")
 @dataclass(frozen=True)
 class Study:
     cases: dict[str, Case]
-    network: Network | None
-    """The network that all cases share, unless each file brings its own."""
     options: dict[str, Any]
     """What it takes, beside the files, to read them the same way again."""
 
@@ -48,15 +46,14 @@ def open_study(inputs: Sequence[PathLike], candidates: PathLike | None, options:
         files.setdefault(source.format, []).append(source)
     tables = _tables([s for kind in _TABLE_FORMATS for s in files.get(kind, ())], candidates)
     _require_one_network(files, tables)
-    network = None
     if "net" in files:
-        network, cases = _gaslib(files, tables, options)
+        cases = _gaslib(files, tables, options)
     elif "matgas" in files:
-        network, cases = _matgas(files["matgas"], tables, options)
+        cases = _matgas(files["matgas"], tables, options)
     elif "instance" in files:
         cases = _instances(files["instance"], options)
     else:
-        network, cases = _from_tables(tables, options)
+        cases = _from_tables(tables, options)
     z, ratio = options.compressibility, options.max_ratio
     notes = {
         "relax": list(options.relax),
@@ -64,7 +61,7 @@ def open_study(inputs: Sequence[PathLike], candidates: PathLike | None, options:
         "max_ratio": None if ratio is None else rational_text(ratio),
         "candidates": None if candidates is None else printable(Path(candidates).name),
     }
-    return Study(_by_name(cases), network, notes)
+    return Study(_by_name(cases), notes)
 
 
 def _tables(sources: list[Source], candidates: PathLike | None) -> list["Table"]:
@@ -123,13 +120,11 @@ def _instances(sources: list[Source], options: Options) -> list[_Named]:
     return [(source.parts, partial(read_instance, source)) for source in sources]
 
 
-def _matgas(
-    sources: list[Source], tables: list["Table"], options: Options
-) -> tuple[Network | None, list[_Named]]:
+def _matgas(sources: list[Source], tables: list["Table"], options: Options) -> list[_Named]:
     if options.max_ratio is not None and not tables:
         warn("--max-ratio has no effect on a matgas file, whose compressors have their own ratios.")
     if not any(table.role == "nominations" for table in tables):
-        return None, [(s.parts, partial(_read_matgas_with, s, tables, options)) for s in sources]
+        return [(s.parts, partial(_read_matgas_with, s, tables, options)) for s in sources]
     if len(sources) > 1:
         raise InputError(
             f"{listing(source.path for source in sources)}: a table of nominations goes with one "
@@ -138,7 +133,7 @@ def _matgas(
     network, _ = _read_matgas_with(sources[0], tables, options)
     sentence = "The table of nominations replaces the receipts and deliveries of the matgas file."
     network = replace(network, assumptions=(*network.assumptions, sentence))
-    return network, _columns(tables, network)
+    return _columns(tables, network)
 
 
 def _read_matgas_with(source: Source, tables: list["Table"], options: Options) -> Scenario:
@@ -148,7 +143,7 @@ def _read_matgas_with(source: Source, tables: list["Table"], options: Options) -
 
 def _gaslib(
     files: dict[str, list[Source]], tables: list["Table"], options: Options
-) -> tuple[Network, list[_Named]]:
+) -> list[_Named]:
     from certgas.readers import gaslib
 
     network = gaslib.read_net(files["net"][0], options)
@@ -160,15 +155,15 @@ def _gaslib(
         for source in files.get("scn", ())
     ]
     cases += _columns(tables, network)
-    return network, cases or [(files["net"][0].parts, partial(gaslib.default_nomination, network))]
+    return cases or [(files["net"][0].parts, partial(gaslib.default_nomination, network))]
 
 
-def _from_tables(tables: list["Table"], options: Options) -> tuple[Network, list[_Named]]:
+def _from_tables(tables: list["Table"], options: Options) -> list[_Named]:
     from certgas.readers.tables import read_network
 
     network = read_network(tables, options)
     if cases := _columns(tables, network):
-        return network, cases
+        return cases
     raise InputError(
         f"{tables[0].source.path}: there is no nomination. Add a `nominations` table with rows."
     )

@@ -83,6 +83,8 @@ _SPELLINGS = (
 class Unit:
     size: Fraction
     zero: Fraction = ZERO
+    density: Fraction | None = None
+    """The norm density that it holds, if it measures a flow by volume."""
 
     def convert(self, value: Fraction) -> Fraction:
         return value * self.size + self.zero if self.zero else value * self.size
@@ -106,6 +108,14 @@ def find_unit(quantity: str, name: str, gas: Gas | None, where: str) -> Unit:
     return _unit(quantity, known, gas.norm_density)
 
 
+def is_unit(name: str) -> bool:
+    return any(_known_name(quantity, name) for quantity in _SIZES)
+
+
+def same_unit(first: str, second: str) -> bool:
+    return _plain(first) == _plain(second)
+
+
 def unit_names(quantity: str) -> str:
     return ", ".join(_SIZES[quantity])
 
@@ -113,7 +123,7 @@ def unit_names(quantity: str) -> str:
 @lru_cache
 def _unit(quantity: str, name: str, density: Fraction | None) -> Unit:
     size = Fraction(_SIZES[quantity][name]) * (density or 1)
-    return Unit(size, _ZEROS.get((quantity, name), ZERO))
+    return Unit(size, _ZEROS.get((quantity, name), ZERO), density)
 
 
 @lru_cache

@@ -24,7 +24,7 @@ from certgas.readers.network import (
     under_ceiling,
 )
 from certgas.readers.options import DEFAULT_MAX_RATIO, Options
-from certgas.readers.pipes import pipe
+from certgas.readers.pipes import pipe, resistor
 from certgas.readers.sources import Source
 
 _NODE_KINDS = {"source": "entry", "sink": "exit", "innode": "junction"}
@@ -216,10 +216,9 @@ class _Reader:
                 "A resistor with a constant loss loses it one way or the other, even at rest."
             )
             return replace(element, modes=modes.constant_loss(loss, element.flow))
-        drag = not_negative(tag.required("dragFactor", None), f"{tag.where}: dragFactor")
-        diameter = positive(tag.required("diameter", "length"), f"{tag.where}: diameter")
+        drag, diameter = tag.required("dragFactor", None), tag.required("diameter", "length")
         self.assumptions.append("A resistor with drag factor ζ is a pipe with α = ζ c² / A².")
-        return replace(element, law=physics.resistor_law(self.gas, drag, diameter))
+        return replace(element, law=resistor(self.gas, drag, diameter, tag.where))
 
     def _station_modes(self, tag: Tag, flow: OpenInterval) -> tuple[Mode, ...]:
         loss_in, loss_out = (

@@ -22,13 +22,12 @@ from certgas.readers.network import (
     find_ends,
     find_junction,
     not_negative,
-    positive,
     pressure_range,
     require_unique,
 )
 from certgas.readers.options import Options
-from certgas.readers.physics import NO_LOSS, resistor_law
-from certgas.readers.pipes import pipe
+from certgas.readers.physics import NO_LOSS
+from certgas.readers.pipes import pipe, resistor
 from certgas.readers.sources import Source
 
 _KINDS = {
@@ -195,9 +194,8 @@ class _Reader:
             states = modes.constant_loss(loss, flow)
         elif row.table == "resistor":
             self.outside.setdefault("resistor", f"{where} has a law that is linear in pressure")
-            drag = not_negative(row.number("drag"), f"{where}: drag")
-            diameter = positive(row.number("diameter", units.diameter), f"{where}: diameter")
-            law = resistor_law(units.gas, drag, diameter)
+            diameter = row.number("diameter", units.diameter)
+            law = resistor(units.gas, row.number("drag"), diameter, where)
         cost = None
         if row.table.startswith("ne_"):
             cost = not_negative(row.number("construction_cost"), f"{where}: construction_cost")

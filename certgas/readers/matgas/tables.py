@@ -146,7 +146,11 @@ def read_tables(
             continue
         if name != table:
             _extend(tables[table], name, matrix, path)
-        if unknown := [c for c in _named(matrix) if c not in _known_columns(table)]:
+        unknown = [column for column in _named(matrix) if column not in _known_columns(table)]
+        if matrix.columns is None:
+            standard = len(" ".join(_COLUMNS[table]).split())
+            unknown = [f"number {i + 1}" for i in range(standard, len(matrix.rows[0][1]))]
+        if unknown:
             ignored.append((place, f"Columns of mgc.{name} that are ignored: {listing(unknown)}."))
     for place, sentence in ignored:
         warn(f"{place}: {sentence}")
@@ -167,16 +171,15 @@ def _known_columns(table: str) -> list[str]:
 def _rows(table: str, matrix: Matrix, path: str) -> list[Row]:
     required, further = (names.split() for names in _COLUMNS[table])
     columns = _named(matrix) or required + further
-    least = len(required) if matrix.columns is None else 1
     rows: dict[str, Row] = {}
     for line, values in matrix.rows:
         place = f"{path}, line {line}"
-        if len(values) < least:
+        if matrix.columns is None and len(values) < len(required):
             raise InputError(
-                f"{place}: a row of mgc.{table} has {len(values)} values and needs {least}: "
-                f"{' '.join(required)}. Add what is missing."
+                f"{place}: a row of mgc.{table} has {len(values)} values and needs "
+                f"{len(required)}: {' '.join(required)}. Add what is missing."
             )
-        _require_width(values, min(len(matrix.rows[0][1]), len(columns)), table, place)
+        _require_width(values, len(matrix.columns or matrix.rows[0][1]), table, place)
         row = Row(table, place, dict(zip(columns, values, strict=False)))
         if (first := rows.setdefault(row.name("id"), row)) is not row:
             raise InputError(f"{row.where} is already defined at {first.place}. Change one id.")

@@ -24,7 +24,8 @@ from certgas.readers.network import (
     under_ceiling,
 )
 from certgas.readers.options import DEFAULT_MAX_RATIO, Options
-from certgas.readers.pipes import pipe
+from certgas.readers.pipes import pipe, resistor
+from certgas.readers.sources import Source
 from certgas.readers.tables.columns import KIND_COLUMNS, TABLE_COLUMNS, TABLE_KINDS, words
 from certgas.readers.tables.table import Row, Table, match_name
 
@@ -46,11 +47,19 @@ def read_network(tables: Sequence[Table], options: Options) -> Network:
             f"{tables[0].source.path}: there is no network. Add a `nodes` table with rows, "
             "a GasLib .net file or a matgas file."
         )
-    junctions = [_junction(row) for table in nodes for row in table.rows]
+    junctions = [_junction(row) for row in _rows(tables, "nodes")]
     gas, assumptions = _gas(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
-    stem = nodes[0].source.stem
-    name = "network" if words(stem) in (["nodes"], ["node"]) else stem
-    return _with_rows(Network(name, gas, {}, {}, (), assumptions), tables, options)
+    return _with_rows(
+        Network(_name(nodes[0].source), gas, {}, {}, (), assumptions), tables, options
+    )
+
+
+def _name(source: Source) -> str:
+    """A network is called after its workbook, or after the folder that holds nodes.csv."""
+    if words(source.stem) not in (["nodes"], ["node"]):
+        return source.stem
+    folder = source.parts[-2].removesuffix(".zip") if len(source.parts) > 1 else ""
+    return folder if words(folder) else "network"
 
 
 def extended(network: Network, tables: Sequence[Table], options: Options) -> Network:
@@ -64,7 +73,23 @@ def extended(network: Network, tables: Sequence[Table], options: Options) -> Net
 
 
 def _rows(tables: Sequence[Table], role: str) -> list[Row]:
-    return [row for table in tables if table.role == role for row in table.rows]
+    return [
+        row for table in tables if table.role == role for row in table.rows if not _is_total(row)
+    ]
+
+
+def _is_total(row: Row) -> bool:
+    """A row of sums below the data. A real node or element may be called Total too."""
+    if row is not row.table.rows[-1] or not row.is_called_total():
+        return False
+    if not (above := row.table.rows[:-1]):
+        return False
+    if row.table.role != "nodes":
+        return not any(row.cell(column) for column in ("from", "to", "loop of"))
+    highest = row.optional("pressure max")
+    return highest is None or (
+        len(above) > 1 and highest == sum(other.required("pressure max") for other in above)
+    )
 
 
 def _with_rows(network: Network, tables: Sequence[Table], options: Options) -> Network:
@@ -75,7 +100,7 @@ def _with_rows(network: Network, tables: Sequence[Table], options: Options) -> N
         for row in _rows(tables, role):
             builder.add(row)
     used = [table for table in tables if table.role != "nominations"]
-    notes = [sentence for table in used for sentence in table.assumptions]
+    notes = [sentence for table in tables for sentence in table.assumptions]
     return replace(
         network,
         junctions=builder.junctions,
@@ -167,9 +192,8 @@ class _Builder:
         if kind in ("pipe", "loop"):
             return self._pipe(row, plain, ends, beside, where)
         if kind == "resistor":
-            drag = not_negative(row.required("drag"), f"{where}: drag")
-            diameter = positive(row.required("diameter"), f"{where}: diameter")
-            return replace(plain, law=physics.resistor_law(self.gas, drag, diameter))
+            drag, diameter = row.required("drag"), row.required("diameter")
+            return replace(plain, law=resistor(self.gas, drag, diameter, where))
         if kind == "valve":
             states, closable = modes.valve(flow, self._differential(row, where)[1])
             return replace(plain, modes=states, closable=closable)

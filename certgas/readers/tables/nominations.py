@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 
 from certgas.errors import InputError
-from certgas.instance import Interval, OpenInterval
+from certgas.instance import ZERO, Interval, OpenInterval
 from certgas.readers import decimals, modes
 from certgas.readers.messages import figure, listing, printable, quoted, warn
 from certgas.readers.network import Network, Nomination, Scenario, ordered, pressure_range
@@ -19,7 +19,6 @@ _PRESSURE_COLUMN = re.compile(
     r"(.+?)[\s_:,]+((?:pressure|p)[\s_]*m\w+|m\w+\.?[\s_]+pressure)", re.I
 )
 _PRESSURES = ("pressure min", "pressure max")
-_TOTALS = ("total", "totals", "sum")
 
 _Columns = Mapping[str, tuple[int, Unit]]
 """The position and unit of a nomination's "flow", "pressure min" and "pressure max"."""
@@ -73,7 +72,7 @@ def _rows_by_node(table: Table, network: Network) -> dict[str, Row]:
     rows: dict[str, Row] = {}
     for row in table.rows:
         name = match_name(row.text("node"), network.junctions)
-        if name not in network.junctions and name.lower().rstrip(":") in _TOTALS:
+        if name not in network.junctions and row.is_called_total():
             continue
         node = row.node("node", network.junctions).id
         if rows.setdefault(node, row) is not row:
@@ -105,16 +104,14 @@ def _read(
         node
         for node, junction in network.junctions.items()
         if junction.kind is not None
-        and (supply := supplies.get(node, (Fraction(0), Fraction(0))))
+        and (supply := supplies.get(node, (ZERO, ZERO)))
         != modes.intersection(supply, junction.supply)
     ]:
         assumptions.append(
             f"Nominated flows lie outside the flowMin or flowMax of {listing(beyond)}. They stand."
         )
         warn(f"{place}: {assumptions[-1]}")
-    position = columns["flow"][0]
-    if "m3" in (table.headings[position].unit or "").lower().replace("³", "3").replace("^", ""):
-        density = network.gas.norm_density or Fraction(0)
+    if density := columns["flow"][1].density:
         assumptions.append(f"A normal cubic metre of gas has a mass of {figure(density)} kg.")
     return network, Nomination(table.source, place, supplies, pressures, tuple(assumptions))
 

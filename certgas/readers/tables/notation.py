@@ -1,6 +1,7 @@
 """Numbers as spreadsheets write them: with a decimal point or comma, and with groups of digits."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from certgas.errors import InputError
@@ -8,6 +9,7 @@ from certgas.readers.messages import quoted, warn
 from certgas.readers.tables.sheets import StoredNumber
 
 _RANGE = re.compile(r"\s*(?:\.{2,3}|…|\sto\s)\s*", re.IGNORECASE)
+_NEGATIVE = re.compile(r"\((\d[\d.,' ]*)\)|(\d[\d.,' ]*)-")
 _SPACED_GROUPS = re.compile(r"[-+−]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_DECIMAL = {
@@ -26,7 +28,7 @@ class Notation:
 
     def __init__(self, cells: Iterable[str], separator: str | None) -> None:
         texts = (end for cell in cells for end in range_ends(cell))
-        readings = (_marks(text) for text in texts if not isinstance(text, StoredNumber))
+        readings = (_marks(_signed(text)) for text in texts if not isinstance(text, StoredNumber))
         self._marks = {marks[0] for marks in readings if len(marks) == 1}
         self._separator, self._warned = separator, False
 
@@ -34,6 +36,7 @@ class Notation:
         """The number with a decimal point and no groups. Other text comes back as it is."""
         if isinstance(text, StoredNumber):
             return text
+        text = _signed(text)
         marks = _marks(text)
         if not marks:
             return text
@@ -57,6 +60,13 @@ class Notation:
             warn(f"{where} is {quoted(text)}. It is read as {_rewritten(text, mark)}; check that.")
             self._warned = True
         return mark
+
+
+def _signed(text: str) -> str:
+    """In ASCII digits, and with -5 for an accountant's (5) or 5-."""
+    text = unicodedata.normalize("NFKC", text)
+    negative = _NEGATIVE.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
 
 
 def _marks(text: str) -> list[str]:

@@ -1,6 +1,6 @@
 """A sheet as a table: its role, its headings and its rows."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -10,12 +10,20 @@ from certgas.readers.messages import listing, printable, quoted, suggestion, war
 from certgas.readers.network import Junction, find_junction
 from certgas.readers.physics import Gas
 from certgas.readers.sources import Source
-from certgas.readers.tables.columns import QUANTITIES, REMARKS, TABLE_COLUMNS, Heading, words
+from certgas.readers.tables.columns import (
+    QUANTITIES,
+    REMARKS,
+    TABLE_COLUMNS,
+    TABLE_KINDS,
+    Heading,
+    words,
+)
 from certgas.readers.tables.notation import Notation
 from certgas.readers.tables.sheets import Sheet, read_sheets
-from certgas.readers.units import Unit, find_unit, unit_names
+from certgas.readers.units import Unit, find_unit, is_unit, same_unit, unit_names
 
 _BLANKS = ("", "-", "–", "—")
+_TOTALS = (["total"], ["totals"], ["sum"], ["grand", "total"])
 _NO_UNIT = (None, "-", "1")
 
 
@@ -25,10 +33,9 @@ class Table:
         self.place, titles = sheet.rows[header]
         self.assumptions: list[str] = []
         below = sheet.rows[header + 1 :]
-        if below and _is_row_of_units(below[0][1]):
-            units = [*below.pop(0)[1], *[""] * len(titles)]
-            titles = [f"{title} {unit}".strip() for title, unit in zip(titles, units, strict=False)]
         self.headings = [Heading.parse(title) for title in titles]
+        if below and _is_row_of_units(below[0][1]):
+            self._add_units(*below.pop(0))
         self._name_the_key()
         self.positions = self._positions()
         self.rows = [
@@ -59,6 +66,15 @@ class Table:
         if heading.unit not in _NO_UNIT and heading.column not in ("cost", "x", "y"):
             raise InputError(f"{where} is a plain number. Remove {quoted(heading.unit)} from it.")
         return Unit(Fraction(1))
+
+    def _add_units(self, place: str, cells: list[str]) -> None:
+        for position, (heading, cell) in enumerate(zip(self.headings, cells, strict=False)):
+            unit = Heading.parse(cell).unit or cell
+            if unit in _BLANKS or (heading.unit and same_unit(unit, heading.unit)):
+                continue
+            if heading.unit:
+                raise InputError(f"{place}: {quoted(heading.title)} has two units. Keep one.")
+            self.headings[position] = replace(heading, unit=unit)
 
     def _name_the_key(self) -> None:
         """The column that names each row may be called id, node or name."""
@@ -102,6 +118,11 @@ class Table:
             if heading.column not in (*known, *REMARKS)
             and any(row.cells[position] for row in self.rows)
         ]
+        if self.role in TABLE_KINDS and "cost" in map(str.casefold, unknown):
+            raise InputError(
+                f"{self.place}: the {self.role} table lists what exists, and this one has costs. "
+                "Name it `candidates` if these may be built, or remove the column."
+            )
         absent = [column for column in known if column not in self.positions]
         for title in unknown:
             spelt = " ".join(words(title))
@@ -170,6 +191,9 @@ class Row:
             raise InputError(f"{self.place}: {column!r} must be finite. Give a number.")
         return value
 
+    def is_called_total(self) -> bool:
+        return words(self.cell(TABLE_COLUMNS[self.table.role][0])) in _TOTALS
+
     def node(self, column: str, junctions: Mapping[str, Junction]) -> Junction:
         name = match_name(self.text(column), junctions)
         return find_junction(junctions, name, f"{self.place}: {column!r}")
@@ -183,17 +207,22 @@ def match_name(name: str, names: Mapping[str, object]) -> str:
     return matches[0] if len(matches) == 1 else name
 
 
-def read_tables(source: Source, role: str | None = None) -> Iterator[Table]:
+def read_tables(source: Source, role: str | None = None) -> list[Table]:
     """The tables in a file that have rows. `role` is that of a file with only one sheet."""
     sheets = [sheet for sheet in read_sheets(source) if sheet.rows]
+    tables, unread = [], []
     for sheet in sheets:
         header = _find_header(sheet)
         columns = _columns(sheet.rows[header][1])
         own_role = role if role and len(sheets) == 1 else _role(sheet.name, columns)
         if own_role is None:
             _pass_over(sheet, columns, expected=source.named and len(sheets) == 1)
+            unread.append(quoted(sheet.name))
         elif (table := Table(sheet, own_role, header)).rows or own_role in ("nodes", "candidates"):
-            yield table
+            tables.append(table)
+    if tables and unread:
+        tables[0].assumptions.append(f"Sheets that are not read: {listing(unread, most=20)}.")
+    return tables
 
 
 def _columns(cells: list[str]) -> set[str]:
@@ -213,6 +242,8 @@ def _find_header(sheet: Sheet) -> int:
 def _role(name: str, columns: set[str]) -> str | None:
     """By the name of the file or sheet, and failing that by the headings."""
     spelt = words(name)
+    if not columns and len(spelt) > 1:
+        return None
     named = [role for role in TABLE_COLUMNS if role in spelt or role.removesuffix("s") in spelt]
     for role in ("candidates", "nominations"):
         if role in named:
@@ -241,12 +272,11 @@ def _pass_over(sheet: Sheet, columns: set[str], expected: bool) -> None:
             f"{sheet.place}: neither its name nor its headings tell which table this is. "
             f"Name it one of {roles}."
         )
-    if words(sheet.name) not in (["help"], ["readme"], ["notes"]):
-        warn(f"{sheet.place} is not read, because it is none of the tables {roles}.")
+    warn(f"{sheet.place} is not read, because it is none of the tables {roles}.")
 
 
 def _is_row_of_units(cells: list[str]) -> bool:
-    return all(not Heading.parse(cell).title for cell in cells)
+    return all(cell in _BLANKS or is_unit(cell) or not Heading.parse(cell).title for cell in cells)
 
 
 def _is_comment(place: str, cells: list[str]) -> bool:

@@ -1,0 +1,88 @@
+import json
+from fractions import Fraction
+
+import pytest
+
+from certgas.errors import InputError, InputWarning
+from certgas.readers import instance_from_json, load, load_batch
+from tests.readers.samples import VALLEY, edited, mathematics, refused, write
+
+TEXT = """{"format": "certgas-instance", "version": 1, "name": "pair", "about": "two nodes",
+ "nodes": [{"id": "u", "supply": "2", "pressure": ["30", "70"]},
+           {"id": "v", "supply": "-2", "pressure": ["40", "70"]}],
+ "switches": [{"id": "loop", "cost": "12.5"}, {"id": "lift", "cost": "40"}],
+ "logic": [{"terms": {"loop": "1", "lift": "1"}, "at_most": "1"}],
+ "arcs": [{"id": "old", "from": "u", "to": "v", "alpha": "900", "flow": ["-9", "9"]},
+          {"id": "new", "from": "u", "to": "v", "switch": "loop", "alpha": "2/3", "k": 0,
+           "flow": ["-9", "9"]},
+          {"id": "pump", "from": "u", "to": "v", "switch": "lift", "alpha": "0", "beta": "1",
+           "y": ["0", null], "flow": ["0", "9"], "range": [{"p_to": "2", "at_most": "99"}]}]}"""
+
+
+def test_defaults_and_notes(tmp_path):
+    instance = load(write(tmp_path / "pair.json", TEXT.encode("utf-16")))
+    old, new, pump = instance.arcs
+    assert (old.k, old.gamma, old.lift, old.switch) == (1, 1, (0, 0), None)
+    assert (new.k, new.alpha, new.switch) == (0, Fraction(2, 3), 0)
+    assert (pump.lift, pump.range[0].p_from) == ((0, None), 0)
+    assert instance.notes == {"about": "two nodes"}
+
+
+@pytest.mark.parametrize("form", ["tables", "gaslib", "matgas"])
+def test_a_converted_instance_reads_back(form):
+    instance = load(VALLEY / form)
+    assert instance_from_json(json.loads(json.dumps(instance.to_json()))) == instance
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"99"}]}]}', '"99"', "line 10: this is not valid JSON"),
+        ('"supply": "2"', '"supply": 2', "node 'u': 'supply' is 2, but numbers are strings"),
+        ('"supply": "2"', '"supply": NaN', "'NaN' is not a finite number"),
+        ('"supply": "2"', '"supply": "2", "supply": "3"', "'supply' of 'u' stands twice"),
+        ('"supply": "2", ', "", "node 'u': \"supply\" is missing"),
+        ('"900"', '"1e99999999"', "arc 'old': 'alpha'"),
+        ('"900"', '"1/0"', "arc 'old': 'alpha'"),
+        ('"900"', '"-1"', "arc 'old': \"alpha\" is negative"),
+        ('"900"', '"1", "gamma": "0"', "arc 'old': \"gamma\" must be positive"),
+        ('"k": 0', '"k": true', "arc 'new': \"k\" must be 0 or 1"),
+        ('"30"', '"-1"', "node 'u': pressures are absolute"),
+        ('"30"', '"71"', "node 'u': the lower bound of \"pressure\", 71, is above"),
+        ('"-9"', "null", "arc 'old': \"flow\" needs two finite bounds"),
+        ('"id": "v"', '"id": "u"', "the node id 'u' is used twice"),
+        ('"id": "new"', '"id": "old"', "the arc id 'old' is used twice"),
+        ('"to": "v"', '"to": "w"', "arc 'old': it names node 'w'"),
+        ('"to": "v"', '"to": "u"', "arc 'old': it starts and ends"),
+        ('"switch": "loop"', '"switch": "x"', "arc 'new': it names switch 'x'"),
+        ('"12.5"', '"-1"', "switch 'loop': \"cost\" is negative"),
+        ('"at_most": "1"', '"at_least": "1"', "logic row 1: 'at_least' is not allowed"),
+        ('"p_to"', '"pto"', "arc 'pump', range row 1: 'pto' is not allowed"),
+        ('"version": 1', '"version": 2', '"version" is 2'),
+        ("certgas-instance", "other", "this is not an instance"),
+        ('"two nodes"', "[" * 200_000, "nested too deeply"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_faults_name_their_element_and_cause(tmp_path, old, new, message):
+    refused(f"pair.json...{message}", write(tmp_path / "pair.json", edited(TEXT, (old, new))))
+
+
+def test_a_misspelt_key_is_warned_of():
+    with pytest.warns(InputWarning, match="'ranges' has no meaning. Did you mean 'range'"):
+        instance_from_json(json.loads(edited(TEXT, ('"range"', '"ranges"'))))
+
+
+def test_building_in_an_instance(tmp_path):
+    path = write(tmp_path / "pair.json", TEXT)
+    instance = load_batch(path, build=["lift"]).instance("pair.json")
+    assert [(arc.id, arc.switch) for arc in instance.arcs] == [("old", None), ("pump", None)]
+    assert mathematics(instance)[0][2] == [] and not instance.logic
+    with pytest.raises(InputError, match="do not allow building lift, loop"):
+        load_batch(path, build="loop,lift").instance("pair.json")
+
+
+def test_an_instance_goes_with_nothing_else(tmp_path):
+    path = write(tmp_path / "pair.json", TEXT)
+    refused("whole problem", path, write(tmp_path / "other.json", TEXT))
+    refused("whole problem", path, candidates=VALLEY / "tables" / "candidates.csv")
