@@ -4,7 +4,6 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from types import FrameType
 
 from certgas.deadline import Deadline
@@ -15,9 +14,10 @@ SIGNALS_TO_ABANDON = 3
 """Not two: ``timeout`` and other launchers deliver one request twice."""
 
 
-@dataclass
 class Interrupts:
-    count: int = 0
+    """How many stop signals have come."""
+
+    count = 0
 
 
 def hold_signals(held: bool) -> bool:

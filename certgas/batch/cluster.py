@@ -1,13 +1,13 @@
 """A batch on a Dask cluster. Inputs and proofs travel with the tasks: no disk is shared."""
 
 import pickle
+import queue
 import tempfile
 import threading
 import uuid
 import warnings
 import zlib
 from collections.abc import Generator
-from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -39,6 +39,7 @@ def on_cluster(
         briefing = client.submit(_unpack, zlib.compress(pickle.dumps(decider), 1), __version__)
         waiting = tasks[::-1]
         busy: dict[Any, Task] = {}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         threads = _threads(client, address)
         if not threads:
             message = f"The cluster at {address} has no worker yet. Waiting for one."
@@ -48,12 +49,15 @@ def on_cluster(
             while waiting and len(busy) < _TASKS_PER_THREAD * max(threads, 1):
                 task = waiting.pop()
                 key = f"nomination-{uuid.uuid4().hex}"
-                busy[client.submit(_decide, briefing, task.nomination, _read(task), key=key)] = task
-            with suppress(TimeoutError, CancelledError):
-                distributed.wait(list(busy), _POLL_SECONDS, "FIRST_COMPLETED")
+                future = client.submit(_decide, briefing, task.nomination, _read(task), key=key)
+                future.add_done_callback(finished.put)
+                busy[future] = task
             threads = _threads(client, address)
-            for future in [future for future in busy if future.done()]:
-                yield _receive(future, busy.pop(future))
+            try:
+                future = finished.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            yield _receive(future, busy.pop(future))
 
 
 def _connect(address: str) -> Any:

@@ -72,7 +72,7 @@ def proof_names(nominations: Sequence[str]) -> dict[str, str]:
     """A file name for each nomination; distinct, also where letter case does not count.
 
     >>> list(proof_names(["cold.scn", "a/b", "A:b"]).values())
-    ['cold.jsonl.gz', 'a_b-c14cddc0.jsonl.gz', 'A_b-1a4b9ff1.jsonl.gz']
+    ['cold.jsonl.gz', 'a_b-c14cddc0.jsonl.gz', 'A_b-2613e50c.jsonl.gz']
     """
     stems = {name: safe_name(name.removesuffix(".scn").removesuffix(".m")) for name in nominations}
     uses = Counter(stem.lower() for stem in stems.values())

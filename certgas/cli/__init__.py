@@ -1,5 +1,6 @@
 """The ``certgas`` command. `app` holds the commands; this module sets up the process for them."""
 
+import gc
 import os
 import signal
 import sys
@@ -14,10 +15,15 @@ def main() -> NoReturn:
     hold_signals(True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     os.environ.update(SINGLE_THREADED)
+    # Imports make many objects and no garbage. Rarer collections, and none at exit, save about a
+    # tenth of a short solve.
+    gc.set_threshold(100_000)
 
     from certgas.cli.app import run
-    from certgas.cli.output import reserve_standard_output
+    from certgas.cli.output import release_standard_streams, reserve_standard_output
 
     reserve_standard_output()
     status = run(sys.argv[1:])
+    release_standard_streams()
+    gc.freeze()
     sys.exit(status)

@@ -30,6 +30,15 @@ def reserve_standard_output() -> None:
     os.dup2(2, 1)
 
 
+def release_standard_streams() -> None:
+    """Drop what could not be written, or Python would try again at exit and report it noisily."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def plain(text: str) -> str:
     r"""`text` on one line, with the characters that could steer a terminal spelled out.
 

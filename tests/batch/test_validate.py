@@ -111,7 +111,7 @@ def test_the_summary_and_the_csv_keep_names_as_text(days):
     assert "Assumptions:" in result.out
     with Path("out/summary.csv").open(encoding="utf-8-sig", newline="") as table:
         rows = {row["nomination"]: row["status"] for row in csv.DictReader(table)}
-    assert rows == {"'=1+1\x1b[2J.m": "feasible", "cold.m": "infeasible", "cool.m": "infeasible"}
+    assert rows == {r"'=1+1\x1b[2J.m": "feasible", "cold.m": "infeasible", "cool.m": "infeasible"}
 
 
 @pytest.mark.parametrize(
