@@ -23,12 +23,13 @@ def random_network(
     nodes: int | None = None,
     candidates: int | None = None,
     *,
+    loops: int | None = None,
     heights: bool = True,
     stations: bool = True,
     supply_ranges: bool = True,
     exotic: bool = False,
 ) -> Instance:
-    """A meshed network of 4 to 7 nodes with 3 to 5 candidates, unless the sizes are given.
+    """A meshed network of 4 to 7 nodes, 0 to 2 loops and 3 to 5 candidates, unless given.
 
     `stations` allows compressors, valves and regulators, existing or as candidates. `exotic` adds
     what model (2.6) allows and no reader writes: k = 0, α > 0 with βy, range rows with q and a
@@ -36,7 +37,10 @@ def random_network(
     """
     rng = random.Random(seed)
     draft = _Draft(rng, nodes or rng.randint(4, 7), heights and rng.random() < 0.6)
-    draft.add_existing(stations)
+    if loops:
+        # Each loop adds capacity, so pipes must be thinner for the network to need anything.
+        draft.typical_alpha *= 1 + loops / 3
+    draft.add_existing(stations, loops)
     for _ in range(rng.randint(3, 5) if candidates is None else candidates):
         draft.add_candidate(stations)
     if exotic:
@@ -142,13 +146,13 @@ class _Draft:
         tail, head = sorted(self.rng.sample(range(len(self.nodes)), 2))
         return tail, head
 
-    def add_existing(self, stations: bool) -> None:
+    def add_existing(self, stations: bool, loops: int | None) -> None:
         for head, tail in self.parent.items():
             if stations and head > 1 and self.rng.random() < 0.2:
                 self.station(self.rng.choice(["compressor"] * 2 + ["control_valve"]), tail, head)
             else:
                 self.pipe(tail, head)
-        for _ in range(self.rng.choice([0, 1, 1, 2])):
+        for _ in range(self.rng.choice([0, 1, 1, 2]) if loops is None else loops):
             tail, head = self.route()
             if stations and tail > 0 and self.rng.random() < 0.3:
                 self.station(self.rng.choice(["valve", "control_valve"]), tail, head)

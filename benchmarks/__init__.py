@@ -1,0 +1,1 @@
+"""Measures the engines on public cases. See README.md in this folder."""

@@ -1,0 +1,146 @@
+"""The command line: ``python -m benchmarks --help``."""
+
+import signal
+import sys
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from benchmarks.paper import paper_report, plot
+from benchmarks.peers import peer_report
+from benchmarks.results import SOLVERS, Result, proof_path, read_all
+from benchmarks.runner import ROOT, is_done, run_all
+from benchmarks.tables import faults, read_expected
+from certgas.errors import InputError
+
+_results = click.option(
+    "--results",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    default=ROOT / "benchmarks" / "results",
+    help="The folder of results and proofs.  [default: benchmarks/results]",
+)
+_SECONDS = click.FloatRange(0, 1e7, min_open=True)
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_limit = click.option("--limit", type=_SECONDS, help="Which runs, if their limits differ.")
+_expected = click.option("--expected", type=_FILE, help="Known optima: CSV with case and value.")
+
+
+@click.group()
+def commands() -> None:
+    """Measure the engines in processor time, and report on the results."""
+
+
+@commands.command()
+@click.argument("cases", nargs=-1, required=True, type=_FILE)
+@click.option(
+    "--solver",
+    "solvers",
+    type=click.Choice(list(SOLVERS)),
+    multiple=True,
+    help="May be repeated.  [default: all]",
+)
+@click.option("--limit", type=_SECONDS, default=60, show_default=True, help="Seconds for a run.")
+@click.option("--jobs", type=click.IntRange(1), default=1, show_default=True, help="Runs at once.")
+@click.option("--again", is_flag=True, help="Repeat runs that have a result already.")
+@_results
+def run(
+    cases: tuple[Path, ...],
+    solvers: tuple[str, ...],
+    limit: float,
+    jobs: int,
+    again: bool,
+    folder: Path,
+) -> None:
+    """Run solvers on the files CASES. Runs that have a result already are skipped."""
+    cases = tuple(dict.fromkeys(cases))
+    name, count = Counter(case.stem for case in cases).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} cases are called {name}. Rename them, or run them apart.")
+    folder.mkdir(parents=True, exist_ok=True)
+    pairs = [(case, solver) for case in cases for solver in dict.fromkeys(solvers or SOLVERS)]
+    work = [pair for pair in pairs if again or not is_done(folder, *pair, limit)]
+    click.echo(f"{len(work)} runs to do, {len(pairs) - len(work)} done before.")
+    failed = False
+    for number, result in enumerate(run_all(folder, work, limit, jobs), 1):
+        outcome = result.error or f"{result.status}, cost {result.cost or 'none'}"
+        click.echo(
+            f"{number}/{len(work)} {result.case} {result.solver}: {outcome}, {result.seconds:.1f} s"
+        )
+        failed |= result.error is not None
+    sys.exit(int(failed))
+
+
+@commands.command()
+@_results
+@_limit
+@_expected
+@click.option("--plot", "picture", type=Path, help="Draw cases solved over time in this file.")
+def paper(folder: Path, limit: float | None, expected: Path | None, picture: Path | None) -> None:
+    """Report on the paper's experiment."""
+    results = read_all(folder, limit)
+    click.echo(paper_report(results))
+    if picture is not None:
+        plot(results, picture)
+    _end_with_faults(results, expected)
+
+
+@commands.command()
+@_results
+@_limit
+@_expected
+def peers(folder: Path, limit: float | None, expected: Path | None) -> None:
+    """Compare the certified engine with SCIP."""
+    results = read_all(folder, limit)
+    click.echo(peer_report(results))
+    _end_with_faults(results, expected)
+
+
+def _end_with_faults(results: list[Result], expected: Path | None) -> None:
+    found = list(faults(results, read_expected(expected) if expected else {}))
+    click.echo()
+    for fault in found:
+        click.echo(f"FAULT {fault}")
+    if found:
+        sys.exit(1)
+    click.echo(f"No answer contradicts another{' or a known optimum' if expected else ''}.")
+
+
+@commands.command()
+@_results
+@_limit
+@click.option("--sample", type=click.IntRange(1), default=50, show_default=True, help="How many.")
+@click.option("--seconds", type=_SECONDS, default=20, show_default=True, help="For each setting.")
+def prunes(folder: Path, limit: float | None, sample: int, seconds: float) -> None:
+    """Let SCIP alone decide settings that strategy 4 pruned."""
+    # A child's peak memory starts at its parent's, so `run` must not load the solvers.
+    from benchmarks.second_opinion import sample_prunes, second_opinion
+
+    runs = [r for r in read_all(folder, limit) if r.solver == "scip4" and not r.error]
+    chosen = sample_prunes([proof_path(folder, r.case, r.solver, r.limit) for r in runs], sample)
+    if not chosen:
+        raise InputError(f"{folder}: has no prunes. Run the solver scip4 on harder cases.")
+    answers = dict.fromkeys(["infeasible", "undecided", "feasible"], 0)
+    for proof, node, setting in chosen:
+        answer = second_opinion(proof, setting, seconds)
+        answers[answer] += 1
+        if answer != "infeasible":
+            click.echo(f"{proof.name}, node {node}: {answer}")
+    listed = ", ".join(f"{count} {answer}" for answer, count in answers.items())
+    click.echo(f"SCIP alone on {len(chosen)} pruned settings: {listed}.")
+    sys.exit(1 if answers["feasible"] else 0)
+
+
+def main() -> None:
+    # Like Ctrl-C, so that the solvers' processes end too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        commands(prog_name="python -m benchmarks")
+    except (InputError, OSError) as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""One run of SCIP on one case, as a process. It prints what ``certgas solve --json`` would."""
+
+import json
+import sys
+import time
+from fractions import Fraction
+from pathlib import Path
+
+from certgas.deadline import Deadline
+from certgas.rationals import rational_text
+from certgas.readers import load
+from certgas.scip import solve_with_scip
+
+_TUNED = {"heuristics/mpec/freq": -1, "separating/aggregation/freq": -1}
+"""SCIP's statistics show that these two take most of its time at the root of such models."""
+
+
+def _text(value: Fraction | None) -> str | None:
+    return None if value is None else rational_text(value)
+
+
+def main(case: str, proof: str, limit: str, variant: str) -> None:
+    """`variant` is the number of a strategy, or ``directions`` or ``tuned``."""
+    deadline = Deadline(float(limit), time.process_time)
+    directions = not variant.isdigit()
+    parameters = _TUNED if variant == "tuned" else None
+    strategy = 1 if directions else int(variant)
+    instance = load(case)
+    start = time.process_time()
+    outcome = solve_with_scip(
+        instance, Path(proof), deadline, strategy, directions=directions, parameters=parameters
+    )
+    solved = time.process_time()
+    seconds = {"solve": solved - start}
+    if strategy == 4:
+        from certgas_checker import check_file
+
+        verdict = check_file(proof, expect="prunes")
+        if not verdict.verified:
+            sys.exit(f"The checker rejects {proof}: {verdict.reason}")
+        seconds["check"] = time.process_time() - solved
+    answer = {
+        "status": outcome.status,
+        "cost": _text(outcome.cost),
+        "lower_bound": _text(outcome.lower_bound),
+        "nodes": outcome.nodes,
+        "counts": outcome.counts,
+        "seconds": seconds,
+    }
+    print(json.dumps(answer))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

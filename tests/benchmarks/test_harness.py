@@ -1,0 +1,154 @@
+"""The benchmark harness, run as a user would, and its reports on results worked out by hand."""
+
+import json
+import math
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.paper import paper_report, plot
+from benchmarks.peers import peer_report
+from benchmarks.results import Result, proof_path, read_all, save
+from benchmarks.runner import ROOT
+from benchmarks.tables import faults, read_expected, shifted_mean
+from certgas.errors import InputError
+from certgas.proof.writer import write_prunes
+from tests.networks import cheapest_by_enumeration, designs, random_network
+
+
+def benchmarks(*arguments):
+    command = [sys.executable, "-m", "benchmarks", *map(str, arguments)]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert "Traceback" not in done.stderr
+    return done.returncode, done.stdout + done.stderr
+
+
+def result(case, solver, status="optimal", seconds=1.0, **more):
+    values = {"cost": "5", "lower_bound": "5"} if status == "optimal" else {}
+    return Result(case, "", "", solver, 60, status, seconds, 10**8, **values | more)
+
+
+def row(report, start):
+    line = next(line for line in report.splitlines() if line.startswith(f"| {start}"))
+    return [cell.strip() for cell in line.strip("|").split("|")][1:]
+
+
+@pytest.fixture(scope="module")
+def network():
+    """A network that needs an extension, and what that costs."""
+    instances = (random_network(seed, stations=False) for seed in range(20))
+    return next((i, cost) for i in instances if (cost := cheapest_by_enumeration(i)))
+
+
+def test_run_resume_and_report(network, tmp_path):
+    instance, optimum = network
+    case, folder, expected = tmp_path / "a case.json", tmp_path / "out", tmp_path / "expected.csv"
+    case.write_text(json.dumps(instance.to_json()))
+    run = "run", case, "--results", folder, "--limit", 30, "--jobs", 2, "--solver", "scip4"
+    assert benchmarks(*run)[0] == 0
+    status, output = benchmarks(*run, "--solver", "certified", "--solver", "tuned")
+    assert (status, output.splitlines()[0]) == (0, "2 runs to do, 1 done before.")
+    for done in read_all(folder):
+        assert (done.status, float(done.cost)) == ("optimal", optimum)
+        assert done.seconds > done.solve_seconds > 0
+        assert 10**7 < done.memory_bytes < 10**9
+        assert (done.proof_bytes is None) == (done.solver == "tuned")
+
+    for value, status in (optimum, 0), (optimum + 1, 1):
+        expected.write_text(f"case,value\na case,{float(value)}\nopen,\n")
+        report = benchmarks("peers", "--results", folder, "--expected", expected)
+        assert (report[0], report[1].count("FAULT")) == (status, 3 * status)
+
+    case.write_text("{")
+    for _ in "a changed file", "a failed run":
+        status, output = benchmarks(*run)
+        assert (status, output.splitlines()[0]) == (1, "1 runs to do, 0 done before.")
+    status, output = benchmarks("paper", "--results", folder)
+    assert status == 1
+    assert "scip4 failed" in output
+
+
+def test_a_wrong_prune_is_found(network, tmp_path):
+    instance, optimum = network
+    save(tmp_path, result("a", "scip4"))
+    for cost, status in (0, 0), (optimum, 1):
+        design = next(setting for price, setting in designs(instance) if price == cost)
+        setting = {instance.switches[s].id: on for s, on in design.items()}
+        step = {"step": "comparison", "node": 7, "setting": setting}
+        write_prunes(proof_path(tmp_path, "a", "scip4", 60), instance, [step])
+        report = benchmarks("prunes", "--results", tmp_path)
+        assert report[0] == status
+        assert f"{1 - status} infeasible, 0 undecided, {status} feasible" in report[1]
+
+
+def test_results_that_cannot_be_used(tmp_path):
+    assert benchmarks("paper", "--results", tmp_path)[0] == 2
+    save(tmp_path, result("a", "scip1"))
+    save(tmp_path, replace(result("a", "scip1"), limit=0.5))
+    with pytest.raises(InputError, match="--limit"):
+        read_all(tmp_path)
+    assert len(read_all(tmp_path, 0.5)) == 1
+    (tmp_path / "b.scip1.60s.json").write_text("[]")
+    with pytest.raises(InputError, match=r"b\.scip1"):
+        read_all(tmp_path, 60)
+    (tmp_path / "known.csv").write_text("name,optimum\na,1\n")
+    with pytest.raises(InputError, match="columns"):
+        read_expected(tmp_path / "known.csv")
+
+
+def test_shifted_mean():
+    assert shifted_mean([0, 30], 10) == pytest.approx(10)
+
+
+def test_the_papers_tables(tmp_path):
+    counts = {"milp_prunes": 4, "certified_prunes": 3}
+    results = [
+        result("a", "scip2", seconds=7.5, nodes=300),
+        result("b", "scip2", "bounded", 61, lower_bound="2", nodes=800),
+        result("a", "scip4", seconds=15, counts=counts),
+        result("b", "scip4", "infeasible", 26, counts=counts | {"certified_prunes": 4}),
+        result("c", "scip4"),
+    ]
+    report = paper_report(results)
+    # √(17.5 · 70) = 35, √(400 · 900) = 600 and √(25 · 36) = 30.
+    assert row(report, "SCIP, strategy 2") == ["1", "1", "25.0", "500"]
+    assert row(report, "SCIP, strategy 4") == ["2", "1", "20.0", "0"]
+    assert row(report, "b") == ["[2.000, –]", "infeasible in 26.0 s"]
+    assert "+100%" in report
+    assert "7 of 8 (87.5%)" in report
+    pytest.importorskip("matplotlib")
+    plot(results, tmp_path / "solved.svg")
+    assert "SCIP, strategy 2 (1 of 2)" in (tmp_path / "solved.svg").read_text()
+
+
+def test_the_peers_ratio():
+    results = [
+        result("a", "certified", seconds=1),
+        result("a", "directions", seconds=2, solve_seconds=0.5),
+        result("b", "certified", seconds=7.5),
+        result("b", "directions", "bounded", 60, solve_seconds=60),
+        result("c", "certified", "bounded", 60),
+        result("c", "directions", "bounded", 60),
+    ]
+    assert row(peer_report(results), "SCIP, direction model") == ["2", "1", "2", "4.00", "2.00"]
+
+
+@pytest.mark.parametrize(
+    "other, known, count",
+    [
+        ({"status": "optimal"}, 5.0005, 0),
+        ({"status": "optimal"}, math.inf, 2),
+        ({"status": "optimal", "cost": "6", "lower_bound": "6"}, None, 1),
+        ({"status": "infeasible"}, None, 1),
+        ({"status": "infeasible"}, 5, 2),
+        ({"status": "bounded", "lower_bound": "4"}, 5, 0),
+        ({"status": "bounded", "lower_bound": "5.1"}, None, 1),
+        ({"status": "bounded", "lower_bound": "0", "cost": "4"}, None, 1),
+        ({"status": "error", "error": "exit status 1"}, 5, 1),
+    ],
+)
+def test_answers_that_conflict(other, known, count):
+    results = [result("a", "certified"), result("a", "scip1", **other)]
+    assert len(list(faults(results, {} if known is None else {"a": known}))) == count

@@ -1,0 +1,103 @@
+"""Both SCIP models, and the bounds that they are given, against enumeration."""
+
+from dataclasses import replace
+from fractions import Fraction as F
+
+import pytest
+
+from certgas.deadline import Deadline
+from certgas.instance import Arc, Instance, Node, RangeRow, Switch
+from certgas.scip import solve_with_scip
+from certgas.scip.bounds import flow_ranges
+from certgas.scip.model import NetworkModel
+from tests.networks import cheapest_by_enumeration, random_network
+
+WIDE = F(-1000), F(1000)
+
+
+def looped_pipe(supply=30, low=40):
+    """A pipe with α = 4 from at most 50 bar, and a loop with α = 1 that points the other way."""
+    nodes = Node("u", F(supply), (F(0), F(50))), Node("v", F(-supply), (F(low), F(50)))
+    arcs = Arc("old", 0, 1, F(4), WIDE), Arc("new", 1, 0, F(1), WIDE, switch=0)
+    return Instance("looped", nodes, arcs, (Switch("new", F(1, 3)),))
+
+
+def cost_by_both_models(instance, tmp_path):
+    plain, directed = (
+        solve_with_scip(instance, tmp_path / "p.jsonl", Deadline(), 1, directions=directions)
+        for directions in (False, True)
+    )
+    assert plain.status == directed.status == ("infeasible" if plain.cost is None else "optimal")
+    assert plain.cost == directed.cost
+    return plain.cost
+
+
+def test_flow_bounds_worked_out_on_paper():
+    # Of 12 kg/s the old pipe takes all, or a third beside the loop, which takes the rest.
+    old, new = flow_ranges(looped_pipe(12))
+    assert old == pytest.approx((4, 12), rel=1e-5)
+    assert new == pytest.approx((-8, -8), rel=1e-5)
+    # 4 q² ≤ 50² − 40² allows 15 kg/s.
+    assert flow_ranges(looped_pipe(30))[0] == pytest.approx((10, 15), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "supply, cost", [(0, 0), (14, 0), (16, F(1, 3)), (44, F(1, 3)), (46, None)]
+)
+def test_the_loop_triples_the_capacity(supply, cost, tmp_path):
+    assert cost_by_both_models(looped_pipe(supply), tmp_path) == cost
+
+
+@pytest.mark.parametrize(
+    "row, cost",
+    [
+        # At 14 kg/s without the loop, p_to is at most 41.4 and p_from − p_to at least 8.6 bar.
+        (RangeRow(F(0), F(0), F(-1), F(-41)), 0),
+        (RangeRow(F(0), F(0), F(-1), F(-42)), F(1, 3)),
+        (RangeRow(F(0), F(1), F(-1), F(9)), 0),
+        (RangeRow(F(0), F(1), F(-1), F(8)), F(1, 3)),
+        (RangeRow(F(0), F(100), F(-121), F(0)), 0),
+        (RangeRow(F(0), F(100), F(-120), F(0)), F(1, 3)),
+        (RangeRow(F(1, 2), F(0), F(-1), F(-34)), 0),
+        (RangeRow(F(1, 2), F(0), F(-1), F(-35)), F(1, 3)),
+        (RangeRow(F(1), F(0), F(0), F(5)), F(1, 3)),
+        (RangeRow(F(0), F(0), F(0), F(-1)), None),
+    ],
+)
+def test_each_form_of_range_row(row, cost, tmp_path):
+    instance = looped_pipe(14)
+    arcs = replace(instance.arcs[0], range=(row,)), instance.arcs[1]
+    assert cost_by_both_models(replace(instance, arcs=arcs), tmp_path) == cost
+
+
+@pytest.mark.parametrize("supply, cost", [(0, 0), (1, None)])
+def test_a_network_without_arcs(supply, cost, tmp_path):
+    assert cost_by_both_models(replace(looped_pipe(supply), arcs=()), tmp_path) == cost
+
+
+@pytest.mark.parametrize("flow, pressure", [(F(1, 10**4), F(1, 100)), (F(10**4), F(1000))])
+def test_units_do_not_matter(flow, pressure, tmp_path):
+    for supply, cost in (14, 0), (16, F(1, 3)), (46, None):
+        instance = looped_pipe(supply)
+        nodes = tuple(
+            Node(node.id, node.supply * flow, tuple(end * pressure for end in node.pressure))
+            for node in instance.nodes
+        )
+        arcs = tuple(
+            replace(arc, alpha=arc.alpha * (pressure / flow) ** 2, flow=(-1000 * flow, 1000 * flow))
+            for arc in instance.arcs
+        )
+        assert cost_by_both_models(replace(instance, nodes=nodes, arcs=arcs), tmp_path) == cost
+
+
+@pytest.mark.parametrize("exotic", [False, True])
+@pytest.mark.parametrize("seed", range(15))
+def test_both_models_agree_with_enumeration(seed, exotic, tmp_path):
+    instance = random_network(seed, exotic=exotic)
+    assert cost_by_both_models(instance, tmp_path) == cheapest_by_enumeration(instance)
+
+
+def test_scip_knows_the_pipe_law_as_a_signed_power(tmp_path):
+    path = tmp_path / "model.cip"
+    NetworkModel(looped_pipe()).scip.writeProblem(str(path), verbose=False)
+    assert path.read_text().count("signpower(") == 2
