@@ -14,7 +14,7 @@ from certgas.interrupts import stop_on_signals
 from certgas.limits import CLOCKS, require_limits
 from certgas.outcome import Outcome, ProgressListener
 from certgas.rationals import rational_text
-from certgas.targets import PROOF_SUFFIX, StrPath, named_after, require_writable, safe_name
+from certgas.targets import StrPath, named_after, require_writable, safe_name, unused_proof_name
 from certgas_checker import Verdict, check_file
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def solve(
     """Find the cheapest extension that serves every nomination, write its proof, and check it.
 
     `inputs` is one Instance, or paths as for `load`, whose options then apply too. The proof goes
-    to `proof`, by default ``NAME.jsonl.gz`` in the working folder after the first input.
+    to `proof`, by default a new file in the working folder, named after the first input.
     `on_stage` hears ``reading``, ``searching`` and ``checking``.
 
     The time limit, Ctrl-C and SIGTERM end the search with a ``bounded`` proof. Raises InputError
@@ -211,7 +211,7 @@ def _prepare(
         raise InputError("Give either paths, or one Instance and none of the options of `load`.")
     if reading.get("candidates"):
         paths.append(reading["candidates"])
-    path = Path(name + PROOF_SUFFIX if proof is None else proof)
+    path = unused_proof_name(name) if proof is None else Path(proof)
     require_writable(path, paths)
     return instance, path
 

@@ -9,11 +9,17 @@ from pathlib import Path
 from certgas.errors import InputError
 
 StrPath = str | os.PathLike[str]
+Paths = StrPath | Iterable[StrPath]
 
 PROOF_SUFFIX = ".jsonl.gz"
 
 _LONGEST_NAME = 80
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+def as_paths(paths: Paths) -> list[Path]:
+    """One path, or several."""
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
 
 
 def safe_name(text: str) -> str:
@@ -32,6 +38,15 @@ def named_after(source: StrPath) -> str:
     """The part of an input's name that default output names begin with."""
     path = Path(source).resolve()
     return safe_name(path.name if os.path.isdir(path) else path.stem)  # noqa: PTH112 (never raises)
+
+
+def unused_proof_name(stem: str) -> Path:
+    """A name in the working folder. Only a file that the user names is ever replaced."""
+    path, number = Path(stem + PROOF_SUFFIX), 1
+    while os.path.lexists(path):
+        number += 1
+        path = Path(f"{stem}-{number}{PROOF_SUFFIX}")
+    return path
 
 
 def require_writable(path: Path, inputs: Iterable[StrPath] = ()) -> None:

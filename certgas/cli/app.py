@@ -18,6 +18,9 @@ COMMANDS = {
     "validate": "Decide for each nomination whether the network can carry it.",
     "check": "Check proofs in exact arithmetic.",
     "explain": "Say in bar and kg/s why a proof's claim holds.",
+    "report": "Write one offline HTML page about a proof.",
+    "archive": "Pack a proof and its inputs into a BagIt bag.",
+    "audit": "Verify such a bag.",
     "extract": "Write each comparison certificate as a proof of its own.",
     "convert": "Write the instance that input files describe.",
 }

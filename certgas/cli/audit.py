@@ -1,0 +1,33 @@
+"""``certgas audit``."""
+
+from pathlib import Path
+
+import click
+
+from certgas.bags import audit
+from certgas.cli.options import PATH, json_option
+from certgas.cli.output import say, say_json
+
+
+@click.command()
+@click.argument("bag", type=PATH)
+@click.option(
+    "--signers",
+    metavar="FILE",
+    type=PATH,
+    help="Demand a signature by someone in this file of allowed signers, as for ssh-keygen.",
+)
+@json_option
+def command(bag: Path, signers: Path | None, as_json: bool) -> int:
+    """Verify BAG: its files, its signature, its proof, and that the proof is about its inputs.
+
+    The installed checker does that. No code from the bag is run.
+
+    Exit status: 0 verified, 1 rejected, 2 a file cannot be opened, 3 it could not be checked.
+    """
+    result = audit(bag, signers=signers)
+    if as_json:
+        say_json(result.to_json())
+    else:
+        say(*result.lines())
+    return result.exit_status

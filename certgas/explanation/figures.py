@@ -1,0 +1,78 @@
+"""Numbers for people. A limit is rounded to its safe side, so a proved sentence stays true."""
+
+import math
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from certgas_checker.exact import Number
+
+PLACES = 2
+_MOST_PLACES = 24
+_ROOT_GRID = 10**30
+_LONGEST = 40
+
+
+def up(value: Number, places: int = PLACES) -> str:
+    """
+    >>> up(Fraction(2, 3)), down(Fraction(2, 3)), up(Fraction(-2, 3)), up(70)
+    ('0.67', '0.66', '-0.66', '70')
+    """
+    return _decimal(math.ceil(value * 10**places), places)
+
+
+def down(value: Number, places: int = PLACES) -> str:
+    return _decimal(math.floor(value * 10**places), places)
+
+
+def near(value: Number, places: int = PLACES) -> str:
+    return _decimal(round(Fraction(value) * 10**places), places)
+
+
+def places_apart(smaller: Number, larger: Number) -> int:
+    """The decimal places at which the two still differ when they are rounded toward each other.
+
+    >>> places_apart(Fraction("30.9991"), 31)
+    4
+    """
+    for places in range(PLACES, _MOST_PLACES):
+        if math.ceil(smaller * 10**places) < math.floor(larger * 10**places):
+            return places
+    return _MOST_PLACES
+
+
+def apart(smaller: Number, larger: Number) -> tuple[str, str]:
+    """An upper limit, and the lower limit that it falls short of."""
+    places = places_apart(smaller, larger)
+    return up(smaller, places), down(larger, places)
+
+
+def bar_down(potential: Number) -> Fraction:
+    """The pressure p of π = p², rounded down. A negative π counts as 0."""
+    return Fraction(math.isqrt(math.floor(max(potential, 0) * _ROOT_GRID**2)), _ROOT_GRID)
+
+
+def bar_up(potential: Number) -> Fraction:
+    root = bar_down(potential)
+    return root if root * root >= potential else root + Fraction(1, _ROOT_GRID)
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listing(words: Iterable[str], most: int = 8, joint: str = "and") -> str:
+    """
+    >>> listing("abc"), listing("abcdef", most=2)
+    ('a, b and c', 'a, b and 4 more')
+    """
+    items = list(words)
+    if len(items) > most + 1:
+        items[most:] = [f"{len(items) - most:,} more"]
+    return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def _decimal(scaled: int, places: int) -> str:
+    exact = Context(prec=scaled.bit_length() + 1)
+    value = exact.normalize(exact.scaleb(Decimal(scaled), -places))
+    return f"{value:f}" if value.adjusted() < _LONGEST else f"{value:e}"

@@ -1,0 +1,77 @@
+"""Placing the map's labels so that none covers another. The rest appear as the map is zoomed."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from certgas.reporting.layout import Point
+
+ZOOMS = (1, 2, 4, 8, 16, 32)
+LINE_HEIGHT = 14
+_LETTER_WIDTH = 7
+_GAP = 10
+_CELL = 4
+_MOST_AT_FIRST = 70
+
+
+class Label(NamedTuple):
+    at: Point
+    rows: tuple[str, ...]
+
+
+class Placement(NamedTuple):
+    zoom: int | None
+    """The least zoom at which it is shown, if any."""
+    corner: Point
+    """Its top left corner, from the point that it labels."""
+    anchor: str
+
+
+def width_of(label: Label) -> float:
+    return _LETTER_WIDTH * max(map(len, label.rows))
+
+
+def place_labels(
+    labels: Sequence[Label], obstacles: Sequence[Point], size: Point
+) -> list[Placement]:
+    """Greedily, in the order given, clear of the obstacles and within a page of this size."""
+    placements = [Placement(None, *next(_choices(label))) for label in labels]
+    waiting, placed = list(range(len(labels))), list[int]()
+    for zoom in ZOOMS:
+        if not waiting:
+            break
+        taken = {cell for x, y in obstacles for cell in _cells(x * zoom - 3, y * zoom - 3, 6, 6)}
+        for i in placed:
+            taken.update(_cells(*_box(labels[i], placements[i].corner, zoom)))
+        for i in waiting:
+            if len(placed) >= _MOST_AT_FIRST * zoom**2:
+                break
+            for corner, anchor in _choices(labels[i]):
+                x, y, wide, tall = box = _box(labels[i], corner, zoom)
+                fits = 0 <= x <= size[0] * zoom - wide and 0 <= y <= size[1] * zoom - tall
+                if fits and taken.isdisjoint(_cells(*box)):
+                    taken.update(_cells(*box))
+                    placements[i] = Placement(zoom, corner, anchor)
+                    placed.append(i)
+                    break
+        waiting = [i for i in waiting if placements[i].zoom is None]
+    return placements
+
+
+def _choices(label: Label) -> Iterator[tuple[Point, str]]:
+    wide, tall = width_of(label), LINE_HEIGHT * len(label.rows)
+    yield (-wide / 2, -_GAP - tall), "middle"
+    yield (-wide / 2, _GAP), "middle"
+    for top in (-tall / 2, -tall, 0):
+        yield (_GAP, top), "start"
+        yield (-_GAP - wide, top), "end"
+
+
+def _box(label: Label, corner: Point, zoom: int) -> tuple[float, float, float, float]:
+    (x, y), (left, top) = label.at, corner
+    return x * zoom + left, y * zoom + top, width_of(label), LINE_HEIGHT * len(label.rows)
+
+
+def _cells(x: float, y: float, wide: float, tall: float) -> Iterator[tuple[int, int]]:
+    for column in range(int(x // _CELL), int((x + wide) // _CELL) + 1):
+        for row in range(int(y // _CELL), int((y + tall) // _CELL) + 1):
+            yield column, row
