@@ -9,6 +9,8 @@ import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
@@ -235,7 +237,8 @@ def cheapest_by_enumeration(instance: Instance) -> Fraction | None:
 _model = Model()
 _model.hideOutput()
 _model.setHeuristics(SCIP_PARAMSETTING.FAST)
-_model.setParams({"limits/solutions": 1, "limits/time": 60, "timing/clocktype": 1})
+_model.setParams({"heuristics/mpec/freq": -1, "separating/aggregation/freq": -1})
+_model.setParams({"limits/solutions": 1, "limits/nodes": 100_000})
 
 
 def feasible_by_scip(instance: Instance, switches: Sequence[int] | Mapping[int, int]) -> bool:
@@ -270,6 +273,7 @@ def feasible_by_scip(instance: Instance, switches: Sequence[int] | Mapping[int, 
             side = side - max(0.0, reach - limit) * (1 - x[arc.switch])
         model.addCons(side <= limit)
 
+    laws = []
     outflow: list[list] = [[] for _ in instance.nodes]
     for arc in instance.arcs:
         if setting.get(arc.switch) == 0:
@@ -286,7 +290,7 @@ def feasible_by_scip(instance: Instance, switches: Sequence[int] | Mapping[int, 
         if arc.alpha and arc.k == 1:
             alpha = float(arc.alpha)
             loss = model.addVar(lb=-alpha * least**2, ub=alpha * most**2)
-            model.addCons(alpha * q * abs(q) == loss)
+            laws.append(f"[nonlinear] <{loss}>: {alpha}*signpower(<{q}>,2)-<{loss}> == 0;\n")
             lift = lift + loss
         elif arc.alpha:
             lift = lift + float(arc.alpha) / 10 * q
@@ -298,6 +302,13 @@ def feasible_by_scip(instance: Instance, switches: Sequence[int] | Mapping[int, 
             when_on(arc, side + float(row.p_to) * p[arc.head], float(row.at_most) / 10)
     for node, flows in zip(instance.nodes, outflow, strict=True):
         model.addCons(quicksum(flows) == float(node.supply) / 10)
+    with TemporaryDirectory() as folder:
+        # Only SCIP's file format can say signpower, which is much faster than q · abs(q).
+        path = Path(folder) / "design.cip"
+        model.writeProblem(str(path), verbose=False)
+        path.write_text(path.read_text().removesuffix("END\n") + "".join(laws) + "END\n")
+        model.freeProb()
+        model.readProblem(str(path))
     model.optimize()
     if not model.getNSols() and model.getStatus() != "infeasible":
         raise RuntimeError(f"SCIP did not decide {instance.name}: {model.getStatus()}")
