@@ -55,11 +55,14 @@ def validate(
         decider = Decider(batch, time_limit, clock)
 
         made: dict[str, Decision] = {}
+        warned: set[str] = set()
         with closing(_decisions(decider, tasks, run, jobs, scheduler)) as decisions:
             for decision in decisions:
                 made[decision.nomination] = decision
                 for message in decision.warnings:
-                    warnings.warn(message, InputWarning, stacklevel=2)
+                    if message not in warned:
+                        warned.add(message)
+                        warnings.warn(message, InputWarning, stacklevel=2)
                 progress(decision, len(tasks))
         for name in batch.names:
             if name not in made:

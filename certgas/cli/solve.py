@@ -20,7 +20,7 @@ from certgas.cli.output import say, say_json
     "--proof",
     metavar="FILE",
     type=PATH,
-    help="Where to write the proof.  [default: NAME.jsonl.gz, after the first input]",
+    help="Where to write the proof.  [default: a new file, named after the first input]",
 )
 @click.option(
     "--time-limit", metavar="S", type=float, help="Stop after S seconds, and prove what is known."

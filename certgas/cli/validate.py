@@ -105,9 +105,6 @@ def _assumptions(settled: list[Decision]) -> list[str]:
     common = [
         text for text in settled[0].assumptions if all(text in d.assumptions for d in settled)
     ]
-    if further := sum(len(d.assumptions) > len(common) for d in settled):
-        common.append(
-            f"Further ones hold for {counted(further, 'nomination')}: "
-            "`certgas check` on a proof prints them all."
-        )
+    if any(len(d.assumptions) > len(common) for d in settled):
+        common.append("Others differ by nomination. `certgas check` prints all those of a proof.")
     return describe_assumptions(common)

@@ -50,6 +50,15 @@ def test_one_bad_file_does_not_stop_the_batch(days, jobs):
     assert "much" in result.err
 
 
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_readers_warning_reaches_the_user(days, jobs):
+    odd = days / "cold.m"
+    odd.write_text(odd.read_text().replace("1 1 2 0.6 80000", "1 1 2 0.6 0"))
+    result = run_cli("validate", days, "--jobs", jobs, "--json")
+    assert (result.status, result.err.count("\n")) == (0, 1)
+    assert result.err.startswith("certgas: warning: ")
+
+
 def test_a_rejected_proof_is_an_error_and_never_a_verdict(days, monkeypatch):
     def boast(instance, proof, *rest):
         write_proof(proof, instance, "infeasible")

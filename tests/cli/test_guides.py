@@ -38,6 +38,7 @@ def test_the_commands_of_a_guide_do_what_it_says(guide, tmp_path):
     run = subprocess.run(
         ["bash", "-e", "-o", "pipefail", "-c", script],
         env=os.environ | {"PATH": path, "PYTHONUTF8": "1"},
+        cwd=tmp_path,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

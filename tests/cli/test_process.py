@@ -59,7 +59,9 @@ def test_a_kill_while_writing_leaves_the_earlier_proof_whole(network):
     proof = certgas.solve(network, time_limit=0).proof
     earlier = proof.read_bytes()
     prelude = before("os.fsync", "signal.raise_signal(signal.SIGKILL)")
-    assert finish(start("solve", network, prelude=prelude)).status == -signal.SIGKILL
+    assert (
+        finish(start("solve", network, "--proof", proof, prelude=prelude)).status == -signal.SIGKILL
+    )
     assert proof.read_bytes() == earlier
 
 

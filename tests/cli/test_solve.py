@@ -50,6 +50,11 @@ def test_the_readable_result_says_what_to_build_and_what_is_proved(network):
     assert all(text in result.out for text in certgas.check("line.jsonl.gz").assumptions)
 
 
+def test_a_proof_is_replaced_only_if_it_is_named(network):
+    proofs = [run_cli("solve", network, "--json").json["proof"] for _ in range(2)]
+    assert proofs == ["line.jsonl.gz", "line-2.jsonl.gz"]
+
+
 def test_a_time_limit_leaves_a_bounded_proof(network):
     result = run_cli("solve", network, "--time-limit", "0", "--clock", "processor", "--json")
     assert (result.status, result.json["status"]) == (3, "bounded")
