@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from certgas.errors import InputError
-from certgas.readers.messages import printable
+from certgas.readers.messages import printable, warn
 
 PathLike = str | os.PathLike[str]
 
@@ -30,6 +30,8 @@ _FORMATS = {
     ".xlsm": "xlsx",
     ".zip": "zip",
 }
+_OTHER_WORKBOOKS = (".xls", ".ods", ".xlsb", ".numbers")
+_TABLE_NAME = re.compile("nodes|pipes|compressors|valves|candidates|nominations")
 _FIRST_WORDS = {
     "instance": r'\A\s*\{.*"certgas-instance"',
     "matgas": r"^\s*(function\s+mgc|mgc\.\w+\s*=)",
@@ -137,11 +139,12 @@ class Unpacker:
             ) from error
         for entry in archive.infolist():
             inner = PurePosixPath(entry.filename.replace("\\", "/"))
-            kind = _FORMATS.get(inner.suffix.lower())
-            if entry.is_dir() or kind is None or any(map(_is_litter, inner.parts)):
+            if entry.is_dir() or any(map(_is_litter, inner.parts)):
+                continue
+            path = printable(f"{source.path}/{inner}")
+            if (kind := _format_of_held(path)) is None:
                 continue
             self.charge(source, entry.file_size)
-            path = printable(f"{source.path}/{inner}")
             try:
                 with archive.open(entry) as stream:
                     member = Source(path, kind, stream.read(entry.file_size + 1), named=False)
@@ -183,8 +186,16 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
             continue
         if path.is_dir():
             yield from _walk(path, (*above, real))
-        elif path.suffix.lower() in _FORMATS and (path.is_file() or not path.exists()):
+        elif _format_of_held(printable(str(path))) and (path.is_file() or not path.exists()):
             yield path
+
+
+def _format_of_held(path: str) -> str | None:
+    """The format of a file in a folder or zip. A table that is not read gets a warning."""
+    name = PurePosixPath(path.lower())
+    if name.suffix in _OTHER_WORKBOOKS or (name.suffix == ".txt" and _TABLE_NAME.search(name.stem)):
+        warn(f"{path} is not read. If it is an input, save it as .xlsx or .csv.")
+    return _FORMATS.get(name.suffix)
 
 
 def _is_litter(name: str) -> bool:
@@ -212,7 +223,7 @@ def _read(path: Path, named: bool) -> Source:
 
 def _guess_format(path: Path, content: bytes) -> str:
     shown, suffix = printable(str(path)), path.suffix.lower()
-    if suffix in (".xls", ".ods", ".xlsb", ".numbers"):
+    if suffix in _OTHER_WORKBOOKS:
         raise InputError(f"{shown}: this kind of workbook is not read. Save it as .xlsx or CSV.")
     start = _decode(content[:20_000])
     if '"certgas-proof"' in start or path.name.endswith(".jsonl.gz"):

@@ -130,10 +130,10 @@ def _matgas(sources: list[Source], tables: list["Table"], options: Options) -> l
             f"{listing(source.path for source in sources)}: a table of nominations goes with one "
             "matgas file. Give only one."
         )
-    network, _ = _read_matgas_with(sources[0], tables, options)
+    network, _ = read_matgas(sources[0], options, own_nomination=False)
     sentence = "The table of nominations replaces the receipts and deliveries of the matgas file."
     network = replace(network, assumptions=(*network.assumptions, sentence))
-    return _columns(tables, network)
+    return _columns(tables, _extended(network, tables, options))
 
 
 def _read_matgas_with(source: Source, tables: list["Table"], options: Options) -> Scenario:
@@ -182,12 +182,19 @@ def _columns(tables: list["Table"], network: Network) -> list[_Named]:
         return []
     from certgas.readers.tables import nomination_columns
 
-    return [
-        ((*table.source.parts, table.name, name), case)
-        for table in tables
-        if table.role == "nominations"
-        for name, case in nomination_columns(table, network)
-    ]
+    cases: list[_Named] = []
+    for table in (table for table in tables if table.role == "nominations"):
+        parts = table.source.parts + ((table.name,) if table.source.format == "xlsx" else ())
+        try:
+            cases += [((*parts, name), case) for name, case in nomination_columns(table, network)]
+        except InputError as error:
+            cases.append((parts, partial(_refuse, str(error))))
+    return cases
+
+
+def _refuse(message: str) -> Scenario:
+    """Stands for the nominations of a bad table, so that a batch goes on with the others."""
+    raise InputError(message)
 
 
 def _by_name(cases: list[_Named]) -> dict[str, Case]:

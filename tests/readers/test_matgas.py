@@ -222,7 +222,10 @@ def test_what_lies_outside_the_model_is_refused_with_the_whole_flag(matgas):
 def test_a_power_limit_is_refused_only_if_it_could_bind(matgas):
     # 100 kg/s · 3.5 · R T / M · (1.5^(2/7) − 1) = 5.927 MW
     refused("--relax power", matgas(more=compressor(1, power="5.92e6")))
-    assert len(load(matgas(more=compressor(1, power="5.93e6"))).arcs) == 2
+    enough = matgas(more=compressor(1, power="5.93e6"))
+    assert len(load(enough).arcs) == 2
+    days = write(enough.with_name("days.csv"), "node,peak [kg/s]\n1,120\n2,-120")
+    refused("--relax power", enough, days)
 
 
 @pytest.mark.parametrize(

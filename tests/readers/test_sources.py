@@ -51,10 +51,11 @@ def test_stray_results_in_a_folder_are_passed_over_with_a_warning(tmp_path):
     folder = valley_copy(tmp_path, "gaslib")
     write(folder / "summary.csv", "nomination,status,proof\nwinter.scn,feasible,a.jsonl\n")
     write(folder / "nominations-summary.csv", "nomination,status\nwinter.scn,feasible\n")
-    write(folder / "converted.json", "{}")
+    for name in ("converted.json", "more.xls", "Valves.txt"):
+        write(folder / name, "{}")
     with pytest.warns(InputWarning, match="is not read") as warned:
         assert load(folder) == load(GASLIB)
-    assert len(warned) == 3
+    assert len(warned) == 5
 
 
 def test_what_a_zip_unpacks_to_is_capped(tmp_path, monkeypatch):
@@ -111,6 +112,23 @@ def test_one_bad_file_does_not_stop_a_batch(tmp_path):
     instance = batch.instance("2030/winter.scn")
     assert "shortcut" in arcs(instance) and "trunk_loop" not in arcs(instance)
     assert not any(switch.cost for switch in instance.switches)
+
+
+def test_one_bad_table_of_nominations_does_not_stop_a_batch(tmp_path):
+    folder = valley_copy(tmp_path, "tables")
+    write(folder / "may.csv", "node,may [kg/s]\nNowhere,1\n")
+    write(folder / "notes.csv", "node,notes [kg/s],winter [kg/s]\nTerminal,1,2\nTown,-1,-2\n")
+    batch = load_batch(folder)
+    assert batch.names == [
+        "may.csv",
+        "nominations.csv/winter",
+        "harvest",
+        "notes",
+        "notes.csv/winter",
+    ]
+    assert batch.instance("notes").nodes[0].supply == 1
+    with pytest.raises(InputError, match="line 2: 'node' names node 'Nowhere'"):
+        batch.instance("may.csv")
 
 
 def test_a_misspelt_candidate_is_refused_at_once():

@@ -277,5 +277,6 @@ def _junction(tag: Tag) -> Junction:
 
 
 def _difference(tag: Tag, name: str) -> Fraction | None:
-    value = tag.limit(name, "pressure difference")
+    read = tag.limit if name.endswith("Max") else tag.optional
+    value = read(name, "pressure difference")
     return None if value is None else not_negative(value, f"{tag.where}: {name}")

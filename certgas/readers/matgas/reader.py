@@ -41,6 +41,7 @@ _KINDS = {
     "ne_pipe": "pipe",
     "ne_compressor": "compressor",
 }
+_ANY_FLOW = Fraction(10**20)
 _ASSUMED = {
     "compressor": "A compressor that exists or is built cannot be closed, and burns no gas.",
     "regulator": "A regulator is closed, reduces the pressure forward, or, where the file allows "
@@ -55,8 +56,9 @@ _RELAXED = {
 }
 
 
-def read_matgas(source: Source, options: Options) -> Scenario:
-    return _Reader(source, options).read()
+def read_matgas(source: Source, options: Options, own_nomination: bool = True) -> Scenario:
+    """Without `own_nomination` the network is to carry other flows, which may be larger."""
+    return _Reader(source, options).read(own_nomination)
 
 
 class _Reader:
@@ -77,9 +79,9 @@ class _Reader:
         self.outside: dict[str, str] = {}
         self.tighter: list[Row] = []
 
-    def read(self) -> Scenario:
+    def read(self, own_nomination: bool) -> Scenario:
         nomination = Nomination(self.source, self.source.path, self._supplies())
-        cap = total_injection(finite_supplies(nomination))
+        cap = total_injection(finite_supplies(nomination)) if own_nomination else _ANY_FLOW
         rows = [row for table in _KINDS for row in self._present(table)]
         elements = self._named([self._element(row, cap) for row in rows], rows)
         require_unique(elements, "element")

@@ -13,7 +13,7 @@ from certgas.readers.network import Network, Nomination, Scenario, ordered, pres
 from certgas.readers.tables.columns import REMARKS, Heading
 from certgas.readers.tables.notation import range_ends
 from certgas.readers.tables.table import Row, Table, match_name
-from certgas.readers.units import Unit
+from certgas.readers.units import Unit, is_unit
 
 _PRESSURE_COLUMN = re.compile(
     r"(.+?)[\s_:,]+((?:pressure|p)[\s_]*m\w+|m\w+\.?[\s_]+pressure)", re.I
@@ -36,7 +36,8 @@ def nomination_columns(
 def _columns(table: Table, network: Network) -> dict[str, _Columns]:
     found: dict[str, dict[str, tuple[int, Unit]]] = {}
     for position, heading in enumerate(table.headings):
-        if position in table.positions.values() or heading.column in REMARKS:
+        is_remark = heading.column in REMARKS and not is_unit(heading.unit or "")
+        if is_remark or position in table.positions.values():
             continue
         if not heading.title and not heading.unit:
             continue
