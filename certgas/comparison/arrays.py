@@ -18,6 +18,12 @@ def _floats(values: Iterable[Fraction | None], missing: float = 0.0) -> Floats:
     return np.array([missing if v is None else v.numerator / v.denominator for v in values], float)
 
 
+def _typical(bounds: Floats) -> float:
+    """The median of the bounds that are positive and do not stand for "no limit", or else 0."""
+    real = np.sort(bounds[(bounds > 0) & (bounds < 1e10)])
+    return float(real[len(real) // 2]) if len(real) else 0.0
+
+
 class Arrays:
     """The data of model (2.6). `lift` is βy, and `low` and `high` are the bounds on π."""
 
@@ -51,14 +57,10 @@ class Arrays:
         forced = np.maximum(self.flow_low, -self.flow_high)
         self.flow_scale = float(
             max(np.abs(self.supply).max(initial=0), forced.max(initial=0))
-            or np.abs([self.flow_low, self.flow_high]).max(initial=0)
+            or _typical(np.maximum(self.flow_high, -self.flow_low))
             or 1
         )
-        """A typical large flow."""
-        self.potential_scale = float(np.sort(self.high)[len(nodes) // 2] if nodes else 0) or float(
-            self.high.max(initial=0) or 1
-        )
-        """A typical large potential. The median ignores bounds that stand for "no limit"."""
+        self.potential_scale = _typical(self.high) or _typical(self.low) or 1.0
 
     def states(self, setting: Setting) -> tuple[Flags, Flags]:
         """Which arcs are on, and which are off. The rest are open."""

@@ -31,6 +31,7 @@ class Bounds:
     """(3.9) for every node, and for the arcs that a setting switches on."""
 
     def __init__(self, instance: Instance, setting: Setting, reference: Reference) -> None:
+        self._instance = instance
         ranges = [node.pressure for node in instance.nodes]
         pairs = list(zip(reference.pressure, ranges, strict=True))
         self.at_upper = [p >= high for p, (_, high) in pairs]
@@ -48,10 +49,14 @@ class Bounds:
             if _is_on(arc, setting)
         }
 
-    def to_json(self, instance: Instance, setting: Setting) -> dict[str, Any]:
+    def within(self, setting: Setting) -> dict[int, ArcBounds]:
+        """The arcs that are still on in a part of the setting."""
+        return {a: b for a, b in self.arcs.items() if _is_on(self._instance.arcs[a], setting)}
+
+    def to_json(self, setting: Setting) -> dict[str, Any]:
         """The `bounds` of a certificate, for the same setting or a part of it."""
+        instance, on = self._instance, self.within(setting)
         nodes = [node.id for node in instance.nodes]
-        on = {a: b for a, b in self.arcs.items() if _is_on(instance.arcs[a], setting)}
         arcs = [instance.arcs[a].id for a in on]
 
         def zero_if(ids: list[str], flags: Iterable[bool]) -> dict[str, int | None]:

@@ -1,56 +1,58 @@
-"""The search for a tree of cases in which every flow meets a dual path or circuit of Section 4.
+"""The search for a tree of cases in which every flow meets a dual path or circuit.
 
-A goal asks for a walk from one of its starts to one of its targets. The search grows the set of
-nodes that have a walk to a target for *every* flow of the case, by held directions and by meshes.
-Where that stalls, it splits on a direction that enters the set. Where none is left, some flow of
-the case has no walk, and this reference has no certificate.
+Where no walk serves all flows of a case, the case is split at q̃. Where no split is left to make,
+some flow has no walk, so (4.2) has no solution for it, and this reference has no certificate.
 """
 
 import math
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
 
-from certgas.comparison.directions import Caps, Cut, Directions, reachable
+from certgas.comparison.directions import Cut, Directions
 from certgas.comparison.flows import Flows
+from certgas.comparison.walks import Cases, Legs, Walks
 from certgas.deadline import Deadline
-from certgas.instance import Setting
+from certgas.instance import Instance, Setting
 from certgas.rationals import rational_text
 
-_OUTSIDE = -1
+_EXTRA = 12
+"""How many more cases a smaller setting is worth."""
 _DEEPEST = 200
+"""The most splits above one case, which keeps the recursion within Python's limit."""
 
 
-@dataclass
-class Cases:
-    """A closed subtree, and what it rests on."""
-
-    lines: list[dict[str, Any]] = field(default_factory=list)
-    cuts: dict[Cut, None] = field(default_factory=dict)
-    """Cuts that it needs and that have yet to be written above it."""
-    caps: set[int] = field(default_factory=set)
-    """Directions that the setting or a split above it must cap."""
-    arcs: set[int] = field(default_factory=set)
-    """Arcs whose switches must keep their values."""
-    leaves: int = 1
-
-
-@dataclass(frozen=True)
-class _Goal:
-    starts: frozenset[int]
-    targets: tuple[int, ...]
-    closing: int | None = None
-    """For a circuit, the direction from the target back to the start with κ_a ν_a > 0."""
-
-
-_Legs = dict[int, tuple[int, int | None] | None]
-"""For each reached node the next node and the direction to it, or None for a mesh."""
+def find_cases(
+    directions: Directions, setting: Setting, shrink: bool, budget: int, deadline: Deadline
+) -> tuple[list[dict[str, Any]], dict[int, int]] | None:
+    """The `cases` of a certificate and its setting, or None if `budget` cases did not suffice."""
+    search = _Search(directions, setting, budget, deadline)
+    cases = search.run()
+    if cases is None:
+        return None
+    if not shrink:
+        return cases.lines, dict(sorted(setting.items()))
+    listed = search.needed(cases)
+    # A mesh has to take in what hangs off its nodes, with all switches. Splits can do without.
+    between = _switches_between(directions.instance, cases.ends) if listed else set()
+    if cases.ends and not between.issuperset(listed):
+        fewer = {s: value for s, value in listed.items() if s in between}
+        search = _Search(directions, fewer, min(budget, budget - search.budget + _EXTRA), deadline)
+        if (others := search.run()) is not None:
+            return others.lines, search.needed(others)
+    return cases.lines, listed
 
 
-class CaseSearch:
+def _switches_between(instance: Instance, ends: set[int]) -> set[int | None]:
+    """The switches of arcs that lie on some simple path between two of `ends`."""
+    hub = -1
+    graph = nx.Graph([(arc.tail, arc.head) for arc in instance.arcs] + [(hub, v) for v in ends])
+    blocks = [block for block in nx.biconnected_components(graph) if hub in block]
+    nodes = set().union(*blocks)
+    return {arc.switch for arc in instance.arcs if arc.tail in nodes and arc.head in nodes}
+
+
+class _Search:
     """One search, for one setting, that gives up after `budget` cases."""
 
     def __init__(
@@ -63,20 +65,11 @@ class CaseSearch:
         self.directions, self.setting = directions, setting
         self.budget, self.deadline = budget, deadline
         self.instance = directions.instance
-        self.caps = Caps(directions, setting)
-        self.on = {
-            a: bounds
-            for a, bounds in directions.bounds.arcs.items()
-            if (switch := self.instance.arcs[a].switch) is None or switch in setting
-        }
-        ways = [(2 * a + side, b, side) for a, b in self.on.items() for side in (0, 1)]
-        self.by_law = {way for way, bounds, side in ways if bounds.by_law[side]}
-        self.on_paths = {way for way, bounds, side in ways if bounds.limits(side)}
-        self.goals = list(self._goals())
-        self._graphs: dict[_Goal, nx.DiGraph[int]] = {}
+        self.walks = Walks(directions, setting, deadline)
+        self.caps = self.walks.caps
 
     def run(self) -> Cases | None:
-        cases = self._settle([dict.fromkeys(goal.targets) for goal in self.goals])
+        cases = self._settle([dict.fromkeys(goal.targets) for goal in self.walks.goals])
         if cases is not None:
             self._write_cuts(cases, list(cases.cuts))
         return cases
@@ -87,45 +80,30 @@ class CaseSearch:
         switches = {self.instance.arcs[a].switch for a in arcs}
         return {s: value for s, value in sorted(self.setting.items()) if s in switches}
 
-    def _goals(self) -> Iterator[_Goal]:
-        """The three ways of meeting (4.2d)."""
-        origin, end, bounds = self.directions.origin, self.directions.end, self.directions.bounds
-        for a, arc_bounds in self.on.items():
-            way = 2 * a + (arc_bounds.kappa < 0)
-            if arc_bounds.kappa and way in self.by_law:
-                yield _Goal(frozenset([end[way]]), (origin[way],), way)
-        nodes = range(len(bounds.kappa))
-        above = frozenset(v for v in nodes if bounds.kappa[v] > 0)
-        below = tuple(v for v in nodes if bounds.kappa[v] < 0)
-        at_upper = frozenset(v for v in nodes if bounds.at_upper[v])
-        at_lower = tuple(v for v in nodes if bounds.at_lower[v])
-        if at_upper and below:
-            yield _Goal(at_upper, below)
-        if above and len(at_lower) > len(below):
-            yield _Goal(above, at_lower)
-
-    def _settle(self, reached: list[_Legs]) -> Cases | None:
+    def _settle(self, reached: list[Legs]) -> Cases | None:
         self.budget -= 1
         if self.budget < 0 or len(self.caps.splits) > _DEEPEST or self.deadline.expired():
             return None
-        entries: dict[int, int | None] = {}
-        for goal, legs in zip(self.goals, reached, strict=True):
-            start = self._grow(goal, legs, entries)
+        for goal, legs in zip(self.walks.goals, reached, strict=True):
+            start = self.walks.grow(goal, legs)
             if start is not None:
-                return self._leaf(goal, legs, start)
+                return self.walks.leaf(goal, legs, start)
         if self.deadline.expired():
             return None
-        ways = (self._split_choice(*pair) for pair in zip(self.goals, reached, strict=True))
+        ways = (
+            self.walks.split_choice(*pair) for pair in zip(self.walks.goals, reached, strict=True)
+        )
         way = next((way for way in ways if way is not None), None)
         return self._empty_case() if way is None else self._split(way, reached)
 
-    def _split(self, way: int, reached: list[_Legs]) -> Cases | None:
+    def _split(self, way: int, reached: list[Legs]) -> Cases | None:
         children = {}
         # The case that caps the direction comes first, because it is the one that may fail.
         for cap in way, way ^ 1:
             self.caps.push(cap)
             child = self._settle([dict(legs) for legs in reached])
             self.caps.pop()
+            # A subtree that does not rest on the split closes both of its cases.
             if child is None or cap not in child.caps:
                 return child
             self._write_cuts(child, [cut for cut in child.cuts if cap in cut.caps])
@@ -138,167 +116,8 @@ class CaseSearch:
             above.cuts | below.cuts,
             above.caps | below.caps,
             above.arcs | below.arcs,
-            above.leaves + below.leaves,
+            above.ends | below.ends,
         )
-
-    def _usable(self, goal: _Goal) -> set[int]:
-        """The directions that (4.3c, d) allow on a path, or (4.3e, f) in a circuit."""
-        return self.on_paths if goal.closing is None else self.by_law
-
-    def _needs_flow(self, goal: _Goal, way: int) -> bool:
-        """Whether (4.2e) or (4.2f) asks that the direction is held."""
-        if goal.closing is None:
-            return bool(self.on[way >> 1].kappa_tilde)
-        return bool(self.instance.arcs[way >> 1].alpha)
-
-    def _sure(self, goal: _Goal, way: int) -> bool:
-        """Whether a walk may take this usable direction for every flow of the case."""
-        return not self._needs_flow(goal, way) or self.caps.capped(way ^ 1)
-
-    def _grow(self, goal: _Goal, legs: _Legs, entries: dict[int, int | None]) -> int | None:
-        """Extend `legs` backward as far as this case allows. Returns a start, if one is reached.
-
-        Single steps go first, because a mesh rests on the switches of all arcs that touch it.
-        """
-        origin, usable = self.directions.origin, self._usable(goal)
-        by_step, by_mesh = deque(legs), deque(legs)
-        while by_mesh and not self.deadline.expired():
-            found: _Legs = {}
-            if by_step:
-                node = by_step.popleft()
-                for way in self.directions.entering[node]:
-                    if way in usable and origin[way] not in legs and self._sure(goal, way):
-                        found.setdefault(origin[way], (node, way))
-            else:
-                node = by_mesh.popleft()
-                found = {
-                    v: (node, None) for v in self._mesh_entries(node, entries) if v not in legs
-                }
-            legs |= found
-            for other in found:
-                if other in goal.starts:
-                    return other
-            by_step += found
-            by_mesh += found
-        return None
-
-    def _feeders(self, node: int) -> Iterator[int]:
-        """Where more gas than in the reference can come from; `_OUTSIDE` if no mesh may hold it."""
-        for way in self.directions.entering[node]:
-            if way in self.by_law and way >> 1 in self.directions.skewed:
-                yield _OUTSIDE
-            elif not self.caps.capped(way):
-                yield self.directions.origin[way] if way in self.by_law else _OUTSIDE
-
-    def _mesh_entries(self, node: int, entries: dict[int, int | None]) -> list[int]:
-        """The nodes from which a mesh leads to `node`: those that shield it from `_OUTSIDE`.
-
-        `entries` keeps each node's immediate dominator for this case, or None if it needs no
-        shield.
-        """
-        if node in entries:
-            entry = entries[node]
-            return [] if entry is None or entry == _OUTSIDE else [entry]
-        edges: list[tuple[int, int]] = []
-
-        def feeders(v: int) -> list[int]:
-            found = [] if v == _OUTSIDE else list(self._feeders(v))
-            edges.extend((other, v) for other in found)
-            return found
-
-        upstream = reachable([node], feeders)
-        entries.update(dict.fromkeys(upstream))
-        if _OUTSIDE not in upstream:
-            return list(upstream)
-        entries.update(nx.immediate_dominators(nx.DiGraph(edges), _OUTSIDE))
-        return self._mesh_entries(node, entries)
-
-    def _split_choice(self, goal: _Goal, legs: _Legs) -> int | None:
-        """The last undecided direction on the likeliest walk from a start into the reached set.
-
-        More gas arrives at a node by one of its undecided directions, so each of n counts as 1/n
-        likely. If every walk takes a direction that is capped and not held, one flow blocks all.
-        """
-        usable, entering = self._usable(goal), self.directions.entering
-
-        def undecided(ways: list[int]) -> list[int]:
-            return [
-                e for e in ways if e in usable and not (self._sure(goal, e) or self.caps.capped(e))
-            ]
-
-        def doubt(node: int, other: int, edge: dict[str, list[int]]) -> float | None:
-            if other in legs:
-                return None
-            if other == _OUTSIDE or any(self._sure(goal, way) for way in edge["ways"]):
-                return 0.001
-            if not undecided(edge["ways"]):
-                return None
-            rivals = [e for e in undecided(entering[node]) if self.directions.origin[e] not in legs]
-            return math.log(len(rivals)) + 0.05
-
-        graph = self._backward_graph(goal)
-        try:
-            _, path = nx.multi_source_dijkstra(graph, legs, _OUTSIDE, weight=doubt)
-        except nx.NetworkXNoPath:
-            return None
-        return undecided(graph.edges[path[:2]]["ways"])[0]
-
-    def _backward_graph(self, goal: _Goal) -> "nx.DiGraph[int]":
-        """The usable directions, reversed, and an edge from each start to `_OUTSIDE`."""
-        if goal not in self._graphs:
-            ways: dict[tuple[int, int], list[int]] = {
-                (v, _OUTSIDE): [] for v in sorted(goal.starts)
-            }
-            for way in sorted(self._usable(goal)):
-                ways.setdefault((self.directions.end[way], self.directions.origin[way]), []).append(
-                    way
-                )
-            graph = nx.DiGraph((*edge, {"ways": parallel}) for edge, parallel in ways.items())
-            graph.add_nodes_from(goal.targets)
-            self._graphs[goal] = graph
-        return self._graphs[goal]
-
-    def _leaf(self, goal: _Goal, legs: _Legs, start: int) -> Cases:
-        cases, walk, node = Cases(), [], start
-        while (leg := legs[node]) is not None:
-            following, way = leg
-            walk.append(
-                self._mesh(node, following, cases) if way is None else self._step(goal, way, cases)
-            )
-            node = following
-        if goal.closing is not None:
-            walk.append(self._step(goal, goal.closing, cases))
-        kind = "path" if goal.closing is None else "circuit"
-        cases.lines.append({kind: self.instance.nodes[start].id, "legs": walk})
-        return cases
-
-    def _step(self, goal: _Goal, way: int, cases: Cases) -> dict[str, Any]:
-        arc, side = divmod(way, 2)
-        cases.arcs.add(arc)
-        if self._needs_flow(goal, way):
-            self._rely_on_cap(way ^ 1, cases)
-        leg = {"arc": self.instance.arcs[arc].id, "forward": not side}
-        return leg if way in self.by_law else leg | {"row": self.on[arc].by_row[side]}
-
-    def _mesh(self, entry: int, exit: int, cases: Cases) -> dict[str, Any]:
-        inside = reachable([exit], lambda v: (w for w in self._feeders(v) if w != entry))
-        for node in inside:
-            for way in self.directions.entering[node]:
-                origin = self.directions.origin[way]
-                if way in self.by_law and (origin in inside or origin == entry):
-                    cases.arcs.add(way >> 1)
-                else:
-                    self._rely_on_cap(way, cases)
-        nodes = self.instance.nodes
-        return {"mesh": [nodes[v].id for v in sorted(inside)], "exit": nodes[exit].id}
-
-    def _rely_on_cap(self, way: int, cases: Cases) -> None:
-        if self.caps.by_box(way):
-            cases.caps.add(way)
-        else:
-            cut = self.caps.cut(way)
-            cases.cuts[cut] = None
-            cases.caps |= cut.caps
 
     def _write_cuts(self, cases: Cases, cuts: list[Cut]) -> None:
         nodes = self.instance.nodes
@@ -310,7 +129,7 @@ class CaseSearch:
     def _empty_case(self) -> Cases | None:
         """Close a case that holds no flow at all, which takes a q̃ outside its bounds."""
         arcs, flow = self.instance.arcs, self.directions.reference.flow
-        if all(arcs[a].flow[0] <= flow[a] <= arcs[a].flow[1] for a in self.on):
+        if all(arcs[a].flow[0] <= flow[a] <= arcs[a].flow[1] for a in self.walks.on):
             return None
         flows = Flows(self.instance, math.lcm(*(value.denominator for value in flow)))
         box = flows.box(self.setting)

@@ -1,12 +1,11 @@
 """From a setting of switches to a comparison certificate that the checker accepts."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import certgas_checker
 from certgas.comparison.certificate import Certificate
-from certgas.comparison.reference import Reference, Rounding
+from certgas.comparison.reference import Reference, Rounding, row_excess
 from certgas.comparison.relaxation import DomainRelaxation, Relaxed
 from certgas.deadline import Deadline
 from certgas.instance import Instance, Setting
@@ -15,6 +14,10 @@ from certgas.point import Point
 __all__ = ["Certifier"]
 
 _BUDGET = 400
+_GLANCE = 3
+"""Cases to visit: in a search, and with a point that was not made to be a reference."""
+_ATTEMPTS = 3
+"""The most solves of (5.1) for one certificate."""
 _PATIENCE = 10
 """A caller who brings a reference has spent a MILP on it, so its search may take longer."""
 
@@ -58,13 +61,38 @@ class Certifier:
             # The point at hand often does, and saves a solve. Where it needs splits, a minimax
             # point tends to need far fewer.
             at_hand = self._rounding.reference(setting, relaxed.point)
-            certificate = at_hand and self.compare(setting, at_hand, deadline, shrink, 3)
+            if at_hand is not None:
+                certificate = self.compare(setting, at_hand, deadline, shrink, _GLANCE)
             if certificate is not None:
                 return certificate
-        own = self.reference(setting, deadline, start, relaxed)
-        if own is None or own == reference:
-            return None
-        return self.compare(setting, own, deadline, shrink, budget)
+        for _ in range(_ATTEMPTS):
+            own = self.reference(setting, deadline, start, relaxed)
+            if own is None:
+                break
+            if own != reference:
+                certificate = self.compare(setting, own, deadline, shrink, budget)
+            eased = self._eased(setting, own)
+            if certificate is not None or eased == setting:
+                break
+            setting, relaxed = eased, None
+        return certificate
+
+    def _eased(self, setting: Setting, reference: Reference) -> dict[int, int]:
+        """`setting` without the switches of arcs whose flow bounds or range rows are strained.
+
+        Slack there is dear, so (5.1) distorts all pressures to avoid it, and can hide a plain
+        bottleneck elsewhere.
+        """
+        pressure = reference.pressure
+        strained = {
+            arc.switch
+            for arc, flow in zip(self.instance.arcs, reference.flow, strict=True)
+            if not arc.flow[0] <= flow <= arc.flow[1]
+            or any(
+                row_excess(r, flow, pressure[arc.tail], pressure[arc.head]) >= 0 for r in arc.range
+            )
+        }
+        return {s: value for s, value in setting.items() if not (value and s in strained)}
 
     def reference(
         self,
@@ -95,18 +123,16 @@ class Certifier:
         budget: int = _BUDGET,
     ) -> Certificate | None:
         """A certificate with exactly this reference, or None."""
-        from certgas.comparison.cases import CaseSearch
+        from certgas.comparison.cases import find_cases
         from certgas.comparison.directions import Directions
 
         directions = Directions(self.instance, setting, reference)
-        search = CaseSearch(directions, setting, budget, deadline)
-        cases = search.run()
-        if cases is None:
+        found = find_cases(directions, setting, shrink, budget, deadline)
+        if found is None:
             return None
-        listed = search.needed(cases) if shrink else dict(sorted(setting.items()))
-        bounds = directions.bounds.to_json(self.instance, listed)
-        point = reference.to_json(self.instance)
-        return self._checked(Certificate(self.instance, listed, cases.lines, point, bounds))
+        cases, listed = found
+        point, bounds = reference.to_json(self.instance), directions.bounds.to_json(listed)
+        return self._checked(Certificate(self.instance, listed, cases, point, bounds))
 
     def _by_cut(self, setting: Setting, shrink: bool) -> Certificate | None:
         """The half of Theorem 1 in which the MILP is infeasible."""
@@ -127,8 +153,8 @@ class Certifier:
     def _checked(self, certificate: Certificate) -> Certificate | None:
         try:
             certgas_checker.check_comparison(self._checkers_instance, certificate.to_json())
-        except certgas_checker.Rejected as e:
-            self.why = str(e)
+        except certgas_checker.Rejected:
+            # The signs were right, but the margin did not pay for the residuals or for γ.
             return None
         return certificate
 

@@ -29,7 +29,7 @@ def reachable(start: Iterable[int], neighbours: Callable[[int], Iterable[int]]) 
 
 
 class Directions:
-    """Facts that hold for the reference's own setting and for every part of it."""
+    """Each direction's ends, and whether its arc's bounds cap it when on, and when open."""
 
     def __init__(self, instance: Instance, setting: Setting, reference: Reference) -> None:
         self.instance, self.reference = instance, reference

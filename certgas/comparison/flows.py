@@ -75,10 +75,11 @@ class Flows:
                 if value and pair[0] != pair[1]:
                     capacity[edge] = capacity.get(edge, 0) + value
         graph = nx.DiGraph((*edge, {"capacity": value}) for edge, value in capacity.items())
-        carried, (inside, _) = nx.minimum_cut(graph, source, sink)
+        carried, partition = nx.minimum_cut(graph, source, sink)
         if carried == sum(value for value in pooled.values() if value > 0):
             return None
-        return {node for node, leader in enumerate(group) if leader in inside}
+        sides = [{v for v, leader in enumerate(group) if leader in side} for side in partition]
+        return min(sides, key=len)
 
     def crossing(self, nodes: set[int]) -> dict[int, int]:
         """The arcs that leave `nodes`, with 1, and those that enter them, with −1."""

@@ -13,7 +13,7 @@ The arc variables x_a and s_a occur in one row each, and are eliminated.
 
 import time
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from certgas.comparison.bounds import Bounds
 from certgas.comparison.reference import Reference
@@ -23,6 +23,16 @@ from certgas.instance import ZERO, Instance, Setting
 __all__ = ["Detection", "detection_milp"]
 
 _INFINITY = float("inf")
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # Mostly there is no solution with z = 1 to find, and heuristics would take most of the time.
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 _WIDEST = 1e4
 """Beyond this big-M, HiGHS's tolerance on whole numbers would blur the sign of Δ."""
 
@@ -116,9 +126,10 @@ class _Model:
     def __init__(self) -> None:
         import highspy
 
-        self._highspy = highspy
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
+        self._highspy: Any = highspy
+        self._highs = self._highspy.Highs()
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
 
     def variable(self, low: float, high: float, whole: bool = False) -> int:
         column: int = self._highs.getNumCol()

@@ -6,6 +6,7 @@ Both the pipe law and π = p|p| have this form. Its derivatives are known in clo
 solver is a handful of sparse matrix operations and takes milliseconds to build at any size.
 """
 
+import math
 import os
 import signal
 import threading
@@ -27,11 +28,11 @@ _IPOPT_OPTIONS = {
     "sb": "yes",
     "option_file_name": "",
     "max_iter": 200,
-    "tol": 1e-9,
+    "tol": 1e-10,
     "constr_viol_tol": 1e-9,
     "acceptable_iter": 5,
     "acceptable_tol": 1e-7,
-    "bound_relax_factor": 0.0,
+    "bound_relax_factor": 1e-11,
     # The rest saves time. Programs come scaled, and on systems this small MUMPS's overhead for
     # each call outweighs the iterations that an adaptive barrier would spare.
     "mu_strategy": "monotone",
@@ -88,8 +89,8 @@ class Program:
         places, position = np.unique((column * height + row).astype(np.int64), return_inverse=True)
         data = [np.bincount(position, values, len(places)) for values in (linear, square)]
         with _ONE_AT_A_TIME, _deferred_interrupt(deadline) as watched:
-            solver, watch = _solver(self._height, self._width, places.tobytes())
-            watch.deadline = watched
+            solver = _solver(self._height, self._width, places.tobytes())
+            _watch().deadline = watched
             result = solver(
                 x0=start, p=np.hstack([*data, cost]), lbx=x_low, ubx=x_high, lbg=low, ubg=high
             )
@@ -99,7 +100,11 @@ class Program:
 
 
 def _stack(*columns: ArrayLike) -> Floats:
-    return np.array(np.broadcast_arrays(*map(np.atleast_1d, columns)), dtype=float)
+    """The arguments as the rows of one array; a scalar fills its row."""
+    block = np.empty((len(columns), np.broadcast(*columns).size))
+    for index, column in enumerate(columns):
+        block[index] = column
+    return block
 
 
 @contextmanager
@@ -111,11 +116,11 @@ def _deferred_interrupt(deadline: Deadline) -> Iterator[Deadline]:
     ):
         yield deadline
         return
-    interrupt = Deadline()
-    watched = Deadline(None, deadline.clock, deadline)
+    watched, interrupted = deadline.within(math.inf), False
 
     def stop(*_: object) -> None:
-        interrupt.stop()
+        nonlocal interrupted
+        interrupted = True
         watched.stop()
 
     signal.signal(signal.SIGINT, stop)
@@ -123,7 +128,7 @@ def _deferred_interrupt(deadline: Deadline) -> Iterator[Deadline]:
         yield watched
     finally:
         signal.signal(signal.SIGINT, signal.default_int_handler)
-    if interrupt.expired():
+    if interrupted:
         raise KeyboardInterrupt
 
 
@@ -167,7 +172,7 @@ def _watch() -> Any:
 
 
 @lru_cache(maxsize=16)
-def _solver(height: int, width: int, places: bytes) -> tuple[Any, Any]:
+def _solver(height: int, width: int, places: bytes) -> Any:
     """Ipopt for one sparsity pattern, in column order; A, B and c are its parameters."""
     casadi = _casadi()
     column, row = np.divmod(np.frombuffer(places, dtype=np.int64), max(height, 1))
@@ -184,7 +189,9 @@ def _solver(height: int, width: int, places: bytes) -> tuple[Any, Any]:
     objective = casadi.dot(cost, x)
     rows = casadi.densify(casadi.mtimes(a, x) + casadi.mtimes(b, x * size))
     jacobian = casadi.MX(pattern, linear + 2 * square * size[column.tolist(), 0])
-    hessian = casadi.diag(2 * casadi.sign(x) * casadi.mtimes(b.T, multipliers))
+    # Negative curvature is left out. Ipopt would cancel it by damping every variable alike, which
+    # costs factorisations and stalls on networks of thousands of nodes.
+    hessian = casadi.diag(casadi.fmax(2 * casadi.sign(x) * casadi.mtimes(b.T, multipliers), 0))
     options = {
         "grad_f": casadi.Function("grad_f", [x, data], [objective, cost]),
         "jac_g": casadi.Function("jac_g", [x, data], [rows, jacobian]),
@@ -198,4 +205,4 @@ def _solver(height: int, width: int, places: bytes) -> tuple[Any, Any]:
         "ipopt": _IPOPT_OPTIONS,
     }
     problem = {"x": x, "p": data, "f": objective, "g": rows}
-    return casadi.nlpsol("relaxation", "ipopt", problem, options), _watch()
+    return casadi.nlpsol("relaxation", "ipopt", problem, options)

@@ -63,7 +63,7 @@ class Rounding:
             np.max([point.flow - data.flow_high, data.flow_low - point.flow], where=on, initial=0)
             / data.flow_scale,
         )
-        tolerance = min(max(violation / 100, 1e-10), 1e-6)
+        tolerance = min(max(violation / 100, 2e-9), 1e-6)
         step = min(max(violation * 1e-4 / len(data.supply), 1e-14), 1e-7)
         flow = self._flow(point.flow, setting, tolerance, step)
         if flow is None:

@@ -41,19 +41,16 @@ class DomainRelaxation:
         start: Point | None,
         deadline: Deadline,
         *,
-        widening: float = 0.0,
         minimax: bool = False,
     ) -> Relaxed | None:
         """A local optimum, or None if time ran out or no point was found that obeys the laws.
 
         An arc whose switch is not in `setting` is open: it has no law, and any flow within its
-        bounds or zero. `widening` (bar²) makes the first part of each violation of a bound on π
-        free, so that a bound which holds the optimum back is strictly violated. `minimax` has the
-        same effect by minimising the largest of these violations instead of their sum.
+        bounds or zero. `minimax` minimises the largest violation of a bound on π, not their sum.
         """
         data = self.arrays
         on, off = data.states(setting)
-        model = _Model(data, on, off, start, widening, minimax)
+        model = _Model(data, on, off, start, minimax)
         solution = model.program.solve(deadline) if model.balanced else None
         if solution is None:
             return None
@@ -79,7 +76,6 @@ class _Model:
         on: Flags,
         off: Flags,
         start: Point | None,
-        widening: float,
         minimax: bool,
     ) -> None:
         self.data, self.program = data, Program()
@@ -89,7 +85,7 @@ class _Model:
             start = Point(flow, (data.low + np.minimum(data.high, data.potential_scale)) / 2)
         lawful = on & (np.isfinite(data.lift_low) | np.isfinite(data.lift_high))
         self.flow = self._flows(on, off, lawful, start.flow / data.flow_scale)
-        self.potential = self._potentials(start.potential / data.potential_scale, widening, minimax)
+        self.potential = self._potentials(start.potential / data.potential_scale, minimax)
         self.balanced = self._conservation(~off)
         self._laws(lawful)
         self._ranges(np.flatnonzero(on[data.row_arc]), start)
@@ -125,13 +121,11 @@ class _Model:
             program.add(rows[side], self._slacks(int(side.sum()), _DEAR), sign)
         return columns
 
-    def _potentials(
-        self, start: Floats, widening: float, minimax: bool
-    ) -> list[tuple[Indices, float]]:
+    def _potentials(self, start: Floats, minimax: bool) -> list[tuple[Indices, float]]:
         """(5.1f, g). Returns π as a signed sum of blocks of variables."""
         data, program = self.data, self.program
-        low = (data.low - widening) / data.potential_scale
-        high = (data.high + widening) / data.potential_scale
+        low = data.low / data.potential_scale
+        high = data.high / data.potential_scale
         if minimax:
             potential, slack = program.variables(start, -np.inf, np.inf), self._slacks(1, 1.0)
             for rows, sign in (program.rows(low, np.inf), 1.0), (program.rows(-np.inf, high), -1.0):
