@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 from certgas.proof.grid import UNIT, Floats, Indices, on_grid
 
 if TYPE_CHECKING:
-    from certgas.search.model import Conditional
+    from certgas.search.model import Conditional, Link
     from certgas.search.rows import Rows
 
 
@@ -38,12 +38,17 @@ class Vocabulary:
 
     columns: Sequence[str]
     given_rows: Mapping[int, str]
-    links: Sequence[str]
-    """How a curve step names each link."""
+    links: Sequence["Link"]
     conditionals: Sequence["Conditional"]
 
     def row(self, number: int) -> str:
         return self.given_rows.get(number) or f"r{number}"
+
+    def link(self, index: int) -> str:
+        link = self.links[index]
+        if link.node is not None:
+            return f'"pressure":{link.node}'
+        return f'"link":["{self.columns[link.flow]}","{self.columns[link.drop]}"]'
 
     def bound(self, literal: int, value: float) -> str:
         if literal & 1:
@@ -129,7 +134,7 @@ class CurveBounds(NamedTuple):
         for i, literal in _claimed(needs, self.literals):
             needs.literals.update(self.premises[i].tolist())
             bound = words.bound(literal, self.values.item(i))
-            lines.append(f'{{"step":"curve",{words.links[self.links[i]]},{bound}}}\n')
+            lines.append(f'{{"step":"curve",{words.link(self.links[i])},{bound}}}\n')
 
 
 class CurveRows(NamedTuple):
@@ -149,7 +154,7 @@ class CurveRows(NamedTuple):
             pairs = zip(self.columns[i].tolist(), self.values[i].tolist(), strict=True)
             terms = {column: on_grid(value) for column, value in pairs if value}
             row = words.inequality(f"r{number}", terms, on_grid(self.at_most.item(i)))
-            lines.append(f'{{"step":"curve",{words.links[self.links[i]]},{row}}}\n')
+            lines.append(f'{{"step":"curve",{words.link(self.links[i])},{row}}}\n')
 
 
 class BigMRows(NamedTuple):
@@ -226,7 +231,10 @@ class Comparison(NamedTuple):
 
     def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
         needs.literals.update(self.premises)
-        lines.append(f'{{"step":"comparison",{self.body},"contradiction":true}}\n')
+        lines.append(self.line())
+
+    def line(self) -> str:
+        return f'{{"step":"comparison",{self.body},"contradiction":true}}\n'
 
 
 Journal = list[Entry]

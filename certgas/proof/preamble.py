@@ -62,9 +62,7 @@ class Preamble:
     def combine(self, claim: Claim, rows: Multipliers) -> int:
         return self._add(_Derivation(claim, rows))
 
-    def switched(
-        self, claim: Claim, arc: int, rows: Multipliers, fact: Fact | None = None
-    ) -> int:
+    def switched(self, claim: Claim, arc: int, rows: Multipliers, fact: Fact | None = None) -> int:
         """A claim that `rows` and `fact` give when the arc is on, and the box when it is off."""
         return self._add(_Derivation(claim, rows, arc, fact))
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from certgas.proof.grid import UNIT, on_grid
-from certgas.proof.journal import Journal, Needs, Vocabulary
+from certgas.proof.journal import Comparison, Journal, Needs, Vocabulary
 from certgas.proof.preamble import Preamble
 from certgas.proof.writer import json_line
 
@@ -34,6 +34,12 @@ class Refutation(NamedTuple):
 
 def certificate_body(certificate: Mapping[str, Any]) -> str:
     return json.dumps(certificate, separators=(",", ":"))[1:-1]
+
+
+def comparison_tree(body: str) -> Iterator[bytes]:
+    """The tree of one certificate that lists no switch."""
+    yield TREE_LINE
+    yield Comparison(body, ()).line().encode()
 
 
 class Recorder:

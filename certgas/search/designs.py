@@ -11,8 +11,7 @@ from certgas.plans import Planner
 from certgas.point import Plan, Point
 
 if TYPE_CHECKING:
-    from certgas.comparison import Certifier
-    from certgas.comparison.certificate import Certificate
+    from certgas.comparison import Certificate, Certifier
 
 
 class Designs:
@@ -21,11 +20,13 @@ class Designs:
     def __init__(self, instance: Instance, deadline: Deadline) -> None:
         self.instance, self.deadline = instance, deadline
         self.costly = [s for s, switch in enumerate(instance.switches) if switch.cost]
+        self.nothing: Setting = dict.fromkeys(self.costly, 0)
+        """The design that builds nothing."""
         self.plan: Plan | None = None
         self.cost: Fraction | None = None
 
     @cached_property
-    def planner(self) -> Planner:
+    def _planner(self) -> Planner:
         return Planner(self.instance)
 
     @cached_property
@@ -54,9 +55,32 @@ class Designs:
         """Look for modes that make a design work."""
         if self.deadline.expired():
             return False
-        return self.offer(self.planner.operate(setting, self.deadline, start, hint, effort))
+        return self.offer(self._planner.operate(setting, self.deadline, start, hint, effort))
+
+    def explore(self, effort: int, hint: Sequence[float] | None = None) -> None:
+        """Look for a first or a cheaper plan, apart from the tree."""
+        if not self.costly:
+            self.operate(self.nothing, effort + 1)
+            return
+        if self.plan is None and not self.deadline.expired():
+            self.offer(self._planner.construct(self.deadline, hint, effort))
+        if self.plan is not None and not self.deadline.expired():
+            self.offer(self._planner.improve(self.plan, self.deadline, effort))
 
     def refute(self, setting: Setting, start: Point | None = None) -> "Certificate | None":
         if self.deadline.expired():
             return None
-        return self._certifier.certify(setting, self.deadline, start)
+        return self._certifier.certify(self._with_implied(setting), self.deadline, start)
+
+    def _with_implied(self, setting: Setting) -> Setting:
+        """The setting and what single logic rows make of it, such as a shut valve on no pipe."""
+        values = dict(setting)
+        count = -1
+        while count < len(values):
+            count = len(values)
+            for row in self.instance.logic:
+                slack = row.at_most - sum(c * values.get(s, c < 0) for s, c in row.terms.items())
+                for switch, coefficient in row.terms.items():
+                    if abs(coefficient) > slack:
+                        values.setdefault(switch, int(coefficient < 0))
+        return values

@@ -33,13 +33,15 @@ class RowSum(NamedTuple):
     def of(lp: Lp, multipliers: Floats) -> "RowSum":
         model, rows = lp.model, lp.fixed + lp.cuts
         cost_row, equations = lp.fixed.height - 1, model.equations.height
+        # The cost row stands here with the right side 0, and guides have negative numbers.
         np.maximum(multipliers[equations:], 0, out=multipliers[equations:])
+        multipliers[rows.numbers < 0] = 0
         exponent = math.frexp(float(np.abs(multipliers).max()))[1]
         multipliers = np.rint(np.ldexp(multipliers, _MULTIPLIER_BITS - exponent))
         total = np.bincount(rows.columns, rows.values * multipliers[rows.owner], len(model.names))
         magnitudes = np.abs(multipliers)
         cost = float(multipliers[cost_row])
-        at_most = multipliers @ rows.at_most - cost * rows.at_most[cost_row]
+        at_most = multipliers @ rows.at_most
         at_most += magnitudes @ rows.guards(model.size)
         reach = np.abs(total) * model.size
         small = reach <= _NEGLIGIBLE * (np.abs(total) * np.minimum(model.scale, model.size)).max()
@@ -58,7 +60,8 @@ class RowSum(NamedTuple):
     def excess(self, box: Floats, cutoff: float) -> float:
         """By how much the least left side exceeds the right one; above 0 the box is empty."""
         least = -float(self.weights @ box[self.literals ^ 1])
-        return least - self.at_most - (self.cost * cutoff if self.cost else 0)
+        allowed = self.cost * cutoff if self.cost else 0
+        return least - self.at_most - allowed - MARGIN * abs(allowed)
 
     def least_cost(self, box: Floats) -> float:
         return self.excess(box, 0) / self.cost if self.cost else -math.inf
@@ -87,7 +90,7 @@ class RowSum(NamedTuple):
         premises = rest._premises(model, box, 0)
         return Combination(self.numbers, self.multipliers, *premises, bound=(literal, value))
 
-    def as_row(self, model: Model, cutoff: float) -> Combination:
+    def as_row(self, model: Model, cutoff: float) -> tuple[Rows, Combination]:
         """The sum as a row of its own, in units of cost: it fixes variables by reduced cost."""
         columns = self.literals >> 1
         values = self.weights * (1 - 2 * (self.literals & 1)) / self.cost
@@ -102,6 +105,6 @@ class RowSum(NamedTuple):
             model.new_numbers(1),
         )
         nothing = columns[:0]
-        return Combination(
+        return row, Combination(
             self.numbers, self.multipliers, nothing, nothing, row=row, over=int(self.cost)
         )

@@ -12,7 +12,16 @@ from certgas.instance import ONE, Instance
 from certgas.proof.grid import GRID_ERROR, MARGIN
 from certgas.proof.preamble import Claim, Preamble, RowName
 from certgas.search.layout import Layout
-from certgas.search.model import NO_BOUND, ZERO_COLUMN, Conditional, Curve, Link, Model
+from certgas.search.model import (
+    HEADROOM_COLUMN,
+    HEADROOM_SCALE,
+    NO_BOUND,
+    ZERO_COLUMN,
+    Conditional,
+    Curve,
+    Link,
+    Model,
+)
 from certgas.search.rows import Row, Rows
 
 
@@ -31,15 +40,17 @@ class Formulation:
         self.instance = instance
         self.layout = Layout(instance)
         self.preamble = Preamble()
-        self.names = ["zero"]
-        self.box = [(0.0, 0.0)]
+        self.names = ["zero", "headroom"]
+        self.box = [(0.0, 0.0), (0.0, 0.0)]
         self.equations: list[Row] = []
         self.lazy: list[Row] = []
         self.links: list[Link] = []
         self.conditionals: list[Conditional] = []
         self.flows: list[FlowColumn] = []
         self.switches = [self._column(f"x{s}", 0, 1) for s in range(len(instance.switches))]
-        self._squares = [(float(n.pressure[0] ** 2), float(n.pressure[1] ** 2)) for n in instance.nodes]
+        self._squares = [
+            (float(n.pressure[0] ** 2), float(n.pressure[1] ** 2)) for n in instance.nodes
+        ]
         self.top_potential = max((high for _, high in self._squares), default=0.0)
         hubs = sorted(set(self.layout.hub.values()))
         columns = {hub: self._column(f"pi{hub}", *self._squares[hub]) for hub in hubs}
@@ -65,6 +76,7 @@ class Formulation:
         nominated = sum(abs(float(node.supply)) for node in instance.nodes) or flows[0]
         scale = np.full(len(self.names), _power_of_two(self.top_potential / 64))
         scale[[ZERO_COLUMN, *self.switches]] = 1
+        scale[HEADROOM_COLUMN] = HEADROOM_SCALE
         scale[[flow.column for flow in self.flows]] = _power_of_two(min(nominated, flows[-1]) / 8)
         scale[list(self.pressure.values())] = _power_of_two(math.sqrt(self.top_potential) / 64)
         return Model(
@@ -74,6 +86,11 @@ class Formulation:
             scale=scale,
             cost=cost,
             switches=np.array(self.switches, dtype=np.intp),
+            potentials=np.array(sorted(set(self.potential)), dtype=np.intp),
+            flows_and_drops=np.array(
+                sorted([*(flow.column for flow in self.flows), *self._drops.values()]),
+                dtype=np.intp,
+            ),
             equations=Rows.of(self.equations),
             logic=Rows.of(logic),
             lazy=Rows.of(self.lazy),

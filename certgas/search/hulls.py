@@ -108,7 +108,7 @@ class Hulls:
         over = flow - high[0] - x * (high[1] - high[0]) > tolerance * scale[self.flow]
         # A point on or above the curve of its own whole pattern violates no face from below.
         excess = self.alpha * (flow * np.abs(flow)) - self.lift - drop > 0
-        sides = ((excess[0] & (x < 1) | excess[1] & (x > 0) | (x * (1 - x) > 1e-9))).nonzero()[0]
+        sides = (excess[0] & (x < 1) | excess[1] & (x > 0) | (x * (1 - x) > 1e-9)).nonzero()[0]
         allowed = allowed[:, sides]
         offset = -self.lift[:, sides]
         off = self.off[sides]
@@ -116,7 +116,9 @@ class Hulls:
         data = np.array((self.alpha[:, sides], ranges.low[:, sides], ranges.high[:, sides], offset))
         alpha, low, top, offset = np.where(allowed, data, data[:, ::-1])
         empty = low > top
-        slope, least = _steepest_face(alpha, np.minimum(low, top), top, offset, x[sides], flow[sides])
+        slope, least = _steepest_face(
+            alpha, np.minimum(low, top), top, offset, x[sides], flow[sides]
+        )
         depth = slope * flow[sides] + least[0] + x[sides] * (least[1] - least[0]) - drop[sides]
         norm = scale[self.drop[sides]] + slope * scale[self.flow[sides]]
         deep = ((depth > tolerance * norm) & (least.min(axis=0) > -NO_BOUND / 2)).nonzero()[0]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from certgas.instance import Arc, Instance, RangeRow
+from certgas.instance import ZERO, Arc, Instance, RangeRow
 
 
 def is_ratio(row: RangeRow) -> bool:
@@ -60,7 +60,7 @@ class Layout:
             ends = (arc.tail, arc.head)
             key = (*(sorted(ends) if arc.gamma == 1 else ends), arc.gamma)
             if is_curved(arc):
-                plain = arc.lift == (0, 0) and not arc.range
+                plain = arc.lift == (ZERO, ZERO) and not arc.range
                 pipes[key if plain else index][arc.switch].append(index)
             elif index not in contracted:
                 mode = arc.switch is not None and not arc.alpha and not any(r.q for r in arc.range)
@@ -75,7 +75,7 @@ class Layout:
     def _contract(self) -> None:
         neighbours = defaultdict(list)
         for index, arc in enumerate(self.instance.arcs):
-            lossless = not arc.alpha and arc.gamma == 1 and arc.lift == (0, 0)
+            lossless = not arc.alpha and arc.gamma == 1 and arc.lift == (ZERO, ZERO)
             if lossless and arc.switch is None and not arc.range:
                 neighbours[arc.tail].append((arc.head, index))
                 neighbours[arc.head].append((arc.tail, index))

@@ -1,14 +1,17 @@
 """One warm HiGHS model. It only suggests points and multipliers; nothing rests on its word."""
 
+import copyreg
 import math
+from collections.abc import Callable
 from enum import Enum
+from typing import Any
 
 import highspy
 import numpy as np
 
 from certgas.deadline import Deadline
 from certgas.proof.grid import Floats, Mask
-from certgas.search.model import Model
+from certgas.search.model import HEADROOM_COLUMN, HEADROOM_SCALE, Model
 from certgas.search.rows import NO_ROWS, Rows
 
 Basis = highspy.HighsBasis
@@ -22,6 +25,22 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_dual_edge_weight_strategy": 1,
     "simplex_iteration_limit": 100_000,
 }
+
+
+def _basis_of(columns: list[int], rows: list[int]) -> Basis:
+    basis = Basis()
+    basis.col_status = [highspy.HighsBasisStatus(status) for status in columns]
+    basis.row_status = [highspy.HighsBasisStatus(status) for status in rows]
+    basis.valid, basis.alien = True, False
+    return basis
+
+
+def _pickled(basis: Basis) -> tuple[Callable[..., Basis], tuple[list[int], list[int]]]:
+    return _basis_of, (list(map(int, basis.col_status)), list(map(int, basis.row_status)))
+
+
+# Open nodes travel to worker processes with their basis.
+copyreg.pickle(Basis, _pickled)
 
 
 class Status(Enum):
@@ -40,7 +59,8 @@ class Lp:
     def __init__(self, model: Model, cost_row: Rows, deadline: Deadline) -> None:
         self.model, self._deadline = model, deadline
         self.solves = 0
-        self._highs = highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs = self._highs
         for option, value in _OPTIONS.items():
             highs.setOptionValue(option, value)
         width = len(model.names)
@@ -53,7 +73,6 @@ class Lp:
         self._norms = np.zeros(0)
         self._append(self.fixed, model.equations.height)
         self._cost_scale = float(model.cost.max()) / 64 or 1.0
-        self._objective = np.zeros(0)
         self._cutoff = math.inf
         self.minimise_cost()
 
@@ -73,7 +92,7 @@ class Lp:
         self._append(cuts)
         self.cuts += cuts
 
-    def drop_slack_cuts(self, slack: float = -np.inf) -> None:
+    def drop_slack_cuts(self, slack: float = 0) -> None:
         """Delete the cuts that are basic and at least `slack` from binding."""
         basic = self._highs.getBasicVariables()[1]
         rows = -1 - basic[basic < -self.fixed.height]
@@ -90,7 +109,8 @@ class Lp:
             self.cuts = self.cuts.take(keep[self.fixed.height :])
 
     def basis(self) -> Basis:
-        return self._highs.getBasis()
+        basis: Basis = self._highs.getBasis()
+        return basis
 
     def load(self, cuts: Rows, basis: Basis | None) -> None:
         if cuts is self.cuts:
@@ -106,22 +126,24 @@ class Lp:
     def set_box(self, box: Floats) -> None:
         scaled = box / self._literal_scale
         upper, lower = scaled[::2], scaled[1::2]
+        upper[HEADROOM_COLUMN] = self._on_headroom / HEADROOM_SCALE
         self._highs.changeColsBounds(len(upper), self._all, np.minimum(lower, upper), upper)
 
     def set_cutoff(self, cutoff: float) -> None:
         self._cutoff = cutoff
-        self.fixed.at_most[-1] = min(cutoff, float(self.model.cost.sum()) + 1)
+        self.minimise_cost()
 
     def minimise_cost(self) -> None:
         """The cutoff then acts as a bound on the objective, which is faster than as a row."""
         self._set_objective(self.model.cost / self._cost_scale, _DUAL_SIMPLEX)
         self._highs.changeRowBounds(self.fixed.height - 1, -np.inf, np.inf)
-        self._on_cost = True
+        self._on_cost, self._on_headroom = True, False
 
     def maximise(self, literal: int) -> None:
         objective = np.zeros(len(self._all))
         objective[literal >> 1] = 1 if literal & 1 else -1
-        self._set_objective(objective, _PRIMAL_SIMPLEX)
+        self._on_headroom = literal == 2 * HEADROOM_COLUMN
+        self._set_objective(objective, _DUAL_SIMPLEX if self._on_headroom else _PRIMAL_SIMPLEX)
         if self._on_cost:
             row = self.fixed.height - 1
             self._highs.changeRowBounds(row, -np.inf, self._cutoff / self._norms[row])
@@ -158,10 +180,24 @@ class Lp:
     def duals(self) -> Floats:
         """Multipliers for all rows; when cost is minimised, that of the cost row is 1."""
         duals: Floats = -np.array(self._highs.getSolution().row_dual) / self._norms
-        if self._on_cost:
+        if self._on_headroom:
+            duals *= HEADROOM_SCALE
+        elif self._on_cost:
             duals *= self._cost_scale
             duals[self.fixed.height - 1] = 1
         return duals
+
+    def prices(self, duals: Floats) -> Floats:
+        """By column, how hard the binding cuts pull on it."""
+        cuts = self.cuts
+        pull = np.abs(cuts.values * duals[self.fixed.height :][cuts.owner])
+        return np.bincount(cuts.columns, pull, len(self._all)).astype(float, copy=False)
+
+    def aim(self, on_headroom: bool) -> None:
+        if on_headroom and not self._on_headroom:
+            self.maximise(2 * HEADROOM_COLUMN)
+        elif not on_headroom and not self._on_cost:
+            self.minimise_cost()
 
     def ray(self) -> Floats | None:
         _, exists, ray = self._highs.getDualRay()

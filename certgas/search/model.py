@@ -11,6 +11,11 @@ from certgas.search.rows import Row, Rows
 ZERO_COLUMN = 0
 """A column fixed at 0, which stands in for the switch of a link that has none."""
 
+HEADROOM_COLUMN = 1
+"""Known to the LP alone: the share of its range by which every potential is above its bound."""
+
+HEADROOM_SCALE = 1 / 64
+
 NO_BOUND = 1e30
 
 
@@ -69,6 +74,8 @@ class Model:
     scale: Floats
     cost: Floats
     switches: Indices
+    potentials: Indices
+    flows_and_drops: Indices
     equations: Rows
     """The halves a·z ≤ b. The other half of each has the next number."""
     logic: Rows

@@ -8,7 +8,6 @@ from certgas.proof.journal import Journal
 from certgas.proof.recorder import Recorder, Refutation, Split
 from certgas.search.duals import RowSum
 from certgas.search.relaxation import Solved
-from certgas.search.state import State
 
 
 class Open(NamedTuple):
@@ -20,33 +19,33 @@ class Open(NamedTuple):
     floor: RowSum
     solved: Solved | None
     """None if the LP solver failed."""
+    stalls: int = 0
+    """For how many generations the bound has not moved."""
+
+    def then(self, box: Floats, solved: Solved | None) -> "Open":
+        """The same for a part of this box. It keeps the floor unless its own is higher."""
+        bound, floor = self.floor.least_cost(box), self.floor
+        if solved and solved.duals and (own := solved.duals.least_cost(box)) >= bound:
+            bound, floor = own, solved.duals
+        return Open(box, bound, floor, solved, self.stalls)
 
 
 class Node:
-    __slots__ = ("children", "depth", "journal", "open", "parent", "refutation", "split", "stalls")
+    __slots__ = ("children", "journal", "open", "parent", "refutation", "split")
 
     def __init__(self, journal: Journal, open_: Open | None) -> None:
         """Without `open_`, the journal ends in a contradiction."""
         self.journal = journal
         self.open = open_
         self.parent: Node | None = None
-        self.depth = 0
-        self.stalls = 0
-        """For how many generations the bound has not moved."""
         self.split: Split | None = None
         self.children: tuple[Node, ...] = ()
         self.refutation: Refutation | None = None
 
-    def state(self, box: Floats) -> State:
-        """A state that goes on writing into this node's journal."""
-        state = State(box)
-        state.journal = self.journal
-        return state
-
     def adopt(self, split: Split, children: tuple["Node", ...]) -> None:
         self.split, self.children, self.open = split, children, None
         for child in children:
-            child.parent, child.depth = self, self.depth + 1
+            child.parent = self
 
     def subtree(self) -> Iterator["Node"]:
         nodes = [self]
@@ -56,11 +55,15 @@ class Node:
             yield node
 
     def close(self, recorder: Recorder, refutation: Refutation | None = None) -> int:
-        """Record this leaf, and each ancestor that it finishes. Returns how many nodes ended."""
+        """Record this leaf, and each ancestor that it finishes. Returns how many nodes ended.
+
+        A refutation that does not use its branching decision holds for the parent too, and the
+        sibling is dropped unsearched.
+        """
         node, ended = self, 0
         refutation = refutation or recorder.leaf(self.journal)
         while True:
-            for inner in list(node.subtree()):
+            for inner in node.subtree():
                 ended += inner.refutation is None
                 inner.open, inner.children, inner.journal = None, (), []
                 inner.refutation = inner.refutation or refutation

@@ -64,13 +64,17 @@ class Propagation:
             wanted = self.wanted(state.box, gain)
             changed = self.through_rows(state, self.matrix, wanted)
             ranges = self.hulls.ranges(state.box)
-            if not self._through_links(state, ranges, np.minimum(wanted, state.box)) and not changed:
+            if (
+                not self._through_links(state, ranges, np.minimum(wanted, state.box))
+                and not changed
+            ):
                 return ranges
         return self.hulls.ranges(state.box)
 
     def wanted(self, box: Floats, gain: float) -> Floats:
         """By literal, the value below which a new bound is worth a step."""
-        return box - gain * self._continuous * (box + box[self._opposite]) - self._least_gain
+        worth: Floats = gain * self._continuous * (box + box[self._opposite]) + self._least_gain
+        return box - worth
 
     def through_rows(self, state: State, matrix: Matrix, wanted: Floats) -> bool:
         rows = matrix.rows

@@ -9,25 +9,41 @@ import numpy as np
 from certgas.deadline import Deadline
 from certgas.proof.grid import MARGIN, Floats
 from certgas.proof.journal import Base
+from certgas.search import headroom
 from certgas.search.big_m import BigM
 from certgas.search.duals import RowSum
 from certgas.search.hulls import Hulls, Ranges
 from certgas.search.lp import Basis, Lp, Status
-from certgas.search.model import Model
+from certgas.search.model import HEADROOM_COLUMN, Model
 from certgas.search.propagation import Matrix, Propagation
-from certgas.search.rows import Row, Rows
+from certgas.search.rows import NO_ROWS, Row, Rows
 from certgas.search.state import State
-from certgas.search.tuning import T
+
+CUT_ROUNDS = 2
+CUT_DEPTH = 1e-3
+"""In scaled units, the least violation for which a cut is added."""
+FINE_CUT_DEPTH = 1e-6
+"""The same, where only the curves are left to enforce."""
+
+_PROPAGATION_ROUNDS = 4
+_PROPAGATION_GAIN = 0.05
+_REDUCED_COST_GAIN = 0.2
+_BOTTLENECKS = 5
+_STAKE = 0.5
 
 
 class Solved(NamedTuple):
-    """An LP optimum, and what its children start from."""
+    """An LP optimum, and what the LPs of its children start from."""
 
-    cost: float
+    value: float
+    """The cost; or, if there are guides, the headroom's negative in per cent."""
     point: Floats
-    duals: RowSum
+    prices: Floats
+    duals: RowSum | None
+    """What proves the cost; None if there are guides."""
     cuts: Rows
     basis: Basis | None
+    guides: Rows | None
 
 
 class Relaxation:
@@ -39,52 +55,49 @@ class Relaxation:
         self.cutoff = math.inf
         """Only designs that cost at most this are still of interest."""
         costs = {j: model.cost[j] for j in model.cost.nonzero()[0].tolist()}
-        self._cost_row = Rows.of([Row(costs, float(model.cost.sum()) + 1, 0, model.cost_row)])
+        self._cost_row = Rows.of([Row(costs, 0, 0, model.cost_row)])
         self.lp = Lp(model, self._cost_row, deadline)
-        self._prepare()
+        self.prepare()
 
-    def _prepare(self) -> None:
-        self._lazy_norms = self.model.lazy.norms(self.model.scale)
-        if self.cutoff < math.inf:
-            self.propagation.prepare(self._cost_row._replace(at_most=np.array([self.cutoff])))
-        else:
-            self.propagation.prepare(Rows.of([]))
+    def prepare(self) -> None:
+        """Take in a change of the cutoff, the lazy rows or the sizes."""
+        cost_row = self._cost_row._replace(at_most=np.array([self.cutoff]))
+        self.propagation.prepare(cost_row if self.cutoff < math.inf else NO_ROWS)
 
     def set_cutoff(self, cutoff: Fraction) -> None:
         self.cutoff = float(cutoff) + MARGIN * abs(float(cutoff))
         self.lp.set_cutoff(self.cutoff)
-        self._prepare()
-
-    def add_lazy(self, row: Row) -> None:
-        self.model.lazy += Rows.of([row])
-        self._prepare()
+        self.prepare()
 
     def rebase(self, state: State) -> None:
         """Make the root's box the one that the tree assumes, and shrink the margins with it."""
         model = self.model
-        size = np.abs(state.box).reshape(-1, 2).max(axis=1)
+        size = np.maximum(np.abs(state.box).reshape(-1, 2).max(axis=1), model.scale)
         # Keeping a bound costs steps, so it pays only where the instance was very generous.
-        shrunk = (model.size > 1000 * np.maximum(size, model.scale)).nonzero()[0]
+        shrunk = (model.size > 1000 * size).nonzero()[0]
         state.journal.append(Base([*(2 * shrunk).tolist(), *(2 * shrunk + 1).tolist()]))
         model.base = state.box.copy()
         if len(shrunk):
-            model.size[shrunk] = np.maximum(size, model.scale)[shrunk]
+            model.size[shrunk] = size[shrunk]
             self.hulls.resize()
             self.big_m.resize()
-            self._prepare()
+            self.prepare()
 
     def propagate(self, state: State) -> Ranges:
-        return self.propagation.run(state, T.prop_rounds, T.prop_gain)
+        return self.propagation.run(state, _PROPAGATION_ROUNDS, _PROPAGATION_GAIN)
 
-    def separate(self, state: State, ranges: Ranges, point: Floats, tolerance: float) -> bool:
+    def separate(
+        self, state: State, ranges: Ranges, point: Floats, depth: float, guides: Rows | None = None
+    ) -> bool:
         """Add the cuts that `point` violates; False if there are none."""
-        cuts = self.hulls.cuts(state, ranges, point, tolerance)
-        cuts += self.big_m.cuts(state, point, min(tolerance, 1e-4))
-        lazy = self.model.lazy
-        if lazy.height:
-            violated = lazy.activity(point) - lazy.at_most > 1e-6 * self._lazy_norms
-            if violated.any():
-                cuts += lazy.take(violated)
+        cuts = self.hulls.cuts(state, ranges, point, depth)
+        cuts += self.big_m.cuts(state, point, min(depth, 1e-4))
+        for pool in (self.model.lazy, guides):
+            if pool is not None and pool.height:
+                excess = pool.activity(point) - pool.at_most
+                violated = excess > FINE_CUT_DEPTH * pool.norms(self.model.scale)
+                if violated.any():
+                    cuts += pool.take(violated)
         if cuts.height:
             self.lp.add(cuts)
         return bool(cuts.height)
@@ -108,34 +121,76 @@ class Relaxation:
         if step := total.contradiction(self.model, state.box, self.cutoff):
             raise state.refute(step)
 
-    def bound(self, state: State, rounds: int, tolerance: float, start: Solved | None = None) -> Solved | None:
-        """Bound the cost in the box, from the loaded cuts. None if the LP solver fails."""
+    def bound(
+        self,
+        state: State,
+        start: Solved | None = None,
+        rounds: int = 0,
+        depth: float = 0,
+    ) -> Solved | None:
+        """Solve the box, from `start` or else the cuts in the LP. None if the LP solver fails."""
+        rounds, depth = rounds or CUT_ROUNDS, depth or CUT_DEPTH
         lp = self.lp
         ranges = self.propagate(state)
-        if start:
+        guides = None if start is None else start.guides
+        lp.aim(on_headroom=guides is not None)
+        if start is not None:
             lp.load(start.cuts, start.basis)
         lp.set_box(state.box)
-        before = -math.inf
         for remaining in reversed(range(rounds + 1)):
             if not self.solve_lp(state):
                 return None
-            cost, point = lp.cost(), lp.point()
-            if cost > self.cutoff:
+            point = lp.point()
+            value = lp.cost() if guides is None else -100 * point.item(HEADROOM_COLUMN)
+            if guides is None and value > self.cutoff:
                 self.try_to_refute(state, RowSum.of(lp, lp.duals()))
             if not remaining or self.deadline.expired():
                 break
-            if not self.separate(state, ranges, point, tolerance):
+            if not self.separate(state, ranges, point, depth, guides):
                 break
-            before = cost
-        duals = RowSum.of(lp, lp.duals())
-        lp.drop_slack_cuts(T.keep_slack)
-        return Solved(cost, point, duals, lp.cuts, lp.basis())
+        multipliers = lp.duals()
+        prices = lp.prices(multipliers)
+        duals = RowSum.of(lp, multipliers) if guides is None else None
+        lp.drop_slack_cuts()
+        return Solved(value, point, prices, duals, lp.cuts, lp.basis(), guides)
 
-    def fix_by_reduced_cost(self, state: State, duals: RowSum) -> bool:
-        if self.cutoff == math.inf or not duals.cost:
-            return False
+    def fix_by_reduced_cost(self, state: State, duals: RowSum | None) -> None:
+        if self.cutoff == math.inf or duals is None or not duals.cost:
+            return
         self.try_to_refute(state, duals)
-        step = duals.as_row(self.model, self.cutoff)
+        row, step = duals.as_row(self.model, self.cutoff)
         state.journal.append(step)
-        wanted = self.propagation.wanted(state.box, T.rc_gain)
-        return self.propagation.through_rows(state, Matrix(step.row, self.model), wanted)
+        wanted = self.propagation.wanted(state.box, _REDUCED_COST_GAIN)
+        if self.propagation.through_rows(state, Matrix(row, self.model), wanted):
+            self.propagate(state)
+
+    def watch_headroom(self, state: State, solved: Solved) -> Solved | None:
+        """Change the objective to the headroom of all potentials."""
+        guides = headroom.guides(self.model, self.model.potentials)
+        self.lp.load(solved.cuts, solved.basis)
+        self.lp.add(guides)
+        return self.bound(state, solved._replace(cuts=self.lp.cuts, guides=guides), CUT_ROUNDS + 1)
+
+    def find_bottleneck(self, state: State, solved: Solved | None) -> Solved | None:
+        """Stop watching the potentials that limit the headroom but will not use it up.
+
+        Their duals would draw all branching to a part of the network that works, and hide the
+        part that does not. To first order, closing every violation costs violation times price.
+        """
+        for _ in range(_BOTTLENECKS):
+            if solved is None or solved.guides is None:
+                break
+            x, prices = solved.point[self.model.switches], solved.prices
+            stake = self.hulls.violations(solved.point) @ prices[self.hulls.drop[::2]]
+            stake += np.minimum(x, 1 - x) @ prices[self.model.switches]
+            if stake > _STAKE * -solved.value / 100:
+                break
+            guides, watched = solved.guides, headroom.watched_columns(solved.guides)
+            slack = guides.at_most - guides.activity(solved.point)
+            binding = (slack < FINE_CUT_DEPTH * self.model.scale[watched]) & (prices[watched] > 0)
+            if binding.all() or not binding.any():
+                break
+            cuts = headroom.released(solved.cuts, watched[binding], len(prices))
+            rest = solved._replace(cuts=cuts, guides=guides.take(~binding))
+            solved = self.bound(state, rest, CUT_ROUNDS + 1)
+        return solved

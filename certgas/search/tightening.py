@@ -6,7 +6,13 @@ from certgas.proof.grid import Indices
 from certgas.search.duals import RowSum
 from certgas.search.relaxation import Relaxation
 from certgas.search.state import State
-from certgas.search.tuning import T
+
+_LEAST_GAIN = 0.02
+"""The share of a range that an LP must be able to cut off."""
+_CUT_EVERY = 3
+_CUT_DEPTH = 1e-2
+_DROP_EVERY = 24
+_DROP_SLACK = 0.3
 
 
 def tighten(relaxation: Relaxation, state: State, literals: Indices) -> float:
@@ -26,7 +32,7 @@ def tighten(relaxation: Relaxation, state: State, literals: Indices) -> float:
         lp.set_box(box)
         while not relaxation.deadline.expired():
             widths = box[literals] + box[opposite]
-            pending &= (box[literals] - reached > T.obbt_gain * widths) & (widths > least_width)
+            pending &= (box[literals] - reached > _LEAST_GAIN * widths) & (widths > least_width)
             if not pending.any():
                 break
             if point is None:
@@ -43,18 +49,18 @@ def tighten(relaxation: Relaxation, state: State, literals: Indices) -> float:
             point = lp.point()
             values = signs * point[columns]
             np.maximum(reached, values, out=reached)
-            if box[literal] - values[chosen] > T.obbt_gain * widths[chosen]:
+            if box[literal] - values[chosen] > _LEAST_GAIN * widths[chosen]:
                 step = RowSum.of(lp, lp.duals()).bound(model, box, relaxation.cutoff, literal)
                 if step and step.bound and step.bound[1] < box[literal]:
                     state.journal.append(step)
                     box[literal] = step.bound[1]
                     propagation.check_crossing(state, literals[[chosen]])
             solves += 1
-            if solves % T.cut_every == 0:
-                if solves % (8 * T.cut_every) == 0:
-                    lp.drop_slack_cuts(T.a or 0.3)
+            if solves % _CUT_EVERY == 0:
+                if solves % _DROP_EVERY == 0:
+                    lp.drop_slack_cuts(_DROP_SLACK)
                 ranges = relaxation.propagate(state)
-                relaxation.separate(state, ranges, point, T.b or 1e-2)
+                relaxation.separate(state, ranges, point, _CUT_DEPTH)
                 lp.set_box(box)
     finally:
         lp.minimise_cost()

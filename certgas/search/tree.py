@@ -1,206 +1,130 @@
-"""Branch and bound, best bound first."""
+"""Branch and bound in stages: look for plans, strengthen the root, search, and again."""
 
-import heapq
 import itertools
 import math
+from contextlib import ExitStack, closing
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
-import numpy as np
+from certgas.errors import CertgasError
+from certgas.outcome import Progress, ProgressListener
+from certgas.proof.recorder import Recorder, Refutation
+from certgas.search.expansion import Expansion
+from certgas.search.frontier import Frontier
+from certgas.search.root import Root
 
-from certgas.comparison.certificate import Certificate
-from certgas.proof.grid import Floats
-from certgas.proof.journal import Combination
-from certgas.proof.recorder import Recorder, Split, certificate_body
-from certgas.search.branching import WHOLE, Branching, Children
-from certgas.search.designs import Designs
-from certgas.search.duals import RowSum
-from certgas.search.node import Node, Open
-from certgas.search.points import Points
-from certgas.search.relaxation import Relaxation, Solved
-from certgas.search.rows import NO_ROWS, Row
-from certgas.search.state import Refuted, State
-from certgas.search.tightening import tighten
-from certgas.search.tuning import T
+if TYPE_CHECKING:
+    from certgas.search.parallel import Crew
+
+_FIRST_NODES = 60
+_GROWTH = 6
+"""Each stage adds this many times more nodes, and spends three times more on plans."""
+_MOST_EFFORT = 6
+_PASSES = (3, 10)
+_GAIN = (0.1, 0.04)
+"""For the first root and for later ones: bound tightening ends when a pass gains less."""
+_LAST_RESTART = 2
+_RESTART_GAIN = 0.1
 
 
 class Tree:
     def __init__(
-        self, relaxation: Relaxation, designs: Designs, points: Points, recorder: Recorder
+        self, expansion: Expansion, recorder: Recorder, listener: ProgressListener | None
     ) -> None:
-        self.relaxation, self.designs, self.points = relaxation, designs, points
-        self.model, self.recorder = relaxation.model, recorder
-        self.deadline = relaxation.deadline
-        self.branching = Branching(relaxation)
-        self.certificates: dict[int, str] = {}
-        self.queue: list[tuple[float, int, Node]] = []
-        self.stuck: list[Node] = []
-        self.nodes = 1
-        self.unfinished = 1
-        self._order = itertools.count()
-        self._tried: dict[bytes, int] = {}
-        self._cost: Fraction | None = None
-        self.step = designs.instance.cost_step
-        model, hulls = self.model, relaxation.hulls
-        continuous = np.ones(len(model.names), dtype=bool)
-        continuous[model.switches] = False
-        cols = np.array([j for j, n in enumerate(model.names) if n[0] in "QqD"], dtype=np.intp)
-        self.literals = np.concatenate((2 * cols, 2 * cols + 1))
-        self.stats = dict(op=0, cert=0, certok=0, obbt=0)
+        self.expansion, self._listener = expansion, listener
+        self.designs, self.relaxation = expansion.designs, expansion.relaxation
+        self._cost_step = self.designs.instance.cost_step
+        self.frontier = Frontier(recorder, float(self._cost_step), len(expansion.model.names))
+        self.root = Root(expansion)
+        self._top = self.root.node()
+        self._root_cost: Fraction | None = None
+        """The cost of the best plan when the root was last strengthened."""
+        self._started = self.relaxation.deadline.elapsed()
 
-    def sync(self) -> None:
-        if self.designs.cost is not None and self.designs.cost != self._cost:
-            self._cost = self.designs.cost
-            self.relaxation.set_cutoff(self._cost - self.step)
-            if T.verbose: print("  plan", float(self._cost), "nodes", self.nodes, "t %.2f" % self.deadline.elapsed())
+    def search(self, jobs: int) -> None:
+        """Search until no node is left or time is up."""
+        crew = None
+        with ExitStack() as workers:
+            for stage in itertools.count():
+                if self.root.open is not None and not self._must_stop():
+                    self._tell(math.inf if stage else self.root.open.bound)
+                    self.designs.explore(min(stage, _MOST_EFFORT))
+                if self._restart_pays(stage):
+                    workers.close()
+                    crew = None
+                    self._restart(min(stage, 1))
+                if jobs > 1 and stage and crew is None:
+                    from certgas.search.parallel import Crew
 
-    def add_certificate(self, certificate: Certificate) -> int:
-        number = int(self.model.new_numbers(1)[0])
-        self.certificates[number] = certificate_body(certificate.to_json())
-        terms = {int(self.model.switches[s]): 2.0 * v - 1 for s, v in certificate.setting.items()}
-        self.relaxation.add_lazy(Row(terms, sum(certificate.setting.values()) - 1, 0, number))
-        return number
-
-    def trivial_floor(self) -> RowSum:
-        lp = self.relaxation.lp
-        multipliers = np.zeros(lp.fixed.height + lp.cuts.height)
-        multipliers[lp.fixed.height - 1] = 1
-        return RowSum.of(lp, multipliers)
-
-    def opened(self, state: State, solved: Solved | None, floor: RowSum) -> Open:
-        bound = floor.least_cost(state.box)
-        if solved and (own := solved.duals.least_cost(state.box)) >= bound:
-            bound, floor = own, solved.duals
-        return Open(state.box, bound, floor, solved)
-
-    def solve_root(self, root: Node, state: State) -> None:
-        relaxation = self.relaxation
-        try:
-            self.sync()
-            solved = relaxation.bound(state, T.root_rounds, T.tol)
-            for _ in range(T.passes):
-                if T.verbose: print("  root", solved and solved.cost, relaxation.lp.solves, "t %.2f" % self.deadline.elapsed())
-                if solved:
-                    self.heuristics(state, solved, True)
-                    relaxation.fix_by_reduced_cost(state, solved.duals)
-                gain = tighten(relaxation, state, self.literals)
-                solved = relaxation.bound(state, T.root_rounds, T.tol)
-                if T.verbose: print("  gain", gain)
-                if gain < T.pass_gain:
-                    break
-            if T.verbose: print("  root", solved and solved.cost, relaxation.lp.solves, "t %.2f" % self.deadline.elapsed())
-            relaxation.rebase(state)
-            root.open = self.opened(state, solved, self.trivial_floor())
-        except Refuted:
-            root.open = None
-        self.place(root)
-
-    def place(self, node: Node) -> None:
-        if node.open is None:
-            if node.refutation is None:
-                self.unfinished -= node.close(self.recorder)
-        else:
-            key = math.ceil(node.open.bound / float(self.step) - 1e-2) if node.open.bound > 0 else 0
-            heapq.heappush(self.queue, (key, -next(self._order), node))
-
-    def run(self, progress) -> None:
-        while self.queue and not self.deadline.expired():
-            node = heapq.heappop(self.queue)[2]
-            if node.open is not None:
-                progress(node.open.bound)
-                self.expand(node)
-                if self.designs.cost == 0: return
-
-    def heuristics(self, state: State, solved: Solved, root: bool = False) -> None:
-        designs = self.designs
-        x = solved.point[self.model.switches]
-        builds = x[designs.costly]
-        whole = np.minimum(x, 1 - x) <= WHOLE
-        if whole[designs.costly].all() or root:
-            design = builds > WHOLE
-            if self.model.cost[self.model.switches[designs.costly]] @ design > self.relaxation.cutoff:
-                return
-            key = design.tobytes()
-            seen = self._tried[key] = self._tried.get(key, 0) + 1
-            setting = dict(zip(designs.costly, design.astype(int).tolist(), strict=True))
-            if seen & (seen - 1) == 0:
-                self.stats["op"] += 1
-                start = self.points.at(solved.point)
-                if designs.operate(setting, 0, start, x.tolist()):
-                    if T.heur:
-                        designs.offer(designs.planner.improve(designs.plan, self.deadline))
-                    self.sync()
+                    crew = workers.enter_context(closing(Crew(self.expansion, self.frontier, jobs)))
+                if not self._branch(self.frontier.nodes + _FIRST_NODES * _GROWTH**stage, crew):
                     return
-            if whole.all() and not root:
-                switches = (x > 0.5)
-                key = b"a" + switches.tobytes()
-                seen = self._tried[key] = self._tried.get(key, 0) + 1
-                if seen & (seen - 1) == 0:
-                    start = self.points.at(solved.point)
-                    full = dict(enumerate(switches.astype(int).tolist()))
-                    if designs.operate(full, 0, start):
-                        self.sync()
-                    elif seen == T.comp:
-                        self.stats["cert"] += 1
-                        if certificate := designs.refute(full, start):
-                            self.stats["certok"] += 1
-                            self.add_certificate(certificate)
 
-    def expand(self, node: Node) -> None:
-        relaxation = self.relaxation
-        box, _, floor, solved = node.open
-        state = node.state(box)
-        try:
-            relaxation.try_to_refute(state, floor) if relaxation.cutoff < math.inf else None
-            if solved:
-                lazy = self.model.lazy
-                self.heuristics(state, solved)
-                if relaxation.fix_by_reduced_cost(state, solved.duals):
-                    relaxation.propagate(state)
-                x = solved.point[self.model.switches]
-                whole = (np.minimum(x, 1 - x) <= WHOLE).all()
-                if T.node_obbt and node.stalls >= T.node_obbt:
-                    node.stalls = 0
-                    self.stats["obbt"] += 1
-                    relaxation.lp.load(solved.cuts, solved.basis)
-                    tighten(relaxation, state, self.literals)
-                    solved = relaxation.bound(state, T.rounds, T.tol)
-                elif lazy is not self.model.lazy or whole:
-                    relaxation.lp.load(solved.cuts, solved.basis)
-                    solved = relaxation.bound(state, T.rounds, 1e-6)
-        except Refuted:
-            node.open = None
-            self.place(node)
-            return
-        here = node.open = self.opened(state, solved, floor)
-        choice = solved and self.branching.choose(box, solved, lambda s: self.children(here, s))
-        if not choice:
-            free = self.model.switches[state.is_free(self.model.switches)]
-            if not len(free):
-                self.stuck.append(node)
-                return
-            worth = self.model.cost[free] * (solved.point[free] if solved else 1)
-            split = Split(int(free[worth.argmax()]))
-            choice = split, self.children(here, split)
-        node.adopt(*choice)
-        self.nodes += 2
-        self.unfinished += 2
-        for child in choice[1]:
-            if child.open and child.open.bound <= here.bound + 1e-6 * abs(here.bound) + 1e-6:
-                child.stalls = node.stalls + 1
-            self.place(child)
+    def _restart_pays(self, stage: int) -> bool:
+        """A small tree is worth less than a root that is tightened against a better plan."""
+        cost, then = self.designs.cost, self._root_cost
+        if stage == 0:
+            return True
+        if self._must_stop() or self.root.open is None or stage > _LAST_RESTART + (then is None):
+            return False
+        if cost is None or then is None:
+            return cost is not None or self.root.gain >= _GAIN[1]
+        better = then - cost > _RESTART_GAIN * (float(then) - self.root.open.bound)
+        return better or (stage == 1 and self.root.gain >= _GAIN[1])
 
-    def children(self, parent: Open, split: Split) -> Children:
-        ends = (0.0, -1.0) if split.at is None else (split.at, -split.at)
-        return self.child(parent, 2 * split.column, ends[0]), self.child(parent, 2 * split.column + 1, ends[1])
+    def _restart(self, kind: int) -> None:
+        self.frontier.clear()
+        self.root.strengthen(_PASSES[kind], _GAIN[kind], self._tell)
+        self._top, self._root_cost = self.root.node(), self.designs.cost
+        self.frontier.add([self._top])
 
-    def child(self, parent: Open, literal: int, value: float) -> Node:
-        relaxation = self.relaxation
-        state = State(parent.box.copy())
-        state.box[literal] = min(value, state.box[literal])
-        try:
-            relaxation.propagation.check_crossing(state, np.array([literal]))
-            start = parent.solved
-            solved = relaxation.bound(state, T.rounds, T.tol, start)
-        except Refuted:
-            return Node(state.journal, None)
-        return Node(state.journal, self.opened(state, solved, parent.floor))
+    def _branch(self, end: int, crew: "Crew | None") -> bool:
+        """Grow the tree to about `end` nodes. False if the search is over."""
+        if crew is not None:
+            crew.branch(end, self._must_stop, self._tell)
+        while self.frontier.nodes < end:
+            if self._must_stop() or (node := self.frontier.pop()) is None or node.open is None:
+                return False
+            self._tell(node.open.bound)
+            self.expansion.expand(node, node.open)
+            self.frontier.settle(node)
+        return self._top.refutation is None and not self._must_stop()
+
+    def _must_stop(self) -> bool:
+        """Stops early enough to write the unfinished nodes, which takes a share of their time."""
+        deadline, frontier = self.relaxation.deadline, self.frontier
+        share = 0.01 + 0.07 * frontier.unfinished / max(frontier.nodes, 1)
+        reserve = share * (deadline.elapsed() - self._started)
+        return self.designs.cost == 0 or deadline.remaining() <= reserve
+
+    def _tell(self, bound: float) -> None:
+        """Report progress; `bound` is that of the nodes in hand."""
+        if self._listener is not None:
+            cost = None if self.designs.cost is None else float(self.designs.cost)
+            bound = min(bound, self.frontier.bound(), math.inf if cost is None else cost)
+            self._listener(
+                Progress(self.frontier.nodes, bound if 0 < bound < math.inf else 0, cost)
+            )
+
+    def conclude(self) -> tuple[Fraction | None, Refutation | None]:
+        """The lower bound that is proved (None: no design is feasible), and its tree if any.
+
+        Nodes that are still open are closed by their floors, against the least bound among them.
+        """
+        bound = self.designs.cost
+        leaves = [(node, node.open) for node in self._top.subtree() if node.open is not None]
+        if leaves:
+            least = max(0.0, min(here.bound for _, here in leaves)) * (1 - 1e-9)
+            reached = self._cost_step * math.ceil(Fraction(least) / self._cost_step)
+            bound = reached if bound is None else min(bound, reached)
+        if bound == 0:
+            return bound, None
+        for node, here in leaves:
+            if node.open is not None and bound is not None:
+                cutoff = float(bound - self._cost_step)
+                step = here.floor.contradiction(self.expansion.model, here.box, cutoff)
+                if step is None:
+                    raise CertgasError("An open node does not prove the bound that it reported.")
+                node.journal.append(step)
+                node.close(self.frontier.recorder)
+        return bound, self._top.refutation
