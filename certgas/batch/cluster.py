@@ -8,6 +8,7 @@ import uuid
 import warnings
 import zlib
 from collections.abc import Generator
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +27,10 @@ CONNECT_SECONDS = 10
 
 _POLL_SECONDS = 0.2
 _TASKS_PER_THREAD = 4
+_LOST = (
+    "The connection to the Dask scheduler was lost. The proofs so far are kept: "
+    "run the same command again to resume."
+)
 
 # The solver objects that a process keeps for a network cannot serve two threads at once.
 _one_search_at_a_time = threading.Lock()
@@ -40,7 +45,7 @@ def on_cluster(
         waiting = tasks[::-1]
         busy: dict[Any, Task] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        threads = _threads(client, address)
+        threads = _threads(client)
         if not threads:
             message = f"The cluster at {address} has no worker yet. Waiting for one."
             warnings.warn(message, InputWarning, stacklevel=2)
@@ -52,7 +57,7 @@ def on_cluster(
                 future = client.submit(_decide, briefing, task.nomination, _read(task), key=key)
                 future.add_done_callback(finished.put)
                 busy[future] = task
-            threads = _threads(client, address)
+            threads = _threads(client)
             try:
                 future = finished.get(timeout=_POLL_SECONDS)
             except queue.Empty:
@@ -70,14 +75,11 @@ def _connect(address: str) -> Any:
         ) from error
 
 
-def _threads(client: Any, address: str) -> int:
+def _threads(client: Any) -> int:
     if client.status == "running":
         with suppress(OSError):
             return int(sum(client.nthreads().values()))
-    raise CertgasError(
-        f"The scheduler at {address} no longer answers. The proofs so far are kept: "
-        "run the same command again to resume."
-    )
+    raise CertgasError(_LOST)
 
 
 def _read(task: Task) -> bytes | None:
@@ -92,6 +94,8 @@ def _receive(future: Any, task: Task) -> Decision:
         decision, proof = cast(tuple[Decision, bytes | None], future.result())
     except distributed.KilledWorker:
         return Decision(task.nomination, "error", "every worker that took it up has died")
+    except CancelledError as error:
+        raise CertgasError(_LOST) from error
     except Exception as error:
         raise CertgasError(
             f"The cluster could not decide {task.nomination} ({type(error).__name__}: {error}). "

@@ -1,6 +1,6 @@
 """``certgas validate``."""
 
-import os
+import logging
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -54,7 +54,7 @@ def command(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options
         require_writable(csv, filter(None, [*inputs, options["candidates"]]))
     if options["scheduler"]:
         # Dask logs a traceback for each fault that reaches the user as one line anyway.
-        os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "critical")
+        logging.disable(logging.CRITICAL)
     results = sys.stdout
     # JSON lines on the same screen would tear the live line, and show the progress themselves.
     display = BatchDisplay(wanted=not (as_json and results.isatty()))

@@ -1,9 +1,11 @@
 """Batches on local processes and on a Dask cluster, with workers that die."""
 
 import os
+import pickle
 import signal
 import socket
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,8 +14,10 @@ import pytest
 import certgas
 from certgas.batch.decide import Decider, Task
 from certgas.batch.processes import in_processes
+from certgas.batch.results import Decision
 from certgas.deadline import Deadline
 from certgas.readers import load_batch
+from certgas.workers import Worker, WorkerLostError
 from tests.cli.running import run_cli
 
 YEAR = ["feasible"] * 11 + ["infeasible"] * 19
@@ -42,6 +46,23 @@ def test_a_dead_worker_costs_at_most_the_nomination_that_kills_it(days):
     assert Path("died").exists()
 
 
+def reciprocal(number, deadline):
+    return 1 / number
+
+
+def test_a_worker_passes_on_an_exception_and_lives_until_it_is_stopped():
+    worker = Worker(pickle.dumps(reciprocal))
+    try:
+        with pytest.raises(ZeroDivisionError):
+            worker.run(0)
+        assert worker.run(4) == 0.25
+        worker.stop()
+        with pytest.raises(WorkerLostError):
+            worker.run(4)
+    finally:
+        worker.kill()
+
+
 def test_processes_write_the_same_proofs_as_one_job(year):
     alone = certgas.validate(year, proofs="alone").decisions
     together = certgas.validate(year, proofs="together", jobs=2).decisions
@@ -49,8 +70,39 @@ def test_processes_write_the_same_proofs_as_one_job(year):
     assert [d.proof.read_bytes() for d in together] == [d.proof.read_bytes() for d in alone]
 
 
-@pytest.fixture
-def cluster(tmp_path_factory, monkeypatch):
+@dataclass(frozen=True)
+class Endless(Decider):
+    """Searches until it is stopped, and leaves a mark in `folder` when it begins and ends."""
+
+    folder: Path
+
+    def decide(self, task, run):
+        (self.folder / "began").touch()
+        wait_until(run.expired)
+        (self.folder / "ended").touch()
+        return Decision(task.nomination, "undecided", "stopped")
+
+
+class UntilBegun(Deadline):
+    def expired(self):
+        return Path("began").exists()
+
+
+def wait_until(condition):
+    patience = Deadline(120)
+    while not condition():
+        assert not patience.expired()
+        time.sleep(0.02)
+
+
+def test_stopping_a_batch_reaches_the_search_in_a_process(days):
+    decider = Endless(load_batch(days), None, "wall", Path.cwd())
+    (decision,) = in_processes(decider, [Task("cold.m", Path("p"))], UntilBegun(), jobs=2)
+    assert decision.reason == "stopped"
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
     """Two workers in a folder of their own, from which the client's paths lead nowhere."""
     distributed = pytest.importorskip("distributed")
     elsewhere = tmp_path_factory.mktemp("workers")
@@ -65,6 +117,15 @@ def cluster(tmp_path_factory, monkeypatch):
         with distributed.Client(cluster, set_as_default=False) as client:
             client.run(os.chdir, elsewhere)
         yield cluster
+
+
+def test_stopping_a_batch_reaches_the_search_on_a_cluster(days, cluster):
+    from certgas.batch.cluster import on_cluster
+
+    decider = Endless(load_batch(days), None, "wall", Path.cwd())
+    tasks = [Task("cold.m", Path("p"))]
+    assert not list(on_cluster(decider, tasks, UntilBegun(), cluster.scheduler_address))
+    wait_until(Path("ended").exists)
 
 
 def test_a_cluster_finishes_although_a_worker_is_killed_and_resumes(year, cluster):
