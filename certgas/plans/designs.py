@@ -1,21 +1,20 @@
-"""What to build: greedy construction, and a local search that removes and rebuilds."""
+"""What to build: greedy construction, and a local search that removes items and rebuilds."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from certgas.deadline import Deadline
-from certgas.instance import Setting
 from certgas.plans.linearisation import Linearisation
 from certgas.plans.logic import Logic
-from certgas.plans.modes import P, ModeSearch
-from certgas.plans.network import Flags
-from certgas.plans.newton import Descent
-from certgas.plans.sensitivity import Sensitivity
+from certgas.plans.modes import P
+from certgas.plans.network import Floats, Layout
+from certgas.plans.newton import Descent, descend
+from certgas.plans.trials import Trials
 
 
 class DesignSearch:
-    """One search, which ends after `steps` linearised steps."""
+    """One search, which ends after about `steps` linearised steps."""
 
     def __init__(
         self,
@@ -25,151 +24,141 @@ class DesignSearch:
         steps: int,
         deadline: Deadline,
     ) -> None:
-        self._model, self._logic, self._random, self._deadline = model, logic, random, deadline
-        self._net = model.network
-        self._sensitivity = Sensitivity(self._net)
-        self._candidates = np.flatnonzero(self._net.cost)
+        self._model, self._random, self._deadline = model, random, deadline
+        self._prices = model.network.cost
+        self._trials = Trials(model, logic, random, deadline)
         self._end = model.steps + steps
-        self._too_weak: set[bytes] = set()
 
-    def _spent(self) -> bool:
-        return self._model.steps >= self._end or self._deadline.expired()
+    def _may_go_on(self) -> bool:
+        """A round counts as a step, since one that only meets known designs takes none."""
+        self._end -= 1
+        return self._model.steps < self._end and not self._deadline.expired()
 
-    def cost(self, found: Descent) -> float:
-        return float(self._net.cost @ found.layout.switches)
+    def _cost(self, found: Descent) -> float:
+        return float(self._prices @ found.layout.switches)
 
     def _built(self, found: Descent) -> list[int]:
-        return [int(s) for s in self._candidates if found.layout.switches[s]]
+        return [int(s) for s in np.flatnonzero(self._prices * found.layout.switches)]
 
-    def _modes(self, switches: Flags) -> ModeSearch:
-        design = dict(
-            zip(self._candidates.tolist(), switches[self._candidates].tolist(), strict=True)
-        )
-        return ModeSearch(self._model, self._logic, design, self._random)
+    def _confirm(self, found: Descent) -> Descent | None:
+        exact = descend(self._model, found.layout, found.last.iterate, self._deadline)
+        if exact is not None:
+            self._trials.remember(exact)
+        return exact
 
-    def trial(self, found: Descent, changes: Setting) -> Descent | None:
-        """Change some build switches, and others only as far as the logic demands."""
-        net, pairs = self._net, self._sensitivity
-        wish = np.where(found.layout.switches, -1.0, 1.0)
-        enabled = np.isin(pairs.builds, [s for s, on in changes.items() if on])
-        wish[net.arc_switch[pairs.arcs[enabled]]] = -1.0
-        wish[self._candidates] *= len(wish)
-        switches = self._logic.cheapest(wish, changes, self._deadline)
-        if switches is None:
-            return None
-        layout = net.layout(switches)
-        at = self._model.resume(layout, found.values)
-        return self._modes(switches).nearby(layout, at, self._deadline)
-
-    def explore(self, found: Descent, steps: int) -> Descent:
-        """Look further for modes that suit the design."""
-        modes = self._modes(found.layout.switches)
-        if modes.hopeless(found, self._deadline):
-            return found
-        other = modes.explore(found.layout, found.last.iterate, steps, self._deadline)
-        if other is not None and not other.feasible:
-            other = modes.nearby(other.layout, other.last.iterate, self._deadline)
-        if other is not None and (other.feasible or other.last.shortfall < found.last.shortfall):
-            return other
-        return found
-
-    def complete(self, found: Descent, mode_steps: int) -> Descent | None:
-        """Build until the design is feasible."""
+    def construct(self, layout: Layout, mode_steps: int) -> Iterator[Descent]:
+        """A feasible design that grows from `layout`, and then the same without what is spare."""
+        found = self._trials.evaluate(layout, self._model.start(layout, None))
+        if found is not None and not found.feasible:
+            found = self._trials.explore(found, mode_steps)
         stuck = 0
-        while not found.feasible and not self._spent():
-            larger = self._extend(found, [], np.inf)
-            if larger is None or (
-                not larger.feasible and larger.last.shortfall > 0.95 * found.last.shortfall
-            ):
-                explored = self.explore(found, mode_steps)
-                if explored.feasible or explored.last.shortfall < 0.9 * found.last.shortfall:
-                    larger = explored
+        while found is not None and self._may_go_on():
+            if found.feasible and (found := self._confirm(found)) is not None and found.feasible:
+                yield found
+                lean = self._confirm(self._prune(found, [], np.inf))
+                if lean is not None and lean.feasible:
+                    yield lean
+                return
+            if found is None:
+                return
+            larger = self._grow(found, mode_steps)
             if larger is None:
+                # No single candidate helps: build some at random, and undo one that may harm.
                 stuck += 1
-                unbuilt = [int(s) for s in self._candidates if not found.layout.switches[s]]
-                if not unbuilt:
-                    return None
-                some = self._random.permutation(unbuilt)[:stuck].tolist()
-                larger = self.trial(found, dict.fromkeys(some, 1))
+                changes = dict.fromkeys(self._sample(self._trials.candidates.tolist(), stuck), 1)
+                changes |= dict.fromkeys(self._sample(self._built(found), stuck % 2), 0)
+                larger = self._trials.change(found, changes)
             found = larger or found
-        return found if found.feasible else None
+
+    def _grow(self, found: Descent, mode_steps: int) -> Descent | None:
+        """Build one more item, unless that helps little and other modes help more."""
+        shortfall, larger = found.last.shortfall, self._extend(found, [], np.inf)
+        if larger is None or larger.last.shortfall > 0.95 * shortfall:
+            explored = self._trials.explore(found, mode_steps)
+            if explored.feasible or explored.last.shortfall < 0.9 * shortfall:
+                return explored
+        return larger
+
+    def _sample(self, items: list[int], count: int) -> list[int]:
+        return [items[i] for i in self._random.permutation(len(items))[:count]]
+
+    def _gains(self, found: Descent, barred: list[int], limit: float) -> Floats:
+        """By switch: the share of the shortfall that it may remove; 0 if it is not to be had."""
+        gains = self._trials.sensitivity.gains(found) / max(found.last.shortfall, 1e-12)
+        gains *= self._random.lognormal(0, P["noise"], len(gains))
+        useless = (gains < 1e-3) | (self._prices >= limit - self._cost(found))
+        gains[useless | found.layout.switches] = gains[barred] = 0
+        return np.minimum(gains, P.get("cap", 1.5))
 
     def _extend(self, found: Descent, barred: list[int], limit: float) -> Descent | None:
         """Build the candidate that helps most for its cost, keeping the total below `limit`."""
-        cost, shortfall = self._net.cost, found.last.shortfall
-        gains = self._sensitivity.gains(found)
-        gains *= self._random.lognormal(0, P["noise"], len(gains))
-        allowed = (cost > 0) & ~found.layout.switches & (cost < limit - self.cost(found))
-        allowed[barred] = False
-        options = np.flatnonzero(allowed & (gains > 1e-3 * shortfall))
-        merit = np.minimum(gains[options], 1.5 * shortfall) / cost[options]
-        if not len(options) or merit.max() * (limit - self.cost(found)) < 0.5 * shortfall:
+        gains = self._gains(found, barred, limit)
+        options = np.flatnonzero(gains)
+        merits = gains[options] / self._prices[options]
+        if not len(options) or merits.max() * (limit - self._cost(found)) < P.get("bound", 0.5):
             return None
         best, best_merit = None, 0.0
-        for rank in np.argsort(-merit, kind="stable")[: int(P["K"])]:
-            switch = int(options[rank])
-            if merit[rank] < best_merit:
+        for rank in np.argsort(-merits, kind="stable")[: int(P["K"])]:
+            if merits[rank] < best_merit:
                 break
-            larger = self.trial(found, {switch: 1})
-            if larger is not None:
-                true_merit = (shortfall - larger.last.shortfall) / cost[switch]
-                if true_merit > best_merit and larger.last.shortfall < 0.999 * shortfall:
-                    best, best_merit = larger, true_merit
+            larger = self._trials.change(found, {int(options[rank]): 1})
+            gain = 1 - larger.last.shortfall / max(found.last.shortfall, 1e-12) if larger else 0
+            if gain > 1e-3 and gain / self._prices[options[rank]] > best_merit:
+                best, best_merit = larger, gain / self._prices[options[rank]]
         return best
 
-    def prune(
-        self, found: Descent, keep: list[int] = [], mode_steps: int = 0, limit: float = np.inf
-    ) -> Descent:
-        """Drop what is not needed, the dearest first."""
-        order = sorted(self._built(found), key=lambda s: (s in keep, -self._net.cost[s]))
-        for position, switch in enumerate(order):
-            design = found.layout.switches.copy()
-            design[switch] = False
-            key = np.packbits(design[self._candidates]).tobytes()
-            if self._deadline.expired():
+    def _prune(self, found: Descent, last: list[int], limit: float) -> Descent:
+        """Drop what is spare, the dearest first, while the cost can still get below `limit`."""
+        needed = 0.0
+        for switch in sorted(self._built(found), key=lambda s: (s in last, -self._prices[s])):
+            if needed >= limit or self._deadline.expired():
                 break
-            if key in self._too_weak and not mode_steps:
-                continue
-            smaller = self.trial(found, {switch: 0})
-            if smaller is not None and not smaller.feasible and mode_steps:
-                smaller = self.explore(smaller, mode_steps)
-            if smaller is not None and smaller.feasible and self.cost(smaller) < self.cost(found):
+            smaller = None
+            if not self._trials.surely_needed(found, switch):
+                smaller = self._trials.change(found, {switch: 0})
+            if smaller is not None and smaller.feasible and self._cost(smaller) < self._cost(found):
                 found = smaller
             else:
-                self._too_weak.add(key)
+                needed += self._prices[switch]
         return found
 
-    def improvements(self, found: Descent, mode_steps: int) -> Iterator[Descent]:
-        """Ever cheaper feasible designs."""
-        record, current = self.cost(found), self.prune(found)
-        seen = set()
+    def improvements(self, current: Descent) -> Iterator[Descent]:
+        """Ever cheaper feasible designs. On the way, slightly dearer ones are accepted too."""
+        record = self._cost(current)
+        other: Descent | None = self._prune(current, [], record)
         while True:
-            if self.cost(current) < record * (1 - 1e-12):
-                record = self.cost(current)
-                yield current
-            if not record or self._spent():
+            if other is not None and self._cost(other) < record * (1 - 1e-12):
+                other = self._confirm(other)
+                if other is not None and other.feasible:
+                    current, record = other, self._cost(other)
+                    yield current
+            elif other is not None:
+                current = other
+            if not record or not self._may_go_on():
                 return
-            self._end -= 1
-            limit = self.cost(current)
-            other = self._rebuild(
-                current, limit * (1 + P["over"] * self._random.random()), mode_steps
-            )
-            if other is not None:
-                other = self.prune(
-                    other, [s for s in self._built(other) if not current.layout.switches[s]]
-                )
-                if self.cost(other) < max(limit, record * (1 + P["acc"])):
-                    current = other
+            limit = record * (1 + P["acc"] * self._random.exponential())
+            other = self._neighbour(current, max(limit, self._cost(current)))
 
-    def _rebuild(self, current: Descent, limit: float, mode_steps: int) -> Descent | None:
-        """Remove a few items, and make up for them with others."""
-        built = self._built(current)
-        count = self._random.integers(1, int(P["rem"]) + 1)
-        removed = self._random.permutation(built)[:count].tolist()
-        found = self.trial(current, dict.fromkeys(removed, 0))
-        if found is not None and not found.feasible and self._random.random() < P.get("ex", 0.1):
-            found = self.explore(found, mode_steps)
-        barred = removed[:1]
+    def _neighbour(self, current: Descent, limit: float) -> Descent | None:
+        """Remove a few items, make up for them with others, and end below `limit`."""
+        built, random = self._built(current), self._random
+        removed = self._sample(built, int(random.integers(1, int(P["rem"]) + 1)))
+        found = self._trials.change(current, dict.fromkeys(removed, 0))
+        if found is not None and not found.feasible and random.random() < P.get("ex", 0.1):
+            found = self._trials.explore(found, 25)
+        # What is added can make further items spare, so the cost may overshoot for a while.
+        room = limit * (1 + P["over"] * random.random())
+        if found is not None and not found.feasible and random.random() < P.get("bold", 0.5):
+            # A greedy choice would never take a dear item that replaces many cheap ones.
+            gains = self._gains(found, removed, self._cost(found) + limit) ** P.get("pw", 1)
+            gains[gains > 0] /= self._prices[gains > 0] ** P.get("cw", 1)
+            if gains.any():
+                bold = int(random.choice(len(gains), p=gains / gains.sum()))
+                found = self._trials.change(found, {bold: 1})
+                room += self._prices[bold] * P.get("br", 0.5)
         while found is not None and not found.feasible:
-            found = self._extend(found, barred, limit)
-        return found
+            found = self._extend(found, removed[:1], room)
+        if found is None:
+            return None
+        found = self._prune(found, [s for s in self._built(found) if s not in built], limit)
+        return found if self._cost(found) < limit else None

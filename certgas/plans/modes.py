@@ -32,6 +32,7 @@ P = dict(
     restart=1e9,
 )
 NOISE = 1e-10
+ROUGH = 1e-3
 
 
 class ModeSearch:
@@ -66,12 +67,12 @@ class ModeSearch:
             if step.imbalance > NOISE:
                 break
             if step.violation < NOISE:
-                if step.doubt < 1e-6:
-                    return descend(self._model, layout, at, deadline)
+                if step.doubt < ROUGH:
+                    return Descent(layout, step, feasible=True)
                 continue
             switched = self._switch(layout, self._costs(layout, step), deadline)
             fits = not (step.spill > NOISE).any() or switched is layout
-            if count and fits and step.doubt < P["ttrust"] * step.shortfall:
+            if (count or P.get("quick", 1)) and fits and step.doubt < P["ttrust"] * step.shortfall:
                 break
             layout = switched
         return found
@@ -81,6 +82,8 @@ class ModeSearch:
         model = self._model
         end, length = model.steps + steps, 20 + int(self._steered.sum())
         found = self.nearby(layout, at, deadline)
+        if found is not None and found.feasible:
+            found = descend(model, found.layout, found.last.iterate, deadline)
         if found is None or found.feasible or self.hopeless(found, deadline):
             return found
         while model.steps < end and not deadline.expired():

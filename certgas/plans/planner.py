@@ -1,6 +1,6 @@
 """The entry points: operating points for given designs, and designs that have one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -74,10 +74,7 @@ class Planner:
         if found is None:
             return None
         search = DesignSearch(self._model, self._logic, self._random, 100 * 3**effort, deadline)
-        for cheaper in reversed(list(search.improvements(found, 25))):
-            if (better := self._exact(cheaper)) is not None:
-                return better
-        return None
+        return self._last_exact(search.improvements(found))
 
     def construct(
         self, deadline: Deadline, hint: Sequence[float] | None = None, effort: int = 1
@@ -87,11 +84,10 @@ class Planner:
         if layout is None:
             return None
         search = DesignSearch(self._model, self._logic, self._random, 300 * 3**effort, deadline)
-        at = self._model.start(layout, None)
-        found = search._modes(layout.switches).nearby(layout, at, deadline)
-        if found is not None and not found.feasible:
-            found = search.complete(search.explore(found, 8 * 3**effort), 8 * 3**effort)
-        return None if found is None else self._exact(search.prune(found))
+        return self._last_exact(search.construct(layout, 8 * 3**effort))
+
+    def _last_exact(self, series: Iterable[Descent]) -> Plan | None:
+        return next(filter(None, map(self._exact, reversed(list(series)))), None)
 
     def _first_layout(
         self, setting: Setting, hint: Sequence[float] | None, deadline: Deadline

@@ -1,0 +1,82 @@
+"""Quick, remembered verdicts on designs that differ little from one that has been solved."""
+
+import numpy as np
+
+from certgas.deadline import Deadline
+from certgas.instance import Setting
+from certgas.plans.linearisation import Iterate, Linearisation
+from certgas.plans.logic import Logic
+from certgas.plans.modes import ModeSearch
+from certgas.plans.network import Flags, Layout
+from certgas.plans.newton import Descent
+from certgas.plans.sensitivity import Sensitivity
+
+# The memory of trials is emptied at this many trials times arcs, which is about 50 MB.
+MEMORY = 400_000
+
+
+class Trials:
+    """What is feasible here is so only roughly: `descend` has to confirm it."""
+
+    def __init__(
+        self, model: Linearisation, logic: Logic, random: np.random.Generator, deadline: Deadline
+    ) -> None:
+        self._model, self._logic, self._random, self._deadline = model, logic, random, deadline
+        self.sensitivity = Sensitivity(model.network)
+        self.candidates = np.flatnonzero(model.network.cost)
+        self._results: dict[int, Descent] = {}
+
+    def _key(self, switches: Flags) -> int:
+        return int.from_bytes(np.packbits(switches[self.candidates]).tobytes())
+
+    def _modes(self, layout: Layout) -> ModeSearch:
+        design = zip(self.candidates.tolist(), layout.switches[self.candidates], strict=True)
+        return ModeSearch(self._model, self._logic, dict(design), self._random)
+
+    def remember(self, found: Descent) -> None:
+        if len(self._results) * (len(found.layout.on) + 50) > MEMORY:
+            self._results.clear()
+        self._results[self._key(found.layout.switches)] = found
+
+    def evaluate(self, layout: Layout, at: Iterate) -> Descent | None:
+        found = self._modes(layout).nearby(layout, at, self._deadline)
+        if found is not None:
+            self.remember(found)
+        return found
+
+    def change(self, found: Descent, changes: Setting) -> Descent | None:
+        """Change some build switches, and other switches only as far as the logic demands."""
+        net, pairs = self._model.network, self.sensitivity
+        wanted = found.layout.switches.copy()
+        wanted[list(changes)] = list(changes.values())
+        if (known := self._results.get(self._key(wanted))) is not None:
+            return known
+        new = wanted & ~found.layout.switches
+        wish = np.where(wanted, -1.0, 1.0)
+        wish[net.arc_switch[pairs.arcs[new[pairs.builds]]]] = -1.0
+        wish[self.candidates] *= len(wish)
+        switches = self._logic.cheapest(wish, changes, self._deadline)
+        if switches is None:
+            return None
+        layout = net.layout(switches)
+        return self.evaluate(layout, self._model.resume(layout, found.values))
+
+    def surely_needed(self, found: Descent, switch: int) -> bool:
+        """Whether a trial has failed with all that `found` builds except this, or with more."""
+        wanted = found.layout.switches.copy()
+        wanted[switch] = False
+        key = self._key(wanted)
+        return any(not (key & ~other or known.feasible) for other, known in self._results.items())
+
+    def explore(self, found: Descent, steps: int) -> Descent:
+        """Look further afield for modes that suit an infeasible design."""
+        modes, deadline = self._modes(found.layout), self._deadline
+        if modes.hopeless(found, deadline):
+            return found
+        other = modes.explore(found.layout, found.last.iterate, steps, deadline)
+        if other is not None and not other.feasible:
+            other = modes.nearby(other.layout, other.last.iterate, deadline)
+        if other is None or not (other.feasible or other.last.shortfall < found.last.shortfall):
+            return found
+        self.remember(other)
+        return other
