@@ -38,7 +38,7 @@ class Worker:
         self.stopped = False
 
     def run(self, task: object) -> Any:
-        """Wait for the answer to `task`, which is not None. What the callable raises is raised here."""
+        """Wait for the answer to `task` (not None). What the callable raises is raised here."""
         try:
             with self._lock:
                 if self.stopped:
