@@ -11,6 +11,7 @@ import importlib
 import os
 import resource
 import sys
+import textwrap
 import tomllib
 from collections import defaultdict
 from functools import reduce
@@ -23,8 +24,8 @@ from _pytest.runner import runtestprotocol
 HERE = Path(__file__).parent
 PACKAGE = HERE.parents[1] / "checker" / "certgas_checker"
 MODULES = "box cases curve exact instance linear lines plan proof reference scope tree values walk"
-TESTS = "combine comparison curve forgeries header reading scopes switched"
-SLOW = "test_6_ or test_8_ or bombs or deep_trees or test_memory"
+TESTS = "combine command comparison curve forgeries header reading scopes switched"
+SLOW = "test_6_ or test_8_ or bombs or deep_trees or test_memory or test_it_ or pyz or closed_pipe"
 OPERATORS = {
     ast.Lt: (ast.LtE, ast.Gt),
     ast.LtE: (ast.Lt, ast.GtE),
@@ -139,8 +140,11 @@ def survives(name, qualified, source, items):
         target = reduce(
             getattr, qualified.split("."), importlib.import_module(f"certgas_checker.{name}")
         )
-        codes = [c for c in compile(source, "mutant", "exec").co_consts if isinstance(c, CodeType)]
-        getattr(target, "fget", target).__code__ = codes[-1]
+        # Inside a class, so that `super()` compiles as it did.
+        code = compile("class Mutant:\n" + textwrap.indent(source, " "), "mutant", "exec")
+        for _ in "class", "function":
+            code = [inner for inner in code.co_consts if isinstance(inner, CodeType)][-1]
+        getattr(target, "fget", target).__code__ = code
         os._exit(0 if all(map(passes, items)) else 1)
     finally:
         # The script itself has failed. That must not pass for a kill.
@@ -187,7 +191,7 @@ class Campaign:
 def main():
     campaign = Campaign(sys.argv[1:] or MODULES.split())
     files = [str(HERE / f"test_{name}.py") for name in TESTS.split()]
-    status = pytest.main(["-qq", "-s", "--tb=no", "-k", f"not ({SLOW})", *files], [campaign])
+    status = pytest.main(["-qq", "--tb=no", "-k", f"not ({SLOW})", *files], [campaign])
     groups = tomllib.loads((HERE / "equivalent_mutants.toml").read_text(encoding="utf-8"))
     explained = {label for group in groups["equivalent"] for label in group["mutants"]}
     unexplained = [label for label in campaign.survivors if label not in explained]

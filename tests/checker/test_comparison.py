@@ -378,7 +378,9 @@ PUMP = {"beta": 1, "y": (0, 1)}
     # A residual of 5 on both arcs into t is charged forward, and not credited backward.
     accepted("residuals that are paid for", *diamond("3.741657387", p=(5, 4, 4, 2))),
     rejected(
-        "less than their price", "the path allows π = 14 ", *diamond("3.741657386", p=(5, 4, 4, 2))
+        "less than their price",
+        "the path allows π = 14 ≥ 13.99",
+        *diamond("3.741657386", p=(5, 4, 4, 2)),
     ),
     rejected(
         "a reference that loses too little", "the path allows", *diamond("3.5", p=(6, 5, 5, "3.5"))
@@ -444,7 +446,7 @@ OFF = between(PIPE, arc("b", "uv", switch="s"), supply=2)
     ),
     rejected(
         "a missing infinite bound",
-        "x_plus of 'v'",
+        "x_plus of 'v' must be stated as null",
         *edited(GOOD, "bounds", "x_plus", "v", value=...),
     ),
     rejected("a further bound", "unknown key", *edited(GOOD, "bounds", "s_upper", "b", value=0)),

@@ -1,5 +1,6 @@
 from decimal import Decimal, localcontext
-from math import floor
+from fractions import Fraction
+from math import ceil, floor, isqrt
 
 from tests.checker.building import (
     FALSE,
@@ -87,6 +88,26 @@ CANDIDATE = link(arc("a", "uv", 2, (1, 5), switch="s"))
         branch("D", 1),
         curve(upper("Q", 1)),
     ),
+    sharp(
+        "a root just short of 2",
+        *link(arc("a", "uv", 2), unit=1),
+        branch("D", -7),
+        curve(upper("Q", -1)),
+    ),
+    sharp(
+        "a flow bound rounded up",
+        *link(arc("a", "uv", 1, ("1/3", "7/3")), unit=1),
+        curve(upper("D", 6)),
+    ),
+    sharp(
+        "one under a switch",
+        *link(arc("a", "uv", 1, ("4/3", "7/3"), switch="s"), unit=1),
+        curve(row(0, Q=-1, x0=1)),
+    ),
+    sharp(
+        "one rounded down", *link(arc("a", "uv", 1, ("4/3", "7/3")), unit=1), curve(lower("Q", 1))
+    ),
+    sharp("a valve's least flow", *link(VALVE), curve(lower("Q", -900))),
     sharp("a backward flow", *FALLING, curve(upper("Q", -400))),
     sharp(
         "a flow bound off the grid",
@@ -294,6 +315,35 @@ def switches(count):
     ),
 )
 def test_parallel_pipes(lines, reason):
+    assert_last_line(lines, reason)
+
+
+def as_specified(alphas, flow, unit):
+    """The ends of α and the range of Q in grid units, by the formulas of SPEC §5.5."""
+    scale = 4**80 * ceil(max(alphas)) ** 2
+    down = [isqrt(floor(scale / alpha)) for alpha in alphas]
+    up = [w + (w * w * alpha != scale) for w, alpha in zip(down, alphas, strict=True)]
+    ends = [
+        end * unit * Fraction(sum(w), v[0]) for end in flow for w, v in [(down, up), (up, down)]
+    ]
+    return Fraction(scale, sum(up) ** 2), floor(min(ends)), ceil(max(ends))
+
+
+def enclosures():
+    for alphas in ("5/2", "3/7"), ("1/5", "7/2", "11/3"), (1 + Fraction(1, 10**60), "2/3"):
+        alphas = [Fraction(alpha) for alpha in alphas]
+        others = [arc(f"b{index}", "uv", a, (-99, 99)) for index, a in enumerate(alphas[1:])]
+        for flow in (1, 3), (-3, -1), (-1, 3):
+            least_alpha, low, high = as_specified(alphas, flow, 10**60)
+            start = link(arc("a", "uv", alphas[0], flow), *others, unit=10**60)
+            yield sharp(f"the specified least of {flow}", *start, curve(lower("Q", low)))
+            yield sharp(f"the specified most of {flow}", *start, curve(upper("Q", high)))
+        most = isqrt(floor(10**60 / least_alpha)) + 1
+        yield sharp("the specified root", *start, branch("D", 1), curve(upper("Q", most)))
+
+
+@table(*enclosures())
+def test_the_enclosure_is_exactly_the_specified_one(lines, reason):
     assert_last_line(lines, reason)
 
 

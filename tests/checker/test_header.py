@@ -149,6 +149,15 @@ def level(y, p):
 
 @table(
     accepted("a plan on its bounds", planned()),
+    accepted(
+        "y at the lower of two bounds",
+        header(
+            between(arc("a", "uv", y=(1, 2))),
+            "bounded",
+            0,
+            {"q": {"a": 0}, "y": {"a": 1}, "p": {"u": 0, "v": 0}},
+        ),
+    ),
     accepted("a law at the tolerance", planned(y={"station": 21 + 25 * TOLERANCE})),
     rejected(
         "one above it",
@@ -181,7 +190,7 @@ def level(y, p):
     rejected(
         "a negative pressure of the same square", "pressure of node 'v'", planned(p={"v": -2})
     ),
-    rejected("lost gas", "outflow − supply", planned(q={"station": -1 + TINY})),
+    rejected("lost gas", "outflow − supply at 'u' is -1e-30", planned(q={"station": -1 + TINY})),
     rejected(
         "a flow too high", "flow of arc 'pipe'", planned(q={"pipe": 2 + TINY, "station": -1 + TINY})
     ),
@@ -336,7 +345,7 @@ def test_an_observers_error_is_not_blamed_on_the_proof():
 
 def test_a_rejection_names_line_node_rule_and_inequality():
     verdict = check(header(NEEDY, "bounded", 6), *BODY)
-    assert verdict.line == 5
+    assert (verdict.line, verdict.nodes) == (5, 0)
     assert verdict.reason == (
         "node 2, combine: no contradiction: the sum's least value 5 ≤ its right side 5"
     )

@@ -263,6 +263,11 @@ GROWING = {
     ),
     "a sum over the box": (header(FAN), tree(), combine(FALSE, flow1=1)),
     "a sum of rows": (
+        header(between(costs={"s": 1}, logic=[({"s": 0}, end) for end in AWKWARD])),
+        tree(),
+        combine(FALSE, **{f"logic{i}": 1 for i in range(30)}),
+    ),
+    "a sum of rows without an integer": (
         header(between(logic=[({}, end) for end in AWKWARD])),
         tree(),
         combine(FALSE, **{f"logic{i}": 1 for i in range(30)}),
