@@ -6,10 +6,12 @@ For a longer run, set CERTGAS_EXAMPLES to the number of instances, and pass -s t
 import copy
 import os
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from math import ceil, floor
 from random import Random
 
+import networkx as nx
 from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
@@ -246,16 +248,21 @@ def random_legs(rng, instance, start, end):
     return legs
 
 
-def random_reference(rng, planted):
-    """The planted point, or one that is off by a circulation and misses the laws."""
+def random_reference(rng, planted, first, last):
+    """The planted point, often off by a circulation, and steeper from `first` to `last`."""
     q, p, arcs = dict(planted.q), dict(planted.p), planted.instance["arcs"]
-    if rng.random() < 0.5:
-        a, b = rng.sample(arcs, 2)
-        if {a["from"], a["to"]} == {b["from"], b["to"]}:
-            amount = small(rng, -1, 1)
-            q[a["id"]] += amount
-            q[b["id"]] -= amount if a["from"] == b["from"] else -amount
-        p = {name: value + slack(rng) * rng.choice((1, -1)) for name, value in p.items()}
+    graph = nx.MultiDiGraph()
+    for arc in rng.sample(arcs, len(arcs)):
+        if planted.switches.get(arc.get("switch"), 1):
+            graph.add_edge(arc["from"], arc["to"], arc["id"])
+    if rng.random() < 0.6:
+        amount = rng.choice((1, -1)) * small(rng, 0, 2)
+        with suppress(nx.NetworkXNoCycle):
+            for _, _, name, way in nx.find_cycle(graph, orientation="ignore"):
+                q[name] += amount if way == "forward" else -amount
+    if rng.random() < 0.6:
+        p[first] += slack(rng)
+        p[last] -= slack(rng)
     return {"q": list(q.values()), "p": list(p.values()), "y": list(planted.y.values())}
 
 
@@ -270,14 +277,14 @@ def attack_with_certificates(planted, rng, counts):
             return False
         return True
 
-    for _ in range(3):
+    for _ in range(6):
         twin, first, last, arc = squeezed(rng, planted)
         setting = {name: on for name, on in planted.switches.items() if rng.random() < 0.85}
-        reference, parsed = random_reference(rng, planted), parse_instance(twin)
+        reference, parsed = random_reference(rng, planted, first, last), parse_instance(twin)
         against_twin = certificate(twin, [], setting=setting, **reference)
         against_real = certificate(planted.instance, [], setting=setting, **reference)
         names = list(planted.p)
-        for _ in range(8):
+        for _ in range(5):
             cases = [
                 cut(rng.sample(names, rng.randint(1, len(names) - 1)))
                 for _ in range(rng.randint(0, 3))
