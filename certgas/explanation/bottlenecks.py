@@ -13,10 +13,12 @@ from certgas.explanation.figures import (
     down,
     listing,
     near,
+    padded,
     places_apart,
     up,
 )
 from certgas.explanation.network import Network
+from certgas_checker.exact import Number
 from certgas_checker.values import Json
 
 _MOST_CASES = 20
@@ -144,27 +146,29 @@ def _circuit_reason(network: Network, walk: Walk) -> str:
     )
 
 
-def _is_export(cut: Cut) -> bool:
-    """Whether too little can leave the node set, rather than too little enter it."""
-    return cut.supply > sum(crossing.most for crossing in cut.crossings)
+def _balance(cut: Cut) -> tuple[int, bool, list[Number]]:
+    """The way that the gas goes, 1 out of the node set or −1 into it; whether the arcs can carry
+    too little that way, rather than must carry too much; and the limit of each."""
+    too_little_out = cut.supply > sum(crossing.most for crossing in cut.crossings)
+    outward = [crossing.most if too_little_out else crossing.least for crossing in cut.crossings]
+    way = 1 if (cut.supply or -sum(outward)) > 0 else -1
+    return way, too_little_out == (way == 1), [way * limit for limit in outward]
 
 
 def _cut_reason(network: Network, cut: Cut) -> str:
-    if _is_export(cut):
-        capacity, amount = apart(sum(crossing.most for crossing in cut.crossings), cut.supply)
-        need, way = f"must send out {amount} kg/s", "out of"
+    way, too_little, limits = _balance(cut)
+    verb, arcs = ("send out", "out of") if way == 1 else ("take in", "into")
+    if too_little:
+        capacity, amount = apart(sum(limits), way * cut.supply)
+        need, limit = f"must {verb} {amount}", f"carry at most {capacity}"
     else:
-        capacity, amount = apart(-sum(crossing.least for crossing in cut.crossings), -cut.supply)
-        need, way = f"must take in {amount} kg/s", "into"
-    first = cut.nodes[0]
-    part = f"The part of the network with {listing(map(network.label, cut.nodes), most=5)}"
+        amount, forced = apart(way * cut.supply, sum(limits))
+        need, limit = f"can {verb} only {amount}", f"carry at least {forced}"
+    part = f"the part of the network with {listing(map(network.label, cut.nodes), most=5)}"
     if len(cut.nodes) == 1:
-        part = network.node(first)[0].upper() + network.node(first)[1:]
-    limit = f"the arcs {way} it carry at most {capacity} kg/s"
-    return (
-        f"{part} {need}{network.under(first)}, "
-        f"but {limit if cut.crossings else 'no arc joins it to the rest'}."
-    )
+        part = network.node(cut.nodes[0])
+    but = f"the arcs {arcs} it {limit} kg/s" if limits else "no arc joins it to the rest"
+    return f"{part[0].upper()}{part[1:]} {need} kg/s{network.under(cut.nodes[0])}, but {but}."
 
 
 def _details(network: Network, leaf: Leaf) -> list[Block]:
@@ -172,22 +176,22 @@ def _details(network: Network, leaf: Leaf) -> list[Block]:
         return _walk_table(network, leaf)
     if isinstance(leaf, Empty) or not leaf.crossings:
         return []
-    export = _is_export(leaf)
+    way, too_little, limits = _balance(leaf)
     rows: list[tuple[str, ...]] = [
         (
             network.arc(arc),
             network.label(arc.tail.id),
             network.label(arc.head.id),
-            up(most if export else -least),
+            padded(up(limit) if too_little else down(limit)),
         )
-        for arc, least, most in leaf.crossings
+        for (arc, _, _), limit in zip(leaf.crossings, limits, strict=True)
     ]
-    header = ("Arc on the cut", "From", "To", f"{'Out' if export else 'In'} at most, kg/s")
+    column = f"{'Out' if way == 1 else 'In'} at {'most' if too_little else 'least'}, kg/s"
     hint = (
-        "An arc that is off carries 0. A negative figure is a flow that must go the other way. "
+        "An arc that is off carries 0, and a negative figure is a flow the other way. "
         "The limits include what the balance of other parts of the network implies."
     )
-    return [Table(header, rows, (3,)), Statement(hint)]
+    return [Table(("Arc on the cut", "From", "To", column), rows, (3,)), Statement(hint)]
 
 
 def _walk_table(network: Network, walk: Walk) -> list[Block]:
@@ -205,7 +209,7 @@ def _walk_table(network: Network, walk: Walk) -> list[Block]:
                 name,
                 network.arc(stop.arc) if stop.arc else "",
                 _flow(stop),
-                "none left" if at_most is None else up(at_most, places),
+                "none left" if at_most is None else padded(up(at_most, places), places),
                 f"{down(low, places)} to {up(high, places)}",
             )
         )
@@ -215,7 +219,7 @@ def _walk_table(network: Network, walk: Walk) -> list[Block]:
         hint = (
             "The pressures in the table are proved. Flows in brackets are those of the "
             "certificate's reference point, along one route through a mesh of "
-            f"{counted(len(set(walk.mesh)), 'node')}: the proof covers every way in which the gas "
+            f"{len(set(walk.mesh)) + 1:,} nodes: the proof covers every way in which the gas "
             "could divide there."
         )
         blocks.append(Statement(hint))
@@ -225,7 +229,7 @@ def _walk_table(network: Network, walk: Walk) -> list[Block]:
 def _flow(stop: Stop) -> str:
     if stop.flow is None:
         return "any" if stop.arc else ""
-    return f"({near(stop.flow)})" if stop.in_mesh else f"≥ {down(stop.flow)}"
+    return f"({padded(near(stop.flow))})" if stop.in_mesh else f"≥ {padded(down(stop.flow))}"
 
 
 def _marks(leaf: Leaf) -> Marks:

@@ -25,6 +25,7 @@ RULES = {
 }
 """The reasons that people tell apart. The checker's rule `combine` gives the first three."""
 
+_PREMISE = "In such a design"
 _MOST_MARKS = 8
 _SLIGHT = 1000
 """A term that is this many times smaller than the largest is noise of the solver's."""
@@ -37,6 +38,13 @@ class Closing:
     marks: Marks = field(default_factory=Marks)
     certificates: tuple[int, ...] = ()
     """The numbers of the certificates that it rests on directly."""
+
+
+def refuted(lower_bound: Fraction | None, at_root: bool) -> Statement:
+    """What the closing of a node proves. A leaf's reason goes on from here."""
+    designs = "design" if at_root else "design that takes these decisions"
+    cheaper = "" if lower_bound is None else f" and costs less than {exact_text(lower_bound)}"
+    return proved(f"No {designs} is feasible{cheaper}.")
 
 
 def rule_of(replay: Replay, step: Json) -> str:
@@ -64,18 +72,11 @@ def closing(replay: Replay, step: Json) -> Closing:
         text = f"{subject} has no solution within the bounds that follow here"
     else:
         text = f"{subject} fits the bounds that follow here in none of its states"
-    return Closing(rule, [proved(f"{_premise(replay)}, {text}.")], marks)
+    return Closing(rule, [proved(f"{_PREMISE}, {text}.")], marks)
 
 
 def _used_rows(step: Json) -> dict[str, int]:
     return {name: times for name, times in step.get("rows", {}).items() if times}
-
-
-def _premise(replay: Replay) -> str:
-    conditions = ["takes these decisions"] if replay.decisions else []
-    if replay.lower_bound is not None:
-        conditions.append(f"costs less than {exact_text(replay.lower_bound)}")
-    return f"In a feasible design that {listing(conditions)}" if conditions else "In any design"
 
 
 def _by_certificate(replay: Replay, step: Json) -> Closing:
@@ -83,7 +84,7 @@ def _by_certificate(replay: Replay, step: Json) -> Closing:
     where = network.setting(setting_of(step))
     text = f"Certificate {number} shows that no design is feasible."
     if where:
-        text = f"{_premise(replay)}, it follows that {where}. Certificate {number} rules that out."
+        text = f"{_PREMISE}, it follows that {where}. Certificate {number} rules that out."
     return Closing("comparison", [proved(text)], certificates=(number,))
 
 
@@ -94,10 +95,10 @@ def _by_crossing(replay: Replay) -> Closing:
     steps = [replay.bound_steps[sign].get(name) for sign in (1, -1)]
     first, second = (_origin(replay, step) for step in steps)
     origins = f"The upper bound comes from {first}, the lower from {second}."
-    if quantity.switch is not None:
+    if quantity.switch is not None and (most, least) == (0, 1):
         origins = f"The former comes from {second}, the latter from {first}."
     used = [row for step in steps if step for row in _used_rows(step)]
-    text = f"{_premise(replay)}, {replay.variables.clash(name, most, least)}."
+    text = f"{_PREMISE}, {replay.variables.clash(name, most, least)}."
     marks = Marks(list(quantity.arcs), nodes=list(quantity.nodes))
     statements = [proved(text), Statement(origins)]
     return Closing("clash", statements, marks, _certificates(replay, used))
@@ -129,7 +130,7 @@ def _by_sum(replay: Replay, rule: str, rows: dict[str, int]) -> Closing:
     else:
         text = "the limits contradict each other"
     sources = Statement(f"This follows from {_sources(replay, list(rows))}.")
-    return Closing(rule, [proved(f"{_premise(replay)}, {text}."), sources], marks, certificates)
+    return Closing(rule, [proved(f"{_PREMISE}, {text}."), sources], marks, certificates)
 
 
 def _too_dear(replay: Replay, cost: Fraction) -> str:
@@ -163,9 +164,9 @@ def _heaviest_arcs(replay: Replay, rows: dict[str, int]) -> list[str]:
     """The arcs whose laws and ranges weigh most in a sum."""
     weights: dict[str, Number] = {}
     for name, times in rows.items():
-        step = replay.row_steps.get(name)
+        step = replay.row_steps.get(replay.originals.get(name, name))
         if step and step["step"] in ("curve", "switched"):
-            weight = times * max(map(abs, step["terms"].values()), default=0)
+            weight = times * max(max(c, -c) for c in (0, *replay.scope.rows[name].terms.values()))
             for arc in _arcs(replay, step):
                 weights[arc] = weights.get(arc, 0) + weight
     return sorted(weights, key=lambda arc: -weights[arc])[:_MOST_MARKS]
@@ -208,6 +209,7 @@ def _certificates(replay: Replay, rows: list[str]) -> tuple[int, ...]:
 
 def _sources(replay: Replay, rows: list[str]) -> str:
     """What kinds of fact a sum of rows draws on."""
+    rows = list(dict.fromkeys(replay.originals.get(name, name) for name in rows))
     kinds = Counter(_kind_of_row(replay, name) for name in rows)
     numbers = [str(number) for number in _certificates(replay, rows)]
     balance = f"the gas balance at {counted(kinds['flow'], 'node')}"
@@ -218,7 +220,7 @@ def _sources(replay: Replay, rows: list[str]) -> str:
     phrases = {
         "flow": balance,
         "curve": f"{counted(kinds['curve'], 'linear bound')} on pressure laws",
-        "switched": f"{counted(kinds['switched'], 'limit')} of single arcs",
+        "switched": f"{counted(kinds['switched'], 'limit')} that arcs obey when on",
         "logic": f"{counted(kinds['logic'], 'rule')} on which states go together",
         "combine": counted(kinds["combine"], "inequality", "inequalities") + " derived before",
         "comparison": f"certificate{'s' * (len(numbers) > 1)} {listing(numbers)}",

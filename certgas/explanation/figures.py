@@ -29,6 +29,16 @@ def near(value: Number, places: int = PLACES) -> str:
     return _decimal(round(Fraction(value) * 10**places), places)
 
 
+def padded(figure: str, places: int = PLACES) -> str:
+    """With all its places, so that the points of a column stand in line.
+
+    >>> padded("67.2"), padded("-3")
+    ('67.20', '-3.00')
+    """
+    whole, _, decimals = figure.partition(".")
+    return figure if "e" in figure else f"{whole}.{decimals.ljust(places, '0')}"
+
+
 def places_apart(smaller: Number, larger: Number) -> int:
     """The decimal places at which the two still differ when they are rounded toward each other.
 

@@ -70,6 +70,20 @@ class Network:
         """Words that say which of several nominations the node belongs to."""
         return _under(self.nomination(node))
 
+    def load(self) -> str:
+        """What the network is asked to carry."""
+        stated = self.data.get("nominations")
+        names = [shown(str(name)) for name in stated] if isinstance(stated, list) else []
+        if not names:
+            return "what is nominated"
+        return f"the nomination{'s' * (len(names) > 1)} {listing(names, most=4)}"
+
+    def taken_as_built(self) -> list[str]:
+        """The candidates that `validate --build` has made part of the network."""
+        options = self.data.get("options")
+        stated = options.get("build") if isinstance(options, dict) else None
+        return [shown(str(name)) for name in stated] if isinstance(stated, list) else []
+
     def label(self, node: str) -> str:
         return self._labels[node]
 

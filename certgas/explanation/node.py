@@ -2,14 +2,13 @@
 
 from collections import Counter
 
-from certgas.explanation.closing import Closing, closing, rule_of
-from certgas.explanation.document import Block, Section, Statement, Table, proved
+from certgas.explanation.closing import Closing, closing, refuted, rule_of
+from certgas.explanation.document import Block, Section, Statement, Table
 from certgas.explanation.figures import counted
 from certgas.explanation.reading import Listener, Reading
 from certgas.explanation.replay import Replay
 from certgas.explanation.survey import Tally, leaves_table
 from certgas.explanation.whole import certificate_list, certificate_name
-from certgas_checker.exact import exact_text
 from certgas_checker.values import Json
 
 _MOST_IN_FULL = 3
@@ -71,10 +70,7 @@ class NodeWatch(Listener):
         return Section("Decisions", [Table(("Node", "Decision"), rows, (0,))])
 
     def _fate(self, reading: Reading) -> Section:
-        bound = reading.lower_bound
-        designs = "design that takes these decisions" if self._decisions else "design"
-        cheaper = "" if bound is None else f" and costs less than {exact_text(bound)}"
-        blocks: list[Block] = [proved(f"No {designs} is feasible{cheaper}.")]
+        blocks: list[Block] = [refuted(reading.lower_bound, at_root=not self._decisions)]
         if self._closing:
             return Section("Why this leaf is closed", [*blocks, *self._closing.statements])
         (first, below), (second, above) = self._children

@@ -34,6 +34,8 @@ class Replay:
         """From the root to the open node."""
         self.row_steps: dict[str, Json] = {}
         """For each derived row in scope, the step that gave it."""
+        self.originals: dict[str, str] = {}
+        """For a row that only restates another in defined variables, that other row."""
         self.bound_steps: dict[int, dict[str, Json]] = {1: {}, -1: {}}
         """The same for upper (1) and lower (−1) bounds. The instance's own have no step."""
         self.crossed = ""
@@ -53,6 +55,9 @@ class Replay:
         elif "row" in step:
             scope.add_row(step["row"], self._row(step))
             scope.put(self.row_steps, step["row"], step)
+            premises = [name for name in step.get("rows", ()) if name not in scope.definitions]
+            if len(premises) == 1:
+                scope.put(self.originals, step["row"], self.originals.get(premises[0], premises[0]))
         else:
             sign, (name, value) = (1, step["upper"]) if "upper" in step else (-1, step["lower"])
             at_most = sign * value

@@ -68,6 +68,8 @@ class Variables:
         """Two bounds of a variable that no value meets, as a clause."""
         quantity = self[name]
         if quantity.switch is not None:
+            if at_most < 0 or at_least > 1:
+                return f"neither choice for {quantity.subject} meets the limits"
             on, off = (self._network.state(quantity.switch, value) for value in (1, 0))
             return f"it follows both that {on} and that {off}"
         if quantity.is_potential:

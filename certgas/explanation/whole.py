@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certgas.explanation.bottlenecks import claim_of, setting_of
+from certgas.explanation.closing import refuted
 from certgas.explanation.document import Block, Section, Statement, Table, proved
-from certgas.explanation.figures import counted, listing, near
+from certgas.explanation.figures import counted, listing, near, padded
 from certgas.explanation.network import shown
 from certgas.explanation.reading import Reading
 from certgas.explanation.survey import Probe, Survey, leaves_table
@@ -27,20 +28,23 @@ class Account:
         return [part for part in (*parts, self.certificates(), self.assumptions()) if part]
 
     def headline(self) -> str:
-        verdict = self.verdict
+        verdict, network = self.verdict, self.reading.network
+        given = listing(network.taken_as_built())
+        subject = f"With {given} built, the network" if given else "The network"
         if verdict.claim == "infeasible":
-            if self.reading.network.candidates:
-                return "No choice of candidates lets the network carry what is nominated."
-            return "The network cannot carry what is nominated."
+            whatever = ", whatever is built" if network.candidates else ""
+            return f"{subject} cannot carry {network.load()}{whatever}."
         if verdict.claim == "prunes":
             count = self.reading.certificates
             return f"{counted(count, 'setting')} {'is' if count == 1 else 'are'} infeasible."
         bound = exact_text(max(verdict.lower_bound or 0, 0))
+        if verdict.cost is None and bound == "0":
+            return "Nothing is settled: the proof has no operating point, and no bound above 0."
         if verdict.cost is None:
             return f"No extension costs less than {bound}. Whether any is feasible is left open."
         if verdict.cost == 0:
-            how = "at no cost" if self.survey.built else "with nothing more built"
-            return f"The network carries what is nominated, {how}."
+            how = ", with candidates that cost nothing" if self.survey.built else " as it stands"
+            return f"{subject} carries {network.load()}{'' if given else how}."
         if verdict.cost == verdict.lower_bound:
             return f"The cheapest extension costs {bound}."
         return f"The cheapest extension costs between {bound} and {exact_text(verdict.cost)}."
@@ -61,10 +65,12 @@ class Account:
         elif verdict.cost != 0:
             blocks.append(Statement("The proof bounds the cost by 0 only, which always holds."))
         if verdict.cost is not None:
+            design = f"A design that costs {exact_text(verdict.cost)}"
             text = (
-                f"A design that costs {exact_text(verdict.cost)} has an operating point that meets "
-                "all supplies and bounds exactly, and each pressure law and operating range to a "
-                f"relative 1e-9 (worst residual {brief(verdict.worst_residual or 0, digits=2)})."
+                f"{design if self.reading.network.candidates else 'The network'} has an operating "
+                "point that meets all supplies and bounds exactly, and each pressure law and "
+                "operating range to a relative 1e-9 "
+                f"(worst residual {brief(verdict.worst_residual or 0, digits=2)})."
             )
             blocks.append(proved(text))
         if verdict.claim == "bounded" and verdict.cost not in (0, verdict.lower_bound):
@@ -136,7 +142,13 @@ class Account:
         rows: list[tuple[str, ...]] = []
         for margin, name in sorted(margins, key=lambda pair: pair[0])[:_TIGHTEST]:
             low = network.instance.nodes[name].pressure[0]
-            rows.append((network.node(name) + network.under(name), near(low + margin), near(low)))
+            rows.append(
+                (
+                    network.node(name) + network.under(name),
+                    padded(near(low + margin)),
+                    padded(near(low)),
+                )
+            )
         text = (
             "These nodes run closest to their lower limits. It is one feasible way to run the "
             "network, which need not be the one with the widest margins."
@@ -179,17 +191,18 @@ class Account:
     def _ruled_out(self, probe: Probe) -> list[Block]:
         if probe.certificate:
             return self._certificate(probe.certificate)
-        if probe.first_leaf is None:
-            return [proved("The rules on which switches go together do not allow that design.")]
         leaves = counted(probe.leaves, "leaf", "leaves")
         verdict = proved(f"It is infeasible however it is run: the tree rules it out in {leaves}.")
         if probe.partial:
             scope = Statement("No single certificate covers all its modes. This one covers some.")
             return [verdict, scope, *self._certificate(probe.partial)]
+        if probe.first_leaf is None:
+            return [verdict]
         node, decisions, closing = probe.first_leaf
         where = f", where {listing(decisions, _MOST_LISTED)}" if decisions else ""
         text = f"No comparison certificate covers it. The first such leaf is node {node}{where}."
-        return [verdict, Statement(text), *closing.statements]
+        claim = refuted(self.verdict.lower_bound, at_root=not decisions)
+        return [verdict, Statement(text), claim, *closing.statements]
 
     def _needs(self) -> list[Block]:
         blocks = [self._need(name) for name in self.survey.built]

@@ -5,7 +5,7 @@ The copies of several nominations, and the modes of one element, fall on the sam
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import networkx as nx
@@ -64,6 +64,14 @@ class Line:
             f"{x:.2f} {y:.2f}" for x, y in (self.start.at, self._beside(1), self.end.at)
         )
         return f"M{start}Q{control} {end}" if self.lane else f"M{start}L{end}"
+
+    def trace(self, spacing: float) -> Iterator[Point]:
+        """Points along the line."""
+        (x, y), (a, b), (u, v) = self.start.at, self._beside(1), self.end.at
+        count = math.ceil(self.length / spacing)
+        for t in (i / count for i in range(count)):
+            first, second, third = (1 - t) ** 2, 2 * t * (1 - t), t**2
+            yield first * x + second * a + third * u, first * y + second * b + third * v
 
     def _beside(self, share: float) -> Point:
         (x, y), (u, v) = self.start.at, self.end.at

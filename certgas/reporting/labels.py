@@ -1,16 +1,16 @@
 """Placing the map's labels so that none covers another. The rest appear as the map is zoomed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from certgas.reporting.layout import Point
 
 ZOOMS = (1, 2, 4, 8, 16, 32)
 LINE_HEIGHT = 14
-_LETTER_WIDTH = 7
+_LETTER_WIDTH = 7.4
 _GAP = 10
 _CELL = 4
-_MOST_AT_FIRST = 70
+_MOST_AT_FIRST = 45
 
 
 class Label(NamedTuple):
@@ -31,30 +31,33 @@ def width_of(label: Label) -> float:
 
 
 def place_labels(
-    labels: Sequence[Label], obstacles: Sequence[Point], size: Point
+    labels: Sequence[Label], symbols: Sequence[Point], strokes: Iterable[Point], size: Point
 ) -> list[Placement]:
-    """Greedily, in the order given, clear of the obstacles and within a page of this size."""
-    placements = [Placement(None, *next(_choices(label))) for label in labels]
-    waiting, placed = list(range(len(labels))), list[int]()
+    """Greedily, in the order given: on the page, clear of symbols, and over the fewest strokes."""
+    inked = {(int(x // _CELL), int(y // _CELL)) for x, y in strokes}
+    placed: dict[int, Placement] = {}
     for zoom in ZOOMS:
-        if not waiting:
+        if len(placed) == len(labels):
             break
-        taken = {cell for x, y in obstacles for cell in _cells(x * zoom - 3, y * zoom - 3, 6, 6)}
-        for i in placed:
-            taken.update(_cells(*_box(labels[i], placements[i].corner, zoom)))
-        for i in waiting:
-            if len(placed) >= _MOST_AT_FIRST * zoom**2:
-                break
-            for corner, anchor in _choices(labels[i]):
-                x, y, wide, tall = box = _box(labels[i], corner, zoom)
+        taken = {cell for x, y in symbols for cell in _cells(x * zoom - 3, y * zoom - 3, 6, 6)}
+        for i, placement in placed.items():
+            taken.update(_cells(*_box(labels[i], placement.corner, zoom)))
+        for i, label in enumerate(labels):
+            if i in placed or len(placed) >= _MOST_AT_FIRST * zoom**2:
+                continue
+            free = []
+            for corner, anchor in _choices(label):
+                x, y, wide, tall = box = _box(label, corner, zoom)
                 fits = 0 <= x <= size[0] * zoom - wide and 0 <= y <= size[1] * zoom - tall
                 if fits and taken.isdisjoint(_cells(*box)):
-                    taken.update(_cells(*box))
-                    placements[i] = Placement(zoom, corner, anchor)
-                    placed.append(i)
-                    break
-        waiting = [i for i in waiting if placements[i].zoom is None]
-    return placements
+                    crossed = len(inked.intersection(_cells(*box))) if zoom == 1 else 0
+                    free.append((crossed, len(free), Placement(zoom, corner, anchor)))
+                    if not crossed:
+                        break
+            if free:
+                placed[i] = min(free)[2]
+                taken.update(_cells(*_box(label, placed[i].corner, zoom)))
+    return [placed.get(i, Placement(None, *next(_choices(x)))) for i, x in enumerate(labels)]
 
 
 def _choices(label: Label) -> Iterator[tuple[Point, str]]:

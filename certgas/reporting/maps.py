@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 from certgas.explanation.document import Marks
 from certgas.explanation.figures import near
@@ -24,11 +25,26 @@ _SHAPES = {
     "compressor": "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0 -16 0ZM-4 -7L7.5 -2.7M-4 7L7.5 2.7",
     "valve": "M-7 -5L7 5V-5L-7 5Z",
     "control valve": "M-7 -5L7 5V-5L-7 5ZM0 0V-8M-4 -8H4",
+    "spot": "M-18 0a18 18 0 1 0 36 0a18 18 0 1 0 -36 0Z",
     "arrow": "M-5 -5.5L7 0L-5 5.5Z",
 }
+_STATIONS = ("compressor", "valve", "control valve")
 _LONGEST_LABEL = 24
 _SHORTEST_FOR_AN_ARROW = 22
+_EASILY_SEEN = 60
 _CROWDED = 150
+
+
+class _Wish(NamedTuple):
+    """A label that is shown if there is room for it."""
+
+    label: Label
+    kind: str
+    place: int | None = None
+
+    @property
+    def rank(self) -> int:
+        return ("clash", "passed", "built", "entry", "exit", "junction", "flow").index(self.kind)
 
 
 def map_figure(
@@ -89,6 +105,11 @@ class _Drawing:
         ]
         return element(
             "svg",
+            *(
+                _symbol("spot", line.middle, 0, "spot")
+                for line in geometry.lines
+                if self.operation and self.operation.is_built(line) and line.length < _EASILY_SEEN
+            ),
             *map(self._line, sorted(geometry.lines, key=self._prominence)),
             *map(self._place, geometry.places),
             *self._labels(),
@@ -102,7 +123,7 @@ class _Drawing:
         lines = self.geometry.lines
         for shape in ("entry", "exit", "junction"):
             yield key(shape, shape)
-        for kind in ("compressor", "valve", "control valve"):
+        for kind in _STATIONS:
             if any(line.kind == kind for line in lines):
                 yield key(kind, kind)
         states = {name for line in lines for name in self._line_classes(line)}
@@ -153,7 +174,7 @@ class _Drawing:
             title += f": {self.operation.state(line)}, {near(flow)} kg/s"
             width = 1.4 + 4 * math.sqrt(abs(flow) / self.largest_flow) if flow else None
         symbol = None
-        if line.kind in _SHAPES:
+        if line.kind in _STATIONS:
             symbol = _symbol(line.kind, line.middle, line.degrees, "symbol")
         elif flow and line.length > _SHORTEST_FOR_AN_ARROW and near(flow) != "0":
             symbol = _symbol("arrow", line.middle, line.degrees + 180 * (flow < 0), "arrow")
@@ -200,41 +221,46 @@ class _Drawing:
         )
 
     def _labels(self) -> Iterator[Element]:
+        geometry = self.geometry
+        wishes = sorted([*self._place_labels(), *self._line_labels()], key=lambda wish: wish.rank)
+        symbols = [place.at for place in geometry.places]
+        symbols += [
+            line.middle for line in geometry.lines if self.operation or line.kind in _STATIONS
+        ]
+        strokes = (point for line in geometry.lines for point in line.trace(3))
+        size = WIDTH, geometry.height
+        placements = place_labels([wish.label for wish in wishes], symbols, strokes, size)
+        for wish, placement in zip(wishes, placements, strict=True):
+            # A place's label stays even where there is no room, to be shown when it is marked.
+            if placement.zoom or wish.place is not None:
+                yield _label(wish, placement)
+
+    def _place_labels(self) -> Iterator[_Wish]:
         geometry, operation = self.geometry, self.operation
-        on_route = {
-            end.number
-            for n in self.route
-            for end in (geometry.lines[n].start, geometry.lines[n].end)
-        }
-        # Each entry is a label's rank, the label, its class, and the place that it names.
-        entries: list[tuple[int, Label, str, int | None]] = []
+        route = [geometry.lines[number] for number in self.route]
+        on_route = {place.number for line in route for place in (line.start, line.end)}
         for place in geometry.places:
-            rank = 3 + ("entry", "exit", "junction").index(geometry.network.role(self._node(place)))
-            rank = 0 if place.number in self.clash else 1 if place.number in on_route else rank
-            rows = [_clipped(place.label)]
-            if operation and place.number in operation.pressures:
-                rows.append(f"{near(operation.pressures[place.number], 1)} bar")
-            marked = "clash" * (place.number in self.clash)
-            entries.append((rank, Label(place.at, tuple(rows)), marked, place.number))
-        for line in geometry.lines if operation else ():
-            flow = f"{near(abs(operation.flows[line.number]), 1)} kg/s" if operation else ""
-            if operation and operation.is_built(line):
-                rows = [_clipped(shown(str(line.candidate))), flow]
-                entries.append((2, Label(line.middle, tuple(rows)), "built", None))
-            elif flow != "0 kg/s":
-                entries.append((6, Label(line.middle, (flow,)), "flow", None))
-        entries.sort(key=lambda entry: entry[0])
-        obstacles = [place.at for place in geometry.places]
-        obstacles += [line.middle for line in geometry.lines]
-        placements = place_labels(
-            [entry[1] for entry in entries], obstacles, (WIDTH, geometry.height)
-        )
-        for (_, label, kind, number), placement in zip(entries, placements, strict=True):
-            if placement.zoom or number is not None:
-                yield _label(label, placement, kind, number)
+            number, rows = place.number, [_clipped(place.label)]
+            if operation and number in operation.pressures:
+                rows.append(f"{near(operation.pressures[number], 1)} bar")
+            kind = geometry.network.role(self._node(place))
+            kind = "clash" if number in self.clash else "passed" if number in on_route else kind
+            yield _Wish(Label(place.at, tuple(rows)), kind, number)
+
+    def _line_labels(self) -> Iterator[_Wish]:
+        if not (operation := self.operation):
+            return
+        for line in self.geometry.lines:
+            flow = near(abs(operation.flows[line.number]), 1)
+            if operation.is_built(line):
+                rows = _clipped(shown(str(line.candidate))), f"{flow} kg/s"
+                yield _Wish(Label(line.middle, rows), "built")
+            elif flow != "0":
+                yield _Wish(Label(line.middle, (f"{flow} kg/s",)), "flow")
 
 
-def _label(label: Label, placement: Placement, kind: str, place: int | None) -> Element:
+def _label(wish: _Wish, placement: Placement) -> Element:
+    label, kind, place = wish
     left, top = placement.corner
     x = left + width_of(label) * {"start": 0, "middle": 0.5, "end": 1}[placement.anchor]
     rows = (

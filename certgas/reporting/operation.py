@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 from certgas.explanation.document import Table
-from certgas.explanation.figures import near
+from certgas.explanation.figures import near, padded
 from certgas.explanation.network import note
 from certgas.reporting.geometry import Geometry, Line, Place
-from certgas_checker.exact import rational
+from certgas_checker.exact import Number, rational
 from certgas_checker.instance import Arc
 from certgas_checker.values import Json
 
@@ -48,13 +48,13 @@ class Operation:
         for number, pressure in self.pressures.items():
             place = self.geometry.places[number]
             limits = self.geometry.network.instance.nodes[place.nodes[self.nomination]].pressure
-            rows.append((place.label, *map(near, (self.supply(place), pressure, *limits))))
+            rows.append((place.label, *map(_figure, (self.supply(place), pressure, *limits))))
         header = ("Node", "Supply, kg/s", "Pressure, bar", "Minimum, bar", "Maximum, bar")
         return Table(header, rows, (1, 2, 3, 4))
 
     def element_table(self) -> Table:
         rows: list[tuple[str, ...]] = [
-            (line.name, line.start.label, line.end.label, state, near(self.flows[line.number]))
+            (line.name, line.start.label, line.end.label, state, _figure(self.flows[line.number]))
             for line in self.geometry.lines
             if line.arcs[self.nomination] and (state := self.state(line)) != "not built"
         ]
@@ -65,3 +65,7 @@ class Operation:
 
     def _is_on(self, switch: str) -> bool:
         return bool(int(self._plan["switches"][switch]))
+
+
+def _figure(value: Number) -> str:
+    return padded(near(value))

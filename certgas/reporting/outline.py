@@ -9,13 +9,12 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from certgas.explanation.closing import RULES, closing
+from certgas.explanation.closing import RULES, closing, refuted
 from certgas.explanation.reading import Listener, Reading
 from certgas.explanation.replay import Decision, Replay
 from certgas.reporting.blocks import rendered
 from certgas.reporting.geometry import WIDTH, Geometry
 from certgas.reporting.markup import Element, element
-from certgas_checker.exact import exact_text
 from certgas_checker.values import Json
 
 MOST_CERTIFICATES = 1000
@@ -77,7 +76,7 @@ class Outline(Listener):
             "decisions": list(self._decisions),
             "rules": list(RULES.items()),
             "part": _PART,
-            "bound": None if bound is None else exact_text(bound),
+            "claims": [refuted(bound, at_root).text for at_root in (True, False)],
             "certificates": [reading.node_of(number) for number in numbers],
         }
         yield packed("tree", tree)

@@ -71,7 +71,7 @@ class Page:
         if account.verdict.nodes or account.reading.certificates:
             yield self._tree()
         nothing = Section("Assumptions", [Statement("The proof states none beside its model.")])
-        yield _section(account.assumptions() or nothing)
+        yield _section(account.assumptions() or nothing, anchor="assumptions")
         yield self._provenance()
 
     def _header(self) -> Element:
@@ -87,7 +87,13 @@ class Page:
             "div",
             element("strong", "VERIFIED", class_="stamp"),
             element("p", account.headline(), class_="headline"),
-            element("p", f"Claim: {_CLAIMS[str(account.verdict.claim)]}. {scope}"),
+            element(
+                "p",
+                f"Claim: {_CLAIMS[str(account.verdict.claim)]}. {scope} ",
+                "It holds for a model: see its ",
+                element("a", "assumptions", href="#assumptions"),
+                ".",
+            ),
             class_=f"verdict {account.verdict.claim}",
         )
         kicker = element("p", "Report on a certgas proof", class_="kicker")
@@ -175,7 +181,8 @@ class Page:
         )
 
     def _provenance(self) -> Element:
-        verdict, instance = self.account.verdict, self.account.reading.network.instance
+        verdict, network = self.account.verdict, self.account.reading.network
+        instance = network.instance
         sizes = (
             counted(len(instance.nodes), "node"),
             counted(len(instance.arcs), "arc"),
@@ -185,6 +192,7 @@ class Page:
             "Proof": self.proof_name,
             "SHA-256 of the proof": self.proof_sha256,
             "SHA-256 of its instance": verdict.instance_sha256,
+            "To be carried": network.load(),
             "Instance": f"{', '.join(sizes)}, over all nominations and modes",
             "Checked and written by": f"certgas {__version__}",
         }
@@ -204,8 +212,10 @@ class Page:
         return element("section", heading, element("dl", *entries), *paragraphs, class_="small")
 
 
-def _section(section: Section, *figures: Element | None) -> Element:
-    return element("section", element("h2", section.title), *rendered(section.blocks), *figures)
+def _section(section: Section, *figures: Element | None, anchor: str | None = None) -> Element:
+    return element(
+        "section", element("h2", section.title, id=anchor), *rendered(section.blocks), *figures
+    )
 
 
 def _digest(source: str) -> str:

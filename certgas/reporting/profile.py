@@ -10,7 +10,7 @@ from certgas.reporting.markup import Element, element
 _WIDTH, _TOP, _FLOOR = 900, 16, 230
 _LEFT, _RIGHT = 70, 880
 _MOST_NAMES = 30
-_LEVEL_NAMES = 8
+_LETTER_WIDTH = 7.5
 _LONGEST_NAME = 16
 
 
@@ -42,10 +42,10 @@ def profile_figure(points: list[ProfilePoint]) -> Element:
         radius, kind = min(5, column / 3), "short" if fails else "enough"
         name = element("title", point.name)
         parts.append(element("circle", name, cx=x, cy=y(point.at_most), r=radius, class_=kind))
-    level = len(points) <= _LEVEL_NAMES
+    longest = min(_LONGEST_NAME, max(len(point.name) for point in points))
+    level = longest * _LETTER_WIDTH <= column
     every = math.ceil(len(points) / _MOST_NAMES)
     parts += [_name(points[i].name, xs[i], level) for i in range(len(points) - 1, -1, -every)]
-    longest = min(_LONGEST_NAME, max(len(point.name) for point in points))
     height = _FLOOR + 30 + (0 if level else 5 * longest)
     caption = (
         "The line is the most that the pressure can be at each node of the walk. The bars are the "

@@ -185,10 +185,8 @@ class Browser {
     const decisions = path.slice(1).map((at) => this.tree.decisions[this.tree.decision[at]]);
     const { parts, marks } = await (this.tree.second[node] ? this.inner(node) : this.leaf(node));
     if (request !== this.request) return;
-    const designs = node ? "design that takes these decisions" : "design";
-    const cheaper = this.tree.bound === null ? "" : ` and costs less than ${this.tree.bound}`;
-    const claim = statement("proved", `No ${designs} is feasible${cheaper}.`);
-    this.present(`Node ${node}`, [...this.decisionTable(path), claim, ...parts], marks, decisions);
+    const claim = statement("proved", this.tree.claims[node ? 1 : 0]);
+    this.present(`Node ${node}`, [claim, ...parts, ...this.decisionTable(path)], marks, decisions);
   }
 
   async showCertificate(number) {
@@ -257,12 +255,12 @@ class Browser {
     const pane = byId("tree");
     pane.replaceChildren(...rows);
     const chosen = reveal && pane.querySelector("[aria-current]");
-    if (chosen) pane.scrollTo(chosen.offsetLeft - 80, chosen.offsetTop - pane.clientHeight / 2);
+    if (chosen) pane.scrollTo(0, chosen.offsetTop - pane.clientHeight / 2);
   }
 
   row(node, depth) {
     const row = build(["div", {}, []]);
-    row.style.paddingLeft = `${depth * 7}px`;
+    row.style.paddingLeft = `${Math.min(depth, LEVELS_SHOWN) * 6}px`;
     let remark = counted(this.leaves[node], "leaf", "leaves");
     if (this.tree.second[node]) {
       const isOpen = this.open.has(node);

@@ -1,0 +1,51 @@
+import os
+import shutil
+
+import pytest
+
+QUIET = (
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not program:
+        pytest.skip("chromium is not on the PATH")
+    api = pytest.importorskip("playwright.sync_api")
+    # Chromium's sandbox does not start as root.
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    api.expect.set_options(timeout=60_000)
+    with api.sync_playwright() as driver:
+        browser = driver.chromium.launch(
+            executable_path=program, args=QUIET, chromium_sandbox=not is_root
+        )
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(chromium):
+    """Opens a page offline. An error, a dialog or a further request fails the test."""
+    contexts, faults = [], []
+
+    def open_page(file, address="", **options):
+        contexts.append(chromium.new_context(offline=True, **options))
+        page = contexts[-1].new_page()
+        page.on("pageerror", faults.append)
+        page.on("console", faults.append)
+        page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))
+        page.on("request", lambda it: it.url.startswith(file.as_uri()) or faults.append(it))
+        page.goto(file.as_uri() + address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
