@@ -59,7 +59,7 @@ class DesignSearch:
                 if lean is not None and lean.feasible:
                     yield lean
                 return
-            if found is None:
+            if found is None or not self._prices.any():
                 return
             larger = self._grow(found, mode_steps)
             if larger is None:

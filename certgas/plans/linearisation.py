@@ -17,10 +17,11 @@ from certgas.plans.network import Flags, Floats, Layout, Network, total
 from certgas.point import Point
 
 # A change u = √α Δq of a pipe's flow spoils its law by at most u². So sizes of steps compare
-# with the square root of the violation, and these three are in such units.
+# with the square root of the violation, and these four are in such units.
 WIDEST_MOVE = 0.5
 NARROWEST_MOVE = 0.02
 DAMPING = 0.003
+FLATTEST = 0.1
 
 IMBALANCE_PRICE = 100.0
 PLAN_TOLERANCE = 1e-9
@@ -202,7 +203,7 @@ class Linearisation:
         )
         cost[damped] = cost[size : size + len(damped)] = max(DAMPING * root, 1e-6)
 
-        slopes = self._slopes(layout, base, at.aim)
+        slopes = self._slopes(layout, base, at.aim, FLATTEST * root)
         jacobian = np.concatenate([self._incidence, *slopes])
         matrix = total(self._entry, jacobian[self._origin] * self._sign, len(self._index))
         sides = zoom * np.append(lack, rows.low - value), zoom * np.append(lack, rows.high - value)
@@ -245,7 +246,9 @@ class Linearisation:
             reduced,
         )
 
-    def _slopes(self, layout: Layout, base: Floats, aim: Floats) -> tuple[Floats, Floats, Floats]:
+    def _slopes(
+        self, layout: Layout, base: Floats, aim: Floats, least: float
+    ) -> tuple[Floats, Floats, Floats]:
         """Each slot's slopes in its flow and its two potentials.
 
         The chord tends to the tangent, but unlike it reaches a flow of 0 in one step and leaves it.
@@ -257,7 +260,7 @@ class Linearisation:
         chord = np.where(here * aim >= 0, span, (here**2 + there**2) / span)
         root_slope = 0.5 / np.sqrt(np.maximum(base, 1e-10))
         return (
-            np.sqrt(rows.alpha) * chord + rows.flow,
+            np.sqrt(rows.alpha) * np.maximum(chord, least) + rows.flow,
             rows.tail + rows.root_tail * root_slope[net.slot_tail],
             rows.head + rows.root_head * root_slope[net.slot_head],
         )

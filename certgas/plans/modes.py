@@ -33,6 +33,7 @@ P = dict(
 )
 NOISE = 1e-10
 ROUGH = 1e-3
+FEW_LINKS = 10
 
 
 class ModeSearch:
@@ -86,13 +87,35 @@ class ModeSearch:
             found = descend(model, found.layout, found.last.iterate, deadline)
         if found is None or found.feasible or self.hopeless(found, deadline):
             return found
+        tried: set[bytes] = set()
         while model.steps < end and not deadline.expired():
             found = self.explore(layout, at, min(length, end - model.steps), deadline)
             if found is not None and found.feasible:
                 return found
-            layout = self._switch(layout, self._random.uniform(-1, 1, len(self._free)), deadline)
+            if self._steered.sum() <= FEW_LINKS:
+                found = self._guess(layout, min(length, end - model.steps), tried, deadline)
+                if found is not None:
+                    return found
+            layout = self._shuffle(layout, deadline)
             at = model.start(layout, None)
             length += length // 10
+        return None
+
+    def _shuffle(self, layout: Layout, deadline: Deadline) -> Layout:
+        return self._switch(layout, self._random.uniform(-1, 0.5, len(self._free)), deadline)
+
+    def _guess(
+        self, layout: Layout, count: int, tried: set[bytes], deadline: Deadline
+    ) -> Descent | None:
+        """Try random modes as they are, which finds those that no nearby point hints at."""
+        end = self._model.steps + count
+        for _ in range(count):
+            layout = self._shuffle(layout, deadline)
+            if self._model.steps < end and layout.switches.tobytes() not in tried:
+                tried.add(layout.switches.tobytes())
+                found = descend(self._model, layout, self._model.start(layout, None), deadline)
+                if found is not None and found.feasible:
+                    return found
         return None
 
     def hopeless(self, found: Descent, deadline: Deadline) -> bool:

@@ -133,8 +133,18 @@ class Network:
         np.minimum.at(self.zone_high, self.zone, potential[:, 1] / self.potential_unit)
 
         supply = np.array([to_float(node.supply) for node in nodes])
-        self.flow_unit = float(np.abs(supply).max(initial=0.0)) or 1.0
+        self.flow_unit = self._typical_flow(float(np.abs(supply).max(initial=0.0)))
         self.supply = supply / self.flow_unit
+
+    def _typical_flow(self, largest_supply: float) -> float:
+        """The largest flow that is prescribed, or, if that is nearly none, one that pipes feel."""
+        arcs = self.instance.arcs
+        bounds = np.array([[to_float(end) for end in arc.flow] for arc in arcs]).reshape(-1, 2)
+        given = np.maximum(bounds[:, 0], -bounds[:, 1]).max(initial=largest_supply)
+        alphas = sorted(to_float(arc.alpha) for arc in arcs if arc.alpha and arc.k)
+        alpha = max(alphas[len(alphas) // 2], 1 / HUGE) if alphas else math.inf
+        felt = min(0.3 * math.sqrt(self.potential_unit / alpha), np.abs(bounds).max(initial=0.0))
+        return float(given if given > felt / 100 else felt) or 1.0
 
     def _read_links(self) -> None:
         arcs = self.instance.arcs
