@@ -16,6 +16,18 @@ if TYPE_CHECKING:
     from certgas.search.rows import Rows
 
 
+class Split(NamedTuple):
+    """A branch: column ≤ at, or column ≥ at. A switch has no `at`."""
+
+    column: int
+    at: float | None = None
+
+    def bound(self, side: int) -> tuple[int, float]:
+        """The literal and value that the first (0) or second (1) child assumes."""
+        values = (0.0, -1.0) if self.at is None else (self.at, -self.at)
+        return 2 * self.column + side, values[side]
+
+
 @dataclass
 class Needs:
     """What the steps after some point of the proof rest on."""
@@ -25,6 +37,8 @@ class Needs:
     base: set[int] = field(default_factory=set)
     """Bounds as they stood at the last `Base`, which cost no step further down the tree."""
     rows: set[int] = field(default_factory=set)
+    trailer: list[str] = field(default_factory=list)
+    """Lines that must follow the subtree that is being written."""
 
     def absorb(self, other: "Needs") -> None:
         self.literals |= other.literals
@@ -54,6 +68,10 @@ class Vocabulary:
         if literal & 1:
             return f'"lower":["{self.columns[literal >> 1]}",{on_grid(-value)}]'
         return f'"upper":["{self.columns[literal >> 1]}",{on_grid(value)}]'
+
+    def branch(self, split: Split) -> str:
+        at = "" if split.at is None else f',"at":{on_grid(split.at)}'
+        return f'{{"step":"branch","variable":"{self.columns[split.column]}"{at}}}\n'
 
     def inequality(self, name: str, terms: Mapping[int, int], at_most: int) -> str:
         spelled = ",".join([f'"{self.columns[j]}":{c}' for j, c in terms.items()])
@@ -235,6 +253,30 @@ class Comparison(NamedTuple):
 
     def line(self) -> str:
         return f'{{"step":"comparison",{self.body},"contradiction":true}}\n'
+
+
+class Probe(NamedTuple):
+    """One side of a branch is refuted at once, so the node goes on with the other side's bound."""
+
+    split: Split
+    refuted: int
+    journal: "Journal"
+
+    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        assumed = 2 * self.split.column + self.refuted
+        if assumed ^ 1 not in needs.literals:
+            return
+        needs.literals.remove(assumed ^ 1)
+        own, steps = Needs(), list[str]()
+        for entry in reversed(self.journal):
+            entry.write(words, own, steps)
+        own.literals.discard(assumed)
+        needs.absorb(own)
+        if self.refuted:
+            needs.trailer += reversed(steps)
+        else:
+            lines += steps
+        lines.append(words.branch(self.split))
 
 
 Journal = list[Entry]

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from certgas.proof.grid import UNIT, on_grid
-from certgas.proof.journal import Comparison, Journal, Needs, Vocabulary
+from certgas.proof.grid import UNIT
+from certgas.proof.journal import Comparison, Journal, Needs, Split, Vocabulary
 from certgas.proof.preamble import Preamble
 from certgas.proof.writer import json_line
 
@@ -16,13 +16,6 @@ _RECORD = struct.Struct("<qqq")
 """A node on disk: the length of its text, and where its two subtrees are (or −1)."""
 
 TREE_LINE = json_line({"step": "tree", "unit": UNIT})
-
-
-class Split(NamedTuple):
-    """A branch: column ≤ at, or column ≥ at. A switch has no `at`."""
-
-    column: int
-    at: float | None = None
 
 
 class Refutation(NamedTuple):
@@ -64,9 +57,9 @@ class Recorder:
         below.needs.literals.discard(2 * split.column)
         above.needs.literals.discard(2 * split.column + 1)
         below.needs.absorb(above.needs)
-        at = "" if split.at is None else f',"at":{on_grid(split.at)}'
-        line = f'{{"step":"branch","variable":"{self.words.columns[split.column]}"{at}}}\n'
-        return self._record(journal, below.needs, [line], below.place, above.place)
+        return self._record(
+            journal, below.needs, [self.words.branch(split)], below.place, above.place
+        )
 
     def without_branch(self, journal: Journal, child: Refutation) -> Refutation:
         """A node that one child refutes without using its branching decision."""
@@ -77,6 +70,12 @@ class Recorder:
     ) -> Refutation:
         for entry in reversed(journal):
             entry.write(self.words, needs, lines)
+        if needs.trailer:
+            first, second = (
+                self.store(b"", first, second),
+                self.store("".join(needs.trailer).encode()),
+            )
+            needs.trailer = []
         return Refutation(self.store("".join(reversed(lines)).encode(), first, second), needs)
 
     def store(self, text: bytes, first: int = -1, second: int = -1) -> int:

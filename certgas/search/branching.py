@@ -7,17 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from certgas.proof.grid import Floats, Indices
-from certgas.proof.recorder import Split
+from certgas.proof.journal import Split
+from certgas.search.model import WHOLE
 from certgas.search.node import Node
 from certgas.search.relaxation import Relaxation, Solved
 from certgas.search.state import State
 
-WHOLE = 1e-6
-"""An LP value this near to 0 or 1 is taken as whole."""
-
 _TRIED = 6
 """At most this many candidates have their children solved."""
-_RELIABLE = 1
 _SKEW = 0.4
 """Tilts the product of the two gains toward the larger one."""
 
@@ -74,12 +71,12 @@ class Branching:
         predicted = _score(np.minimum((rates + least) * distance, room))
         best, best_score = None, 0.0
         for index in (-predicted).argsort(kind="stable")[:_TRIED].tolist():
-            reliable = seen[index] >= _RELIABLE
+            reliable = seen[index] > 0
             if best and reliable and predicted[index] <= best_score:
                 continue
             split = candidates.split(index)
             pair = children(split)
-            gained = np.array([_gain(child, solved.value, room) for child in pair])
+            gained = np.array([_gain(child, solved, room) for child in pair])
             gains[:, split.column] += gained / np.maximum(distance[:, index], 0.05)
             trials[split.column] += 1
             if pair[0].open is None or pair[1].open is None:
@@ -138,12 +135,14 @@ class Branching:
         )
 
 
-def _gain(child: Node, before: float, room: float) -> float:
+def _gain(child: Node, before: Solved, room: float) -> float:
     if child.open is None:
         return room
     if child.open.solved is None:
         return 0.0
-    return min(max(child.open.solved.value - before, 0), room)
+    if child.open.solved.guides is None and before.guides is not None:
+        return room
+    return min(max(child.open.solved.value - before.value, 0), room)
 
 
 def _score(gains: Floats) -> Floats:

@@ -20,6 +20,7 @@ class Designs:
     def __init__(self, instance: Instance, deadline: Deadline) -> None:
         self.instance, self.deadline = instance, deadline
         self.costly = [s for s, switch in enumerate(instance.switches) if switch.cost]
+        self.cost_step = instance.cost_step
         self.nothing: Setting = dict.fromkeys(self.costly, 0)
         """The design that builds nothing."""
         self.plan: Plan | None = None

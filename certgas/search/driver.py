@@ -14,6 +14,7 @@ from certgas.proof.writer import write_proof
 from certgas.search.designs import Designs
 from certgas.search.expansion import Expansion
 from certgas.search.formulation import Formulation
+from certgas.search.judging import Judge
 from certgas.search.operating_ranges import add_operating_ranges
 from certgas.search.points import Points
 from certgas.search.relaxation import Relaxation
@@ -51,16 +52,16 @@ def search(
     words = Vocabulary(
         model.names, formulation.preamble.given_names(), model.links, model.conditionals
     )
-    expansion = Expansion(Relaxation(model, deadline), designs, Points(formulation))
+    judge = Judge(Relaxation(model, deadline), designs, Points(formulation))
     with closing(Recorder(words, proof.parent)) as recorder:
-        tree = Tree(expansion, recorder, progress)
+        tree = Tree(Expansion(judge), recorder, progress)
         if designs.costly and tree.root.open is not None:
             need = designs.refute(designs.nothing)
-        always = [] if need is None else [expansion.add_certificate(need)]
+        always = [] if need is None else [judge.add_certificate(need)]
         tree.search(jobs)
         bound, refutation = tree.conclude()
         if refutation is None:
             return finish(bound, nodes=tree.frontier.nodes)
         refutation.needs.rows.update(always)
-        lines = recorder.tree(refutation, formulation.preamble, expansion.certificates)
+        lines = recorder.tree(refutation, formulation.preamble, judge.certificates)
         return finish(bound, lines, tree.frontier.nodes)

@@ -23,7 +23,7 @@ _OPTIONS: dict[str, bool | int | float | str] = {
     "simplex_scale_strategy": 0,
     # Devex: steepest-edge weights would be computed afresh after every change of the rows.
     "simplex_dual_edge_weight_strategy": 1,
-    "simplex_iteration_limit": 100_000,
+    "simplex_iteration_limit": 20_000,
 }
 
 
@@ -73,7 +73,7 @@ class Lp:
         self._norms = np.zeros(0)
         self._append(self.fixed, model.equations.height)
         self._cost_scale = float(model.cost.max()) / 64 or 1.0
-        self._cutoff = math.inf
+        self._cutoff = self._limit = math.inf
         self.minimise_cost()
 
     def _append(self, rows: Rows, equations: int = 0) -> None:
@@ -139,15 +139,17 @@ class Lp:
         self._highs.changeRowBounds(self.fixed.height - 1, -np.inf, np.inf)
         self._on_cost, self._on_headroom = True, False
 
-    def maximise(self, literal: int) -> None:
+    def maximise(self, literal: int, budget: float = math.inf) -> None:
+        """Among the points that cost at most `budget` and the cutoff."""
         objective = np.zeros(len(self._all))
         objective[literal >> 1] = 1 if literal & 1 else -1
         self._on_headroom = literal == 2 * HEADROOM_COLUMN
         self._set_objective(objective, _DUAL_SIMPLEX if self._on_headroom else _PRIMAL_SIMPLEX)
-        if self._on_cost:
+        limit = min(budget, self._cutoff)
+        if self._on_cost or limit != self._limit:
             row = self.fixed.height - 1
-            self._highs.changeRowBounds(row, -np.inf, self._cutoff / self._norms[row])
-            self._on_cost = False
+            self._highs.changeRowBounds(row, -np.inf, limit / self._norms[row])
+            self._on_cost, self._limit = False, limit
 
     def _set_objective(self, objective: Floats, strategy: int) -> None:
         self._highs.changeColsCost(len(objective), self._all, objective)
@@ -158,6 +160,8 @@ class Lp:
         highs = self._highs
         self.solves += 1
         bound = math.inf
+        # Without perturbed costs the many short solves are a fifth faster; a stall is tried again.
+        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(afresh))
         if afresh:
             highs.clearSolver()
             highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
@@ -193,10 +197,12 @@ class Lp:
         pull = np.abs(cuts.values * duals[self.fixed.height :][cuts.owner])
         return np.bincount(cuts.columns, pull, len(self._all)).astype(float, copy=False)
 
-    def aim(self, on_headroom: bool) -> None:
-        if on_headroom and not self._on_headroom:
-            self.maximise(2 * HEADROOM_COLUMN)
-        elif not on_headroom and not self._on_cost:
+    def aim(self, budget: float | None) -> None:
+        """Maximise the headroom within a budget, or without one minimise the cost."""
+        if budget is not None:
+            if not self._on_headroom or min(budget, self._cutoff) != self._limit:
+                self.maximise(2 * HEADROOM_COLUMN, budget)
+        elif not self._on_cost:
             self.minimise_cost()
 
     def ray(self) -> Floats | None:

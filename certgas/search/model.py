@@ -16,6 +16,9 @@ HEADROOM_COLUMN = 1
 
 HEADROOM_SCALE = 1 / 64
 
+WHOLE = 1e-6
+"""An LP value this near to 0 or 1 is taken as whole."""
+
 NO_BOUND = 1e30
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from certgas.proof.grid import Floats
-from certgas.proof.journal import Journal
-from certgas.proof.recorder import Recorder, Refutation, Split
+from certgas.proof.journal import Journal, Split
+from certgas.proof.recorder import Recorder, Refutation
 from certgas.search.duals import RowSum
 from certgas.search.relaxation import Solved
 
@@ -21,13 +21,15 @@ class Open(NamedTuple):
     """None if the LP solver failed."""
     stalls: int = 0
     """For how many generations the bound has not moved."""
+    crawls: int = 0
+    """For how many it has moved very little."""
 
     def then(self, box: Floats, solved: Solved | None) -> "Open":
         """The same for a part of this box. It keeps the floor unless its own is higher."""
         bound, floor = self.floor.least_cost(box), self.floor
         if solved and solved.duals and (own := solved.duals.least_cost(box)) >= bound:
             bound, floor = own, solved.duals
-        return Open(box, bound, floor, solved, self.stalls)
+        return Open(box, bound, floor, solved, self.stalls, self.crawls)
 
 
 class Node:

@@ -20,6 +20,7 @@ from certgas.proof.recorder import Recorder
 from certgas.search.designs import Designs
 from certgas.search.expansion import Expansion
 from certgas.search.frontier import Frontier
+from certgas.search.judging import Judge
 from certgas.search.model import Model
 from certgas.search.node import Node, Open
 from certgas.search.points import Points
@@ -66,18 +67,20 @@ class Grower:
 
     def __call__(self, task: Task, run: Deadline) -> Answer:
         if self.expansion is None:
-            relaxation = Relaxation(self.model, run)
-            self.expansion = Expansion(relaxation, Designs(self.instance, run), self.points)
+            judge = Judge(Relaxation(self.model, run), Designs(self.instance, run), self.points)
+            self.expansion = Expansion(judge)
         expansion, deadline = self.expansion, run.within(task.seconds)
         self.model.lazy, self.model.next_number = task.lazy, task.first_number
         expansion.relaxation.prepare()
-        expansion.designs.offer(task.plan)
-        expansion.certificates = {}
+        expansion.judge.designs.offer(task.plan)
+        expansion.judge.certificates = {}
         for branching, history in zip(expansion.branchings, task.histories, strict=True):
             branching.history = history.copy()
         top = Node([], task.open)
         with closing(Recorder(self.words, None)) as recorder:
-            frontier = Frontier(recorder, float(self.instance.cost_step), len(self.model.names))
+            frontier = Frontier(
+                recorder, float(expansion.judge.designs.cost_step), len(self.model.names)
+            )
             frontier.add([top])
             while (node := frontier.pop()) and node.open:
                 expansion.expand(node, node.open)
@@ -94,8 +97,8 @@ class Grower:
             top,
             texts,
             frontier.nodes - 1,
-            expansion.designs.plan,
-            expansion.certificates,
+            expansion.judge.designs.plan,
+            expansion.judge.certificates,
             self.model.lazy.take(self.model.lazy.numbers >= task.first_number),
             [b.history - h for b, h in zip(expansion.branchings, task.histories, strict=True)],
         )
@@ -107,7 +110,9 @@ class Crew:
     def __init__(self, expansion: Expansion, frontier: Frontier, jobs: int) -> None:
         self._expansion, self._frontier = expansion, frontier
         model, words = expansion.model, frontier.recorder.words
-        briefing = pickle.dumps(Grower(expansion.designs.instance, model, expansion.points, words))
+        briefing = pickle.dumps(
+            Grower(expansion.judge.designs.instance, model, expansion.judge.points, words)
+        )
         self._workers = [Worker(briefing) for _ in range(jobs)]
         self._idle = list(self._workers)
         self._busy: dict[Future[Answer], tuple[Worker, Node]] = {}
@@ -141,20 +146,20 @@ class Crew:
 
     def _task(self, here: Open) -> Task:
         expansion = self._expansion
-        first, expansion.model.next_number = (
-            expansion.model.next_number,
-            expansion.model.next_number + _NUMBERS_PER_TASK,
-        )
+        first = expansion.model.next_number
+        expansion.model.next_number += _NUMBERS_PER_TASK
         histories = [branching.history.copy() for branching in expansion.branchings]
         seconds = expansion.relaxation.deadline.remaining()
-        return Task(here, expansion.designs.plan, expansion.model.lazy, histories, first, seconds)
+        return Task(
+            here, expansion.judge.designs.plan, expansion.model.lazy, histories, first, seconds
+        )
 
     def _graft(self, node: Node, answer: Answer) -> None:
         expansion, frontier, top = self._expansion, self._frontier, answer.top
-        expansion.designs.offer(answer.plan)
-        expansion.follow_plan()
+        expansion.judge.designs.offer(answer.plan)
+        expansion.judge.follow_plan()
         if answer.certificates:
-            expansion.certificates |= answer.certificates
+            expansion.judge.certificates |= answer.certificates
             expansion.model.lazy += answer.rows
             expansion.relaxation.prepare()
         for branching, learnt in zip(expansion.branchings, answer.learnt, strict=True):

@@ -29,6 +29,7 @@ _PROPAGATION_ROUNDS = 4
 _PROPAGATION_GAIN = 0.05
 _REDUCED_COST_GAIN = 0.2
 _BOTTLENECKS = 5
+_BUDGET_SLACK = 1e-5
 _STAKE = 0.5
 
 
@@ -44,6 +45,8 @@ class Solved(NamedTuple):
     cuts: Rows
     basis: Basis | None
     guides: Rows | None
+    budget: float
+    """The cost within which the headroom is maximised."""
 
 
 class Relaxation:
@@ -102,7 +105,7 @@ class Relaxation:
             self.lp.add(cuts)
         return bool(cuts.height)
 
-    def solve_lp(self, state: State) -> bool:
+    def solve_lp(self, state: State, second_try: bool = True) -> bool:
         """Whether the LP has an optimum. Raises `Refuted` if its failure can be proved."""
         lp = self.lp
         for afresh in (False, True):
@@ -113,7 +116,7 @@ class Relaxation:
                 multipliers = lp.ray() if status is Status.INFEASIBLE else lp.duals()
                 if multipliers is not None:
                     self.try_to_refute(state, RowSum.of(lp, multipliers))
-            if self.deadline.expired():
+            if not second_try or self.deadline.expired():
                 break
         return False
 
@@ -125,21 +128,26 @@ class Relaxation:
         self,
         state: State,
         start: Solved | None = None,
-        rounds: int = 0,
-        depth: float = 0,
+        rounds: int = CUT_ROUNDS,
+        depth: float = CUT_DEPTH,
     ) -> Solved | None:
         """Solve the box, from `start` or else the cuts in the LP. None if the LP solver fails."""
-        rounds, depth = rounds or CUT_ROUNDS, depth or CUT_DEPTH
         lp = self.lp
         ranges = self.propagate(state)
         guides = None if start is None else start.guides
-        lp.aim(on_headroom=guides is not None)
+        budget = math.inf if start is None else start.budget
+        lp.aim(None if guides is None else budget)
         if start is not None:
             lp.load(start.cuts, start.basis)
         lp.set_box(state.box)
         for remaining in reversed(range(rounds + 1)):
-            if not self.solve_lp(state):
-                return None
+            if not self.solve_lp(state, second_try=budget >= self.cutoff):
+                if start is None or budget >= self.cutoff:
+                    return None
+                # Nothing is left at this cost, so the cost can steer again.
+                cuts = headroom.released(lp.cuts, self.model.potentials, len(self.model.names))
+                on_cost = start._replace(cuts=cuts, basis=lp.basis(), guides=None, budget=math.inf)
+                return self.bound(state, on_cost, rounds, depth)
             point = lp.point()
             value = lp.cost() if guides is None else -100 * point.item(HEADROOM_COLUMN)
             if guides is None and value > self.cutoff:
@@ -152,7 +160,7 @@ class Relaxation:
         prices = lp.prices(multipliers)
         duals = RowSum.of(lp, multipliers) if guides is None else None
         lp.drop_slack_cuts()
-        return Solved(value, point, prices, duals, lp.cuts, lp.basis(), guides)
+        return Solved(value, point, prices, duals, lp.cuts, lp.basis(), guides, budget)
 
     def fix_by_reduced_cost(self, state: State, duals: RowSum | None) -> None:
         if self.cutoff == math.inf or duals is None or not duals.cost:
@@ -165,11 +173,15 @@ class Relaxation:
             self.propagate(state)
 
     def watch_headroom(self, state: State, solved: Solved) -> Solved | None:
-        """Change the objective to the headroom of all potentials."""
+        """Change the objective to the headroom of all potentials, at the cost reached."""
         guides = headroom.guides(self.model, self.model.potentials)
         self.lp.load(solved.cuts, solved.basis)
         self.lp.add(guides)
-        return self.bound(state, solved._replace(cuts=self.lp.cuts, guides=guides), CUT_ROUNDS + 1)
+        budget = solved.budget
+        if solved.guides is None:
+            budget = solved.value + _BUDGET_SLACK * (abs(solved.value) + self.model.cost.max())
+        start = solved._replace(cuts=self.lp.cuts, guides=guides, budget=budget)
+        return self.bound(state, start, CUT_ROUNDS + 1)
 
     def find_bottleneck(self, state: State, solved: Solved | None) -> Solved | None:
         """Stop watching the potentials that limit the headroom but will not use it up.

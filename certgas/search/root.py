@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from certgas.proof.journal import Probe
 from certgas.search.duals import RowSum
 from certgas.search.expansion import Expansion
 from certgas.search.node import Node, Open
 from certgas.search.relaxation import Solved
 from certgas.search.state import Refuted, State
-from certgas.search.tightening import tighten
+from certgas.search.tightening import both_bounds, tighten
 
 _CUT_ROUNDS = 20
 
@@ -24,7 +25,7 @@ class Root:
         self.open: Open | None = None
         self.gain = 0.0
         """The share by which the last pass of bound tightening shrank the ranges."""
-        self._literals = np.concatenate((2 * model.flows_and_drops, 2 * model.flows_and_drops + 1))
+        self._literals = both_bounds(model.flows_and_drops)
         cost_alone = np.zeros(lp.fixed.height)
         cost_alone[-1] = 1
         try:
@@ -47,14 +48,15 @@ class Root:
         if here is None:
             return
         try:
-            self.expansion.follow_plan()
+            self.expansion.judge.follow_plan()
             here = self._bound(here, here.solved)
             for _ in range(passes):
                 if here.solved is None or relaxation.deadline.expired() or relaxation.cutoff < 0:
                     break
-                self.expansion.judge(state, here.solved)
+                self.expansion.judge.try_design(state, here.solved)
                 relaxation.fix_by_reduced_cost(state, here.solved.duals)
                 tell(here.bound)
+                here = self._probe(here)
                 self.gain = tighten(relaxation, state, self._literals)
                 here = self._bound(here)
                 if self.gain < least_gain:
@@ -62,6 +64,25 @@ class Root:
             relaxation.rebase(state)
         except Refuted:
             self.open = None
+
+    def _probe(self, here: Open) -> Open:
+        """Solve each child that the tree found refuted somewhere: it may be so everywhere."""
+        state, relaxation = self.state, self.relaxation
+        counts = self.expansion.refuted
+        if not counts:
+            return here
+        for split, side in sorted(counts, key=counts.__getitem__, reverse=True):
+            literal, value = split.bound(side ^ 1)
+            if relaxation.deadline.expired():
+                break
+            if state.box[literal] <= value + 1e-6 or state.box[literal ^ 1] <= -value + 1e-6:
+                continue
+            child = self.expansion.child(here, split, side)
+            if child.open is None:
+                state.journal.append(Probe(split, side, child.journal))
+                state.box[literal] = value
+                here = self._bound(here, here.solved)
+        return self._bound(here, here.solved)
 
     def node(self) -> Node:
         """A new tree. What it does to its first node leaves the root as it is."""

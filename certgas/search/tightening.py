@@ -4,15 +4,30 @@ import numpy as np
 
 from certgas.proof.grid import Indices
 from certgas.search.duals import RowSum
-from certgas.search.relaxation import Relaxation
+from certgas.search.relaxation import Relaxation, Solved
 from certgas.search.state import State
 
-_LEAST_GAIN = 0.02
+_LEAST_GAIN = 0.05
 """The share of a range that an LP must be able to cut off."""
-_CUT_EVERY = 3
+_CUT_EVERY = 2
 _CUT_DEPTH = 1e-2
 _DROP_EVERY = 24
 _DROP_SLACK = 0.3
+_PRICED_LINKS = 25
+
+
+def both_bounds(columns: Indices) -> Indices:
+    return np.concatenate((2 * columns, 2 * columns + 1))
+
+
+def priced_flows(relaxation: Relaxation, state: State, solved: Solved) -> Indices:
+    """The flow bounds of the links whose hulls hold the LP's bound down most."""
+    hulls = relaxation.hulls
+    flow, drop = hulls.flow[::2], hulls.drop[::2]
+    width = state.box[2 * drop] + state.box[2 * drop + 1]
+    stake = solved.prices[drop] * (hulls.violations(solved.point) + 1e-3 * width)
+    top = (-stake).argsort(kind="stable")[:_PRICED_LINKS]
+    return both_bounds(flow[top[stake[top] > 0]])
 
 
 def tighten(relaxation: Relaxation, state: State, literals: Indices) -> float:

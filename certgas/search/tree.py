@@ -32,8 +32,8 @@ class Tree:
         self, expansion: Expansion, recorder: Recorder, listener: ProgressListener | None
     ) -> None:
         self.expansion, self._listener = expansion, listener
-        self.designs, self.relaxation = expansion.designs, expansion.relaxation
-        self._cost_step = self.designs.instance.cost_step
+        self.designs, self.relaxation = expansion.judge.designs, expansion.relaxation
+        self._cost_step = self.designs.cost_step
         self.frontier = Frontier(recorder, float(self._cost_step), len(expansion.model.names))
         self.root = Root(expansion)
         self._top = self.root.node()
@@ -93,7 +93,7 @@ class Tree:
     def _must_stop(self) -> bool:
         """Stops early enough to write the unfinished nodes, which takes a share of their time."""
         deadline, frontier = self.relaxation.deadline, self.frontier
-        share = 0.01 + 0.07 * frontier.unfinished / max(frontier.nodes, 1)
+        share = 0.01 + 0.04 * frontier.unfinished / max(frontier.nodes, 1)
         reserve = share * (deadline.elapsed() - self._started)
         return self.designs.cost == 0 or deadline.remaining() <= reserve
 
