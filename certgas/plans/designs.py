@@ -1,16 +1,27 @@
 """What to build: greedy construction, and a local search that removes items and rebuilds."""
 
 from collections.abc import Iterator
+from random import Random
 
 import numpy as np
 
 from certgas.deadline import Deadline
 from certgas.plans.linearisation import Linearisation
 from certgas.plans.logic import Logic
-from certgas.plans.modes import P
+from certgas.plans.modes import draws
 from certgas.plans.network import Floats, Layout
 from certgas.plans.newton import Descent, descend
 from certgas.plans.trials import Trials
+
+# How many of the candidates with the best estimates are really tried.
+SHORTLIST = 4
+MOST_REMOVED = 3
+# Shares of the moves: those that look for other modes, and those that start with a random item.
+EXPLORING_SHARE = 0.1
+BOLD_SHARE = 0.5
+# Shares of the best cost: by which a move may end above it on average, and exceed it on the way.
+SETBACK = 0.02
+OVERSHOOT = 0.1
 
 
 class DesignSearch:
@@ -20,7 +31,7 @@ class DesignSearch:
         self,
         model: Linearisation,
         logic: Logic,
-        random: np.random.Generator,
+        random: Random,
         steps: int,
         deadline: Deadline,
     ) -> None:
@@ -53,22 +64,22 @@ class DesignSearch:
             found = self._trials.explore(found, mode_steps)
         stuck = 0
         while found is not None and self._may_go_on():
-            if found.feasible and (found := self._confirm(found)) is not None and found.feasible:
-                yield found
-                lean = self._confirm(self._prune(found, [], np.inf))
-                if lean is not None and lean.feasible:
-                    yield lean
+            if found.feasible:
+                found = self._confirm(found)
+                if found is not None and found.feasible:
+                    yield found
+                    yield self._confirm(self._prune(found, [], np.inf)) or found
+                    return
+            elif not self._prices.any():
                 return
-            if found is None or not self._prices.any():
-                return
-            larger = self._grow(found, mode_steps)
-            if larger is None:
+            elif (larger := self._grow(found, mode_steps)) is not None:
+                found = larger
+            else:
                 # No single candidate helps: build some at random, and undo one that may harm.
                 stuck += 1
                 changes = dict.fromkeys(self._sample(self._trials.candidates.tolist(), stuck), 1)
                 changes |= dict.fromkeys(self._sample(self._built(found), stuck % 2), 0)
-                larger = self._trials.change(found, changes)
-            found = larger or found
+                found = self._trials.change(found, changes) or found
 
     def _grow(self, found: Descent, mode_steps: int) -> Descent | None:
         """Build one more item, unless that helps little and other modes help more."""
@@ -80,25 +91,25 @@ class DesignSearch:
         return larger
 
     def _sample(self, items: list[int], count: int) -> list[int]:
-        return [items[i] for i in self._random.permutation(len(items))[:count]]
+        return self._random.sample(items, min(count, len(items)))
 
     def _gains(self, found: Descent, barred: list[int], limit: float) -> Floats:
         """By switch: the share of the shortfall that it may remove; 0 if it is not to be had."""
         gains = self._trials.sensitivity.gains(found) / max(found.last.shortfall, 1e-12)
-        gains *= self._random.lognormal(0, P["noise"], len(gains))
+        gains *= np.exp(draws(self._random, len(gains)) - 0.5)
         useless = (gains < 1e-3) | (self._prices >= limit - self._cost(found))
         gains[useless | found.layout.switches] = gains[barred] = 0
-        return np.minimum(gains, P.get("cap", 1.5))
+        return np.minimum(gains, 1.5)
 
     def _extend(self, found: Descent, barred: list[int], limit: float) -> Descent | None:
         """Build the candidate that helps most for its cost, keeping the total below `limit`."""
         gains = self._gains(found, barred, limit)
         options = np.flatnonzero(gains)
         merits = gains[options] / self._prices[options]
-        if not len(options) or merits.max() * (limit - self._cost(found)) < P.get("bound", 0.5):
+        if not len(options) or merits.max() * (limit - self._cost(found)) < 0.5:
             return None
         best, best_merit = None, 0.0
-        for rank in np.argsort(-merits, kind="stable")[: int(P["K"])]:
+        for rank in np.argsort(-merits, kind="stable")[:SHORTLIST]:
             if merits[rank] < best_merit:
                 break
             larger = self._trials.change(found, {int(options[rank]): 1})
@@ -136,26 +147,26 @@ class DesignSearch:
                 current = other
             if not record or not self._may_go_on():
                 return
-            limit = record * (1 + P["acc"] * self._random.exponential())
+            limit = record * (1 + self._random.expovariate(1 / SETBACK))
             other = self._neighbour(current, max(limit, self._cost(current)))
 
     def _neighbour(self, current: Descent, limit: float) -> Descent | None:
         """Remove a few items, make up for them with others, and end below `limit`."""
         built, random = self._built(current), self._random
-        removed = self._sample(built, int(random.integers(1, int(P["rem"]) + 1)))
+        removed = self._sample(built, random.randint(1, MOST_REMOVED))
         found = self._trials.change(current, dict.fromkeys(removed, 0))
-        if found is not None and not found.feasible and random.random() < P.get("ex", 0.1):
+        if found is not None and not found.feasible and random.random() < EXPLORING_SHARE:
             found = self._trials.explore(found, 25)
         # What is added can make further items spare, so the cost may overshoot for a while.
-        room = limit * (1 + P["over"] * random.random())
-        if found is not None and not found.feasible and random.random() < P.get("bold", 0.5):
+        room = limit * (1 + OVERSHOOT * random.random())
+        if found is not None and not found.feasible and random.random() < BOLD_SHARE:
             # A greedy choice would never take a dear item that replaces many cheap ones.
-            gains = self._gains(found, removed, self._cost(found) + limit) ** P.get("pw", 1)
-            gains[gains > 0] /= self._prices[gains > 0] ** P.get("cw", 1)
+            gains = self._gains(found, removed, self._cost(found) + limit)
+            gains[gains > 0] /= self._prices[gains > 0]
             if gains.any():
-                bold = int(random.choice(len(gains), p=gains / gains.sum()))
+                bold = random.choices(range(len(gains)), gains.tolist())[0]
                 found = self._trials.change(found, {bold: 1})
-                room += self._prices[bold] * P.get("br", 0.5)
+                room += self._prices[bold] / 2
         while found is not None and not found.feasible:
             found = self._extend(found, removed[:1], room)
         if found is None:

@@ -26,12 +26,27 @@ class Logic:
         sums = total(self._row, self._term * switches[self._switch], len(self._limit))
         return bool((sums <= self._limit + 1e-12).all())
 
-    def cheapest(self, cost: Floats, setting: Setting, deadline: Deadline) -> Flags | None:
-        """Values that agree with `setting`: by the signs of the costs, an LP, or at last a MILP."""
-        count = len(self._all)
-        low, high = np.zeros(count), np.ones(count)
+    def _bounds(self, setting: Setting) -> tuple[Floats, Floats]:
+        low, high = np.zeros(len(self._all)), np.ones(len(self._all))
         given = np.fromiter(setting, np.intp)
         low[given] = high[given] = np.fromiter(setting.values(), float)
+        return low, high
+
+    def free(self, setting: Setting) -> Flags:
+        """The switches that neither `setting` nor a row then fixes, as it does unbuilt modes."""
+        low, high = self._bounds(setting)
+        switch, term = self._switch, self._term
+        while True:
+            least = term * np.where(term > 0, low[switch], high[switch])
+            room = self._limit - total(self._row, least, len(self._limit))
+            fixed = (np.abs(term) > room[self._row] + 1e-12) & (low[switch] < high[switch])
+            if not fixed.any():
+                return low < high
+            low[switch[fixed]] = high[switch[fixed]] = term[fixed] < 0
+
+    def cheapest(self, cost: Floats, setting: Setting, deadline: Deadline) -> Flags | None:
+        """Values that agree with `setting`: by the signs of the costs, an LP, or at last a MILP."""
+        count, (low, high) = len(self._all), self._bounds(setting)
         greedy = np.where(cost < 0, high, low) > 0.5
         if self.allows(greedy):
             return greedy

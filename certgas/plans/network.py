@@ -13,7 +13,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from certgas.instance import Arc, Instance, RangeRow
+from certgas.instance import ZERO, Arc, Instance, RangeRow
+from certgas.plans.links import gather_links, is_pipe
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -106,6 +107,9 @@ class Network:
         self.cost = np.array([to_float(switch.cost) for switch in instance.switches])
         # Arcs without a switch get an extra one that is always on.
         self.arc_switch = _indices([len(self.cost) if a.switch is None else a.switch for a in arcs])
+        self._flow_bounds = np.array([[to_float(end) for end in a.flow] for a in arcs]).reshape(
+            -1, 2
+        )
         self._read_nodes()
         self._read_links()
         self._read_rows()
@@ -116,8 +120,8 @@ class Network:
         self._ties = {
             index
             for index, arc in enumerate(arcs)
-            if not arc.alpha and arc.switch is None and arc.gamma == 1 and arc.lift == (0, 0)
-            if not arc.range and zones.join(arc.tail, arc.head)
+            if not arc.alpha and arc.switch is None and arc.gamma == 1 and not arc.range
+            if arc.lift == (ZERO, ZERO) and zones.join(arc.tail, arc.head)
         }
         numbers: dict[int, int] = {}
         roots = [zones.find(node) for node in range(len(nodes))]
@@ -139,7 +143,7 @@ class Network:
     def _typical_flow(self, largest_supply: float) -> float:
         """The largest flow that is prescribed, or, if that is nearly none, one that pipes feel."""
         arcs = self.instance.arcs
-        bounds = np.array([[to_float(end) for end in arc.flow] for arc in arcs]).reshape(-1, 2)
+        bounds = self._flow_bounds
         given = np.maximum(bounds[:, 0], -bounds[:, 1]).max(initial=largest_supply)
         alphas = sorted(to_float(arc.alpha) for arc in arcs if arc.alpha and arc.k)
         alpha = max(alphas[len(alphas) // 2], 1 / HUGE) if alphas else math.inf
@@ -148,8 +152,9 @@ class Network:
 
     def _read_links(self) -> None:
         arcs = self.instance.arcs
-        self.members = _gather_links(self.instance)
+        self.members = gather_links(self.instance)
         self.links = len(self.members)
+        self.variables = self.links + len(self.zone_low)
         self.link_tail = _indices([arcs[group[0]].tail for group in self.members])
         self.link_head = _indices([arcs[group[0]].head for group in self.members])
         self.arc_link = np.zeros(len(arcs), np.intp)
@@ -158,12 +163,12 @@ class Network:
                 self.arc_link[index] = link
         tails = _indices([arc.tail for arc in arcs])
         self.arc_sign = np.where(tails == self.link_tail[self.arc_link], 1.0, -1.0)
-        self.is_pipe = np.array([_is_pipe(arc) for arc in arcs], bool)
+        self.is_pipe = np.array([is_pipe(arc) for arc in arcs], bool)
         self.arc_alpha = np.array([to_float(arc.alpha) if arc.k else 0.0 for arc in arcs])
         self.arc_alpha *= self.flow_unit**2 / self.potential_unit
         self.conductance = np.where(self.is_pipe, np.maximum(self.arc_alpha, 1 / HUGE), 1) ** -0.5
 
-        bounds = np.array([[to_float(end) for end in arc.flow] for arc in arcs]).reshape(-1, 2)
+        bounds = self._flow_bounds
         bounds = np.where(self.arc_sign[:, None] > 0, bounds, -bounds[:, ::-1]) / self.flow_unit
         self.arc_low, self.arc_high = bounds[:, 0], bounds[:, 1]
         self.hull_low = self.by_link(np.minimum(self.arc_low, 0))
@@ -263,42 +268,3 @@ def total(groups: Indices, values: Floats | Flags, size: int) -> Floats:
 
 def _indices(values: list[int]) -> Indices:
     return np.array(values, np.intp)
-
-
-def _is_pipe(arc: Arc) -> bool:
-    return arc.k == 1 and bool(arc.alpha) and not arc.range and arc.lift == (0, 0)
-
-
-def _gather_links(instance: Instance) -> list[list[int]]:
-    """The arcs of each link."""
-    rows_with: dict[int | None, set[int]] = {}
-    for number, row in enumerate(instance.logic):
-        for switch, coefficient in row.terms.items():
-            if coefficient > 0:
-                rows_with.setdefault(switch, set()).add(number)
-    room = [row.at_most - sum(c for c in row.terms.values() if c < 0) for row in instance.logic]
-
-    def belong_together(one: Arc, other: Arc) -> bool:
-        if _is_pipe(one) and _is_pipe(other):
-            return one.gamma == other.gamma and (one.tail == other.tail or one.gamma == 1)
-        first, second = one.switch, other.switch
-        if _is_pipe(one) or _is_pipe(other) or first is None or second is None or first == second:
-            return False
-        return any(
-            instance.logic[number].terms[first] + instance.logic[number].terms[second]
-            > room[number]
-            for number in rows_with.get(first, set()) & rows_with.get(second, set())
-        )
-
-    links: list[list[int]] = []
-    between: dict[frozenset[int], list[list[int]]] = {}
-    for index, arc in enumerate(instance.arcs):
-        parallel = between.setdefault(frozenset((arc.tail, arc.head)), [])
-        for group in parallel:
-            if all(belong_together(arc, instance.arcs[other]) for other in group):
-                group.append(index)
-                break
-        else:
-            parallel.append([index])
-            links.append(parallel[-1])
-    return links

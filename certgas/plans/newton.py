@@ -7,6 +7,8 @@ from certgas.plans.linearisation import Iterate, Linearisation, Step
 from certgas.plans.network import Floats, Layout
 
 MOST_STEPS = 40
+# A shortfall is believed when the doubt about it is at most this share of it.
+SURE = 0.2
 # Shares of the tolerance of a plan: the aim, and what will do when the steps get no further.
 ACCURATE, TOLERABLE = 0.01, 0.95
 
@@ -25,9 +27,9 @@ class Descent:
 
 
 def descend(
-    model: Linearisation, layout: Layout, at: Iterate, deadline: Deadline, trust: float = 0.2
+    model: Linearisation, layout: Layout, at: Iterate, deadline: Deadline
 ) -> Descent | None:
-    """Give up once the doubt about the shortfall is below `trust` times the shortfall."""
+    """None if bounds contradict each other, time is up or the LP solver fails."""
     if (layout.low > layout.high + 1e-12).any():
         return None
     for count in range(MOST_STEPS):
@@ -35,9 +37,10 @@ def descend(
         if step is None:
             return None
         at = step.iterate
-        if step.imbalance > 1e-9:
+        if step.stranded:
             return Descent(layout, step, feasible=False)
         error = model.error(layout, at.values)
-        if error <= ACCURATE or (count and step.doubt < trust * step.shortfall):
+        found = Descent(layout, step, error <= TOLERABLE)
+        if error <= ACCURATE or (count and step.doubt < SURE * step.shortfall):
             break
-    return Descent(layout, step, error <= TOLERABLE)
+    return found

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from random import Random
 
-import certgas_checker
 import numpy as np
 
+import certgas_checker
 from certgas.deadline import Deadline
 from certgas.instance import Instance, Setting
 from certgas.plans.designs import DesignSearch
@@ -17,33 +17,36 @@ from certgas.plans.network import Layout, Network, total
 from certgas.plans.newton import Descent, descend
 from certgas.plans.rounding import round_point
 from certgas.point import Plan, Point
+from certgas_checker.instance import Instance as CheckedInstance
 
 
 class Planner:
     """Finds plans for one instance. Every plan that it returns, the checker has accepted.
 
-    None only ever means that no plan was found, never that there is none.
+    None only ever means that no plan was found, never that there is none. Work is counted in
+    linearised steps, and each step up in `effort` triples their number. Searches are random but
+    seeded: a repeated call tries something else, and the same series of calls has the same results.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._network = Network(instance)
         self._model = Linearisation(self._network)
-        self._random = np.random.default_rng(0)
+        self._logic = Logic(self._network)
+        self._random = Random(0)
 
     @cached_property
-    def _logic(self) -> Logic:
-        return Logic(self._network)
-
-    @cached_property
-    def _checked_instance(self) -> Any:
+    def _checked_instance(self) -> CheckedInstance:
         return certgas_checker.parse_instance(self.instance.to_json())
 
     def settle(
         self, switches: Sequence[int], start: Point | None, deadline: Deadline
     ) -> Plan | None:
         """A plan with exactly these values of all switches."""
-        layout = self._network.layout(np.array(switches, float) > 0.5)
+        on = np.array(switches, float) > 0.5
+        if not self._logic.allows(on):
+            return None
+        layout = self._network.layout(on)
         return self._exact(descend(self._model, layout, self._model.start(layout, start), deadline))
 
     def operate(
@@ -54,15 +57,16 @@ class Planner:
         hint: Sequence[float] | None = None,
         effort: int = 1,
     ) -> Plan | None:
-        """A plan that agrees with `setting`, which should fix every switch that has a cost."""
-        if len(setting) == len(self.instance.switches):
-            return self.settle([setting[s] for s in range(len(setting))], start, deadline)
+        """A plan that agrees with `setting`, which should fix every switch that has a cost.
+
+        `start` and `hint`, the values of all switches in a relaxation, say where to look first.
+        """
         layout = self._first_layout(setting, hint, deadline)
         if layout is None:
             return None
-        modes = ModeSearch(self._model, self._logic, setting, self._random)
+        modes = ModeSearch(self._model, self._logic, setting, self._random, deadline)
         at = self._model.start(layout, start)
-        return self._exact(modes.search(layout, at, 25 * 3**effort, deadline))
+        return self._exact(modes.search(layout, at, 25 * 3**effort))
 
     def improve(self, plan: Plan, deadline: Deadline, effort: int = 1) -> Plan | None:
         """A plan that costs less than `plan`."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from certgas.plans.network import Floats, Network, total
+from certgas.plans.network import Flags, Floats, Network, total
 from certgas.plans.newton import Descent
 
 # Above this many nodes a dense inverse would take longer than the trials that it saves.
@@ -46,7 +46,7 @@ class Sensitivity:
         gain = np.where(is_loop, loop, np.abs(worth) * carried)
         return total(self.builds, gain, len(net.cost))
 
-    def _carried(self, found: Descent, direction: Floats, chosen: "np.ndarray") -> Floats:
+    def _carried(self, found: Descent, direction: Floats, chosen: Flags) -> Floats:
         """The flow t that new pipes would take: their drop D − R t equals α t²."""
         net, arcs = self._net, self.arcs[chosen]
         tail, head = net.link_tail[net.arc_link[arcs]], net.link_head[net.arc_link[arcs]]
@@ -59,7 +59,9 @@ class Sensitivity:
             inverse = np.linalg.inv(self._laplacian(found))
             resistance = inverse[tail, tail] + inverse[head, head] - 2 * inverse[tail, head]
             resistance[resistance > 1e3] = 0  # The ends are not connected yet.
-        return 2 * drop / (resistance + np.sqrt(resistance**2 + 4 * net.arc_alpha[arcs] * drop))
+        root = np.sqrt(resistance**2 + 4 * net.arc_alpha[arcs] * drop)
+        carried: Floats = 2 * drop / (resistance + root)
+        return carried
 
     def _laplacian(self, found: Descent) -> Floats:
         """That of the linearised network, slightly grounded so that it has an inverse."""

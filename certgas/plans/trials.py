@@ -1,5 +1,7 @@
 """Quick, remembered verdicts on designs that differ little from one that has been solved."""
 
+from random import Random
+
 import numpy as np
 
 from certgas.deadline import Deadline
@@ -19,7 +21,7 @@ class Trials:
     """What is feasible here is so only roughly: `descend` has to confirm it."""
 
     def __init__(
-        self, model: Linearisation, logic: Logic, random: np.random.Generator, deadline: Deadline
+        self, model: Linearisation, logic: Logic, random: Random, deadline: Deadline
     ) -> None:
         self._model, self._logic, self._random, self._deadline = model, logic, random, deadline
         self.sensitivity = Sensitivity(model.network)
@@ -30,8 +32,10 @@ class Trials:
         return int.from_bytes(np.packbits(switches[self.candidates]).tobytes())
 
     def _modes(self, layout: Layout) -> ModeSearch:
-        design = zip(self.candidates.tolist(), layout.switches[self.candidates], strict=True)
-        return ModeSearch(self._model, self._logic, dict(design), self._random)
+        design = zip(
+            self.candidates.tolist(), layout.switches[self.candidates].tolist(), strict=True
+        )
+        return ModeSearch(self._model, self._logic, dict(design), self._random, self._deadline)
 
     def remember(self, found: Descent) -> None:
         if len(self._results) * (len(found.layout.on) + 50) > MEMORY:
@@ -39,7 +43,7 @@ class Trials:
         self._results[self._key(found.layout.switches)] = found
 
     def evaluate(self, layout: Layout, at: Iterate) -> Descent | None:
-        found = self._modes(layout).nearby(layout, at, self._deadline)
+        found = self._modes(layout).nearby(layout, at)
         if found is not None:
             self.remember(found)
         return found
@@ -70,12 +74,12 @@ class Trials:
 
     def explore(self, found: Descent, steps: int) -> Descent:
         """Look further afield for modes that suit an infeasible design."""
-        modes, deadline = self._modes(found.layout), self._deadline
-        if modes.hopeless(found, deadline):
+        modes = self._modes(found.layout)
+        if modes.hopeless(found):
             return found
-        other = modes.explore(found.layout, found.last.iterate, steps, deadline)
+        other = modes.explore(found.layout, found.last.iterate, steps)
         if other is not None and not other.feasible:
-            other = modes.nearby(other.layout, other.last.iterate, deadline)
+            other = modes.nearby(other.layout, other.last.iterate)
         if other is None or not (other.feasible or other.last.shortfall < found.last.shortfall):
             return found
         self.remember(other)

@@ -1,0 +1,116 @@
+"""Modes and designs, against SCIP and published optima."""
+
+import itertools
+import subprocess
+import sys
+from fractions import Fraction as F
+
+import pytest
+
+from certgas.deadline import Deadline
+from certgas.instance import Arc, Instance, LogicRow, Node, Switch
+from certgas.plans import Planner
+from certgas.readers import load
+from tests.networks import cheapest_by_enumeration, designs, feasible_by_scip, random_network
+from tests.plans.planted import assert_accepted
+
+
+def cheapest(instance, effort=1):
+    planner = Planner(instance)
+    plan = planner.construct(Deadline(), effort=effort)
+    return plan and (planner.improve(plan, Deadline(), effort) or plan)
+
+
+def pipes(alphas_and_costs, logic=()):
+    """Candidates between two nodes. It takes a joint α of 225 or less to carry the supply."""
+    nodes = Node("u", F(2), (F(1), F(50))), Node("v", F(-2), (F(40), F(70)))
+    arcs, switches = [], []
+    for number, (alpha, cost) in enumerate(alphas_and_costs):
+        arcs.append(Arc(f"a{number}", 0, 1, F(alpha), (F(-9), F(9)), switch=number))
+        switches.append(Switch(f"s{number}", F(cost)))
+    return Instance("test", nodes, tuple(arcs), tuple(switches), tuple(logic))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_operate_agrees_with_scip(seed):
+    instance = random_network(seed, exotic=seed % 2 == 1)
+    planner = Planner(instance)
+    for _, setting in itertools.islice(designs(instance), 0, 9, 3):
+        plan = planner.operate(setting, Deadline())
+        assert (plan is not None) == feasible_by_scip(instance, setting)
+        if plan is not None:
+            assert_accepted(instance, plan)
+            assert all(plan.switches[switch] == value for switch, value in setting.items())
+
+
+@pytest.mark.parametrize("seed", range(20, 36))
+def test_the_design_search_reaches_the_optimum_of_small_networks(seed):
+    instance = random_network(seed, exotic=seed % 2 == 1)
+    plan = cheapest(instance)
+    assert (plan and plan.cost(instance)) == cheapest_by_enumeration(instance)
+
+
+def test_one_large_pipe_replaces_several_small_ones():
+    instance = pipes([(2000, 4), (2000, 4), (2000, 4), (200, 11)])
+    planner = Planner(instance)
+    small = planner.settle([1, 1, 1, 0], None, Deadline())
+    large = planner.improve(small, Deadline())
+    assert large.switches == (0, 0, 0, 1)
+    assert planner.improve(large, Deadline()) is None
+
+
+def test_construct_keeps_logic_that_no_lp_can_round():
+    # At most one of any two, and the first only together with the last.
+    rows = [LogicRow({a: F(1), b: F(1)}, F(1)) for a, b in itertools.combinations(range(3), 2)]
+    rows.append(LogicRow({0: F(1), 3: F(-1)}, F(0)))
+    instance = pipes([(200, 1), (200, 7), (900, 1), (90000, 2)], rows)
+    assert Planner(instance).construct(Deadline(), hint=[1, 1, 1, 1]) is not None
+    assert cheapest(instance).switches == (1, 0, 0, 1)
+
+
+def test_an_expired_deadline_ends_every_search():
+    planner, expired = Planner(pipes([(200, 1), (200, 7)])), Deadline(0)
+    dear = planner.settle([1, 1], None, Deadline())
+    assert planner.settle([1, 1], None, expired) is None
+    assert planner.operate({0: 1}, expired, effort=20) is None
+    assert planner.construct(expired, effort=20) is None
+    assert planner.improve(dear, expired, effort=20) is None
+
+
+def test_the_same_calls_give_the_same_plan_in_silence(capfd):
+    instance = random_network(3, nodes=12, candidates=8)
+    first = cheapest(instance, effort=0)
+    assert first is not None
+    assert cheapest(instance, effort=0) == first
+    assert capfd.readouterr() == ("", "")
+
+
+def test_highs_may_already_run_on_several_threads():
+    script = """
+import highspy
+from certgas.deadline import Deadline
+from certgas.plans import Planner
+from certgas.instance import Instance, Node
+highs = highspy.Highs()
+highs.setOptionValue("threads", 2)
+highs.addVar(0, 1)
+highs.run()
+assert Planner(Instance("one", (Node("u", 0, (1, 2)),), ())).settle([], None, Deadline())
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+@pytest.mark.filterwarnings("ignore::certgas.errors.InputWarning")
+@pytest.mark.parametrize("name", ["gaslib-135-F-5", "gaslib-582-G-10", "gaslib-582-G-25"])
+def test_modes_of_large_networks(shared, name):
+    instance = load(shared / "data" / "matgas" / f"{name}.m")
+    nothing = {number: 0 for number, switch in enumerate(instance.switches) if switch.cost}
+    assert_accepted(instance, Planner(instance).operate(nothing, Deadline(), effort=3))
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("A2", 1687.46), ("gaslib-40-E-25", 41.082), ("gaslib-40-E-75", 333.0067)]
+)
+def test_published_optima_are_reached(shared, name, optimum):
+    instance = load(shared / "data" / "matgas" / f"{name}.m")
+    assert float(cheapest(instance, effort=2).cost(instance)) == pytest.approx(optimum, abs=1e-3)
