@@ -4,6 +4,7 @@ Where no walk serves all flows of a case, the case is split at q̃. Where no spl
 some flow has no walk, so (4.2) has no solution for it, and this reference has no certificate.
 """
 
+import itertools
 import math
 from typing import Any
 
@@ -16,7 +17,8 @@ from certgas.deadline import Deadline
 from certgas.instance import Instance, Setting
 from certgas.rationals import rational_text
 
-_EXTRA = 12
+_LIMITS = 60, 400
+_EXTRA = 8
 """How many more cases a smaller setting is worth."""
 _DEEPEST = 200
 """The most splits above one case, which keeps the recursion within Python's limit."""
@@ -25,19 +27,30 @@ _DEEPEST = 200
 def find_cases(
     directions: Directions, setting: Setting, shrink: bool, budget: int, deadline: Deadline
 ) -> tuple[list[dict[str, Any]], dict[int, int]] | None:
-    """The `cases` of a certificate and its setting, or None if `budget` cases did not suffice."""
-    search = _Search(directions, setting, budget, deadline)
-    cases = search.run()
+    """The `cases` of a certificate and its setting, or None.
+
+    Splitting near the starts or near the targets can differ a hundredfold in the size of the tree,
+    either way. So both are tried, with growing limits of up to `budget` cases.
+    """
+    limits = [limit for limit in _LIMITS if limit < budget] + [budget]
+    for limit, near_start in itertools.product(limits, (False, True)):
+        search = _Search(directions, setting, near_start, limit, deadline)
+        cases = search.run()
+        if search.visited <= limit:
+            break
     if cases is None:
         return None
     if not shrink:
         return cases.lines, dict(sorted(setting.items()))
     listed = search.needed(cases)
-    # A mesh has to take in what hangs off its nodes, with all switches. Splits can do without.
-    between = _switches_between(directions.instance, cases.ends) if listed else set()
-    if cases.ends and not between.issuperset(listed):
+    # A mesh has to take in what hangs off its nodes, with all switches, where splits can do
+    # without. That is worth a second search if it opens a switch that is on.
+    if not cases.ends or not any(listed.values()):
+        return cases.lines, listed
+    between = _switches_between(directions.instance, cases.ends)
+    if any(value and s not in between for s, value in listed.items()):
         fewer = {s: value for s, value in listed.items() if s in between}
-        search = _Search(directions, fewer, min(budget, budget - search.budget + _EXTRA), deadline)
+        search = _Search(directions, fewer, near_start, search.visited + _EXTRA, deadline)
         if (others := search.run()) is not None:
             return others.lines, search.needed(others)
     return cases.lines, listed
@@ -53,17 +66,19 @@ def _switches_between(instance: Instance, ends: set[int]) -> set[int | None]:
 
 
 class _Search:
-    """One search, for one setting, that gives up after `budget` cases."""
+    """One search, for one setting, that gives up after `limit` cases."""
 
     def __init__(
         self,
         directions: Directions,
         setting: Setting,
-        budget: int,
+        near_start: bool,
+        limit: int,
         deadline: Deadline,
     ) -> None:
         self.directions, self.setting = directions, setting
-        self.budget, self.deadline = budget, deadline
+        self.near_start, self.limit, self.deadline = near_start, limit, deadline
+        self.visited = 0
         self.instance = directions.instance
         self.walks = Walks(directions, setting, deadline)
         self.caps = self.walks.caps
@@ -81,8 +96,8 @@ class _Search:
         return {s: value for s, value in sorted(self.setting.items()) if s in switches}
 
     def _settle(self, reached: list[Legs]) -> Cases | None:
-        self.budget -= 1
-        if self.budget < 0 or len(self.caps.splits) > _DEEPEST or self.deadline.expired():
+        self.visited += 1
+        if self.visited > self.limit or len(self.caps.splits) > _DEEPEST or self.deadline.expired():
             return None
         for goal, legs in zip(self.walks.goals, reached, strict=True):
             start = self.walks.grow(goal, legs)
@@ -91,7 +106,8 @@ class _Search:
         if self.deadline.expired():
             return None
         ways = (
-            self.walks.split_choice(*pair) for pair in zip(self.walks.goals, reached, strict=True)
+            self.walks.split_choice(*pair, self.near_start)
+            for pair in zip(self.walks.goals, reached, strict=True)
         )
         way = next((way for way in ways if way is not None), None)
         return self._empty_case() if way is None else self._split(way, reached)

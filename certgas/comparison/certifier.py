@@ -47,8 +47,8 @@ class Certifier:
         """A certificate that `setting` is infeasible, or None, which proves nothing.
 
         `reference`, or else `relaxed`, is tried first and must belong to the same setting. With
-        `shrink`, the certificate lists only the switches that it needs. The search gives up after
-        `budget` cases.
+        `shrink`, the certificate lists only the switches that it needs. No tree of more than
+        `budget` cases is tried, or ten times that for a given `reference`.
         """
         if deadline.expired():
             return None

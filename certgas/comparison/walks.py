@@ -149,8 +149,8 @@ class Walks:
         entries.update(nx.immediate_dominators(nx.DiGraph(edges), _OUTSIDE))
         return self._mesh_entries(node, entries)
 
-    def split_choice(self, goal: Goal, legs: Legs) -> int | None:
-        """The last undecided direction on the likeliest walk from a start into the reached set.
+    def split_choice(self, goal: Goal, legs: Legs, first: bool) -> int | None:
+        """The first or last undecided direction on the likeliest walk from a start to `legs`.
 
         More gas arrives at a node by one of its undecided directions, so each of n counts as 1/n
         likely. If every walk takes a direction that is capped and not held, one flow blocks all.
@@ -177,7 +177,9 @@ class Walks:
             _, path = nx.multi_source_dijkstra(graph, legs, _OUTSIDE, weight=doubt)
         except nx.NetworkXNoPath:
             return None
-        return undecided(graph.edges[path[:2]]["ways"])[0]
+        bundles = [graph.edges[edge]["ways"] for edge in nx.utils.pairwise(path[:-1])]
+        doubtful = [ways for ways in bundles if not any(self._sure(goal, way) for way in ways)]
+        return undecided(doubtful[-1 if first else 0])[0]
 
     def _backward_graph(self, goal: Goal) -> "nx.DiGraph[int]":
         """The usable directions, reversed, and an edge from each start to `_OUTSIDE`."""

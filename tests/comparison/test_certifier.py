@@ -1,6 +1,11 @@
 """Certificates for networks whose bottleneck is known, and for the public cases."""
 
 import json
+import subprocess
+import sys
+import zipfile
+from decimal import Decimal
+from xml.etree import ElementTree
 
 import pytest
 
@@ -152,3 +157,36 @@ def test_proof_of_need(shared, name):
     certificate = certify(instance, nothing)
     assert certificate.reference is not None
     assert 0 < len(certificate.setting) < len(nothing)
+
+
+@pytest.mark.filterwarnings("ignore::certgas.errors.InputWarning")
+@pytest.mark.parametrize(
+    ("day", "refuted"), [("2012-11-11", 1), ("2015-02-07", 1), ("2012-11-10", 0)]
+)
+def test_days_of_gaslib_134(shared, tmp_path, day, refuted):
+    folder = shared / "data" / "gaslib" / "GasLib-134"
+    with zipfile.ZipFile(folder / "nominations.zip") as days:
+        nomination = days.extract(f"nominations/{day}.scn", tmp_path)
+    assert (certify(load(folder / "GasLib-134-v2.net", nomination)) is not None) == refuted
+
+
+@pytest.mark.filterwarnings("ignore::certgas.errors.InputWarning")
+@pytest.mark.parametrize("factor", ["1", "1.5", "2", "4"])
+@pytest.mark.parametrize(
+    ("name", "feasible_up_to"),
+    [("11", 1.5), ("24", 1.5), ("Integration", 1.5), ("40", 1), ("135", 1)],
+)
+def test_scaled_gaslib_nominations(shared, tmp_path, name, feasible_up_to, factor):
+    stem = shared / "data" / "gaslib" / f"GasLib-{name}" / f"GasLib-{name}"
+    tree = ElementTree.parse(stem.with_suffix(".scn"))
+    for flow in tree.iterfind(".//{*}flow"):
+        flow.set("value", str(Decimal(flow.get("value")) * Decimal(factor)))
+    tree.write(tmp_path / "scaled.scn")
+    certificate = certify(load(stem.with_suffix(".net"), tmp_path / "scaled.scn"))
+    assert (certificate is None) == (float(factor) <= feasible_up_to)
+
+
+def test_heavy_libraries_are_imported_only_when_needed():
+    script = "import sys, certgas.comparison; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {"certgas.comparison", "casadi", "networkx"} & set(modules) == {"certgas.comparison"}
