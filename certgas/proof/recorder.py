@@ -15,6 +15,9 @@ from certgas.proof.writer import json_line
 _RECORD = struct.Struct("<qqq")
 """A node on disk: the length of its text, and where its two subtrees are (or −1)."""
 
+_IN_MEMORY = 1 << 24
+"""Up to this many bytes of finished subtrees never touch the disk."""
+
 TREE_LINE = json_line({"step": "tree", "unit": UNIT})
 
 
@@ -41,7 +44,7 @@ class Recorder:
     def __init__(self, words: Vocabulary, folder: Path | None) -> None:
         self.words = words
         # Beside the proof, since the system's temporary folder may itself be in memory.
-        self._spill = tempfile.SpooledTemporaryFile(1 << 24, dir=folder)  # noqa: SIM115
+        self._spill = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder)  # noqa: SIM115
         self.size = 0
 
     def close(self) -> None:

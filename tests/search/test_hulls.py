@@ -1,0 +1,32 @@
+"""The face that is found in closed form, against sampled curves and an LP over the samples."""
+
+import numpy as np
+import pytest
+from pyscipopt import Model, quicksum
+
+from certgas.search.hulls import _steepest_face
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_face_is_valid_and_as_high_as_the_hull(seed):
+    rng = np.random.default_rng(seed)
+    alpha = rng.uniform(0.1, 2, 2)
+    low, high = np.sort(rng.uniform(-5, 5, (2, 2)), axis=0)
+    weight = np.array([1 - (x := rng.choice([0, 1, *rng.random(4)])), x])
+    flow = weight @ rng.uniform(low, high)
+    flows = np.linspace(low, high, 400).T
+    drops = alpha[:, None] * flows * np.abs(flows)
+
+    data = (a[:, None] for a in (alpha, low, high, np.zeros(2)))
+    (slope,), least = _steepest_face(*data, np.array([x]), np.array([flow]))
+
+    hull = Model()
+    hull.hideOutput()
+    shares = np.array([[hull.addVar() for _ in row] for row in flows])
+    for row, total in zip(shares, weight, strict=True):
+        hull.addCons(quicksum(row) == total)
+    hull.addCons(quicksum((shares * flows).flat) == flow)
+    hull.setObjective(quicksum((shares * drops).flat))
+    hull.optimize()
+    assert (drops - slope * flows >= least - 1e-9).all()
+    assert slope * flow + weight @ least[:, 0] == pytest.approx(hull.getObjVal(), abs=1e-3)

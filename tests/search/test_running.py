@@ -1,0 +1,115 @@
+"""Stopping, repeating, saving memory and sharing the work leave the answer as it is."""
+
+import itertools
+import os
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from certgas.deadline import Deadline
+from certgas.search import parallel
+from certgas.workers import Worker
+from tests.networks import cheapest_by_enumeration, random_network
+
+SEED, SIZE = 2, {"nodes": 10, "candidates": 9, "loops": 3}
+
+
+@cache
+def branching_case():
+    instance = random_network(SEED, **SIZE)
+    return instance, cheapest_by_enumeration(instance)
+
+
+def test_a_stop_at_any_moment_leaves_a_true_bound(prove, tree_alone):
+    instance, cost = branching_case()
+    bounds = set()
+    for looks in itertools.count():
+        # The clock ticks whenever it is read, so the search stops at the same point in every run.
+        verdict = prove(instance, Deadline(int(1.5**looks), itertools.count().__next__))
+        assert verdict.lower_bound <= cost <= (verdict.cost or cost)
+        bounds.add(verdict.lower_bound)
+        if verdict.claim == "optimal":
+            break
+    assert len(bounds - {0, cost}) >= 2
+
+
+def test_progress_never_claims_more_than_is_true(prove, tree_alone):
+    instance, cost = branching_case()
+    reports = []
+    prove(instance, progress=reports.append)
+    assert any(report.lower_bound > 0 and report.nodes > 1 for report in reports)
+    assert all(r.lower_bound - 1e-6 <= cost <= (r.cost or cost) + 1e-6 for r in reports)
+
+
+def test_without_memory_for_open_nodes_the_search_goes_depth_first(prove, tree_alone, monkeypatch):
+    instance, cost = branching_case()
+    monkeypatch.setattr("certgas.search.frontier._MEMORY", 0)
+    monkeypatch.setattr("certgas.proof.recorder._IN_MEMORY", 1)
+    verdict = prove(instance)
+    assert (verdict.claim, verdict.cost) == ("optimal", cost)
+    assert verdict.nodes > 3
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_restarts_and_probing_keep_the_optimum(prove, monkeypatch, seed):
+    monkeypatch.setattr("certgas.search.designs.Designs.explore", lambda *arguments: None)
+    monkeypatch.setattr("certgas.search.tree._FIRST_NODES", 2)
+    monkeypatch.setattr("certgas.search.tree._PASSES", (0, 2))
+    monkeypatch.setattr("certgas.search.tree.Tree._restart_pays", lambda _, stage: stage < 3)
+    instance = random_network(seed, nodes=8, candidates=6, loops=2)
+    assert prove(instance).cost == cheapest_by_enumeration(instance)
+
+
+def test_a_failing_lp_solver_leaves_nodes_open_and_the_proof_valid(prove, tree_alone, monkeypatch):
+    monkeypatch.setattr("certgas.search.relaxation.Relaxation.solve_lp", lambda *_, **__: False)
+    claims = set()
+    for seed in range(12):
+        instance = random_network(seed)
+        verdict, cost = prove(instance), cheapest_by_enumeration(instance)
+        assert cost is None or verdict.lower_bound <= cost
+        claims.add(verdict.claim)
+    assert "bounded" in claims
+
+
+@pytest.fixture
+def answers(monkeypatch, tree_alone):
+    """Makes workers start at once, and collects what they send back."""
+    monkeypatch.setattr("certgas.search.tree._FIRST_NODES", 2)
+    monkeypatch.setattr("certgas.search.tree._GROWTH", 1000)
+    received, graft = [], parallel.Crew._graft
+    monkeypatch.setattr(parallel.Crew, "_graft", lambda *a: (received.append(a[2]), graft(*a)))
+    return received
+
+
+def test_several_jobs_write_one_proof(prove, answers):
+    instance, cost = branching_case()
+    verdict = prove(instance, jobs=2)
+    assert (verdict.claim, verdict.cost) == ("optimal", cost)
+    assert any(answer.texts for answer in answers)
+
+
+def test_the_search_outlives_its_workers(prove, answers, monkeypatch):
+    instance, cost = branching_case()
+    run = Worker.run
+    monkeypatch.setattr(Worker, "run", lambda worker, task: (worker.kill(), run(worker, task)))
+    verdict = prove(instance, jobs=2)
+    assert (verdict.claim, verdict.cost, answers) == ("optimal", cost, [])
+
+
+def test_one_job_writes_the_same_bytes_every_time(tmp_path):
+    script = (
+        "import sys, certgas; from tests.networks import random_network;"
+        f"certgas.solve(random_network({SEED}, **{SIZE}), proof=sys.argv[1])"
+    )
+    proofs = [tmp_path / f"{run}.jsonl.gz" for run in (1, 2)]
+    for run, proof in enumerate(proofs, 1):
+        subprocess.run(
+            [sys.executable, "-c", script, proof],
+            check=True,
+            cwd=Path(__file__).parents[2],
+            env=os.environ | {"PYTHONHASHSEED": str(run)},
+        )
+    assert proofs[0].read_bytes() == proofs[1].read_bytes()
