@@ -58,6 +58,14 @@ class Model:
         }
 
     @property
+    def nominations(self) -> list[str]:
+        return _names(self.data.get("nominations"))
+
+    def option(self, key: str) -> object:
+        options = self.data.get("options")
+        return options.get(key) if isinstance(options, dict) else None
+
+    @property
     def assumptions(self) -> list[str]:
         """As the verdict prints them."""
         notes = self.data.get("assumptions") or []
@@ -79,6 +87,23 @@ def _differences(stated: Model, rebuilt: Model) -> Iterator[str]:
             for key in NAMING_NOTES:
                 if key in entry and entry[key] != true.get(key):
                     yield _unequal(kind, name, key, entry[key], true.get(key))
+    yield from _headline_differences(stated, rebuilt)
+
+
+def _headline_differences(stated: Model, rebuilt: Model) -> Iterator[str]:
+    """The notes from which a report says what is carried, and with what built."""
+    ours, theirs = stated.nominations, rebuilt.nominations
+    # One nomination goes by its file's name, which may have changed.
+    renamed = len(ours) == len(theirs) == 1 and stated.option("nomination") in (None, *ours)
+    if ours and ours != theirs and not renamed:
+        yield f"the proof calls its nominations {_shown(ours)}, but they are {_shown(theirs)}"
+    ours, theirs = _names(stated.option("build")), _names(rebuilt.option("build"))
+    if ours and ours != theirs:
+        yield f"the proof says that it takes {_shown(ours)} as built, but it takes {_shown(theirs)}"
+
+
+def _names(note: object) -> list[str]:
+    return sorted({str(name) for name in note}) if isinstance(note, list) else []
 
 
 def _item_differences(

@@ -11,9 +11,9 @@ from certgas.against.nominations import names_in_the_proof, renamed
 from certgas.against.physics import DIGITS, PRECISION, Recomputation, recompute
 from certgas.against.rebuilding import Mismatch, Rebuilt, Recipe, is_instance_file, readings
 from certgas.errors import InputError, InputWarning
-from certgas.explanation.figures import counted
 from certgas.readers.messages import listing, printable, quoted, warn
 from certgas.targets import StrPath
+from certgas.wording import counted
 from certgas_checker import Verdict, check_file
 from certgas_checker.values import Json
 
@@ -115,13 +115,26 @@ def _match(stated: Model, rebuilt: Rebuilt, from_instance: bool) -> Match:
             else _option_lines(rebuilt.recipe)
         ),
         *_scope_lines(rebuilt),
+        *_other_names(stated, model, names),
         *(
-            f"The proof calls nomination {quoted(now)} {quoted(then)}."
-            for now, then in names.items()
+            [f"NOTE: {remark}" for remark in found]
+            or ["Its names of nodes and arcs, and its assumptions, agree too."]
         ),
-        *([f"NOTE: {remark}" for remark in found] or ["Its names and assumptions agree too."]),
     ]
     return Match(True, None, rebuilt.recipe.to_json(), [printable(line) for line in lines], found)
+
+
+def _other_names(stated: Model, rebuilt: Model, nominations: Mapping[str, str]) -> list[str]:
+    """The names that come from files' names, where those are not what they were."""
+    pairs = [("nomination", now, then) for now, then in nominations.items()]
+    if len(stated.nominations) == len(rebuilt.nominations) == 1:
+        pairs.append(("nomination", rebuilt.nominations[0], stated.nominations[0]))
+    pairs.append(("network", rebuilt.data["name"], stated.data.get("name", "")))
+    return [
+        f"The {what} {quoted(now)} is called {quoted(then)} in the proof."
+        for what, now, then in pairs
+        if then and then != now
+    ]
 
 
 def _refusal(difference: str, recipe: Recipe) -> Match:

@@ -51,6 +51,8 @@ def renamed(instance: Instance, names: Mapping[str, str]) -> Instance:
     notes = dict(instance.notes)
     if isinstance(notes.get("assumptions"), list):
         notes["assumptions"] = [sentence(text) for text in notes["assumptions"]]
+    if isinstance(notes.get("nominations"), list):
+        notes["nominations"] = [names.get(str(name), name) for name in notes["nominations"]]
     return replace(
         instance,
         nodes=tuple(map(item, instance.nodes)),

@@ -110,7 +110,7 @@ def _name(path: Path, bag: Path) -> str:
 
 def _lines(files: Files, name: str) -> list[str]:
     try:
-        return [line.decode() for line in read_tag_file(files, name).splitlines() if line]
+        return [line.decode() for line in read_tag_file(files, name).splitlines()]
     except UnicodeDecodeError:
         raise Fault(f"{name} is not text in UTF-8") from None
 

@@ -12,6 +12,10 @@ from certgas.errors import InputError
 NAMESPACE = "certgas"
 """Keeps a signature that the key made for another purpose from passing as one on a bag."""
 
+_ARMOUR = re.compile(
+    rb"-----BEGIN SSH SIGNATURE-----\n[A-Za-z0-9+/=\n]+\n-----END SSH SIGNATURE-----\n"
+)
+_LONGEST_SIGNATURE = 2**16
 _INSTALL = "Install OpenSSH 8.2 or newer."
 
 
@@ -44,6 +48,10 @@ def verify(message: bytes, signature: Path, signers: Path | None) -> Signature:
     """Raise Fault unless the signature is on `message`, and by one of `signers` if given."""
     if not shutil.which("ssh-keygen"):
         raise Fault(f"the bag is signed, but ssh-keygen is not on the PATH. {_INSTALL}", 3)
+    # ssh-keygen passes over whatever follows a signature, and no manifest covers this file.
+    with signature.open("rb") as stream:
+        if not _ARMOUR.fullmatch(stream.read(_LONGEST_SIGNATURE).replace(b"\r\n", b"\n")):
+            raise Fault(f"{signature.name} holds something other than one SSH signature")
     common = ("-n", NAMESPACE, "-s", signature.absolute())
     intact = _ssh_keygen("check-novalidate", *common, message=message)
     found = re.search(r"with (\S+) key (\S+)", intact.stdout.decode(errors="replace"))

@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from certgas.cli.options import PATH, input_options
-from certgas.cli.output import counted, say
+from certgas.cli.output import say
 from certgas.errors import InputError
 from certgas.files import atomic_write
 from certgas.readers import load
 from certgas.targets import require_writable
+from certgas.wording import counted
 
 
 @click.command()

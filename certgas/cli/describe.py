@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from certgas.api import Solution
-from certgas.cli.output import counted, plain, table
 from certgas.instance import Instance
 from certgas.rationals import rational_text
+from certgas.wording import counted, plain, table
 
 _WIDEST = 100
 _SCIP_IS_NOT_PROVED = (

@@ -6,8 +6,9 @@ import click
 
 from certgas.cli.check import report
 from certgas.cli.options import PATH, json_option
-from certgas.cli.output import counted, say, say_json
+from certgas.cli.output import say, say_json
 from certgas.proof.extract import extract
+from certgas.wording import counted
 
 
 @click.command()

@@ -6,11 +6,12 @@ import json
 import os
 import sys
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, TextIO
 
 from certgas.errors import CertgasError
+from certgas.wording import plain
 
 _ASCII = {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "²": "^2"}
 _ASCII |= {"³": "^3", "°": "deg", "…": "...", "→": "->", "’": "'", "“": '"', "”": '"'}
@@ -39,17 +40,6 @@ def release_standard_streams() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def plain(text: str) -> str:
-    r"""`text` on one line, with the characters that could steer a terminal spelled out.
-
-    >>> print(plain("Köln\x1b[2J\n"))
-    Köln\x1b[2J\n
-    """
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
 def say(*lines: str, stream: TextIO | None = None) -> None:
     """Write lines of a result to standard output."""
     stream = stream or sys.stdout
@@ -69,27 +59,6 @@ def complain(text: str) -> None:
     with suppress(OSError):
         sys.stderr.write(f"certgas: {plain(text)}\n")
         sys.stderr.flush()
-
-
-def table(rows: Iterable[Sequence[str]], right: Sequence[int] = ()) -> list[str]:
-    """Lines with aligned columns; `right` numbers the columns that hold figures.
-
-    >>> table([("loop", "7"), ("compressor", "40")], right=[1])
-    ['loop         7', 'compressor  40']
-    """
-    cells = [[plain(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(
-            cell.rjust(width) if column in right else cell.ljust(width)
-            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in cells
-    ]
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def _text_stream(descriptor: int, like: TextIO | None) -> TextIO:

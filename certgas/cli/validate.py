@@ -12,8 +12,9 @@ from certgas.batch import Decision, Validation, validate
 from certgas.cli.describe import describe_assumptions
 from certgas.cli.live import BatchDisplay
 from certgas.cli.options import PATH, clock_option, comma_separated, input_options, json_option
-from certgas.cli.output import complain, counted, say, say_json, table
+from certgas.cli.output import complain, say, say_json
 from certgas.targets import require_folder, require_writable
+from certgas.wording import counted, table
 
 MOST_ROWS = 40
 """A longer table leaves out the feasible nominations."""

@@ -9,7 +9,6 @@ from certgas.explanation.figures import (
     PLACES,
     apart,
     bar_up,
-    counted,
     down,
     listing,
     near,
@@ -18,6 +17,7 @@ from certgas.explanation.figures import (
     up,
 )
 from certgas.explanation.network import Network
+from certgas.wording import counted
 from certgas_checker.exact import Number
 from certgas_checker.values import Json
 
@@ -42,7 +42,8 @@ def setting_of(certificate: Json) -> dict[str, int]:
 
 def claim_of(network: Network, setting: dict[str, int], most: int = 8) -> str:
     if not setting:
-        return "No design is feasible, whatever is built and however it is run."
+        whatever = "whatever is built and " if network.candidates else ""
+        return f"The network is infeasible, {whatever}however it is run."
     others = any(switch not in setting for switch in network.instance.switches)
     rest = ", whatever else is chosen" if others else ""
     return f"No design is feasible in which {network.setting(setting, most)}{rest}."
@@ -57,14 +58,15 @@ def bottleneck(network: Network, certificate: Json) -> Bottleneck:
         blocks += [proved(reason), *_details(network, lead)]
     else:
         cases = f"However the gas is routed, it falls into one of {len(found):,} cases."
+        number, clause = found.index(lead) + 1, reason[0].lower() + reason[1:]
         blocks += [
             proved(f"{cases} Each of them breaks a limit."),
             *_overview(network, found),
-            Statement(f"Case {found.index(lead) + 1} in full: {_when(network, lead.conditions)}."),
-            proved(reason),
+            Statement(f"Case {number} is the one in which {_when(network, lead.conditions)}."),
+            proved(f"In case {number}, {clause}"),
             *_details(network, lead),
         ]
-        reason = f"{cases} In one of them: {reason}"
+        reason = f"{cases} In one of them, {clause}"
     return Bottleneck(claim_of(network, setting), reason, blocks, _marks(lead))
 
 
@@ -83,7 +85,7 @@ def _overview(network: Network, found: list[Leaf]) -> list[Block]:
     ]
     if len(found) > _MOST_CASES:
         rows.append(("", f"and {counted(len(found) - _MOST_CASES, 'further case')}", ""))
-    return [Table(("Case", "What fails", "Flows in kg/s, to the nearest 0.01"), rows, (0,))]
+    return [Table(("Case", "What fails", "When, to the nearest 0.01 kg/s"), rows, (0,))]
 
 
 def _when(network: Network, conditions: tuple[Condition, ...], most: int = 8) -> str:

@@ -10,8 +10,9 @@ from fractions import Fraction
 
 from certgas.explanation.bottlenecks import setting_of
 from certgas.explanation.document import Marks, Statement, proved
-from certgas.explanation.figures import counted, down, listing, places_apart
+from certgas.explanation.figures import down, listing, places_apart
 from certgas.explanation.replay import Replay
+from certgas.wording import counted
 from certgas_checker.box import Terms
 from certgas_checker.exact import Number, exact_text
 from certgas_checker.values import Json
@@ -95,7 +96,7 @@ def _by_crossing(replay: Replay) -> Closing:
     steps = [replay.bound_steps[sign].get(name) for sign in (1, -1)]
     first, second = (_origin(replay, step) for step in steps)
     origins = f"The upper bound comes from {first}, the lower from {second}."
-    if quantity.switch is not None and (most, least) == (0, 1):
+    if quantity.switch is not None and most == 0 and least == 1:
         origins = f"The former comes from {second}, the latter from {first}."
     used = [row for step in steps if step for row in _used_rows(step)]
     text = f"{_PREMISE}, {replay.variables.clash(name, most, least)}."

@@ -5,13 +5,14 @@ from typing import Any
 
 from certgas.errors import InputError
 from certgas.explanation.document import Block, Section, Statement
-from certgas.explanation.figures import counted, listing
+from certgas.explanation.figures import listing
 from certgas.explanation.node import NodeWatch, certificate_section
 from certgas.explanation.reading import Reading
 from certgas.explanation.survey import Survey
 from certgas.explanation.text import as_text
 from certgas.explanation.whole import Account
 from certgas.targets import StrPath
+from certgas.wording import counted
 from certgas_checker import Verdict
 from certgas_checker.cli import describe
 

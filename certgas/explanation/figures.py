@@ -67,10 +67,6 @@ def bar_up(potential: Number) -> Fraction:
     return root if root * root >= potential else root + Fraction(1, _ROOT_GRID)
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def listing(words: Iterable[str], most: int = 8, joint: str = "and") -> str:
     """
     >>> listing("abc"), listing("abcdef", most=2)

@@ -135,7 +135,7 @@ class Network:
         clauses = []
         for (on, predicate), subjects in groups.items():
             names, several = listing(subjects, most), len(subjects) > 1
-            if predicate == _BUILT:
+            if predicate.startswith(_BUILT):
                 names = f"{'the candidates' if several else 'candidate'} {names}"
             if not several:
                 clauses.append(f"{names} is {'' if on else 'not '}{predicate}")
@@ -158,6 +158,8 @@ class Network:
         where = _under(note(entry, "nomination"))
         if not arcs:
             return f"decision {mode} of {element}", f"taken{where}"
+        if mode == "open" and arcs[0].id in self.candidate_of:
+            return shown(self.candidate_of[arcs[0].id]), f"{_BUILT} and open{where}"
         is_adjective = mode in ("open", "closed", "active")
         return self.element(arcs[0]), (mode if is_adjective else f"in {mode} mode") + where
 

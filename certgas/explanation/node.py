@@ -4,11 +4,11 @@ from collections import Counter
 
 from certgas.explanation.closing import Closing, closing, refuted, rule_of
 from certgas.explanation.document import Block, Section, Statement, Table
-from certgas.explanation.figures import counted
 from certgas.explanation.reading import Listener, Reading
 from certgas.explanation.replay import Replay
 from certgas.explanation.survey import Tally, leaves_table
 from certgas.explanation.whole import certificate_list, certificate_name
+from certgas.wording import counted
 from certgas_checker.values import Json
 
 _MOST_IN_FULL = 3

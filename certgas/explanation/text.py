@@ -3,8 +3,8 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 
-from certgas.cli.output import plain, table
 from certgas.explanation.document import LEGEND, Section, Statement
+from certgas.wording import plain, table
 
 _MARGIN = 15
 

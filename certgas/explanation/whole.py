@@ -6,10 +6,11 @@ from fractions import Fraction
 from certgas.explanation.bottlenecks import claim_of, setting_of
 from certgas.explanation.closing import refuted
 from certgas.explanation.document import Block, Section, Statement, Table, proved
-from certgas.explanation.figures import counted, listing, near, padded
+from certgas.explanation.figures import listing, near, padded
 from certgas.explanation.network import shown
 from certgas.explanation.reading import Reading
 from certgas.explanation.survey import Probe, Survey, leaves_table
+from certgas.wording import counted
 from certgas_checker import Verdict
 from certgas_checker.exact import brief, exact_text, rational
 
@@ -53,7 +54,8 @@ class Account:
         verdict = self.verdict
         blocks: list[Block] = []
         if verdict.claim == "infeasible":
-            blocks.append(proved("No design has an operating point that meets all limits."))
+            subject = "No design has an" if self.reading.network.candidates else "There is no"
+            blocks.append(proved(f"{subject} operating point that meets all limits."))
         elif verdict.claim == "prunes":
             blocks += [
                 proved("No design is feasible that agrees with the setting of a certificate here."),

@@ -45,7 +45,7 @@ def place_labels(
         for i, label in enumerate(labels):
             if i in placed or len(placed) >= _MOST_AT_FIRST * zoom**2:
                 continue
-            free = []
+            free: list[tuple[int, int, Placement]] = []
             for corner, anchor in _choices(label):
                 x, y, wide, tall = box = _box(label, corner, zoom)
                 fits = 0 <= x <= size[0] * zoom - wide and 0 <= y <= size[1] * zoom - tall

@@ -115,7 +115,7 @@ class Outline(Listener):
                 y=depth * tall,
                 width=leaves[node] * unit,
                 height=tall,
-                class_=kind,
+                class_=f"{kind} fine" if leaves[node] * unit < _NARROWEST_DRAWN else kind,
                 data_node=node,
             )
             for node, depth, left, kind in boxes

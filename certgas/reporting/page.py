@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from certgas import __version__
 from certgas.explanation.closing import RULES
 from certgas.explanation.document import LEGEND, Section, Statement
-from certgas.explanation.figures import counted
 from certgas.explanation.whole import Account
 from certgas.reporting.blocks import rendered, table, with_commands
 from certgas.reporting.maps import key, map_figure
 from certgas.reporting.markup import Element, element, serialised
 from certgas.reporting.operation import Operation
 from certgas.reporting.outline import Outline
+from certgas.wording import counted
 
 if TYPE_CHECKING:
     from certgas.against import Match
@@ -64,14 +64,14 @@ class Page:
         account = self.account
         yield self._header()
         yield from (_section(part) for part in (account.claim(), account.design()) if part)
+        nothing = Section("Assumptions", [Statement("The proof states none beside its model.")])
+        yield _section(account.assumptions() or nothing, anchor="assumptions")
         yield self._network()
         lead = account.lead_certificate()
         for position, part in enumerate(account.reasons()):
             yield _section(part, self._bottleneck_map(lead) if lead and not position else None)
         if account.verdict.nodes or account.reading.certificates:
             yield self._tree()
-        nothing = Section("Assumptions", [Statement("The proof states none beside its model.")])
-        yield _section(account.assumptions() or nothing, anchor="assumptions")
         yield self._provenance()
 
     def _header(self) -> Element:
@@ -164,7 +164,11 @@ class Page:
             key("left-out", "decided: not built"),
             key("decided", "other decision"),
         )
-        figure = map_figure(self.outline.geometry, "The reason on the map.", keys=keys)
+        caption = (
+            "The reason on the map, as a description: of a sum of many inequalities, only the arcs "
+            "that weigh most are marked."
+        )
+        figure = map_figure(self.outline.geometry, caption, keys=keys)
         return element(
             "div",
             element("h3", f"Choose a {'node' if has_tree else 'certificate'} to see its reason"),

@@ -1,6 +1,7 @@
 """The pressure along a certificate's walk, against the limits of its nodes."""
 
 import math
+from decimal import Decimal
 from fractions import Fraction
 
 from certgas.explanation.document import ProfilePoint
@@ -59,7 +60,7 @@ def _axis(points: list[ProfilePoint]) -> tuple[Fraction, Fraction]:
     """The top of the axis and its step. A limit far above the walk is cut off."""
     reached = max(max(point.at_most or 0, point.low) for point in points)
     most = max(reached, min(max(point.high for point in points), reached * 3 / 2), 1)
-    power = Fraction(10) ** (len(str(math.ceil(most))) - 2)
+    power = Fraction(10) ** (Decimal(math.ceil(most)).adjusted() - 1)
     step = next(power * factor for factor in (1, 2, 5, 10, 20) if most <= 9 * power * factor)
     return step * math.ceil(most / step), step
 

@@ -1,10 +1,10 @@
-
 "use strict";
 // Zooming the maps, and browsing the tree. Text from the proof only ever becomes text nodes.
 
 const SVG = "http://www.w3.org/2000/svg";
 const ZOOMS = [2, 4, 8, 16, 32];
 const LEVELS_SHOWN = 24;
+const WIDEST_INDENT = 130;
 const DECISIONS_SHOWN = 100;
 
 const byId = (id) => document.getElementById(id);
@@ -30,7 +30,10 @@ function button(text, action, attributes = {}) {
 const statement = (standing, text) => [
   "p",
   { class: `statement ${standing}` },
-  [["span", { class: "standing" }, [standing]], ["span", {}, [text]]],
+  [
+    ["span", { class: "standing" }, [standing]],
+    ["span", {}, [text]],
+  ],
 ];
 
 /** A part of the page's data, which is JSON in gzip in Base64; null if there is no such part. */
@@ -113,7 +116,10 @@ class NetworkMap {
     const ys = boxes.flatMap((box) => [box.y, box.y + box.height]);
     const ranges = [xs, ys].map((values) => [Math.min(...values), Math.max(...values)]);
     const fits = ranges.map(([low, high], i) => this.size[i] / (1.5 * (high - low)));
-    this.view(Math.min(4, ...fits), ranges.map(([low, high]) => (low + high) / 2));
+    this.view(
+      Math.min(4, ...fits),
+      ranges.map(([low, high]) => (low + high) / 2),
+    );
   }
 }
 
@@ -166,7 +172,8 @@ class Browser {
     const [, kind, digits] = address.match(/^#(node|certificate)-(\d+)$/) ?? [];
     const number = Number(digits);
     if (kind === "node" && number in this.tree.second) this.showNode(number);
-    else if (kind === "certificate" && number - 1 in this.tree.certificates) this.showCertificate(number);
+    else if (kind === "certificate" && number - 1 in this.tree.certificates)
+      this.showCertificate(number);
     else return false;
     return true;
   }
@@ -204,7 +211,9 @@ class Browser {
 
   async certificate(number) {
     const missing = `It is not on this page. certgas explain --certificate ${number} shows it.`;
-    const [parts, marks] = (await unpack(`certificate-${number}`)) ?? [[statement("describes", missing)]];
+    const [parts, marks] = (await unpack(`certificate-${number}`)) ?? [
+      [statement("describes", missing)],
+    ];
     return { parts, marks };
   }
 
@@ -222,7 +231,9 @@ class Browser {
       (child) => `In node ${child}, ${this.decisionText(child)}.`,
     );
     const below = `Below it lie ${counted(this.leaves[node], "leaf", "leaves")}.`;
-    return { parts: [statement("describes", ["The node splits in two.", ...halves, below].join(" "))] };
+    return {
+      parts: [statement("describes", ["The node splits in two.", ...halves, below].join(" "))],
+    };
   }
 
   decisionText(node) {
@@ -230,11 +241,19 @@ class Browser {
   }
 
   decisionTable(path) {
-    const row = (tag, node, text) => ["tr", {}, [[tag, { class: "figure" }, [node]], [tag, {}, [text]]]];
+    const row = (tag, node, text) => [
+      "tr",
+      {},
+      [
+        [tag, { class: "figure" }, [node]],
+        [tag, {}, [text]],
+      ],
+    ];
     const shown = path.slice(1).slice(-DECISIONS_SHOWN);
     const rows = shown.map((node) => row("td", `${node}`, this.decisionText(node)));
     const earlier = path.length - 1 - shown.length;
-    if (earlier) rows.unshift(row("td", "", counted(earlier, "earlier decision", "earlier decisions")));
+    if (earlier)
+      rows.unshift(row("td", "", counted(earlier, "earlier decision", "earlier decisions")));
     const head = ["thead", {}, [row("th", "Node", "Decision")]];
     return rows.length ? [["table", {}, [head, ["tbody", {}, rows]]]] : [];
   }
@@ -246,21 +265,24 @@ class Browser {
       rows.push(build(["div", {}, []]));
       rows[0].append(button("↑ further up", () => go(`node-${this.parent[this.top]}`)));
     }
-    for (const waiting = [[this.top, 0]]; waiting.length; ) {
+    const shown = [];
+    for (const waiting = [[this.top, 0]]; waiting.length;) {
       const [node, depth] = waiting.pop();
-      rows.push(this.row(node, depth));
+      shown.push([node, depth]);
       const second = this.tree.second[node];
       if (second && this.open.has(node)) waiting.push([second, depth + 1], [node + 1, depth + 1]);
     }
+    const indent = Math.min(16, WIDEST_INDENT / Math.max(...shown.map(([, depth]) => depth)));
+    rows.push(...shown.map(([node, depth]) => this.row(node, depth * indent)));
     const pane = byId("tree");
     pane.replaceChildren(...rows);
     const chosen = reveal && pane.querySelector("[aria-current]");
     if (chosen) pane.scrollTo(0, chosen.offsetTop - pane.clientHeight / 2);
   }
 
-  row(node, depth) {
+  row(node, indent) {
     const row = build(["div", {}, []]);
-    row.style.paddingLeft = `${Math.min(depth, LEVELS_SHOWN) * 6}px`;
+    row.style.paddingLeft = `${indent}px`;
     let remark = counted(this.leaves[node], "leaf", "leaves");
     if (this.tree.second[node]) {
       const isOpen = this.open.has(node);
@@ -268,7 +290,11 @@ class Browser {
         this.open[isOpen ? "delete" : "add"](node);
         this.drawTree(false);
       };
-      const attributes = { class: "toggle", "aria-expanded": isOpen, "aria-label": `Below node ${node}` };
+      const attributes = {
+        class: "toggle",
+        "aria-expanded": isOpen,
+        "aria-label": `Below node ${node}`,
+      };
       row.append(button(isOpen ? "▾" : "▸", toggle, attributes));
     } else {
       const [rule, words] = this.tree.rules[this.tree.rule[node]];

@@ -115,7 +115,7 @@ def test_renamed_and_resaved_files_still_match(gaslib):
         (gaslib / new).write_bytes(b"\xef\xbb\xbf" + content.replace(b"\n", b"\r\n"))
     match = compare(first_line, [gaslib])
     assert match.matches and not match.remarks
-    assert "The proof calls nomination 'a.scn' 'winter.scn'." in match.lines
+    assert "The nomination 'a.scn' is called 'winter.scn' in the proof." in match.lines
     assert match.options["candidates"] == "pipes to offer.csv"
 
 
@@ -189,6 +189,17 @@ def test_a_proof_of_validate_matches_and_says_how_little_it_is_about(gaslib):
     first_line = claim_about(instance)
     first_line["instance"]["options"]["build"] = ["moon"]
     assert "not a candidate" in compare(first_line, [GASLIB]).reason
+
+
+def test_a_headline_cannot_name_another_nomination_or_design():
+    first_line = claim_about(load_batch(TABLES).instance("harvest"))
+    first_line["instance"]["nominations"] = ["winter"]
+    assert (
+        "nominations ['winter'], but they are ['harvest']" in compare(first_line, [TABLES]).reason
+    )
+    first_line = claim_about(certgas.load(TABLES))
+    first_line["instance"]["options"]["build"] = ["shortcut"]
+    assert "takes ['shortcut'] as built" in compare(first_line, [TABLES]).reason
 
 
 def test_extracted_certificates_match(tmp_path):

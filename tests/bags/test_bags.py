@@ -116,6 +116,8 @@ def test_a_changed_or_missing_file_fails(bag, name):
     content = (bag / name).read_bytes()
     (bag / name).write_bytes(bytes([content[0] ^ 1]) + content[1:])
     assert name in rejection(bag)
+    (bag / name).write_bytes(content + b"\n")
+    assert name in rejection(bag)
     (bag / name).unlink()
     assert name.removesuffix("/line.m") in rejection(bag)
 
@@ -207,6 +209,13 @@ def test_a_wrong_signer_or_no_signature_fails(signed, keys):
     assert "wrong signer" in rejection(signed, "--signers", limited)
     (signed / "tagmanifest-sha256.txt.sig").unlink()
     assert "unsigned" in rejection(signed, "--signers", keys / "planner.allowed")
+
+
+@needs_ssh
+def test_nothing_can_ride_along_in_the_signature(signed):
+    with (signed / "tagmanifest-sha256.txt.sig").open("a") as signature:
+        signature.write("Approved by the regulator.\n")
+    assert "other than one SSH signature" in rejection(signed)
 
 
 @needs_ssh

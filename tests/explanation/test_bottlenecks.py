@@ -68,7 +68,10 @@ def test_cases_are_listed_with_a_cut_and_a_circuit():
     assert "one of 2 cases" in text
     assert "the pressure round a loop through u" in text
     assert "pipe b carries at most 2 kg/s" in text
-    assert "Entry u can send out only 4 kg/s, but the arcs out of it carry at least 5 kg/s" in text
+    assert (
+        "In case 1, entry u can send out only 4 kg/s, but the arcs out of it carry at least 5"
+        in text
+    )
     assert [row[3] for row in rows(certgas.explain(KEPT / "twins-infeasible.jsonl", node=0))] == [
         "3.00",
         "2.00",

@@ -24,6 +24,9 @@ def test_choosing_a_leaf_shows_its_reason_on_the_map(visit, page_of):
     expect(page.locator("#reason")).to_contain_text("the pressure law of pipe old has no solution")
     assert titles(page, ".route") == ["pipe old, from u to v"]
     assert titles(page, ".left-out")[0].startswith("pipe new")
+    strokes = page.locator("#browser .drawing .stroke")
+    colours = strokes.evaluate_all("all => all.map(path => getComputedStyle(path).stroke)")
+    assert set(colours) == {"rgb(194, 24, 74)", "rgb(29, 39, 51)"}
     page.click("#tree [data-node='2']")
     expect(page.locator("#reason")).to_contain_text("the cost would have to be at least 12.5")
     assert titles(page, ".built")[0].startswith("pipe new")
