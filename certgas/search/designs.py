@@ -58,13 +58,13 @@ class Designs:
             return False
         return self.offer(self._planner.operate(setting, self.deadline, start, hint, effort))
 
-    def explore(self, effort: int, hint: Sequence[float] | None = None) -> None:
+    def explore(self, effort: int) -> None:
         """Look for a first or a cheaper plan, apart from the tree."""
         if not self.costly:
             self.operate(self.nothing, effort + 1)
             return
         if self.plan is None and not self.deadline.expired():
-            self.offer(self._planner.construct(self.deadline, hint, effort))
+            self.offer(self._planner.construct(self.deadline, effort=effort))
         if self.plan is not None and not self.deadline.expired():
             self.offer(self._planner.improve(self.plan, self.deadline, effort))
 

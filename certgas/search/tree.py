@@ -27,6 +27,10 @@ _LAST_RESTART = 2
 _RESTART_GAIN = 0.1
 
 
+Conclusion = tuple[Fraction | None, Refutation | None]
+"""A lower bound (None: no design is feasible), and its tree (None: the bound is 0)."""
+
+
 class Tree:
     def __init__(
         self, expansion: Expansion, recorder: Recorder, listener: ProgressListener | None
@@ -39,6 +43,8 @@ class Tree:
         self._top = self.root.node()
         self._root_cost: Fraction | None = None
         """The cost of the best plan when the root was last strengthened."""
+        self._proved: Conclusion = Fraction(0), None
+        """What an earlier tree proved, in case the search stops before a later one catches up."""
         self._started = self.relaxation.deadline.elapsed()
 
     def search(self, jobs: int) -> None:
@@ -73,6 +79,8 @@ class Tree:
         return better or (stage == 1 and self.root.gain >= _GAIN[1])
 
     def _restart(self, kind: int) -> None:
+        if kind:
+            self._proved = self.conclude()
         self.frontier.clear()
         self.root.strengthen(_PASSES[kind], _GAIN[kind], self._tell)
         self._top, self._root_cost = self.root.node(), self.designs.cost
@@ -102,21 +110,20 @@ class Tree:
         if self._listener is not None:
             cost = None if self.designs.cost is None else float(self.designs.cost)
             bound = min(bound, self.frontier.bound(), math.inf if cost is None else cost)
-            self._listener(
-                Progress(self.frontier.nodes, bound if 0 < bound < math.inf else 0, cost)
-            )
+            bound = max(bound if bound < math.inf else 0, float(self._proved[0] or 0))
+            self._listener(Progress(self.frontier.nodes, bound, cost))
 
-    def conclude(self) -> tuple[Fraction | None, Refutation | None]:
-        """The lower bound that is proved (None: no design is feasible), and its tree if any.
-
-        Nodes that are still open are closed by their floors, against the least bound among them.
-        """
+    def conclude(self) -> Conclusion:
+        """End the tree: open nodes close by their floors, against the least bound among them."""
         bound = self.designs.cost
         leaves = [(node, node.open) for node in self._top.subtree() if node.open is not None]
         if leaves:
             least = max(0.0, min(here.bound for _, here in leaves)) * (1 - 1e-9)
             reached = self._cost_step * math.ceil(Fraction(least) / self._cost_step)
             bound = reached if bound is None else min(bound, reached)
+        earlier, refutation = self._proved
+        if self.designs.cost != 0 and bound is not None and earlier and bound < earlier:
+            return min(earlier, self.designs.cost or earlier), refutation
         if bound == 0:
             return bound, None
         for node, here in leaves:
