@@ -26,7 +26,7 @@ RULES = {
 }
 """The reasons that people tell apart. The checker's rule `combine` gives the first three."""
 
-_PREMISE = "In such a design"
+_PREMISE = "If there were one"
 _MOST_MARKS = 8
 _SLIGHT = 1000
 """A term that is this many times smaller than the largest is noise of the solver's."""
@@ -85,7 +85,7 @@ def _by_certificate(replay: Replay, step: Json) -> Closing:
     where = network.setting(setting_of(step))
     text = f"Certificate {number} shows that no design is feasible."
     if where:
-        text = f"{_PREMISE}, it follows that {where}. Certificate {number} rules that out."
+        text = f"{_PREMISE}, it would follow that {where}. Certificate {number} rules that out."
     return Closing("comparison", [proved(text)], certificates=(number,))
 
 

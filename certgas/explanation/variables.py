@@ -71,7 +71,7 @@ class Variables:
             if at_most < 0 or at_least > 1:
                 return f"neither choice for {quantity.subject} meets the limits"
             on, off = (self._network.state(quantity.switch, value) for value in (1, 0))
-            return f"it follows both that {on} and that {off}"
+            return f"it would follow both that {on} and that {off}"
         if quantity.is_potential:
             if at_most < 0:
                 return f"{quantity.subject} would have to be below zero"

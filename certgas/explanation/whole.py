@@ -36,7 +36,8 @@ class Account:
             whatever = ", whatever is built" if network.candidates else ""
             return f"{subject} cannot carry {network.load()}{whatever}."
         if verdict.claim == "prunes":
-            count = self.reading.certificates
+            if not (count := self.reading.certificates):
+                return "Nothing is settled: the proof has no certificate."
             return f"{counted(count, 'setting')} {'is' if count == 1 else 'are'} infeasible."
         bound = exact_text(max(verdict.lower_bound or 0, 0))
         if verdict.cost is None and bound == "0":
@@ -107,7 +108,7 @@ class Account:
         if self.verdict.claim == "infeasible":
             if survey.refutation:
                 return [Section("The bottleneck", self._certificate(survey.refutation))]
-            if not candidates:
+            if not candidates or self._told_alike(survey.nothing, survey.everything):
                 return [Section("Why it fails", self._ruled_out(survey.nothing))]
             return [
                 Section("Why building everything fails", self._ruled_out(survey.everything)),
@@ -185,6 +186,10 @@ class Account:
     def assumptions(self) -> Section | None:
         blocks: list[Block] = [Statement(text, "assumed") for text in self.verdict.assumptions]
         return Section("Assumptions, as the proof states them", blocks) if blocks else None
+
+    def _told_alike(self, first: Probe, second: Probe) -> bool:
+        """Whether one leaf, the root, is all that the proof has to say of both designs."""
+        return self.verdict.nodes == 1 and not (first.partial or second.partial)
 
     def _certificate(self, number: int) -> list[Block]:
         source = Statement(f"This is {certificate_name(self.reading, number)}.")

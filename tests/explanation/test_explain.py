@@ -194,3 +194,12 @@ def test_memory_does_not_grow_with_the_tree(tmp_path):
         tracemalloc.stop()
         assert explanation.verdict.nodes == 2 * leaves + 1
     assert peaks[2] < peaks[1] + 50_000
+
+
+def test_a_proof_that_settles_nothing_says_so(tmp_path):
+    instance = read(LOOP)[0]["instance"]
+    for lines in (
+        [header(instance, "bounded", bound="0")],
+        [header(instance, "prunes"), {"step": "end", "count": 0}],
+    ):
+        assert "Nothing is settled" in certgas.explain(write(tmp_path / "p.jsonl", lines)).title
