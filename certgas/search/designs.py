@@ -68,10 +68,15 @@ class Designs:
         if self.plan is not None and not self.deadline.expired():
             self.offer(self._planner.improve(self.plan, self.deadline, effort))
 
-    def refute(self, setting: Setting, start: Point | None = None) -> "Certificate | None":
+    def refute(
+        self, setting: Setting, start: Point | None = None, cases: int = 400
+    ) -> "Certificate | None":
+        """A comparison certificate, from a search that visits at most so many cases."""
         if self.deadline.expired():
             return None
-        return self._certifier.certify(self._with_implied(setting), self.deadline, start)
+        return self._certifier.certify(
+            self._with_implied(setting), self.deadline, start, budget=cases
+        )
 
     def _with_implied(self, setting: Setting) -> Setting:
         """The setting and what single logic rows make of it, such as a shut valve on no pipe."""

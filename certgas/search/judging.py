@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _COMPARE_AT = (32, 512)
 """A certificate costs as much as dozens of nodes: it is sought for designs that keep coming."""
+_FEW_CASES, _MANY_CASES = 30, 400
+"""How long it is sought: where branching can do the job too, and where it cannot."""
 
 
 class Judge:
@@ -87,22 +89,22 @@ class Judge:
                 self.follow_plan()
                 return
             if count in _COMPARE_AT or (count == 2 and len(setting) == len(x)):
-                self._compare(state, {**self.fixed(state), **setting}, start)
+                self._compare(state, {**self.fixed(state), **setting}, start, _FEW_CASES)
 
     def try_last(self, state: State, here: Open) -> None:
         """For a node with every switch fixed, which branching can take no further."""
         start = None if here.solved is None else self.points.at(here.solved.point)
         self.designs.operate(self.fixed(state), 0, start)
         self.refute_by_cost(state, here)
-        self._compare(state, self.fixed(state), start)
+        self._compare(state, self.fixed(state), start, _MANY_CASES)
 
     def fixed(self, state: State) -> dict[int, int]:
         on = state.box[2 * self.model.switches].astype(int).tolist()
         return {s: on[s] for s in (~state.is_free(self.model.switches)).nonzero()[0].tolist()}
 
-    def _compare(self, state: State, setting: Setting, start: Point | None) -> None:
+    def _compare(self, state: State, setting: Setting, start: Point | None, cases: int) -> None:
         """The paper's pruning condition: a row for the whole tree, and perhaps this node's end."""
-        certificate = self.designs.refute(setting, start)
+        certificate = self.designs.refute(setting, start, cases)
         if certificate is None:
             return
         number = self.add_certificate(certificate)
