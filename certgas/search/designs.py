@@ -36,6 +36,11 @@ class Designs:
 
         return Certifier(self.instance)
 
+    @cached_property
+    def need(self) -> "Certificate | None":
+        """The proof of need: a certificate against the design that builds nothing."""
+        return self.refute(self.nothing)
+
     def offer(self, plan: Plan | None) -> bool:
         """Keep the plan if it is the cheapest so far."""
         if plan is None:

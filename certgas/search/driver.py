@@ -35,13 +35,12 @@ def search(
         kind = "infeasible" if bound is None else "optimal" if bound == designs.cost else "bounded"
         plan = designs.plan
         write_proof(proof, instance, kind, tree, bound, plan)
-        return Outcome(kind, bound, designs.cost, plan.switches if plan else None, nodes, plan)
+        return Outcome(kind, bound, designs.cost, plan.switches if plan else None, nodes)
 
     if designs.operate(designs.nothing, 0) or deadline.expired():
         return finish(Fraction(0))
     # With nothing to build, the proof of need is the whole answer, and the one that reads best.
-    need = None if designs.costly else designs.refute(designs.nothing)
-    if need is not None and not need.setting:
+    if not designs.costly and (need := designs.need) is not None and not need.setting:
         return finish(None, comparison_tree(certificate_body(need.to_json())), 1)
     if deadline.expired():
         return finish(Fraction(0))
@@ -55,13 +54,10 @@ def search(
     judge = Judge(Relaxation(model, deadline), designs, Points(formulation))
     with closing(Recorder(words, proof.parent)) as recorder:
         tree = Tree(Expansion(judge), recorder, progress)
-        if designs.costly and tree.root.open is not None:
-            need = designs.refute(designs.nothing)
-        always = [] if need is None else [judge.add_certificate(need)]
         tree.search(jobs)
         bound, refutation = tree.conclude()
         if refutation is None:
             return finish(bound, nodes=tree.frontier.nodes)
-        refutation.needs.rows.update(always)
+        refutation.needs.rows.update(tree.need)
         lines = recorder.tree(refutation, formulation.preamble, judge.certificates)
         return finish(bound, lines, tree.frontier.nodes)

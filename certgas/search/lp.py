@@ -58,7 +58,6 @@ class Lp:
 
     def __init__(self, model: Model, cost_row: Rows, deadline: Deadline) -> None:
         self.model, self._deadline = model, deadline
-        self.solves = 0
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         highs = self._highs
         for option, value in _OPTIONS.items():
@@ -158,7 +157,6 @@ class Lp:
     def solve(self, afresh: bool = False) -> Status:
         """`afresh` is the second try: no old basis, dual simplex, and no early end."""
         highs = self._highs
-        self.solves += 1
         bound = math.inf
         # Without perturbed costs the many short solves are a fifth faster; a stall is tried again.
         highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(afresh))

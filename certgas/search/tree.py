@@ -40,6 +40,8 @@ class Tree:
         self._cost_step = self.designs.cost_step
         self.frontier = Frontier(recorder, float(self._cost_step), len(expansion.model.names))
         self.root = Root(expansion)
+        self.need: list[int] = []
+        """The row of the proof of need, which is written even if no leaf uses it."""
         self._top = self.root.node()
         self._root_cost: Fraction | None = None
         """The cost of the best plan when the root was last strengthened."""
@@ -55,16 +57,25 @@ class Tree:
                 if self.root.open is not None and not self._must_stop():
                     self._tell(math.inf if stage else self.root.open.bound)
                     self.designs.explore(min(stage, _MOST_EFFORT))
+                # Without a plan there may be no feasible design, and then no need to prove.
+                if self.designs.plan is not None:
+                    self._prove_need()
                 if self._restart_pays(stage):
                     workers.close()
                     crew = None
                     self._restart(min(stage, 1))
+                self._prove_need()
                 if jobs > 1 and stage and crew is None:
                     from certgas.search.parallel import Crew
 
                     crew = workers.enter_context(closing(Crew(self.expansion, self.frontier, jobs)))
                 if not self._branch(self.frontier.nodes + _FIRST_NODES * _GROWTH**stage, crew):
                     return
+
+    def _prove_need(self) -> None:
+        wanted = self.root.open is not None or self.designs.plan is not None
+        if wanted and not self.need and self.designs.cost != 0 and self.designs.need is not None:
+            self.need = [self.expansion.judge.add_certificate(self.designs.need)]
 
     def _restart_pays(self, stage: int) -> bool:
         """A small tree is worth less than a root that is tightened against a better plan."""
