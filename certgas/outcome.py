@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from certgas.point import Plan
-
 
 @dataclass(frozen=True)
 class Progress:
@@ -27,5 +25,4 @@ class Outcome:
     cost: Fraction | None
     switches: tuple[int, ...] | None
     nodes: int
-    plan: Plan | None = None
     counts: dict[str, int] = field(default_factory=dict)

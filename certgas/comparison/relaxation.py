@@ -190,7 +190,8 @@ class _Model:
         program.add(rows, self.flow[arcs], on_flow / size)
 
         ends = data.tail[arcs], data.head[arcs]
-        nodes = np.unique([end[~squared] for end in ends])
+        # Not np.unique, which imports numpy.ma: a fiftieth of a small case's whole run.
+        nodes = np.bincount(np.concatenate([end[~squared] for end in ends])).nonzero()[0]
         guess = np.sqrt(np.maximum(start.potential[nodes] / data.potential_scale, 0.01))
         pressure = np.full(len(data.supply), -1)
         pressure[nodes] = program.variables(guess, -np.inf, np.inf)
