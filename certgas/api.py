@@ -1,7 +1,7 @@
 """`solve` and `check`: run an engine, and report only what the checker confirms."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
@@ -37,6 +37,7 @@ class Solution:
     cost: Fraction | None
     lower_bound: Fraction | None
     built: tuple[str, ...]
+    """The candidates in the best design, also those that cost nothing."""
     nodes: int
     proof: Path
     interrupted: bool
@@ -126,7 +127,7 @@ def solve(
         status=str(verdict.claim),
         cost=verdict.cost,
         lower_bound=verdict.lower_bound,
-        built=tuple(verdict.built),
+        built=_built(instance, outcome, verdict.built),
         nodes=verdict.nodes,
         proof=path,
         interrupted=interrupts.count > 0,
@@ -216,13 +217,23 @@ def _prepare(
     return instance, path
 
 
+def _built(instance: Instance, outcome: Outcome, paid: Collection[str]) -> tuple[str, ...]:
+    """The checker names only what is paid for, as it cannot tell a free candidate from a mode."""
+    return tuple(
+        switch.id
+        for switch, on in zip(instance.switches, outcome.switches or (), strict=False)
+        if switch.id in paid or (on and not switch.cost and switch.notes.get("kind") == "build")
+    )
+
+
 def _on_the_engines_word(solution: Solution, outcome: Outcome) -> Solution:
     states = zip(solution.instance.switches, outcome.switches or (), strict=False)
+    paid = {switch.id for switch, on in states if on and switch.cost}
     return replace(
         solution,
         status=outcome.status,
         cost=outcome.cost,
         lower_bound=outcome.lower_bound,
-        built=tuple(switch.id for switch, on in states if on and switch.cost),
+        built=_built(solution.instance, outcome, paid),
         nodes=outcome.nodes,
     )

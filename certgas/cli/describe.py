@@ -66,8 +66,9 @@ def _what_to_build(solution: Solution) -> list[str]:
     if solution.cost is None:
         return []
     if not solution.built:
-        free = any(s.notes.get("kind") == "build" and not s.cost for s in instance.switches)
-        return ["Only candidates that cost nothing are used." if free else "Build nothing."]
+        # An instance need not say whether a switch that costs nothing is a candidate or a mode.
+        unmarked = any(not s.cost and "kind" not in s.notes for s in instance.switches)
+        return ["Build nothing that has a cost." if unmarked else "Build nothing."]
     rows = [
         (switch.id, _candidate(instance, position), rational_text(switch.cost))
         for position, switch in enumerate(instance.switches)

@@ -11,7 +11,7 @@ import pytest
 import certgas.search
 from certgas.demo import NETWORK
 from certgas.proof.writer import write_proof
-from tests.cli.line import write_line
+from tests.cli.line import THIN, WIDE, write_line
 from tests.cli.running import run_cli
 
 
@@ -192,3 +192,12 @@ def test_a_public_network_reaches_its_known_optimum(shared, case):
     answer = run_cli("solve", shared / "data" / "matgas" / f"{case}.m", "--json").json
     assert answer["proved"] == "optimal"
     assert abs(Fraction(answer["cost"]) - Fraction(known[case])) < Fraction(1, 1000)
+
+
+@pytest.mark.parametrize("engine", ["certified", "scip"])
+def test_a_candidate_that_costs_nothing_is_still_one_to_build(tmp_path, engine):
+    network = write_line(tmp_path / "line.m", 300)
+    network.write_text(network.read_text().replace("8000000 1 4", "8000000 1 0"))
+    answer = run_cli("solve", network, "--engine", engine, "--json").json
+    assert (answer["cost"], answer["built"]) == ("9", [THIN, WIDE])
+    assert certgas.validate(network, build=answer["built"]).counts["feasible"] == 1
