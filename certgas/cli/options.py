@@ -14,11 +14,6 @@ PATH = click.Path(path_type=Path, readable=False)
 """Left unchecked here: whoever opens the path can say better what is wrong with it."""
 
 
-def comma_separated(ctx: click.Context, option: click.Parameter, values: list[str]) -> list[str]:
-    """The items of an option that may be repeated, and whose values are lists."""
-    return [item.strip() for value in values for item in value.split(",") if item.strip()]
-
-
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[Callback], Callback]:
     def decorate(callback: Callback) -> Callback:
         for decorator in reversed(decorators):
@@ -37,7 +32,6 @@ input_options = _together(
         "--relax",
         metavar="LIMIT,...",
         multiple=True,
-        callback=comma_separated,
         help="Leave out limits that the model cannot express. A refusal names the word to use.",
     ),
     click.option("--compressibility", metavar="Z", help="The gas's compressibility factor."),

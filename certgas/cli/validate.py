@@ -11,7 +11,7 @@ import click
 from certgas.batch import Decision, Validation, validate
 from certgas.cli.describe import describe_assumptions
 from certgas.cli.live import BatchDisplay
-from certgas.cli.options import PATH, clock_option, comma_separated, input_options, json_option
+from certgas.cli.options import PATH, clock_option, input_options, json_option
 from certgas.cli.output import complain, say, say_json
 from certgas.targets import require_folder, require_writable
 from certgas.wording import counted, table
@@ -26,7 +26,6 @@ MOST_ROWS = 40
     "--build",
     metavar="ID,...",
     multiple=True,
-    callback=comma_separated,
     help="Candidates to take as built. The others are left out.",
 )
 @click.option(

@@ -10,12 +10,18 @@ from certgas.readers.messages import listing, quoted
 from certgas.readers.network import Network
 
 
+def candidates_of(model: Network | Instance) -> dict[str, str]:
+    """What users call each candidate, by the id of its element or switch.
+
+    In an instance, a candidate is a switch that has a cost or is marked as a build switch.
+    """
+    if isinstance(model, Instance):
+        return {s.id: s.id for s in model.switches if s.cost or s.notes.get("kind") == "build"}
+    return {e.id: e.build_id or e.id for e in model.elements.values() if e.cost is not None}
+
+
 def build_in_network(network: Network, build: Collection[str]) -> Network:
-    candidates = {
-        element.id: element.build_id or element.id
-        for element in network.elements.values()
-        if element.cost is not None
-    }
+    candidates = candidates_of(network)
     require_candidates(build, list(candidates.values()))
     if not candidates:
         return network
@@ -30,13 +36,13 @@ def build_in_network(network: Network, build: Collection[str]) -> Network:
 def build_in_instance(
     instance: Instance, build: Collection[str], options: Mapping[str, Any]
 ) -> Instance:
-    """In an instance, a candidate is a switch that has a cost or is marked as a build switch."""
+    candidates = candidates_of(instance)
+    require_candidates(build, candidates)
     fixed = {
         position: int(switch.id in build)
         for position, switch in enumerate(instance.switches)
-        if switch.cost or switch.notes.get("kind") == "build"
+        if switch.id in candidates
     }
-    require_candidates(build, [instance.switches[position].id for position in fixed])
     notes = {**instance.notes, "options": dict(options)}
     if not fixed:
         return replace(instance, notes=notes)

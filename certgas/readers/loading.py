@@ -4,7 +4,12 @@ from collections.abc import Iterable
 
 from certgas.errors import InputError
 from certgas.instance import Instance
-from certgas.readers.building import build_in_instance, build_in_network
+from certgas.readers.building import (
+    build_in_instance,
+    build_in_network,
+    candidates_of,
+    require_candidates,
+)
 from certgas.readers.compiler import compile_instance
 from certgas.readers.messages import listing, quoted
 from certgas.readers.network import Scenario
@@ -83,21 +88,19 @@ def load_batch(
     Those become part of the network at no cost, and the other candidates are left out.
     """
     study = open_study(inputs, candidates, Options.parse(relax, compressibility, max_ratio))
-    chosen = sorted(set(split_names(build)))
-    if chosen:
-        _try_building(study, chosen)
-    return Batch(study, chosen)
+    asked = [build] if isinstance(build, str) else list(build)
+    return Batch(study, sorted(set(_chosen(study, asked))) if asked else [])
 
 
-def _try_building(study: Study, build: list[str]) -> None:
+def _chosen(study: Study, asked: list[str]) -> list[str]:
     """A misspelt candidate is a fault of the command, and not of each nomination."""
     for read in study.cases.values():
         try:
             case = read()
         except InputError:
             continue
-        if isinstance(case, Instance):
-            build_in_instance(case, build, {})
-        else:
-            build_in_network(case[0], build)
-        return
+        known = candidates_of(case if isinstance(case, Instance) else case[0]).values()
+        chosen = split_names(asked, known)
+        require_candidates(chosen, known)
+        return chosen
+    return split_names(asked)

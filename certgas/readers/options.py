@@ -1,6 +1,6 @@
 """The user's choices about modelling."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -56,10 +56,18 @@ class Options:
             )
 
 
-def split_names(names: Iterable[str]) -> list[str]:
-    """Names given one by one, with commas, or both."""
-    lists = [names] if isinstance(names, str) else names
-    return [name.strip() for text in lists for name in text.split(",") if name.strip()]
+def split_names(names: Iterable[str], known: Collection[str] = ()) -> list[str]:
+    """Names given one by one, with commas, or both. A known name may hold commas itself.
+
+    >>> split_names(["a, b", "Fork, Town"], known=["Fork, Town"])
+    ['a', 'b', 'Fork, Town']
+    """
+    return [
+        name
+        for text in ([names] if isinstance(names, str) else names)
+        for name in ([text] if text in known else map(str.strip, text.split(",")))
+        if name
+    ]
 
 
 def _relaxable(name: str) -> str:
