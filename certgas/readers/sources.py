@@ -32,6 +32,7 @@ _FORMATS = {
 }
 _OTHER_WORKBOOKS = (".xls", ".ods", ".xlsb", ".numbers")
 _TABLE_NAME = re.compile("nodes|pipes|compressors|valves|candidates|nominations")
+_SUMMARY = re.compile(r"nomination\W+status\W+proof\W+reason\b")
 _FIRST_WORDS = {
     "instance": r'\A\s*\{.*"certgas-instance"',
     "matgas": r"^\s*(function\s+mgc|mgc\.\w+\s*=)",
@@ -186,15 +187,28 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
             continue
         if path.is_dir():
             yield from _walk(path, (*above, real))
-        elif _format_of_held(printable(str(path))) and (path.is_file() or not path.exists()):
-            yield path
+        elif kind := _format_of_held(printable(str(path))):
+            is_readable = path.is_file() and not (kind == "csv" and _is_summary(path))
+            if is_readable or not path.exists():
+                yield path
+
+
+def _is_summary(path: Path) -> bool:
+    """What `validate --csv` wrote. The same command must go on working beside it."""
+    try:
+        with path.open("rb") as stream:
+            return bool(_SUMMARY.match(_decode(stream.read(100))))
+    except OSError:
+        return False
 
 
 def _format_of_held(path: str) -> str | None:
-    """The format of a file in a folder or zip. A table that is not read gets a warning."""
+    """The format of a file in a folder or zip. One that only looks like an input gets a warning."""
     name = PurePosixPath(path.lower())
     if name.suffix in _OTHER_WORKBOOKS or (name.suffix == ".txt" and _TABLE_NAME.search(name.stem)):
         warn(f"{path} is not read. If it is an input, save it as .xlsx or .csv.")
+    elif name.suffix == ".xml" or (name.suffix == ".txt" and Path(name.stem).suffix in _FORMATS):
+        warn(f"{path} is not read. If it is an input, correct the ending of its name.")
     return _FORMATS.get(name.suffix)
 
 

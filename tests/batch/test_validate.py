@@ -145,3 +145,20 @@ def test_proof_names_are_safe_distinct_and_stable():
     assert len({file.lower() for file in files.values()}) == len(names)
     assert all(Path(f).name == f and f[0] not in ".-" and len(f) < 128 for f in files.values())
     assert proof_names(["秋", *names])["冬"] == files["冬"]
+
+
+def test_the_same_command_resumes_beside_its_own_table(days):
+    command = ("validate", days, "--csv", days / "nominations decided.csv", "--json")
+    assert run_cli(*command).status == 0
+    again = run_cli(*command)
+    assert (again.status, again.err, column(again, "resumed")) == (0, "", [True] * 3)
+
+
+def test_a_candidate_may_have_a_comma_in_its_name(days):
+    Path("more.csv").write_text('id,loop of,cost\n"north, long",1,5\n')
+    build = ("--build", "north, long", "--build", "2, 3")
+    result = run_cli("validate", days / "cold.m", "--candidates", "more.csv", *build, "--json")
+    assert result.json["status"] == "feasible"
+    verdict = certgas.check(result.json["proof"], against=[days / "cold.m", "more.csv"])
+    assert verdict.verified
+    assert "These candidates are built, and no others: 2, 3, north, long." in verdict.assumptions

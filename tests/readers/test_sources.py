@@ -134,3 +134,11 @@ def test_one_bad_table_of_nominations_does_not_stop_a_batch(tmp_path):
 def test_a_misspelt_candidate_is_refused_at_once():
     with pytest.raises(InputError, match="--build names 'short', which is not a candidate"):
         load_batch(GASLIB, build=["short"])
+
+
+@pytest.mark.parametrize("name", ["decisions.xml", "summer.scn.txt"])
+def test_an_input_with_the_wrong_ending_is_not_passed_over_in_silence(tmp_path, name):
+    folder = valley_copy(tmp_path, "gaslib")
+    write(folder / name, "<combinedDecisions/>")
+    with pytest.warns(InputWarning, match=f"{name} is not read"):
+        load(folder)
