@@ -303,3 +303,30 @@ def test_faults_of_a_nomination(gaslib, old, new, message):
 def test_decimal_text_is_read_exactly(gaslib):
     folder = gaslib(('"30" unit="bar"', '"30.000000000000000000000001" unit="bar"'))
     assert load(folder).nodes[0].pressure[0] == 30 + Fraction(1, 10**24)
+
+
+@pytest.mark.parametrize(
+    ("net", "cdf", "message"),
+    [
+        (('unit="km"', 'Unit="km"'), None, "line 11: length...'Unit'...mean 'unit'"),
+        (('unit="km"', 'units="km"'), None, "'units' is not known"),
+        (('unit="km"', 'unit=""'), None, "line 11: length has no unit"),
+        (connection("controlValve", "v", "", 'internalByPassRequired="0"'), None, "ByPass"),
+        (connection("valve", "v"), '<valve id="v" value="1" flowdirection="1"/>', "flowDirection"),
+    ],
+)
+def test_a_misspelt_attribute_does_not_become_its_default(gaslib, net, cdf, message):
+    refused(message, gaslib(net, cdf=cdf and group(cdf)))
+
+
+@pytest.mark.parametrize("endless", ["INF", "1e100"])
+def test_a_nomination_may_write_out_that_it_has_no_limit(gaslib, endless):
+    def entry(inside):
+        return mathematics(load(gaslib(scn=[(ENTRY, f'<node id="a">{inside}</node>')])))
+
+    no_limits = "".join(
+        f'<{name} value="{sign}{endless}" bound="{bound}"/>'
+        for name in ("pressure", "flow")
+        for sign, bound in (("-", "lower"), ("", "upper"))
+    )
+    assert entry(no_limits) == entry('<flow value="0" bound="lower"/>')

@@ -154,8 +154,8 @@ class _Reader:
         least, most = junction.supply
         if low is None:
             low = least if least is None or high is None else min(least, high)
-        elif high is None:
-            high = None if most is None else max(most, low)
+        if high is None:
+            high = most if most is None or low is None else max(most, low)
         self.supplies[junction.id] = (low, high)
         if intersection((low, high), junction.supply) != (low, high):
             self.beyond_limits.append(tag)
@@ -166,6 +166,8 @@ class _Reader:
         for child in tag.children:
             if child.name == name:
                 bound = child.word("bound", ("lower", "upper", "both")) or child.text("bound")
+                if bound != "both" and child.is_infinite(upper=bound == "upper"):
+                    continue
                 value = self._value(child)
                 ends = (None if bound == "upper" else value, None if bound == "lower" else value)
                 bounds = ends if bounds is UNLIMITED else intersection(bounds, ends)

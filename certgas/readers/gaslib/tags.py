@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
 
@@ -12,7 +13,7 @@ from defusedxml.expatreader import create_parser
 
 from certgas.errors import InputError
 from certgas.readers import decimals
-from certgas.readers.messages import listing, printable, quoted, warn
+from certgas.readers.messages import listing, printable, quoted, suggestion, warn
 from certgas.readers.physics import Gas
 from certgas.readers.sources import Source
 from certgas.readers.units import find_unit
@@ -49,8 +50,20 @@ class Tag:
             return printable(value)
         raise InputError(f"{self.where} has no {attribute}. Add the attribute.")
 
+    def has(self, attribute: str) -> bool:
+        """Whether an optional attribute is given. A misspelt one must not become its default."""
+        if attribute in self.attributes:
+            return True
+        for other in self.attributes:
+            if _looks_like(other, attribute):
+                raise InputError(
+                    f"{self.where}: the attribute {quoted(other)} is not known. "
+                    f"Did you mean {attribute!r}?"
+                )
+        return False
+
     def word(self, attribute: str, choices: Collection[str]) -> str | None:
-        if attribute not in self.attributes:
+        if not self.has(attribute):
             return None
         value = self.attributes[attribute].strip().lower()
         if value not in choices:
@@ -60,7 +73,7 @@ class Tag:
         return value
 
     def flag(self, attribute: str, default: bool | None = None) -> bool:
-        if default is not None and attribute not in self.attributes:
+        if default is not None and not self.has(attribute):
             return default
         return _TRUTH[self.word(attribute, _TRUTH) or self.text(attribute)]
 
@@ -71,7 +84,7 @@ class Tag:
         number = decimals.number(self.text("value"), self.where)
         if quantity is None:
             return number
-        name = self.attributes.get("unit") or unit or _DEFAULT_UNITS.get(quantity)
+        name = None if self.has("unit") else unit or _DEFAULT_UNITS.get(quantity)
         return find_unit(quantity, name or self.text("unit"), gas, self.where).convert(number)
 
     def child(self, name: str) -> "Tag | None":
@@ -93,11 +106,17 @@ class Tag:
     def limit(self, name: str, quantity: str, gas: Gas | None = None) -> Fraction | None:
         """A child that is one end of a range, which may be absent or infinite."""
         child = self.child(name)
-        if child is None:
-            return None
-        if decimals.limit(child.text("value"), child.where, upper="Min" not in name) is None:
+        if child is None or child.is_infinite(upper="Min" not in name):
             return None
         return child.value(quantity, gas)
+
+    def is_infinite(self, upper: bool) -> bool:
+        return decimals.limit(self.text("value"), self.where, upper=upper) is None
+
+
+@lru_cache
+def _looks_like(written: str, attribute: str) -> bool:
+    return bool(suggestion(written.lower(), [attribute.lower()]))
 
 
 def parse(source: Source, root: str) -> Tag:
