@@ -9,6 +9,7 @@ from certgas.readers.network import Junction, not_negative, positive
 from certgas.readers.physics import NO_LOSS, Gas, Law, pipe_law, resistor_law
 
 _USUAL_DIAMETERS = (Fraction(1, 200), 5)
+_ROUGHEST = Fraction(1, 200)
 _LARGEST_ALPHA = Fraction(10**18)
 
 
@@ -21,9 +22,12 @@ def pipe(
         return "short_pipe", NO_LOSS
     for name, value in size.items():
         positive(value, f"{where}: the {name}")
+    law = _plausible(pipe_law(gas, size, (ends[0].height, ends[1].height), where), where)
     if not _USUAL_DIAMETERS[0] <= size["diameter"] <= _USUAL_DIAMETERS[1]:
         warn(f"{where} has a diameter of {figure(size['diameter'])} m. Check the unit.")
-    return "pipe", _plausible(pipe_law(gas, size, (ends[0].height, ends[1].height), where), where)
+    elif size.get("roughness", 0) > _ROUGHEST:
+        warn(f"{where} has a roughness of {figure(size['roughness'])} m. Check the unit.")
+    return "pipe", law
 
 
 def resistor(gas: Gas, drag: Fraction, diameter: Fraction, where: str) -> Law:

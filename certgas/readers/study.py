@@ -165,7 +165,8 @@ def _from_tables(tables: list["Table"], options: Options) -> list[_Named]:
     if cases := _columns(tables, network):
         return cases
     raise InputError(
-        f"{tables[0].source.path}: there is no nomination. Add a `nominations` table with rows."
+        f"{listing(dict.fromkeys(table.source.path for table in tables))}: there is no nomination. "
+        "Add a `nominations` table with rows."
     )
 
 

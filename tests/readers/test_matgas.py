@@ -304,3 +304,15 @@ def test_reading_matgas_imports_nothing_heavy():
     )
     command = [sys.executable, "-c", script, VALLEY / "matgas"]
     assert subprocess.run(command, capture_output=True, check=True).stdout.strip() == b""
+
+
+def test_pressures_in_bar_are_warned_of(tmp_path):
+    text = TWO_NODES.replace("00000 ", " ")
+    with pytest.warns(InputWarning, match="no junction may exceed 0.0007 bar"):
+        load(write(tmp_path / "bar.m", text))
+
+
+def test_a_column_cannot_be_named_twice(tmp_path):
+    text = f"{TWO_NODES}%column_names% id fr_junction to_junction status status\n"
+    path = write(tmp_path / "twice.m", text + "mgc.valve = [7 1 2 0 1];")
+    refused("line 20: the column 'status' of mgc.valve is named twice", path)

@@ -245,3 +245,57 @@ def test_both_templates_hold_the_same_and_every_column():
         )
         assert set(columns) - {"kind"} <= set(titles.split(","))
         assert all(f"`{column}`" in manual for column in columns)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"nodes": [("80,620,118", "80,118")]}, "nodes.csv, line 7 has 5 cells"),
+        ({"pipes": [("roughness [mm]", "roughness [m]")]}, "roughness of 0.05 m"),
+        ({"nominations": [("harvest", "Total")]}, "'Total' is read as a nomination"),
+        (
+            {"nominations": [("l,84", "l,0..84"), ("-12", "12"), ("-26", "26"), ("-46", "46")]},
+            "'winter': no gas leaves",
+        ),
+    ],
+)
+def test_a_likely_slip_is_warned_of(tmp_path, changes, message):
+    with pytest.warns(InputWarning, match=message):
+        load(valley_copy(tmp_path, "tables", **changes))
+
+
+@pytest.mark.parametrize("name", ["#6", "# 6"])
+def test_a_row_of_data_that_is_skipped_as_a_comment_is_an_assumption(tmp_path, name):
+    with pytest.warns(InputWarning, match="line 7"):
+        instance = load(valley_copy(tmp_path, "tables", pipes=[("cross", name)]))
+    assert assumed(instance, f"The row '{name}' of the pipes table starts with #")
+
+
+@pytest.mark.parametrize("kind", ["control valve", "short pipe"])
+def test_the_name_of_a_table_may_give_its_kind(tmp_path, kind):
+    folder = valley_copy(tmp_path, "tables")
+    write(folder / f"{kind.title()}s.csv", "id,from,to\nextra,Fork,Town\n")
+    kinds = {arc.notes["kind"] for arc in load(folder).arcs if arc.notes["element"] == "extra"}
+    assert kinds == {kind.replace(" ", "_")}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("more candidates", "id,loop of,cost [k€]\nx,trunk,500", "in 'k€' here, but in 'M€'"),
+        ("new valves", "id,from,to,Construction cost\nx,Fork,Town,5", "this one has costs"),
+        ("gas", "temperature [°C],10\nmolar mass [kg/kmol],18", "a column for each property"),
+    ],
+)
+def test_a_table_that_would_be_misread_is_refused(tmp_path, name, text, message):
+    folder = valley_copy(tmp_path, "tables")
+    write(folder / f"{name}.csv", text)
+    refused(message, folder)
+
+
+def test_a_row_of_units_may_hold_a_currency(tmp_path):
+    units = (
+        "length [km],diameter [mm],roughness [mm],cost [M€]",
+        "length,diameter,roughness,cost\n,,,,,km,mm,mm,M€",
+    )
+    assert mathematics(load(valley_copy(tmp_path, "tables", candidates=[units]))) == CLEAN

@@ -42,6 +42,7 @@ _KINDS = {
     "ne_compressor": "compressor",
 }
 _ANY_FLOW = Fraction(10**20)
+_VACUUM = Fraction(1, 100)
 _ASSUMED = {
     "compressor": "A compressor that exists or is built cannot be closed, and burns no gas.",
     "regulator": "A regulator is closed, reduces the pressure forward, or, where the file allows "
@@ -76,6 +77,11 @@ class _Reader:
         self.junctions = {
             row.name("id"): self._junction(row) for row in self.junction_rows if row.is_active
         }
+        if (highest := max(j.pressure[1] for j in self.junctions.values())) < _VACUUM:
+            warn(
+                f"{source.path}: no junction may exceed {figure(highest)} bar. Check mgc.units and "
+                "mgc.is_per_unit: in 'si', pressures are in pascal."
+            )
         self.outside: dict[str, str] = {}
         self.tighter: list[Row] = []
 

@@ -171,6 +171,11 @@ def _known_columns(table: str) -> list[str]:
 def _rows(table: str, matrix: Matrix, path: str) -> list[Row]:
     required, further = (names.split() for names in _COLUMNS[table])
     columns = _named(matrix) or required + further
+    if twice := [column for column in columns if columns.count(column) > 1]:
+        raise InputError(
+            f"{path}, line {matrix.line}: the column {quoted(twice[0])} of mgc.{table} is named "
+            "twice. Correct its `%column_names%` line."
+        )
     rows: dict[str, Row] = {}
     for line, values in matrix.rows:
         place = f"{path}, line {line}"

@@ -89,6 +89,10 @@ _OTHER_NAMES = {
     "pmax": "pressure max",
     "parallel to": "loop of",
     "z": "compressibility",
+    "costs": "cost",
+    "construction cost": "cost",
+    "investment cost": "cost",
+    "capex": "cost",
 }
 _UNIT = re.compile(r"(.*?)\s*(?:\[([^][]*)\]|\(((?:[^()]|\(\w\))*)\))\s*", re.DOTALL)
 

@@ -1,4 +1,4 @@
-"""Nodes, pipes, compressors, valves and candidates from tables, and the gas."""
+"""Nodes, pipes, compressors, valves and candidates from tables."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,18 +7,16 @@ from fractions import Fraction
 from certgas.errors import InputError
 from certgas.instance import ONE, ZERO, OpenInterval, RangeRow
 from certgas.rationals import rational_text
-from certgas.readers import modes, physics
-from certgas.readers.messages import figure, quoted, suggestion, warn
+from certgas.readers import modes
+from certgas.readers.messages import figure, listing, quoted, suggestion
 from certgas.readers.modes import Mode
 from certgas.readers.network import (
     Element,
     Junction,
     Network,
     find_ends,
-    mean_pressure,
     not_negative,
     ordered,
-    positive,
     pressure_range,
     require_unique,
     under_ceiling,
@@ -26,16 +24,10 @@ from certgas.readers.network import (
 from certgas.readers.options import DEFAULT_MAX_RATIO, Options
 from certgas.readers.pipes import pipe, resistor
 from certgas.readers.sources import Source
-from certgas.readers.tables.columns import KIND_COLUMNS, TABLE_COLUMNS, TABLE_KINDS, words
+from certgas.readers.tables.columns import KIND_COLUMNS, TABLE_KINDS, words
+from certgas.readers.tables.gas import read_gas
 from certgas.readers.tables.table import Row, Table, match_name
 
-_GAS_DEFAULTS = {
-    "temperature": (Fraction("288.15"), "15 °C"),
-    "molar mass": (Fraction("0.018"), "18 kg/kmol"),
-    "critical pressure": (Fraction(46), "46 bar"),
-    "critical temperature": (Fraction(190), "190 K"),
-}
-_NORMAL_MOLAR_VOLUME = Fraction("0.022414")
 _YES, _NO = ("yes", "y", "true", "1"), ("no", "n", "false", "0")
 
 
@@ -44,11 +36,11 @@ def read_network(tables: Sequence[Table], options: Options) -> Network:
     nodes = [table for table in tables if table.role == "nodes" and table.rows]
     if not nodes:
         raise InputError(
-            f"{tables[0].source.path}: there is no network. Add a `nodes` table with rows, "
-            "a GasLib .net file or a matgas file."
+            f"{listing(dict.fromkeys(table.source.path for table in tables))}: there is no "
+            "network. Add a `nodes` table with rows, a GasLib .net file or a matgas file."
         )
     junctions = [_junction(row) for row in _rows(tables, "nodes")]
-    gas, assumptions = _gas(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
+    gas, assumptions = read_gas(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
     return _with_rows(
         Network(_name(nodes[0].source), gas, {}, {}, (), assumptions), tables, options
     )
@@ -95,6 +87,7 @@ def _is_total(row: Row) -> bool:
 def _with_rows(network: Network, tables: Sequence[Table], options: Options) -> Network:
     junctions = [*network.junctions.values(), *map(_junction, _rows(tables, "nodes"))]
     require_unique(junctions, "node")
+    _require_one_currency(tables)
     builder = _Builder(replace(network, junctions={j.id: j for j in junctions}), options)
     for role in TABLE_KINDS:
         for row in _rows(tables, role):
@@ -110,6 +103,20 @@ def _with_rows(network: Network, tables: Sequence[Table], options: Options) -> N
     )
 
 
+def _require_one_currency(tables: Sequence[Table]) -> None:
+    labels = [
+        (table, unit)
+        for table in tables
+        if "cost" in table.positions and (unit := table.headings[table.positions["cost"]].unit)
+    ]
+    for table, unit in labels[1:]:
+        if unit.casefold().split() != labels[0][1].casefold().split():
+            raise InputError(
+                f"{table.place}: costs are in {quoted(unit)} here, but in {quoted(labels[0][1])} "
+                f"at {labels[0][0].place}. They are not converted: give them all in one unit."
+            )
+
+
 def _junction(row: Row) -> Junction:
     name = row.text("id")
     low, high = row.required("pressure min"), row.required("pressure max")
@@ -121,37 +128,6 @@ def _junction(row: Row) -> Junction:
         row.optional("height") or ZERO,
         None if x is None or y is None else (rational_text(x), rational_text(y)),
     )
-
-
-def _gas(
-    rows: list[Row], junctions: list[Junction], options: Options, path: str
-) -> tuple[physics.Gas, tuple[str, ...]]:
-    if len(rows) > 1:
-        raise InputError(f"{rows[1].place}: a network has one gas. Keep one row of the table.")
-    given = {
-        column: positive(value, f"{row.place}: {column!r}")
-        for row in rows
-        for column in TABLE_COLUMNS["gas"]
-        if (value := row.optional(column)) is not None
-    }
-    z = options.compressibility or given.get("compressibility")
-    needed = list(_GAS_DEFAULTS)[: 2 if z else 4]
-    data = {column: given.get(column, _GAS_DEFAULTS[column][0]) for column in needed}
-    assumptions = []
-    if missing := [f"{c} {_GAS_DEFAULTS[c][1]}" for c in needed if c not in given]:
-        assumptions.append(f"The gas is taken to have {', '.join(missing)}.")
-        if not rows:
-            warn(f"{path}: there is no `gas` table. {assumptions[-1]}")
-    temperature, molar_mass = data["temperature"], data["molar mass"]
-    if z:
-        gas = physics.gas_of_state(temperature, molar_mass, z)
-    else:
-        pressure = mean_pressure(junctions)
-        critical = (data["critical pressure"], data["critical temperature"])
-        where = rows[0].place if rows else path
-        gas = physics.gas_by_papay(temperature, molar_mass, pressure, critical, where)
-    density = given.get("norm density") or physics.rounded(molar_mass / _NORMAL_MOLAR_VOLUME, 6)
-    return replace(gas, norm_density=density), tuple(assumptions)
 
 
 class _Builder:
@@ -205,7 +181,12 @@ class _Builder:
 
     @staticmethod
     def _kind(row: Row) -> str:
-        kinds = TABLE_KINDS[row.table.role]
+        table, kinds = row.table, TABLE_KINDS[row.table.role]
+        if "kind" not in table.positions and table.role != "candidates":
+            title = " ".join(words(table.name))
+            for kind in ("control valve", "short pipe"):
+                if kind in kinds and kind in title:
+                    return kind
         return row.word("kind", kinds, default="loop" if row.cell("loop of") else kinds[0])
 
     def _looped_pipe(self, row: Row, where: str) -> Element:

@@ -10,9 +10,9 @@ from certgas.instance import ZERO, Interval, OpenInterval
 from certgas.readers import decimals, modes
 from certgas.readers.messages import figure, listing, printable, quoted, warn
 from certgas.readers.network import Network, Nomination, Scenario, ordered, pressure_range
-from certgas.readers.tables.columns import REMARKS, Heading
+from certgas.readers.tables.columns import REMARKS, Heading, words
 from certgas.readers.tables.notation import range_ends
-from certgas.readers.tables.table import Row, Table, match_name
+from certgas.readers.tables.table import TOTALS, Row, Table, match_name
 from certgas.readers.units import Unit, is_unit
 
 _PRESSURE_COLUMN = re.compile(
@@ -62,6 +62,12 @@ def _columns(table: Table, network: Network) -> dict[str, _Columns]:
                 f"{table.place}: {quoted(name)} has pressures but no flows. "
                 f"Add a column like {quoted(f'{name} [kg/s]')}."
             )
+    for name in found:
+        if len(found) > 1 and words(name) in TOTALS:
+            warn(
+                f"{table.place}: column {quoted(name)} is read as a nomination of its own. "
+                "Remove it if it only adds up the others."
+            )
     if not found:
         raise InputError(
             f"{table.place}: there is no nomination. Add a column like 'winter [kg/s]'."
@@ -100,6 +106,9 @@ def _read(
     place = f"{table.place}, column {quoted(name)}"
     if not supplies:
         raise InputError(f"{place}: it is empty. Fill it in, or remove it.")
+    lows = [low or ZERO for low, _ in supplies.values()]
+    if min(lows) >= 0 and any(lows):
+        warn(f"{place}: no gas leaves. Write the exits' flows with a minus sign, or add 'kind'.")
     assumptions = []
     if beyond := [
         node

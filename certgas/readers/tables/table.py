@@ -23,8 +23,9 @@ from certgas.readers.tables.sheets import Sheet, read_sheets
 from certgas.readers.units import Unit, find_unit, is_unit, same_unit, unit_names
 
 _BLANKS = ("", "-", "–", "—")
-_TOTALS = (["total"], ["totals"], ["sum"], ["grand", "total"])
+TOTALS = (["total"], ["totals"], ["sum"], ["grand", "total"])
 _NO_UNIT = (None, "-", "1")
+_ANY_UNIT = ("cost", "x", "y")
 
 
 class Table:
@@ -32,17 +33,22 @@ class Table:
         self.source, self.name, self.role = sheet.source, sheet.name, role
         self.place, titles = sheet.rows[header]
         self.assumptions: list[str] = []
-        below = sheet.rows[header + 1 :]
+        below = [(place, cells) for place, cells in sheet.rows[header + 1 :] if cells != titles]
         self.headings = [Heading.parse(title) for title in titles]
-        if below and _is_row_of_units(below[0][1]):
+        if below and _is_row_of_units(below[0][1], self.headings):
             self._add_units(*below.pop(0))
+        if role == "gas" and any(Heading.parse(cells[0]).column for _, cells in below):
+            raise InputError(
+                f"{self.place}: the gas table has a column for each property, and one row of "
+                "values. Turn this one, so that the properties stand side by side."
+            )
         self._name_the_key()
         self.positions = self._positions()
         self.rows = [
-            self._row(place, cells)
-            for place, cells in below
-            if cells != sheet.rows[header][1] and not _is_comment(place, cells)
+            self._row(place, cells) for place, cells in below if not self._is_comment(place, cells)
         ]
+        if sheet.separator:
+            self._look_for_a_lost_cell(dict(below))
         numeric = [
             position
             for position, heading in enumerate(self.headings)
@@ -63,7 +69,7 @@ class Table:
             )
         if quantity:
             return find_unit(quantity, heading.unit or "", gas, where)
-        if heading.unit not in _NO_UNIT and heading.column not in ("cost", "x", "y"):
+        if heading.unit not in _NO_UNIT and heading.column not in _ANY_UNIT:
             raise InputError(f"{where} is a plain number. Remove {quoted(heading.unit)} from it.")
         return Unit(Fraction(1))
 
@@ -110,6 +116,30 @@ class Table:
         filled = ["" if cell in _BLANKS else cell for cell in cells]
         return Row(self, place, filled + [""] * (len(self.headings) - len(cells)))
 
+    def _is_comment(self, place: str, cells: list[str]) -> bool:
+        """A row that starts with #, other than a spreadsheet's error value such as #REF!."""
+        first = cells[0]
+        if not first.startswith("#") or first.endswith(("!", "?", "N/A")):
+            return False
+        if any(cells[1:]) and (len(cells) == len(self.headings) or not first.startswith("# ")):
+            self.assumptions.append(
+                f"The row {quoted(first)} of the {self.role} table starts with #, and is skipped."
+            )
+            warn(f"{place}: {self.assumptions[-1]}")
+        return True
+
+    def _look_for_a_lost_cell(self, written: Mapping[str, list[str]]) -> None:
+        """Empty cells at the end may be left out. But a lost one shifts all that follow it."""
+        last = max(self.positions.values(), default=0)
+        lacking = [row for row in self.rows if not row.cells[last]]
+        if len(self.rows) < 3 or len(lacking) != 1 or lacking[0].is_called_total():
+            return
+        if (count := len(written[lacking[0].place])) <= last:
+            warn(
+                f"{lacking[0].place} has {count} cells, and the other rows have more. "
+                "Check that none is missing."
+            )
+
     def _report_unknown_columns(self) -> None:
         known = TABLE_COLUMNS[self.role]
         unknown = [
@@ -118,7 +148,7 @@ class Table:
             if heading.column not in (*known, *REMARKS)
             and any(row.cells[position] for row in self.rows)
         ]
-        if self.role in TABLE_KINDS and "cost" in map(str.casefold, unknown):
+        if self.role in TABLE_KINDS and any(Heading.parse(t).column == "cost" for t in unknown):
             raise InputError(
                 f"{self.place}: the {self.role} table lists what exists, and this one has costs. "
                 "Name it `candidates` if these may be built, or remove the column."
@@ -192,7 +222,7 @@ class Row:
         return value
 
     def is_called_total(self) -> bool:
-        return words(self.cell(TABLE_COLUMNS[self.table.role][0])) in _TOTALS
+        return words(self.cell(TABLE_COLUMNS[self.table.role][0])) in TOTALS
 
     def node(self, column: str, junctions: Mapping[str, Junction]) -> Junction:
         name = match_name(self.text(column), junctions)
@@ -275,15 +305,12 @@ def _pass_over(sheet: Sheet, columns: set[str], expected: bool) -> None:
     warn(f"{sheet.place} is not read, because it is none of the tables {roles}.")
 
 
-def _is_row_of_units(cells: list[str]) -> bool:
-    return all(cell in _BLANKS or is_unit(cell) or not Heading.parse(cell).title for cell in cells)
-
-
-def _is_comment(place: str, cells: list[str]) -> bool:
-    """A row that starts with #, other than a spreadsheet's error value such as #REF!."""
-    first = cells[0]
-    if not first.startswith("#") or first.endswith(("!", "?", "N/A")):
-        return False
-    if any(cells[1:]) and not first.startswith("# "):
-        warn(f"{place} starts with #, and is skipped as a comment.")
-    return True
+def _is_row_of_units(cells: list[str], headings: list[Heading]) -> bool:
+    labelled = {i for i, heading in enumerate(headings) if heading.column in _ANY_UNIT}
+    return all(
+        cell in _BLANKS
+        or is_unit(cell)
+        or not Heading.parse(cell).title
+        or (position in labelled and not cell[-1].isdigit())
+        for position, cell in enumerate(cells)
+    )
