@@ -2,16 +2,18 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from certgas.errors import InputError
 from certgas.instance import Arc, Instance, Interval, LogicRow, Node, OpenInterval, RangeRow, Switch
-from certgas.readers.messages import quoted, suggestion, warn
+from certgas.readers.messages import figure, quoted, suggestion, warn
 from certgas.readers.sources import Source
 
 _NUMBER = re.compile(r"[+-]?(\d+/0*[1-9]\d*|(\d+\.?\d*|\.\d+)([eE][+-]?0*\d{1,3})?)", re.ASCII)
+_STRING_OR_MARK = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}\n]')
 _LONGEST_NUMBER = 1000
 _LARGEST = 10**100
 _INSTANCE_KEYS = ("format", "version", "name", "nodes", "arcs", "switches", "logic")
@@ -23,13 +25,22 @@ _REQUIRED: Any = object()
 
 
 def read_instance(source: Source) -> Instance:
+    text = source.text()
+    ranks: dict[int, int] = {}
+    lines = cache(lambda: _lines_of_objects(text))
+
+    def place(entry: object) -> str:
+        rank = ranks.get(id(entry))
+        return source.path if rank is None else f"{source.path}, line {lines()[rank]}"
+
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entry: dict[str, Any] = {}
+        ranks[id(entry)] = len(ranks)
         for key, value in pairs:
             if key in entry:
                 owner = f" of {quoted(entry['id'])}" if "id" in entry else ""
                 raise InputError(
-                    f"{source.path}: the key {quoted(key)}{owner} stands twice. Remove one."
+                    f"{place(entry)}: the key {quoted(key)}{owner} stands twice. Remove one."
                 )
             entry[key] = value
         return entry
@@ -41,7 +52,7 @@ def read_instance(source: Source) -> Instance:
 
     try:
         data = json.loads(
-            source.text(),
+            text,
             object_pairs_hook=without_repeats,
             parse_constant=finite,
             parse_float=finite,
@@ -55,12 +66,35 @@ def read_instance(source: Source) -> Instance:
         raise InputError(
             f"{source.path}: it is nested too deeply or holds an overlong number. Correct it."
         ) from error
-    return instance_from_json(data, source.path)
+    instance = _instance(_Entry(data, place))
+    if excess := sum(node.supply for node in instance.nodes):
+        warn(
+            f"{source.path}: the supplies add up to {figure(Fraction(excess))} and not to 0, so no "
+            "design is feasible. An instance is never balanced for you."
+        )
+    return instance
+
+
+def _lines_of_objects(text: str) -> list[int]:
+    """The line on which each JSON object begins, in the order in which the parser ends them."""
+    line, begun, ended = 1, [], []
+    for match in _STRING_OR_MARK.finditer(text):
+        if match[0] == "\n":
+            line += 1
+        elif match[0] == "{":
+            begun.append(line)
+        elif match[0] == "}" and begun:
+            ended.append(begun.pop())
+    return ended
 
 
 def instance_from_json(data: Mapping[str, Any], source: str = "instance") -> Instance:
     """The instance that parsed JSON describes. `source` names it in messages."""
-    top = _Entry(data, source)
+    return _instance(_Entry(data, lambda entry: source))
+
+
+def _instance(top: "_Entry") -> Instance:
+    data = top.data
     if data.get("format") != "certgas-instance":
         raise top.error('this is not an instance, which has "format": "certgas-instance"')
     if data.get("version") not in (1, "1") or isinstance(data["version"], bool | float):
@@ -69,9 +103,9 @@ def instance_from_json(data: Mapping[str, Any], source: str = "instance") -> Ins
     if not nodes:
         raise top.error('"nodes" is empty')
     switches = tuple(map(_switch, top.entries("switches", "switch", [])))
-    node_at, switch_at = _positions(nodes, "node", top), _positions(switches, "switch", top)
+    node_at, switch_at = top.positions("nodes", "node"), top.positions("switches", "switch")
     arcs = tuple(_arc(entry, node_at, switch_at) for entry in top.entries("arcs", "arc"))
-    _positions(arcs, "arc", top)
+    top.positions("arcs", "arc")
     logic = tuple(_logic_row(entry, switch_at) for entry in top.entries("logic", "logic row", []))
     name = top.text("name") if data.get("name") else ""
     return Instance(name, nodes, arcs, switches, logic, top.notes(_INSTANCE_KEYS))
@@ -80,10 +114,14 @@ def instance_from_json(data: Mapping[str, Any], source: str = "instance") -> Ins
 class _Entry:
     """A JSON object that knows how to name itself in a message."""
 
-    def __init__(self, data: Any, where: str) -> None:
-        self.data, self.where = data, where
+    def __init__(self, data: Any, place: Callable[[object], str], name: str = "") -> None:
+        self.data, self.place, self.name = data, place, name
         if not isinstance(data, Mapping):
             raise self.error(f"this must be a JSON object, not {quoted(data)}")
+
+    @property
+    def where(self) -> str:
+        return self.place(self.data) + self.name
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.where}: {cause}. Correct the file.")
@@ -106,7 +144,14 @@ class _Entry:
             raise self.error(f'"{key}" must be a list')
         for count, value in enumerate(values, start=1):
             name = value.get("id", count) if isinstance(value, Mapping) else count
-            yield _Entry(value, f"{self.where}, {what} {quoted(name)}")
+            yield _Entry(value, self.place, f"{self.name}, {what} {quoted(name)}")
+
+    def positions(self, key: str, what: str) -> dict[str, int]:
+        positions: dict[str, int] = {}
+        for position, entry in enumerate(self.entries(key, what, [])):
+            if positions.setdefault(name := entry.text("id"), position) != position:
+                raise entry.error(f"the {what} id {quoted(name)} is used twice")
+        return positions
 
     def number(self, key: str, default: Any = _REQUIRED) -> Fraction:
         return self._exact(self.get(key, default), key)
@@ -154,22 +199,14 @@ class _Entry:
         if len(value) > _LONGEST_NUMBER or not _NUMBER.fullmatch(value):
             raise self.error(f"{quoted(key)} is {quoted(value)}, not a decimal or n/d of sane size")
         number = Fraction(value)
-        if abs(number) > _LARGEST:
-            raise self.error(f"{quoted(key)} is {quoted(value)}, which is beyond 1e100")
+        if abs(number) > _LARGEST or 0 < abs(number) * _LARGEST < 1:
+            raise self.error(f"{quoted(key)} is {quoted(value)}, beyond the sizes 1e-100 to 1e100")
         return number
 
 
 _USUAL_NOTES = frozenset(
     ("label", "kind", "nomination", "position", "height", "element", "mode", "physical")
 )
-
-
-def _positions(items: tuple[Node | Arc | Switch, ...], what: str, top: _Entry) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    for position, item in enumerate(items):
-        if positions.setdefault(item.id, position) != position:
-            raise top.error(f"the {what} id {quoted(item.id)} is used twice")
-    return positions
 
 
 def _node(entry: _Entry) -> Node:
@@ -188,7 +225,7 @@ def _switch(entry: _Entry) -> Switch:
 
 def _logic_row(entry: _Entry, switch_at: Mapping[str, int]) -> LogicRow:
     entry.allow_only(("terms", "at_most"))
-    terms = _Entry(entry.get("terms"), entry.where)
+    terms = _Entry(entry.get("terms"), entry.place, entry.name)
     return LogicRow(
         {terms.position(name, switch_at, "switch"): terms.number(name) for name in terms.data},
         entry.number("at_most"),

@@ -40,24 +40,25 @@ def test_a_converted_instance_reads_back(form):
         ('"99"}]}]}', '"99"', "line 10: this is not valid JSON"),
         ('"supply": "2"', '"supply": 2', "node 'u': 'supply' is 2, but numbers are strings"),
         ('"supply": "2"', '"supply": NaN', "'NaN' is not a finite number"),
-        ('"supply": "2"', '"supply": "2", "supply": "3"', "'supply' of 'u' stands twice"),
+        ('"supply": "2"', '"supply": "2", "supply": "3"', "line 2...'supply' of 'u' stands twice"),
         ('"supply": "2", ', "", "node 'u': \"supply\" is missing"),
         ('"900"', '"1e99999999"', "arc 'old': 'alpha'"),
-        ('"900"', '"1/0"', "arc 'old': 'alpha'"),
+        ('"900"', '"1/0"', "line 6, arc 'old': 'alpha'"),
+        ('"900"', '"1e-999"', "arc 'old': 'alpha' is '1e-999', beyond"),
         ('"900"', '"-1"', "arc 'old': \"alpha\" is negative"),
         ('"900"', '"1", "gamma": "0"', "arc 'old': \"gamma\" must be positive"),
-        ('"k": 0', '"k": true', "arc 'new': \"k\" must be 0 or 1"),
+        ('"k": 0', '"k": true, "x": "}\\"{"', "line 7, arc 'new': \"k\" must be 0 or 1"),
         ('"30"', '"-1"', "node 'u': pressures are absolute"),
         ('"30"', '"71"', "node 'u': the lower bound of \"pressure\", 71, is above"),
         ('"-9"', "null", "arc 'old': \"flow\" needs two finite bounds"),
-        ('"id": "v"', '"id": "u"', "the node id 'u' is used twice"),
+        ('"id": "v"', '"id": "u"', "line 3...the node id 'u' is used twice"),
         ('"id": "new"', '"id": "old"', "the arc id 'old' is used twice"),
         ('"to": "v"', '"to": "w"', "arc 'old': it names node 'w'"),
         ('"to": "v"', '"to": "u"', "arc 'old': it starts and ends"),
         ('"switch": "loop"', '"switch": "x"', "arc 'new': it names switch 'x'"),
         ('"12.5"', '"-1"', "switch 'loop': \"cost\" is negative"),
         ('"at_most": "1"', '"at_least": "1"', "logic row 1: 'at_least' is not allowed"),
-        ('"p_to"', '"pto"', "arc 'pump', range row 1: 'pto' is not allowed"),
+        ('"p_to"', '"pto"', "line 10, arc 'pump', range row 1: 'pto' is not allowed"),
         ('"version": 1', '"version": 2', '"version" is 2'),
         ("certgas-instance", "other", "this is not an instance"),
         ('"two nodes"', "[" * 200_000, "nested too deeply"),
@@ -86,3 +87,9 @@ def test_an_instance_goes_with_nothing_else(tmp_path):
     path = write(tmp_path / "pair.json", TEXT)
     refused("whole problem", path, write(tmp_path / "other.json", TEXT))
     refused("whole problem", path, candidates=VALLEY / "tables" / "candidates.csv")
+
+
+def test_supplies_that_do_not_balance_stand_with_a_warning(tmp_path):
+    path = write(tmp_path / "pair.json", edited(TEXT, ('"-2"', '"-1.999"')))
+    with pytest.warns(InputWarning, match="add up to 0.001 and not to 0"):
+        assert load(path).nodes[1].supply == Fraction("-1.999")
