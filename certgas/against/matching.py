@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -53,13 +54,16 @@ def compare(proof: StrPath | Json, inputs: Iterable[StrPath]) -> Match:
     is not checked. Raises InputError if the inputs cannot be read.
     """
     instance = (proof if isinstance(proof, dict) else _first_line(proof))["instance"]
-    recipe = Recipe()
+    recipe, paths = Recipe(), [Path(path) for path in inputs]
     with warnings.catch_warnings():
         # Whoever made the proof has seen these, and they would come once for every reading tried.
         warnings.simplefilter("ignore", InputWarning)
         try:
-            recipe = Recipe.stated(instance.get("options"))
-            match = _best_match(Model(instance), recipe, [Path(path) for path in inputs])
+            from_instance = is_instance_file(paths)
+            # In an instance file "options" is a note like any other, and may hold anything.
+            with suppress(Mismatch) if from_instance else nullcontext():
+                recipe = Recipe.stated(instance.get("options"))
+            match = _best_match(Model(instance), recipe, paths, from_instance)
         except Mismatch as error:
             match = _refusal(str(error), recipe)
     if match.remarks:
@@ -83,8 +87,8 @@ def _first_line(proof: StrPath) -> Json:
     raise InputError(f"{proof}: {verdict.reason}. Check the proof by itself first.")
 
 
-def _best_match(stated: Model, recipe: Recipe, inputs: list[Path]) -> Match:
-    from_instance, refusals = is_instance_file(inputs), []
+def _best_match(stated: Model, recipe: Recipe, inputs: list[Path], from_instance: bool) -> Match:
+    refusals = []
     for rebuilt in readings(inputs, recipe, from_instance):
         match = _match(stated, rebuilt, from_instance)
         if match.matches:
@@ -99,7 +103,7 @@ def _match(stated: Model, rebuilt: Rebuilt, from_instance: bool) -> Match:
         model = Model(renamed(rebuilt.instance, names).to_json())
     if difference := first_difference(stated, model):
         return _refusal(difference + _hint(stated, model), rebuilt.recipe)
-    physics = recompute(model)
+    physics = recompute(model, free_notes=from_instance)
     if physics.fault:
         return _refusal(physics.fault, rebuilt.recipe)
     found = remarks(stated, model)
@@ -173,7 +177,7 @@ def _physics_lines(physics: Recomputation) -> list[str]:
         )
     if physics.bare:
         arcs = counted(physics.bare, "arc")
-        lines.append(f"α and γ of {arcs} were not recomputed: the inputs have no physical data.")
+        lines.append(f"α and γ of {arcs} were not recomputed: they have no usable physical data.")
     return lines
 
 

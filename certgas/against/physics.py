@@ -45,8 +45,11 @@ class _Unusable(Exception):
     """Physical data that describe no pipe or no gas."""
 
 
-def recompute(model: Model) -> Recomputation:
-    """Compare each arc's α and γ with the values that the model's physical data give."""
+def recompute(model: Model, free_notes: bool = False) -> Recomputation:
+    """Compare each arc's α and γ with the values that the model's physical data give.
+
+    With `free_notes`, someone else wrote the notes, and data in a form of theirs count as none.
+    """
     count, bare, worst, speed_squared = 0, 0, 0.0, None
     for name, arc in model.items["arc"].items():
         size = model.notes["arc"][name].get("physical")
@@ -58,6 +61,9 @@ def recompute(model: Model) -> Recomputation:
             ends = [model.notes["node"][arc[end]] for end in ("start", "end")]
             alpha, gamma = _law(size, ends, speed_squared)
         except _Unusable as error:
+            if free_notes:
+                bare += 1
+                continue
             fault = f"arc {quoted(name)} cannot be recomputed from the inputs: {error}"
             return Recomputation(count, bare, worst, fault)
         # γ is the quotient of two rounded factors, each off by at most half a last digit.

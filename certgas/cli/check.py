@@ -39,8 +39,9 @@ def command(
     """
     statuses = set()
     # `--against a.net b.scn` gives the option one file, and leaves the other among the proofs.
-    further = [path for path in proofs[1:] if against and _is_input(path)]
-    for proof in (proofs[0], *(path for path in proofs[1:] if path not in further)):
+    named = [path for path in proofs if not (against and _is_input(path))] or [proofs[0]]
+    further = [path for path in proofs if path not in named]
+    for proof in named:
         verdict, match = check_against(proof, expect, [*against, *further])
         statuses.add(verdict.exit_status)
         if match and as_json:

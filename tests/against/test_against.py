@@ -257,7 +257,7 @@ def test_formulas_in_notes_are_never_evaluated(tmp_path):
     assert compare(first_line, [TABLES]).matches
     gas["temperature"] = code
     (tmp_path / "i.json").write_text(json.dumps(first_line["instance"]))
-    assert "cannot be recomputed" in compare(first_line, [tmp_path / "i.json"]).reason
+    assert "24 arcs were not recomputed" in compare(first_line, [tmp_path / "i.json"]).lines[1]
     assert not (tmp_path / "ran").exists()
 
 
@@ -278,3 +278,19 @@ def test_public_networks_match_themselves(shared, name):
     instance = certgas.load(source, relax=["power", "storage", "resistor"])
     match = compare(claim_about(instance), [source])
     assert match.matches and not match.remarks
+
+
+@pytest.mark.parametrize("notes", [{"options": 7}, {"options": {"relax": "all"}}, {"gas": "H"}])
+def test_an_instance_with_notes_of_its_own_matches_itself(tmp_path, notes):
+    first_line = claim_about(certgas.load(TABLES))
+    first_line["instance"] |= notes
+    (tmp_path / "i.json").write_text(json.dumps(first_line["instance"]))
+    assert compare(first_line, [tmp_path / "i.json"]).matches
+    entry(first_line, "arcs", "winter/south")["alpha"] = "1"
+    assert not compare(first_line, [tmp_path / "i.json"]).matches
+
+
+def test_the_proof_may_follow_the_inputs(tmp_path):
+    proof = write(tmp_path / "p.jsonl", [claim_about(certgas.load(MATGAS))])
+    result = run_cli("check", "--json", "--against", *sorted(MATGAS.iterdir()), proof)
+    assert (result.status, result.json["against"]["matches"]) == (0, True)
