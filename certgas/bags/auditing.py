@@ -1,6 +1,7 @@
 """`audit`: verify a bag with the installed checker. Nothing in the bag is run or imported."""
 
 import hashlib
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -101,6 +102,10 @@ def _verify(result: Audit, signers: Path | None) -> None:
         raise Fault("a bag is a folder, and this is a file. If it is a zip, unpack it first", 2)
     if signers is not None:
         signers.open("rb").close()
+    if result.bag.is_dir() and not os.path.lexists(result.bag / layout.DECLARATION):
+        inner = sorted(result.bag.glob(f"*/{layout.DECLARATION}"))
+        hint = f". There is one in {inner[0].parent}" if inner else ""
+        raise Fault(f"missing files: {layout.DECLARATION}, so this folder is not a bag{hint}")
     files = manifests.find_files(result.bag)
     manifests.verify_files(files)
     result.files = len(files)

@@ -14,7 +14,7 @@ from certgas_checker.instance import Arc
 from certgas_checker.values import Json
 
 _LONGEST_NAME = 120
-_BUILT = "built"
+_BUILT, _IN_USE = "built", "in use"
 
 
 def shown(text: str) -> str:
@@ -135,7 +135,7 @@ class Network:
         clauses = []
         for (on, predicate), subjects in groups.items():
             names, several = listing(subjects, most), len(subjects) > 1
-            if predicate.startswith(_BUILT):
+            if predicate.startswith((_BUILT, _IN_USE)):
                 names = f"{'the candidates' if several else 'candidate'} {names}"
             if not several:
                 clauses.append(f"{names} is {'' if on else 'not '}{predicate}")
@@ -159,7 +159,7 @@ class Network:
         if not arcs:
             return f"decision {mode} of {element}", f"taken{where}"
         if mode == "open" and arcs[0].id in self.candidate_of:
-            return shown(self.candidate_of[arcs[0].id]), f"{_BUILT} and open{where}"
+            return shown(self.candidate_of[arcs[0].id]), _IN_USE + where
         is_adjective = mode in ("open", "closed", "active")
         return self.element(arcs[0]), (mode if is_adjective else f"in {mode} mode") + where
 

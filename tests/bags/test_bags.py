@@ -274,3 +274,7 @@ def test_folders_zips_and_awkward_names_are_packed(tmp_path):
     bagit.Bag(str(out)).validate()
     assert certgas.audit(out).verified
     assert (out / "data/proof.jsonl").exists() and not list(out.rglob("*.doc"))
+
+
+def test_the_folder_above_a_bag_is_said_to_be_none(bag):
+    assert f"this folder is not a bag. There is one in {bag}" in rejection(bag.parent)
