@@ -14,7 +14,8 @@ from certgas_checker.instance import Arc
 from certgas_checker.values import Json
 
 _LONGEST_NAME = 120
-_BUILT, _IN_USE = "built", "in use"
+_BUILT = "built"
+_OPEN = f"{_BUILT} and open"
 
 
 def shown(text: str) -> str:
@@ -135,9 +136,11 @@ class Network:
         clauses = []
         for (on, predicate), subjects in groups.items():
             names, several = listing(subjects, most), len(subjects) > 1
-            if predicate.startswith((_BUILT, _IN_USE)):
+            if predicate.startswith(_BUILT):
                 names = f"{'the candidates' if several else 'candidate'} {names}"
-            if not several:
+            if not several and not on and predicate.startswith(_OPEN):
+                clauses.append(f"{names} is shut or not built{predicate.removeprefix(_OPEN)}")
+            elif not several:
                 clauses.append(f"{names} is {'' if on else 'not '}{predicate}")
             elif on:
                 clauses.append(f"{names} are {predicate}")
@@ -159,7 +162,7 @@ class Network:
         if not arcs:
             return f"decision {mode} of {element}", f"taken{where}"
         if mode == "open" and arcs[0].id in self.candidate_of:
-            return shown(self.candidate_of[arcs[0].id]), _IN_USE + where
+            return shown(self.candidate_of[arcs[0].id]), _OPEN + where
         is_adjective = mode in ("open", "closed", "active")
         return self.element(arcs[0]), (mode if is_adjective else f"in {mode} mode") + where
 

@@ -3,8 +3,18 @@ import tracemalloc
 import pytest
 
 import certgas
+from certgas.explanation.network import Network
 from tests.cli.running import run_cli
-from tests.explanation.proofs import KEPT, header, network, read, wide_tree, with_names, write
+from tests.explanation.proofs import (
+    KEPT,
+    VALLEY,
+    header,
+    network,
+    read,
+    wide_tree,
+    with_names,
+    write,
+)
 from tests.networks import random_network
 
 LOOP = KEPT / "loop-optimal.jsonl"
@@ -203,3 +213,11 @@ def test_a_proof_that_settles_nothing_says_so(tmp_path):
         [header(instance, "prunes"), {"step": "end", "count": 0}],
     ):
         assert "Nothing is settled" in certgas.explain(write(tmp_path / "p.jsonl", lines)).title
+
+
+def test_a_candidate_that_is_off_in_one_nomination_may_still_be_built():
+    network = Network(certgas.load(VALLEY / "tables").to_json())
+    assert [network.state("winter/shortcut:open", on) for on in (0, 1)] == [
+        "candidate shortcut is shut or not built (nomination winter)",
+        "candidate shortcut is built and open (nomination winter)",
+    ]
