@@ -12,7 +12,7 @@ from certgas_checker import Verdict
 from certgas_checker.cli import describe
 from certgas_checker.proof import CLAIMS
 
-_INPUT_SUFFIXES = (".m", ".net", ".scn", ".cdf", ".cs", ".csv", ".tsv", ".xlsx", ".xlsm", ".zip")
+_INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .zip"
 
 
 @click.command()
@@ -53,7 +53,7 @@ def command(
 
 
 def _is_input(path: Path) -> bool:
-    return path.suffix.lower() in _INPUT_SUFFIXES or os.path.isdir(path)  # noqa: PTH112
+    return path.suffix.lower() in _INPUT_SUFFIXES.split() or os.path.isdir(path)  # noqa: PTH112
 
 
 def report(verdict: Verdict, as_json: bool) -> None:

@@ -294,3 +294,10 @@ def test_the_proof_may_follow_the_inputs(tmp_path):
     proof = write(tmp_path / "p.jsonl", [claim_about(certgas.load(MATGAS))])
     result = run_cli("check", "--json", "--against", *sorted(MATGAS.iterdir()), proof)
     assert (result.status, result.json["against"]["matches"]) == (0, True)
+
+
+def test_a_table_in_a_text_file_is_an_input_and_not_a_second_proof(tmp_path):
+    table = shutil.copy(GASLIB / "candidates.csv", tmp_path / "options.txt")
+    inputs = (GASLIB / "valley.net", GASLIB / "winter.scn")
+    proof = write(tmp_path / "p.jsonl", [claim_about(certgas.load(*inputs, candidates=table))])
+    assert run_cli("check", proof, "--against", *inputs, table, "--json").json["verified"]
