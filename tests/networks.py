@@ -238,6 +238,8 @@ _model = Model()
 _model.hideOutput()
 _model.setHeuristics(SCIP_PARAMSETTING.FAST)
 _model.setParams({"heuristics/mpec/freq": -1, "separating/aggregation/freq": -1})
+# SCIP's default leaves fixed variables no room for rounding, and refutes some feasible designs.
+_model.setParam("constraints/nonlinear/varboundrelax", "b")
 _model.setParams({"limits/solutions": 1, "limits/nodes": 100_000})
 
 

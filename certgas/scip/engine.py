@@ -37,7 +37,13 @@ def solve_with_scip(
         raise InputError(f"There is no strategy {strategy}. Choose 1, 2, 3 or 4.")
     if directions and strategy != 1:
         raise InputError("The model with flow directions is for plain SCIP. Choose strategy 1.")
-    network = (DirectedModel if directions else NetworkModel)(instance)
+    try:
+        network = (DirectedModel if directions else NetworkModel)(instance)
+    except (OverflowError, ZeroDivisionError) as error:
+        raise InputError(
+            f"{instance.name}: has a number outside the range of SCIP's floating-point arithmetic."
+            " Give realistic values, or use the certified engine."
+        ) from error
     network.scip.setParams(dict(parameters or {}))
     watch = Watch(network.scip, deadline, progress)
     leaves = None

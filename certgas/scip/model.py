@@ -3,10 +3,12 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from statistics import median_low
 from typing import Any
 
 from pyscipopt import Model, quicksum
 
+from certgas.errors import InputError
 from certgas.instance import Arc, Instance, RangeRow
 from certgas.point import Point
 from certgas.scip.bounds import Range, flow_ranges
@@ -14,6 +16,9 @@ from certgas.scip.signpower import with_signed_squares
 
 Linear = Any
 """A variable of SCIP, a linear expression in such variables, or a number."""
+
+_HUGE = 1e15
+"""SCIP's own limit, above which it does not compute with a number."""
 
 
 class NetworkModel:
@@ -31,6 +36,7 @@ class NetworkModel:
         self.ranges = [
             (low / self.flow_unit, high / self.flow_unit) for low, high in flow_ranges(instance)
         ]
+        self._refuse_huge_numbers()
         self.switches = [
             self.scip.addVar(f"x{s}", vtype="B", obj=float(switch.cost))
             for s, switch in enumerate(instance.switches)
@@ -50,6 +56,9 @@ class NetworkModel:
                 self._add_range_row(a, row)
         if self._losses:
             self._define_losses()
+        # By default SCIP's propagation leaves a fixed variable no room for rounding, and it then
+        # refutes feasible designs in which conservation fixes a flow.
+        self.scip.setParam("constraints/nonlinear/varboundrelax", "b")
 
     def variable(self, name: str, bounds: Sequence[float]) -> Linear:
         return self.scip.addVar(name, lb=min(bounds), ub=max(bounds))
@@ -110,6 +119,22 @@ class NetworkModel:
         for table in self._pressures, self._losses:
             table.update({key: twin[variable.name] for key, variable in table.items()})
         self.scip = scip
+
+    def _refuse_huge_numbers(self) -> None:
+        instance, unit = self.instance, self.pressure_unit
+        sizes = {f"the cost of {s.id!r}": float(s.cost) for s in instance.switches}
+        for node in instance.nodes:
+            sizes[f"the pressure bound of {node.id!r}"] = (float(node.pressure[1]) / unit) ** 2
+        for arc, (low, high) in zip(instance.arcs, self.ranges, strict=True):
+            sizes[f"the flow bound of {arc.id!r}"] = max(-low, high)
+            lifts = [abs(float(end)) / unit**2 for end in arc.lift if end is not None]
+            sizes[f"the law of {arc.id!r}"] = max([self.alpha(arc), float(arc.gamma), *lifts])
+        for what, size in sizes.items():
+            if size > _HUGE:
+                raise InputError(
+                    f"{instance.name}: {what} is too large for SCIP's floating-point arithmetic."
+                    " Give a realistic value, or use the certified engine."
+                )
 
     def _pressure_range(self, v: int) -> list[float]:
         return [float(end) / self.pressure_unit for end in self.instance.nodes[v].pressure]
@@ -174,7 +199,7 @@ def reach(side: Linear) -> Range:
 
 
 def _units(instance: Instance) -> tuple[float, float]:
-    """Powers of ten that bring the largest supply and the highest pressure to between 1 and 10."""
+    """Powers of ten that bring the largest supply and a usual top pressure to between 1 and 10."""
 
     def unit(largest: Fraction | int) -> float:
         return math.pow(10, math.floor(math.log10(largest))) if largest else 1.0
@@ -182,5 +207,5 @@ def _units(instance: Instance) -> tuple[float, float]:
     forced = [max(arc.flow[0], -arc.flow[1], Fraction(0)) for arc in instance.arcs]
     return (
         unit(max([abs(node.supply) for node in instance.nodes] + forced, default=0)),
-        unit(max((node.pressure[1] for node in instance.nodes), default=0)),
+        unit(median_low([node.pressure[1] for node in instance.nodes] or [Fraction(0)])),
     )

@@ -1,12 +1,16 @@
 """Both SCIP models, and the bounds that they are given, against enumeration."""
 
+import shutil
 from dataclasses import replace
 from fractions import Fraction as F
+from pathlib import Path
 
 import pytest
 
 from certgas.deadline import Deadline
+from certgas.errors import InputError
 from certgas.instance import Arc, Instance, Node, RangeRow, Switch
+from certgas.readers import load
 from certgas.scip import solve_with_scip
 from certgas.scip.bounds import flow_ranges
 from certgas.scip.model import NetworkModel
@@ -101,3 +105,39 @@ def test_scip_knows_the_pipe_law_as_a_signed_power(tmp_path):
     path = tmp_path / "model.cip"
     NetworkModel(looped_pipe()).scip.writeProblem(str(path), verbose=False)
     assert path.read_text().count("signpower(") == 2
+
+
+def test_rounding_in_a_fixed_flow_refutes_no_design(tmp_path):
+    """The valley with a new exit on a spur. SCIP's default propagation says 35."""
+    folder = shutil.copytree(Path(__file__).parents[2] / "examples/valley/tables", tmp_path / "in")
+    for name, line in [
+        ("candidates", "link,pipe,,Fork,Isle,10,200,0.05,4"),
+        ("nodes", "Isle,30,70,0,,"),
+        ("nominations", "Isle,-6,"),
+    ]:
+        path = folder / f"{name}.csv"
+        rows = path.read_text(encoding="utf-8").replace("Town,-46", "Town,-40").splitlines()
+        rows.insert(len(rows) - (name == "candidates"), line)
+        path.write_text("\n".join(rows), encoding="utf-8")
+    instance = load(folder)
+    assert cost_by_both_models(instance, tmp_path) == cheapest_by_enumeration(instance) == F("26.5")
+
+
+def test_one_loose_pressure_bound_does_not_blunt_the_tolerance(tmp_path):
+    instance = looped_pipe(16)
+    nodes = instance.nodes[0], replace(instance.nodes[1], pressure=(F(40), F(10**5)))
+    assert cost_by_both_models(replace(instance, nodes=nodes), tmp_path) == F(1, 3)
+
+
+@pytest.mark.parametrize("size", [F(10**30), F(10**400)])
+def test_numbers_beyond_floating_point_are_refused(size, tmp_path):
+    instance = looped_pipe()
+    (entry, exit_), (old, new) = instance.nodes, instance.arcs
+    for change in (
+        {"switches": (Switch("new", size),)},
+        {"nodes": (replace(entry, pressure=(F(0), size)), exit_)},
+        {"arcs": (replace(old, alpha=size), new)},
+        {"arcs": (replace(old, alpha=F(0), flow=(-size, size)), new)},
+    ):
+        with pytest.raises(InputError, match="certified engine"):
+            solve_with_scip(replace(instance, **change), tmp_path / "p.jsonl", Deadline())
