@@ -44,7 +44,7 @@ class Recorder:
     def __init__(self, words: Vocabulary, folder: Path | None) -> None:
         self.words = words
         # Beside the proof, since the system's temporary folder may itself be in memory.
-        self._spill = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder)  # noqa: SIM115
+        self._spill = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder and str(folder))  # noqa: SIM115
         self.size = 0
 
     def close(self) -> None:

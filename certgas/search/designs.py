@@ -25,6 +25,7 @@ class Designs:
         """The design that builds nothing."""
         self.plan: Plan | None = None
         self.cost: Fraction | None = None
+        self._plans_are_scarce = False
 
     @cached_property
     def _planner(self) -> Planner:
@@ -65,13 +66,20 @@ class Designs:
 
     def explore(self, effort: int) -> None:
         """Look for a first or a cheaper plan, apart from the tree."""
-        if not self.costly:
+        if not self.costly or (effort and self.need is None):
             self.operate(self.nothing, effort + 1)
+        if not self.costly or self.cost == 0 or self.deadline.expired():
             return
-        if self.plan is None and not self.deadline.expired():
-            self.offer(self._planner.construct(self.deadline, effort=effort))
+        planner = self._planner
+        if self._plans_are_scarce:
+            # Where a first plan is hard to find, its cost depends much on where the search began.
+            for _ in range(effort):
+                if plan := planner.construct(self.deadline, effort=2):
+                    self.offer(planner.improve(plan, self.deadline, min(effort, 2)) or plan)
+        elif self.plan is None:
+            self._plans_are_scarce = not self.offer(planner.construct(self.deadline, effort=effort))
         if self.plan is not None and not self.deadline.expired():
-            self.offer(self._planner.improve(self.plan, self.deadline, effort))
+            self.offer(planner.improve(self.plan, self.deadline, effort))
 
     def refute(
         self, setting: Setting, start: Point | None = None, cases: int = 400

@@ -54,8 +54,9 @@ class Judge:
         return number
 
     def is_too_dear(self, here: Open) -> bool:
-        """Whether the bound is the best plan's cost, as far as floating point can tell."""
-        return self._cost is not None and here.bound >= float(self._cost) * (1 - 1e-9)
+        """Whether the node costs what the best plan does, as far as floating point can tell."""
+        fixed = -float(self.model.cost[self.builds] @ here.box[2 * self.builds + 1])
+        return self._cost is not None and max(here.bound, fixed) >= float(self._cost) * (1 - 1e-9)
 
     def refute_by_cost(self, state: State, here: Open) -> None:
         self.follow_plan()
