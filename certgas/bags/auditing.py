@@ -42,18 +42,18 @@ class Audit:
 
     def to_json(self) -> dict[str, Any]:
         """The keys of ``certgas check --json``, about the whole bag, and those of the audit."""
-        verdict = self.verdict or Verdict(str(self.bag))
+        verdict = Verdict(str(self.bag)) if self.verdict is None else self.verdict
         own = ("verified", "exit_status", "reason", "files", "signature", "key", "signer")
         return (
             verdict.to_json()
             | {name: getattr(self, name) for name in (*own, "same_checker")}
             | {"bag": str(self.bag), "against": self.match and self.match.to_json()}
-            | ({} if self.verdict else {"proof": None})
+            | ({"proof": None} if self.verdict is None else {})
         )
 
     def lines(self) -> list[str]:
         """What ``certgas audit`` prints."""
-        if not self.verified or not self.verdict or not self.match:
+        if not self.verified or self.verdict is None or not self.match:
             word = "REJECTED" if self.exit_status == 1 else "NOT CHECKED"
             return [printable(f"{self.bag}: {word}: {self.reason}")]
         short, long = self._signing()

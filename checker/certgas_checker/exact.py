@@ -47,9 +47,8 @@ def limited(value: Number) -> Number:
 
 def total(values: Iterable[Number]) -> Number:
     result: Number = 0
-    for value in values:
-        if value:
-            result = limited(result + value)
+    for value in filter(None, values):
+        result = limited(result + value)
     return result
 
 

@@ -42,6 +42,9 @@ class Verdict:
     def verified(self) -> bool:
         return self.exit_status == VERIFIED
 
+    def __bool__(self) -> bool:
+        return self.verified
+
     def to_json(self) -> Json:
         result = {"verified": self.verified, **vars(self)}
         if self.worst_residual is not None:

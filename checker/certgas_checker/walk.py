@@ -10,6 +10,7 @@ from .reference import Reference, State
 from .values import Json, Rejected, item, lookup, record, require, typed
 
 ROOT_GRID = 10**30
+Steps = list["Affine | RowLeg"]
 
 
 class Affine(NamedTuple):
@@ -24,9 +25,6 @@ class RowLeg(NamedTuple):
 
     slope: Number
     shift: Number
-
-
-Steps = list[Affine | RowLeg]
 
 
 class Walker(NamedTuple):

@@ -142,6 +142,13 @@ def test_the_pyz_depends_on_the_source_text_alone(tmp_path, monkeypatch):
     assert {(entry.date_time[0], entry.compress_type) for entry in entries} == {(1980, 0)}
 
 
+def test_a_verdict_is_true_only_if_it_is_verified(tmp_path):
+    stored = next((ROOT / "certificates").rglob("*.jsonl*"))
+    (tmp_path / "cut.jsonl").write_bytes(stored.read_bytes()[:-20])
+    assert proof.check_file(stored)
+    assert not proof.check_file(tmp_path / "cut.jsonl")
+
+
 def test_it_is_at_most_1500_lines():
     assert sum(len(source.read_bytes().splitlines()) for source in SOURCES) <= 1500
 

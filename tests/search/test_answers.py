@@ -79,9 +79,10 @@ def test_the_answer_does_not_depend_on_the_currency(prove, tree_alone, seed, fac
     assert_answer(prove(replace(instance, switches=switches)), cost and cost * factor)
 
 
-def corridor(demand, costs, limit=F(1000)):
+def corridor(demand, costs, limit=1000):
     """Pipes with α = 9 between 50 and 40 bar: each carries 10 at most, and one is there."""
     nodes = Node("u", F(demand), (F(40), F(50))), Node("v", -F(demand), (F(40), F(50)))
+    limit = F(limit)
     arcs = [Arc("old", 0, 1, F(9), (-limit, limit))]
     arcs += [
         Arc(f"new{s}", s % 2, 1 - s % 2, F(9), (-limit, limit), switch=s) for s in range(len(costs))
@@ -90,7 +91,7 @@ def corridor(demand, costs, limit=F(1000)):
     return Instance("corridor", nodes, tuple(arcs), switches)
 
 
-@pytest.mark.parametrize("limit", [F(1000), F(10**12), F(10**30)])
+@pytest.mark.parametrize("limit", [1000, 10**12, 10**30])
 def test_a_corridor_with_more_switches_than_one_link_may_have(prove, tree_alone, limit):
     assert_answer(prove(corridor(35, range(12, 1, -1), limit)), 2 + 3 + 4)
 
@@ -102,6 +103,10 @@ def test_a_design_that_is_exactly_at_its_limit_is_feasible(prove):
 def test_costs_that_floating_point_cannot_tell_apart(prove, tree_alone):
     tiny = F(1, 10**25)
     assert_answer(prove(corridor(25, [1 + 3 * tiny, 1 + tiny, 1 + 2 * tiny])), 2 + 3 * tiny)
+
+
+def test_a_cost_that_vanishes_beside_another(prove):
+    assert_answer(prove(corridor(15, [10**30, F(1, 10**30)])), F(1, 10**30))
 
 
 @pytest.mark.parametrize(("capacity", "cost"), [(10, 0), (9, 4), (3, None)])
