@@ -44,7 +44,8 @@ class Recorder:
     def __init__(self, words: Vocabulary, folder: Path | None) -> None:
         self.words = words
         # Beside the proof, since the system's temporary folder may itself be in memory.
-        self._spill = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=folder and str(folder))  # noqa: SIM115
+        place = None if folder is None else str(folder)
+        self._spill = tempfile.SpooledTemporaryFile(_IN_MEMORY, dir=place)  # noqa: SIM115
         self.size = 0
 
     def close(self) -> None:
