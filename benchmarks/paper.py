@@ -102,7 +102,7 @@ def plot(results: Sequence[Result], path: Path) -> None:
     try:
         import matplotlib
         from matplotlib.figure import Figure
-        from matplotlib.ticker import MaxNLocator, ScalarFormatter
+        from matplotlib.ticker import LogLocator, MaxNLocator
     except ImportError as error:
         raise InputError("The plot needs Matplotlib: pip install 'certgas[bench]'.") from error
     if path.suffix not in (".svg", ".png", ".pdf"):
@@ -112,7 +112,7 @@ def plot(results: Sequence[Result], path: Path) -> None:
     axes = figure.subplots()
     first = min(result.seconds for result in results) / 2
     last = max([results[0].limit, *(result.seconds for result in results if result.solved)])
-    styles = itertools.cycle([":", "--", "-.", "-"])
+    styles = itertools.cycle([":", "--", "-.", "-", "-"])
     for (solver, cases), style in zip(by_solver(results).items(), styles, strict=False):
         times = sorted(result.seconds for result in cases.values() if result.solved)
         label = f"{SOLVERS[solver]} ({len(times)} of {len(cases)})"
@@ -120,7 +120,8 @@ def plot(results: Sequence[Result], path: Path) -> None:
         axes.step([first, *times, last], counts, where="post", linestyle=style, label=label)
     axes.set(xscale="log", xlim=(first, last), xlabel="processor seconds", ylabel="cases solved")
     axes.set_ylim(0, len({result.case for result in results}) + 0.5)
-    axes.xaxis.set_major_formatter(ScalarFormatter())
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.grid(alpha=0.3)
     axes.legend(loc="upper left")
