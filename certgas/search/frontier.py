@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections.abc import Callable
 
 from certgas.proof.recorder import Recorder, Refutation
 from certgas.search.node import Node
@@ -10,13 +11,18 @@ _MEMORY = 1.5e9
 """Bytes that unfinished nodes may hold; beyond it the search goes depth first."""
 _BYTES_PER_COLUMN = 120
 """What a node holds, measured: its box, LP point, cuts and journal."""
+_OPEN_COST, _COMPRESSION_COST = 1.5, 0.4
+"""Closing an open node, and compressing any, in units of the time to record a refuted one."""
 
 
 class Frontier:
     """Best bound first, and the newest first among equals, so that a plateau is dived through."""
 
-    def __init__(self, recorder: Recorder, cost_step: float, columns: int) -> None:
-        self.recorder, self._cost_step = recorder, cost_step
+    def __init__(
+        self, recorder: Recorder, cost_step: float, columns: int, clock: Callable[[], float]
+    ) -> None:
+        self.recorder, self._cost_step, self._clock = recorder, cost_step, clock
+        self._recorded, self._recording_time = 0, 0.0
         self._capacity = _MEMORY / (_BYTES_PER_COLUMN * (columns + 50))
         self._queue: list[tuple[int, int, Node]] = []
         self._dive: list[Node] = []
@@ -42,16 +48,28 @@ class Frontier:
                 heapq.heappush(self._queue, (level, -order, node))
         for node in nodes:
             if node.open is None and not node.children and node.refutation is None:
-                self.unfinished -= node.close(self.recorder)
+                self._close(node)
 
     def settle(self, node: Node, refutation: Refutation | None = None) -> None:
         """Take back a node that was popped and worked on."""
         if node.children:
             self.add(list(node.children))
         elif node.open is None:
-            self.unfinished -= node.close(self.recorder, refutation)
+            self._close(node, refutation)
         else:
             self._set_aside = min(self._set_aside, node.open.bound)
+
+    def _close(self, node: Node, refutation: Refutation | None = None) -> None:
+        start = self._clock()
+        ended = node.close(self.recorder, refutation)
+        self._recording_time += self._clock() - start
+        self._recorded += ended
+        self.unfinished -= ended
+
+    def time_to_write(self) -> float:
+        """How long the proof would take to write now, going by the nodes recorded so far."""
+        each = self._recording_time / max(self._recorded, 100)
+        return each * (_OPEN_COST * self.unfinished + _COMPRESSION_COST * self.nodes)
 
     def put_back(self, node: Node) -> None:
         self._dive.append(node)

@@ -78,9 +78,8 @@ class Grower:
             branching.history = history.copy()
         top = Node([], task.open)
         with closing(Recorder(self.words, None)) as recorder:
-            frontier = Frontier(
-                recorder, float(expansion.judge.designs.cost_step), len(self.model.names)
-            )
+            step = float(expansion.judge.designs.cost_step)
+            frontier = Frontier(recorder, step, len(self.model.names), run.clock)
             frontier.add([top])
             while (node := frontier.pop()) and node.open:
                 expansion.expand(node, node.open)

@@ -38,7 +38,12 @@ class Tree:
         self.expansion, self._listener = expansion, listener
         self.designs, self.relaxation = expansion.judge.designs, expansion.relaxation
         self._cost_step = self.designs.cost_step
-        self.frontier = Frontier(recorder, float(self._cost_step), len(expansion.model.names))
+        self.frontier = Frontier(
+            recorder,
+            float(self._cost_step),
+            len(expansion.model.names),
+            self.relaxation.deadline.clock,
+        )
         self.root = Root(expansion)
         self.need: list[int] = []
         """The row of the proof of need, which is written even if no leaf uses it."""
@@ -47,7 +52,6 @@ class Tree:
         """The cost of the best plan when the root was last strengthened."""
         self._proved: Conclusion = Fraction(0), None
         """What an earlier tree proved, in case the search stops before a later one catches up."""
-        self._started = self.relaxation.deadline.elapsed()
 
     def search(self, jobs: int) -> None:
         """Search until no node is left or time is up."""
@@ -110,11 +114,9 @@ class Tree:
         return self._top.refutation is None and not self._must_stop()
 
     def _must_stop(self) -> bool:
-        """Stops early enough to write the unfinished nodes, which takes a share of their time."""
-        deadline, frontier = self.relaxation.deadline, self.frontier
-        share = 0.01 + 0.04 * frontier.unfinished / max(frontier.nodes, 1)
-        reserve = share * (deadline.elapsed() - self._started)
-        return self.designs.cost == 0 or deadline.remaining() <= reserve
+        """Stops early enough to have the proof written by the deadline."""
+        left = self.relaxation.deadline.remaining()
+        return self.designs.cost == 0 or left <= self.frontier.time_to_write()
 
     def _tell(self, bound: float) -> None:
         """Report progress; `bound` is that of the nodes in hand."""
