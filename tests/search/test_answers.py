@@ -10,7 +10,9 @@ import pytest
 
 import certgas
 import certgas_checker
+from certgas.deadline import Deadline
 from certgas.instance import Arc, Instance, Node, Switch
+from certgas.plans import Planner
 from tests.networks import cheapest_by_enumeration, random_network
 
 F = Fraction
@@ -145,6 +147,18 @@ def test_published_optima(prove, shared, case):
     else:
         assert verdict.claim == "optimal"
         assert abs(verdict.cost - F(value)) <= F(1, 1000)
+
+
+def test_a_design_that_only_a_search_over_directions_refutes(prove, shared):
+    """The pipe that costs 14.06 passes every relaxation, and has no operating point."""
+    assert_answer(prove(certgas.load(shared / "data/matgas/gaslib-135-F-10.m")), F("15.049"))
+
+
+@pytest.mark.filterwarnings("ignore::certgas.errors.InputWarning")
+def test_gaslib_582_at_150_per_cent_more_has_a_plan(shared):
+    """The table of known answers has it as infeasible. The planner returns only checked plans."""
+    planner = Planner(certgas.load(shared / "data/matgas/gaslib-582-G-150.m"))
+    assert any(planner.construct(Deadline(), effort=2) for _ in range(5))
 
 
 @pytest.mark.parametrize("load", [5, 25, 50])
