@@ -1,6 +1,5 @@
 """Runs each solver on each case in a process of its own, and measures that process."""
 
-import hashlib
 import json
 import math
 import os
@@ -14,6 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryFile
 
 from benchmarks.results import Result, proof_path, read, result_path, save
+from certgas.files import sha256
 
 ROOT = Path(__file__).resolve().parents[1]
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -29,17 +29,13 @@ def command(solver: str, case: Path, proof: Path, limit: float) -> list[str]:
     return [sys.executable, "-m", "benchmarks.scip_worker", *arguments]
 
 
-def _sha256(case: Path) -> str:
-    return hashlib.sha256(case.read_bytes()).hexdigest()
-
-
 def is_done(folder: Path, case: Path, solver: str, limit: float) -> bool:
     """Whether an earlier run on the same bytes ended without an error."""
     path = result_path(folder, case.stem, solver, limit)
     if not path.exists():
         return False
     earlier = read(path)
-    return earlier.status != "error" and earlier.sha256 == _sha256(case)
+    return earlier.status != "error" and earlier.sha256 == sha256(case)
 
 
 class _Run:
@@ -70,7 +66,7 @@ class _Run:
         self.process.returncode = os.waitstatus_to_exitcode(status)
         memory = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         seconds = usage.ru_utime + usage.ru_stime
-        key = self.name, str(self.case), _sha256(self.case), self.solver, self.limit
+        key = self.name, str(self.case), sha256(self.case), self.solver, self.limit
         return self._with_answer(Result(*key, "error", seconds, memory))
 
     def _with_answer(self, measured: Result) -> Result:

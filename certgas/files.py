@@ -1,5 +1,6 @@
-"""Writing files so that a reader sees all of one or none of it."""
+"""Hashing files, and writing them so that a reader sees all of one or none of it."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from certgas.errors import InputError
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from certgas.api import check_against
 from certgas.bags import layout, manifests, signing
 from certgas.bags.layout import Fault
 from certgas.errors import InputError
+from certgas.files import sha256
 from certgas.pyz import build_pyz
 from certgas.readers.messages import printable
 from certgas.targets import StrPath
@@ -121,7 +122,7 @@ def _verify(result: Audit, signers: Path | None) -> None:
         where = "" if result.match else f"the proof, at line {verdict.line}: "
         raise Fault(f"{where}{verdict.reason}", verdict.exit_status)
     installed = hashlib.sha256(build_pyz()).hexdigest()
-    result.same_checker = manifests.sha256(files[layout.CHECKER]) == installed
+    result.same_checker = sha256(files[layout.CHECKER]) == installed
 
 
 def _verify_signature(result: Audit, files: manifests.Files, signers: Path | None) -> None:

@@ -4,7 +4,6 @@ A bag is verified by walking its folder. A path from a manifest is only ever loo
 files found there, never opened, so none can lead out of the bag.
 """
 
-import hashlib
 import os
 import re
 import unicodedata
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from certgas.bags import layout
 from certgas.bags.layout import Fault
+from certgas.files import sha256
 from certgas.readers.messages import listing
 
 Files = Mapping[str, Path]
@@ -21,11 +21,6 @@ Files = Mapping[str, Path]
 _LARGEST_TAG_FILE = 64 * 2**20
 _ENTRY = re.compile(r"([0-9a-fA-F]{64})[ \t]+(.+)")
 _ESCAPES = {"%0a": "\n", "%0d": "\r", "%25": "%"}
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def manifest_text(files: Files, names: Iterable[str]) -> str:

@@ -1,6 +1,5 @@
 """`report`: check a proof, and write its page only if it holds."""
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from certgas.explanation.reading import Reading
 from certgas.explanation.survey import Survey
 from certgas.explanation.whole import Account
-from certgas.files import atomic_write
+from certgas.files import atomic_write, sha256
 from certgas.reporting.outline import Outline
 from certgas.reporting.page import Page
 from certgas.targets import Paths, StrPath, as_paths, require_writable
@@ -61,7 +60,4 @@ def report(proof: StrPath, out: StrPath, *, against: Paths = ()) -> Report:
 
 def _sha256(proof: Path) -> str | None:
     """None for a pipe, which cannot be read twice."""
-    if not proof.is_file():
-        return None
-    with proof.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return sha256(proof) if proof.is_file() else None
