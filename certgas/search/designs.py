@@ -13,6 +13,9 @@ from certgas.point import Plan, Point
 if TYPE_CHECKING:
     from certgas.comparison import Certificate, Certifier
 
+MANY_CASES = 400
+"""How many cases the search for a certificate may visit, unless told otherwise."""
+
 
 class Designs:
     """Holds the best plan so far."""
@@ -82,7 +85,7 @@ class Designs:
             self.offer(planner.improve(self.plan, self.deadline, effort))
 
     def refute(
-        self, setting: Setting, start: Point | None = None, cases: int = 400
+        self, setting: Setting, start: Point | None = None, cases: int = MANY_CASES
     ) -> "Certificate | None":
         """A comparison certificate, from a search that visits at most so many cases."""
         if self.deadline.expired():

@@ -2,15 +2,15 @@
 
 import heapq
 import math
-from collections.abc import Callable
 
 from certgas.proof.recorder import Recorder, Refutation
+from certgas.search.designs import Designs
 from certgas.search.node import Node
 
 _MEMORY = 1.5e9
 """Bytes that unfinished nodes may hold; beyond it the search goes depth first."""
 _BYTES_PER_COLUMN = 120
-"""What a node holds, measured: its box, LP point, cuts and journal."""
+"""A generous estimate of what a node holds: its box, LP point, cuts and journal."""
 _OPEN_COST, _COMPRESSION_COST = 1.5, 0.4
 """Closing an open node, and compressing any, in units of the time to record a refuted one."""
 
@@ -18,12 +18,11 @@ _OPEN_COST, _COMPRESSION_COST = 1.5, 0.4
 class Frontier:
     """Best bound first, and the newest first among equals, so that a plateau is dived through."""
 
-    def __init__(
-        self, recorder: Recorder, cost_step: float, columns: int, clock: Callable[[], float]
-    ) -> None:
-        self.recorder, self._cost_step, self._clock = recorder, cost_step, clock
+    def __init__(self, recorder: Recorder, designs: Designs) -> None:
+        self.recorder = recorder
+        self._cost_step, self._clock = float(designs.cost_step), designs.deadline.clock
         self._recorded, self._recording_time = 0, 0.0
-        self._capacity = _MEMORY / (_BYTES_PER_COLUMN * (columns + 50))
+        self._capacity = _MEMORY / (_BYTES_PER_COLUMN * (len(recorder.words.columns) + 50))
         self._queue: list[tuple[int, int, Node]] = []
         self._dive: list[Node] = []
         self._set_aside = math.inf

@@ -10,7 +10,7 @@ from certgas.instance import Setting
 from certgas.point import Point
 from certgas.proof.journal import Combination, Comparison
 from certgas.proof.recorder import certificate_body
-from certgas.search.designs import Designs
+from certgas.search.designs import MANY_CASES, Designs
 from certgas.search.model import WHOLE
 from certgas.search.node import Open
 from certgas.search.points import Points
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 _COMPARE_AT = (32, 512)
 """A certificate costs as much as dozens of nodes: it is sought for designs that keep coming."""
-_FEW_CASES, _MANY_CASES = 30, 400
-"""How long it is sought: where branching can do the job too, and where it cannot."""
+_FEW_CASES = 30
+"""How long it is sought where branching can do the job too."""
 
 
 class Judge:
@@ -97,7 +97,7 @@ class Judge:
         start = None if here.solved is None else self.points.at(here.solved.point)
         self.designs.operate(self.fixed(state), 0, start)
         self.refute_by_cost(state, here)
-        self._compare(state, self.fixed(state), start, _MANY_CASES)
+        self._compare(state, self.fixed(state), start, MANY_CASES)
 
     def fixed(self, state: State) -> dict[int, int]:
         on = state.box[2 * self.model.switches].astype(int).tolist()

@@ -78,8 +78,7 @@ class Grower:
             branching.history = history.copy()
         top = Node([], task.open)
         with closing(Recorder(self.words, None)) as recorder:
-            step = float(expansion.judge.designs.cost_step)
-            frontier = Frontier(recorder, step, len(self.model.names), run.clock)
+            frontier = Frontier(recorder, expansion.judge.designs)
             frontier.add([top])
             while (node := frontier.pop()) and node.open:
                 expansion.expand(node, node.open)

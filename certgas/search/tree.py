@@ -37,13 +37,7 @@ class Tree:
     ) -> None:
         self.expansion, self._listener = expansion, listener
         self.designs, self.relaxation = expansion.judge.designs, expansion.relaxation
-        self._cost_step = self.designs.cost_step
-        self.frontier = Frontier(
-            recorder,
-            float(self._cost_step),
-            len(expansion.model.names),
-            self.relaxation.deadline.clock,
-        )
+        self.frontier = Frontier(recorder, self.designs)
         self.root = Root(expansion)
         self.need: list[int] = []
         """The row of the proof of need, which is written even if no leaf uses it."""
@@ -128,11 +122,11 @@ class Tree:
 
     def conclude(self) -> Conclusion:
         """End the tree: open nodes close by their floors, against the least bound among them."""
-        bound = self.designs.cost
+        bound, cost_step = self.designs.cost, self.designs.cost_step
         leaves = [(node, node.open) for node in self._top.subtree() if node.open is not None]
         if leaves:
             least = max(0.0, min(here.bound for _, here in leaves)) * (1 - 1e-9)
-            reached = self._cost_step * math.ceil(Fraction(least) / self._cost_step)
+            reached = cost_step * math.ceil(Fraction(least) / cost_step)
             bound = reached if bound is None else min(bound, reached)
         earlier, refutation = self._proved
         if self.designs.cost != 0 and bound is not None and earlier and bound < earlier:
@@ -141,7 +135,7 @@ class Tree:
             return bound, None
         for node, here in leaves:
             if node.open is not None and bound is not None:
-                cutoff = float(bound - self._cost_step)
+                cutoff = float(bound - cost_step)
                 step = here.floor.contradiction(self.expansion.model, here.box, cutoff)
                 if step is None:
                     raise CertgasError("An open node does not prove the bound that it reported.")
