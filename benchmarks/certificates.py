@@ -10,9 +10,9 @@ from pathlib import Path
 import click
 
 from certgas.comparison import Certifier, detection_milp
+from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Instance
-from certgas.network.analysis import Analysis
-from certgas.readers import load
+from certgas.study.loading import load
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError, InputWarning
 

@@ -9,9 +9,9 @@ from collections import defaultdict
 
 from pyscipopt import quicksum
 
-from certgas.engines.scip.bounds import conductances, signed
-from certgas.engines.scip.model import Linear, NetworkModel, reach
-from certgas.network.bundles import Bundle
+from certgas.model.analysis.parallel_arcs import Bundle
+from certgas.paper.bounds import conductances, signed
+from certgas.paper.model import Linear, NetworkModel, reach
 
 
 class DirectedModel(NetworkModel):

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from benchmarks.cases import Case
 from benchmarks.directions import DirectedModel
-from certgas.engines.scip import solve_with_scip
-from certgas.engines.scip.model import NetworkModel
-from certgas.model.rationals import rational_text
-from certgas.readers import load
+from certgas.paper import solve_with_scip
+from certgas.paper.model import NetworkModel
+from certgas.study.loading import load
 from certgas.support.deadline import Deadline
+from certgas.support.rationals import rational_text
 
 _TUNED = {"heuristics/mpec/freq": -1, "separating/aggregation/freq": -1}
 """SCIP's statistics show that these two take most of its time at the root of such models."""

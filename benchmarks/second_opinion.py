@@ -11,8 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from certgas.engines.scip import solve_with_scip
 from certgas.model.instance import Instance, LogicRow
+from certgas.paper import solve_with_scip
 from certgas.support.deadline import Deadline
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from certgas.support.version import VERSION
 
 if TYPE_CHECKING:
+    from certgas.bags import Archive, Audit, archive, audit
     from certgas.commands.batch.results import Bracket, Brackets, Decision, Validation
     from certgas.commands.capacity import capacity
     from certgas.commands.check import check
@@ -17,15 +18,14 @@ if TYPE_CHECKING:
     from certgas.commands.shortfall import shortfall
     from certgas.commands.solve import Solution, solve
     from certgas.commands.validate import validate
-    from certgas.engines.outcome import Progress
-    from certgas.filing.bags import Archive, Audit, archive, audit
-    from certgas.filing.explanation import Explanation, explain
-    from certgas.filing.model_check import ModelCheck
-    from certgas.filing.reporting import Report, report
+    from certgas.explanation import Explanation, explain
     from certgas.model.instance import Instance
     from certgas.proof.extract import Extraction, extract
     from certgas.proof.reading import Verdict
-    from certgas.readers import load
+    from certgas.reporting import Report, report
+    from certgas.results.model_check import ModelCheck
+    from certgas.search.outcome import Progress
+    from certgas.study.loading import load
     from certgas.support.errors import CertgasError, InputError, InputWarning
 
 __version__ = VERSION
@@ -69,18 +69,18 @@ _HOMES = {
     "certgas.commands.check": ("check",),
     "certgas.commands.export": ("Export", "export"),
     "certgas.commands.validate": ("validate",),
-    "certgas.filing.bags": ("Archive", "Audit", "archive", "audit"),
-    "certgas.filing.model_check": ("ModelCheck",),
+    "certgas.bags": ("Archive", "Audit", "archive", "audit"),
+    "certgas.results.model_check": ("ModelCheck",),
     "certgas.commands.batch.results": ("Bracket", "Brackets", "Decision", "Validation"),
     "certgas.commands.capacity": ("capacity",),
     "certgas.commands.shortfall": ("shortfall",),
     "certgas.support.errors": ("CertgasError", "InputError", "InputWarning"),
-    "certgas.filing.explanation": ("Explanation", "explain"),
+    "certgas.explanation": ("Explanation", "explain"),
     "certgas.model.instance": ("Instance",),
-    "certgas.engines.outcome": ("Progress",),
+    "certgas.search.outcome": ("Progress",),
     "certgas.proof.extract": ("Extraction", "extract"),
-    "certgas.readers": ("load",),
-    "certgas.filing.reporting": ("Report", "report"),
+    "certgas.study.loading": ("load",),
+    "certgas.reporting": ("Report", "report"),
     "certgas.proof.reading": ("Verdict",),
 }
 

@@ -1,6 +1,9 @@
+from itertools import count
 from pathlib import Path
 
 import pytest
+
+from tests.formats.samples import LINE, write
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -11,3 +14,17 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the public networks are not in ../shared")
     return SHARED
+
+
+@pytest.fixture
+def tables(tmp_path):
+    """Makes a new folder with the tables of one pipe, but for those that are given."""
+    numbers = count()
+
+    def make(**changed):
+        folder = tmp_path / f"tables-{next(numbers)}"
+        for name, text in (LINE | changed).items():
+            write(folder / f"{name}.csv", text)
+        return folder
+
+    return make

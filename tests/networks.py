@@ -14,7 +14,8 @@ from tempfile import TemporaryDirectory
 
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
 
-from certgas.model.instance import ONE, ZERO, Arc, Instance, LogicRow, Node, RangeRow, Switch
+from certgas.model.instance import Arc, Instance, LogicRow, Node, RangeRow, Switch
+from certgas.support.rationals import ONE, ZERO
 
 TOP = Fraction(70)
 """The highest pressure of an entry, in bar."""

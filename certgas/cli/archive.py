@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from certgas.bags import archive
 from certgas.cli.options import PATH, against_option, given, is_proof, json_option, sorted_out
 from certgas.cli.output import say_result
-from certgas.filing.bags import archive
 
 
 @click.command()

@@ -5,9 +5,9 @@ from typing import Any
 
 import click
 
+from certgas.bags import audit
 from certgas.cli.options import PATH, exact_option, given, json_option, recipe_options
 from certgas.cli.output import say_result
-from certgas.filing.bags import audit
 
 
 @click.command()

@@ -20,7 +20,7 @@ from certgas.cli.options import (
 )
 from certgas.cli.output import complain, say_json
 from certgas.commands.batch.results import Bracket, Decision
-from certgas.readers.questions.outages import case_name
+from certgas.study.questions.outages import case_name
 from certgas.support.wording import listing
 
 

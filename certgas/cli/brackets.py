@@ -8,7 +8,7 @@ from typing import Any
 from certgas.cli.batches import closing_lines, reporting
 from certgas.cli.output import say
 from certgas.commands.batch.results import Bracket, Brackets
-from certgas.model.rationals import rational_text, to_digits
+from certgas.support.rationals import rational_text, to_digits
 from certgas.support.wording import counted, table
 
 

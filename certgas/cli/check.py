@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from certgas.auditing import Filed, verdict_lines
 from certgas.cli.options import (
     PATH,
     against_option,
@@ -15,7 +16,6 @@ from certgas.cli.options import (
     sorted_out,
 )
 from certgas.cli.output import say_result
-from certgas.filing.against import Filed, verdict_lines
 from certgas.proof.reading import CLAIMS
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write

@@ -6,8 +6,7 @@ from fractions import Fraction
 from certgas.cli.describe import cost_heading
 from certgas.cli.output import width
 from certgas.commands.solve import Solution
-from certgas.model.instance import ZERO
-from certgas.model.rationals import rational_text
+from certgas.support.rationals import ZERO, rational_text
 from certgas.support.wording import listing, table, wrapped
 
 _Range = tuple[Fraction, Fraction | None]

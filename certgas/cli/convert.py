@@ -8,7 +8,8 @@ import click
 
 from certgas.cli.options import PATH, inputs_argument, recipe_options
 from certgas.cli.output import say
-from certgas.readers import input_files, load
+from certgas.formats.sources import input_files
+from certgas.study.loading import load
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
 from certgas.support.targets import require_writable

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 from certgas.cli.output import width
 from certgas.commands.solve import Solution
-from certgas.filing.asking import purpose, restriction
-from certgas.filing.model_check import ModelCheck
-from certgas.filing.units import Units
 from certgas.model.instance import Candidate, Instance
-from certgas.model.rationals import rational_text
+from certgas.results.asking import purpose, restriction
+from certgas.results.model_check import ModelCheck
+from certgas.results.units import Units
+from certgas.support.rationals import rational_text
 from certgas.support.wording import counted, gathered, table, wrapped
 
 _SCIP_IS_NOT_PROVED = (

@@ -6,7 +6,7 @@ import click
 
 from certgas.cli.options import PATH, json_option
 from certgas.cli.output import say_result, width
-from certgas.filing.explanation import explain
+from certgas.explanation import explain
 
 
 @click.command()

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
+from certgas.auditing import verdict_lines
 from certgas.cli.options import PATH, json_option
 from certgas.cli.output import say_result
 from certgas.commands.export import export
-from certgas.filing.against import verdict_lines
 from certgas.support.wording import counted
 
 

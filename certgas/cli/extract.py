@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from certgas.auditing import verdict_lines
 from certgas.cli.options import PATH, json_option
 from certgas.cli.output import say, say_json, say_result
-from certgas.filing.against import verdict_lines
 from certgas.proof.extract import extract
 from certgas.support.wording import counted
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
-from certgas.engines.outcome import Progress
+from certgas.search.outcome import Progress
 from certgas.support.wording import plain
 
 if TYPE_CHECKING:

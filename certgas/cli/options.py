@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
-from certgas.model.recipe import OPTIONS, flag
+from certgas.options.recipe import OPTIONS, flag
 from certgas.support.errors import InputError
 from certgas.support.limits import CLOCKS
 from certgas.support.targets import PROOF_ENDINGS, proofs_in
@@ -62,7 +62,7 @@ def is_proof(path: Path) -> bool:
     """By its ending. A folder is one of proofs if it has some, and else only a summary of them."""
     if not os.path.isdir(path):  # noqa: PTH112 (never raises)
         return path.name.lower().endswith(PROOF_ENDINGS)
-    from certgas.readers import input_files
+    from certgas.formats.sources import input_files
 
     with warnings.catch_warnings(action="ignore"), suppress(InputError):
         return not input_files(path)

@@ -5,10 +5,10 @@ from typing import Any
 
 import click
 
+from certgas.auditing import verdict_lines
 from certgas.cli.options import PATH, against_option, given, is_proof, json_option, sorted_out
 from certgas.cli.output import complain, say_result
-from certgas.filing.against import verdict_lines
-from certgas.filing.reporting import report
+from certgas.reporting import report
 
 
 @click.command()

@@ -12,7 +12,7 @@ from certgas.cli.options import PATH
 from certgas.cli.output import say, width
 from certgas.commands.batch.results import Decision, Validation
 from certgas.commands.validate import validate
-from certgas.readers import input_files
+from certgas.formats.sources import input_files
 from certgas.support.targets import require_folder, require_writable
 from certgas.support.wording import counted, listing, table, wrapped
 

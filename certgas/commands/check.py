@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from certgas.filing.against import Filed
+from certgas.auditing import Filed
 from certgas.proof.reading import Verdict
 from certgas.support.targets import Paths, StrPath, as_paths
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from certgas.filing.against import Stated
-from certgas.filing.tables import TABLES, read_tables
 from certgas.proof.reading import Verdict, describe
+from certgas.proof.stated import Stated
+from certgas.results.tables import TABLES, read_tables
 from certgas.support.errors import InputError
 from certgas.support.files import sha256
 from certgas.support.spreadsheets import Table, write_csv, write_workbook

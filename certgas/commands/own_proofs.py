@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from certgas.filing.against import Stated
 from certgas.model.instance import Instance
-from certgas.model.recipe import Recipe
+from certgas.options.recipe import Recipe
 from certgas.proof.reading import Further, Header, Verdict, read_proof
+from certgas.proof.stated import Stated
 from certgas.support.errors import CertgasError
 
 
@@ -30,7 +30,7 @@ def earlier_proof(
     """
     if not proof.is_file():
         return None
-    from certgas.filing.against.differences import first_difference
+    from certgas.auditing.differences import first_difference
 
     others: list[Instance] = []
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from certgas.commands.batch.results import Bracket, Brackets
 from certgas.commands.brackets.job import bracket_each
 from certgas.model.instance import Instance
-from certgas.model.recipe import Number, Recipe
+from certgas.options.recipe import Number, Recipe
 from certgas.support.targets import StrPath
 
 

@@ -10,10 +10,11 @@ from certgas.commands.batch.running import proof_names, run_batch
 from certgas.commands.solving.places import Places
 from certgas.commands.solving.solution import Solution
 from certgas.commands.solving.solver import Solver
-from certgas.engines.outcome import ProgressListener
+from certgas.formats.sources import input_files
 from certgas.model.instance import Instance
-from certgas.model.recipe import Number, Recipe
-from certgas.readers import Study, input_files, open_study
+from certgas.options.recipe import Number, Recipe
+from certgas.search.outcome import ProgressListener
+from certgas.study.loading import Study, open_study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
 from certgas.support.interrupts import stop_on_signals

@@ -6,11 +6,11 @@ from certgas.commands.batch.decide import Decider
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision, Validation
 from certgas.commands.batch.running import proof_folder, proof_names, require_workers, run_batch
-from certgas.filing.model_check import ModelCheck
 from certgas.model.instance import Instance
-from certgas.model.recipe import Number, Recipe
-from certgas.readers import open_study
-from certgas.readers.questions.outages import case_name
+from certgas.options.recipe import Number, Recipe
+from certgas.results.model_check import ModelCheck
+from certgas.study.loading import open_study
+from certgas.study.questions.outages import case_name
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError, warn
 from certgas.support.interrupts import stop_on_signals

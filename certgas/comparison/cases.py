@@ -9,8 +9,8 @@ import math
 
 from certgas.comparison.directions import Cut, Directions
 from certgas.comparison.walks import Cases, Legs, Walks
+from certgas.model.analysis.flows import Flows
 from certgas.model.instance import Instance, Setting
-from certgas.network.flows import Flows
 from certgas.proof.certificate import Case, CutSet, SplitAt
 from certgas.support.deadline import Deadline
 

@@ -3,12 +3,12 @@
 from certgas.comparison.bounds import is_tight, within
 from certgas.comparison.reference import Rounding
 from certgas.comparison.relaxation import DomainRelaxation
+from certgas.model.analysis.passive import is_passive, is_plain, passive_point
+from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Setting
 from certgas.model.point import Point
-from certgas.network.analysis import Analysis
-from certgas.network.passive import is_passive, is_plain, passive_point
 from certgas.proof.certificate import Certificate, CutSet, Reference
-from certgas.proof.referee import Referee
+from certgas.proof.checker_adapter import CheckerAdapter
 from certgas.support.deadline import Deadline
 
 _BUDGET = 400
@@ -22,9 +22,9 @@ _PATIENCE = 10
 class Certifier:
     """Finds comparison certificates for one instance."""
 
-    def __init__(self, analysis: Analysis, referee: Referee | None = None) -> None:
+    def __init__(self, analysis: Analysis, referee: CheckerAdapter | None = None) -> None:
         self.instance, self._analysis = analysis.instance, analysis
-        self._referee = referee or Referee(self.instance)
+        self._referee = referee or CheckerAdapter(self.instance)
         self.relaxation = DomainRelaxation(analysis)
         self._rounding = Rounding(analysis)
 

@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from certgas.comparison.bounds import bounds_at
-from certgas.model.instance import ONE, Instance, Setting
-from certgas.network.graphs import rooted, spanning_forest
+from certgas.model.instance import Instance, Setting
 from certgas.proof.certificate import Reference
+from certgas.support.graphs import rooted, spanning_forest
+from certgas.support.rationals import ONE
 
 
 class Directions:

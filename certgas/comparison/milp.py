@@ -16,10 +16,11 @@ from typing import Literal
 import highspy
 
 from certgas.comparison.bounds import bounds_at
-from certgas.model.instance import ZERO, Instance, Setting
-from certgas.network.highs import new_highs, run
+from certgas.model.instance import Instance, Setting
 from certgas.proof.certificate import Reference
 from certgas.support.deadline import Deadline
+from certgas.support.highs import new_highs, run
+from certgas.support.rationals import ZERO
 
 _INFINITY = float("inf")
 _OPTIONS = {

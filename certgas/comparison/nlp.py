@@ -18,8 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from certgas.network.floats import Floats, Indices
 from certgas.support.deadline import Deadline
+from certgas.support.floats import Floats, Indices
 
 _IPOPT_OPTIONS = {
     "print_level": 0,

@@ -6,12 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from certgas.comparison.bounds import row_excess
-from certgas.model.instance import ZERO, Arc, Setting
+from certgas.model.analysis.flows import Transport
+from certgas.model.analysis.structure import MOST_PLACES, Analysis
+from certgas.model.instance import Arc, Setting
 from certgas.model.point import Point
-from certgas.network.analysis import MOST_PLACES, Analysis
-from certgas.network.floats import Flags, Floats, decimal
-from certgas.network.flows import Transport
 from certgas.proof.certificate import Reference
+from certgas.support.floats import Flags, Floats, decimal
+from certgas.support.rationals import ZERO
 
 
 class Rounding:

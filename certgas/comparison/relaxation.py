@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from certgas.comparison.nlp import Program
+from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Setting
 from certgas.model.point import Point
-from certgas.network.analysis import Analysis
-from certgas.network.floats import Flags, Floats, Indices
-from certgas.network.graphs import spanning_forest
 from certgas.support.deadline import Deadline
+from certgas.support.floats import Flags, Floats, Indices
+from certgas.support.graphs import spanning_forest
 
 _DEAR = 1000.0
 """The weight of slack on range rows and flows. Only violated pressures give dual paths."""

@@ -13,9 +13,9 @@ from typing import Any
 from certgas.comparison.bounds import within
 from certgas.comparison.directions import Caps, Cut, Directions
 from certgas.model.instance import Setting
-from certgas.network.graphs import dominators, reachable
 from certgas.proof.certificate import Case, Leg, Mesh, Walk
 from certgas.support.deadline import Deadline
+from certgas.support.graphs import dominators, reachable
 
 _OUTSIDE = -1
 

@@ -1,1 +1,1 @@
-"""The exact model: instances, plans, and the recipe that shaped them."""
+"""The exact instance (2.6), its metadata, and what follows from it alone."""

@@ -13,16 +13,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from certgas.model.rationals import rational_text
-from certgas.model.recipe import READINGS, Recipe
+from certgas.options.recipe import READINGS, Recipe
 from certgas.support.errors import InputError
+from certgas.support.rationals import ONE, ZERO, rational_text
 
 Interval = tuple[Fraction, Fraction]
 OpenInterval = tuple[Fraction | None, Fraction | None]
 Setting = Mapping[int, int]
 """Values, 0 or 1, of some switches, by position."""
 
-ZERO, ONE = Fraction(0), Fraction(1)
 KEYS = {
     "instance": ("format", "version", "name", "nodes", "arcs", "switches", "logic"),
     "node": ("id", "supply", "pressure"),

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
 from certgas.model.instance import Instance, Interval
-from certgas.model.rationals import rational_text
+from certgas.support.rationals import rational_text
 
 if TYPE_CHECKING:
     import numpy as np

@@ -1,1 +1,1 @@
-"""What follows from an instance alone, worked out once for plans, certificates and engines."""
+"""The physical network as planners describe it: junctions, elements, candidates and nominations."""

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from certgas.network.floats import to_float
 from certgas.proof.branch import Bound, Branch, Step, multipliers
 from certgas.proof.header import Json, Number
+from certgas.support.floats import to_float
 from certgas_checker import Arc, arc_fact, weighted_sum
 
 

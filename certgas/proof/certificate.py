@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from certgas.model.instance import Instance
-from certgas.model.rationals import rational_text
+from certgas.support.rationals import rational_text
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from certgas.network.floats import Flags, Floats, Indices
 from certgas.proof import steps
 from certgas.proof.certificate import Certificate
 from certgas.proof.grid import UNIT, on_grid
 from certgas.proof.preamble import Derivation
 from certgas.proof.rows import Conditional, Rows
+from certgas.support.floats import Flags, Floats, Indices
 
 
 class Split(NamedTuple):

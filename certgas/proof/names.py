@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from certgas.network.regions import Piece
+from certgas.model.analysis.regions import Piece
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certgas.network.floats import Flags, Floats, Indices
 from certgas.proof.grid import GRID_ERROR, MARGIN
+from certgas.support.floats import Flags, Floats, Indices
 
 
 class Row(NamedTuple):

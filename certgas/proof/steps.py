@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from certgas.model.rationals import rational_text
 from certgas.proof.grid import UNIT, on_grid
+from certgas.support.rationals import rational_text
 
 derived = "r{}".format
 

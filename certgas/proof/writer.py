@@ -12,9 +12,9 @@ from typing import Any
 
 from certgas.model.instance import VERSION, Instance
 from certgas.model.point import Plan
-from certgas.model.rationals import rational_text
 from certgas.proof.certificate import Certificate
 from certgas.support.files import atomic_write
+from certgas.support.rationals import rational_text
 
 _IN_MEMORY = 2**24
 

@@ -1,1 +1,1 @@
-"""What knows nothing of gas: errors, wording, files, deadlines and workers."""
+"""What knows nothing of gas: errors, wording, numbers, graphs, files, deadlines and workers."""

@@ -7,12 +7,12 @@ import bagit
 import pytest
 
 import certgas
-from certgas.engines.certified import prove
-from certgas.filing.against import Filed, notes_on
-from certgas.model.recipe import Recipe
-from certgas.readers import open_study
+from certgas.auditing import Filed, notes_on
+from certgas.options.recipe import Recipe
+from certgas.search.proving import prove
+from certgas.study.loading import open_study
 from certgas.support.deadline import Deadline
-from tests.against.test_misleading import trivial_proof
+from tests.auditing.test_misleading import trivial_proof
 from tests.bags.test_bags import rejection, rewrite_manifests
 from tests.cli.running import run_cli
 from tests.cli.test_export import rows_of

@@ -30,8 +30,8 @@ def before(function, statements):
     ("moment", "name", "status", "claim"),
     [
         ("certgas.cli.app.run", "SIGINT", 3, "bounded"),
-        ("certgas.readers.open_study", "SIGTERM", 3, "bounded"),
-        ("certgas.engines.certified.prove", "SIGINT", 3, "bounded"),
+        ("certgas.study.loading.open_study", "SIGTERM", 3, "bounded"),
+        ("certgas.search.proving.prove", "SIGINT", 3, "bounded"),
         ("certgas.commands.solving.solver.checked", "SIGTERM", 0, "optimal"),
     ],
 )
@@ -43,14 +43,14 @@ def test_a_signal_at_any_stage_leaves_a_checked_proof(network, moment, name, sta
 
 
 def test_a_third_signal_abandons_the_run(network):
-    prelude = before("certgas.readers.open_study", "signal.raise_signal(signal.SIGINT); " * 3)
+    prelude = before("certgas.study.loading.open_study", "signal.raise_signal(signal.SIGINT); " * 3)
     result = finish(start("solve", network, "--json", prelude=prelude))
     assert (result.status, result.out, result.err.count("\n")) == (130, "", 1)
 
 
 def test_an_interrupted_check_verifies_nothing(network):
     proof = certgas.solve(network).proof
-    prelude = before("certgas.filing.against.read_proof", "signal.raise_signal(signal.SIGTERM)")
+    prelude = before("certgas.auditing.read_proof", "signal.raise_signal(signal.SIGTERM)")
     result = finish(start("check", proof, prelude=prelude))
     assert (result.status, result.out, result.err.count("\n")) == (130, "", 1)
 
@@ -87,7 +87,9 @@ def test_solve_runs_outside_the_main_thread(network):
 def test_what_libraries_print_stays_out_of_the_json(network):
     chatter = "import ctypes; ctypes.CDLL(None).puts(b'C'); os.write(1, b'raw'); print('Python')"
     result = finish(
-        start("solve", network, "--json", prelude=before("certgas.readers.open_study", chatter))
+        start(
+            "solve", network, "--json", prelude=before("certgas.study.loading.open_study", chatter)
+        )
     )
     assert result.json["cost"] == "9"
     assert "raw" in result.err

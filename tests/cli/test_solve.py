@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-import certgas.engines.certified
+import certgas.search.proving
 from certgas.demo import NETWORK
 from certgas.proof.writer import write_proof
 from tests.cli.line import THIN, WIDE, write_line
@@ -73,18 +73,18 @@ def test_scip_answers_but_only_its_prunes_are_proved(network):
 def test_a_proof_that_the_checker_rejects_is_a_failure_and_no_result(network, monkeypatch):
     def boast(instance, proof, *rest):
         write_proof(proof, instance, "infeasible")
-        return certgas.engines.outcome.Outcome("infeasible", None, None, None, 1)
+        return certgas.search.outcome.Outcome("infeasible", None, None, None, 1)
 
-    monkeypatch.setattr(certgas.engines.certified, "prove", boast)
+    monkeypatch.setattr(certgas.search.proving, "prove", boast)
     result = run_cli("solve", network, "--json")
     assert (result.status, result.out) == (1, "")
     assert "nothing is proved" in result.err
 
 
 def test_the_figures_are_the_checkers_and_not_the_engines(network, monkeypatch):
-    search = certgas.engines.certified.prove
+    search = certgas.search.proving.prove
     monkeypatch.setattr(
-        certgas.engines.certified,
+        certgas.search.proving,
         "prove",
         lambda *given: replace(search(*given), cost=1, lower_bound=1),
     )
@@ -93,7 +93,7 @@ def test_the_figures_are_the_checkers_and_not_the_engines(network, monkeypatch):
 
 
 def test_an_unexpected_exception_is_one_line(network, monkeypatch):
-    monkeypatch.setattr(certgas.engines.certified, "prove", lambda *given: 1 / 0)
+    monkeypatch.setattr(certgas.search.proving, "prove", lambda *given: 1 / 0)
     result = run_cli("solve", network)
     assert (result.status, result.out, result.err.count("\n")) == (1, "", 1)
     assert "ZeroDivisionError" in result.err
@@ -121,7 +121,7 @@ def test_an_unexpected_exception_is_one_line(network, monkeypatch):
     ],
 )
 def test_bad_usage_is_refused_before_the_search(network, monkeypatch, options, cause):
-    monkeypatch.setattr(certgas.engines.certified, "prove", lambda *given: pytest.fail("searched"))
+    monkeypatch.setattr(certgas.search.proving, "prove", lambda *given: pytest.fail("searched"))
     Path("link.m").symlink_to(network)
     os.mkfifo("pipe")
     before = network.read_bytes()

@@ -127,6 +127,6 @@ def test_no_command_needs_posix_signals_or_the_systems_encoding(network):
 
 def test_a_temporary_folder_that_scip_cannot_name(network, monkeypatch):
     missing = type("Folder", (), {"__enter__": lambda _: "Müller/x", "__exit__": lambda *_: None})
-    monkeypatch.setattr("certgas.engines.scip.signpower.TemporaryDirectory", lambda **_: missing())
+    monkeypatch.setattr("certgas.paper.signpower.TemporaryDirectory", lambda **_: missing())
     result = run_cli("solve", network, "--engine", "scip")
     assert (result.status, "TMPDIR" in result.err) == (2, True)

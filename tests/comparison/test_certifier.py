@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 from certgas.comparison import Certifier
-from certgas.network.analysis import Analysis
-from certgas.readers import load
+from certgas.model.analysis.structure import Analysis
+from certgas.study.loading import load
 from certgas.support.deadline import Deadline
 from tests.comparison.building import arc, check, grid, kinds, network, node, reference
 

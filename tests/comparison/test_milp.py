@@ -7,7 +7,7 @@ import pytest
 
 from certgas.comparison import Certifier, detection_milp
 from certgas.comparison.reference import Rounding
-from certgas.network.analysis import Analysis
+from certgas.model.analysis.structure import Analysis
 from certgas.support.deadline import Deadline
 from tests.comparison.building import check, exact, grid, random_setting
 from tests.comparison.printed_milp import printed_optimum

@@ -7,10 +7,10 @@ import pytest
 
 from certgas.comparison import Certifier, detection_milp
 from certgas.comparison.bounds import bounds_at
+from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Plan
-from certgas.network.analysis import Analysis
+from certgas.physics.laws import gas_of_state, pipe_law
 from certgas.proof.certificate import ArcBounds, CutSet, Leg, SplitAt, Walk
-from certgas.readers.physics import gas_of_state, pipe_law
 from certgas.support.deadline import Deadline
 from certgas_checker import Rejected, check_plan, parse_instance
 from tests.comparison.building import (

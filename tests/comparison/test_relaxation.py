@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from certgas.comparison.relaxation import DomainRelaxation
-from certgas.network.analysis import Analysis
+from certgas.model.analysis.structure import Analysis
 from certgas.support.deadline import Deadline
 from tests.comparison.building import arc, grid, network, node, random_setting
 from tests.networks import random_network

@@ -6,8 +6,8 @@ import shutil
 from pathlib import Path
 
 import certgas
-from certgas.filing.naming import NamedNetwork
 from certgas.proof.header import Header
+from certgas.results.naming import NamedNetwork
 from certgas_checker import parse_instance
 from tests.checker.certifying import certificate, mesh, path
 

@@ -3,8 +3,8 @@ from fractions import Fraction
 import pytest
 
 import certgas
-from certgas.filing.figures import bar_down, bar_up
-from certgas.filing.units import Unit
+from certgas.results.figures import bar_down, bar_up
+from certgas.results.units import Unit
 from tests.checker.certifying import certificate, cut, leg, path, split
 from tests.explanation.proofs import KEPT, hill, network, prunes
 

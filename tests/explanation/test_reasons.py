@@ -37,7 +37,9 @@ def test_each_item_is_needed_for_a_nomination_a_junction_and_a_shortfall(tmp_pat
 
 
 def test_a_certificate_that_the_checker_refuses_is_not_told(tmp_path, monkeypatch):
-    monkeypatch.setattr("certgas.proof.referee.Referee.accepts", lambda self, claim: False)
+    monkeypatch.setattr(
+        "certgas.proof.checker_adapter.CheckerAdapter.accepts", lambda self, claim: False
+    )
     text = said("proved", KEPT / "loop-optimal.jsonl")
     assert "no one certificate was found" in text and "21.8" not in text
     described = said("describes", KEPT / "loop-optimal.jsonl")

@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 import certgas
-from certgas.filing.reporting.geometry import WIDTH, Geometry
-from certgas.filing.reporting.positions import positions
+from certgas.reporting.geometry import WIDTH, Geometry
+from certgas.reporting.positions import positions
 from tests.cli.running import run_cli
 from tests.explanation.proofs import KEPT, VALLEY, header, named, network, read, write
 
@@ -119,7 +119,7 @@ def test_a_node_without_coordinates_lies_beside_its_neighbour():
 
 @pytest.mark.filterwarnings("ignore::certgas.InputWarning")
 def test_gaslib_582_makes_a_small_page(shared, tmp_path):
-    from tests.readers.samples import load_batch
+    from tests.formats.samples import load_batch
 
     batch = load_batch(shared / "data/gaslib/GasLib-582")
     first_line = header(batch.instance(batch.names[0]).to_json(), "bounded", bound="0")

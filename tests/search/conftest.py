@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 
 import certgas_checker
-from certgas.engines.certified import Settings, search
-from certgas.engines.certified.proving import write
+from certgas.search.decomposition.driver import search
+from certgas.search.proving import write
+from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 
 

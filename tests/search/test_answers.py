@@ -10,10 +10,10 @@ import pytest
 
 import certgas
 import certgas_checker
-from certgas.engines.certified.backdoor import Backdoor
+from certgas.heuristics import PrimalHeuristics
+from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Arc, Instance, Node, Switch
-from certgas.network.analysis import Analysis
-from certgas.plans import Planner
+from certgas.search.tree.backdoor import Backdoor
 from certgas.support.deadline import Deadline
 from tests.networks import cheapest_by_enumeration, random_network
 
@@ -181,7 +181,7 @@ def test_a_design_that_only_a_search_over_directions_refutes(prove, shared):
 @pytest.mark.filterwarnings("ignore::certgas.support.errors.InputWarning")
 def test_gaslib_582_at_150_per_cent_more_has_a_plan(shared):
     """The table of known answers has it as infeasible. The planner returns only checked plans."""
-    planner = Planner(Analysis(certgas.load(shared / "data/matgas/gaslib-582-G-150.m")))
+    planner = PrimalHeuristics(Analysis(certgas.load(shared / "data/matgas/gaslib-582-G-150.m")))
     assert any(planner.construct(Deadline(), effort=2) for _ in range(5))
 
 

@@ -11,10 +11,11 @@ from pathlib import Path
 import pytest
 
 import certgas
-from certgas.engines.certified import Settings, search
-from certgas.engines.outcome import Start
+from certgas.model.analysis.regions import Regions
 from certgas.model.instance import Arc, Instance, LogicRow, Node, Switch
-from certgas.network.regions import Regions
+from certgas.search.decomposition.driver import search
+from certgas.search.outcome import Start
+from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 from certgas.support.workers import Worker
 from tests.comparison.building import arc, network, node
@@ -168,7 +169,7 @@ def test_several_jobs_share_parts_and_nominations(prove, monkeypatch, dying):
 def test_a_part_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
     monkeypatch.setattr(Worker, "run", lambda _, task: task[0](task[1], Deadline()))
     small_steps = {"turn_nodes": 1, "first_nodes": 1, "shared_nodes": 1, "dive_every": 1}
-    monkeypatch.setattr("certgas.engines.certified.parallel.Crew.branch", lambda *_: None)
+    monkeypatch.setattr("certgas.search.tree.parallel.Crew.branch", lambda *_: None)
     for seed in range(4):
         instance, costs = known(seed)
         assert tree_alone(instance, **SPREAD, **small_steps).cost == min(costs.values())

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from certgas.engines.certified import parallel
+from certgas.search.tree import parallel
 from certgas.support.deadline import Deadline
 from certgas.support.workers import Worker
 from tests.networks import cheapest_by_enumeration, random_network

@@ -5,9 +5,9 @@ from dataclasses import replace
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Decision
 from certgas.commands.own_proofs import checked, earlier_proof
-from certgas.filing.model_check import model_check
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
+from certgas.results.model_check import model_check
 from certgas.support.deadline import Deadline
 from certgas.support.errors import Stopped
 from certgas.support.pacing import reading_until
@@ -28,7 +28,7 @@ class Decider(Job[Decision]):
         if (earlier := earlier_proof(task.proof, lambda _: instance)) and _settles(earlier[0]):
             return replace(_settled(task, *earlier, instance), resumed=True)
 
-        from certgas.engines.certified import prove
+        from certgas.search.proving import prove
 
         outcome = prove(instance, task.proof, deadline, any_plan=True)
         verdict, header = checked(task.proof, outcome.status)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from certgas.commands.batch.results import Bracket, Decision
-from certgas.readers import Study
+from certgas.study.loading import Study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import CertgasError, InputError, InputWarning
 from certgas.support.limits import CLOCKS

@@ -6,8 +6,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from certgas.filing.model_check import ModelCheck
-from certgas.model.rationals import rational_text
+from certgas.results.model_check import ModelCheck
+from certgas.support.rationals import rational_text
 from certgas.support.spreadsheets import Table, write_csv
 from certgas.support.targets import StrPath
 

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
-from certgas.model.instance import ONE, ZERO, Instance
+from certgas.model.instance import Instance
 from certgas.model.point import Plan
-from certgas.model.rationals import to_digits
-from certgas.readers import Study
-from certgas.readers.questions.capacity import Growth
-from certgas.readers.questions.shortfall import curtailed, demanded, only_cutting
+from certgas.study.loading import Study
+from certgas.study.questions.capacity import Growth
+from certgas.study.questions.shortfall import curtailed, demanded, only_cutting
+from certgas.support.rationals import ONE, ZERO, to_digits
 
 ENDLESS = 1000
 """Where nothing limits a capacity, plans are sought up to this multiple of what is nominated."""

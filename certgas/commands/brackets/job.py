@@ -10,13 +10,14 @@ from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket, Brackets
 from certgas.commands.batch.running import proof_folder, proof_names, require_workers, run_batch
 from certgas.commands.brackets.axes import Axis, CapacityAxis, ShortfallAxis
-from certgas.model.instance import ZERO, Instance
-from certgas.model.recipe import Recipe
-from certgas.readers import open_study
-from certgas.readers.questions.shortfall import curtailed
+from certgas.model.instance import Instance
+from certgas.options.recipe import Recipe
+from certgas.study.loading import open_study
+from certgas.study.questions.shortfall import curtailed
 from certgas.support.deadline import Deadline
 from certgas.support.interrupts import stop_on_signals
 from certgas.support.pacing import reading_until
+from certgas.support.rationals import ZERO
 from certgas.support.targets import PROOF_SUFFIX, StrPath, safe_name, short_hash
 
 if TYPE_CHECKING:

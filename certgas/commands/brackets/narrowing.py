@@ -16,17 +16,17 @@ import numpy as np
 
 from certgas.commands.brackets.axes import Axis
 from certgas.commands.own_proofs import checked, earlier_proof
-from certgas.engines.certified import prove
-from certgas.model.instance import ZERO, Instance
+from certgas.heuristics import PrimalHeuristics
+from certgas.model.analysis.structure import Analysis
+from certgas.model.instance import Instance
 from certgas.model.point import Plan, Point
-from certgas.model.rationals import to_digits
-from certgas.model.recipe import Recipe
-from certgas.network.analysis import Analysis
-from certgas.plans import Planner
+from certgas.options.recipe import Recipe
 from certgas.proof.reading import Header, Verdict
 from certgas.proof.writer import write_proof
+from certgas.search.proving import prove
 from certgas.support.deadline import Deadline
 from certgas.support.files import atomic_write
+from certgas.support.rationals import ZERO, to_digits
 
 WIDTH = Fraction(49, 10_000)
 """Of a settled bracket, as a share of its lower end. The promise is 0.5 %."""
@@ -137,7 +137,7 @@ class Narrowing:
         for instance in self._axis.simpler(found.instance, found.plan, WIDTH * found.value):
             if plan := _plan_near(instance, found, self._deadline, effort=0):
                 found = _Found(found.value, instance, plan)
-        return Planner(Analysis(found.instance)).finish(found.plan, self._deadline)
+        return PrimalHeuristics(Analysis(found.instance)).finish(found.plan, self._deadline)
 
     def _refute(self) -> None:
         """Ends with the narrow refutation, with a better plan, or when it can get no further."""
@@ -183,7 +183,9 @@ class Narrowing:
         # The plan proves more than was asked. At one fixed value it also reads better.
         if not self._operate(reached, self._deadline, effort=0):
             instance = axis.instance(axis.refuted, reached)
-            if plan := Planner(Analysis(instance)).prove(replace(header.plan, witness=None)):
+            if plan := PrimalHeuristics(Analysis(instance)).prove(
+                replace(header.plan, witness=None)
+            ):
                 self._best = _Found(reached, instance, plan)
         return True
 
@@ -236,6 +238,6 @@ def _plan_near(
             np.array([pressures.get(node.id, 1) for node in instance.nodes], float) ** 2,
         )
         hint = list(map(float, near.plan.switches))
-    planner = Planner(Analysis(instance))
+    planner = PrimalHeuristics(Analysis(instance))
     plan = planner.operate({}, deadline, start, hint, effort)
     return plan and planner.prove(plan)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from certgas.commands.batch.running import stem_of
 from certgas.model.instance import Instance
-from certgas.model.rationals import rational_text
-from certgas.model.recipe import Recipe
+from certgas.options.recipe import Recipe
+from certgas.support.rationals import rational_text
 from certgas.support.targets import (
     PROOF_SUFFIX,
     StrPath,

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from certgas.commands.batch.results import Decision
-from certgas.filing.model_check import ModelCheck
 from certgas.model.instance import Instance
-from certgas.model.rationals import rational_text
 from certgas.proof.reading import Verdict
+from certgas.results.model_check import ModelCheck
+from certgas.support.rationals import rational_text
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from certgas.commands.own_proofs import checked, earlier_proof
 from certgas.commands.solving.solution import Solution
-from certgas.engines.outcome import Outcome, ProgressListener, Start
-from certgas.filing.model_check import ModelChecks
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
+from certgas.results.model_check import ModelChecks
+from certgas.search.outcome import Outcome, ProgressListener, Start
 from certgas.support.deadline import Deadline
 from certgas.support.files import atomic_write
 from certgas.support.interrupts import Interrupts
@@ -73,10 +73,10 @@ class Solver:
 
     def _search(self, instance: Instance, path: Path) -> Outcome:
         if self.strategy:
-            from certgas.engines.scip import solve_with_scip
+            from certgas.paper import solve_with_scip
 
             return solve_with_scip(instance, path, self.deadline, self.strategy, self.progress)
-        from certgas.engines.certified import prove
+        from certgas.search.proving import prove
 
         return prove(instance, path, self.deadline, self.jobs, self.progress, self._learnt)
 

@@ -1,0 +1,59 @@
+"""Whether a proof is about given input files."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from certgas.auditing.match import Match, verdict_lines
+from certgas.auditing.options import demanded
+from certgas.auditing.together import notes_on
+from certgas.model.instance import Instance
+from certgas.proof.reading import Verdict, read_proof
+from certgas.proof.stated import Stated
+
+if TYPE_CHECKING:
+    from certgas.auditing.matching import Comparison
+
+__all__ = ["Filed", "Match", "notes_on", "verdict_lines"]
+
+
+class Filed:
+    """Input files, to hold any number of proofs against. They are read once, when first needed.
+
+    `options` are the readers' options that the auditor gives. Raises InputError if they are bad.
+    """
+
+    def __init__(self, inputs: Sequence[Path], options: Mapping[str, Any]) -> None:
+        self._demands = demanded(options, inputs)
+        self._table = Path(options["candidates"]) if options.get("candidates") else None
+        self.inputs = list(dict.fromkeys([*inputs, *filter(None, [self._table])]))
+
+    def check(
+        self, proof: Path, expect: str | None = None, exact: bool = False
+    ) -> tuple[Verdict, Match | None]:
+        """The verdict, and how a sound proof compares with the inputs, if there are any."""
+        further: list[Instance] = []
+        keep = (lambda each: further.append(each.instance)) if self.inputs else None
+        verdict, header = read_proof(proof, expect, exact=exact, further=keep)
+        if header is None or not self.inputs:
+            return verdict, None
+        return verdict, self.hold(Stated.of(verdict, header, further))
+
+    def hold(self, stated: Stated) -> Match:
+        """Compare a verified proof with the inputs, and reject it if it is about anything else.
+
+        Raises InputError if they cannot be read.
+        """
+        match = self._comparison.of(stated)
+        if not match.matches:
+            verdict = stated.verdict
+            verdict.exit_status, verdict.line, verdict.reason = 1, 1, match.reason
+        return match
+
+    @cached_property
+    def _comparison(self) -> "Comparison":
+        # The readers and SymPy take longer to import than most proofs take to check.
+        from certgas.auditing.matching import Comparison
+
+        return Comparison(self.inputs, self._table, self._demands)

@@ -1,0 +1,67 @@
+"""What a comparison starts from, and how it ends."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from certgas.proof.reading import Verdict, describe
+from certgas.support.wording import listing, plain
+
+_MOST_UNREAD = 50
+
+
+class Mismatch(Exception):
+    """The proof cannot be about these inputs, whatever its nodes and arcs."""
+
+
+@dataclass(frozen=True)
+class Match:
+    """Whether a proof's instance is the model that some input files describe."""
+
+    matches: bool
+    reason: str | None = None
+    """The first thing that differs."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """Those with which the inputs were read."""
+    lines: Sequence[str] = ()
+    """For people: what was compared, and how."""
+    remarks: Sequence[str] = ()
+    """Differences that change nothing in the claim."""
+    unread: Sequence[str] = ()
+    """The files and sheets among the inputs that the model takes nothing from."""
+    scope: Sequence[str] = ()
+    """What the proof is about, by the inputs and not by its own word."""
+    others: Sequence[str] = ()
+    """The nominations of the inputs that it is not about."""
+    outages: Sequence[str] = ()
+    """If it takes an element out of one design, all those that could be."""
+    cautions: Sequence[str] = ()
+    """Those of `lines` that narrow the claim, and so belong beside its scope."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "matches": self.matches,
+            "reason": self.reason,
+            "options": {**self.options, "build": self.options.get("build") or []},
+            "remarks": list(self.remarks),
+            "unread": list(self.unread),
+            "scope": list(self.scope),
+        }
+
+
+def unread_lines(places: Sequence[str]) -> list[str]:
+    names = plain(listing(places, _MOST_UNREAD))
+    return [f"Among the inputs, but not read: {names}."] if places else []
+
+
+def verdict_lines(verdict: Verdict, match: Match | None = None) -> list[str]:
+    """A verdict and its comparison in words. The inputs supply the scope that a proof lacks."""
+    first, *rest = describe(verdict).split("\n")
+    if match is None:
+        return [first, *rest]
+    scope = [] if verdict.scope else [plain(f"  Scope: {sentence}") for sentence in match.scope]
+    own, rest = rest[: len(verdict.scope)], rest[len(verdict.scope) :]
+    early = [*match.cautions, *unread_lines(match.unread)] if match.matches else []
+    cautions = (f"  {line}" for line in early)
+    compared = (f"  {line}" for line in match.lines if line not in early)
+    return [first, *own, *scope, *cautions, *rest, *compared]

@@ -1,0 +1,189 @@
+"""Rebuild the model from the input files, and hold it against the proof's."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from certgas.auditing.differences import first_difference
+from certgas.auditing.match import Match, Mismatch, unread_lines
+from certgas.auditing.notes import remarks
+from certgas.auditing.options import (
+    names_what_exists,
+    require_demanded,
+    require_known_question,
+    require_no_override,
+)
+from certgas.auditing.physics import recompute
+from certgas.auditing.rebuilding import Rebuilder, Rebuilt
+from certgas.auditing.unread import unread
+from certgas.model.instance import Instance
+from certgas.options.recipe import Recipe
+from certgas.proof.stated import Stated
+from certgas.study.questions import QUESTIONS
+from certgas.support.errors import InputError, InputWarning
+from certgas.support.wording import counted, listing, plain, quoted
+
+_OF_AN_INSTANCE = (
+    "The input is an instance: the files that it was converted from were not compared, and its own "
+    "notes are its author's word."
+)
+
+# Whoever made the proof has seen the readers' warnings, which would come for every reading tried.
+_quietly = partial(warnings.catch_warnings, action="ignore", category=InputWarning)
+
+
+class Comparison:
+    """No hash is looked at. Raises InputError if the inputs cannot be read."""
+
+    def __init__(
+        self, inputs: Sequence[Path], table: Path | None, demands: Mapping[str, Any]
+    ) -> None:
+        with _quietly():
+            self.rebuilder, self.demands = Rebuilder(inputs, table), demands
+        self.from_instance = self.rebuilder.from_instance
+        self._given = {*demands, *["candidates"] * bool(table)}
+        self._outages: dict[Recipe, Sequence[str]] = {}
+
+    def of(self, stated: Stated) -> Match:
+        refusals = []
+        try:
+            self._require_recipe(stated.parts[0])
+            with _quietly():
+                for rebuilt in self.rebuilder.readings(stated):
+                    if (match := self._match(stated, rebuilt)).matches:
+                        return match
+                    refusals.append(match)
+        except Mismatch as error:
+            return self._refusal(error, stated.parts[0].recipe)
+        return refusals[0]
+
+    def _require_recipe(self, stated: Instance) -> None:
+        # In an instance file "options" is a note like any other, and may hold anything.
+        if not self.from_instance:
+            try:
+                Recipe.from_json(stated.notes.get("options", {}))
+            except InputError as error:
+                raise Mismatch(f"the proof's options are not valid: {error}") from None
+        require_demanded(stated.recipe, self.demands)
+
+    def _match(self, stated: Stated, rebuilt: Rebuilt) -> Match:
+        model, recipe = rebuilt.instance, rebuilt.study.recipe
+        passed = unread(rebuilt.ledger, self.rebuilder.sources, self.rebuilder.inputs, model)
+        places = [each.place for each in passed]
+        overridden = dict(rebuilt.ledger.overridden)
+        # Stored proofs of version 1 keep their verdict, and get the caution alone.
+        if stated.version > 1 and names_what_exists(recipe.candidates):
+            overridden["candidates"] = "that table's name, by which its rows exist already"
+        try:
+            require_no_override(recipe, self._given, overridden)
+            if difference := first_difference(stated, model):
+                raise Mismatch(difference)
+            require_known_question(recipe)
+            if doubtful := [each.place for each in passed if each.doubtful]:
+                raise Mismatch(
+                    f"it takes nothing from {listing(doubtful)}, which could be part of the study. "
+                    "If it is, make it readable and solve again; if not, take it out of the inputs"
+                )
+            if (physics := recompute(model, free_notes=rebuilt.ledger.instances)).fault:
+                raise Mismatch(physics.fault)
+        except Mismatch as error:
+            return self._refusal(error, recipe, places)
+        found = remarks(stated.parts, model)
+        shown = model.only(stated.nominations)
+        cautions = list(_cautions(rebuilt))
+        lines = [
+            f"Matches the inputs: {counted(len(shown.nodes), 'node')}, "
+            f"{counted(len(shown.arcs), 'arc')}, "
+            f"{counted(len(shown.switches), 'switch', 'switches')} and "
+            f"{counted(len(shown.logic), 'logic row')} are equal, number for number.",
+            *physics.lines(),
+            *([] if rebuilt.ledger.instances else [self._options_line(recipe)]),
+            *_scope_lines(stated, rebuilt),
+            "Its names, its map, its assumptions and its other notes agree too.",
+            *(f"NOTE: {remark}" for remark in found),
+            *cautions,
+            *unread_lines(places),
+        ]
+        return Match(
+            matches=True,
+            options=recipe.to_json(),
+            lines=list(map(plain, lines)),
+            remarks=found,
+            unread=places,
+            scope=model.notes["scope"],
+            others=_others(rebuilt),
+            outages=()
+            if None in (recipe.outage, recipe.nomination)
+            else self._all_outages(rebuilt),
+            cautions=list(map(plain, cautions)),
+        )
+
+    def _all_outages(self, rebuilt: Rebuilt) -> Sequence[str]:
+        recipe, cases = rebuilt.study.recipe, rebuilt.study.cases
+        every = replace(recipe, nomination=None, outage=None, outages=("all",))
+        if every not in self._outages:
+            (name,) = (n for n in cases if rebuilt.renamed.get(n, n) == recipe.nomination)
+            self._outages[every] = QUESTIONS["outages"].resolved(every, cases[name]()).outages
+        return self._outages[every]
+
+    def _refusal(self, error: Mismatch, recipe: Recipe, places: Sequence[str] = ()) -> Match:
+        reason = plain(f"the proof is not about these inputs: {error}")
+        lines = [self._options_line(recipe), *unread_lines(places)]
+        return Match(False, reason, recipe.to_json(), lines, unread=places)
+
+    def _options_line(self, recipe: Recipe) -> str:
+        if self.from_instance:
+            return _OF_AN_INSTANCE
+        whose = "as given" if self.demands else "taken from the proof"
+        return f"Options, {whose}: {recipe.reading().flags() or 'none'}."
+
+
+def _cautions(rebuilt: Rebuilt) -> Iterator[str]:
+    """What a reader of the scope would take otherwise."""
+    recipe = rebuilt.study.recipe
+    if rebuilt.ledger.instances:
+        yield _OF_AN_INSTANCE
+    if others := len(_others(rebuilt)):
+        name = quoted(recipe.nomination)
+        yield f"The proof is about nomination {name} alone, and not about the other {others:,}."
+    for now, then in rebuilt.renamed.items():
+        yield f"The nomination {quoted(now)} is called {quoted(then)} in the proof."
+    if recipe.candidates and "candidate" not in recipe.candidates.lower():
+        yield f"The proof takes the rows of {recipe.candidates} as candidates, not as existing."
+
+
+def _scope_lines(stated: Stated, rebuilt: Rebuilt) -> Iterator[str]:
+    """What the proof does not need or name, and the files that are not what they were."""
+    model = rebuilt.instance
+    if unneeded := len(model.nominations) - len(stated.nominations):
+        yield (
+            f"The proof does not need {counted(unneeded, 'further nomination')} of the inputs: "
+            "what it rules out stays ruled out with more to serve."
+        )
+    # The checker names only what is paid for, as it cannot tell a free candidate from a mode.
+    costless = (each for each in stated.parts[0].candidates if not each.cost)
+    if free := [each.id for each in costless if stated.plan and stated.plan.switches[each.switch]]:
+        yield f"The plan also builds these candidates, at no cost: {listing(free, len(free))}."
+    if _hashes(stated.parts) - _hashes([model]):
+        yield "The files that it was made from were not these, byte for byte, by its word."
+    if stated.parts[0].name and stated.parts[0].name != model.name:
+        then = quoted(stated.parts[0].name)
+        yield f"The network {quoted(model.name)} is called {then} in the proof."
+
+
+def _others(rebuilt: Rebuilt) -> list[str]:
+    if (alone := rebuilt.study.recipe.nomination) is None:
+        return []
+    return [name for name in rebuilt.study.cases if rebuilt.renamed.get(name, name) != alone]
+
+
+def _hashes(instances: Sequence[Instance]) -> set[str]:
+    lists = (notes for each in instances if isinstance(notes := each.notes.get("inputs"), list))
+    return {
+        str(note.get("sha256") if isinstance(note, dict) else note)
+        for notes in lists
+        for note in notes
+    }

@@ -1,0 +1,103 @@
+"""The notes mean nothing to the checker, but they are what people read. So each is compared."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from certgas.model.instance import Instance
+from certgas.options.recipe import Recipe
+
+_SENTENCES = {"scope": "scope", "assumptions": "assumption", "nominations": "nomination"}
+_UNREAD_SHEETS = re.compile(r"Sheets that are not read: ('[^']*'(, )?)+( and \d+ more)?\.")
+
+
+def note_differences(
+    stated: Mapping[str, Any], true: Mapping[str, Any]
+) -> Iterator[tuple[str, object, object]]:
+    """The name and both values of each note that differs, or that only one side has."""
+    if stated == true and _types(stated) == _types(true):
+        return
+    for key in dict.fromkeys([*stated, *true]):
+        ours, theirs = stated.get(key), true.get(key)
+        if isinstance(ours, Mapping) and isinstance(theirs, Mapping):
+            for inner, *values in note_differences(ours, theirs):
+                yield f"{inner} ({key})", values[0], values[1]
+        elif not _same(ours, theirs):
+            yield key, ours, theirs
+
+
+def sentence_differences(stated: Instance, true: Instance, version: int) -> Iterator[str]:
+    for key, noun in _SENTENCES.items():
+        if key == "scope" and version == 1 and key not in stated.notes:
+            continue
+        ours, theirs = _texts(stated, key), _texts(true, key)
+        if key == "assumptions":
+            ours, theirs = (_lacking(texts, _on_sheets(texts)) for texts in (ours, theirs))
+        for text in _lacking(ours, theirs):
+            yield f"the inputs do not bear out its {noun} {text!r:.300}"
+        for text in _lacking(theirs, ours):
+            yield f"it omits the {noun} {text!r:.300}"
+        # Or the sentence that narrows the claim could stand under pages of the others.
+        if key == "scope" and ours != theirs:
+            yield "its scope repeats a sentence, or has them in another order"
+
+
+def other_notes(instance: Instance, version: int) -> dict[str, Any]:
+    """Those of the whole instance, but for sentences and what depends on the names of files."""
+    notes = {key: value for key, value in instance.notes.items() if key not in _SENTENCES}
+    if isinstance(notes.get("inputs"), list) and notes["inputs"]:
+        notes["inputs"] = "a list of files"
+    if version == 1 and instance.recipe.nomination is not None:
+        # Here release 1 dropped the readers' options of an instance file.
+        notes["options"] = Recipe().asking(instance.recipe).to_json()
+    elif isinstance(notes.get("options"), Mapping):
+        notes["options"] = {key: _unordered(value) for key, value in notes["options"].items()}
+        notes["options"]["candidates"] = None
+    return notes
+
+
+def remarks(stated: Sequence[Instance], true: Instance) -> list[str]:
+    """A workbook may gain or lose a sheet that is no table, and stay the same study."""
+    ours, theirs = (
+        _on_sheets(text for part in parts for text in _texts(part, "assumptions"))
+        for parts in (stated, [true])
+    )
+    return [
+        *(f"The proof omits this assumption: {text}" for text in _lacking(theirs, ours)),
+        *(f"The inputs do not bear out this assumption: {text}" for text in _lacking(ours, theirs)),
+    ]
+
+
+def _on_sheets(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(_UNREAD_SHEETS.fullmatch, texts)))
+
+
+def _unordered(value: object) -> object:
+    return sorted(map(_unordered, value), key=repr) if isinstance(value, list) else value
+
+
+def _texts(instance: Instance, key: str) -> list[str]:
+    notes = instance.notes.get(key) or []
+    return [str(note) for note in (notes if isinstance(notes, list) else [notes])]
+
+
+def _lacking(texts: list[str], others: list[str]) -> list[str]:
+    known = set(others)
+    return [text for text in texts if text not in known]
+
+
+def _types(notes: Mapping[str, Any]) -> set[tuple[str, type]]:
+    return {(key, type(value)) for key, value in notes.items()}
+
+
+def _same(stated: object, true: object) -> bool:
+    """To Python 1 is True. And the checker hands over a JSON number with a point as text."""
+    if isinstance(stated, list) and isinstance(true, list | tuple):
+        return len(stated) == len(true) and all(map(_same, stated, true))
+    if isinstance(stated, Mapping) and isinstance(true, Mapping):
+        return not any(note_differences(stated, true))
+    if isinstance(true, float) and isinstance(stated, str):
+        with suppress(ValueError):
+            return float(stated) == true
+    return stated == true and isinstance(stated, bool) == isinstance(true, bool)

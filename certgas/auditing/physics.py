@@ -1,0 +1,299 @@
+"""α, γ and the rows of power and velocity limits once more, from the raw data, in SymPy.
+
+This shares no formula, constant or arithmetic with the readers. It takes from them only the raw
+data that they found in the input files, and never reads a formula from a note.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple
+
+import sympy
+
+from certgas.model.instance import Arc, Instance, Interval
+from certgas.support.decimals import rational
+from certgas.support.errors import InputError
+from certgas.support.rationals import ONE, ZERO
+from certgas.support.wording import counted, figure, quoted
+
+PRECISION = 50
+DIGITS = 12
+"""The significant digits to which an instance rounds α, and each node's factor of γ."""
+
+Real = Any
+"""A SymPy Float; SymPy has no type annotations."""
+
+_GRAVITY = sympy.Float("9.80665", PRECISION)
+_PI = sympy.pi.evalf(PRECISION)
+_LN_10 = sympy.log(10).evalf(PRECISION)
+_PASCAL_SQUARED_PER_BAR_SQUARED = 10**10
+_LARGEST_EXPONENT = 1000
+_LEAST_SHARE_OF_POWER = sympy.Rational(98, 100)
+_NEAR_A_TIE = 1 + sympy.Float("1e-9", PRECISION)
+"""A value that is this close to halfway between two roundings may go either way."""
+
+
+class Recomputation(NamedTuple):
+    arcs: int
+    """How many arcs have physical data, and so were recomputed."""
+    bare: int
+    """How many arcs with α ≠ 0 or γ ≠ 1 have none."""
+    worst: float
+    """The largest relative deviation of α or γ."""
+    fault: str | None = None
+    drives: int = 0
+    """How many arcs have a power limit."""
+    speeds: int = 0
+    """How many have a velocity limit that can bind."""
+
+    def lines(self) -> list[str]:
+        lines = []
+        if self.arcs:
+            lines.append(
+                f"α and γ of {counted(self.arcs, 'arc')}, recomputed from the physical data "
+                f"with SymPy at {PRECISION} digits, agree within their rounding to {DIGITS} digits "
+                f"(worst relative deviation {self.worst:.1e})."
+            )
+        if self.drives:
+            lines.append(
+                f"The power limits of {counted(self.drives, 'arc')}, recomputed likewise, are "
+                "never exceeded, and at most 2 % of each is given away."
+            )
+        if self.speeds:
+            lines.append(f"The velocity limits of {counted(self.speeds, 'arc')} agree likewise.")
+        if self.bare:
+            arcs = counted(self.bare, "arc")
+            lines.append(
+                f"α and γ of {arcs} were not recomputed: they have no usable physical data."
+            )
+        return lines
+
+
+class _Differs(Exception):
+    """An arc that contradicts its physical data."""
+
+
+class _Unusable(Exception):
+    """Physical data that describe no pipe or no gas."""
+
+
+def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
+    """Compare each arc's α and γ with the values that the model's physical data give.
+
+    With `free_notes`, someone else wrote the notes, and data in a form of theirs count as none.
+    """
+    count, bare, drives, speeds, worst = 0, 0, 0, 0, 0.0
+    speed_squared = cache(lambda zone: _sound_speed_squared(_gas_in(model, zone)))
+    # The copies of an element in different nominations are recomputed once.
+    seen: dict[str, float] = {}
+    for arc in model.arcs:
+        size, drive, zone = map(arc.notes.get, ("physical", "drive", "zone"))
+        is_limited = isinstance(drive, Mapping) and "power_max" in drive
+        if size is None and not is_limited:
+            bare += arc.alpha != 0 or arc.gamma != 1
+            continue
+        ends = [model.nodes[end] for end in (arc.tail, arc.head)]
+        heights = [end.notes.get("height", "0") for end in ends]
+        try:
+            squared = speed_squared(repr(zone))
+            if isinstance(drive, Mapping) and is_limited:
+                pressures = [end.pressure for end in ends]
+                if (key := repr((drive, zone, arc.range, arc.flow, arc.y, pressures))) not in seen:
+                    _compare_power(arc, pressures, drive, squared)
+                    seen[key] = 0
+                drives += 1
+                continue
+            if (key := repr((size, zone, heights, arc.alpha, arc.gamma))) not in seen:
+                seen[key] = _compare_law(arc, *_law(size, heights, squared))
+            if "velocity_max" in arc.notes and isinstance(size, Mapping):
+                if (own := repr((size, zone, arc.notes["velocity_max"], arc.range))) not in seen:
+                    _compare_velocity(arc, _positive(size, "diameter"), squared)
+                    seen[own] = 0
+                speeds += 1
+        except _Unusable as error:
+            if free_notes:
+                bare += 1
+                continue
+            fault = f"arc {quoted(arc.id)} cannot be recomputed from the inputs: {error}"
+            return Recomputation(count, bare, worst, fault)
+        except _Differs as error:
+            return Recomputation(count, bare, worst, f"arc {quoted(arc.id)} differs: {error}")
+        count, worst = count + 1, max(worst, seen[key])
+    return Recomputation(count, bare, worst, drives=drives, speeds=speeds)
+
+
+def _compare_law(arc: Arc, alpha: Real, gamma: Real) -> float:
+    """The larger relative deviation."""
+    worst = 0.0
+    # γ is the quotient of two rounded factors, each off by at most half a last digit.
+    for key, stated, true, allowed in (
+        ("α", _real(arc.alpha), alpha, _half_a_last_digit(arc.alpha)),
+        ("γ", _real(arc.gamma), gamma, gamma / 10 ** (DIGITS - 1)),
+    ):
+        if (deviation := abs(stated - true)) > allowed * _NEAR_A_TIE:
+            raise _Differs(
+                f"its {key} is {stated.evalf(15)} in the proof, but the physical data in the "
+                f"inputs give {sympy.N(true, 15)}"
+            )
+        if deviation:
+            worst = max(worst, float(deviation / true))
+    return worst
+
+
+def _compare_velocity(arc: Arc, diameter: Real, speed_squared: Real) -> None:
+    """The gas has the density p / c², so each row is |q| ≤ v A p / c² at one end."""
+    true = _number(arc.notes, "velocity_max") * _PI * diameter**2 / 4 * 10**5 / speed_squared
+    for stated in {-(row.p_from + row.p_to) / abs(row.q) for row in arc.range if row.q}:
+        if abs(_real(stated) - true) > _half_a_last_digit(abs(stated)) * _NEAR_A_TIE:
+            raise _Differs(
+                f"it may carry {_real(stated).evalf(15)} kg/s for each bar in the proof, but its "
+                f"velocity limit gives {sympy.N(true, 15)}"
+            )
+
+
+def _compare_power(
+    arc: Arc, pressures: list[Interval], drive: Mapping[str, Any], speed_squared: Real
+) -> None:
+    """Power grows with flow and ratio, so the two ends of each step decide."""
+    if "specific_gravity" in drive:
+        air = sympy.Rational("286.76")
+        speed_squared = air * _positive(drive, "temperature") / _positive(drive, "specific_gravity")
+    most, kappa = _number(drive, "power_max"), _positive(drive, "isentropic_exponent")
+    if kappa <= 1:
+        raise _Unusable("the isentropic exponent is not above 1")
+    work = speed_squared * kappa / (kappa - 1) / _positive(drive, "efficiency")
+
+    def power(flow: Fraction, ratio: Fraction) -> Real:
+        return _real(flow) * work * (_real(max(ratio, ONE)) ** ((kappa - 1) / kappa) - 1)
+
+    (low, high), rows = arc.flow, [(r.p_from, r.p_to, r) for r in arc.range if not r.q]
+    if is_backward := low < 0:
+        low, high, pressures = -high, -low, pressures[::-1]
+        rows = [(to, start, row) for start, to, row in rows if row.start is None]
+    always = [(a, b, row.at_most) for a, b, row in rows if row.start is None]
+    inlet = (max([pressures[0][0], *(c / a for a, b, c in always if a < 0 == b)]), pressures[0][1])
+    outlet = (pressures[1][0], min([pressures[1][1], *(c / b for a, b, c in always if b > 0 == a)]))
+    ceilings = [-a / b for a, b, c in always if b > 0 == c]
+    ceilings += [outlet[1] / inlet[0]] if inlet[0] else []
+    ceilings += [ONE] if arc.lift[not is_backward] == 0 else []
+    floors = [-a / b for a, b, c in always if b < 0 == c]
+    least = max([*floors, outlet[0] / inlet[1] if inlet[1] else ZERO])
+    steps = sorted(
+        (row.start, -a / b) for a, b, row in rows if row.start is not None and b > 0 == row.at_most
+    )
+    ratio = min(ceilings, default=None)
+    for start, lower in (*steps, (high, None)):
+        is_reached = start > low or lower is None
+        if is_reached and (
+            ratio is None or (ratio >= least and power(min(start, high), ratio) > most)
+        ):
+            raise _Differs(f"its rows allow more power than its limit at {figure(start)} kg/s")
+        if lower is not None:
+            if lower > 1 and power(start, lower) < most * _LEAST_SHARE_OF_POWER:
+                raise _Differs(f"its rows give away over 2 % of its power at {figure(start)} kg/s")
+            ratio = lower if ratio is None else min(ratio, lower)
+
+
+def _gas_in(model: Instance, zone: str) -> object:
+    """The data of the gas, with the pressure of the zone that has this `repr`."""
+    gas = model.notes.get("gas")
+    if zone == "None" or not isinstance(gas, Mapping):
+        return gas
+    zones = gas.get("zones")
+    for number, own in enumerate(zones if isinstance(zones, list) else ()):
+        if repr(number) == zone and isinstance(own, Mapping):
+            return {**gas, "mean_pressure": own.get("mean_pressure")}
+    raise _Unusable("its pressure zone is not described")
+
+
+def _sound_speed_squared(gas: object) -> Real:
+    """c² = z R T / M, with z at the mean pressure if the gas has one."""
+    if not isinstance(gas, Mapping):
+        raise _Unusable("the gas is not described")
+    if "sound_speed" in gas:
+        return _positive(gas, "sound_speed") ** 2
+    temperature = _positive(gas, "temperature")
+    if "critical_pressure" in gas:
+        p_r = _positive(gas, "mean_pressure") / _positive(gas, "critical_pressure")
+        t_r = temperature / _positive(gas, "critical_temperature")
+        z = (
+            1
+            - sympy.Rational("3.52") * p_r / _exp(sympy.Rational("2.26") * t_r)
+            + sympy.Rational("0.274") * p_r**2 / _exp(sympy.Rational("1.878") * t_r)
+        )
+        if "hydrogen" in gas:
+            # The second virial coefficient of a mixture is quadratic in the mole fractions.
+            x, moles = _positive(gas, "hydrogen"), _positive(gas, "mean_pressure") / temperature
+            moles /= 10 * _positive(gas, "gas_constant")
+            pure, mixed = (b * moles for b in (sympy.Rational("14.6"), 9))
+            z = 1 + (1 - x) ** 2 * (z - 1) + 2 * x * (1 - x) * mixed + x**2 * pure
+    elif "mean_pressure" in gas and isinstance(
+        terms := gas.get("compressibility_polynomial"), list
+    ):
+        pressure = _positive(gas, "mean_pressure")
+        z = sum(_number({"z": term}, "z") * pressure**k for k, term in enumerate(terms))
+    else:
+        z = _positive(gas, "compressibility")
+    return z * _positive(gas, "gas_constant") * temperature / _positive(gas, "molar_mass")
+
+
+def _law(size: object, heights: list[object], speed_squared: Real) -> tuple[Real, Real]:
+    """α = 16 ζ c² / (π² d⁴) and γ of (2.1), where a pipe has ζ = λ L / d, and its fittings'."""
+    if not isinstance(size, Mapping):
+        raise _Unusable("its physical data are not a table")
+    diameter = _positive(size, "diameter")
+    per_drag = 16 * speed_squared / (_PI**2 * diameter**4 * _PASCAL_SQUARED_PER_BAR_SQUARED)
+    if "drag" in size:
+        return _number(size, "drag") * per_drag, sympy.S.One
+    level = _friction(size, diameter) * _number(size, "length") / diameter * per_drag
+    level += _number({"fittings": "0", **size}, "fittings") * per_drag
+    start, end = (_number({"height": height}, "height") for height in heights)
+    if start == end:
+        return level, sympy.S.One
+    slope = 2 * _GRAVITY * (end - start) / speed_squared
+    gamma = _exp(slope)
+    # (e^S − 1) / S, in a form that cancels no digits when S is small.
+    return level * sympy.sqrt(gamma) * sympy.sinh(slope / 2) / (slope / 2), gamma
+
+
+def _friction(size: Mapping[str, Any], diameter: Real) -> Real:
+    """λ as given, or by Nikuradse's law for rough pipes: 1 / √λ = 2 log₁₀(3.7 d / ε)."""
+    if "friction" in size:
+        return _positive(size, "friction")
+    roughness = _positive(size, "roughness")
+    if roughness >= diameter:
+        raise _Unusable("the roughness is not less than the diameter")
+    return (_LN_10 / (2 * sympy.log(sympy.Rational("3.7") * diameter / roughness))) ** 2
+
+
+def _exp(exponent: Real) -> Real:
+    if abs(exponent) > _LARGEST_EXPONENT:
+        raise _Unusable("the heights or the gas data are implausible")
+    return sympy.exp(exponent)
+
+
+def _half_a_last_digit(value: Fraction) -> Real:
+    if not value:
+        return sympy.S.Zero
+    magnitude = len(str(value.numerator)) - len(str(value.denominator))
+    if value < Fraction(10) ** magnitude:
+        magnitude -= 1
+    return _real(Fraction(10) ** (magnitude + 1 - DIGITS) / 2)
+
+
+def _positive(data: Mapping[str, Any], key: str) -> Real:
+    if (value := _number(data, key)) <= 0:
+        raise _Unusable(f"{key} is not positive")
+    return value
+
+
+def _number(data: Mapping[str, Any], key: str) -> Real:
+    try:
+        return _real(rational(data.get(key), key))
+    except InputError as error:
+        raise _Unusable(str(error)) from None
+
+
+def _real(value: Fraction) -> Real:
+    return sympy.Float(sympy.Rational(value.numerator, value.denominator), PRECISION)

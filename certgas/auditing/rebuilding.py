@@ -1,0 +1,127 @@
+"""Reading the input files again, with the recipe that a proof says it was made with."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from certgas.auditing.match import Mismatch
+from certgas.auditing.options import OF_DESIGNS
+from certgas.auditing.renaming import names_in_the_proof
+from certgas.formats.skipped import Ledger, keeping
+from certgas.formats.sources import input_files, read_sources
+from certgas.model.instance import Instance
+from certgas.options.recipe import RELAXABLE, Recipe
+from certgas.proof.stated import Stated
+from certgas.study.loading import Study, open_study
+from certgas.support.errors import InputError
+from certgas.support.wording import listing, quoted
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+
+
+class Rebuilt(NamedTuple):
+    instance: Instance
+    study: Study
+    """With the names that the inputs have now."""
+    renamed: dict[str, str]
+    """What the proof, and so the instance, calls a nomination whose file has been renamed."""
+    ledger: Ledger
+
+
+class _Attempt(NamedTuple):
+    recipe: Recipe
+    table: Path | None = None
+    """What is given as --candidates."""
+    with_candidates: bool = True
+
+
+class Rebuilder:
+    def __init__(self, inputs: Sequence[Path], table: Path | None) -> None:
+        """`table` is that of the candidates, if the auditor names it."""
+        self.inputs, self.table, self.sources = inputs, table, read_sources(inputs)
+        self.from_instance = all(source.format == "instance" for source in self.sources)
+        self._studies: dict[_Attempt, tuple[Study, Ledger]] = {}
+
+    def readings(self, stated: Stated) -> Iterator[Rebuilt]:
+        """Each instance that the proof's recipe may mean, the likeliest first.
+
+        Raises InputError if the inputs cannot be read at all, and Mismatch if they can, but not
+        in the proof's way.
+        """
+        attempts, errors = self._attempts(stated.parts[0].recipe), []
+        for attempt in attempts:
+            try:
+                yield self._read(stated, attempt)
+            except (InputError, Mismatch) as error:
+                errors.append(error)
+        if len(errors) == len(attempts):
+            raise errors[0]
+
+    def _attempts(self, recipe: Recipe) -> list[_Attempt]:
+        if self.from_instance:
+            # An instance file is compiled already: its options tell how, and do nothing more.
+            asked = Recipe().asking(recipe)
+            one_case = Recipe(**{n: v for n, v in asked.chosen().items() if n not in OF_DESIGNS})
+            return list(map(_Attempt, dict.fromkeys([asked, one_case, Recipe()])))
+        attempts = [
+            _Attempt(replace(recipe, candidates=table.name if table else None), table)
+            for table in self._tables(recipe.candidates)
+        ]
+        if recipe.build == () and recipe.candidates is None:
+            # The network as it stands may have been decided before there were candidates.
+            attempts.append(attempts[0]._replace(with_candidates=False))
+        return attempts
+
+    def _tables(self, name: str | None) -> list[Path | None]:
+        """What may have been given as --candidates. None lets the readers tell by the headings."""
+        if self.table or name is None:
+            return [self.table]
+        files = input_files(*self.inputs)
+        named = [path for path in dict.fromkeys([*self.inputs, *files]) if path.name == name]
+        others = [p for p in files if p.suffix.lower() in _TABLE_SUFFIXES and p not in named]
+        return [*named, None, *others]
+
+    def _read(self, stated: Stated, attempt: _Attempt) -> Rebuilt:
+        recipe = attempt.recipe
+        try:
+            study, ledger = self._opened(attempt)
+            with keeping(ledger):
+                renamed = names_in_the_proof(stated, study)
+                cases = {renamed.get(name, name): case for name, case in study.cases.items()}
+                instance = _compiled(replace(study, cases=cases), stated.parts[0])
+        except InputError as error:
+            # If they can be read with no question and all relaxed, the proof's recipe is at fault.
+            lenient = replace(recipe.reading(), relax=RELAXABLE)
+            try:
+                study, _ = self._opened(attempt._replace(recipe=lenient))
+                study.compiled(recipe.nomination if recipe.nomination in study.cases else None)
+            except InputError:
+                raise error from None
+            raise Mismatch(f"the inputs cannot be read with the proof's options: {error}") from None
+        return Rebuilt(instance, study, renamed, ledger)
+
+    def _opened(self, attempt: _Attempt) -> tuple[Study, Ledger]:
+        """The proofs of one batch differ only in their case, and share one reading."""
+        recipe, table, with_candidates = attempt
+        batch = attempt._replace(recipe=replace(recipe, nomination=None, outage=None))
+        if batch not in self._studies:
+            inputs = [path for path in self.inputs if path != table]
+            with keeping(Ledger()) as ledger:
+                study = open_study(inputs, batch.recipe, table, with_candidates)
+            self._studies[batch] = study, ledger
+        study, ledger = self._studies[batch]
+        case = replace(study.recipe, nomination=recipe.nomination, outage=recipe.outage)
+        return replace(study, recipe=case), ledger
+
+
+def _compiled(study: Study, stated: Instance) -> Instance:
+    name = study.recipe.nomination
+    if name is not None and name not in study.cases:
+        filed = listing(map(quoted, study.cases))
+        raise Mismatch(f"its nomination {quoted(name)} is none of those in the inputs, {filed}")
+    if name is not None and len(study.cases) > 1 and "nomination" in stated.nodes[0].notes:
+        # `validate` was given the Instance of all nominations, whose ids begin with their names.
+        whole = replace(study, recipe=study.recipe.reading()).compiled()
+        study = open_study([whole], Recipe().asking(study.recipe))
+    return study.instance(name)

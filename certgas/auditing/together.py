@@ -1,0 +1,52 @@
+"""What no single proof shows, and a reader of many would miss: above all, what is not there."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from certgas.auditing.match import Match
+from certgas.options.recipe import Recipe
+from certgas.proof.reading import Verdict
+from certgas.support.wording import listing, quoted
+
+_MOST_NAMED = 20
+
+
+def notes_on(claims: Iterable[tuple[Verdict, Match | None]]) -> Iterator[str]:
+    """Whoever files a batch chooses its proofs, and could keep back the cases that fail."""
+    readings: set[Recipe] = set()
+    filed: set[str] = set()
+    settled: dict[str, set[str]] = defaultdict(set)
+    could_fail: dict[str, set[str]] = defaultdict(set)
+    taken_out: dict[str, set[str]] = defaultdict(set)
+    for verdict, match in claims:
+        if match is None:
+            continue
+        recipe = Recipe.from_json({**match.options, "candidates": None})
+        readings.add(recipe.reading())
+        if recipe.nomination is None:
+            continue
+        filed.update([recipe.nomination], match.others)
+        design = f"With {listing(recipe.build or (), len(recipe.build or ())) or 'nothing'} built"
+        out = "" if recipe.outage is None else f" and {recipe.outage} out"
+        settles = verdict.cost is not None or verdict.claim == "infeasible"
+        question = f"{design}{out}, no proof settles {_varied(recipe)}"
+        settled[question].update([recipe.nomination] * settles)
+        if recipe.outage is not None:
+            could_fail[design].update(match.outages)
+            taken_out[design].add(recipe.outage)
+    if len(readings) > 1:
+        yield "The proofs were made with different options, so their figures may not compare."
+    for question, names in settled.items():
+        if missing := sorted(filed - names):
+            yield f"{question}the filed nomination {listing(map(quoted, missing), _MOST_NAMED)}."
+    for design, names in could_fail.items():
+        if missing := sorted(names - taken_out[design]):
+            yield f"{design}, no proof is about the outage of {listing(missing, _MOST_NAMED)}."
+
+
+def _varied(recipe: Recipe) -> str:
+    if recipe.at is not None:
+        return f"an offtake at {recipe.at} under "
+    if recipe.grows:
+        return "a factor on "
+    return "" if recipe.cut is None else "a cut of "

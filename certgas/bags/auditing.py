@@ -1,0 +1,201 @@
+"""`audit`: verify a bag with the installed checker. Nothing in the bag is run or imported."""
+
+import hashlib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from certgas.auditing import Match
+from certgas.auditing.options import demanded
+from certgas.bags import contents, manifests, signing
+from certgas.bags.claims import Claim, Claims, claim_lines, packed, telling
+from certgas.bags.contents import Fault
+from certgas.proof.reading import Verdict
+from certgas.proof.standalone import build_page, build_pyz
+from certgas.support.errors import InputError
+from certgas.support.files import sha256
+from certgas.support.targets import StrPath
+from certgas.support.wording import listing, plain
+
+
+@dataclass
+class Audit:
+    """The result of `audit`. It ends at the first fault, and later fields then stay None."""
+
+    bag: Path
+    exit_status: int = 3
+    reason: str | None = None
+    files: int | None = None
+    """How many files are as the manifests list them."""
+    signature: str | None = None
+    """``unsigned``; ``intact``, by someone unknown; or ``trusted``, by an allowed signer."""
+    key: str | None = None
+    signer: str | None = None
+    claims: list[Claim] = field(default_factory=list, repr=False)
+    """The ``verdict`` and ``match`` of each proof, up to the first that fails."""
+    left_out: list[str] = field(default_factory=list)
+    """Files that lay among the inputs and were not packed, by the packer's word."""
+    same_checker: bool | None = None
+    """Whether the bag's own checker is the installed one, byte for byte."""
+    same_page: bool | None = None
+    """The same for its checker for a browser. None in a bag of release 1, which has none."""
+    same_tables: bool | None = None
+    """Whether its tables are those that the installed certgas exports. None if it has none."""
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """That of the proof that fails, or else of the first."""
+        return telling(self.claims).verdict if self.claims else None
+
+    @property
+    def match(self) -> Match | None:
+        return telling(self.claims).match if self.claims else None
+
+    @property
+    def verified(self) -> bool:
+        return self.exit_status == 0
+
+    def to_json(self) -> dict[str, Any]:
+        """The keys of ``certgas check --json``, about the whole bag, and those of the audit."""
+        claim = telling(self.claims or [Claim(Verdict(str(self.bag)), None)]).to_json()
+        if claim["against"]:
+            claim["against"]["unread"] += self.left_out
+        if any(each.verdict.plan_exact is False for each in self.claims):
+            claim["plan_exact"] = False
+        own = ("verified", "exit_status", "reason", "files", "signature", "key", "signer")
+        same = ("same_checker", "same_page", "same_tables")
+        return (
+            claim
+            | {name: getattr(self, name) for name in (*own, *same)}
+            | {"bag": str(self.bag), "proofs": [each.to_json() for each in self.claims]}
+            | ({} if self.claims else {"proof": None})
+        )
+
+    def lines(self) -> list[str]:
+        """What ``certgas audit`` prints."""
+        if not self.verified:
+            word = "REJECTED" if self.exit_status == 1 else "NOT CHECKED"
+            compared = self.match.lines if self.match and not self.match.matches else ()
+            return [plain(f"{self.bag}: {word}: {self.reason}"), *(f"  {c}" for c in compared)]
+        verdicts, (short, long) = [claim.verdict for claim in self.claims], self._signing()
+        if len(verdicts) == 1:
+            what, findings = verdicts[0].claim, [s.strip() for s in claim_lines(self.claims)[1:]]
+        else:
+            what, findings = f"{len(verdicts):,} proofs", claim_lines(self.claims)
+        if any(verdict.plan_exact is False for verdict in verdicts):
+            short += ", plan approximate"
+        checker = _same(self.same_checker)
+        if self.left_out:
+            names = listing(self.left_out, most=50)
+            findings.append(f"Among the inputs, but neither read nor packed: {names}.")
+        findings += [
+            f"Files: all {self.files} are as the manifests list them, and there are no others.",
+            f"Signature: {long}",
+            f"The bag's own checker was not run. It is {checker} the installed one.",
+        ]
+        if self.same_page is not None:
+            findings.append(f"Its page for a browser is {_same(self.same_page)} the installed one.")
+        if self.same_tables is not None:
+            findings.append(
+                f"Its tables are {_same(self.same_tables)} those that are exported now."
+            )
+            short += "" if self.same_tables else ", tables NOT confirmed"
+        findings.append(
+            "report.html and README.txt were not checked: `certgas report` makes a fresh page."
+        )
+        headline = f"{self.bag}: VERIFIED, {what}, {short}"
+        return [plain(line) for line in (headline, *(f"  {each}" for each in findings))]
+
+    def _signing(self) -> tuple[str, str]:
+        if self.signature == "trusted":
+            return f"signed by {self.signer}", f"by {self.signer}, with the key {self.key}."
+        if self.signature == "intact":
+            advice = "Whose key that is was not checked: give --signers."
+            return "signer not checked", f"intact, by the key {self.key}. {advice}"
+        return "unsigned", "none. The bag is unsigned, so nothing shows who made or changed it."
+
+
+def _same(is_same: bool | None) -> str:
+    return "the same as" if is_same else "NOT the same as"
+
+
+def audit(
+    bag: StrPath, *, signers: StrPath | None = None, exact: bool = False, **options: Any
+) -> Audit:
+    """Verify a bag's files, its signature, its proofs, and that they are about its inputs.
+
+    With `signers`, a file of allowed signers as for ``ssh-keygen``, the bag must be signed by one
+    of them. `exact` and `options` are as for `check`. A bad bag raises nothing: see
+    ``Audit.verified``.
+    """
+    result = Audit(Path(bag))
+    demanded(options, [result.bag])
+    try:
+        _verify(result, None if signers is None else Path(signers), exact, options)
+    except Fault as fault:
+        result.exit_status, result.reason = fault.exit_status, str(fault)
+    except OSError as error:
+        result.exit_status = 2
+        result.reason = f"{error.filename} cannot be read ({error.strerror})"
+    else:
+        result.exit_status = 0
+    return result
+
+
+def _verify(result: Audit, signers: Path | None, exact: bool, options: dict[str, Any]) -> None:
+    if result.bag.is_file():
+        raise Fault("a bag is a folder, and this is a file. If it is a zip, unpack it first", 2)
+    if signers is not None:
+        signers.open("rb").close()
+    if result.bag.is_dir() and not os.path.lexists(result.bag / contents.DECLARATION):
+        inner = sorted(result.bag.glob(f"*/{contents.DECLARATION}"))
+        hint = f". There is one in {inner[0].parent}" if inner else ""
+        raise Fault(f"missing files: {contents.DECLARATION}, so this folder is not a bag{hint}")
+    files = manifests.find_files(result.bag)
+    manifests.verify_files(files)
+    result.files = len(files)
+    _verify_signature(result, files, signers)
+    result.left_out = manifests.left_out(files)
+
+    try:
+        claims = _verify_proofs(result, files, exact, options)
+    except InputError as error:
+        raise Fault(f"its inputs cannot be read: {error}") from None
+    manifests.verify_description(files, contents.description([c.verdict for c in result.claims]))
+    # Like its checker, a bag's tables may be those of another release, so they cannot fail it.
+    if held := {n: files[n].read_bytes() for n in contents.TABLE_FILES.values() if n in files}:
+        result.same_tables = held == claims.table_files()
+    installed = hashlib.sha256(build_pyz()).hexdigest()
+    result.same_checker = sha256(files[contents.CHECKER]) == installed
+    if contents.PAGE in files:
+        result.same_page = sha256(files[contents.PAGE]) == hashlib.sha256(build_page()).hexdigest()
+
+
+def _verify_proofs(
+    result: Audit, files: manifests.Files, exact: bool, options: dict[str, Any]
+) -> Claims:
+    names = contents.proofs_among(files)
+    claims, filed = Claims(several=len(names) > 1), packed(result.bag, options)
+    for name in names:
+        verdict, match = claim = claims.examine(name, files[name], filed, exact=exact)
+        result.claims.append(claim)
+        if not verdict.verified:
+            where = (
+                f"{name}: " * claims.several
+                if match
+                else f"{name if claims.several else 'the proof'}, at line {verdict.line}: "
+            )
+            raise Fault(f"{where}{verdict.reason}", verdict.exit_status)
+    return claims
+
+
+def _verify_signature(result: Audit, files: manifests.Files, signers: Path | None) -> None:
+    if contents.SIGNATURE not in files:
+        result.signature = "unsigned"
+        if signers is not None:
+            raise Fault("the bag is unsigned, but --signers demands a signature")
+        return
+    message = manifests.read_tag_file(files, contents.TAG_MANIFEST)
+    result.key, result.signer = signing.verify(message, files[contents.SIGNATURE], signers)
+    result.signature = "intact" if signers is None else "trusted"

@@ -1,0 +1,251 @@
+"""`archive`: proofs, their inputs and all that it takes to check them, as one bag."""
+
+import datetime
+import json
+import os
+import platform
+import re
+import shutil
+import string
+import textwrap
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import dataclass, field
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+from certgas.auditing import Filed, Match, verdict_lines
+from certgas.bags import contents, manifests, signing
+from certgas.bags.claims import Claim, Claims, claim_lines, packed
+from certgas.formats.sources import input_files
+from certgas.model.instance import VERSION as FORMAT_VERSION
+from certgas.proof.reading import Verdict
+from certgas.proof.standalone import build_page, build_pyz, spec_text
+from certgas.support.errors import InputError, unwritable
+from certgas.support.files import rename_patiently
+from certgas.support.targets import Paths, StrPath, as_paths, as_proofs, safe_name
+from certgas.support.version import VERSION
+
+_LIBRARIES = ("casadi", "highspy", "networkx", "numpy", "openpyxl", "pyscipopt", "sympy")
+_GZIP = b"\x1f\x8b"
+
+
+@dataclass(frozen=True)
+class Archive:
+    """The result of `archive`."""
+
+    verdict: Verdict
+    """That of the proof that is rejected, or else of the first."""
+    path: Path | None
+    """The bag; None unless every proof is verified."""
+    match: Match | None
+    key: str | None = None
+    """The type and fingerprint of the key that signed it."""
+    claims: Sequence[Claim] = field(default=(), repr=False)
+    """The ``verdict`` and ``match`` of each proof, up to the first that is rejected."""
+
+    def to_json(self) -> dict[str, Any]:
+        return Claim(self.verdict, self.match).to_json() | {
+            "bag": self.path and str(self.path),
+            "key": self.key,
+            "proofs": [claim.to_json() for claim in self.claims],
+        }
+
+    def lines(self) -> list[str]:
+        """What ``certgas archive`` prints."""
+        if self.path is None:
+            return verdict_lines(self.verdict, self.match)
+        signed = f"signed with the key {self.key}" if self.key else "unsigned"
+        return [*claim_lines(self.claims), f"Wrote {self.path}, {signed}."]
+
+
+def archive(
+    proof: Paths, out: StrPath, *, against: Paths, sign: StrPath | None = None, **options: Any
+) -> Archive:
+    """Check the proofs of one study against its input files, and pack all into the folder `out`.
+
+    `proof` is one proof or several, and a folder stands for those in it. `sign` is an SSH private
+    key, and `options` are as for `check`. The bag appears whole, or not at all if any proof is
+    rejected. Raises InputError if `out` exists, or the inputs or the key cannot be used.
+    """
+    proofs, out = as_proofs(proof), Path(out)
+    if not (inputs := as_paths(against)):
+        raise InputError("A bag holds the proof's input files. Name them with --against.")
+    filed = Filed(inputs, options)
+    if sign is not None:
+        signing.require_key(Path(sign))
+    with _new_folder(out, filed.inputs) as bag:
+        _copy_inputs(filed.inputs, bag / contents.INPUTS)
+        claims, copies = Claims(several=len(proofs) > 1), packed(bag, options)
+        for stem, path in zip(_stems(proofs), proofs, strict=True):
+            # The copies are compared too, as an audit will compare them.
+            name = stem + _ending(path)
+            if not (claim := claims.examine(name, path, filed, copies)).verdict.verified:
+                return Archive(claim.verdict, None, claim.match, None, [*claims.by_name.values()])
+            (bag / name).parent.mkdir(exist_ok=True)
+            shutil.copyfile(path, bag / name)
+        _write_enclosures(bag, claims, filed.inputs, options)
+        _write_tag_files(bag, [claim.verdict for claim in claims.by_name.values()])
+        key = None
+        if sign is not None:
+            message = (bag / contents.TAG_MANIFEST).read_bytes()
+            (bag / contents.SIGNATURE).write_bytes(signing.sign(message, Path(sign)))
+            key, _ = signing.verify(message, bag / contents.SIGNATURE, None)
+        _publish(bag, out)
+    every = list(claims.by_name.values())
+    return Archive(every[0].verdict, out, every[0].match, key, every)
+
+
+def _stems(proofs: Sequence[Path]) -> list[str]:
+    """Numbers keep the order in which they were given, and tell equal names apart."""
+    if len(proofs) == 1:
+        return [contents.ONLY_PROOF]
+    digits = len(str(len(proofs)))
+    names = (path.name.removesuffix(".gz").removesuffix(".jsonl") for path in proofs)
+    return [f"{contents.PROOFS}/{n:0{digits}}-{safe_name(name)}" for n, name in enumerate(names, 1)]
+
+
+def _ending(proof: Path) -> str:
+    with suppress(OSError):
+        if proof.is_file():
+            with proof.open("rb") as stream:
+                return ".jsonl.gz" if stream.read(len(_GZIP)) == _GZIP else ".jsonl"
+    return ".jsonl"
+
+
+@contextmanager
+def _new_folder(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
+    """A hidden folder beside `out`, of which nothing is left unless it has been renamed."""
+    partial = out.parent / f".{os.urandom(6).hex()}.partial"
+    try:
+        if out.is_symlink() or (out.exists() and (not out.is_dir() or any(out.iterdir()))):
+            raise InputError(f"{out}: this exists, and a bag is never overwritten. Name a new one.")
+        if out.resolve() == Path.cwd():
+            raise InputError(f"{out}: this is the working folder. Name a new folder for the bag.")
+        if any(out.resolve().is_relative_to(path.resolve()) for path in inputs):
+            raise InputError(f"{out}: this lies inside an input folder. Put the bag elsewhere.")
+        partial.mkdir()
+        yield partial
+    except OSError as error:
+        raise unwritable(out, error) from error
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+
+
+def _publish(bag: Path, out: Path) -> None:
+    for path in manifests.find_files(bag).values():
+        with path.open("r+b") as stream:
+            os.fsync(stream.fileno())
+    if out.exists():
+        out.rmdir()
+    rename_patiently(bag, out)
+
+
+def _write_enclosures(
+    bag: Path, claims: Claims, inputs: Sequence[Path], options: dict[str, Any]
+) -> None:
+    from certgas.reporting import report
+
+    # The report is made from the copies of the proofs, which checks those.
+    copies = [bag / name for name in claims.by_name]
+    copied = report(copies, bag / contents.REPORT, against=inputs, **options)
+    if not copied.path:
+        raise InputError(
+            f"The copies in the bag do not check ({copied.verdict.reason}). "
+            "Give plain files that do not change meanwhile."
+        )
+    texts = {
+        contents.README: _readme(claims),
+        contents.SPEC: spec_text(),
+        contents.VERSIONS: _versions(),
+    }
+    if left_out := claims.left_out:
+        texts[contents.LEFT_OUT] = "".join(f"{name}\n" for name in left_out)
+    files = {name: text.encode() for name, text in texts.items()}
+    checkers = {contents.CHECKER: build_pyz(), contents.PAGE: build_page()}
+    for name, content in (files | claims.table_files() | checkers).items():
+        (bag / name).parent.mkdir(exist_ok=True)
+        (bag / name).write_bytes(content)
+
+
+def _readme(claims: Claims) -> str:
+    renamed = [claim._replace(verdict=copy(claim.verdict)) for claim in claims.by_name.values()]
+    for claim, name in zip(renamed, claims.by_name, strict=True):
+        claim.verdict.proof = name
+    proofs = f"{contents.PROOFS}/*" if claims.several else renamed[0].verdict.proof
+    template = resources.files(__package__).joinpath("README.txt").read_text(encoding="utf-8")
+    return string.Template(template).substitute(
+        proof=proofs, proof_padded=proofs.ljust(24), verdict=_quoted(claim_lines(renamed))
+    )
+
+
+def _copy_inputs(inputs: Sequence[Path], folder: Path) -> None:
+    """Each file that the readers read, once. A folder stays a folder, without its other files."""
+    copied: set[Path] = set()
+    taken: set[str] = set()
+    for source in sorted(inputs, key=Path.is_dir):
+        own_name = Path(os.path.abspath(source)).name  # noqa: PTH100 (a link keeps its name)
+        for file in input_files(source):
+            if file.resolve() in copied:
+                continue
+            copied.add(file.resolve())
+            parts = [own_name.lstrip(".") or "input", *file.relative_to(source).parts]
+            target = wanted = Path(*map(_portable, parts))
+            # Two inputs may share a name, and some file systems do not tell cases apart.
+            for number in range(2, len(taken) + 3):
+                if str(target).casefold() not in taken:
+                    break
+                target = str(number) / wanted
+            taken.add(str(target).casefold())
+            (folder / target).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, folder / target)
+
+
+def _portable(name: str) -> str:
+    """The name, but for what some file systems or readers of manifests cannot hold."""
+    letters = "".join(c if c.isprintable() else "_" for c in unicodedata.normalize("NFC", name))
+    return re.sub(r'[%\\:*?"<>|]|^ |[ .]$', "_", letters)
+
+
+def _quoted(lines: Sequence[str]) -> str:
+    return "\n".join(
+        textwrap.fill(line, 100, initial_indent="    | ", subsequent_indent="    |     ")
+        for line in lines
+    )
+
+
+def _versions() -> str:
+    libraries = {}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            libraries[name] = metadata.version(name)
+    versions = {
+        "certgas": VERSION,
+        "proof_format": FORMAT_VERSION,
+        "python": platform.python_version(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "libraries": libraries,
+    }
+    return json.dumps(versions, indent=2) + "\n"
+
+
+def _write_tag_files(bag: Path, verdicts: Sequence[Verdict]) -> None:
+    files = manifests.find_files(bag)
+    info = [
+        f"Bag-Software-Agent: certgas {VERSION}",
+        f"Bagging-Date: {datetime.datetime.now(datetime.UTC).date()}",
+        *contents.description(verdicts),
+        f"Payload-Oxum: {manifests.oxum(files)}",
+    ]
+    texts = {
+        contents.DECLARATION: contents.DECLARATION_TEXT,
+        contents.INFO: "".join(f"{line}\n" for line in info),
+        contents.MANIFEST: manifests.manifest_text(files, files),
+    }
+    for name, text in texts.items():
+        (bag / name).write_bytes(text.encode())
+    tags = manifests.manifest_text(manifests.find_files(bag), contents.TAG_FILES)
+    (bag / contents.TAG_MANIFEST).write_bytes(tags.encode())

@@ -1,0 +1,72 @@
+"""SSH signatures, by OpenSSH's ``ssh-keygen -Y``."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+from certgas.bags.contents import Fault
+from certgas.support.errors import InputError
+
+NAMESPACE = "certgas"
+"""Keeps a signature that the key made for another purpose from passing as one on a bag."""
+
+_ARMOUR = re.compile(
+    rb"-----BEGIN SSH SIGNATURE-----\n[A-Za-z0-9+/=\n]+\n-----END SSH SIGNATURE-----\n"
+)
+_LONGEST_SIGNATURE = 2**16
+_INSTALL = "Install OpenSSH 8.2 or newer."
+
+
+def require_key(key: Path) -> None:
+    if not shutil.which("ssh-keygen"):
+        raise InputError(f"--sign needs ssh-keygen, which is not on the PATH. {_INSTALL}")
+    if not key.is_file():
+        raise InputError(f"{key}: there is no such key. `ssh-keygen -t ed25519 -f KEY` makes one.")
+
+
+def sign(message: bytes, key: Path) -> bytes:
+    """ssh-keygen asks for the passphrase at the terminal, or uses an agent, as it sees fit."""
+    run = _ssh_keygen("sign", "-n", NAMESPACE, "-f", key.absolute(), message=message)
+    if run.returncode or not run.stdout:
+        raise InputError(
+            f"{key}: ssh-keygen cannot sign with this key ({_complaint(run)}). "
+            "Give a private key that only you can read."
+        )
+    return run.stdout
+
+
+def verify(message: bytes, signature: Path, signers: Path | None) -> tuple[str, str | None]:
+    """The key's type and fingerprint, and which of `signers` holds it. Raises Fault."""
+    if not shutil.which("ssh-keygen"):
+        raise Fault(f"the bag is signed, but ssh-keygen is not on the PATH. {_INSTALL}", 3)
+    # ssh-keygen passes over whatever follows a signature, and no manifest covers this file.
+    with signature.open("rb") as stream:
+        if not _ARMOUR.fullmatch(stream.read(_LONGEST_SIGNATURE).replace(b"\r\n", b"\n")):
+            raise Fault(f"{signature.name} holds something other than one SSH signature")
+    common = ("-n", NAMESPACE, "-s", signature.absolute())
+    intact = _ssh_keygen("check-novalidate", *common, message=message)
+    found = re.search(r"with (\S+) key (\S+)", intact.stdout.decode(errors="replace"))
+    if intact.returncode or not found:
+        raise Fault(f"the signature does not fit the manifests ({_complaint(intact)})")
+    key = f"{found[1]} {found[2]}"
+    if signers is None:
+        return key, None
+    allowed = ("-f", signers.absolute())
+    holders = _ssh_keygen("find-principals", *allowed, "-s", signature.absolute())
+    for name in [] if holders.returncode else holders.stdout.decode(errors="replace").splitlines():
+        if not _ssh_keygen("verify", *common, *allowed, "-I", name, message=message).returncode:
+            return key, name
+    raise Fault(f"wrong signer: {signers} does not allow the key {key} to sign for {NAMESPACE}")
+
+
+def _ssh_keygen(
+    operation: str, *arguments: str | Path, message: bytes = b""
+) -> subprocess.CompletedProcess[bytes]:
+    command = ["ssh-keygen", "-Y", operation, *arguments]
+    return subprocess.run(command, input=message, capture_output=True, check=False)
+
+
+def _complaint(run: subprocess.CompletedProcess[bytes]) -> str:
+    lines = run.stderr.decode(errors="replace").strip().splitlines()
+    return lines[-1].rstrip(".") if lines else f"exit status {run.returncode}"

@@ -1,1 +1,0 @@
-"""The two ways to solve an instance: the certified search, and SCIP."""

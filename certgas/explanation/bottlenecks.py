@@ -1,0 +1,297 @@
+"""A comparison certificate in words: the path, circuit or cut on which a setting fails."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from certgas.explanation.document import Block, Marks, ProfilePoint, Statement, Table, proved
+from certgas.explanation.limits import limits_words, row_words
+from certgas.proof.branch import setting_of
+from certgas.proof.cases import Condition, Cut, Empty, Leaf, Stop, Walk, leaves
+from certgas.proof.causes import Limit
+from certgas.proof.header import Json, Number
+from certgas.results.figures import (
+    bar_up,
+    down,
+    near,
+    padded,
+    up,
+)
+from certgas.results.naming import NamedNetwork, Spot
+from certgas.results.units import Unit
+from certgas.support.wording import counted, series
+
+_MOST_CASES = 20
+_MOST_SWITCHES = 30
+_FINER = 3
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """What one certificate shows."""
+
+    setting: dict[str, int]
+    reason: str
+    """Why, without a capital letter, and without the nomination."""
+    blocks: list[Block]
+    marks: Marks
+    nomination: str
+    """Where the reason lies, if the instance has several."""
+
+
+def claim_of(network: NamedNetwork, setting: Mapping[str, int], most: int = 8) -> str:
+    if not setting:
+        whatever = "whatever is built and " if network.candidates else ""
+        return f"The network is infeasible, {whatever}however it is run."
+    others = any(switch not in setting for switch in network.instance.switches)
+    rest = ", whatever else is chosen" if others else ""
+    return f"No design is feasible in which {network.setting(setting, most)}{rest}."
+
+
+def bottleneck(network: NamedNetwork, certificate: Json) -> Bottleneck:
+    unreal = {node for node in network.instance.nodes if not network.is_real(node)}
+    found = list(leaves(network.instance, certificate, unreal))
+    lead = min(found, key=_remoteness)
+    setting, reason, marks = setting_of(certificate), _reason(network, lead), _marks(lead)
+    nodes = [*marks.nodes, *marks.area, *(network.instance.arcs[a].tail.id for a in marks.route)]
+    nomination = network.nomination(nodes[0]) if nodes else ""
+    blocks: list[Block] = [proved(claim_of(network, setting, most=_MOST_SWITCHES))]
+    if len(found) == 1:
+        blocks.append(proved(sentence(under(nomination), reason)))
+    else:
+        cases = f"however the gas is routed, it falls into one of {len(found):,} cases"
+        number = found.index(lead) + 1
+        blocks += [
+            proved(sentence(under(nomination), f"{cases}. Each of them breaks a limit.")),
+            *_overview(network, found),
+            Statement(f"Case {number} is the one in which {_when(network, lead.conditions)}."),
+            proved(f"In case {number}, {reason}"),
+        ]
+        if not all(_same_ends(leaf, lead) for leaf in found):
+            reason = f"every way to route the gas breaks a limit. In the closest case, {reason}"
+    return Bottleneck(setting, reason, [*blocks, *_details(network, lead)], marks, nomination)
+
+
+def under(nomination: str) -> str:
+    return f"under the nomination {nomination}" if nomination else ""
+
+
+def sentence(*clauses: str) -> str:
+    text = ", ".join(filter(None, clauses))
+    return text[:1].upper() + text[1:]
+
+
+def _same_ends(leaf: Leaf, lead: Leaf) -> bool:
+    """If all cases are paths between two junctions, the closest speaks for all."""
+    if not (isinstance(leaf, Walk) and isinstance(lead, Walk)) or leaf.is_circuit:
+        return False
+    return lead.stops[-1].potential >= 0 and all(
+        leaf.stops[end].node is lead.stops[end].node for end in (0, -1)
+    )
+
+
+def _remoteness(leaf: Leaf) -> tuple[int, Fraction]:
+    """The path that comes closest to its pressure says most about what is missing."""
+    if isinstance(leaf, Walk) and not leaf.is_circuit:
+        end = leaf.stops[-1]
+        return 0, end.node.pressure[0] - bar_up(end.potential)
+    return (2 if isinstance(leaf, Empty) else 1), Fraction(0)
+
+
+def _overview(network: NamedNetwork, found: list[Leaf]) -> list[Block]:
+    rows: list[tuple[str, ...]] = [
+        (str(number), _failure(network, leaf), _when(network, leaf.conditions, most=2))
+        for number, leaf in enumerate(found[:_MOST_CASES], 1)
+    ]
+    if len(found) > _MOST_CASES:
+        rows.append(("", f"and {counted(len(found) - _MOST_CASES, 'further case')}", ""))
+    return [Table(("Case", "What fails", "When, with flows rounded"), rows, (0,))]
+
+
+def _when(network: NamedNetwork, conditions: tuple[Condition, ...], most: int = 8) -> str:
+    """The latest conditions first, as they tell a case from its neighbours."""
+    unit = network.units.flow
+    clauses = (
+        f"{network.arc(arc)} carries at {'least' if sign == 1 else 'most'} {unit.say(at)}"
+        for arc, sign, at in reversed(conditions)
+    )
+    return series(clauses, most)
+
+
+def _failure(network: NamedNetwork, leaf: Leaf) -> str:
+    if isinstance(leaf, Empty):
+        return "no flow meets these conditions"
+    if isinstance(leaf, Cut):
+        return f"the balance of {series(map(network.label, leaf.nodes), most=2) or 'no junction'}"
+    end = leaf.stops[-1]
+    if leaf.is_circuit:
+        return f"the pressure round a loop through {network.label(end.node.id)}"
+    if end.potential < 0:
+        return f"no pressure is left at {network.node(end.node.id)}"
+    return _shortfall(network, end)
+
+
+def _shortfall(network: NamedNetwork, stop: Stop) -> str:
+    units, most, least = network.units, bar_up(stop.potential), stop.node.pressure[0]
+    unit = units.pressure(stop.node.id).telling(most, least)
+    reached, needed = unit.up(most), unit.down(least)
+    gap = units.difference.amount(near(Fraction(needed) - Fraction(reached), unit.places))
+    return (
+        f"{network.node(stop.node.id)} reaches at most {reached} of the {unit.amount(needed)} "
+        f"it needs, {gap} short"
+    )
+
+
+def _reason(network: NamedNetwork, leaf: Leaf) -> str:
+    if isinstance(leaf, Empty):
+        return "no flow meets the limits of the elements and balances at every junction."
+    if isinstance(leaf, Cut):
+        return _cut_reason(network, leaf)
+    start, end = leaf.stops[0].node, leaf.stops[-1]
+    if leaf.is_circuit:
+        return _circuit_reason(network, leaf)
+    unit = network.units.pressure(start.id)
+    highest = unit.amount(up(unit.of(start.pressure[1]), unit.places + _FINER))
+    opening = f"even with {network.node(start.id)} at its maximum of {highest}"
+    caps = (Limit("range", s.arc.id, s.row) for s in leaf.stops if s.arc and s.row is not None)
+    if words := limits_words(network, caps):
+        opening += f", and at {words}"
+    if end.potential >= 0:
+        return f"{opening}, {_shortfall(network, end)}."
+    unit = network.units.pressure(end.node.id)
+    text = (
+        f"{opening}, the pressure is used up before the gas reaches {network.node(end.node.id)}, "
+        f"which needs {unit.amount(unit.down(end.node.pressure[0]))}."
+    )
+    for stop in leaf.stops:
+        if 0 <= stop.potential < stop.node.potential[0]:
+            return f"{text} On the way, {_shortfall(network, stop)}."
+    return text
+
+
+def _circuit_reason(network: NamedNetwork, walk: Walk) -> str:
+    start, end = walk.stops[0].node, walk.stops[-1]
+    unit = network.units.pressure(start.id)
+    back, out = map(unit.amount, unit.apart(bar_up(end.potential), start.pressure[1]))
+    arrival = f"with at most {back}" if end.potential >= 0 else "with no pressure left"
+    arcs = series(dict.fromkeys(network.element(stop.arc) for stop in walk.stops if stop.arc), 4)
+    return (
+        f"the flow limits force more pressure loss round the loop of {arcs} than the loop gives "
+        f"back: a walk that leaves {network.node(start.id)} at {out} "
+        f"returns to it {arrival}, and it falls short in the same way from every pressure allowed."
+    )
+
+
+def _balance(cut: Cut) -> tuple[int, bool, list[Number]]:
+    """The way that the gas goes, 1 out of the node set or −1 into it; whether the arcs can carry
+    too little that way, rather than must carry too much; and the limit of each."""
+    too_little_out = cut.supply > sum(crossing.most for crossing in cut.crossings)
+    outward = [crossing.most if too_little_out else crossing.least for crossing in cut.crossings]
+    way = 1 if (cut.supply or -sum(outward)) > 0 else -1
+    return way, too_little_out == (way == 1), [way * limit for limit in outward]
+
+
+def _cut_reason(network: NamedNetwork, cut: Cut) -> str:
+    way, too_little, limits = _balance(cut)
+    verb, arcs = ("send out", "out of") if way == 1 else ("take in", "into")
+    unit = network.units.flow
+    if too_little:
+        capacity, amount = map(unit.amount, unit.apart(sum(limits), way * cut.supply))
+        need, limit = f"must {verb} {amount}", f"carry at most {capacity}"
+    else:
+        amount, forced = map(unit.amount, unit.apart(way * cut.supply, sum(limits)))
+        need, limit = f"can {verb} only {amount}", f"carry at least {forced}"
+    part = f"the part of the network with {series(map(network.label, cut.nodes), most=5)}"
+    if len(cut.nodes) == 1:
+        part = network.node(cut.nodes[0])
+    but = f"the connections {arcs} it {limit}" if limits else "nothing joins it to the rest"
+    sources = {s for each in cut.crossings for s in each.sources[too_little == (way == 1)]}
+    # A limit of 0 is what an arc has that is off, or that runs one way: no planner typed it.
+    typed = (
+        Limit("flow", arc, side)
+        for arc, side in sorted(sources)
+        if network.instance.arcs[arc].flow[side == 1]
+    )
+    if words := limits_words(network, typed):
+        but += f", given {words}"
+    return f"{part} {need}, but {but}."
+
+
+def _details(network: NamedNetwork, leaf: Leaf) -> list[Block]:
+    if isinstance(leaf, Walk):
+        return _walk_table(network, leaf)
+    if isinstance(leaf, Empty) or not leaf.crossings:
+        return []
+    way, too_little, limits = _balance(leaf)
+    unit = network.units.flow
+    rows: list[tuple[str, ...]] = [
+        (
+            network.arc(arc),
+            network.label(arc.tail.id),
+            network.label(arc.head.id),
+            padded(unit.up(limit) if too_little else unit.down(limit), unit.places),
+        )
+        for (arc, *_), limit in zip(leaf.crossings, limits, strict=True)
+    ]
+    column = unit.heading(f"{'Out' if way == 1 else 'In'} at {'most' if too_little else 'least'}")
+    hint = (
+        "An element that is off carries 0, and a negative figure is a flow the other way. "
+        "The limits include what the balance of other parts of the network implies."
+    )
+    spots: list[Spot | None] = [network.spot(crossing.arc) for crossing in leaf.crossings]
+    return [Table(("Connection", "From", "To", column), rows, (3,), spots=spots), Statement(hint)]
+
+
+def _walk_table(network: NamedNetwork, walk: Walk) -> list[Block]:
+    start, end = walk.stops[0].node, walk.stops[-1]
+    target = start.pressure[1] if walk.is_circuit else end.node.pressure[0]
+    units, places = network.units, network.units.pressure().places
+    if end.potential >= 0:
+        places = units.pressure(end.node.id).telling(bar_up(end.potential), target).places
+    rows: list[tuple[str, ...]] = []
+    profile = []
+    for stop in walk.stops:
+        unit = units.pressure(stop.node.id)
+        name, (low, high) = network.label(stop.node.id), map(unit.of, stop.node.pressure)
+        at_most = unit.of(bar_up(stop.potential)) if stop.potential >= 0 else None
+        profile.append(ProfilePoint(name, low, high, at_most))
+        way = network.arc(stop.arc) if stop.arc else ""
+        if stop.arc and stop.row is not None:
+            way += f", at its {row_words(network, stop.arc, stop.row)}"
+        reached = "none left" if at_most is None else padded(up(at_most, places), places)
+        limits = f"{down(low, places)} to {up(high, places)}"
+        rows.append((name, way, _flow(units.flow, stop), reached, limits))
+    header = (
+        *("Junction", "Reached by", units.flow.heading("Flow")),
+        *map(units.pressure_heading, ("At most", "Limits")),
+    )
+    spots: list[Spot | None] = [network.spot(stop.node.id) for stop in walk.stops]
+    blocks: list[Block] = [Table(header, rows, (2, 3, 4), profile, spots)]
+    if walk.mesh:
+        hint = (
+            "The pressures in the table are proved. Flows in brackets are those of the "
+            "certificate's reference point, along one route through a mesh of "
+            f"{len(set(walk.mesh)) + 1:,} junctions: the proof covers every way in which the gas "
+            "could divide there."
+        )
+        blocks.append(Statement(hint))
+    return blocks
+
+
+def _flow(unit: Unit, stop: Stop) -> str:
+    if stop.flow is None:
+        return "any" if stop.arc else ""
+    return (
+        f"({unit.cell(stop.flow)})"
+        if stop.in_mesh
+        else f"≥ {padded(unit.down(stop.flow), unit.places)}"
+    )
+
+
+def _marks(leaf: Leaf) -> Marks:
+    if isinstance(leaf, Empty):
+        return Marks([condition.arc.id for condition in leaf.conditions])
+    if isinstance(leaf, Cut):
+        return Marks([crossing.arc.id for crossing in leaf.crossings], leaf.nodes)
+    route = [stop.arc.id for stop in leaf.stops if stop.arc]
+    return Marks(route, leaf.mesh, [leaf.stops[0].node.id, leaf.stops[-1].node.id])

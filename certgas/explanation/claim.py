@@ -1,0 +1,226 @@
+"""What a verified proof was asked, and what it answers."""
+
+from collections import Counter
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from certgas.explanation.blame import blamed
+from certgas.explanation.document import Block, Section, Statement, Table, proved
+from certgas.explanation.survey import Survey
+from certgas.model.scope import scope
+from certgas.options.recipe import Recipe
+from certgas.proof.reading import Verdict, exact_text
+from certgas.results.asking import (
+    MOST_NAMED,
+    demand,
+    nominations,
+    purpose,
+    restriction,
+    subject,
+)
+from certgas.results.figures import up
+from certgas.results.naming import NamedNetwork, shown
+from certgas.results.plans import Load, Project, projects
+from certgas.study.questions.shortfall import curtailed
+from certgas.support.wording import counted, series
+
+_LONGEST_SENTENCE = 2000
+
+
+@dataclass(frozen=True)
+class Claim:
+    survey: Survey
+    verdict: Verdict
+
+    @property
+    def network(self) -> NamedNetwork:
+        return self.survey.reading.network
+
+    @property
+    def bound(self) -> Fraction:
+        return max(self.verdict.lower_bound or Fraction(0), Fraction(0))
+
+    @property
+    def is_cheapest(self) -> bool:
+        return self.verdict.claim != "prunes" and self.verdict.cost == self.bound
+
+    @cached_property
+    def projects(self) -> list[Project]:
+        return projects(self.network, self.survey.reading.header.plan)
+
+    @cached_property
+    def blamed(self) -> list[str]:
+        """The nominations that a refutation needs."""
+        return blamed(self.survey)
+
+    @property
+    def tone(self) -> str:
+        if self.verdict.claim == "infeasible":
+            return "refuted"
+        return "settled" if self.is_cheapest and not self.cuts else "open"
+
+    @property
+    def restriction(self) -> str:
+        return restriction(self.network.model.recipe)
+
+    @property
+    def discounted(self) -> str:
+        years = [project.year for project in self.projects if project.year is not None]
+        isdiscounted = years and self.network.model.recipe.discount_rate
+        return f", discounted to {min(years)}" if isdiscounted else ""
+
+    @cached_property
+    def cuts(self) -> dict[str, Fraction]:
+        """By exit, what the plan of a shortfall leaves unserved."""
+        plan, model = self.survey.reading.header.plan, self.network.model
+        return curtailed(model, plan) if plan and model.recipe.cut else {}
+
+    def stamp(self) -> str:
+        """The answer in a few words."""
+        verdict = self.verdict
+        if verdict.claim in ("prunes", "leaf"):
+            return "Proved in part"
+        if verdict.claim == "infeasible":
+            return "Proved infeasible"
+        if not self.is_cheapest:
+            return "Not proved cheapest" if self.projects else "Not settled"
+        if self.cuts:
+            return "Feasible with cuts" + ", plan approximate" * (not verdict.plan_exact)
+        if verdict.plan_exact:
+            return "Proved cheapest" if verdict.cost else "Proved feasible"
+        return f"{'Cheapest' if verdict.cost else 'Feasible'}, plan approximate"
+
+    def headline(self) -> str:
+        verdict, network = self.verdict, self.network
+        recipe, bound = network.model.recipe, network.cost(self.bound)
+        extension = f"extension{self.restriction}{purpose(recipe)}"
+        if verdict.claim == "infeasible":
+            load = "all of " * (len(self.blamed) > 1) + demand(network, self.blamed)
+            if self.restriction:
+                out = purpose(recipe) * (recipe.outage is not None)
+                return f"No design{self.restriction} carries {load}{out}."
+            whatever = ", whatever is built" if network.candidates else ""
+            return f"{subject(recipe)} cannot carry {load}{whatever}."
+        if verdict.claim == "leaf":
+            fails = "is feasible" + (
+                "" if verdict.lower_bound is None else f" for less than {bound}"
+            )
+            return f"No design {fails} under {counted(len(verdict.decisions), 'decision')}."
+        if verdict.claim == "prunes":
+            if not (count := self.survey.reading.certificates):
+                return "Nothing is settled: the proof has no certificate."
+            return f"{counted(count, 'setting')} {'is' if count == 1 else 'are'} infeasible."
+        if verdict.cost is None and not self.bound:
+            return "Nothing is settled: the proof has no operating point, and no bound above 0."
+        if verdict.cost is None:
+            return f"No {extension} costs less than {bound}. Whether any is feasible is left open."
+        if verdict.cost == 0:
+            how = " as it stands" * (subject(recipe) == subject(Recipe()))
+            how = ", with candidates that cost nothing," if self.survey.built else how
+            load = demand(network, [load.nomination for load in self.survey.loads], carried=True)
+            return f"{subject(recipe)}{how} carries {load}."
+        if self.is_cheapest:
+            return f"The cheapest {extension} costs {bound}{self.discounted}."
+        gap = verdict.cost - self.bound
+        return (
+            f"The cheapest {extension} costs between {exact_text(self.bound)} and "
+            f"{network.cost(verdict.cost)}: a gap of {network.cost(gap)}, or "
+            f"{up(100 * gap / verdict.cost, 1)} % of the best design found."
+        )
+
+    def scope(self) -> list[str]:
+        """What was asked, as the proof's notes say."""
+        return [shown(text, _LONGEST_SENTENCE) for text in self.verdict.scope] or self.conditions()
+
+    def conditions(self) -> list[str]:
+        """The part of the scope that makes the question other than a plain study."""
+        return [shown(text, _LONGEST_SENTENCE) for text in self.network.model.recipe.words()]
+
+    def carried(self) -> str:
+        loads = self.survey.loads
+        if len(loads) > MOST_NAMED + 1:
+            largest = max(loads, key=lambda load: load.most)
+            return (
+                f"{len(loads):,} nominations, each by itself. The largest is {self._load(largest)}"
+            )
+        text = series(map(self._load, loads)) + ", each by itself" * (len(loads) > 1)
+        # A proof without a plan may leave out the nominations that it does not need.
+        stated = self.verdict.scope[:1]
+        if self.verdict.cost is None and stated and stated != scope(self.network.model)[:1]:
+            return f"{text}; the proof needs no other"
+        return text
+
+    def among(self) -> str:
+        if not self.projects:
+            return "none"
+        each_once = {project.name: project.arcs for project in self.projects}.values()
+        kinds = Counter(self.network.kind(arcs[0]) if arcs else "other" for arcs in each_once)
+        return series(counted(count, kind) for kind, count in kinds.most_common())
+
+    def question(self) -> Section:
+        facts = f"To be carried: {self.carried()}.", f"Candidates: {self.among()}."
+        texts = (*self.scope(), *facts, self.network.units.sentence())
+        return Section("The question", [Statement(text) for text in texts])
+
+    def findings(self) -> Section:
+        verdict, network = self.verdict, self.network
+        blocks: list[Block] = []
+        if verdict.claim == "infeasible":
+            no = f"No design{self.restriction} has an" if network.candidates else "There is no"
+            load = demand(network, self.blamed)
+            blocks.append(proved(f"{no} operating point within all limits for {load}."))
+            if others := [
+                x.nomination for x in self.survey.loads if x.nomination not in self.blamed
+            ]:
+                text = f"The proof does not need, and says nothing of, {nominations(others)}."
+                blocks.append(Statement(text))
+            elif len(self.blamed) > 1:
+                blocks.append(Statement("Some of them may be feasible by themselves."))
+        elif verdict.claim == "leaf":
+            rows: list[tuple[str, ...]] = [(text,) for text in self.survey.reading.assumed]
+            blocks += [proved(self.headline()), *([Table(("Decision",), rows)] if rows else [])]
+            blocks.append(Statement("This is one leaf of a search. It says nothing of the others."))
+        elif verdict.claim == "prunes":
+            blocks += [
+                proved("No design is feasible that agrees with the setting of a certificate here."),
+                Statement("Nothing else is proved: no cost, no bound, and no solver's answer."),
+            ]
+        elif self.bound:
+            text = f"No feasible design{self.restriction} costs less than"
+            blocks.append(proved(f"{text} {network.cost(self.bound)}."))
+        elif verdict.cost != 0:
+            blocks.append(Statement("The proof bounds the cost by 0 only, which always holds."))
+        if verdict.cost is not None:
+            blocks += self._operating_point(verdict.cost)
+        if verdict.claim == "bounded" and not self.is_cheapest:
+            text = "The search ended early. Which design is cheapest is not proved."
+            blocks.append(Statement(text))
+        return Section("What is proved", blocks)
+
+    def _operating_point(self, cost: Fraction) -> list[Block]:
+        verdict, network = self.verdict, self.network
+        design = f"The design that costs {network.cost(cost)}" if cost else "The network"
+        design += ", with these cuts," * bool(self.cuts)
+        each = " for each nomination" * (len(self.survey.loads) > 1)
+        if verdict.plan_exact:
+            return [
+                proved(f"{design} has an operating point{each} that meets every limit exactly.")
+            ]
+        text = (
+            f"{design} has an operating point{each} that meets all supplies and bounds exactly, "
+            "and each pressure law and operating range to one part in a billion."
+        )
+        caveat = (
+            "So the plan is approximate: that an exact operating point lies beside it is not "
+            f"proved. Its worst relative residual is {float(verdict.worst_residual or 0):.2g}."
+        )
+        return [proved(text), Statement(caveat)]
+
+    def _load(self, load: Load) -> str:
+        unit, recipe = self.network.units.flow, self.network.model.recipe
+        figure = " to ".join(dict.fromkeys(map(unit.near, (load.least, load.most))))
+        offtake = f"an offtake of {unit.amount(figure)}"
+        if recipe.factor_from is not None or recipe.offtake_from is not None:
+            offtake = f"an offtake of {unit.say(load.least)} or more"
+        return f"{load.nomination} ({offtake})" if load.nomination else offtake

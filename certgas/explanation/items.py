@@ -1,0 +1,72 @@
+"""The items of an answer, as tables: what is built, what is not, and what is cut."""
+
+from collections.abc import Sequence
+
+from certgas.explanation.claim import Claim
+from certgas.explanation.document import Block, Section, Statement, Table, proved
+from certgas.proof.reading import exact_text
+from certgas.results.figures import padded
+from certgas.results.naming import Spot, shown
+from certgas.results.plans import Project
+from certgas.study.questions.shortfall import cut_arcs
+
+
+def design(claim: Claim) -> Section | None:
+    if not (built := [project for project in claim.projects if project.built]):
+        return None
+    title = "What to build" if claim.is_cheapest else "The best design found"
+    return Section(title, [_table(claim, sorted(built, key=lambda p: p.year or 0), total=True)])
+
+
+def shortfall(claim: Claim) -> Section | None:
+    if not claim.cuts:
+        return None
+    unit, model = claim.network.units.flow, claim.network.model
+    asked = {name: model.arcs[a].flow[1] for name, a in cut_arcs(model).items()}
+    rows: list[tuple[str, ...]] = [
+        (shown(name), unit.cell(asked[name]), padded(unit.up(cut), unit.places))
+        for name, cut in claim.cuts.items()
+    ]
+    header = "Exit", unit.heading("Nominated"), unit.heading("Cut")
+    text = "These cuts are enough. Another way to share out their total may work too."
+    table = Table(header, rows, (1, 2), spots=[row[:1] for row in rows])
+    return Section("Where it is short", [table, Statement(text)])
+
+
+def rejected(claim: Claim) -> Section | None:
+    """A project of a staged study stands once, at the cost of its first year."""
+    built = {project.name for project in claim.projects if project.built}
+    firsts = {p.name: p._replace(year=None) for p in reversed(claim.projects)}
+    if not (rest := [p for p in reversed(firsts.values()) if p.name not in built]):
+        return None
+    if claim.verdict.cost is None:
+        return Section("The candidates", [_table(claim, rest)])
+    blocks: list[Block] = [_table(claim, rest)]
+    if claim.is_cheapest and claim.bound:
+        text = f"None of these leads to a cheaper feasible design{claim.restriction}."
+        blocks[:0] = [proved(text), Statement("Another design may be feasible at equal cost.")]
+    return Section("Candidates that are not built", blocks)
+
+
+def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Table:
+    network, units = claim.network, claim.network.units
+    cost = "Discounted cost" if total and claim.discounted else "Cost"
+    columns = {
+        "Candidate": [p.name for p in chosen],
+        "What it is": [p.what for p in chosen],
+        units.length.heading("Length"): [
+            units.length.near(p.length) if p.length else "" for p in chosen
+        ],
+        units.diameter.heading("Diameter"): [
+            units.diameter.near(p.diameter) if p.diameter else "" for p in chosen
+        ],
+        "Year": ["" if p.year is None else str(p.year) for p in chosen],
+        units.cost.heading(cost): [exact_text(p.cost) for p in chosen],
+    }
+    header = tuple(title for title, cells in columns.items() if any(cells))
+    rows = list(zip(*(columns[title] for title in header), strict=True))
+    spots: list[Spot | None] = [network.spot(p.arcs[0]) if p.arcs else None for p in chosen]
+    if total:
+        rows.append(("Total", *[""] * (len(header) - 2), exact_text(claim.verdict.cost or 0)))
+    first = 1 + ("What it is" in header)
+    return Table(header, rows, tuple(range(first, len(header))), spots=spots)

@@ -1,0 +1,164 @@
+"""The limits that a planner typed, in words."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from certgas.explanation.document import Marks
+from certgas.proof.causes import Limit, Weights
+from certgas.proof.header import CheckedArc, Number
+from certgas.results.figures import near
+from certgas.results.naming import NamedNetwork, note
+from certgas.results.plans import Load, loads
+from certgas.results.units import noted
+from certgas.support.floats import to_float
+from certgas.support.graphs import spanning_forest
+from certgas.support.wording import series
+
+_MOST_LIMITS = 4
+_SLIGHT = 0.02
+"""What weighs less than this share of the heaviest is not named."""
+_NAMED_ROWS = {
+    "power": "power limit",
+    "velocity": "velocity limit",
+    "surge": "surge line",
+    "choke": "choke line",
+    "speed": "speed limit",
+    "torque": "torque limit",
+    "map": "edge of the machine maps",
+}
+
+
+def limit_words(network: NamedNetwork, limit: Limit) -> str:
+    """Such as "the minimum of 42 bar at exit Kestlow"."""
+    kind, item, side = limit
+    if kind == "pressure":
+        value = network.units.pressure(item).say(network.instance.nodes[item].pressure[side == 1])
+        return f"the {'maximum' if side == 1 else 'minimum'} of {value} at {network.node(item)}"
+    arc = network.instance.arcs[item]
+    element = network.element(arc)
+    if configuration := note(network.arc_notes[item], "configuration"):
+        element += f" in its configuration {configuration}"
+    if kind == "range":
+        return f"the {row_words(network, arc, side)} of {element}"
+    end = arc.flow[side == 1]
+    value, is_cap = network.units.flow.say(abs(Fraction(end))), side * end > 0
+    if network.is_cut(arc):
+        return f"the limit on {network.element(arc)} ({value})"
+    if network.kind(arc) == "supply":
+        what = f"{'largest' if is_cap else 'least'} {'supply' if end > 0 else 'offtake'}"
+        return f"the {what} of {value} at {network.node(arc.head.id)}"
+    if not end:
+        return f"the one direction of flow in {network.element(arc)}"
+    return f"the {'flow limit' if is_cap else 'least flow'} of {element} ({value})"
+
+
+def row_words(network: NamedNetwork, arc: CheckedArc, index: int) -> str:
+    """What a range row limits, from the name that the notes give it or else from its shape."""
+    row, units = arc.range[index], network.units
+    names = network.arc_notes[arc.id].get("limits")
+    name = str(names[index]) if isinstance(names, list) and len(names) == len(arc.range) else ""
+    if name == "power" and (watts := noted(network.arc_notes[arc.id].get("drive"), "power_max")):
+        return f"power limit ({near(watts / 10**6, 3)} MW)"
+    if name == "velocity" and (speed := noted(network.arc_notes[arc.id], "velocity_max")):
+        return f"velocity limit ({near(speed, 3)} m/s)"
+    if name in _NAMED_ROWS:
+        return _NAMED_ROWS[name]
+    if row.q or row.start is not None or not (row.p_from or row.p_to):
+        return "velocity limit" if network.kind(arc) == "pipe" else "operating range"
+    if not (row.p_from and row.p_to):
+        coefficient, end = (row.p_from, arc.tail) if row.p_from else (row.p_to, arc.head)
+        value = units.pressure(end.id).say(row.at_most / coefficient)
+        return f"{_extreme(coefficient)} {'inlet' if row.p_from else 'outlet'} pressure ({value})"
+    if row.p_from == -row.p_to:
+        value = units.difference.say(row.at_most / row.p_from)
+        return f"{_extreme(row.p_from)} pressure drop ({value})"
+    if row.p_from * row.p_to < 0:
+        return f"{_extreme(row.p_to)} pressure ratio ({near(-row.p_from / row.p_to, 3)})"
+    return "operating range"
+
+
+def limits_words(network: NamedNetwork, limits: Iterable[Limit]) -> str:
+    return series(dict.fromkeys(limit_words(network, limit) for limit in limits), _MOST_LIMITS)
+
+
+def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
+    """With the heaviest limit of an element, the heaviest maximum, and a minimum however low.
+
+    They tell what is too small, what caps the pressure, and where the gas has to arrive.
+    """
+    # A flow limit above all that is taken off only makes the bounds finite.
+    offtakes = dict(zip(network.nominations, loads(network), strict=True))
+    weights = {
+        limit: weight
+        for limit, weight in causes.limits.items()
+        if weight > 0 and not (limit.kind == "flow" and _is_beyond(network, limit, offtakes))
+    }
+    # The many rows of one power limit or machine map count together.
+    alike: dict[str, Limit] = {}
+    for limit in [limit for limit in weights if limit.kind == "range"]:
+        first = alike.setdefault(limit.item + limit_words(network, limit), limit)
+        weights[first] += weights.pop(limit) if first != limit else 0
+    ranked = sorted(weights, key=lambda limit: -weights[limit])
+    weighty = [limit for limit in ranked if weights[limit] > _SLIGHT * weights[ranked[0]]]
+    elements = [limit for limit in weighty if limit.kind != "pressure"]
+    minima = [limit for limit in ranked if (limit.kind, limit.side) == ("pressure", -1)]
+    maxima = [limit for limit in weighty if (limit.kind, limit.side) == ("pressure", 1)]
+    firsts = *elements[:1], *maxima[:1], *minima[:1]
+    return list(dict.fromkeys([*weighty[: _MOST_LIMITS - 1], *firsts]))
+
+
+def _is_beyond(network: NamedNetwork, limit: Limit, offtakes: Mapping[str, Load]) -> bool:
+    arc = network.instance.arcs[limit.item]
+    if network.kind(arc) == "supply" or _is_in_a_ring(network, arc):
+        return False
+    _, least, most = offtakes[network.nomination(arc.tail.id)]
+    # A refuted capacity fails at its first value already. Its last is only where the model ends.
+    return limit.side * arc.flow[limit.side == 1] >= (least if network.model.recipe.grows else most)
+
+
+def _is_in_a_ring(network: NamedNetwork, arc: CheckedArc) -> bool:
+    """Whether it is a compressor to which gas may flow back, on top of all that is nominated."""
+    if network.kind(arc) != "compressor":
+        return False
+    model = network.model
+    pipes = {
+        a: (p.tail, p.head) for a, p in enumerate(model.arcs) if p.switch is None and not p.beta
+    }
+    leaders = zip(model.nodes, spanning_forest(len(model.nodes), pipes)[0], strict=True)
+    return len({leader for node, leader in leaders if node.id in (arc.tail.id, arc.head.id)}) == 1
+
+
+def weighed(network: NamedNetwork, causes: Weights) -> tuple[str, Marks]:
+    """A sentence and its marks, both empty if no limit of the network is among the causes."""
+    if not (limits := _heaviest(network, causes)):
+        return "", Marks()
+    first, marks = limits[0], Marks()
+    for kind, item, _ in limits:
+        (marks.nodes if kind == "pressure" else marks.route).append(item)
+    node = first.item if first.kind == "pressure" else network.instance.arcs[first.item].tail.id
+    offtakes = _offtakes(network, causes, network.nomination(node))
+    load = ""
+    if offtakes:
+        load = f", with the offtake{'s' * (len(offtakes) > 1)} at {series(offtakes, _MOST_LIMITS)}"
+    words = limits_words(network, limits)
+    # A staircase ends at the first ratio that is too low, however much larger the flow is.
+    caveat = " The power may fall far shorter than the figures show." * ("power limit (" in words)
+    return f"The limits that weigh most{network.under(node)}: {words}{load}.{caveat}", marks
+
+
+def _offtakes(network: NamedNetwork, causes: Weights, nomination: str) -> list[str]:
+    """Supplies balance, so only differences of price count: here, from the largest source."""
+    nodes = [n for n in network.instance.nodes.values() if network.nomination(n.id) == nomination]
+    source = max(nodes, key=lambda node: (network.role(node.id) == "auxiliary", node.supply))
+    prices = causes.prices
+    weights = {
+        network.node(node.id): (prices[node.id] - prices[source.id]) * to_float(-node.supply)
+        for node in nodes
+        if node.supply < 0
+    }
+    least = max(_SLIGHT * max(weights.values(), default=0), 1e-6 * max(causes.limits.values()))
+    return sorted((name for name in weights if weights[name] > least), key=lambda n: -weights[n])
+
+
+def _extreme(coefficient: Number) -> str:
+    return "greatest" if coefficient > 0 else "least"

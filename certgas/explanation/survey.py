@@ -1,0 +1,157 @@
+"""What the account of a whole proof needs to know of its tree and its certificates."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+from certgas.explanation.closing import RULES, Closing, closing, rule_of
+from certgas.explanation.document import Table
+from certgas.explanation.reading import Reading
+from certgas.proof.branch import Decision, Step
+from certgas.proof.causes import Causes, Support, Weights
+from certgas.proof.header import Header
+from certgas.proof.trace import Listener
+from certgas.results.model_check import ModelCheck, model_check, worst_of
+from certgas.results.naming import NamedNetwork
+from certgas.results.plans import Load, loads
+
+_WORK = 200_000
+"""Once the causes of leaves have taken this much, only a design's first leaf is traced."""
+
+Tally = Counter[tuple[str, str]]
+"""Leaves by their key in RULES and by the checker's rule."""
+
+
+def leaves_table(tally: Tally) -> Table:
+    total = tally.total()
+    rows: list[tuple[str, ...]] = [
+        (RULES[rule], step, f"{count:,}", f"{count / total:.0%}")
+        for (rule, step), count in tally.most_common()
+    ]
+    return Table(("Leaves closed by", "Checker's rule", "Leaves", "Share"), rows, (2, 3))
+
+
+def _model_check(header: Header, network: NamedNetwork) -> ModelCheck | None:
+    return model_check(header, network.model, lambda v: network.label(v) + network.under(v))
+
+
+class FirstLeaf(NamedTuple):
+    node: int
+    decisions: list[str]
+    closing: Closing
+
+
+class Probe:
+    """Finds where the proof rules out one design, in whatever modes it is run; or any design."""
+
+    def __init__(self, reading: Reading, built: Collection[str] | None) -> None:
+        self._reading, network = reading, reading.network
+        self.built = built
+        design = {} if built is None else {name: int(name in built) for name in network.candidates}
+        self._known = network.forced(design)
+        self.is_allowed = network.allows(self._known)
+        """Whether the rules among candidates admit the design at all."""
+        self._inside: list[bool] = []
+        self.certificate: int | None = None
+        """A certificate that does so by itself."""
+        self.partial: int | None = None
+        """A certificate that does so for some of its modes."""
+        self.leaves = 0
+        """How many leaves' decisions allow the design."""
+        self.first_leaf: FirstLeaf | None = None
+        self.weights = Weights()
+        """Over those of its leaves that are traced."""
+
+    def enter(self) -> None:
+        decisions = self._reading.branch.decisions
+        del self._inside[len(decisions) :]
+        inside = all(self._inside[-1:])
+        if inside and decisions:
+            inside = self._allows(decisions[-1])
+        self._inside.append(inside)
+
+    def _allows(self, decision: Decision) -> bool:
+        quantity = self._reading.variables[decision.variable]
+        form = quantity.costs or ({} if quantity.switch is None else {quantity.switch: 1})
+        if not form or not form.keys() <= self._known.keys():
+            return True
+        value = sum(self._known[name] * coefficient for name, coefficient in form.items())
+        return decision.sign * value <= decision.sign * decision.at
+
+    def beyond(self, setting: Mapping[str, int]) -> dict[str, int]:
+        """What a setting says that does not follow from the design."""
+        return {name: on for name, on in setting.items() if self._known.get(name) != on}
+
+    def offer(self, number: int, setting: Mapping[str, int]) -> None:
+        if self.certificate is None and not self.beyond(setting):
+            self.certificate = number
+        if self.partial is None and all(self._known.get(s, on) == on for s, on in setting.items()):
+            self.partial = number
+
+    @property
+    def is_inside(self) -> bool:
+        return self._inside[-1]
+
+    def close(self, node: int, step: Step, causes: Causes | None) -> None:
+        reading = self._reading
+        self.leaves += 1
+        if causes:
+            self.weights.add(causes)
+        if self.first_leaf is None:
+            decisions = list(map(reading.variables.decision, reading.branch.decisions))
+            self.first_leaf = FirstLeaf(node, decisions, closing(reading, step, causes))
+
+
+class Survey(Listener):
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self.tally: Tally = Counter()
+        self.depth = self._work = 0
+        self.indispensable: dict[str, int] = {}
+        """By candidate, a certificate that rules out every design without it."""
+        self.support: Support | None = None
+        """Kept only for a refutation of several nominations, to tell which of them it needs."""
+
+    def begin(self) -> None:
+        reading, network = self.reading, self.reading.network
+        plan = reading.header.plan
+        self.built = [c.id for c in network.model.candidates if plan and plan.switches[c.switch]]
+        self.loads: list[Load] = loads(network)
+        self.model_check = _model_check(reading.header, network)
+        self.nothing, self.everything = Probe(reading, ()), Probe(reading, network.candidates)
+        self.without = {
+            name: Probe(reading, [other for other in self.built if other != name])
+            for name in self.built
+        }
+        self.any = Probe(reading, None)
+        self._probes = [self.any, self.nothing, self.everything, *self.without.values()]
+
+    def nomination(self, further: Header) -> None:
+        self.loads += loads(network := NamedNetwork(further))
+        self.model_check = worst_of((self.model_check, _model_check(further, network)))
+
+    def enter(self, node: int) -> None:
+        branch = self.reading.branch
+        if node == 0 and branch.lower_bound is None and len(self.loads) > 1:
+            self.support = Support(branch)
+        self.depth = max(self.depth, len(branch.decisions))
+        for probe in self._probes:
+            probe.enter()
+
+    def certificate(self, number: int, setting: Mapping[str, int]) -> None:
+        if list(setting.values()) == [0]:
+            self.indispensable.setdefault(next(iter(setting)), number)
+        for probe in self._probes:
+            probe.offer(number, setting)
+
+    def close(self, node: int, step: Step) -> None:
+        self.tally[rule_of(self.reading, step), step.rule] += 1
+        if self.support:
+            self.support.add(step)
+        probes = [probe for probe in self._probes if probe.is_inside]
+        causes = None
+        if self._work < _WORK or any(probe.first_leaf is None for probe in probes):
+            causes = Causes(self.reading.branch, step)
+            self._work += causes.work
+        for probe in probes:
+            probe.close(node, step, causes)

@@ -1,1 +1,0 @@
-"""For people: comparing a proof with its inputs, explaining it, reporting and archiving it."""

@@ -1,6 +1,0 @@
-"""A submission as a BagIt bag (RFC 8493): packing it, and auditing it."""
-
-from certgas.filing.bags.auditing import Audit, audit
-from certgas.filing.bags.packing import Archive, archive
-
-__all__ = ["Archive", "Audit", "archive", "audit"]

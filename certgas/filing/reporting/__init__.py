@@ -1,5 +1,0 @@
-"""A verified proof as one HTML page that works offline and prints well."""
-
-from certgas.filing.reporting.writing import Report, report
-
-__all__ = ["Report", "report"]

@@ -1,0 +1,346 @@
+"""A GasLib network (`.net`)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from certgas.formats.gaslib.stations import Stations
+from certgas.formats.gaslib.tags import (
+    Tag,
+    parse,
+    refuse_unknown_limits,
+    report_unknown,
+    unknown_tags,
+)
+from certgas.model.instance import OpenInterval
+from certgas.network import modes
+from certgas.network.components import (
+    Element,
+    Junction,
+    Network,
+    find_ends,
+    mean_pressure,
+    not_negative,
+    ordered,
+    positive,
+    pressure_range,
+    require_unique,
+    under_ceiling,
+)
+from certgas.network.modes import Mode
+from certgas.network.pipes import pipe, resistor
+from certgas.options.reading import reading_of
+from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
+from certgas.physics import laws as physics
+from certgas.physics.units import Unit, usual
+from certgas.support import decimals
+from certgas.support.errors import InputError, warn
+from certgas.support.pacing import paced
+from certgas.support.rationals import ZERO
+from certgas.support.source import Source
+from certgas.support.wording import figure
+
+_NODE_KINDS = {"source": "entry", "sink": "exit", "innode": "junction"}
+_ARC_KINDS = {
+    "pipe": "pipe",
+    "shortPipe": "short_pipe",
+    "resistor": "resistor",
+    "valve": "valve",
+    "controlValve": "control_valve",
+    "compressorStation": "compressor",
+    "splitPipe": "pipe",
+    "anyPressureArc": "control_valve",
+}
+GAS_DATA = (
+    "gasTemperature calorificValue normDensity molarMass pseudocriticalPressure "
+    "pseudocriticalTemperature coefficient-A-heatCapacity coefficient-B-heatCapacity "
+    "coefficient-C-heatCapacity"
+)
+_NODE = "height pressureMin pressureMax"
+_STATION = (
+    "pressureInMin pressureOutMax pressureLossIn pressureLossOut "
+    "dragFactorIn dragFactorOut diameterIn diameterOut"
+)
+# Children that are read, or that an assumption covers. All but inner nodes have flow limits too.
+_CHILDREN = {
+    "innode": _NODE,
+    "sink": _NODE,
+    "source": f"{_NODE} {GAS_DATA}",
+    "pipe": "length diameter roughness pressureMax speedLimit heatTransferCoefficient path",
+    "shortPipe": "",
+    "resistor": "dragFactor diameter pressureLoss",
+    "valve": "pressureDifferentialMax",
+    "controlValve": f"{_STATION} pressureDifferentialMin pressureDifferentialMax pressureSet "
+    "increasedOutputTemperature",
+    "compressorStation": f"{_STATION} cooledOutputTemperature",
+}
+_USUAL_GAP, _LARGEST_GAP = Fraction(1, 10), Fraction(1, 4)
+_FLOWS = ("flowMin", "flowMax")
+_VOLUME_LIMITS = ("operatingVolumeFlowMin", "operatingVolumeFlowMax")
+RELAXED = {
+    "speedLimit": "Relaxed: the speed limits of pipes are left out.",
+    "pressureSet": "Relaxed: a control valve with a pressureSet may take any lower pressure.",
+    "operatingVolumeFlow": "Relaxed: limits on operating volume flow are left out.",
+    "splitPipe": "Relaxed: a splitPipe carries any flow within its limits, at any pressures.",
+    "anyPressureArc": "Relaxed: an anyPressureArc carries any flow within its limits, at any "
+    "pressures.",
+}
+
+
+def read_net(source: Source, recipe: Recipe, machines: Sequence[Source] = ()) -> Network:
+    stations = Stations(machines, recipe)
+    return stations.added_to(_Reader(source, recipe, stations).read())
+
+
+def _flow_limits(tag: Tag, gas: physics.Gas) -> OpenInterval:
+    low, high = (tag.limit(name, "flow", gas) for name in _FLOWS)
+    return ordered(low, high, f"{tag.where}, flowMin and flowMax", "kg/s")
+
+
+class _Reader:
+    def __init__(self, source: Source, recipe: Recipe, stations: Stations) -> None:
+        self.stations = stations
+        self.source, self.recipe, self.reading = source, recipe, reading_of(recipe)
+        self.outside: dict[str, str] = {}
+        self.assumptions: list[str] = []
+        root = parse(source, "network")
+        self.unknown = unknown_tags(root.children, ("information", "nodes", "connections"))
+        self.node_tags = _members(root, "nodes", _NODE_KINDS)
+        self.arc_tags = _members(root, "connections", _ARC_KINDS)
+        if not self.node_tags:
+            raise InputError(f"{source.path}: the network has no nodes. Check the file.")
+        junctions = [_junction(tag) for tag in paced(self.node_tags)]
+        require_unique(junctions, "node")
+        self.gas = self._gas(junctions)
+        self.junctions = {
+            junction.id: replace(junction, supply=self._supply(tag))
+            for junction, tag in zip(junctions, self.node_tags, strict=True)
+        }
+
+    def read(self) -> Network:
+        elements = [self._element(tag) for tag in paced(self.arc_tags)]
+        require_unique(elements, "connection")
+        for tag in (*self.node_tags, *self.arc_tags):
+            self._look_for_the_unread(tag)
+        self.recipe.require_relaxed(self.outside)
+        refuse_unknown_limits(self.unknown, self.recipe)
+        assumptions = (
+            *dict.fromkeys(self.assumptions),
+            *(RELAXED[name] for name in self.outside),
+            *report_unknown(self.unknown),
+        )
+        by_id = {element.id: element for element in elements}
+        source = self.source
+        return Network(
+            *(source.stem, self.gas, self.junctions, by_id, (source,), assumptions),
+            caps_flows=False,
+            units=self._units(),
+        )
+
+    def _units(self) -> dict[str, Unit]:
+        """The usual one of each kind."""
+        ends = [tag for tag in self.node_tags if tag.name != "innode"]
+        pipes = [tag for tag in self.arc_tags if tag.name == "pipe"]
+        units = {}
+        for key, quantity, name, tags in (
+            ("pressure", "pressure", "pressureMax", self.node_tags),
+            ("flow", "flow", "flowMax", ends),
+            ("length", "length", "length", pipes),
+            ("diameter", "length", "diameter", pipes),
+        ):
+            children = filter(None, (tag.child(name) for tag in tags))
+            finite = (child for child in children if not child.is_infinite(upper=True))
+            if found := [child.unit(quantity, self.gas) for child in finite]:
+                units[key] = usual(found)
+        return units
+
+    def _look_for_the_unread(self, tag: Tag) -> None:
+        if tag.name not in _CHILDREN:
+            return
+        known = (*_CHILDREN[tag.name].split(), *(() if tag.name == "innode" else _FLOWS))
+        for child in unknown_tags(tag.children, known):
+            if child.name in _VOLUME_LIMITS:
+                self.outside.setdefault("operatingVolumeFlow", f"{tag.where} has an {child.name}")
+            else:
+                self.unknown.append(child)
+
+    def _gas(self, junctions: list[Junction]) -> physics.Gas:
+        self.assumptions.append(
+            "The gas is the plain mean of the sources' gases. Mixing and heat are not modelled."
+        )
+        temperature = self._mean("gasTemperature", "temperature")
+        molar_mass, density = self._mass_and_density()
+        if self.recipe.compressibility is not None:
+            gas = physics.gas_of_state(temperature, molar_mass, self.recipe.compressibility)
+        else:
+            gas = self._gas_by_formula(temperature, molar_mass, mean_pressure(junctions))
+        calorific = None
+        if self._has("calorificValue"):
+            calorific = self._mean("calorificValue", "calorific value", may_be_zero=True)
+        return replace(gas, norm_density=density, calorific_value=calorific)
+
+    def _mass_and_density(self) -> tuple[Fraction, Fraction]:
+        """One follows from the other. Published networks have pairs that differ by over 5 %."""
+        if self._has("normDensity") and not self._has("molarMass"):
+            density = self._mean("normDensity", "density")
+            return density * physics.NORMAL_MOLAR_VOLUME, density
+        molar_mass = self._mean("molarMass", "molar mass")
+        implied = physics.rounded(molar_mass / physics.NORMAL_MOLAR_VOLUME, 6)
+        density = self._mean("normDensity", "density") if self._has("normDensity") else implied
+        if (gap := abs(density / implied - 1)) > _USUAL_GAP:
+            (self.reading.doubt if gap > _LARGEST_GAP else warn)(
+                f"{self.source.path}: the molarMass is that of a gas with a norm density of "
+                f"{figure(implied)} kg/m³, but normDensity is {figure(density)}. Check both."
+            )
+        return molar_mass, density
+
+    def _gas_by_formula(
+        self, temperature: Fraction, molar_mass: Fraction, pressure: Fraction
+    ) -> physics.Gas:
+        where, critical = self.source.path, physics.CRITICAL_POINT
+        hydrogen = physics.hydrogen_in(molar_mass, where) if self.reading.real_gas else ZERO
+        if hydrogen:
+            self.assumptions.append(physics.blend_assumption(hydrogen))
+        else:
+            critical = (
+                self._mean("pseudocriticalPressure", "pressure"),
+                self._mean("pseudocriticalTemperature", "temperature"),
+            )
+        return physics.gas_by_formula(temperature, molar_mass, pressure, critical, where, hydrogen)
+
+    def _has(self, name: str) -> bool:
+        return any(tag.child(name) for tag in self.node_tags if tag.name == "source")
+
+    def _mean(self, name: str, quantity: str, may_be_zero: bool = False) -> Fraction:
+        check = not_negative if may_be_zero else positive
+        values = [
+            check(child.value(quantity), child.where)
+            for tag in self.node_tags
+            if tag.name == "source" and (child := tag.child(name))
+        ]
+        if not values:
+            raise InputError(f"{self.source.path}: no <source> gives the gas's <{name}>. Add it.")
+        return sum(values, ZERO) / len(values)
+
+    def _supply(self, tag: Tag) -> OpenInterval:
+        if tag.name == "innode":
+            return ZERO, ZERO
+        low, high = _flow_limits(tag, self.gas)
+        limits = (ZERO if tag.child("flowMin") is None else low, high)
+        return limits if tag.name == "source" else modes.negated(limits)
+
+    def _element(self, tag: Tag) -> Element:
+        where, flow = tag.where, _flow_limits(tag, self.gas)
+        ends = find_ends(self.junctions, tag.text("from"), tag.text("to"), where)
+        kind, open_mode = _ARC_KINDS[tag.name], Mode("open", flow)
+        element = Element(
+            tag.text("id"), tag.place, kind, ends[0].id, ends[1].id, (open_mode,), flow=flow
+        )
+        if tag.name == "pipe":
+            return self._pipe(tag, element, ends)
+        if tag.name == "resistor":
+            return self._resistor(tag, element)
+        if tag.name == "valve":
+            states, closable = modes.valve(flow, _difference(tag, "pressureDifferentialMax"))
+            return replace(element, modes=states, closable=closable)
+        if tag.name in ("compressorStation", "controlValve"):
+            return replace(element, modes=self._station_modes(tag, flow), closable=True)
+        if tag.name != "shortPipe":
+            self.outside.setdefault(tag.name, f"{where} is of a kind that is not modelled")
+            return replace(element, modes=(Mode("open", flow, modes.UNLIMITED),))
+        return element
+
+    def _pipe(self, tag: Tag, element: Element, ends: tuple[Junction, Junction]) -> Element:
+        size = {name: tag.required(name, "length") for name in ("length", "diameter", "roughness")}
+        kind, law = pipe(self.gas, size, ends, tag.where)
+        if (ceiling := tag.limit("pressureMax", "pressure")) is not None:
+            for end in ends:
+                self.junctions[end.id] = under_ceiling(end, ceiling, tag.where)
+        limit = None
+        if (speed := tag.limit("speedLimit", "speed")) is not None:
+            if "speedLimit" in self.recipe.relax:
+                self.outside["speedLimit"] = tag.where
+            else:
+                limit = size["diameter"], not_negative(speed, f"{tag.where}: speedLimit")
+                self.assumptions.append(modes.SPEED_LIMIT)
+        return replace(element, kind=kind, law=law, speed=limit)
+
+    def _resistor(self, tag: Tag, element: Element) -> Element:
+        loss, drag = _difference(tag, "pressureLoss"), tag.optional("dragFactor", None)
+        if loss is not None:
+            if drag:
+                raise InputError(f"{tag.where} has a pressureLoss and a dragFactor. Remove one.")
+            idles = self.reading.idle_resistors
+            self.assumptions.append(
+                "A resistor with a constant loss loses it the way of its flow. At rest it loses "
+                "nothing, or that much either way."
+                if idles
+                else "A resistor with a constant loss loses it one way or the other, even at rest."
+            )
+            return replace(element, modes=modes.constant_loss(loss, element.flow, idles))
+        drag, diameter = tag.required("dragFactor", None), tag.required("diameter", "length")
+        self.assumptions.append("A resistor with drag factor ζ is a pipe with α = ζ c² / A².")
+        return replace(element, law=resistor(self.gas, drag, diameter, tag.where))
+
+    def _station_modes(self, tag: Tag, flow: OpenInterval) -> tuple[Mode, ...]:
+        loss_in, loss_out = (
+            _difference(tag, f"pressureLoss{end}") or ZERO for end in ("In", "Out")
+        )
+        if tag.name == "compressorStation" and self.stations.claim(tag, (loss_in, loss_out)):
+            rows = modes.ratio_rows((Fraction(1), self.recipe.max_ratio), (loss_in, loss_out))
+        elif tag.name == "compressorStation":
+            ratio = self.recipe.max_ratio or DEFAULT_MAX_RATIO
+            rows = modes.ratio_rows((Fraction(1), ratio), (loss_in, loss_out))
+            self.assumptions.append(
+                f"A compressor station is closed, bypassed where it can be, or compresses by a "
+                f"ratio from 1 to {figure(ratio)}. Its machine maps (.cs), power and fuel gas are "
+                "not modelled."
+            )
+        else:
+            if tag.child("pressureSet"):
+                self.outside.setdefault("pressureSet", f"{tag.where} has a pressureSet")
+            least = tag.optional("pressureDifferentialMin", "pressure difference") or ZERO
+            most = _difference(tag, "pressureDifferentialMax")
+            ordered(least, most, f"{tag.where}, pressure differential", "bar")
+            loss = loss_in + loss_out
+            rows = modes.drop_rows((least + loss, None if most is None else most + loss))
+            self.assumptions.append(
+                "A control valve is closed, bypassed where it can be, or lowers the pressure "
+                "within its differential."
+            )
+        if any(tag.optional(f"dragFactor{end}", None) for end in ("In", "Out")):
+            self.assumptions.append("The drag factors inside stations are not modelled.")
+        rows += modes.end_rows(
+            tag.limit("pressureInMin", "pressure"), tag.limit("pressureOutMax", "pressure")
+        )
+        return modes.station(rows, flow, tag.flag("internalBypassRequired", default=True))
+
+
+def _members(root: Tag, section: str, kinds: Mapping[str, str]) -> list[Tag]:
+    tags = [tag for child in root.children if child.name == section for tag in child.children]
+    for tag in unknown_tags(tags, kinds):
+        raise InputError(
+            f"{tag.where} is not known among the {section}, which are {', '.join(kinds)}. "
+            "Replace it by one of these."
+        )
+    return tags
+
+
+def _junction(tag: Tag) -> Junction:
+    low, high = tag.limit("pressureMin", "pressure"), tag.limit("pressureMax", "pressure")
+    get = tag.attributes.get
+    geographic = decimals.position(get("geoWGS84Long"), get("geoWGS84Lat"))
+    return Junction(
+        tag.text("id"),
+        tag.place,
+        pressure_range(low, high, tag.where),
+        tag.optional("height", "length") or ZERO,
+        decimals.position(get("x"), get("y")) or geographic,
+        _NODE_KINDS[tag.name],
+    )
+
+
+def _difference(tag: Tag, name: str) -> Fraction | None:
+    read = tag.limit if name.endswith("Max") else tag.optional
+    value = read(name, "pressure difference")
+    return None if value is None else not_negative(value, f"{tag.where}: {name}")

@@ -1,0 +1,261 @@
+"""Which file plays which part: the network, its candidates and its nominations.
+
+The readers of XML and tables are imported only when such files are given.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from certgas.formats.instance_file import read_instance
+from certgas.formats.matgas import read_matgas
+from certgas.formats.skipped import ledger
+from certgas.formats.sources import read_sources
+from certgas.model.instance import Instance
+from certgas.network.components import Network, Scenario
+from certgas.network.zones import zoned
+from certgas.options.reading import reading_of
+from certgas.options.recipe import Recipe
+from certgas.physics.units import find_unit
+from certgas.support.errors import InputError, refuse, warn
+from certgas.support.source import Source
+from certgas.support.targets import StrPath
+from certgas.support.wording import listing
+
+if TYPE_CHECKING:
+    from certgas.formats.tables import Table
+
+Case = Callable[[], Scenario | Instance]
+"""Reads one nomination when called, so that a bad one spoils no other. It can be pickled."""
+
+_Named = tuple[tuple[str, ...], Case]
+"""A case with the folders, file, sheet and column that it comes from. The last is its name."""
+_TABLE_FORMATS = ("csv", "xlsx")
+
+
+def read_cases(
+    inputs: Sequence[StrPath],
+    candidates: StrPath | None,
+    recipe: Recipe,
+    with_candidates: bool,
+    frames: Mapping[str, Any] | None = None,
+) -> dict[str, Case]:
+    if not inputs and not frames:
+        raise InputError("No input is given. Name a network file, or a folder or zip with one.")
+    files: dict[str, list[Source]] = {}
+    for source in (*read_sources(inputs), *_frame_sources(frames)):
+        stray = source.format == "pandapipes" and not (
+            source.named or reading_of(recipe).pandapipes
+        )
+        files.setdefault("instance" if stray else source.format, []).append(source)
+    tables = _tables(
+        [s for kind in _TABLE_FORMATS for s in files.get(kind, ())], candidates, recipe
+    )
+    tables = [table for table in tables if with_candidates or table.role != "candidates"]
+    _require_one_network(files, tables)
+    if recipe.flow_unit is not None and "scn" not in files and "instance" not in files:
+        warn("--flow-unit has no effect, because no nomination is a .scn file.")
+    has_limits = (recipe.pressure_min, recipe.pressure_max) != (None, None)
+    if has_limits and not {"pandapipes", "instance"} & files.keys():
+        raise InputError(
+            "--pressure-min and --pressure-max are for networks of pandapipes. Other inputs hold "
+            "their own limits: change them there."
+        )
+    if "net" in files:
+        cases = _gaslib(files, tables, recipe)
+    elif "matgas" in files:
+        cases = _matgas(files["matgas"], tables, recipe)
+    elif "pandapipes" in files:
+        cases = _pandapipes(files["pandapipes"], tables, recipe)
+    elif "instance" in files:
+        cases = _instances(files["instance"], recipe)
+    else:
+        cases = _from_tables(tables, recipe)
+    return _dated(_by_name(cases), [table for table in tables if table.role == "years"])
+
+
+def _dated(cases: dict[str, Case], tables: list["Table"]) -> dict[str, Case]:
+    if not tables:
+        return cases
+    from certgas.formats.tables import read_years
+
+    years = read_years(tables, cases)
+    return {name: partial(_in_year, case, years[name]) for name, case in cases.items()}
+
+
+def _in_year(read: Case, year: int) -> Scenario | Instance:
+    case = read()
+    return case if isinstance(case, Instance) else (case[0], replace(case[1], year=year))
+
+
+def _frame_sources(frames: Mapping[str, Any] | None) -> list[Source]:
+    if frames is None:
+        return []
+    from certgas.formats.tables.frames import frame_sources
+
+    return frame_sources(frames)
+
+
+def _tables(sources: list[Source], candidates: StrPath | None, recipe: Recipe) -> list["Table"]:
+    if not sources and candidates is None:
+        return []
+    from certgas.formats.tables import read_tables
+
+    offered = [] if candidates is None else read_sources([candidates])
+    for source in offered:
+        if source.format not in _TABLE_FORMATS:
+            raise InputError(f"{source.path}: --candidates takes tables. Give a CSV or .xlsx file.")
+    role = "candidates" if len(offered) == 1 else None
+    added = [table for source in offered for table in read_tables(source, recipe, role)]
+    if offered and not any(table.role == "candidates" for table in added):
+        raise InputError(
+            f"{offered[0].path}: there is no table of candidates. Name its sheet `candidates`."
+        )
+    # The file of candidates may also lie in a folder that is an input.
+    twice = [(source.name, source.content) for source in offered]
+    own = [source for source in sources if (source.name, source.content) not in twice]
+    return [table for source in own for table in read_tables(source, recipe)] + added
+
+
+def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) -> None:
+    """Refuse files that cannot go together, and pass over a stray .json in a folder."""
+    kinds = "net", "matgas", "pandapipes"
+    others = [source.path for kind in kinds for source in files.get(kind, [])[:1]]
+    if "instance" in files and (others or tables):
+        for source in files.pop("instance"):
+            if source.named or not (others or any(table.role == "nodes" for table in tables)):
+                raise InputError(
+                    f"{source.path}: an instance is a whole problem, and takes no other network, "
+                    "table or candidates. Give it alone."
+                )
+            warn(f"{source.path} is not read, because the files beside it are the network.")
+    if len(others) > 1 or len(files.get("net", ())) > 1:
+        paths = others if len(others) > 1 else [source.path for source in files["net"]]
+        raise InputError(f"{listing(paths)}: these are several networks. Give only one of them.")
+    if "net" not in files:
+        for kind in ("scn", "cdf", "cs"):
+            if kind in files:
+                raise InputError(
+                    f"{files[kind][0].path}: a .{kind} file needs its GasLib network. "
+                    "Add the .net file."
+                )
+    if not (others or tables or "instance" in files):
+        names = listing(source.path for sources in files.values() for source in sources)
+        raise InputError(
+            f"{names or 'The input'}: there is no network. Give an instance, a matgas file, a "
+            "GasLib .net file, a network of pandapipes, or tables with `nodes` among them."
+        )
+
+
+def _instances(sources: list[Source], recipe: Recipe) -> list[_Named]:
+    ledger().instances = True
+    if flags := recipe.reading().flags():
+        warn(f"The readers' options have no effect on an instance (.json): {flags}.")
+    return [(source.parts, partial(read_instance, source)) for source in sources]
+
+
+def _matgas(sources: list[Source], tables: list["Table"], recipe: Recipe) -> list[_Named]:
+    if recipe.max_ratio is not None and not tables:
+        warn("--max-ratio has no effect on a matgas file, whose compressors have their own ratios.")
+    if not any(table.role == "nominations" for table in tables):
+        return [(s.parts, partial(_read_matgas_with, s, tables, recipe)) for s in sources]
+    network, _ = read_matgas(_only(sources, "matgas file"), recipe, own_nomination=False)
+    sentence = "The table of nominations replaces the receipts and deliveries of the matgas file."
+    network = replace(network, assumptions=(*network.assumptions, sentence))
+    return _columns(tables, _extended(network, tables, recipe))
+
+
+def _read_matgas_with(source: Source, tables: list["Table"], recipe: Recipe) -> Scenario:
+    network, nomination = read_matgas(source, recipe)
+    return _extended(network, tables, recipe), nomination
+
+
+def _pandapipes(sources: list[Source], tables: list["Table"], recipe: Recipe) -> list[_Named]:
+    from certgas.formats.pandapipes import read_net
+
+    if recipe.max_ratio is not None and not tables and "pump" not in recipe.relax:
+        warn("--max-ratio has no effect on pandapipes' compressors, which have their own ratios.")
+    if not any(table.role == "nominations" for table in tables):
+        return [(source.parts, read_net(source, tables, recipe).scenario) for source in sources]
+    net = read_net(_only(sources, "network of pandapipes"), tables, recipe)
+    return [(parts, partial(net.scenario, read)) for parts, read in _columns(tables, net.network)]
+
+
+def _only(sources: list[Source], what: str) -> Source:
+    if len(sources) > 1:
+        raise InputError(
+            f"{listing(source.path for source in sources)}: a table of nominations goes with one "
+            f"{what}. Give only one."
+        )
+    return sources[0]
+
+
+def _gaslib(files: dict[str, list[Source]], tables: list["Table"], recipe: Recipe) -> list[_Named]:
+    from certgas.formats import gaslib
+
+    network = gaslib.read_net(files["net"][0], recipe, files.get("cs", ()))
+    if "cdf" in files:
+        network = gaslib.with_decisions(network, files["cdf"])
+    network = _extended(network, tables, recipe)
+    if recipe.flow_unit is not None:
+        find_unit("flow", recipe.flow_unit, network.gas, "--flow-unit")
+    cases: list[_Named] = [
+        (source.parts, partial(gaslib.read_scn, source, network, recipe))
+        for source in files.get("scn", ())
+    ]
+    cases += _columns(tables, network)
+    return cases or [(files["net"][0].parts, partial(gaslib.default_nomination, network))]
+
+
+def _from_tables(tables: list["Table"], recipe: Recipe) -> list[_Named]:
+    from certgas.formats.tables import read_network
+
+    network = zoned(read_network(tables, recipe), recipe)
+    if cases := _columns(tables, network):
+        return cases
+    raise InputError(
+        f"{listing(dict.fromkeys(table.source.path for table in tables))}: there is no nomination. "
+        "Add a `nominations` table with rows."
+    )
+
+
+def _extended(network: Network, tables: list["Table"], recipe: Recipe) -> Network:
+    """The finished network, with what the tables add."""
+    if tables:
+        from certgas.formats.tables import extended
+
+        network = extended(network, tables, recipe)
+    return zoned(network, recipe)
+
+
+def _columns(tables: list["Table"], network: Network) -> list[_Named]:
+    if not tables:
+        return []
+    from certgas.formats.tables import nomination_columns
+
+    cases: list[_Named] = []
+    for table in (table for table in tables if table.role == "nominations"):
+        parts = table.source.parts + ((table.name,) if table.source.format == "xlsx" else ())
+        try:
+            cases += [((*parts, name), case) for name, case in nomination_columns(table, network)]
+        except InputError as error:
+            # This stands for the table's nominations, so that a batch goes on with the others.
+            cases.append((parts, partial(refuse, str(error))))
+    return cases
+
+
+def _by_name(cases: list[_Named]) -> dict[str, Case]:
+    """Each case under as few of its last parts as tell it from the others."""
+    names = [parts[-1] for parts, _ in cases]
+    for length in range(2, max(len(parts) for parts, _ in cases) + 1):
+        uses = Counter(names)
+        names = [
+            "/".join(parts[-length:]) if uses[name] > 1 else name
+            for name, (parts, _) in zip(names, cases, strict=True)
+        ]
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{name}: there are two nominations of this name. Rename one.")
+    return {name: case for name, (_, case) in zip(names, cases, strict=True)}

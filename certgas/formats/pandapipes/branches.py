@@ -1,0 +1,152 @@
+"""Pipes, valves, compressors and controls, in the states that the file gives them."""
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from certgas.formats.pandapipes.document import Row
+from certgas.formats.pandapipes.junctions import Junctions
+from certgas.formats.pandapipes.topology import Topology, end_columns, is_on_a_pipe
+from certgas.model.instance import OpenInterval
+from certgas.network import modes
+from certgas.network.components import Element, Junction, find_ends, not_negative, positive
+from certgas.network.modes import FORWARD, UNLIMITED, Mode
+from certgas.network.pipes import pipe, resistor
+from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
+from certgas.physics import laws as physics
+from certgas.support.errors import InputError
+from certgas.support.pacing import paced
+from certgas.support.rationals import ONE, ZERO
+from certgas.support.wording import figure, listing, plain
+
+_OPEN = (Mode("open", UNLIMITED),)
+_Ends = tuple[Junction, Junction]
+
+
+class Branches:
+    def __init__(
+        self, topology: Topology, junctions: Junctions, gas: physics.Gas, recipe: Recipe
+    ) -> None:
+        self._junctions, self._gas, self._recipe = junctions, gas, recipe
+        self.elements: list[Element] = []
+        self.absent: list[str] = []
+        self.assumptions: list[str] = []
+        self._topology, rows = topology, topology.rows
+        self._names = Counter(map(_name, rows))
+        self._names.update(f"{row.table}_{row.index}" for row in rows)
+        for row in paced(rows):
+            if not is_on_a_pipe(row):
+                self._add(row)
+        if closed := [self._id(r) for r in rows if r.table == "valve" and not r.flag("opened")]:
+            names = listing(closed, most=20)
+            self.assumptions.append(f"These valves stay closed, as in the file: {names}.")
+
+    def _id(self, row: Row) -> str:
+        name = _name(row)
+        return name if name and self._names[name] == 1 else f"{row.table}_{row.index}"
+
+    def _add(self, row: Row) -> None:
+        tail, head = (self._junctions.at(row, column) for column in end_columns(row))
+        if tail is None or head is None or not self._topology.is_open(row):
+            if row.table != "valve":
+                self.absent.append(self._id(row))
+            return
+        ends = find_ends(self._junctions.by_id, tail.id, head.id, row.place)
+        element = Element(self._id(row), row.place, "short_pipe", tail.id, head.id, _OPEN)
+        match row.table:
+            case "pipe":
+                found = self._pipe(row, element, ends)
+            case "valve":
+                found = self._fitting(row, element)
+            case "compressor" | "pump":
+                found = replace(element, kind="compressor", modes=self._compressor(row))
+            case _:
+                is_active = row.flag("control_active")
+                found = self._control(row, element) if is_active else self._fitting(row, element)
+        self.elements.append(found)
+
+    def _pipe(self, row: Row, element: Element, ends: _Ends) -> Element:
+        diameter, drag = _diameter(row), _drag(row)
+        for valves in self._topology.valves_on(row):
+            if len(valves) > 1 and all(map(_drag, valves)):
+                raise InputError(
+                    f"{valves[1].place}: it stands beside {valves[0].place}, and both have a "
+                    "loss_coefficient. Make them one valve."
+                )
+            drag += min(_drag(valve) * (diameter / _diameter(valve)) ** 4 for valve in valves)
+        length = row.required("length_km") * 1000
+        if drag and not length:
+            return self._resistor(element, drag, diameter)
+        size = {"length": length, "diameter": diameter, "roughness": row.required("k_mm") / 1000}
+        if drag:
+            size["fittings"] = physics.rounded(drag)
+        kind, law = pipe(self._gas, size, ends, row.place)
+        return replace(element, kind=kind, law=law)
+
+    def _fitting(self, row: Row, element: Element) -> Element:
+        """An open valve, or a control that is not active."""
+        drag = _drag(row)
+        return self._resistor(element, drag, _diameter(row)) if drag else element
+
+    def _resistor(self, element: Element, drag: Fraction, diameter: Fraction) -> Element:
+        law = resistor(self._gas, physics.rounded(drag), diameter, element.place)
+        return replace(element, kind="resistor", law=law)
+
+    def _compressor(self, row: Row) -> tuple[Mode, ...]:
+        ratios: OpenInterval
+        if row.table == "pump":
+            self._recipe.require_relaxed({"pump": f"{row.place} lifts by a curve of its flow"})
+            most = self._recipe.max_ratio or DEFAULT_MAX_RATIO
+            ratios = ONE, most
+            sentence = f"Relaxed: a pump has no curve, but any pressure ratio up to {figure(most)}."
+        else:
+            ratio = row.required("pressure_ratio")
+            if ratio < 1:
+                raise InputError(f"{row.place}: pressure_ratio is below 1. Give 1 or more.")
+            ratios = ratio, ratio
+            sentence = (
+                "A compressor has exactly its pressure ratio, or lets gas flow back at equal "
+                "pressures. Its power and fuel gas are not modelled."
+            )
+        self.assumptions.append(sentence)
+        return modes.regulated("active", FORWARD, modes.ratio_rows(ratios)), Mode(
+            "bypass", modes.BACKWARD
+        )
+
+    def _control(self, row: Row, element: Element) -> Element:
+        flow: OpenInterval = FORWARD
+        if row.table == "flow_control":
+            flow = (amount := row.required("controlled_mdot_kg_per_s")), amount
+            if amount < 0:
+                flow = -amount, -amount
+                element = replace(element, tail=element.head, head=element.tail)
+        elif controlled := self._junctions.at(row, "controlled_junction"):
+            self._junctions.set_pressure(controlled, row.required("controlled_p_bar"))
+        else:
+            raise InputError(f"{row.place}: its controlled_junction is out of service. Correct it.")
+        self.assumptions.append(
+            "An active control keeps its set pressure or flow, passes gas one way only, and never "
+            "raises its pressure."
+        )
+        mode = modes.regulated("active", flow, modes.drop_rows((ZERO, None)))
+        return replace(element, kind="control_valve", modes=(mode,))
+
+
+def _name(row: Row) -> str:
+    return plain(row.text("name") or "").strip()
+
+
+def _drag(row: Row) -> Fraction:
+    drag = row.optional("loss_coefficient") or ZERO
+    return not_negative(drag, f"{row.place}: loss_coefficient")
+
+
+def _diameter(row: Row) -> Fraction:
+    """Earlier versions of pandapipes have it in metres, and give a pressure control none."""
+    if "diameter_m" in row.cells and "inner_diameter_mm" not in row.cells:
+        metres = row.required("diameter_m")
+    elif row.table == "press_control" and row.text("inner_diameter_mm") is None:
+        metres = Fraction(1, 10)
+    else:
+        metres = row.required("inner_diameter_mm") / 1000
+    return positive(metres, f"{row.place}: the diameter")

@@ -1,0 +1,93 @@
+"""The gas, as pandapipes computes with it: a norm density, and z as a function of pressure."""
+
+from bisect import bisect
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from certgas.formats.pandapipes.document import Document, bare
+from certgas.formats.skipped import ledger
+from certgas.network.components import positive
+from certgas.options.recipe import Recipe
+from certgas.physics import laws as physics
+from certgas.support.decimals import number
+from certgas.support.errors import InputError
+from certgas.support.rationals import ZERO
+
+_NORMAL_TEMPERATURE = Fraction("273.15")
+_JOULE_PER_KWH = 3_600_000
+
+
+def read_gas(
+    document: Document, temperature: Fraction, pressure: Fraction, recipe: Recipe
+) -> physics.Gas:
+    """`pressure` is a usual one, until the zones have their own."""
+    fluid = _Fluid(document)
+    where = f"{document.path}: the fluid"
+    if (density := fluid.at("density", _NORMAL_TEMPERATURE)) is None:
+        raise InputError(f"{where} has no density that is constant, linear or a table. Give one.")
+    density = physics.rounded(positive(density, f"{where}'s density"))
+    # pandapipes takes the gas to be ideal in the normal state, and makes no use of its molar mass.
+    volume = physics.GAS_CONSTANT * _NORMAL_TEMPERATURE / physics.ATMOSPHERE
+    molar_mass = physics.rounded(density * volume / physics.PASCAL_PER_BAR)
+    if recipe.compressibility:
+        ledger().overridden["compressibility"] = "that of the file's fluid"
+        gas = physics.gas_of_state(temperature, molar_mass, recipe.compressibility)
+    elif line := fluid.line("compressibility"):
+        gas = physics.gas_by_polynomial(temperature, molar_mass, line, pressure, where)
+    else:
+        raise InputError(
+            f"{where} has no compressibility that is constant or linear in the pressure. "
+            "Pass --compressibility."
+        )
+    data = dict(gas.data)
+    if viscosity := fluid.at("viscosity", temperature):
+        data["viscosity"] = physics.rounded(positive(viscosity, f"{where}'s viscosity"), 6)
+    heat = max(fluid.at("hhv", temperature) or ZERO, ZERO) * _JOULE_PER_KWH * density
+    return replace(
+        gas, data=data, norm_density=density, calorific_value=physics.rounded(heat) or None
+    )
+
+
+class _Fluid:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        fluid = document.opened(document.entries.get("fluid"), "the fluid")
+        if str(bare(fluid.get("is_gas"))).lower() != "true":
+            raise InputError(f"{document.path}: the fluid is no gas. Give a gas network.")
+        properties = fluid.get("all_properties")
+        self._properties = properties if isinstance(properties, dict) else {}
+
+    def line(self, name: str) -> tuple[Fraction, Fraction] | None:
+        """The offset and slope of a property that is constant or linear."""
+        data = self._data(name)
+        if "value" in data:
+            return self._number(name, data["value"]), ZERO
+        if "offset" in data:
+            return self._number(name, data["offset"]), self._number(name, data.get("slope"))
+        return None
+
+    def at(self, name: str, temperature: Fraction) -> Fraction | None:
+        """Beyond the ends of a table, its first or last piece goes on."""
+        if line := self.line(name):
+            return line[0] + line[1] * temperature
+        match self._data(name):
+            case {"x": list(xs), "y": list(ys)} if len(xs) == len(ys):
+                pairs = zip(xs, ys, strict=True)
+                table = sorted(
+                    {self._number(name, x): self._number(name, y) for x, y in pairs}.items()
+                )
+                if len(table) > 1:
+                    end = bisect(table, (temperature,), 1, len(table) - 1)
+                    (x0, y0), (x1, y1) = table[end - 1 : end + 1]
+                    return y0 + (y1 - y0) * (temperature - x0) / (x1 - x0)
+        return None
+
+    def _data(self, name: str) -> dict[str, Any]:
+        if name not in self._properties:
+            return {}
+        data = self._document.opened(self._properties[name], f"the fluid's {name}")
+        return {key: bare(value) for key, value in data.items()}
+
+    def _number(self, name: str, value: object) -> Fraction:
+        return number(str(value), f"{self._document.path}: the fluid's {name}")

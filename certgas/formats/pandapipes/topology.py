@@ -1,0 +1,71 @@
+"""Which branches and junctions of the file are there, by the rules of pandapipes."""
+
+from collections import defaultdict
+
+from certgas.formats.pandapipes.document import Document, Row
+from certgas.network.balance import connected
+from certgas.support.errors import InputError, warn
+from certgas.support.wording import listing, quoted
+
+BRANCHES = ("pipe", "valve", "compressor", "pump", "press_control", "flow_control")
+
+
+class Topology:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self.rows = [row for table in BRANCHES for row in document.table(table)]
+        self._pipes = {row.index: row for row in document.table("pipe")}
+        self._valves: dict[str, dict[str, list[Row]]] = defaultdict(dict)
+        for row in filter(is_on_a_pipe, self.rows):
+            self._add_valve(row)
+
+    def _add_valve(self, row: Row) -> None:
+        junction, pipe = row.key("junction"), self._pipes.get(row.key("element"))
+        if pipe is None or junction not in map(pipe.key, end_columns(pipe)):
+            raise InputError(
+                f"{row.place}: element {row.key('element')} is no pipe that ends at junction "
+                f"{junction}. Correct it."
+            )
+        self._valves[pipe.index].setdefault(junction, []).extend([row] if self.is_open(row) else [])
+
+    def valves_on(self, pipe: Row) -> list[list[Row]]:
+        """For each of its ends that has valves, those that are open."""
+        return list(self._valves[pipe.index].values())
+
+    def is_open(self, row: Row) -> bool:
+        if row.table == "valve":
+            return row.flag("opened")
+        return row.flag("in_service") and (row.table != "pipe" or all(self.valves_on(row)))
+
+    def junctions_in_service(self) -> set[str]:
+        """By index. Whatever open branches join to an external grid is in service."""
+        rows = self._document.table("junction")
+        present = {row.index for row in rows if row.flag("in_service")}
+        if len(present) == len(rows):
+            return present
+        branches = (row for row in self.rows if not is_on_a_pipe(row) and self.is_open(row))
+        links = [
+            (row.key(tail), row.key(head)) for row in branches for tail, head in [end_columns(row)]
+        ]
+        known = {row.index for row in rows}
+        grids = self._document.table("ext_grid")
+        fed = {row.key("junction") for row in grids if row.flag("in_service")} & present
+        parts = connected((row.index for row in rows), filter(known.issuperset, links))
+        if back := [j for part in parts if fed & {*part} for j in part if j not in present]:
+            warn(
+                f"{self._document.path}: junction {listing(back)} is out of service, but a branch "
+                "to it is not. As in pandapipes, it counts as in service."
+            )
+        return present.union(back)
+
+
+def end_columns(row: Row) -> tuple[str, str]:
+    return ("junction", "element") if "et" in row.cells else ("from_junction", "to_junction")
+
+
+def is_on_a_pipe(row: Row) -> bool:
+    if row.table != "valve" or (kind := row.text("et")) in (None, "ju"):
+        return False
+    if kind != "pi":
+        raise InputError(f"{row.place}: et is {quoted(kind)}. Write 'ju' or 'pi'.")
+    return True

@@ -1,0 +1,167 @@
+"""A network from its tables, or with what tables add to it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from certgas.formats.tables.columns import TABLE_KINDS, words
+from certgas.formats.tables.elements import Builder, is_in_service
+from certgas.formats.tables.gas import read_gas
+from certgas.formats.tables.projects import Projects
+from certgas.formats.tables.table import Row, Table
+from certgas.network.components import (
+    Junction,
+    Network,
+    pressure_range,
+    require_unique,
+)
+from certgas.options.reading import reading_of
+from certgas.options.recipe import Recipe
+from certgas.physics.laws import ATMOSPHERE
+from certgas.physics.units import Unit
+from certgas.support.errors import InputError
+from certgas.support.pacing import paced
+from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.source import Source
+from certgas.support.wording import listing, plain, quoted
+
+
+def read_network(tables: Sequence[Table], recipe: Recipe) -> Network:
+    """A whole network."""
+    nodes = [table for table in tables if table.role == "nodes" and table.rows]
+    if not nodes:
+        raise InputError(
+            f"{listing(dict.fromkeys(table.source.path for table in tables))}: there is no "
+            "network. Add a `nodes` table with rows, a GasLib .net file or a matgas file."
+        )
+    junctions = _junctions(tables)
+    if all(junction.pressure[1] < ATMOSPHERE for junction in junctions):
+        _doubt_vacuum(_rows(tables, "nodes")[0], recipe)
+    gas, assumptions = read_gas(_rows(tables, "gas"), junctions, recipe, nodes[0].source.path)
+    network = Network(_name(nodes[0].source), gas, {}, {}, (), assumptions)
+    return _with_rows(network, junctions, tables, recipe)
+
+
+def _doubt_vacuum(row: Row, recipe: Recipe) -> None:
+    if not (unit := row.unit("pressure max")).is_gauge:
+        reading_of(recipe).doubt(
+            f"{row.table.place}: no node may reach the pressure of the air, because {unit.name} is "
+            "absolute. For gauge pressures, write a unit such as barg, mbarg or kPag."
+        )
+
+
+def _name(source: Source) -> str:
+    """A network is called after its workbook, or after the folder that holds nodes.csv."""
+    if words(source.stem) not in (["nodes"], ["node"]):
+        return source.stem
+    folder = source.parts[-2].removesuffix(".zip") if len(source.parts) > 1 else ""
+    return folder if words(folder) else "network"
+
+
+def extended(network: Network, tables: Sequence[Table], recipe: Recipe) -> Network:
+    """A GasLib or matgas network with the nodes, elements and candidates of tables added."""
+    for table in tables:
+        if table.role == "gas":
+            raise InputError(
+                f"{table.place}: {network.sources[0].name} has its own gas. Remove this table."
+            )
+    return _with_rows(network, _junctions(tables), tables, recipe)
+
+
+def _rows(tables: Sequence[Table], role: str) -> list[Row]:
+    return [
+        row for table in tables if table.role == role for row in table.rows if not _is_total(row)
+    ]
+
+
+def _is_total(row: Row) -> bool:
+    """A row of sums below the data. A real node or element may be called Total too."""
+    if row is not row.table.rows[-1] or not row.is_called_total():
+        return False
+    if not (above := row.table.rows[:-1]):
+        return False
+    if row.table.role != "nodes":
+        return not any(row.cell(column) for column in ("from", "to", "loop of"))
+    highest = row.optional("pressure max")
+    return highest is None or (
+        len(above) > 1 and highest == sum(other.required("pressure max") for other in above)
+    )
+
+
+def _with_rows(
+    network: Network, added: list[Junction], tables: Sequence[Table], recipe: Recipe
+) -> Network:
+    junctions = [*network.junctions.values(), *added]
+    require_unique(junctions, "node")
+    _require_one_currency(tables)
+    builder = Builder(replace(network, junctions={j.id: j for j in junctions}), recipe)
+    cut_off = {row.text("id") for row in _rows(tables, "nodes") if not is_in_service(row)}
+    projects = Projects([row for row in _rows(tables, "candidates") if is_in_service(row)])
+    for role in TABLE_KINDS:
+        for row in paced(_rows(tables, role)):
+            builder.add(row, projects.may_replace(row.text("id")), cut_off)
+    used = [table for table in tables if table.role != "nominations"]
+    notes = [sentence for table in tables for sentence in table.assumptions]
+    if builder.absent:
+        names = listing(sorted(builder.absent), most=20)
+        notes.append(f"These elements are out of service, and so absent: {names}.")
+    present = {name: e for name, e in builder.elements.items() if name not in builder.absent}
+    return replace(
+        network,
+        junctions=builder.junctions,
+        elements=projects.applied(present),
+        sources=(*network.sources, *(table.source for table in used)),
+        assumptions=(*network.assumptions, *builder.assumptions, *notes),
+        units={**_units(tables), **network.units},
+    )
+
+
+def _units(tables: Sequence[Table]) -> dict[str, Unit]:
+    """Those of the first cell of each kind."""
+    units = {}
+    for quantity, column, roles in (
+        ("pressure", "pressure max", ("nodes",)),
+        ("length", "length", ("pipes", "candidates")),
+        ("diameter", "diameter", ("pipes", "candidates")),
+    ):
+        rows = (r for role in roles for t in tables if t.role == role for r in t.rows)
+        if row := next((row for row in rows if row.cell(column) and not _is_total(row)), None):
+            units[quantity] = row.unit(column)
+    for _, label in _currencies(tables)[:1]:
+        units["cost"] = Unit(ONE, name=plain(label))
+    return units
+
+
+def _currencies(tables: Sequence[Table]) -> list[tuple[Table, str]]:
+    return [
+        (table, unit)
+        for table in tables
+        if "cost" in table.positions and (unit := table.headings[table.positions["cost"]].unit)
+    ]
+
+
+def _require_one_currency(tables: Sequence[Table]) -> None:
+    labels = _currencies(tables)
+    for table, unit in labels[1:]:
+        if unit.casefold().split() != labels[0][1].casefold().split():
+            raise InputError(
+                f"{table.place}: costs are in {quoted(unit)} here, but in {quoted(labels[0][1])} "
+                f"at {labels[0][0].place}. They are not converted: give them all in one unit."
+            )
+
+
+def _junctions(tables: Sequence[Table]) -> list[Junction]:
+    return list(map(_junction, paced(_rows(tables, "nodes"))))
+
+
+def _junction(row: Row) -> Junction:
+    name, height = row.text("id"), row.optional("height") or ZERO
+    low, high = row.required("pressure min", height), row.required("pressure max", height)
+    x, y = row.optional("x"), row.optional("y")
+    return Junction(
+        name,
+        row.place,
+        pressure_range(low, high, f"{row.place}: node {quoted(name)}"),
+        height,
+        None if x is None or y is None else (rational_text(x), rational_text(y)),
+        air=row.table.air(row.unit("pressure max"), height, row.place) if height else None,
+    )

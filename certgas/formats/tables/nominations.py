@@ -1,0 +1,179 @@
+"""Nominations from a table: a row for each node, and a column for each nomination."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import partial
+from itertools import product
+
+from certgas.formats.tables.columns import REMARKS, Heading, words
+from certgas.formats.tables.notation import range_ends
+from certgas.formats.tables.sheets import used
+from certgas.formats.tables.table import TOTALS, Names, Row, Table, match_name
+from certgas.model.instance import Interval, OpenInterval
+from certgas.network import modes
+from certgas.network.components import Network, Nomination, Scenario, ordered, pressure_range
+from certgas.physics.laws import ATMOSPHERE
+from certgas.physics.units import Unit, is_unit
+from certgas.support import decimals
+from certgas.support.errors import InputError, warn
+from certgas.support.pacing import paced
+from certgas.support.rationals import ZERO
+from certgas.support.wording import listing, plain, quoted
+
+_PRESSURE_COLUMN = re.compile(
+    r"(.+?)[\s_:,]+((?:pressure|p)[\s_]*m\w+|m\w+\.?[\s_]+pressure)", re.I
+)
+_PRESSURES = ("pressure min", "pressure max")
+
+_Columns = Mapping[str, tuple[int, Heading, Unit]]
+"""The position, heading and unit of a nomination's "flow", "pressure min" and "pressure max"."""
+
+
+def nomination_columns(
+    table: Table, network: Network
+) -> Iterator[tuple[str, Callable[[], Scenario]]]:
+    """Each nomination's name, and a function that reads it."""
+    rows = _rows_by_node(table, network)
+    found = _columns(table, network)
+    if table.source.format == "xlsx":
+        # One formula that was never calculated casts doubt on the whole table.
+        positions = [column[0] for columns in found.values() for column in columns.values()]
+        for row, position in product(paced(rows.values()), positions):
+            used(row.cells[position])
+    for name, columns in found.items():
+        yield name, partial(_read, name, columns, rows, table, network)
+
+
+def _columns(table: Table, network: Network) -> dict[str, _Columns]:
+    found: dict[str, dict[str, tuple[int, Heading, Unit]]] = {}
+    for position, written in enumerate(table.headings):
+        heading = written.with_unit_of("flow", "pressure")
+        is_remark = heading.column in REMARKS and not is_unit(heading.unit or "")
+        if is_remark or position in table.positions.values():
+            continue
+        if not heading.title and not heading.unit:
+            continue
+        name, part = plain(heading.title), "flow"
+        if match := _PRESSURE_COLUMN.fullmatch(name):
+            column = Heading.parse(match[2]).column or ""
+            name, part = (match[1], column) if column in _PRESSURES else (name, part)
+        if not name or heading.column in _PRESSURES:
+            raise InputError(
+                f"{table.place}: column {position + 1} does not name its nomination. Write it like "
+                "'winter [kg/s]' or 'winter pressure min [bar]'."
+            )
+        columns = found.setdefault(match_name(name, found), {})
+        if part in columns:
+            raise InputError(
+                f"{table.place}: column {quoted(heading.title)} stands twice. Rename one."
+            )
+        columns[part] = (position, heading, table.unit(heading, part.split()[0], network.gas))
+    for name, columns in found.items():
+        if "flow" not in columns:
+            raise InputError(
+                f"{table.place}: {quoted(name)} has pressures but no flows. "
+                f"Add a column like {quoted(f'{name} [kg/s]')}."
+            )
+    for name in found:
+        taken = f"{table.place}: column {quoted(name)} is read as a nomination of its own"
+        if len(found) > 1 and _is_flow_limit(name, found):
+            warn(f"{taken}, not as a limit. Write a range of flows into one cell, like 0..80.")
+        if len(found) > 1 and words(name) in TOTALS:
+            warn(f"{taken}. Remove it if it only adds up the others.")
+    if not found:
+        raise InputError(
+            f"{table.place}: there is no nomination. Add a column like 'winter [kg/s]'."
+        )
+    return dict(found)
+
+
+def _is_flow_limit(name: str, names: Iterable[str]) -> bool:
+    """Such as `flow max`, or `winter flow max` beside `winter`."""
+    *start, last = words(name) or [""]
+    is_limit = {*start[-1:], last} in ({"flow", "min"}, {"flow", "max"})
+    return is_limit and start[:-1] in ([], *map(words, names))
+
+
+def _rows_by_node(table: Table, network: Network) -> dict[str, Row]:
+    rows: dict[str, Row] = {}
+    nodes = Names(network.junctions)
+    for row in paced(table.rows):
+        name = nodes.match(row.text("node"))
+        if name not in network.junctions and row.is_called_total():
+            continue
+        node = row.node("node", nodes).id
+        if rows.setdefault(node, row) is not row:
+            raise InputError(
+                f"{row.place}: node {quoted(node)} is already listed at {rows[node].place}. "
+                "Add the two rows up."
+            )
+    return rows
+
+
+def _read(
+    name: str, columns: _Columns, rows: Mapping[str, Row], table: Table, network: Network
+) -> Scenario:
+    supplies: dict[str, OpenInterval] = {}
+    pressures: dict[str, Interval] = {}
+    amounts: dict[tuple[str, type, str], OpenInterval] = {}
+    position, heading, unit = columns["flow"]
+    for node, row in paced(rows.items()):
+        if cell := row.cells[position]:
+            if (key := (cell, type(cell), row.cell("kind"))) not in amounts:
+                amounts[key] = _supply(row, cell, heading, network, f"{row.place}: {quoted(name)}")
+            supplies[node] = amounts[key]
+        if len(columns) == 1:
+            continue
+        where, height = f"{row.place}: {quoted(name)}", network.junctions[node].height
+        low, high = (_pressure(row, columns.get(p), height, f"{where} {p}") for p in _PRESSURES)
+        if (low, high) != (None, None):
+            limits = modes.intersection((low, high), network.junctions[node].pressure)
+            pressures[node] = pressure_range(*limits, f"{where}, with the limits of the node")
+    place = f"{table.place}, column {quoted(name)}"
+    if not supplies:
+        raise InputError(f"{place}: it is empty. Fill it in, or remove it.")
+    lows = [low or ZERO for low, _ in amounts.values()]
+    if min(lows) >= 0 and any(lows):
+        warn(f"{place}: no gas leaves. Write the exits' flows with a minus sign, or add 'kind'.")
+    assumptions = []
+    if beyond := [
+        node
+        for node, junction in network.junctions.items()
+        if junction.kind is not None
+        and (supply := supplies.get(node, (ZERO, ZERO)))
+        != modes.intersection(supply, junction.supply)
+    ]:
+        assumptions.append(
+            f"Nominated flows lie outside the flowMin or flowMax of {listing(beyond)}. They stand."
+        )
+        warn(f"{place}: {assumptions[-1]}")
+    sentences = (*assumptions, *unit.assumptions)
+    return network, Nomination(
+        table.source, place, supplies, pressures, sentences, units={"flow": unit}
+    )
+
+
+def _pressure(
+    row: Row, column: tuple[int, Heading, Unit] | None, height: Fraction, where: str
+) -> Fraction | None:
+    if column is None or not row.cells[column[0]]:
+        return None
+    text, unit = row.table.number(row.cells[column[0]], column[1], "pressure", None, where)
+    air = row.table.air(unit, height, where) or ATMOSPHERE
+    return unit.convert(decimals.number(text, where)) - ATMOSPHERE + air
+
+
+def _supply(row: Row, cell: str, heading: Heading, network: Network, where: str) -> OpenInterval:
+    numbers = (
+        row.table.number(end, heading, "flow", network.gas, where) for end in range_ends(cell)
+    )
+    ends = [unit.convert(decimals.number(text, where)) for text, unit in numbers]
+    amount = ordered(ends[0], ends[-1], where, "kg/s")
+    kind = row.word("kind", ("entry", "exit"), default="")
+    if kind and ends[0] < 0:
+        raise InputError(
+            f"{where} is negative, but 'kind' already gives the direction. "
+            "Remove the minus sign, or empty 'kind'."
+        )
+    return modes.negated(amount) if kind == "exit" else amount

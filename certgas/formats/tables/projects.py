@@ -1,0 +1,40 @@
+"""The columns `group`, `requires` and `replaces` of the candidates."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from certgas.formats.tables.table import Row
+from certgas.network.components import Element
+from certgas.network.projects import Elements, linked, require_buildable
+
+_COLUMNS = ("group", "requires", "replaces")
+
+
+class Projects:
+    def __init__(self, rows: Sequence[Row]) -> None:
+        self._rows = [row for row in rows if any(map(row.cell, _COLUMNS))]
+        cells = [row.cell("replaces") for row in self._rows]
+        self._replaced = {name.casefold() for cell in cells for name in (cell, *_names(cell))}
+
+    def may_replace(self, name: str) -> bool:
+        """A pipe that may go takes its pressure limit with it."""
+        return name.casefold() in self._replaced
+
+    def applied(self, elements: Elements) -> dict[str, Element]:
+        result, groups = dict(elements), dict[str, str]()
+        for row in self._rows:
+            requires, replaces = (_names(row.cell(column), elements) for column in _COLUMNS[1:])
+            candidate = linked(elements[row.text("id")], elements, requires, replaces)
+            if row.cell("group"):
+                group = groups.setdefault(row.text("group").casefold(), row.text("group"))
+                candidate = replace(candidate, group=group)
+            result[candidate.id] = candidate
+        require_buildable(result)
+        return result
+
+
+def _names(cell: str, known: Collection[str] = ()) -> list[str]:
+    """Several have commas, semicolons or line breaks between them, but an id may hold those."""
+    names = [cell] if cell in known else map(str.strip, re.split("[,;\n]", cell))
+    return [name for name in names if name]

@@ -1,0 +1,128 @@
+"""The sheets of an .xlsx workbook.
+
+openpyxl's worksheets make an object for every cell of a merged or linked range, which may be whole
+columns. So this takes only the cells that the file holds, from the parser behind them.
+"""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import openpyxl
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+
+from certgas.formats.sources import Unpacker
+from certgas.formats.tables.sheets import Merged, Sheet, StoredNumber, Uncalculated, clean
+from certgas.options.reading import Reading
+from certgas.support.errors import CertgasError, InputError, refuse, warn
+from certgas.support.pacing import paced
+from certgas.support.source import Source
+from certgas.support.wording import plain, quoted
+
+_TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
+_SAVE_IT = "Open the workbook in a spreadsheet program, let it calculate, and save it."
+
+
+class _Cells(NamedTuple):
+    title: str
+    rows: dict[int, dict[int, str]]
+    results: list[str]
+    """What is stored with each formula."""
+    unsure: dict[str, Uncalculated]
+    """By cell, the formulas with 0 or nothing."""
+
+
+class _Parser(WorkSheetParser):
+    def parse_cell(self, element: Any) -> Any:
+        return {**super().parse_cell(element), "is_formula": element.find(FORMULA_TAG) is not None}
+
+
+def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.data())) as archive, warnings.catch_warnings():
+            Unpacker().charge(source, sum(entry.file_size for entry in archive.infolist()))
+            # openpyxl warns of styles and extensions that it would lose on saving.
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True)
+            sheets = [_cells(sheet) for sheet in book.worksheets]
+            parts = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
+            is_stale = any(_TO_BE_CALCULATED.search(archive.read(name)) for name in parts)
+    except CertgasError:
+        raise
+    except Exception as error:
+        # openpyxl has no error class of its own for a damaged workbook.
+        raise InputError(
+            f"{source.path}: this is not a sound .xlsx workbook. It may be cut short, in an older "
+            "format, or protected by a password. Save it again as .xlsx."
+        ) from error
+    results = [text for sheet in sheets for text in sheet.results]
+    # Libraries that write formulas store no result, or 0, and ask for a calculation on opening.
+    doubt = reading.doubt if all(text == "0" for text in results) else warn
+    for sheet in sheets:
+        place = f"{source.path}, sheet {quoted(sheet.title)}"
+        for cell, text in sheet.unsure.items():
+            start = f"{place}, cell {cell}: the formula"
+            if not text.is_stored:
+                text.object_to = partial(refuse, f"{start} has no stored result. {_SAVE_IT}")
+            elif is_stale:
+                text.object_to = partial(doubt, f"{start} was never calculated. {_SAVE_IT}")
+        dense = [
+            (f"{place}, row {row}", [cells.get(column, "") for column in range(1, max(cells) + 1)])
+            for row, cells in paced(sorted(sheet.rows.items()))
+            if any(cells.values())
+        ]
+        yield Sheet(source, plain(sheet.title), place, dense)
+
+
+def _cells(sheet: Any) -> _Cells:
+    book, found = sheet.parent, _Cells(sheet.title, {}, [], {})
+    formats = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
+    with sheet._get_source() as stream:
+        parser: Any = _Parser(stream, sheet._shared_strings, True, book.epoch, **formats)
+        for _, cells in paced(parser.parse()):
+            for cell in cells:
+                row, column, text = cell["row"], cell["column"], _text(cell["value"])
+                if cell["is_formula"]:
+                    is_stored = cell["value"] is not None or cell["data_type"] == "str"
+                    if not is_stored or (text == "0" and isinstance(text, StoredNumber)):
+                        text = found.unsure[f"{get_column_letter(column)}{row}"] = Uncalculated(0)
+                        text.is_stored = is_stored
+                    found.results.append(text)
+                if text:
+                    found.rows.setdefault(row, {})[column] = text
+    _merge(found.rows, parser.merged_cells.mergeCell if parser.merged_cells else ())
+    return found
+
+
+def _merge(rows: dict[int, dict[int, str]], spans: Iterable[Any]) -> None:
+    """A merged cell counts in each row that has other data. What it covers does not count."""
+    numbers, widest = sorted(rows), max(map(max, rows.values()), default=0)
+    for span in paced(spans, 1):
+        text, beside = rows.get(span.min_row, {}).get(span.min_col, ""), Merged()
+        # In the first column it is a title or the name of a row.
+        beside.origin = text if span.min_col > 1 else ""
+        columns = range(span.min_col, min(span.max_col, widest) + 1)
+        for row in numbers[
+            bisect_left(numbers, span.min_row) : bisect_right(numbers, span.max_row)
+        ]:
+            cells = rows[row] = {c: cell for c, cell in rows[row].items() if c not in columns}
+            if text and (row == span.min_row or any(cells.values())):
+                cells |= dict.fromkeys(columns, beside) | {span.min_col: text}
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        # Spreadsheets keep 15 digits. These are what the user typed, without the binary noise.
+        return StoredNumber(value if isinstance(value, int) else f"{value:.15g}")
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(sep=" ").removesuffix(" 00:00:00")
+    return "" if value is None else clean(str(value))

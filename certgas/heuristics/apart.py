@@ -1,0 +1,115 @@
+"""Plans for several nominations, found one by one. That is faster, and fails less often."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from certgas.heuristics.primal import PrimalHeuristics
+from certgas.model.analysis.structure import Analysis
+from certgas.model.instance import Instance, Interval, Setting
+from certgas.model.point import Plan, Point, Role, Witness
+from certgas.support.deadline import Deadline
+from certgas.support.floats import indices
+
+Source = tuple[Instance, Plan]
+
+
+class _Alone:
+    """One nomination, and where its items stand in the whole."""
+
+    def __init__(self, whole: PrimalHeuristics, name: str) -> None:
+        instance, own = whole.instance, whole.instance.only([name])
+        self.planner = PrimalHeuristics(Analysis(own))
+        self.planner.doubts = whole.doubts
+        self.nodes, self.arcs, self.switches = (
+            indices(map({name: i for i, name in enumerate(_ids(every))}.__getitem__, _ids(some)))
+            for every, some in (
+                (instance.nodes, own.nodes),
+                (instance.arcs, own.arcs),
+                (instance.switches, own.switches),
+            )
+        )
+
+
+class Apart:
+    def __init__(self, whole: PrimalHeuristics) -> None:
+        self._instance = whole.instance
+        self._each = [_Alone(whole, name) for name in reversed(whole.instance.nominations)]
+
+    def operate(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None = None,
+        hint: Sequence[float] | None = None,
+        effort: int = 1,
+    ) -> Plan | None:
+        """As `PrimalHeuristics.operate`. The first plan settles the rest of the design."""
+        setting, sources = dict(setting), []
+        for each in self._each:
+            places = each.switches.tolist()
+            plan = each.planner.operate(
+                {s: setting[place] for s, place in enumerate(places) if place in setting},
+                deadline,
+                start and Point(start.flow[each.arcs], start.potential[each.nodes]),
+                hint and [hint[place] for place in places],
+                effort,
+            )
+            if plan is None:
+                self._each.sort(key=lambda other: other is not each)
+                return None
+            setting.update(zip(places, plan.switches, strict=True))
+            sources.append((each.planner.instance, plan))
+        return gathered(self._instance, sources)
+
+
+class Values:
+    """The values of several plans, by id. Later plans win."""
+
+    def __init__(self, sources: Iterable[Source]) -> None:
+        self.switches: dict[str, int] = {}
+        self.flow: dict[str, Fraction] = {}
+        self.y: dict[str, Fraction] = {}
+        self.pressure: dict[str, Fraction] = {}
+        for instance, plan in sources:
+            self.switches.update(zip(_ids(instance.switches), plan.switches, strict=True))
+            self.flow.update(zip(_ids(instance.arcs), plan.flow, strict=True))
+            self.y.update(zip(_ids(instance.arcs), plan.y, strict=True))
+            self.pressure.update(zip(_ids(instance.nodes), plan.pressure, strict=True))
+
+
+def gathered(instance: Instance, sources: Sequence[Source]) -> Plan:
+    """The plan that the plans of other sets of nominations hold for this one."""
+    if len(sources) == 1 and sources[0][0] is instance:
+        return sources[0][1]
+    values = Values(sources)
+    return Plan(
+        tuple(values.switches[switch.id] for switch in instance.switches),
+        tuple(values.flow[arc.id] for arc in instance.arcs),
+        tuple(values.y[arc.id] for arc in instance.arcs),
+        tuple(values.pressure[node.id] for node in instance.nodes),
+    )
+
+
+def united(instance: Instance, sources: Sequence[Source]) -> Plan:
+    """`gathered`, with the witnesses, from one plan for each of the instance's nominations."""
+    potential: dict[str, Interval] = {}
+    roles: dict[str, Role] = {}
+    roots: set[str] = set()
+    for own, plan in sources:
+        if plan.witness is None:
+            return gathered(instance, sources)
+        potential |= dict(zip(_ids(own.nodes), plan.witness.potential, strict=True))
+        roles |= {own.arcs[arc].id: role for arc, role in plan.witness.roles.items()}
+        roots |= {own.nodes[node].id for node in plan.witness.roots}
+    witness = Witness(
+        tuple(potential[node.id] for node in instance.nodes),
+        {a: roles[arc.id] for a, arc in enumerate(instance.arcs) if arc.id in roles},
+        tuple(v for v, node in enumerate(instance.nodes) if node.id in roots),
+    )
+    return replace(gathered(instance, sources), witness=witness)
+
+
+def _ids(items: Iterable[Any]) -> list[str]:
+    return [item.id for item in items]

@@ -1,0 +1,198 @@
+"""A plan worked out again with Colebrook's friction at its own flows, and z at its own pressures.
+
+Stations keep their flows, unless their ratio is prescribed, so each zone of pipes is a problem by
+itself. Its feed keeps its pressure, and within its meshes the flows find a new balance.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from certgas.model import metadata as gas
+from certgas.model.analysis.parallel_arcs import is_curved, is_ratio
+from certgas.model.instance import Arc, Instance
+from certgas.model.point import Plan
+from certgas.support.floats import Flags, Floats, Indices, floats, total
+from certgas.support.graphs import spanning_forest
+from certgas.support.rationals import ZERO
+
+_STEPS = 40
+_ACCURACY = 1e-4
+"""Of the largest change in π."""
+_DENSE = 500
+"""Up to this many pressures, a dense solve takes less time than SciPy takes to load."""
+
+
+class Recomputed(NamedTuple):
+    """By node, in bar. A drop is what friction takes along the main stream from the feed."""
+
+    planned: Floats
+    pressure: Floats
+    planned_drop: Floats
+    drop: Floats
+
+
+def friction(reynolds: Floats, roughness: Floats) -> Floats:
+    """λ for a roughness ε/d: Colebrook's, or that of laminar flow where this is larger."""
+    inverse_root, viscous = np.full_like(reynolds, 7.0), 2.51 / np.maximum(reynolds, 1000)
+    for _ in range(3):
+        inner = roughness / 3.7 + viscous * inverse_root
+        slope = 1 + 2 / np.log(10) * viscous / inner
+        inverse_root -= (inverse_root + 2 * np.log10(inner)) / slope
+    return np.maximum(inverse_root**-2, 64 / reynolds)
+
+
+def recompute(instance: Instance, plan: Plan) -> Recomputed | None:
+    """None if the notes tell no pipe's roughness and no way to find z, or are beyond all reason."""
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        found = _recompute(instance, plan)
+        return found if found is not None and np.isfinite(found).all() else None
+    return None
+
+
+def _recompute(instance: Instance, plan: Plan) -> Recomputed | None:
+    on = {a: arc for a, arc in enumerate(instance.arcs) if _is_on(arc, plan)}
+    tied = {a: law for a, arc in on.items() if (law := _law(arc))}
+    driven = {a: arc for a, arc in tied.items() if is_curved(arc) or arc.gamma != 1}
+    laws = _Laws(instance, list(driven.values()))
+    if not laws.differ:
+        return None
+    short = {a: (c.tail, c.head) for a, c in tied.items() if not c.alpha and c.gamma == 1}
+    _, first, cluster = np.unique(
+        spanning_forest(len(instance.nodes), short)[0], return_index=True, return_inverse=True
+    )
+    planned = floats(plan.pressure)[first]
+    pipes = _Pipes(cluster[[(arc.tail, arc.head) for arc in driven.values()]], len(first))
+    planned_flow = floats(plan.flow[a] for a in driven)
+
+    # Where the pressure is prescribed and gas comes in, it is the flow that gives way.
+    fed = {arc.head for a, arc in on.items() if a not in tied}
+    held = np.zeros(len(first), bool)
+    for v, node in enumerate(instance.nodes):
+        held[cluster[v]] |= node.pressure[0] == node.pressure[1] and (v in fed or node.supply > 0)
+    held[pipes.feeds(held, planned, planned_flow)] = True
+
+    pressure, loss = pipes.settle(laws, held, planned, planned_flow)
+    planned_loss = laws.alpha * planned_flow * abs(planned_flow)
+    drops = (
+        pipes.from_feed(planned_flow * (laws.alpha > 0), each / np.maximum(pipes.sums(ends), 1e-3))
+        for each, ends in ((planned_loss, planned), (loss, np.maximum(pressure, planned / 10)))
+    )
+    return Recomputed(*(values[cluster] for values in (planned, pressure, *drops)))
+
+
+def _law(arc: Arc) -> Arc | None:
+    """The arc, if it ties its ends together. A prescribed ratio r becomes γ = 1 / r²."""
+    if arc.lift == (ZERO, ZERO):
+        return arc if arc.k == 1 or not arc.alpha else None
+    rows = [row for row in arc.range if row.start is None and is_ratio(row) and row.p_from]
+    at_least = {row.p_to / row.p_from for row in rows if row.p_from > 0 > row.p_to}
+    for row in rows:
+        if row.p_from < 0 and not arc.alpha and (quotient := row.p_to / row.p_from) in at_least:
+            return replace(arc, gamma=quotient**2, notes={})
+    return None
+
+
+def _is_on(arc: Arc, plan: Plan) -> bool:
+    return arc.switch is None or plan.switches[arc.switch] == 1
+
+
+class _Laws:
+    """α and γ of pipes and resistors, as functions of their flows and pressures."""
+
+    def __init__(self, instance: Instance, arcs: list[Arc]) -> None:
+        self.alpha = floats(arc.alpha for arc in arcs)
+        self._gamma = floats(arc.gamma for arc in arcs)
+        length, diameter, roughness, fittings = (
+            np.array([gas.dimension(arc, key) for arc in arcs], float)
+            for key in ("length", "diameter", "roughness", "fittings")
+        )
+        self._rough = (length > 0) & (roughness > 0) & (roughness < diameter)
+        self._roughness = (roughness / diameter)[self._rough]
+        self._reynolds = 4 / (np.pi * diameter[self._rough] * gas.viscosity(instance))
+        self._fittings = np.nan_to_num(fittings * diameter / length)[self._rough]
+        self._friction = (2 * np.log10(3.7 / self._roughness)) ** -2
+        self._z = gas.compressibility(instance)
+        built_with = (gas.zone_compressibility(instance, a) if a.alpha else None for a in arcs)
+        self._planned_z = np.array(list(built_with), float)
+        self.differ = bool(self._rough.any() or (self._z and np.isfinite(self._planned_z).any()))
+
+    def at(self, flow: Floats, pressure: Floats) -> tuple[Floats, Floats]:
+        """`flow` is positive."""
+        share = np.ones_like(flow)
+        if self._z is not None:
+            share = np.nan_to_num(np.clip(self._z(pressure), 0.1, 2) / self._planned_z, nan=1)
+        alpha = self.alpha * share
+        own = friction(self._reynolds * flow[self._rough], self._roughness)
+        alpha[self._rough] *= (own + self._fittings) / (self._friction + self._fittings)
+        return alpha, self._gamma ** (1 / share)
+
+
+class _Pipes:
+    """The graph of the pipes, on clusters of nodes that share a pressure."""
+
+    def __init__(self, ends: Indices, count: int) -> None:
+        self.tail, self.head = ends.T
+        self.count = count
+
+    def sums(self, pressure: Floats) -> Floats:
+        sums: Floats = pressure[self.tail] + pressure[self.head]
+        return sums
+
+    def outflow(self, flow: Floats) -> Floats:
+        return total(self.tail, flow, self.count) - total(self.head, flow, self.count)
+
+    def feeds(self, held: Flags, pressure: Floats, flow: Floats) -> list[int]:
+        """For each zone, a cluster that is held, or else the highest at which gas comes in."""
+        edges = dict(enumerate(zip(self.tail.tolist(), self.head.tolist(), strict=True)))
+        zone = spanning_forest(self.count, edges)[0]
+        feeding = self.outflow(flow) > 1e-9 * abs(flow).max()
+        return list({zone[c]: c for c in np.lexsort((pressure, feeding, held)).tolist()}.values())
+
+    def settle(
+        self, laws: _Laws, held: Flags, planned: Floats, flow: Floats
+    ) -> tuple[Floats, Floats]:
+        """Pressures and losses, by Newton's method with the laws' coefficients a step behind."""
+        tail, head, supply = self.tail, self.head, self.outflow(flow)
+        potential, pressure, least = planned**2, planned, 1e-7 * abs(flow).max() + 1e-12
+        for _ in range(_STEPS):
+            sums, size = np.maximum(self.sums(pressure), 1e-9), np.maximum(abs(flow), least)
+            alpha, gamma = laws.at(size, 2 / 3 * (sums - pressure[tail] * pressure[head] / sums))
+            # An idle pipe would conduct so well that its neighbours were lost to rounding.
+            weight = 1 / (2 * np.maximum(alpha * size, 1e-9 * (alpha * size).max()))
+            flow = flow + weight * (potential[tail] - gamma * potential[head] - alpha * flow * size)
+            change = self._solve(held, weight, gamma, supply - self.outflow(flow))
+            flow = flow + weight * (change[tail] - gamma * change[head])
+            potential = potential + change
+            pressure = np.sqrt(np.maximum(potential, 0))
+            if abs(change).max() <= _ACCURACY * abs(potential - planned**2).max() + 1e-10:
+                break
+        return pressure, potential[tail] - gamma * potential[head]
+
+    def _solve(self, held: Flags, weight: Floats, gamma: Floats, excess: Floats) -> Floats:
+        """The changes in π that carry `excess` away, with none where the pressure is held."""
+        tail, head, fixed = self.tail, self.head, np.flatnonzero(held)
+        rows, columns = np.r_[tail, tail, head, head], np.r_[tail, head, tail, head]
+        values = np.r_[weight, -gamma * weight, -weight, gamma * weight] * ~held[rows]
+        values, place = np.r_[values, held[fixed]], (np.r_[rows, fixed], np.r_[columns, fixed])
+        if self.count <= _DENSE:
+            matrix = total(place[0] * self.count + place[1], values, self.count**2)
+            return np.asarray(
+                np.linalg.solve(matrix.reshape(self.count, -1), excess * ~held), float
+            )
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import spsolve
+
+        return np.asarray(spsolve(csc_array((values, place)), excess * ~held))
+
+    def from_feed(self, flow: Floats, drop: Floats) -> Floats:
+        """Add up each pipe's `drop` upstream, always along the largest flow into a cluster."""
+        order = np.argsort(abs(flow))[np.count_nonzero(abs(flow) <= 1e-9 * abs(flow).max()) :]
+        ends = np.where(flow > 0, (self.tail, self.head), (self.head, self.tail))[:, order]
+        upstream, summed = np.arange(self.count), np.zeros(self.count)
+        upstream[ends[1]], summed[ends[1]] = ends[0], (np.sign(flow) * drop)[order]
+        for _ in range(self.count.bit_length()):
+            summed, upstream = summed + summed[upstream], upstream[upstream]
+        return summed

@@ -1,0 +1,86 @@
+"""Why a plan has no witness: its design works only within rounding, or the rule is too weak."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from certgas.heuristics.dispatch import Run
+from certgas.heuristics.limits import Kind, Limit, Limits
+from certgas.heuristics.newton import Bench, descend
+from certgas.heuristics.witness import witnessed
+from certgas.model.analysis.structure import Analysis
+from certgas.model.point import Point
+from certgas.proof.checker_adapter import CheckerAdapter
+from certgas.support.floats import Flags
+from certgas.support.wording import figure, listing, quoted, series
+
+ROUNDING = 1e-6
+"""A share of the usual flow or potential. The search cannot refute a design that misses by less."""
+_MOST_NAMED = 4
+
+
+def is_held_from_afar(bench: Bench, run: Run) -> bool:
+    """Whether the design has room, and only fixed pressures stand in the way of a witness.
+
+    It must work when they are moved either way, and have a witness when they are widened.
+    """
+    model, (layout, at) = bench.model, run
+    data, fixed = model.links.analysis, layout.low == layout.high
+    fixed[: model.links.count] = False
+    shift = 10 * ROUNDING * fixed * (bench.draws(len(fixed)) - 0.5) * at.values
+    for signed in shift, -shift:
+        moved = replace(layout, low=layout.low + signed, high=layout.high + signed)
+        found = descend(bench, moved, model.resume(moved, at.values)) if fixed.any() else None
+        if found is None or not found.feasible:
+            return False
+    widths = 1 - Fraction(1, 10**8), 1 + Fraction(1, 10**8)
+    nodes = tuple(
+        replace(node, pressure=(low * widths[0], low * widths[1])) if low == high else node
+        for node in data.instance.nodes
+        for low, high in (node.pressure,)
+    )
+    wider, point = replace(data.instance, nodes=nodes), model.point(layout, at.values)
+    return witnessed(Analysis(wider), CheckerAdapter(wider), layout.switches, point) is not None
+
+
+def doubt_about(data: Analysis, switches: Flags, point: Point) -> str:
+    """Names the limits that the point cannot leave without passing another."""
+    limits = Limits(data, switches, point)
+    pinched = limits.pinched(10 * ROUNDING)
+    nodes = data.instance.nodes
+    # Flows in dead ends and fixed pressures are always on their limits, and seldom the reason.
+    ranks: list[list[Limit]] = [[], [], []]
+    for limit in pinched:
+        if limit.kind is not Kind.PRESSURE:
+            ranks[2 * (limit.kind is Kind.FLOW)].append(limit)
+        elif nodes[limit.item].notes.get("kind") != "auxiliary":
+            ranks[len(set(nodes[limit.item].pressure)) == 1].append(limit)
+    names: dict[str, None] = {}
+    for rank in ranks:
+        if len(names) < 2:
+            names |= dict.fromkeys(_words(data, limit) for limit in rank)
+    built = [data.instance.switches[s].id for s in np.flatnonzero(switches & (data.cost > 0))]
+    subject = f"With {listing(built)} built, the network" if built else "The network"
+    more = ", among others" if len(names) > _MOST_NAMED else ""
+    advice = f"{series(list(names)[:_MOST_NAMED])}{more}"
+    return (
+        f"{subject} works only within rounding, so it does not count as feasible. "
+        f"It has no room at {advice or 'its limits'}. Widen one of these a little."
+    )
+
+
+def _words(data: Analysis, limit: Limit) -> str:
+    nodes, arcs, (kind, item, upper) = data.instance.nodes, data.instance.arcs, limit
+    end = "highest" if upper else "lowest"
+    if kind is Kind.PRESSURE:
+        bound = figure(nodes[item].pressure[upper])
+        end = "fixed" if len(set(nodes[item].pressure)) == 1 else end
+        return f"the {end} pressure of node {quoted(nodes[item].id)} ({bound} bar absolute)"
+    if kind is Kind.FLOW:
+        return f"the {end} flow of {quoted(arcs[item].id)} ({figure(arcs[item].flow[upper])} kg/s)"
+    if kind is Kind.LOGIC:
+        tied = [arcs[arc].id for arc in data.flow_rows.rows[item].flows]
+        return f"the rule on the flows of {listing(tied)}"
+    arc = item if kind is Kind.LIFT else data.row_arc[item]
+    return f"the operating range of {quoted(arcs[arc].id)}"

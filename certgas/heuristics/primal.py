@@ -1,0 +1,246 @@
+"""The entry points: operating points for given designs, and designs that have one."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import chain
+from random import Random
+
+import numpy as np
+
+from certgas.heuristics.designs import DesignSearch
+from certgas.heuristics.dispatch import Dispatch, Run, has_choices
+from certgas.heuristics.linearisation import Linearisation
+from certgas.heuristics.links import Links
+from certgas.heuristics.marginal_designs import ROUNDING, doubt_about, is_held_from_afar
+from certgas.heuristics.modes import ModeSearch
+from certgas.heuristics.newton import ACCURATE, Bench, Descent, descend
+from certgas.heuristics.passive import judge_passive
+from certgas.heuristics.rounding import round_flows, round_point
+from certgas.heuristics.switching import Switching
+from certgas.heuristics.witness import witnessed
+from certgas.model.analysis.passive import is_passive
+from certgas.model.analysis.structure import Analysis
+from certgas.model.instance import Setting
+from certgas.model.point import Plan, Point
+from certgas.proof.checker_adapter import CheckerAdapter
+from certgas.support.deadline import Deadline
+from certgas.support.floats import Flags, total
+from certgas.support.graphs import spanning_forest
+
+_MANY_NODES = 500
+"""Beyond this an LP costs far more than seeing whether pipes alone will do."""
+_MANY_CYCLES = 1500
+_PRICED = 1e-6
+"""A law with this share of the largest dual price belongs to a bottleneck."""
+
+
+class PrimalHeuristics:
+    """Finds plans for one instance. Only `prove` and `finish` give them a witness.
+
+    None only ever means that no plan was found, never that there is none. Work is counted in
+    linearised steps, and each step up in `effort` triples their number. Searches are random but
+    seeded: a repeated call tries something else, and the same series of calls has the same results.
+    """
+
+    def __init__(self, analysis: Analysis, referee: CheckerAdapter | None = None) -> None:
+        self.instance = analysis.instance
+        self._referee = referee or CheckerAdapter(self.instance)
+        self._analysis, self._switching = analysis, Switching(analysis.logic)
+        self._random = Random(0)
+        self._searches: dict[object, ModeSearch] = {}
+        """On a large network a search for modes is long, so a repeated call goes on with it."""
+        self._finished: Plan | None = None
+        self.doubts: dict[frozenset[int], str] = {}
+        """Designs that work only within rounding, by what they build, with words for the user."""
+
+    @cached_property
+    def _model(self) -> Linearisation:
+        return Linearisation(Links(self._analysis))
+
+    def operate(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None = None,
+        hint: Sequence[float] | None = None,
+        effort: int = 1,
+    ) -> Plan | None:
+        """A plan that agrees with `setting`, which should fix every switch that has a cost.
+
+        `start` and `hint`, the values of all switches in a relaxation, say where to look first.
+        """
+        data = self._analysis
+        switches = self._first_switches(setting, hint, deadline)
+        if switches is None or deadline.expired():
+            return None
+        forced = not np.less(*data.logic.propagate(setting)).any()
+        if forced or len(data.supply) > _MANY_NODES:
+            point, hopeless = judge_passive(data, switches, deadline)
+            if point is not None and (plan := self._rounded(switches, point)):
+                return plan
+            if (forced and hopeless) or (not effort and self._is_huge_mesh(switches)):
+                return None
+        # To shut a pipe rarely helps, and with that choice the search for modes often goes astray.
+        pipes = [s for s in data.pipe_switches if s not in setting]
+        settings = [{**setting, **{s: int(switches[s]) for s in pipes}}]
+        if effort and switches[pipes].any():
+            settings.append({**setting})
+        layout = self._model.links.layout(switches)
+        # A plan that costs nothing ends the whole search, and a tree is the dearer way to it.
+        patient = start is None and not data.cost[switches].any()
+        for each in settings:
+            modes, at = ModeSearch(self._bench(deadline), each), self._model.start(layout, start)
+            if start is None and len(data.supply) > _MANY_NODES:
+                key = deadline, *sorted(each.items())
+                modes = self._searches.setdefault(key, modes)
+            if plan := self._exact(modes.search(layout, at, 25 * 3**effort, patient)):
+                return plan
+        return None
+
+    def bottlenecks(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None = None,
+        hint: Sequence[float] | None = None,
+    ) -> list[set[int]]:
+        """For a design without a plan: the nodes along each stretch that seems to be too weak."""
+        if (switches := self._first_switches(setting, hint, deadline)) is None:
+            return []
+        net, pipes = self._model.links, {s: int(switches[s]) for s in self._analysis.pipe_switches}
+        layout, modes = (
+            net.layout(switches),
+            ModeSearch(self._bench(deadline), {**pipes, **setting}),
+        )
+        if (found := modes.nearby(layout, self._model.start(layout, start))) is None:
+            return []
+        prices = np.abs(found.last.slot_dual)
+        links = net.slot_link[prices > _PRICED * prices.max(initial=0)].tolist()
+        ends = {link: (net.link_tail.item(link), net.link_head.item(link)) for link in links}
+        leader, stretches = spanning_forest(len(net.supply), ends)[0], defaultdict(set)
+        for node in chain(*ends.values()):
+            stretches[leader[node]].add(node)
+        return [] if found.feasible else list(stretches.values())
+
+    def improve(self, plan: Plan, deadline: Deadline, effort: int = 1) -> Plan | None:
+        """A plan that costs less than `plan`."""
+        if not plan.cost(self.instance):
+            return None
+        found = descend(self._bench(deadline), *self._run(plan))
+        if found is None:
+            return None
+        search = DesignSearch(self._bench(deadline), 100 * 3**effort)
+        return self._last_exact(search.improvements(found))
+
+    def construct(
+        self, deadline: Deadline, effort: int = 1, start: Setting | None = None
+    ) -> Plan | None:
+        """A first plan, built up from the design `start`, or from nothing."""
+        switches = self._first_switches(start or {}, None, deadline)
+        if switches is None:
+            return None
+        layout = self._model.links.layout(switches)
+        search = DesignSearch(self._bench(deadline), 300 * 3**effort)
+        return self._last_exact(search.construct(layout, 8 * 3**effort))
+
+    def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan | None:
+        """The plan's design with a witness, or None, and then it is in `doubts`.
+
+        Until a `deadline`, less compression is sought first. The witness is sought in any case.
+        Only where a station holds a fixed pressure from afar, which no witness can express, is
+        the plan returned without one.
+        """
+        if plan is self._finished:
+            return plan
+        proved = None if deadline is None else self._dispatched(plan, deadline)
+        proved = proved or self._witnessed(plan)
+        if proved is None and deadline is None:
+            # Modes that only just fit, such as an active station that is idle, can be the obstacle.
+            proved = self._dispatched(plan, Deadline())
+        if proved is None and is_held_from_afar(self._bench(Deadline()), self._run(plan)):
+            proved = plan if self._referee.accepts(plan) else None
+        if proved is None:
+            self._doubt(np.array(plan.switches, bool), Point.of(plan))
+        elif deadline is not None:
+            self._finished = proved
+        return proved
+
+    def finish(self, plan: Plan, deadline: Deadline) -> Plan:
+        """The plan to report: `prove` with little compression, or else `plan` as it is."""
+        return self.prove(plan, deadline) or plan
+
+    def _dispatched(self, plan: Plan, deadline: Deadline) -> Plan | None:
+        data = self._analysis
+        if deadline.expired() or not has_choices(data):
+            return None
+        design = {*self.instance.design, *np.flatnonzero(data.cost).tolist()}
+        search = Dispatch(self._bench(deadline), {s: plan.switches[s] for s in design})
+        for layout, at in reversed(search.improvements(self._run(plan))):
+            if proved := self._with_witness(layout.switches, self._model.point(layout, at.values)):
+                return proved
+        return None
+
+    def _witnessed(self, plan: Plan) -> Plan | None:
+        if plan.witness is not None:
+            return plan
+        return self._with_witness(np.array(plan.switches, bool), Point.of(plan))
+
+    def _with_witness(self, switches: Flags, point: Point) -> Plan | None:
+        plan = witnessed(self._analysis, self._referee, switches, point)
+        if plan is not None:
+            self.doubts.pop(self._built(switches), None)
+        return plan
+
+    def _built(self, switches: Flags) -> frozenset[int]:
+        return frozenset(np.flatnonzero(switches & (self._analysis.cost > 0)).tolist())
+
+    def _doubt(self, switches: Flags, point: Point) -> None:
+        if (built := self._built(switches)) not in self.doubts:
+            self.doubts[built] = doubt_about(self._analysis, switches, point)
+
+    def _run(self, plan: Plan) -> Run:
+        layout = self._model.links.layout(np.array(plan.switches, bool))
+        return Run(layout, self._model.start(layout, Point.of(plan)))
+
+    def _bench(self, deadline: Deadline) -> Bench:
+        return Bench(self._model, self._switching, self._random, deadline)
+
+    def _last_exact(self, series: Iterable[Descent]) -> Plan | None:
+        return next(filter(None, map(self._exact, reversed(list(series)))), None)
+
+    def _first_switches(
+        self, setting: Setting, hint: Sequence[float] | None, deadline: Deadline
+    ) -> Flags | None:
+        """The switches nearest to `hint`, or else nothing built and the modes that pass most."""
+        data = self._analysis
+        if hint is None:
+            passing = (data.flow_low < 0) * 1.0 + (data.flow_high > 0) * 1.5
+            wish = -total(data.switch, passing, len(data.cost) + 1)[:-1]
+            wish[data.cost > 0] = 1 - wish.sum()
+        else:
+            wish = 0.5 - np.array(hint, float)
+            wish[data.pipe_switches] = -1
+        return self._switching.cheapest(wish, setting, deadline)
+
+    def _is_huge_mesh(self, switches: Flags) -> bool:
+        """Whether one LP step among these pipes costs far more than a search for a certificate."""
+        data = self._analysis
+        on = np.append(switches, True)[data.switch]
+        return bool(on.sum() - len(data.supply) > _MANY_CYCLES) and is_passive(data, on)
+
+    def _rounded(self, switches: Flags, point: Point) -> Plan | None:
+        if (flow := round_flows(self._analysis, switches, point.flow, {})) is None:
+            return None
+        return round_point(self._analysis, switches, flow, point.potential, {})
+
+    def _exact(self, found: Descent | None) -> Plan | None:
+        if found is None or not (found.feasible or found.miss < ROUNDING):
+            return None
+        switches, point = found.layout.switches, self._model.point(found.layout, found.values)
+        if found.feasible and (plan := self._rounded(switches, point)):
+            accurate = self._model.error(found.layout, found.values) <= ACCURATE
+            if accurate or self._referee.accepts(plan):
+                return plan
+        self._doubt(switches, point)
+        return None

@@ -1,0 +1,1 @@
+"""What follows from an instance alone, worked out once for heuristics, certificates and search."""

@@ -1,0 +1,123 @@
+"""Conservation (3.1c) in exact integers: cuts that no flow can cross, and flows that balance."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+
+from certgas.model.instance import Instance, Setting
+from certgas.support.graphs import incident, reachable, rooted, spanning_forest
+
+Box = list[tuple[int, int]]
+"""Bounds on each arc's flow, in multiples of 1/unit."""
+
+
+class Flows:
+    """Supplies and flow bounds as integer multiples of 1/`unit`."""
+
+    def __init__(self, instance: Instance, grid: int = 1) -> None:
+        """`unit` is also a multiple of `grid`."""
+        numbers = [node.supply for node in instance.nodes]
+        numbers += [end for arc in instance.arcs for end in arc.flow]
+        self.unit = math.lcm(grid, *{number.denominator for number in numbers})
+        self.supply = [self.scaled(node.supply) for node in instance.nodes]
+        self.bounds = [(self.scaled(a.flow[0]), self.scaled(a.flow[1])) for a in instance.arcs]
+        self.switches = [arc.switch for arc in instance.arcs]
+        self.ends = [(arc.tail, arc.head) for arc in instance.arcs]
+        self.neighbours = incident(len(self.supply), dict(enumerate(self.ends)))
+
+    def scaled(self, value: Fraction) -> int:
+        return value.numerator * (self.unit // value.denominator)
+
+    def box(self, setting: Setting) -> Box:
+        return [self._range(arc, setting) for arc in range(len(self.ends))]
+
+    def _range(self, arc: int, setting: Setting) -> tuple[int, int]:
+        """An arc's own bounds if it is on, 0 if it is off, and the hull of both if it is open."""
+        (low, high), switch = self.bounds[arc], self.switches[arc]
+        state = 1 if switch is None else setting.get(switch)
+        return (low, high) if state else (0, 0) if state == 0 else (min(low, 0), max(high, 0))
+
+    def overloaded_cut(self, box: Box) -> set[int] | None:
+        """A node set whose supply the box cannot carry, or None if (3.10) has a solution."""
+        if sum(self.supply):
+            return set(range(len(self.supply)))
+        transport = Transport(self, [min(max(low, 0), high) for low, high in box], box)
+        if transport.balance(sorted(range(len(box)), key=lambda a: -transport.room(a))):
+            return None
+        short = (node for node, excess in enumerate(transport.excess) if excess < 0)
+        starved = set(reachable(short, lambda v: (w for _, w, _ in transport.ways(v, -1))))
+        return min(set(range(len(self.supply))) - starved, starved, key=len)
+
+    def crossing(self, nodes: set[int]) -> dict[int, int]:
+        """The arcs that leave `nodes`, with 1, and those that enter them, with −1."""
+        signs = ((tail in nodes) - (head in nodes) for tail, head in self.ends)
+        return {arc: sign for arc, sign in enumerate(signs) if sign}
+
+    def overloads(self, nodes: set[int], crossing: dict[int, int], setting: Setting) -> bool:
+        """Whether the supply of `nodes` lies outside what the arcs `crossing` can take away."""
+        ranges = [
+            sorted(sign * end for end in self._range(a, setting)) for a, sign in crossing.items()
+        ]
+        supply = sum(self.supply[node] for node in nodes)
+        return not sum(low for low, _ in ranges) <= supply <= sum(high for _, high in ranges)
+
+
+class Transport:
+    """Flows in a box, and the excess that each node has yet to send."""
+
+    def __init__(self, flows: Flows, flow: Sequence[int], box: Box) -> None:
+        self._flows, self._box = flows, box
+        self.flow, self.excess = [0] * len(box), list(flows.supply)
+        for arc, (value, (low, high)) in enumerate(zip(flow, box, strict=True)):
+            self._send(arc, max(low, min(high, value)))
+
+    def _send(self, arc: int, amount: int) -> None:
+        tail, head = self._flows.ends[arc]
+        self.flow[arc] += amount
+        self.excess[tail] -= amount
+        self.excess[head] += amount
+
+    def room(self, arc: int, sign: int = 0) -> int:
+        """How much more fits forward (1), backward (−1), or either way (0)."""
+        up, down = self._box[arc][1] - self.flow[arc], self.flow[arc] - self._box[arc][0]
+        return up if sign > 0 else down if sign < 0 else min(up, down)
+
+    def ways(self, node: int, outward: int = 1) -> Iterator[tuple[int, int, int]]:
+        """The arcs with room for gas that leaves the node, or with −1 for gas that enters it."""
+        return (w for w in self._flows.neighbours[node] if self.room(w[0], w[2] * outward) > 0)
+
+    def balance(self, preferred: Iterable[int]) -> bool:
+        """Send the excess along a forest of the earliest arcs that are `preferred`, and where
+        that is full along shortest augmenting paths. False if no balanced flow is in the box.
+        """
+        count, ends = len(self.excess), self._flows.ends
+        _, forest = spanning_forest(count, {arc: ends[arc] for arc in preferred})
+        for child, _, arc, sign in reversed(rooted(count, forest)):
+            amount = sign * self.excess[child]
+            self._send(arc, max(-self.room(arc, -1), min(self.room(arc, 1), amount)))
+        stuck: set[int] = set()
+        for source in range(count):
+            while self.excess[source] > 0 and source not in stuck:
+                self._augment(source, stuck)
+        return not any(self.excess)
+
+    def _augment(self, source: int, stuck: set[int]) -> None:
+        """Send gas to the nearest node that lacks some. Without one, all nodes met are `stuck`."""
+        paths: dict[int, tuple[int, int, int]] = {source: (source, 0, 0)}
+        queue = deque([source])
+        while queue and self.excess[queue[0]] >= 0:
+            node = queue.popleft()
+            for arc, other, sign in self.ways(node):
+                if other not in paths and other not in stuck:
+                    paths[other] = node, arc, sign
+                    queue.append(other)
+        if not queue:
+            return stuck.update(paths)
+        node, legs = queue[0], []
+        while node != source:
+            node, arc, sign = paths[node]
+            legs.append((arc, sign))
+        amount = min(self.excess[source], -self.excess[queue[0]], *(self.room(*e) for e in legs))
+        for arc, sign in legs:
+            self._send(arc, sign * amount)

@@ -1,0 +1,85 @@
+"""Kinds of arcs, and which parallel arcs share one flow variable."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from certgas.model.instance import Arc, Instance, RangeRow
+from certgas.support.rationals import ZERO
+
+
+def is_ratio(row: RangeRow) -> bool:
+    """Whether the row holds in π = p² too, so that it needs no pressure variable."""
+    return not row.q and not row.at_most
+
+
+def is_curved(arc: Arc) -> bool:
+    return arc.k == 1 and arc.alpha > 0
+
+
+def is_pipe(arc: Arc) -> bool:
+    """Whether α q|q| = π_tail − γ π_head, with α > 0, is all that the arc asks of its ends."""
+    return is_curved(arc) and not arc.range and arc.lift == (ZERO, ZERO)
+
+
+def is_short(arc: Arc) -> bool:
+    """Whether the arc, when it is on, does nothing but keep its ends at one pressure."""
+    return not arc.alpha and arc.gamma == 1 and not arc.range and arc.lift == (ZERO, ZERO)
+
+
+def is_loose(arc: Arc) -> bool:
+    """Whether the arc only limits its flow, as one does that stands for a range of supply."""
+    return arc.lift == (None, None) and not arc.range and arc.switch is None
+
+
+def drop_of(arc: Arc) -> tuple[object, ...]:
+    """The same for arcs whose π_tail − γ π_head is the same, up to its sign."""
+    ends = arc.tail, arc.head
+    return *(sorted(ends) if arc.gamma == 1 else ends), arc.gamma
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Pipes with one drop, or the modes of a station, or one arc. It points like its first arc."""
+
+    arcs: tuple[int, ...]
+    exclusion: int | None = None
+    """For the modes of a station: the logic row that lets at most one be on."""
+
+
+def bundles_of(instance: Instance) -> list[Bundle]:
+    """A partition of the arcs, in the order of each bundle's first arc.
+
+    An arc whose flow is in a logic row stands alone.
+    """
+    exclusions = defaultdict(list)
+    for number, row in enumerate(instance.logic):
+        if not row.flows and row.at_most - sum(c for c in row.terms.values() if c < 0) == 1:
+            for switch in (s for s, c in row.terms.items() if c == 1):
+                exclusions[switch].append(number)
+
+    def stations(arcs: list[int]) -> Iterator[Bundle]:
+        switch = {a: s for a in reversed(arcs) if (s := instance.arcs[a].switch) is not None}
+        while arcs:
+            best = Bundle((arcs[0],))
+            for row in exclusions.get(switch.get(arcs[0], -1), ()):
+                terms = instance.logic[row].terms
+                modes = {s: a for a, s in switch.items() if a in arcs and terms.get(s) == 1}
+                if len(modes) > len(best.arcs):
+                    best = Bundle(tuple(sorted(modes.values())), row)
+            yield best
+            arcs = [a for a in arcs if a not in best.arcs]
+
+    pipes: dict[object, list[int]] = defaultdict(list)
+    others = defaultdict(list)
+    alone = {arc for row in instance.logic for arc in row.flows}
+    for index, arc in enumerate(instance.arcs):
+        if index in alone:
+            pipes[index].append(index)
+        elif is_pipe(arc):
+            pipes[drop_of(arc)].append(index)
+        else:
+            others[frozenset((arc.tail, arc.head))].append(index)
+    bundles = [Bundle(tuple(arcs)) for arcs in pipes.values()]
+    bundles += [station for arcs in others.values() for station in stations(arcs)]
+    return sorted(bundles, key=lambda bundle: bundle.arcs[0])

@@ -1,0 +1,178 @@
+"""The states that valves and stations can be in, as flow bounds and operating ranges (2.6c)."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from certgas.model.instance import OpenInterval, RangeRow
+from certgas.network.power_limit import Shaft
+from certgas.support.rationals import ONE, ZERO
+
+CLOSED = "closed"
+FORWARD: OpenInterval = (ZERO, None)
+BACKWARD: OpenInterval = (None, ZERO)
+UNLIMITED: OpenInterval = (None, None)
+SPEED_LIMIT = "A pipe's speed limit holds at both of its ends."
+
+
+@dataclass(frozen=True)
+class Mode:
+    name: str
+    flow: OpenInterval
+    lift: OpenInterval = (ZERO, ZERO)
+    """The range of βy, which for a station is π_to − π_from."""
+    rows: tuple[RangeRow, ...] = ()
+    limits: tuple[str | None, ...] = ()
+    """What the first rows stand for, such as "power". The rest have no name."""
+    shaft: Shaft | None = None
+    """Of a compressing mode. Its rows depend on the nomination, so the compiler adds them."""
+    notes: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """For its arc."""
+
+    def limited(self, name: str | None, rows: Iterable[RangeRow]) -> "Mode":
+        """This mode with further rows, which stand for the limit `name`."""
+        added = tuple(rows)
+        return replace(self, rows=self.rows + added, limits=self.names + (name,) * len(added))
+
+    @property
+    def names(self) -> tuple[str | None, ...]:
+        """One for each row."""
+        return self.limits + (None,) * (len(self.rows) - len(self.limits))
+
+
+def intersection(first: OpenInterval, second: OpenInterval) -> OpenInterval:
+    (low, high), (other_low, other_high) = first, second
+    if low is None or (other_low is not None and other_low > low):
+        low = other_low
+    if high is None or (other_high is not None and other_high < high):
+        high = other_high
+    return low, high
+
+
+def is_empty(interval: OpenInterval) -> bool:
+    low, high = interval
+    return low is not None and high is not None and low is not high and low > high
+
+
+def negated(interval: OpenInterval) -> OpenInterval:
+    low, high = interval
+    if low is high and low is not None:
+        return (opposite := -low), opposite
+    return None if high is None else -high, None if low is None else -low
+
+
+def allows_backward(flow: OpenInterval) -> bool:
+    return flow[0] is None or flow[0] < 0
+
+
+def allows_forward(flow: OpenInterval) -> bool:
+    return flow[1] is None or flow[1] > 0
+
+
+def pressure_row(p_from: Fraction | int, p_to: Fraction | int, at_most: Fraction) -> RangeRow:
+    return RangeRow(ZERO, Fraction(p_from), Fraction(p_to), at_most)
+
+
+def regulated(name: str, flow: OpenInterval, rows: Iterable[RangeRow]) -> Mode:
+    """A mode in which only `rows` tie the two pressures.
+
+    Where a row fixes the sign of p_to − p_from, the bounds of βy say so, because they are linear
+    in π. A row that says no more than that is left out.
+    """
+    low = high = None
+    kept = []
+    for row in rows:
+        if row.at_most <= 0 <= row.p_from + row.p_to and row.p_from * row.p_to < 0:
+            low, high = (ZERO, high) if row.p_from > 0 else (low, ZERO)
+            if row.at_most == 0 == row.p_from + row.p_to:
+                continue
+        kept.append(row)
+    return Mode(name, flow, (low, high), tuple(kept))
+
+
+def mirrored(mode: Mode, name: str, flow: OpenInterval) -> Mode:
+    """The same pressure conditions with the two ends exchanged."""
+    rows = tuple(replace(row, p_from=row.p_to, p_to=row.p_from) for row in mode.rows)
+    return replace(mode, name=name, flow=flow, lift=negated(mode.lift), rows=rows)
+
+
+def ratio_rows(
+    ratio: OpenInterval, loss: tuple[Fraction, Fraction] = (ZERO, ZERO)
+) -> list[RangeRow]:
+    """b / a lies within `ratio`, where a = p_from − loss[0] and b = p_to + loss[1]."""
+    low, high = ratio
+    rows = []
+    if low:
+        rows.append(pressure_row(low, -1, low * loss[0] + loss[1]))
+    if high is not None:
+        rows.append(pressure_row(-high, 1, -high * loss[0] - loss[1]))
+    return rows
+
+
+def drop_rows(drop: OpenInterval) -> list[RangeRow]:
+    """p_from − p_to lies within `drop`."""
+    low, high = drop
+    rows = []
+    if low is not None:
+        rows.append(pressure_row(-1, 1, -low))
+    if high is not None:
+        rows.append(pressure_row(1, -1, high))
+    return rows
+
+
+def end_rows(inlet_min: Fraction | None, outlet_max: Fraction | None) -> list[RangeRow]:
+    rows = []
+    if inlet_min is not None:
+        rows.append(pressure_row(-1, 0, -inlet_min))
+    if outlet_max is not None:
+        rows.append(pressure_row(0, 1, outlet_max))
+    return rows
+
+
+def speed_rows(flow_per_bar: Fraction) -> tuple[RangeRow, ...]:
+    """|q| ≤ flow_per_bar · p at both ends of a pipe, where the gas is thinnest and fastest."""
+    return tuple(
+        RangeRow(sign, *ends, ZERO)
+        for sign in (ONE, -ONE)
+        for ends in ((-flow_per_bar, ZERO), (ZERO, -flow_per_bar))
+    )
+
+
+def directed(forward: Mode, backward: Mode | None, flow: OpenInterval) -> tuple[Mode, ...]:
+    """Those of a forward and a backward mode that the flow bounds leave a use for."""
+    modes = []
+    goes_back = backward is not None and allows_backward(flow)
+    if allows_forward(flow) or not goes_back:
+        modes.append(replace(forward, flow=intersection(flow, FORWARD)))
+    if backward is not None and goes_back:
+        modes.append(replace(backward, flow=intersection(flow, BACKWARD)))
+    return tuple(modes)
+
+
+def constant_loss(loss: Fraction, flow: OpenInterval, idles: bool = False) -> tuple[Mode, ...]:
+    """A resistor that loses `loss` bar the way of its flow. If it `idles`, at rest it need not."""
+    if not loss:
+        return (Mode("open", flow),)
+    forward = regulated("forward", FORWARD, drop_rows((loss, loss)))
+    moving = directed(forward, mirrored(forward, "backward", BACKWARD), flow)
+    rests = idles and not is_empty(intersection(flow, (ZERO, ZERO)))
+    return (*moving, Mode("idle", (ZERO, ZERO))) if rests else moving
+
+
+def valve(flow: OpenInterval, differential: Fraction | None) -> tuple[tuple[Mode, ...], bool]:
+    """A valve's modes, and whether it may be shut with no condition on the pressures."""
+    if differential is None:
+        return (Mode("open", flow),), True
+    closed = regulated(CLOSED, (ZERO, ZERO), drop_rows((-differential, differential)))
+    return (Mode("open", flow), closed), False
+
+
+def station(
+    rows: Iterable[RangeRow], flow: OpenInterval, bypass: bool, shaft: Shaft | None = None
+) -> tuple[Mode, ...]:
+    """The open modes of a compressor station or a control valve."""
+    modes = [replace(regulated("active", intersection(flow, FORWARD), rows), shaft=shaft)]
+    if bypass:
+        modes.append(Mode("bypass", flow))
+    return tuple(mode for mode in modes if not is_empty(mode.flow))

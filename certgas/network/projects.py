@@ -1,0 +1,75 @@
+"""Project logic: candidates that exclude or require each other, or replace what exists."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from certgas.network.components import Element
+from certgas.support.errors import InputError
+from certgas.support.wording import listing, quoted, series, suggestion
+
+Elements = Mapping[str, Element]
+
+
+def called(element: Element) -> str:
+    """The id by which users know it."""
+    return element.build_id or element.id
+
+
+def linked(
+    candidate: Element, elements: Elements, requires: Iterable[str], replaces: Iterable[str]
+) -> Element:
+    """The candidate with the elements that its row names."""
+    where = f"{candidate.place}: {quoted(candidate.id)}"
+    ids = {name: name for name in elements} | {called(e): e.id for e in elements.values()}
+
+    def found(name: str, verb: str, to_build: bool) -> str:
+        fitting = [known for known, id in ids.items() if (elements[id].cost is None) != to_build]
+        same = [known for known in fitting if known.casefold() == name.casefold()]
+        if name in fitting or len(same) == 1:
+            return ids[name if name in fitting else same[0]]
+        what = "a candidate" if to_build else "an element that exists"
+        advice = suggestion(name, fitting) or f" Choose from {listing(fitting, most=12)}."
+        raise InputError(f"{where} {verb} {quoted(name)}, which is not {what}.{advice}")
+
+    needs = dict.fromkeys(found(name, "requires", True) for name in requires)
+    if candidate.id in needs:
+        raise InputError(f"{where} requires itself. Name another candidate, or empty the cell.")
+    ends = dict.fromkeys(found(name, "replaces", False) for name in replaces)
+    return replace(candidate, requires=tuple(needs), replaces=tuple(ends))
+
+
+def needed(elements: Elements, chosen: Iterable[str]) -> dict[str, str]:
+    """All that is built with the `chosen` candidates, each with the chosen one that leads to it."""
+    causes = {name: name for name in chosen}
+    waiting = list(causes)
+    for name in waiting:
+        for other in elements[name].requires:
+            if other not in causes:
+                causes[other] = causes[name]
+                waiting.append(other)
+    return causes
+
+
+def with_cause(elements: Elements, name: str, causes: Mapping[str, str]) -> str:
+    own, cause = (quoted(called(elements[each])) for each in (name, causes[name]))
+    return own if own == cause else f"{own} (which {cause} requires)"
+
+
+def clash(elements: Elements, chosen: Iterable[str]) -> str | None:
+    """In words, why these candidates cannot all be built."""
+    causes = needed(elements, chosen)
+    members: dict[str, str] = {}
+    for name in causes:
+        if (group := elements[name].group) and members.setdefault(group, name) != name:
+            both = series(with_cause(elements, each, causes) for each in (members[group], name))
+            return f"{both} are in group {quoted(group)}, of which at most one is built"
+    return None
+
+
+def require_buildable(elements: Elements) -> None:
+    for element in elements.values():
+        if element.requires and (reason := clash(elements, [element.id])):
+            raise InputError(
+                f"{element.place}: {quoted(element.id)} can never be built, because {reason}. "
+                "Correct 'group' or 'requires'."
+            )

@@ -1,0 +1,27 @@
+"""What a verified proof is about."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from certgas.model.instance import Instance
+from certgas.model.point import Plan
+from certgas.proof.reading import Header, Verdict
+
+
+class Stated(NamedTuple):
+    """What a verified proof is about: the very instances that were checked."""
+
+    verdict: Verdict
+    version: int
+    parts: Sequence[Instance]
+    """That of line 1, and then each further nomination."""
+    plan: Plan | None
+    """That of line 1."""
+
+    @classmethod
+    def of(cls, verdict: Verdict, header: Header, further: Sequence[Instance]) -> "Stated":
+        return cls(verdict, header.line["version"], [header.instance, *further], header.plan)
+
+    @property
+    def nominations(self) -> list[str]:
+        return list(dict.fromkeys(name for part in self.parts for name in part.nominations))

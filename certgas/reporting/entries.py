@@ -1,0 +1,79 @@
+"""What a report on several proofs keeps of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from certgas.auditing import Match
+from certgas.explanation.claim import Claim
+from certgas.explanation.reasons import Reasons
+from certgas.options.recipe import Recipe
+from certgas.proof.reading import Verdict
+from certgas.results.naming import shown
+from certgas.results.units import Unit
+from certgas.support.wording import series
+
+
+@dataclass(frozen=True)
+class Entry:
+    """It is small, so that a year of them fits in memory."""
+
+    number: int
+    file: str
+    sha256: str | None
+    verdict: Verdict
+    match: Match | None
+    network: str
+    recipe: Recipe
+    stamp: str
+    tone: str
+    headline: str
+    remark: str
+    nominations: list[str]
+    built: list[str]
+    cuts: str
+    flow: Unit
+    cost: Unit
+
+    @classmethod
+    def of(
+        cls, number: int, file: str, sha256: str | None, claim: Claim, match: Match | None
+    ) -> "Entry":
+        network, verdict = claim.network, claim.verdict
+        built = [project.title for project in claim.projects if project.built]
+        lead = Reasons(claim).lead if verdict.claim == "infeasible" else None
+        unit = network.units.flow
+        cuts = series(f"{unit.up(cut)} at {shown(name)}" for name, cut in claim.cuts.items())
+        remark = lead.gist if lead else f"It builds {series(built, 12)}." if built else ""
+        return cls(
+            *(number, file, sha256, verdict, match, network.name, network.model.recipe),
+            *(claim.stamp(), claim.tone, claim.headline(), remark),
+            *([load.nomination for load in claim.survey.loads], built, cuts),
+            *(network.units.flow, network.units.cost),
+        )
+
+    @property
+    def is_feasible(self) -> bool:
+        return self.verdict.cost is not None
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.verdict.claim == "infeasible"
+
+    @property
+    def is_design(self) -> bool:
+        """Whether it asks what to build."""
+        settles = self.verdict.claim not in ("prunes", "leaf")
+        return settles and self.recipe.build is None and self.verdict.candidates > 0
+
+
+def principal(entries: Sequence[Entry]) -> Entry:
+    """The one to show in full: the plainest design, or else the plainest plan."""
+    return min(
+        entries,
+        key=lambda e: (
+            not (e.is_design and e.is_feasible),
+            not e.is_feasible,
+            len(e.recipe.words()),
+            e.tone != "settled",
+        ),
+    )

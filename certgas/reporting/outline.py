@@ -1,0 +1,146 @@
+"""The search tree for the page: its shape in full, and its leaves' reasons in packed parts.
+
+The script unpacks a part only when a node in it is chosen, so the page opens at once.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from certgas.explanation.bottlenecks import Bottleneck
+from certgas.explanation.closing import RULES, closing, refuted
+from certgas.explanation.document import Statement
+from certgas.explanation.reading import Reading
+from certgas.explanation.reasons import certificate_name
+from certgas.explanation.whole import Account
+from certgas.proof.branch import Decision, Step
+from certgas.proof.causes import Causes
+from certgas.proof.trace import Listener
+from certgas.reporting.blocks import rendered
+from certgas.reporting.geometry import WIDTH, Geometry
+from certgas.reporting.markup import Element, element, packed
+from certgas.reporting.views import Views
+
+MOST_CERTIFICATES = 1000
+"""Of more than this, the page shows the first in full and refers to `explain` for the rest."""
+
+_PART = 1000
+_WORK = 500_000
+"""Once the causes of leaves have taken this much, the page refers to `explain` for the rest."""
+_DEEPEST_DRAWN = 32
+_NARROWEST_DRAWN = 3
+
+
+class Outline(Listener):
+    def __init__(self, reading: Reading, views: Views) -> None:
+        self.reading, self._views, self._work = reading, views, 0
+        self.second: list[int] = []
+        """By node, its second child; 0 for a leaf. The first child is the next node."""
+        self.rule: list[int] = []
+        """By node, the place in RULES of what closes it; −1 for an inner node."""
+        self._decision: list[int] = []
+        self._decisions: dict[tuple[str, str, tuple[int, ...]], int] = {}
+        self._path: list[int] = []
+        self._leaves: dict[int, list[Any]] = {}
+        self._parts: list[Element] = []
+
+    @property
+    def geometry(self) -> Geometry:
+        return self._views.geometry
+
+    def enter(self, node: int) -> None:
+        decisions = self.reading.branch.decisions
+        if node and node % _PART == 0:
+            self._pack_leaves()
+        del self._path[len(decisions) :]
+        if self._path and node > self._path[-1] + 1:
+            self.second[self._path[-1]] = node
+        self._path.append(node)
+        self.second.append(0)
+        self.rule.append(-1)
+        self._decision.append(self._number(decisions[-1]) if node else -1)
+
+    def close(self, node: int, step: Step) -> None:
+        causes = Causes(self.reading.branch, step) if self._work < _WORK else None
+        self._work += causes.work if causes else 0
+        reason = closing(self.reading, step, causes)
+        self.rule[node] = list(RULES).index(reason.rule)
+        hint = Statement("`certgas explain --node N` also names the limits that weigh most.")
+        statements = rendered([*reason.statements, *[hint] * (not causes)], self.geometry)
+        shown = reason.certificates[0] if reason.rule == "comparison" else 0
+        self._leaves[node] = [list(statements), self.geometry.numbers(reason.marks), shown]
+
+    def data(self, account: Account) -> Iterator[Element]:
+        self._pack_leaves()
+        reading, made = self.reading, account.reasons.made
+        numbers = range(1, reading.certificates + 1)
+        claims = (refuted(reading, account.verdict.lower_bound, root) for root in (True, False))
+        titles = {address: title for address, (title, _) in made.items()}
+        titles |= {f"certificate-{n}": certificate_name(reading, n).capitalize() for n in numbers}
+        tree = {
+            "second": self.second,
+            "rule": self.rule,
+            "decision": self._decision,
+            "decisions": list(self._decisions),
+            "rules": list(RULES.items()),
+            "part": _PART,
+            "claims": list(rendered(claims, self.geometry)),
+            "certificates": titles,
+        }
+        yield packed("tree", tree)
+        yield from self._parts
+        yield from (self._packed(address, found) for address, (_, found) in made.items())
+        for number in numbers[:MOST_CERTIFICATES]:
+            yield self._packed(f"certificate-{number}", reading.bottleneck(number))
+
+    def _packed(self, address: str, found: Bottleneck) -> Element:
+        parts = list(rendered(found.blocks, self.geometry))
+        return packed(address, [parts, self.geometry.numbers(found.marks)])
+
+    def overview(self) -> Element:
+        """An icicle diagram: each node is as wide as its share of the leaves."""
+        leaves = [1] * len(self.second)
+        for node in reversed(range(len(leaves))):
+            if second := self.second[node]:
+                leaves[node] = leaves[node + 1] + leaves[second]
+        unit, boxes, waiting = WIDTH / leaves[0], [], [(0, 0, 0)]
+        while waiting:
+            node, depth, left = waiting.pop()
+            second = self.second[node]
+            kind = "inner" if second else f"rule-{list(RULES)[self.rule[node]]}"
+            if second and (depth == _DEEPEST_DRAWN or leaves[node] * unit < _NARROWEST_DRAWN):
+                kind = "folded"
+            elif second:
+                waiting += [
+                    (second, depth + 1, left + leaves[node + 1]),
+                    (node + 1, depth + 1, left),
+                ]
+            boxes.append((node, depth, left, kind))
+        levels = 1 + max(depth for _, depth, _, _ in boxes)
+        tall = min(20, 240 / levels)
+        rectangles = (
+            element(
+                "rect",
+                element("title", f"node {node}"),
+                x=left * unit,
+                y=depth * tall,
+                width=leaves[node] * unit,
+                height=tall,
+                class_=f"{kind} fine" if leaves[node] * unit < _NARROWEST_DRAWN else kind,
+                data_node=node,
+            )
+            for node, depth, left, kind in boxes
+        )
+        box = f"0 0 {WIDTH} {levels * tall:.0f}"
+        return element("svg", *rectangles, viewBox=box, role="img", aria_label="The search tree")
+
+    def _number(self, decision: Decision) -> int:
+        variables = self.reading.variables
+        kind, quantity = "decided", variables[decision.variable]
+        if quantity.switch in self.geometry.network.candidates:
+            kind = "built" if decision.at else "left-out"
+        entry = variables.decision(decision), kind, tuple(self.geometry.line_numbers(quantity.arcs))
+        return self._decisions.setdefault(entry, len(self._decisions))
+
+    def _pack_leaves(self) -> None:
+        self._parts.append(packed(f"leaves-{len(self._parts)}", self._leaves))
+        self._leaves = {}

@@ -1,0 +1,286 @@
+"""The page on one proof. All but the other nominations and the tree's browser needs no script."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from certgas.explanation import items
+from certgas.explanation.closing import RULES
+from certgas.explanation.document import Section, Statement, Table
+from certgas.explanation.whole import NOT_THE_WIDEST, Account
+from certgas.reporting.blocks import (
+    MOST_IN_VIEW,
+    folded,
+    rendered,
+    section,
+    table,
+    told,
+    with_commands,
+)
+from certgas.reporting.charts import Cell, matrix
+from certgas.reporting.geometry import Geometry
+from certgas.reporting.maps import Drawing, key
+from certgas.reporting.markup import Element, element
+from certgas.reporting.outline import Outline
+from certgas.reporting.views import Views, table_of
+from certgas.support.version import VERSION
+from certgas.support.wording import counted, series
+
+if TYPE_CHECKING:
+    from certgas.auditing import Match
+
+_STANDING = (
+    "marks what follows in exact arithmetic from the checked proof, for the model under its "
+    "assumptions, with each limit rounded to its safe side. All else only describes the proof."
+)
+
+
+@dataclass(frozen=True)
+class Page:
+    account: Account
+    views: Views
+    outline: Outline
+    proof_name: str
+    proof_sha256: str | None
+    match: "Match | None"
+
+    @property
+    def geometry(self) -> Geometry:
+        return self.views.geometry
+
+    @property
+    def shown(self) -> int:
+        """The view that the page opens with: that of the nomination with the bottleneck."""
+        lead, names = self.account.reasons.lead, [row[0] for row in self.views.summaries]
+        return names.index(lead.nomination) if lead and lead.nomination in names else 0
+
+    def parts(self) -> Iterator[Element]:
+        account, claim, geometry = self.account, self.account.claim, self.geometry
+        geometry.lay_out()
+        yield self._answer()
+        if design := items.design(claim):
+            yield section(design.title, *rendered(design.blocks, geometry), self._schedule())
+        if shortfall := items.shortfall(claim):
+            yield told(shortfall, geometry)
+        findings = claim.findings()
+        note = element(
+            "p", element("span", "proved", class_="standing"), " ", _STANDING, class_="key"
+        )
+        yield section(findings.title, *rendered(findings.blocks, geometry), note)
+        yield self._network()
+        yield from (told(part, geometry) for part in account.reasons.sections)
+        if rejected := items.rejected(claim):
+            *statements, listed = rendered(rejected.blocks, geometry)
+            count = len({project.name for project in claim.projects}) - len(account.survey.built)
+            if count > 2 * MOST_IN_VIEW:
+                listed = folded(f"All {count:,} of them", listed)
+            yield section(rejected.title, *statements, listed, anchor="candidates")
+        if len(account.survey.loads) > 1:
+            yield self._nominations()
+        if check := account.model_check():
+            yield told(check, geometry, anchor="model-check")
+        yield self._assumptions()
+        if account.verdict.nodes or account.reading.certificates or account.reasons.made:
+            yield self._tree()
+        yield self._provenance()
+        yield from self.outline.data(account)
+        yield from self.views.data(self.shown) if self.views.own else ()
+
+    def _answer(self) -> Element:
+        account, claim = self.account, self.account.claim
+        checked = "and compared with" if self.match else "but not compared with"
+        scope = f"Checked in exact arithmetic, {checked} the input files. "
+        if self.match and self.match.remarks:
+            scope += "Some of the proof's notes differ from theirs: see the last section. "
+        lead = account.reasons.lead if account.verdict.claim == "infeasible" else None
+        banner = element(
+            "div",
+            element("strong", claim.stamp(), class_="stamp"),
+            element("p", claim.headline(), class_="headline"),
+            *(element("p", text, class_="scope") for text in claim.conditions()),
+            element("p", lead.gist, class_="scope") if lead and lead.gist else None,
+            element("p", scope, "It holds for a model: see its ", _link("assumptions"), "."),
+            class_=f"verdict {claim.tone}",
+        )
+        several, rest = len(account.survey.loads) > 1, items.rejected(claim)
+        facts: dict[str, list[Element | str | None]] = {
+            "To be carried": [
+                f"{claim.carried()}. ",
+                _link("nominations", "List") if several else None,
+            ],
+            "Candidates": [f"{claim.among()}. ", _link("candidates", "List") if rest else None],
+            "Units": [claim.network.units.sentence()],
+        }
+        stated = claim.scope() if account.verdict.scope or not self.match else self.match.scope
+        stated = [*stated, *(self.match.cautions if self.match else ())]
+        if rest_of_scope := [text for text in stated if text not in claim.conditions()]:
+            facts["Scope"] = [element("span", " ".join(rest_of_scope), class_="key")]
+        if (check := account.survey.model_check) and check.warning:
+            doubt = element("strong", "With finer physics the plan may not work. ")
+            facts["Model check"] = [doubt, _link("model-check", "Details")]
+        if self.match and self.match.unread:
+            facts["Filed, but not read"] = [element("strong", series(self.match.unread, 30))]
+        entries = (
+            x for name, parts in facts.items() for x in (element("dt", name), element("dd", *parts))
+        )
+        return element("section", banner, element("dl", *entries, class_="facts"), id="answer")
+
+    def _schedule(self) -> Element | None:
+        projects = self.account.claim.projects
+        years = sorted({project.year for project in projects if project.year is not None})
+        built = sorted((p.year, p.name) for p in projects if p.built and p.year is not None)
+        states = Cell("", ""), Cell("build", "open"), Cell("in service", "settled")
+        cells = {
+            (name, str(year)): states[(year >= start) + (year > start)]
+            for start, name in built
+            for year in years
+        }
+        caption = "The schedule. What is built serves from its year on."
+        return matrix(cells, caption) if cells else None
+
+    def _network(self) -> Element:
+        lead, views = self.account.reasons.lead, self.views
+        view = views.own[self.shown] if views.own else None
+        candidates, on = self.account.claim.network.model.candidates, self.account.survey.built
+        built = (candidate.project for candidate in candidates if candidate.id in on)
+        drawing = Drawing(self.geometry, view, built, lead and lead.marks)
+        controls = element("div", class_="controls", id="map-controls")
+        found = element("p", id="found", aria_live="polite")
+        caption = "The checked operating point." if view else "This proof has no operating point."
+        if lead and (lead.marks.route or lead.marks.nodes) and self.account.survey.built:
+            caption += " The bottleneck is where the network fails if nothing is built."
+        figure = drawing.figure(caption, anchor="map")
+        if view is None:
+            return section("The network", controls, found, figure, anchor="network")
+        slots = {
+            name: element("div", table_of(view, name), id=f"view-{name}")
+            for name in ("stations", "tightest", "junctions", "links")
+        }
+        name = views.summaries[self.shown][0]
+        under: list[Element | str] = (
+            [" under the nomination ", element("span", name, id="shown")] if name else []
+        )
+        return element(
+            "section",
+            element("h2", "The network in operation", *under),
+            *(controls, found, figure),
+            element("h3", "Stations") if view["stations.addresses"] else None,
+            slots["stations"],
+            element("h3", "The tightest pressures"),
+            slots["tightest"],
+            element("p", NOT_THE_WIDEST, class_="key"),
+            folded("All pressures and flows", slots["junctions"], slots["links"]),
+            id="network",
+        )
+
+    def _nominations(self) -> Element:
+        units, rows = self.account.claim.network.units, self.views.summaries
+        header = "Nomination", units.flow.heading("Offtake")
+        if rows:
+            more = "Tightest junction", units.difference.heading("Above its minimum")
+            addresses = [f"nomination-{number}" for number in range(1, len(rows) + 1)]
+            listed = table(Table((*header, *more), rows, (1, 3)), addresses)
+        else:
+            rows = [(x.nomination, units.flow.cell(x.least)) for x in self.account.survey.loads]
+            listed = table(Table(header, rows, (1,)))
+        if len(rows) > MOST_IN_VIEW:
+            listed = folded(f"All {len(rows):,} nominations", listed)
+        return section("The nominations", listed, anchor="nominations")
+
+    def _assumptions(self) -> Element:
+        nothing = Section("Assumptions", [Statement("The proof states none beside its model.")])
+        part = self.account.assumptions() or nothing
+        listed = list(rendered(part.blocks, self.geometry))
+        if len(listed) > 2 * MOST_IN_VIEW:
+            rest = listed[MOST_IN_VIEW:]
+            listed[MOST_IN_VIEW:] = [folded(counted(len(rest), "further assumption"), *rest)]
+        return section(part.title, *listed, anchor="assumptions")
+
+    def _tree(self) -> Element:
+        account = self.account
+        part = account.tree() or account.certificates() or Section("The certificates", [])
+        overview = None
+        if account.verdict.nodes > 1:
+            used = {rule for rule, _ in account.survey.tally}
+            keys = (key(f"rule-{rule}", text) for rule, text in RULES.items() if rule in used)
+            caption = (
+                "The root is at the top, and each node is as wide as its share of the leaves. "
+                "A dark box is a subtree too fine to draw."
+            )
+            overview = element(
+                "figure",
+                self.outline.overview(),
+                element("div", *keys, class_="legend"),
+                element("figcaption", caption),
+                id="overview",
+            )
+        return section(part.title, *rendered(part.blocks, self.geometry), overview, self._browser())
+
+    def _browser(self) -> Element:
+        """The script fills this in and shows it."""
+        last = self.account.verdict.nodes - 1
+        controls = [
+            element("label", "Node ", element("input", id="node", type="number", min=0, max=last)),
+            element("button", "Previous leaf", id="previous", type="button"),
+            element("button", "Next leaf", id="next", type="button"),
+        ]
+        keys = (
+            key("route", "carries the argument"),
+            key("clash", "where it starts or ends"),
+            key("area", "mesh, or inside a cut"),
+            key("built", "decided: built"),
+            key("left-out", "decided: not built"),
+            key("decided", "other decision"),
+        )
+        caption = "The reason on the map. Of a long argument, only what weighs most is marked."
+        certificates = element("label", "Certificate ", element("select", id="certificate"))
+        side = element(
+            "div",
+            element("div", *(controls if last >= 0 else ()), certificates, class_="controls"),
+            element("div", id="tree") if last >= 0 else None,
+            class_="side",
+        )
+        main = element(
+            "div",
+            element("div", id="reason", aria_live="polite"),
+            Drawing(self.geometry).figure(caption, keys),
+            element("div", id="details"),
+        )
+        return element("div", side, main, id="browser", hidden="")
+
+    def _provenance(self) -> Element:
+        verdict, instance = self.account.verdict, self.account.reading.network.instance
+        sizes = (
+            counted(len(instance.nodes), "junction"),
+            counted(len(instance.arcs), "arc"),
+            counted(len(instance.switches), "switch", "switches"),
+        )
+        further = f", and {counted(verdict.further, 'further nomination')}" * bool(verdict.further)
+        facts = {
+            "Proof": self.proof_name,
+            "Its claim": verdict.claim,
+            "SHA-256 of the proof": self.proof_sha256,
+            "SHA-256 of its instance": verdict.instance_sha256,
+            "Instance": f"{', '.join(sizes)} over its nominations and modes{further}",
+            "Checked and written by": f"certgas {VERSION}",
+        }
+        entries = (
+            part
+            for name, value in facts.items()
+            if value
+            for part in (element("dt", name), element("dd", value))
+        )
+        advice = (
+            "Names and units come from the proof's own notes. This page is not the proof, and "
+            "anyone can edit a page. To rely on it, run `certgas check --against` on the proof "
+            "and the filed inputs, and make it afresh."
+        )
+        texts = (*(self.match.lines if self.match else ()), advice)
+        paragraphs = (element("p", *with_commands(text)) for text in texts)
+        return section(
+            "What this report rests on", element("dl", *entries), *paragraphs, anchor="basis"
+        )
+
+
+def _link(anchor: str, text: str = "") -> Element:
+    return element("a", text or anchor, href=f"#{anchor}", class_="cites" if text else None)

@@ -1,0 +1,82 @@
+"""The pressure along a certificate's walk, against the limits of its nodes."""
+
+import math
+from fractions import Fraction
+
+from certgas.explanation.document import ProfilePoint
+from certgas.reporting.labels import shortened
+from certgas.reporting.markup import Element, element
+from certgas.results.figures import near, round_step
+
+_WIDTH, _TOP, _FLOOR = 560, 30, 200
+_LEFT, _RIGHT = 76, 552
+_MOST_NAMES = 20
+_LETTER_WIDTH = 7
+_LONGEST_NAME = 16
+
+
+def profile_figure(points: list[ProfilePoint], unit: str) -> Element:
+    bottom, top, step = _axis(points)
+    column = (_RIGHT - _LEFT) / len(points)
+
+    def y(pressure: Fraction | None) -> float:
+        share = 0 if pressure is None else (pressure - bottom) / (top - bottom)
+        return _FLOOR - (_FLOOR - _TOP) * float(min(share, Fraction(1)))
+
+    xs = [_LEFT + column * (i + 0.5) for i in range(len(points))]
+    parts = [element("text", unit, x=4, y=13)]
+    for tick in (bottom + step * i for i in range(int((top - bottom) / step) + 1)):
+        parts.append(element("path", d=f"M{_LEFT} {y(tick):.1f}H{_RIGHT}", class_="grid"))
+        parts.append(element("text", near(tick, 9), x=_LEFT - 8, y=y(tick) + 4, text_anchor="end"))
+    wide = min(column * 0.7, 56)
+    for x, point in zip(xs, points, strict=True):
+        left, tall = x - wide / 2, y(point.low) - y(point.high)
+        parts.append(
+            element("rect", x=left, y=y(point.high), width=wide, height=tall, class_="band")
+        )
+        parts.append(
+            element("path", d=f"M{left:.1f} {y(point.low):.1f}h{wide:.1f}", class_="least")
+        )
+    course = " ".join(f"{x:.1f},{y(p.at_most):.1f}" for x, p in zip(xs, points, strict=True))
+    parts.append(element("polyline", points=course, class_="course"))
+    for x, point in zip(xs, points, strict=True):
+        fails = point.at_most is None or point.at_most < point.low
+        radius, kind = min(5, column / 3), "short" if fails else "enough"
+        name = element("title", point.name)
+        parts.append(element("circle", name, cx=x, cy=y(point.at_most), r=radius, class_=kind))
+    names = shortened((point.name for point in points), _LONGEST_NAME)
+    longest = max(map(len, names.values()))
+    level = longest * _LETTER_WIDTH <= column
+    every = math.ceil(len(points) / _MOST_NAMES)
+    parts += [
+        _name(names[points[i].name], xs[i], level) for i in range(len(points) - 1, -1, -every)
+    ]
+    height = _FLOOR + 30 + (0 if level else 5 * longest)
+    caption = (
+        "The line is the most that the pressure can be at each junction on the way. The bars are "
+        "their limits, with the minimum drawn dark. A red point is below its minimum."
+    )
+    chart = element("svg", *parts, viewBox=f"0 0 {_WIDTH} {height}", role="img", aria_label=caption)
+    return element("figure", chart, element("figcaption", caption), class_="profile")
+
+
+def _axis(points: list[ProfilePoint]) -> tuple[Fraction, Fraction, Fraction]:
+    """The bottom of the axis, its top and its step. A limit far above the walk is cut off."""
+    figures = [x for point in points for x in (point.at_most or Fraction(0), point.low)]
+    least, reached = min(figures), max(figures)
+    room = (reached - least) / 2 or Fraction(1)
+    span = min(max(reached, *(point.high for point in points)), reached + room) - least or room
+    step = round_step(span, 6)
+    bottom = step * (math.ceil(least / step) - 1)
+    return (
+        max(bottom, min(step * (least // step), Fraction(0))),
+        step * math.ceil((least + span) / step),
+        step,
+    )
+
+
+def _name(text: str, x: float, level: bool) -> Element:
+    if level:
+        return element("text", text, x=x, y=_FLOOR + 20, text_anchor="middle")
+    turned = f"translate({x + 4:.1f} {_FLOOR + 16}) rotate(-40)"
+    return element("text", text, transform=turned, text_anchor="end")

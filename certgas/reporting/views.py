@@ -1,0 +1,119 @@
+"""The plan under each nomination, as columns of text and numbers for the map and its tables.
+
+One view is drawn in the page. The script draws any other from the same columns, of which the page
+holds only those that differ from the first view's. So a year of nominations stays small.
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from certgas.explanation.document import Table
+from certgas.explanation.operation import junction_table, link_table, station_table
+from certgas.explanation.reading import Reading
+from certgas.explanation.whole import TIGHTEST
+from certgas.proof.header import Header
+from certgas.proof.trace import Listener
+from certgas.reporting.blocks import table
+from certgas.reporting.geometry import Geometry
+from certgas.reporting.markup import Element, packed
+from certgas.results.figures import near, round_step
+from certgas.results.naming import NamedNetwork
+from certgas.results.plans import CLOSED, NOT_BUILT, REPLACED, Operation, operations
+from certgas.support.rationals import ZERO
+
+View = dict[str, Any]
+
+BANDS = 7
+PRESSURE, FLOW = "junctions.2", "links.4"
+_PART = 20
+
+
+class Views(Listener):
+    geometry: Geometry
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self.own: list[View] = []
+        """Those of line 1."""
+        self.summaries: list[tuple[str, ...]] = []
+        """For each nomination, its name, offtake, tightest junction and the margin there."""
+        self._waiting: list[View] = []
+        self._parts: list[Element] = []
+
+    def begin(self) -> None:
+        self.geometry = Geometry(self.reading.network)
+        self._add(self.reading.network, self.reading.header)
+
+    def nomination(self, further: Header) -> None:
+        network = NamedNetwork(further)
+        self.geometry.add(network)
+        self._add(network, further)
+
+    def data(self, shown: int) -> Iterator[Element]:
+        self._pack()
+        names = [summary[0] for summary in self.summaries]
+        yield packed("views", {"names": names, "part": _PART, "shown": shown, "base": self.own[0]})
+        yield from self._parts
+
+    def _add(self, network: NamedNetwork, header: Header) -> None:
+        for operation in operations(network, header.plan) if header.plan else ():
+            view = self._view(network, operation)
+            if header is self.reading.header:
+                self.own.append(view)
+            self._waiting.append({k: v for k, v in view.items() if v != self.own[0].get(k)})
+            if len(self._waiting) == _PART:
+                self._pack()
+            units, tightest = self.reading.network.units, ("", "")
+            for junction in operation.tightest(1):
+                tightest = junction.name, units.difference.cell(junction.margin)
+            self.summaries.append(
+                (operation.nomination, units.flow.cell(operation.offtake), *tightest)
+            )
+
+    def _pack(self) -> None:
+        self._parts.append(packed(f"views-{len(self._parts)}", self._waiting))
+        self._waiting = []
+
+    def _view(self, network: NamedNetwork, operation: Operation) -> View:
+        links = [link for link in operation.links if link.mode != NOT_BUILT]
+        tables = {
+            "stations": station_table(network, operation.stations),
+            "tightest": junction_table(network, operation.tightest(TIGHTEST)),
+            "junctions": junction_table(network, operation.junctions),
+            "links": link_table(network, links),
+        }
+        view: View = {}
+        for name, data in tables.items():
+            view[f"{name}.head"] = [data.header, data.figures]
+            view[f"{name}.addresses"] = [self.geometry.address(spot) for spot in data.spots]
+            view |= {f"{name}.{i}": cells for i, cells in enumerate(zip(*data.rows, strict=True))}
+        pressures = [network.units.pressure(j.id).of(j.pressure) for j in operation.junctions]
+        lowest, highest = min(pressures, default=ZERO), max(pressures, default=ZERO)
+        step = round_step(highest - lowest, BANDS - 1, "1 1.2 1.5 2 2.5 3 4 5 6 8")
+        lowest -= lowest % step
+        view["bands"] = [min((pressure - lowest) // step, BANDS - 1) for pressure in pressures]
+        view["scale"] = [near(lowest + i * step, 9) for i in range(BANDS + 1)]
+        largest = max((abs(link.flow) for link in links), default=ZERO) or Fraction(1)
+        view["widths"] = [round(1.4 + 4 * math.sqrt(abs(link.flow) / largest), 1) for link in links]
+        # What the script and the style sheet call each line.
+        view["states"] = [
+            "closed"
+            if link.mode in (CLOSED, REPLACED)
+            else "still"
+            if network.units.flow.near(link.flow) == "0"
+            else "back"
+            if link.flow < 0
+            else "forth"
+            for link in links
+        ]
+        return view
+
+
+def table_of(view: View, name: str) -> Element | None:
+    (header, figures), addresses = view[f"{name}.head"], view[f"{name}.addresses"]
+    if not addresses:
+        return None
+    rows = list(zip(*(view[f"{name}.{i}"] for i in range(len(header))), strict=True))
+    return table(Table(header, rows, figures), addresses)

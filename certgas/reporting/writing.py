@@ -1,0 +1,118 @@
+"""`report`: check a proof, and write its page only if it holds."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from certgas.auditing import Filed, Match
+from certgas.explanation.claim import Claim
+from certgas.explanation.reading import Reading
+from certgas.explanation.survey import Survey
+from certgas.explanation.whole import Account
+from certgas.model.instance import Instance
+from certgas.proof.header import Header
+from certgas.proof.reading import Verdict
+from certgas.proof.stated import Stated
+from certgas.proof.trace import Listener
+from certgas.reporting import case
+from certgas.reporting.entries import Entry, principal
+from certgas.reporting.frame import html
+from certgas.reporting.markup import Element, element
+from certgas.reporting.outline import Outline
+from certgas.reporting.page import Page
+from certgas.reporting.views import Views
+from certgas.support.files import atomic_write, sha256
+from certgas.support.targets import Paths, StrPath, as_paths, as_proofs, require_writable
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of `report`."""
+
+    verdict: Verdict
+    path: Path | None
+    """The page; None unless the verdict is ``verified``."""
+    match: Match | None = None
+    """How the proof compares with the input files, if any were given."""
+    each: Sequence["Report"] = ()
+    """Of several proofs, one for each. `verdict` is then the worst, or that of the one in full."""
+
+    def to_json(self) -> dict[str, Any]:
+        several = {"proofs": [each.to_json() for each in self.each]} if self.each else {}
+        return self.verdict.to_json() | {
+            "report": self.path and str(self.path),
+            "against": self.match and self.match.to_json(),
+            **several,
+        }
+
+
+class Further(Listener):
+    def __init__(self) -> None:
+        self.instances: list[Instance] = []
+
+    def nomination(self, further: Header) -> None:
+        self.instances.append(further.instance)
+
+
+def report(proof: Paths, out: StrPath, *, against: Paths = (), **options: Any) -> Report:
+    """Check `proof`, and write one HTML page about it to `out`.
+
+    `proof` may be several proofs of one study, or a folder of them. With `against`, each must also
+    be about those input files, and the page says so. If one is rejected there is no page, and
+    whatever is at `out` stays as it was.
+    """
+    proofs, out, inputs = as_proofs(proof), Path(out), as_paths(against)
+    require_writable(out, [*proofs, *(path for path in inputs if not path.is_dir())])
+    filed = given if (given := Filed(inputs, options)).inputs else None
+    if len(proofs) == 1:
+        return _write(proofs[0], out, filed, [])
+    each, entries = [], []
+    for number, path in enumerate(proofs, 1):
+        with Reading() as reading:
+            survey = Survey(reading)
+            each.append(found := _check(reading, path, filed, survey))
+            if found.verdict.verified:
+                claim = Claim(survey, found.verdict)
+                entries.append(Entry.of(number, path.name, _digest(path), claim, found.match))
+    if len(entries) < len(proofs):
+        return replace(max(each, key=lambda found: found.verdict.exit_status), each=each)
+    written = _write(proofs[principal(entries).number - 1], out, filed, entries)
+    return replace(written, each=[replace(found, path=written.path) for found in each])
+
+
+def _check(reading: Reading, proof: Path, filed: Filed | None, *listeners: Listener) -> Report:
+    further = Further()
+    verdict = reading.check(proof, *listeners, *([further] if filed else []))
+    if not (verdict.verified and filed):
+        return Report(verdict, None)
+    return Report(verdict, None, filed.hold(Stated.of(verdict, reading.header, further.instances)))
+
+
+def _write(proof: Path, out: Path, filed: Filed | None, entries: Sequence[Entry]) -> Report:
+    with Reading() as reading:
+        survey, views = Survey(reading), Views(reading)
+        outline = Outline(reading, views)
+        found = _check(reading, proof, filed, survey, views, outline)
+        if not found.verdict.verified:
+            return found
+        account = Account(survey, found.verdict)
+        parts = Page(account, views, outline, proof.name, _digest(proof), found.match).parts()
+        subject = "a certgas proof"
+        if entries:
+            parts, subject = _among(entries, parts), f"{len(entries):,} certgas proofs"
+        with atomic_write(out) as stream:
+            texts = html(reading.network.name, f"Report on {subject}", parts)
+            stream.writelines(text.encode() for text in texts)
+    return replace(found, path=out)
+
+
+def _among(entries: Sequence[Entry], parts: Iterator[Element]) -> Iterator[Element]:
+    heading = element("h2", f"Proof {principal(entries).number} in full", id="in-full")
+    return chain(case.parts(entries), [heading], parts, [case.each_proof(entries)])
+
+
+def _digest(proof: Path) -> str | None:
+    """None for a pipe, which cannot be read twice."""
+    return sha256(proof) if proof.is_file() else None

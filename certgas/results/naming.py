@@ -1,0 +1,236 @@
+"""The instance as the checker reads it, with the names that its notes give.
+
+Notes are optional and unchecked, so each may be absent or of any type.
+"""
+
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from functools import cached_property
+
+from certgas.proof.header import CheckedArc, Header, Number
+from certgas.proof.reading import exact_text
+from certgas.results.units import Units
+from certgas.support.wording import plain, series
+
+_LONGEST_NAME = 120
+_BUILT = "built"
+_OPEN = f"{_BUILT} and open"
+
+Spot = tuple[str, ...]
+"""A junction by its name, or an element by its name and ends: the same in every nomination."""
+
+
+def shown(text: str, most: int = _LONGEST_NAME) -> str:
+    """A name that cannot steer a terminal, reorder a page or flood either."""
+    if len(text) > most:
+        # Names that differ only in what is cut off stay different.
+        text = f"{text[:most]}…{zlib.crc32(plain(text).encode()):08x}"
+    return plain(text)
+
+
+def note(entry: Mapping[str, object], key: str) -> str:
+    value = entry.get(key)
+    return shown(value) if isinstance(value, str) else ""
+
+
+class NamedNetwork:
+    def __init__(self, header: Header) -> None:
+        model = self.model = header.instance
+        self.instance, self.name = header.checked, shown(model.name) or "unnamed network"
+        self.node_notes, self.arc_notes, self.switch_notes = (
+            {item.id: item.notes for item in items}
+            for items in (model.nodes, model.arcs, model.switches)
+        )
+        self.nominations = list(dict.fromkeys(map(self.nomination, self.node_notes)))
+        labels = {name: note(entry, "label") for name, entry in self.node_notes.items()}
+        uses = Counter((self.nomination(name), label) for name, label in labels.items())
+        self._labels = {
+            name: label if label and uses[self.nomination(name), label] == 1 else shown(name)
+            for name, label in labels.items()
+        }
+        self.candidates = {candidate.id: candidate.cost for candidate in model.candidates}
+        self.candidate_of = {model.arcs[a].id: c.project for c in model.candidates for a in c.arcs}
+        """By arc, the project that builds it."""
+        arcs = list(self.instance.arcs.values())
+        self.switched: dict[str, list[CheckedArc]] = defaultdict(list)
+        """By switch, the arcs that it turns on, or that it allows to be built."""
+        for arc in arcs:
+            if arc.switch:
+                self.switched[arc.switch.id].append(arc)
+        self.switched |= {c.id: [arcs[a] for a in c.arcs] for c in model.candidates}
+
+    @cached_property
+    def units(self) -> Units:
+        return Units(self.model)
+
+    def nomination(self, node: str) -> str:
+        return note(self.node_notes[node], "nomination")
+
+    def titled(self, nomination: str) -> str:
+        """The nodes of a lone nomination do not bear its name."""
+        return nomination or shown(self.model.nominations[0])
+
+    def is_real(self, node: str) -> bool:
+        """Supplies that may vary come from an auxiliary node."""
+        return self.role(node) != "auxiliary"
+
+    def under(self, node: str) -> str:
+        """Words that say which of several nominations the node belongs to."""
+        return _under(self.nomination(node))
+
+    def label(self, node: str) -> str:
+        return self._labels[node]
+
+    def role(self, node: str) -> str:
+        kind, supply = note(self.node_notes[node], "kind"), self.instance.nodes[node].supply
+        if kind in ("entry", "exit", "junction", "auxiliary"):
+            return kind
+        return "entry" if supply > 0 else "exit" if supply < 0 else "junction"
+
+    def node(self, node: str) -> str:
+        """Such as "exit Aldermoor"."""
+        role = self.role(node)
+        return f"{role if role in ('entry', 'exit') else 'junction'} {self.label(node)}"
+
+    def spot(self, item: str | CheckedArc) -> Spot:
+        if isinstance(item, str):
+            return (self.label(item),)
+        return self.element(item), *map(self.label, self.ends(item))
+
+    def ends(self, arc: CheckedArc) -> tuple[str, str]:
+        """Those of its element. A mode that compresses backward may be an arc the other way."""
+        is_reversed = self.arc_notes[arc.id].get("reversed") is True
+        return (arc.head.id, arc.tail.id) if is_reversed else (arc.tail.id, arc.head.id)
+
+    def cost(self, value: Number) -> str:
+        return self.units.cost.amount(exact_text(value))
+
+    def kind(self, arc: CheckedArc) -> str:
+        kind = note(self.arc_notes[arc.id], "kind").replace("_", " ")
+        return kind or ("pipe" if arc.alpha and not arc.beta else "arc")
+
+    def is_cut(self, arc: CheckedArc) -> bool:
+        """Whether it stands for offtake that `shortfall` leaves unserved."""
+        return self.kind(arc) == "supply" and self.name_of(arc).partition(":")[0] == "cut"
+
+    def name_of(self, arc: CheckedArc) -> str:
+        return note(self.arc_notes[arc.id], "element") or shown(arc.id)
+
+    def element(self, arc: CheckedArc) -> str:
+        """Such as "pipe P7", whatever its mode."""
+        kind, name = self.kind(arc), self.name_of(arc)
+        if kind == "supply":
+            what = "cut" if self.is_cut(arc) else "supply"
+            return (
+                f"the {what} at {self.label(arc.head.id)}"
+                if self.is_real(arc.head.id)
+                else "the total cut"
+            )
+        return name if name.lower().startswith(kind[:4].lower()) else f"{kind} {name}"
+
+    def arc(self, arc: CheckedArc) -> str:
+        notes = self.arc_notes[arc.id]
+        mode = ", ".join(filter(None, (note(notes, "mode"), note(notes, "configuration"))))
+        return f"{self.element(arc)} ({mode})" if mode else self.element(arc)
+
+    def candidate(self, switch: str) -> str:
+        """What a build switch builds, such as "pipe from A to B"."""
+        arcs = self.switched[switch]
+        gone = [name for arc in arcs[:1] for name in self._replaced[self.candidate_of[arc.id]]]
+        routes = dict.fromkeys(
+            "{} from {} to {}".format(self.kind(arc), *self.spot(arc)[1:]) for arc in arcs
+        )
+        beside = dict.fromkeys(
+            self.element(other)
+            for arc in arcs[:1]
+            for other, _ in self.instance.incident[arc.tail.id]
+            if other.id not in self.candidate_of and arc.head in (other.tail, other.head)
+        )
+        relations = ("beside", [name for name in beside if name not in gone]), ("in place of", gone)
+        return series(routes, most=2) + "".join(
+            f", {relation} {series(names, 2)}" for relation, names in relations if names
+        )
+
+    @cached_property
+    def _replaced(self) -> dict[str, dict[str, None]]:
+        """By project, the existing elements that are off in all modes once it is built."""
+        modes: dict[tuple[str, str], set[int | None]] = defaultdict(set)
+        for arc, checked in zip(self.model.arcs, self.instance.arcs.values(), strict=True):
+            if arc.id not in self.candidate_of:
+                modes[self.nomination(checked.tail.id), self.element(checked)].add(arc.switch)
+        owners = {s: (element, own) for (_, element), own in modes.items() for s in own}
+        projects = {each.switch: each.project for each in self.model.candidates}
+        found: dict[str, dict[str, None]] = defaultdict(dict)
+        for row in self.model.logic:
+            if row.at_most == 1 and not row.flows and set(row.terms.values()) == {1}:
+                named = (owners[s] for s in row.terms if s in owners)
+                gone = dict.fromkeys(element for element, own in named if own <= row.terms.keys())
+                for s in row.terms.keys() & projects.keys():
+                    found[projects[s]] |= gone
+        return found
+
+    def setting(self, setting: Mapping[str, int], most: int = 8, within: str = "") -> str:
+        """Switch values as clauses, with those together that say the same of their subjects.
+
+        The nomination `within` goes without saying.
+        """
+        groups: dict[tuple[int, str], list[str]] = {}
+        for switch, on in sorted(setting.items(), key=lambda entry: -entry[1]):
+            subject, predicate = self._clause(switch)
+            predicate = predicate.removesuffix(_under(within))
+            groups.setdefault((on, predicate), []).append(subject)
+        clauses = []
+        for (on, predicate), subjects in groups.items():
+            names, several = series(subjects, most), len(subjects) > 1
+            if predicate.startswith(_BUILT):
+                names = f"{'the candidates' if several else 'candidate'} {names}"
+            if not several and not on and predicate.startswith(_OPEN):
+                clauses.append(f"{names} is shut or not built{predicate.removeprefix(_OPEN)}")
+            elif not several:
+                clauses.append(f"{names} is {'' if on else 'not '}{predicate}")
+            elif on:
+                clauses.append(f"{names} are {predicate}")
+            elif predicate == _BUILT and len(subjects) == len(self.candidates):
+                clauses.append("no candidate is built")
+            else:
+                clauses.append(f"none of {names} is {predicate}")
+        return ", and ".join(clauses)
+
+    def _clause(self, switch: str) -> tuple[str, str]:
+        """What a switch is about, and what that is when the switch is on."""
+        if switch in self.candidates:
+            return shown(switch), _BUILT
+        entry, arcs = self.switch_notes[switch], self.switched[switch]
+        element, mode = note(entry, "element"), note(entry, "mode")
+        if not element or not mode:
+            return f"switch {shown(switch)}", "on"
+        where = _under(note(entry, "nomination"))
+        if not arcs:
+            return f"decision {mode} of {element}", f"taken{where}"
+        if mode == "open" and arcs[0].id in self.candidate_of:
+            return shown(self.candidate_of[arcs[0].id]), _OPEN + where
+        if configuration := note(self.arc_notes[arcs[0].id], "configuration"):
+            return self.element(arcs[0]), f"in its configuration {configuration}{where}"
+        is_adjective = mode in ("open", "closed", "active")
+        return self.element(arcs[0]), (mode if is_adjective else f"in {mode} mode") + where
+
+    def forced(self, values: Mapping[str, int]) -> dict[str, int]:
+        """The switch values given, and those that the logic rows then leave no choice for."""
+        from certgas.model.analysis.logic import Logic
+
+        names = list(self.instance.switches)
+        setting = {s: values[name] for s, name in enumerate(names) if name in values}
+        return {names[s]: on for s, on in Logic(self.model).implied(setting).items()}
+
+    def allows(self, values: Mapping[str, int]) -> bool:
+        """False if these switch values break a logic row, whatever the others are."""
+        return all(
+            row.flows
+            or sum(c * values.get(name, c < 0) for name, c in row.terms.items()) <= row.at_most
+            for row in self.instance.logic
+        )
+
+
+def _under(nomination: str) -> str:
+    return f" (nomination {nomination})" if nomination else ""

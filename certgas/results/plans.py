@@ -1,0 +1,222 @@
+"""A plan as planners read it: junctions, elements and projects under their own names.
+
+Figures are in absolute bar, kg/s and m. `NamedNetwork.units` turns them into the input's units.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from certgas.model.instance import Arc, Instance
+from certgas.model.metadata import power, sound_speed_squared
+from certgas.model.point import Plan
+from certgas.physics.laws import PASCAL_PER_BAR
+from certgas.proof.header import CheckedArc
+from certgas.results.naming import NamedNetwork, note, shown
+from certgas.results.units import noted
+from certgas.support.floats import to_float
+from certgas.support.rationals import ZERO
+
+if TYPE_CHECKING:
+    from certgas.model.machine_dispatch import Running
+
+STATIONS = ("compressor", "control valve")
+NOT_BUILT, REPLACED, CLOSED = "not built", "replaced", "closed"
+
+
+class Junction(NamedTuple):
+    id: str
+    name: str
+    role: str
+    supply: Fraction
+    """What enters the network here, a supply that may vary included."""
+    pressure: Fraction
+    low: Fraction
+    high: Fraction
+
+    @property
+    def margin(self) -> Fraction:
+        return self.pressure - self.low
+
+
+class Link(NamedTuple):
+    """A pipe, valve or station, in whichever mode it runs."""
+
+    arc: CheckedArc
+    name: str
+    kind: str
+    start: Junction
+    end: Junction
+    mode: str
+    flow: Fraction
+    velocity: float | None
+    """In m/s, at the end where the gas is thinnest."""
+    power: float | None
+    """In MW."""
+    configuration: str
+    """Of the machines in a station, if it has several ways to run."""
+    machines: "Sequence[Running]" = ()
+
+    @property
+    def drop(self) -> Fraction:
+        return self.start.pressure - self.end.pressure
+
+    @property
+    def ends(self) -> tuple[Junction, Junction]:
+        """The inlet and the outlet, as the gas flows."""
+        return (self.end, self.start) if self.flow < 0 else (self.start, self.end)
+
+    @property
+    def ratio(self) -> Fraction | None:
+        """Outlet over inlet pressure."""
+        inlet, outlet = self.ends
+        runs = self.mode not in (NOT_BUILT, REPLACED, CLOSED) and inlet.pressure
+        return outlet.pressure / inlet.pressure if runs else None
+
+
+class Operation(NamedTuple):
+    """The network under one nomination."""
+
+    nomination: str
+    junctions: list[Junction]
+    links: list[Link]
+
+    @property
+    def stations(self) -> list[Link]:
+        """Compressors first, and of each kind those that carry most."""
+        found = (link for link in self.links if link.kind in STATIONS and link.mode != NOT_BUILT)
+        return sorted(found, key=lambda link: (link.kind, -abs(link.flow)))
+
+    @property
+    def offtake(self) -> Fraction:
+        return -sum((junction.supply for junction in self.junctions if junction.supply < 0), ZERO)
+
+    def tightest(self, count: int) -> list[Junction]:
+        """Those closest to their minimum, exits first among equals. Fixed pressures are none."""
+        free = (junction for junction in self.junctions if junction.low < junction.high)
+        return sorted(free, key=lambda j: (round(j.margin, 6), j.supply >= 0))[:count]
+
+
+class Project(NamedTuple):
+    """A candidate. A staged study has one for each year in which it could be built."""
+
+    id: str
+    name: str
+    what: str
+    length: Fraction | None
+    diameter: Fraction | None
+    cost: Fraction
+    built: bool
+    arcs: list[CheckedArc]
+    year: int | None
+
+    @property
+    def title(self) -> str:
+        return self.name if self.year is None else f"{self.name} in {self.year}"
+
+
+class Load(NamedTuple):
+    """What a nomination asks for."""
+
+    nomination: str
+    least: Fraction
+    most: Fraction
+    """The total offtake, which may be free within a range."""
+
+
+def loads(network: NamedNetwork) -> list[Load]:
+    instance = network.instance
+    supplies = {
+        n.id: [n.supply, n.supply] for n in instance.nodes.values() if network.is_real(n.id)
+    }
+    for arc in instance.arcs.values():
+        if arc.head.id in supplies and arc.tail.id not in supplies and not network.is_cut(arc):
+            supplies[arc.head.id] = [
+                a + b for a, b in zip(supplies[arc.head.id], arc.flow, strict=True)
+            ]
+    totals = dict.fromkeys(network.nominations, (ZERO, ZERO))
+    for node, (low, high) in supplies.items():
+        least, most = totals[network.nomination(node)]
+        totals[network.nomination(node)] = least - min(high, ZERO), most - min(low, ZERO)
+    return [Load(network.titled(name), *total) for name, total in totals.items()]
+
+
+def projects(network: NamedNetwork, plan: Plan | None) -> list[Project]:
+    found = []
+    for name, switch, cost, _, project, year in network.model.candidates:
+        arcs = network.switched[name]
+        size = network.arc_notes[arcs[0].id].get("physical") if arcs else None
+        length, diameter = noted(size, "length"), noted(size, "diameter")
+        what, built = network.candidate(name), bool(plan and plan.switches[switch])
+        found.append(Project(name, shown(project), what, length, diameter, cost, built, arcs, year))
+    return found
+
+
+def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
+    """One for each nomination of the network's instance."""
+    instance = network.instance
+    flow = dict(zip(instance.arcs, plan.flow, strict=True))
+    on = dict(zip(instance.switches, plan.switches, strict=True))
+    found = {name: Operation(network.titled(name), [], []) for name in network.nominations}
+    real = set(filter(network.is_real, instance.nodes))
+    built = any(on[name] for name in network.candidates)
+    # What the design turns off is not built yet, or gone.
+    design = network.forced({name: on[name] for name in network.candidates})
+    barred = {name for name, value in design.items() if not value}
+    junctions = {}
+    for node, pressure in zip(network.model.nodes, plan.pressure, strict=True):
+        if node.id in real:
+            arcs = instance.incident[node.id]
+            varying = sum(sign * flow[a.id] for a, sign in arcs if {a.tail.id, a.head.id} - real)
+            label, role = network.label(node.id), network.role(node.id)
+            junction = Junction(
+                node.id, label, role, node.supply - varying, pressure, *node.pressure
+            )
+            junctions[node.id] = junction
+            found[network.nomination(node.id)].junctions.append(junction)
+    modes: dict[tuple[str, str, str], list[CheckedArc]] = defaultdict(list)
+    for arc in instance.arcs.values():
+        if {arc.tail.id, arc.head.id} <= real:
+            modes[network.element(arc), *network.ends(arc)].append(arc)
+    model_arcs = {arc.id: arc for arc in network.model.arcs}
+    for (_, tail, head), group in modes.items():
+        arc = max(group, key=lambda arc: not arc.switch or on[arc.switch.id])
+        mode = note(network.arc_notes[arc.id], "mode") or "open"
+        if arc.switch and not on[arc.switch.id]:
+            mode = CLOSED
+            if all(each.switch and each.switch.id in barred for each in group):
+                mode = (
+                    NOT_BUILT if arc.id in network.candidate_of else REPLACED if built else CLOSED
+                )
+        start, end = junctions[tail], junctions[head]
+        total = sum((flow[a.id] if a.tail.id == tail else -flow[a.id] for a in group), ZERO)
+        figures = _figures(network.model, model_arcs[arc.id], total, start.pressure, end.pressure)
+        configuration = note(network.arc_notes[arc.id], "configuration") * (mode == "active")
+        name, kind = network.name_of(arc), network.kind(arc)
+        link = Link(arc, name, kind, start, end, mode, total, *figures, configuration)
+        if configuration:
+            link = _with_machines(link, network.model, model_arcs[arc.id])
+        found[network.nomination(tail)].links.append(link)
+    return list(found.values())
+
+
+def _with_machines(link: Link, instance: Instance, arc: Arc) -> Link:
+    """Their maps tell the power better than one efficiency does."""
+    from certgas.model.machine_dispatch import dispatch
+
+    machines = dispatch(instance, arc, link.flow, link.start.pressure, link.end.pressure)
+    return link._replace(machines=machines, power=sum(m.power for m in machines) or link.power)
+
+
+def _figures(
+    instance: Instance, arc: Arc, flow: Fraction, *pressures: Fraction
+) -> tuple[float | None, float | None]:
+    """A pipe's velocity, v = q c² / (A p), and a compressor's power."""
+    q, p_from, p_to = map(to_float, (flow, *pressures))
+    diameter = to_float(noted(arc.notes.get("physical"), "diameter"), 0)
+    squared, thinnest = sound_speed_squared(instance, arc), min(p_from, p_to) * PASCAL_PER_BAR
+    if arc.notes.get("kind") == "pipe" and squared and diameter and thinnest:
+        return abs(q) * squared / (math.pi * diameter**2 / 4 * thinnest), None
+    return None, power(instance, arc, q, p_from, p_to)

@@ -1,0 +1,162 @@
+"""A proof's plans as tables, in the units of the input and headed like the input's tables."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+
+from certgas.model.instance import Instance
+from certgas.model.point import Plan
+from certgas.proof.reading import Header, Verdict, read_proof
+from certgas.proof.stated import Stated
+from certgas.results.naming import NamedNetwork, shown
+from certgas.results.plans import NOT_BUILT, STATIONS, Link, Operation, operations, projects
+from certgas.results.units import Unit, Units
+from certgas.support.spreadsheets import Cell, Table
+
+TABLES = ("nodes", "pipes", "stations", "candidates")
+Tables = dict[str, Table]
+
+_DIGITS = 10
+
+
+def read_tables(proof: Path, exact: bool = False) -> tuple[Verdict, Stated | None, Tables]:
+    """Check a proof. Only one that holds states anything, and only one with a plan has tables."""
+    instances: list[Instance] = []
+    later: Tables = {}
+
+    def further(header: Header) -> None:
+        instances.append(header.instance)
+        add_tables(later, _tabulated(header, with_candidates=False))
+
+    verdict, header = read_proof(proof, exact=exact, further=further)
+    if header is None:
+        return verdict, None, {}
+    tables = _tabulated(header, with_candidates=True)
+    add_tables(tables, later)
+    return verdict, Stated.of(verdict, header, instances), tables
+
+
+def add_tables(tables: Tables, more: Tables, **first: Cell) -> None:
+    for name, table in more.items():
+        tables.setdefault(name, Table()).add(table, **first)
+
+
+def _tabulated(header: Header, with_candidates: bool) -> Tables:
+    if header.plan is None:
+        return {}
+    network = NamedNetwork(header)
+    found, units = operations(network, header.plan), network.units
+    links = [(each.nomination, link) for each in found for link in each.links]
+    links = [(nomination, link) for nomination, link in links if link.mode != NOT_BUILT]
+    tables = {
+        "nodes": _nodes(found, units),
+        "pipes": _pipes(((n, link) for n, link in links if link.kind not in STATIONS), units),
+        "stations": _stations([(n, link) for n, link in links if link.kind in STATIONS], units),
+    }
+    return tables | ({"candidates": _candidates(network, header.plan)} if with_candidates else {})
+
+
+def _nodes(found: list[Operation], units: Units) -> Table:
+    pressures = (_heading(f"pressure{end}", units.pressure()) for end in ("", " min", " max"))
+    margin, supply = _heading("margin", units.difference), _heading("supply", units.flow)
+    return Table(
+        ["nomination", "id", "kind", *pressures, margin, supply],
+        (
+            [
+                *(each.nomination, node.name, node.role),
+                *(_in(units.pressure(node.id), p) for p in (node.pressure, node.low, node.high)),
+                _in(units.difference, node.margin),
+                _in(units.flow, node.supply),
+            ]
+            for each in found
+            for node in each.junctions
+        ),
+    )
+
+
+_LINK = ("nomination", "id", "kind", "from", "to", "mode")
+
+
+def _link(nomination: str, link: Link) -> list[Cell]:
+    return [nomination, link.name, link.kind, link.start.name, link.end.name, link.mode]
+
+
+def _pipes(links: Iterable[tuple[str, Link]], units: Units) -> Table:
+    return Table(
+        [
+            *_LINK,
+            _heading("flow", units.flow),
+            "velocity [m/s]",
+            _heading("drop", units.difference),
+        ],
+        (
+            [
+                *_link(nomination, link),
+                _in(units.flow, link.flow),
+                _figure(link.velocity),
+                _in(units.difference, link.drop),
+            ]
+            for nomination, link in links
+        ),
+    )
+
+
+def _stations(links: list[tuple[str, Link]], units: Units) -> Table:
+    more = ["configuration", "machines"] if any(link.machines for _, link in links) else []
+    pressures = (_heading(f"{end} pressure", units.pressure()) for end in ("inlet", "outlet"))
+    return Table(
+        [*_LINK, *pressures, "ratio", _heading("flow", units.flow), "power [MW]", *more],
+        (
+            [
+                *_link(nomination, link),
+                *(_in(units.pressure(end.id), end.pressure) for end in link.ends),
+                _figure(link.ratio),
+                _in(units.flow, link.flow),
+                _figure(link.power),
+                *[link.configuration or None, _machines(link) or None][: len(more)],
+            ]
+            for nomination, link in links
+        ),
+    )
+
+
+def _machines(link: Link) -> str:
+    return "; ".join(
+        f"{shown(each.id)}: {each.speed:.0f} 1/min, {each.volume_flow:.3f} m³/s, "
+        f"{each.head:.2f} kJ/kg, {each.power:.3f} of {each.available:.3f} MW"
+        for each in link.machines
+    )
+
+
+def _candidates(network: NamedNetwork, plan: Plan) -> Table:
+    """A staged study has each project once. The cost of its first year is the one entered."""
+    units, every = network.units, projects(network, plan)
+    is_staged = any(each.year is not None for each in every)
+    is_discounted = bool(network.model.recipe.discount_rate)
+    names = {each.id: each.project for each in network.model.candidates}
+    built = {names[each.id]: each for each in every if each.built}
+    rows: dict[str, list[Cell]] = {}
+    for project in every:
+        name, route = names[project.id], list[Cell]([None, None, None])
+        for arc in project.arcs[:1]:
+            route = [network.kind(arc), network.label(arc.tail.id), network.label(arc.head.id)]
+        size = _in(units.length, project.length), _in(units.diameter, project.diameter)
+        year, paid = (built[name].year, built[name].cost) if name in built else (None, None)
+        costs = _figure(project.cost, 15), *[_figure(paid, 15)] * is_discounted
+        rows.setdefault(name, [name, name in built, *[year] * is_staged, *route, *size, *costs])
+    columns = ["id", "built", *["year"] * is_staged, "kind", "from", "to"]
+    columns += _heading("length", units.length), _heading("diameter", units.diameter)
+    columns += (_heading(c, units.cost) for c in ("cost", *["discounted cost"] * is_discounted))
+    return Table(columns, rows.values())
+
+
+def _heading(title: str, unit: Unit) -> str:
+    return f"{title} [{unit.name}]" if unit.name else title
+
+
+def _in(unit: Unit, value: Fraction | None) -> float | None:
+    return None if value is None else _figure(unit.of(value))
+
+
+def _figure(value: Fraction | float | None, digits: int = _DIGITS) -> float | None:
+    return None if value is None else float(f"{float(value):.{digits}g}")

@@ -1,0 +1,145 @@
+"""The units in which the input gave its figures, as an instance's notes record them."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
+from statistics import median_low
+from typing import NamedTuple
+
+from certgas.model.instance import Instance
+from certgas.physics.laws import ATMOSPHERE
+from certgas.proof.header import Number
+from certgas.results import figures
+from certgas.support.decimals import rational
+from certgas.support.errors import InputError
+from certgas.support.rationals import ONE, ZERO, magnitude
+from certgas.support.wording import plain
+
+_MOST_PLACES = 9
+_LONGEST_NAME = 24
+_DATED = ("barg", "bara", "psig", "psia", "Pag", "Paa")
+"""The ends of those names that say whether a pressure is gauge or absolute."""
+
+
+class Unit(NamedTuple):
+    """Its methods take values in the model's units: absolute bar, kg/s and m."""
+
+    name: str
+    size: Fraction = ONE
+    places: int = figures.PLACES
+    zero: Fraction = ZERO
+
+    @property
+    def symbol(self) -> str:
+        return self.name.replace("m3", "m³")
+
+    def of(self, value: Number) -> Fraction:
+        return (value - self.zero) / self.size
+
+    def near(self, value: Number, fewer: int = 0) -> str:
+        return figures.near(self.of(value), max(self.places - fewer, 0))
+
+    def up(self, value: Number) -> str:
+        return figures.up(self.of(value), self.places)
+
+    def down(self, value: Number) -> str:
+        return figures.down(self.of(value), self.places)
+
+    def cell(self, value: Number | None) -> str:
+        """For a column of figures."""
+        return "" if value is None else figures.padded(self.near(value), self.places)
+
+    def telling(self, smaller: Number, larger: Number) -> "Unit":
+        """With places enough that the two still differ when they are rounded toward each other."""
+        places = figures.places_apart(self.of(smaller), self.of(larger), self.places)
+        return self._replace(places=places)
+
+    def apart(self, smaller: Number, larger: Number) -> tuple[str, str]:
+        """An upper limit, and the lower limit that it falls short of."""
+        unit = self.telling(smaller, larger)
+        return unit.up(smaller), unit.down(larger)
+
+    def amount(self, figure: str) -> str:
+        """
+        >>> Unit("bar").amount("5"), Unit("1000 m3/h").amount("5"), Unit("").amount("5")
+        ('5 bar', '5 × 1000 m³/h', '5')
+        """
+        return f"{figure} {'× ' * self.name[:1].isdigit()}{self.symbol}".rstrip()
+
+    def say(self, value: Number) -> str:
+        return self.amount(self.near(value))
+
+    def about(self, value: Number) -> str:
+        """It owns up to its rounding."""
+        return "about " * (Fraction(self.near(value)) != self.of(value)) + self.say(value)
+
+    def heading(self, title: str) -> str:
+        return f"{title}, {self.symbol}" if self.name else title
+
+
+class Units:
+    """Without notes they are absolute bar and kg/s. Places suit the sizes in the network."""
+
+    def __init__(self, instance: Instance) -> None:
+        stated = instance.notes.get("units")
+        self._stated = stated if isinstance(stated, Mapping) else {}
+        nodes = instance.nodes
+        spans = [high - low for low, high in (node.pressure for node in nodes) if low < high]
+        self._pressure = self._unit("pressure", Unit("bar"), median_low(spans or [ZERO]))
+        self.is_gauge = self._entry("pressure").get("gauge") is True
+        self._air = {node.id: noted(node.notes, "air") or ATMOSPHERE for node in nodes}
+        self.flow = self._unit("flow", Unit("kg/s"), max((abs(n.supply) for n in nodes), default=0))
+        self.length = self._unit("length", Unit("km", Fraction(1000), 3))
+        self.diameter = self._unit("diameter", Unit("mm", Fraction(1, 1000), 3))
+        self.cost = self._unit("cost", Unit(""))
+
+    def pressure(self, node: str | None = None) -> Unit:
+        """A gauge pressure counts from the air at its node."""
+        zero = self._air.get(node, ATMOSPHERE) if node is not None else ATMOSPHERE
+        return self._pressure._replace(zero=zero) if self.is_gauge else self._pressure
+
+    @property
+    def difference(self) -> Unit:
+        """Of two pressures."""
+        name = self._pressure.name
+        return self._pressure._replace(name=name[:-1] if name.endswith(_DATED) else name)
+
+    @property
+    def datum(self) -> str:
+        return "gauge" if self.is_gauge else "absolute"
+
+    def pressure_heading(self, title: str) -> str:
+        """It says whether the pressures are gauge or absolute, unless the unit's name does."""
+        heading = self._pressure.heading(title)
+        return heading if self._pressure.name.endswith(_DATED) else f"{heading} ({self.datum})"
+
+    def sentence(self) -> str:
+        costs = f", costs in {self.cost.symbol}" if self.cost.name else ""
+        return (
+            f"Pressures are in {self._pressure.symbol} ({self.datum}), flows in "
+            f"{self.flow.symbol}{costs}."
+        )
+
+    def _entry(self, quantity: str) -> Mapping[str, object]:
+        entry = self._stated.get(quantity)
+        return entry if isinstance(entry, Mapping) else {}
+
+    def _unit(self, quantity: str, default: Unit, typical: Number = 0) -> Unit:
+        """It shows from 3 to 5 digits of a `typical` figure."""
+        entry, unit = self._entry(quantity), default
+        name, size = entry.get("name"), ONE if quantity == "cost" else noted(entry, "size")
+        if isinstance(name, str) and len(name) <= _LONGEST_NAME and size and size > 0:
+            unit = default._replace(name=plain(name), size=size)
+        if not (figure := typical / unit.size):
+            return unit
+        power = magnitude(figure)
+        places = min(max(unit.places, 2 - power), 4 - power, _MOST_PLACES)
+        return unit._replace(places=max(places, 0))
+
+
+def noted(notes: object, key: str) -> Fraction | None:
+    """The number under `key`, if the notes are a mapping and it is one."""
+    with suppress(InputError):
+        if isinstance(notes, Mapping) and key in notes:
+            return rational(notes[key], key)
+    return None

@@ -1,0 +1,1 @@
+"""Splitting a study into subproblems, by region and by nomination, and joining their results."""

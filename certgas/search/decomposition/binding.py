@@ -1,0 +1,43 @@
+"""The nominations that the proof's first line holds, and the pieces of their instance."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+from certgas.model.analysis.regions import Piece, Regions
+from certgas.model.instance import Instance
+from certgas.proof.lemmas import Lemma, lemma_name
+from certgas.proof.names import Names
+from certgas.search.decomposition.nominations import Nominations
+
+
+class Binding:
+    """`names` only grows, so that no position in their instance moves under a recorded step."""
+
+    def __init__(self, nominations: Nominations) -> None:
+        self._nominations, self._numbers = nominations, itertools.count()
+        self.names = nominations.order[:1]
+        self.instance = cache(self._of_first)
+        self._regions = cache(lambda count: Regions(self.instance(count)))
+        self._counts: dict[Names, int] = {}
+
+    def _of_first(self, count: int) -> Instance:
+        names = self.names[:count]
+        return self._nominations.whole.only(names) if names[1:] else self._nominations.alone(*names)
+
+    def piece(self, own: frozenset[int], nominations: Sequence[str]) -> Names:
+        """What these candidates serve under these nominations, which now bind."""
+        self.names += [name for name in nominations if name not in self.names]
+        count = len(self.names)
+        if own == self._nominations.design and len(nominations) == count:
+            names = Names(Piece.whole(self.instance(count)))
+        else:
+            among = {
+                node.id for name in nominations for node in self._nominations.alone(name).nodes
+            }
+            names = Names(self._regions(count).piece(own, among), lemma_name(next(self._numbers)))
+        self._counts[names] = count
+        return names
+
+    def needed_by(self, lemmas: Iterable[Lemma]) -> list[str]:
+        return self.names[: max((self._counts[lemma.names] for lemma in lemmas), default=1)]

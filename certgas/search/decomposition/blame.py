@@ -1,0 +1,42 @@
+"""Which parts must grow when their designs together fail a nomination."""
+
+from collections.abc import Sequence
+
+from certgas.heuristics.apart import Source
+from certgas.model.instance import Setting
+from certgas.search.decomposition.nominations import Nominations
+from certgas.search.decomposition.subproblem import Part
+
+
+def to_blame(
+    parts: Sequence[Part],
+    nominations: Nominations,
+    name: str,
+    design: Setting,
+    sources: list[Source],
+    attempt: int,
+) -> list[list[Part]]:
+    """The parts that fail by themselves, or else the groups of them that do together.
+
+    None may be to blame, since the planner can miss a plan. Each `attempt` asks for less evidence:
+    first that a group fails as a piece, then that it shares a bottleneck, and at last nothing.
+    """
+    if len(parts) == 1 or attempt > 1:
+        return [list(parts)]
+
+    def fail(*some: Part) -> bool:
+        own = frozenset().union(*(part.own for part in some))
+        return not nominations.serves(name, own, design, sources)
+
+    untried = [] if attempt else [part for part in parts if name not in part.nominations]
+    if alone := [[part] for part in untried if fail(part)]:
+        return alone
+    groups: list[list[Part]] = []
+    suspects = nominations.suspects(name, design, sources)
+    # Bottlenecks that share no pipe can still compete for the gas of one entry.
+    for candidates in [set[int]().union(*suspects)] if attempt else suspects:
+        touched = [part for part in parts if not part.own.isdisjoint(candidates)]
+        sharing = [group for group in groups if not set(group).isdisjoint(touched)]
+        groups = [group for group in groups if group not in sharing]
+        groups.append(list(dict.fromkeys(sum(sharing, touched))))
+    return [group for group in groups if group[1:] and (attempt or fail(*group))]

@@ -1,0 +1,26 @@
+"""Without discounting all years cost the same, and then the schedule that builds late is meant."""
+
+from collections.abc import Iterator, Sequence
+
+from certgas.model.instance import Candidate, Setting
+from certgas.search.decomposition.nominations import Nominations
+
+
+def defer(nominations: Nominations) -> None:
+    """Put off one project of the best design at a time, while every nomination then has a plan."""
+    before = None
+    while (best := nominations.best) is not None and best is not before:
+        before = best
+        sources = [(nominations.alone(name), plan) for name, plan in best.plans.items()]
+        for later in _later(nominations.first.candidates, best.design):
+            if nominations.sweep(later, sources) is None:
+                break
+
+
+def _later(candidates: Sequence[Candidate], design: Setting) -> Iterator[Setting]:
+    """The dearest project first, and its last year first."""
+    for built in sorted((c for c in candidates if design[c.switch]), key=lambda c: -c.cost):
+        for other in reversed(candidates):
+            same = (other.project, other.cost) == (built.project, built.cost)
+            if same and (other.year or 0) > (built.year or 0):
+                yield {**design, built.switch: 0, other.switch: 1}

@@ -1,0 +1,157 @@
+"""Trying one design on every nomination, most of which need no search."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from certgas.heuristics import PrimalHeuristics
+from certgas.heuristics.apart import Source, Values, gathered
+from certgas.model.analysis.logic import Logic
+from certgas.model.analysis.regions import Regions
+from certgas.model.analysis.structure import Analysis
+from certgas.model.instance import Instance, Setting
+from certgas.model.point import Plan, Point
+from certgas.search.settings import Settings
+from certgas.support.deadline import Deadline
+from certgas.support.rationals import ZERO
+from certgas.support.spreading import spread
+
+
+class Best(NamedTuple):
+    cost: Fraction
+    design: Setting
+    plans: Mapping[str, Plan]
+
+
+class Nominations:
+    """A design is by position in ``whole.only(...)``, which is the same for all names."""
+
+    def __init__(
+        self, whole: Instance, settings: Settings, deadline: Deadline, likely: Collection[str] = ()
+    ) -> None:
+        self.whole, self.settings, self.deadline = whole, settings, deadline
+        self.alone = cache(lambda name: whole.only([name]))
+        self.regions = cache(lambda name: Regions(self.alone(name)))
+        self.order = list(whole.nominations)
+        """Those likeliest to fail come first."""
+        if len(self.order) > 1:
+            self.order.sort(key=lambda name: (name not in likely, -_demand(self.alone(name))))
+        self.first = self.alone(self.order[0])
+        self.design = frozenset(self.first.design)
+        self.best: Best | None = None
+        """The cheapest design that has served all, and the latest among equals."""
+        self._tried: Setting | None = None
+        self._plans: dict[str, Plan] = {}
+
+    def sweep(
+        self,
+        design: Setting,
+        sources: Sequence[Source] = (),
+        served: Collection[str] = (),
+        most: float = math.inf,
+        effort: int = 0,
+    ) -> str | None:
+        """The first nomination that gets no plan, among at most `most` that had none yet.
+
+        `sources` say where to look, and for the nominations `served` they are a plan already.
+        """
+        if design != self._tried:
+            self._tried, self._plans = design, {}
+        for name in set(served) - self._plans.keys():
+            self._plans[name] = gathered(self.alone(name), sources)
+        names = [name for name in self.order if name not in self._plans]
+        names, values = names[: int(min(most, len(names)))], Values(sources)
+        trials = (_Trial.of(self.alone(name), design, values, effort) for name in names)
+        with spread(_Trial.proved, trials, self.deadline, self._jobs(names)) as plans:
+            for name, plan in zip(names, plans, strict=True):
+                if plan is None:
+                    self.order.insert(0, self.order.pop(self.order.index(name)))
+                    return name
+                self._plans[name] = plan
+        cost = sum((self.first.switches[s].cost for s, on in design.items() if on), ZERO)
+        if len(self._plans) == len(self.order) and (self.best is None or cost <= self.best.cost):
+            self.best = Best(cost, design, self._plans)
+        return None
+
+    def _jobs(self, names: Sequence[str]) -> int:
+        enough = len(names) * len(self.first.arcs) >= self.settings.shared_arcs
+        return min(self.settings.jobs, len(names)) if enough and names else 1
+
+    def repair(self, design: Setting) -> None:
+        """Add to the design what each nomination that it fails makes it build."""
+        while (name := self.sweep(design)) is not None:
+            plan = PrimalHeuristics(Analysis(self.alone(name))).construct(self.deadline, 1, design)
+            larger = {s: on or plan.switches[s] for s, on in design.items()} if plan else design
+            if larger == design:
+                return
+            design = larger
+
+    def build_most(self) -> None:
+        """Try all that the logic allows, the dearest candidates first."""
+        logic, setting = Logic(self.first), dict[int, int]()
+        for each in sorted(self.first.candidates, key=lambda each: -each.cost):
+            setting[each.switch] = logic.implied(setting).get(each.switch, 1)
+        self.sweep(dict.fromkeys(self.design, 0) | setting)
+
+    def serves(
+        self, name: str, own: frozenset[int], design: Setting, sources: list[Source]
+    ) -> bool:
+        """Whether the piece of these candidates has a plan. If so it joins the `sources`."""
+        piece = self.regions(name).piece(own)
+        setting = {s: design[place] for s, place in enumerate(piece.switches) if place in design}
+        plan = _Trial.of(piece.instance, setting, Values(sources)).plan(self.deadline)
+        if plan is not None:
+            sources.append((piece.instance, plan))
+        return plan is not None
+
+    def suspects(self, name: str, design: Setting, sources: Sequence[Source]) -> list[set[int]]:
+        """For each bottleneck of the design, the candidates of the regions that it runs through."""
+        instance, _, start, hint, _ = _Trial.of(self.alone(name), design, Values(sources))
+        found = PrimalHeuristics(Analysis(instance)).bottlenecks(design, self.deadline, start, hint)
+        return [self.regions(name).candidates_at(nodes) for nodes in found]
+
+    def finished(self, plans: Mapping[str, Plan], names: Sequence[str]) -> Iterator[Source]:
+        """The plans to report for these nominations."""
+        sources = ((self.alone(name), plans[name]) for name in names)
+        with spread(_finished, sources, self.deadline, self._jobs(names)) as finished:
+            yield from zip(map(self.alone, names), finished, strict=True)
+
+
+class _Trial(NamedTuple):
+    """A design on one instance, and where the planner should look first."""
+
+    instance: Instance
+    design: Setting
+    start: Point | None
+    hint: list[float] | None
+    effort: int
+
+    @staticmethod
+    def of(instance: Instance, design: Setting, values: Values, effort: int = 0) -> "_Trial":
+        if not all(arc.id in values.flow for arc in instance.arcs):
+            return _Trial(instance, design, None, None, effort)
+        flow = np.array([values.flow[arc.id] for arc in instance.arcs], float)
+        pressure = [values.pressure.get(node.id, node.pressure[1]) for node in instance.nodes]
+        hint = [float(values.switches.get(switch.id, 0)) for switch in instance.switches]
+        return _Trial(instance, design, Point(flow, np.array(pressure, float) ** 2), hint, effort)
+
+    def plan(self, deadline: Deadline, exactly: bool = False) -> Plan | None:
+        planner = PrimalHeuristics(Analysis(self.instance))
+        plan = planner.operate(self.design, deadline, self.start, self.hint, self.effort)
+        return planner.prove(plan) if plan and exactly else plan
+
+    def proved(self, deadline: Deadline) -> Plan | None:
+        return self.plan(deadline, exactly=True)
+
+
+def _finished(source: Source, deadline: Deadline) -> Plan:
+    instance, plan = source
+    return PrimalHeuristics(Analysis(instance)).finish(plan, deadline)
+
+
+def _demand(instance: Instance) -> float:
+    return -sum(float(node.supply) for node in instance.nodes if node.supply.numerator < 0)

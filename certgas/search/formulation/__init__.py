@@ -1,0 +1,1 @@
+"""The search's own model of an instance, with the proof steps that derive it."""

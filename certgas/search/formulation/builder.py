@@ -1,0 +1,297 @@
+"""Builds the search's model from an instance, with the steps that derive each of its rows."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from certgas.model.analysis.exclusions import Exclusions
+from certgas.model.analysis.structure import Analysis
+from certgas.proof import steps
+from certgas.proof.grid import GRID_ERROR, MARGIN
+from certgas.proof.journal import Curves, Vocabulary
+from certgas.proof.names import Names
+from certgas.proof.preamble import Claim, Derivation, Preamble, RowName
+from certgas.proof.rows import Conditional, Row, Rows
+from certgas.search.formulation.model import (
+    GUIDED_COLUMN,
+    GUIDED_SCALE,
+    NO_BOUND,
+    ZERO_COLUMN,
+    Curve,
+    Link,
+    Model,
+    Threshold,
+)
+from certgas.support.floats import indices
+from certgas.support.rationals import ONE
+
+
+class FlowColumn(NamedTuple):
+    """The total flow of parallel arcs."""
+
+    column: int
+    arcs: tuple[int, ...]
+
+
+class Formulation:
+    """Columns and rows for the nodes. The corridors are added next, and the stations last."""
+
+    def __init__(self, analysis: Analysis, known: Names) -> None:
+        instance = self.instance = analysis.instance
+        self.analysis, self.known = analysis, known
+        self.preamble = Preamble(known.piece.arcs)
+        self.names = ["zero", "guided"]
+        self.box = [(0.0, 0.0), (0.0, 0.0)]
+        self.equations: list[Row] = []
+        self.lazy: list[Row] = []
+        self.links: list[Link] = []
+        self.conditionals: list[Conditional] = []
+        self.thresholds: list[Threshold] = []
+        self.started: list[Derivation] = []
+        self.flows: list[FlowColumn] = []
+        self.switches = [
+            self._column(self.known.switch(s), 0, 1) for s in range(len(instance.switches))
+        ]
+        self.squares = [
+            (float(n.pressure[0] ** 2), float(n.pressure[1] ** 2)) for n in instance.nodes
+        ]
+        self.top_potential = max((high for _, high in self.squares), default=0.0)
+        hubs = sorted(set(self.analysis.hub))
+        columns = {hub: self._column(self.known.potential(hub), *self.squares[hub]) for hub in hubs}
+        self.potential = [columns[self.analysis.hub[v]] for v in range(len(instance.nodes))]
+        self._ties: dict[tuple[int, int], int] = {}
+        self._tie_potentials()
+        self.pressure = {node: self._pressure(node) for node in self.analysis.with_pressure}
+        self._drops: dict[tuple[int, int, Fraction], int] = {}
+        self.exclusions = Exclusions(instance)
+        self.station_flows: list[FlowColumn] = []
+
+    def model(self) -> Model:
+        instance = self.instance
+        logic = self._logic()
+        box = np.array([end for low, high in self.box for end in (high, -low)])
+        size = np.abs(box).reshape(-1, 2).max(axis=1)
+        cost = np.zeros(len(self.names))
+        cost[self.switches] = [float(switch.cost) for switch in instance.switches]
+        # Bounds are often generous; what is nominated says more about the size of a flow.
+        flows = sorted(size[flow.column] for flow in self.flows) or [1.0]
+        nominated = sum(abs(float(node.supply)) for node in instance.nodes) or flows[0]
+        scale = np.full(len(self.names), _power_of_two(self.top_potential / 64))
+        scale[[ZERO_COLUMN, *self.switches]] = 1
+        scale[GUIDED_COLUMN] = GUIDED_SCALE
+        scale[[flow.column for flow in self.flows]] = _power_of_two(min(nominated, flows[-1]) / 8)
+        scale[list(self.pressure.values())] = _power_of_two(math.sqrt(self.top_potential) / 64)
+        enablers = np.full(len(self.switches), ZERO_COLUMN)
+        for switch, needed in self.exclusions.needs.items():
+            if not instance.switches[switch].cost and instance.switches[needed[0][0]].cost:
+                enablers[switch] = self.switches[needed[0][0]]
+        return Model(
+            names=self.names,
+            box=box,
+            scale=scale,
+            cost=cost,
+            switches=np.array(self.switches, dtype=np.intp),
+            potentials=np.array(sorted(set(self.potential)), dtype=np.intp),
+            flows=indices(flow.column for flow in self.flows),
+            drops=indices(self._drops.values()),
+            equations=Rows.of(self.equations),
+            logic=Rows.of(logic),
+            lazy=Rows.of(self.lazy),
+            cost_row=self.preamble.given(self.known.cost),
+            links=self.links,
+            conditionals=self.conditionals,
+            thresholds=self.thresholds,
+            enablers=enablers,
+            row_count=len(self.preamble),
+        )
+
+    def vocabulary(self) -> Vocabulary:
+        names = self.names
+        links = [
+            Curves(steps.pipes(names[k.flow], names[k.drop], k.exclusions), k.exclusions)
+            if k.node is None
+            else Curves(steps.square(self.known.piece.nodes[k.node]))
+            for k in self.links
+        ]
+        return Vocabulary(
+            names, self.preamble.given_names(), links, self.conditionals, self.started
+        )
+
+    def _column(self, name: str, low: float, high: float) -> int:
+        self.names.append(name)
+        self.box.append((float(low), float(high)))
+        return len(self.names) - 1
+
+    def named(self, terms: Mapping[int, float]) -> dict[str, float]:
+        return {self.names[column]: value for column, value in terms.items()}
+
+    def most(self, terms: Mapping[int, float]) -> float:
+        """The largest value of a linear form on the initial box."""
+        return sum(c * self.box[column][c > 0] for column, c in terms.items())
+
+    def derive(
+        self, terms: Mapping[int, float], at_most: float, rows: Mapping[RowName, float], size: float
+    ) -> Row:
+        """The row that `rows` sum to; `size` bounds the terms whose coefficient is rounded."""
+        pad = MARGIN * (abs(at_most) + size + GRID_ERROR)
+        number = self.preamble.combine(Claim(self.named(terms), at_most + pad), rows)
+        return Row(terms, at_most, pad, number)
+
+    def add_least_cost(self, lemma: str, costs: Mapping[int, Fraction], bound: Fraction) -> None:
+        """The row of a lemma: these switches cost at least `bound`."""
+        terms = {self.switches[s]: -float(cost) for s, cost in costs.items()}
+        size = GRID_ERROR * len(terms) - sum(terms.values())
+        self.lazy.append(self.derive(terms, -float(bound), {lemma: -1}, size))
+
+    def to_hubs(self, terms: Mapping[int, float]) -> tuple[dict[int, float], dict[RowName, float]]:
+        """A form in the potentials of nodes as one in columns, and the rows that turn it so."""
+        rows: dict[RowName, float] = {
+            self._ties[node, -1 if c > 0 else 1]: abs(c)
+            for node, c in terms.items()
+            if c and node in self.analysis.parent
+        }
+        return _collect((self.potential[node], c) for node, c in terms.items()), rows
+
+    def _tie_potentials(self) -> None:
+        """Rows ±(π_v − π_hub) ≤ 0 along the short pipes, and the bounds that a hub inherits."""
+        inherited: dict[tuple[int, int], tuple[float, int]] = {}
+        for node, (parent, arc) in self.analysis.parent.items():
+            hub = self.analysis.hub[node]
+            for sign in (1, -1):
+                outward = (self.instance.arcs[arc].tail == node) == (sign > 0)
+                self._ties[node, sign] = self.preamble.switched(
+                    Claim({self.known.potential(node): sign, self.known.potential(hub): -sign}, 0),
+                    arc,
+                    {} if parent == hub else {self._ties[parent, sign]: 1},
+                    steps.LAW[1 if outward else -1],
+                )
+                bound = sign * self.squares[node][sign > 0]
+                own = (sign * self.squares[hub][sign > 0], hub)
+                if bound < inherited.get((hub, sign), own)[0]:
+                    inherited[hub, sign] = (bound, node)
+        for (hub, sign), (bound, node) in inherited.items():
+            terms = {self.potential[hub]: sign}
+            self.lazy.append(self.derive(terms, bound, {self._ties[node, -sign]: 1}, 0))
+
+    def _pressure(self, node: int) -> int:
+        low, high = self.instance.nodes[node].pressure
+        column = self._column(self.known.pressure(node), float(low), float(high))
+        square = Curve(1.0, (-NO_BOUND, NO_BOUND))
+        self.links.append(Link(column, self.potential[node], {(): square}, node=node))
+        return column
+
+    def drop(self, index: int) -> int:
+        """The column of an arc's π_from − γ π_to."""
+        arc = self.instance.arcs[index]
+        key = (arc.tail, arc.head, arc.gamma)
+        if key not in self._drops:
+            name, gamma = f"D{len(self._drops)}", float(arc.gamma)
+            self.preamble.define(
+                name,
+                {self.known.potential(arc.tail): ONE, self.known.potential(arc.head): -arc.gamma},
+            )
+            tail, head = self.squares[arc.tail], self.squares[arc.head]
+            error = MARGIN * (1 + gamma) * self.top_potential
+            low, high = tail[0] - gamma * head[1], tail[1] - gamma * head[0]
+            column = self._column(name, low - error, high + error)
+            self._drops[key] = column
+            size = 0 if gamma == 1 else (1 + gamma) * self.top_potential
+            halves = []
+            for sign in (1, -1):
+                terms, ties = self.to_hubs({arc.tail: sign, arc.head: -sign * gamma})
+                halves.append(self.derive({**terms, column: -sign}, 0, {name: sign, **ties}, size))
+            self.equations.append(halves[0])
+        return self._drops[key]
+
+    def flow_range(self, index: int, like: int) -> tuple[float, float]:
+        """An arc's flow bounds when it is on, in the direction of the arc `like`."""
+        low, high = map(float, self.instance.arcs[index].flow)
+        return (low, high) if self.analysis.sign(index, like) > 0 else (-high, -low)
+
+    def flow(self, arcs: tuple[int, ...]) -> FlowColumn:
+        like = arcs[0]
+        low = high = 0.0
+        for index in arcs:
+            ends = self.flow_range(index, like)
+            if self.instance.arcs[index].switch is not None:
+                ends = (min(ends[0], 0), max(ends[1], 0))
+            low, high = low + ends[0], high + ends[1]
+        name = self.known.flow(like)
+        if len(arcs) > 1:
+            name = f"Q{len(self.flows)}"
+            self.preamble.define(
+                name, {self.known.flow(a): self.analysis.sign(a, like) * ONE for a in arcs}
+            )
+            # Bounds of opposite sign may cancel in the sum, and leave their rounding errors.
+            error = MARGIN * sum(abs(end) for a in arcs for end in self.flow_range(a, like))
+            low, high = low - error, high + error
+        self.flows.append(FlowColumn(self._column(name, low, high), arcs))
+        return self.flows[-1]
+
+    def conserve(self) -> None:
+        """One equation for each hub, and lazy rows for the flow bounds of contracted arcs."""
+        self.station_flows = [self.flow(station.arcs) for station in self.analysis.stations]
+        incident = defaultdict(list)
+        for flow in self.flows:
+            arc = self.instance.arcs[flow.arcs[0]]
+            incident[arc.tail].append((flow.column, 1))
+            incident[arc.head].append((flow.column, -1))
+        behind = {node: [node] for node in range(len(self.instance.nodes))}
+        for node, (parent, _) in reversed(self.analysis.parent.items()):
+            behind[parent] += behind[node]
+        for node, members in behind.items():
+            terms = _collect(entry for member in members for entry in incident[member])
+            supply = float(sum(self.instance.nodes[member].supply for member in members))
+            outflow = (0.0, 0.0)
+            if node in self.analysis.parent:
+                index = self.analysis.parent[node][1]
+                low, high = self.flow_range(index, index)
+                outflow = (low, high) if self.instance.arcs[index].tail == node else (-high, -low)
+            halves = []
+            for sign, least in ((1, outflow[0]), (-1, -outflow[1])):
+                signed = {column: sign * c for column, c in terms.items()}
+                rows: dict[RowName, float] = {
+                    name: sign for member in members for name in self.known.conservation(member)
+                }
+                rows |= {n: -c for n, c in self.named(signed).items() if n.startswith("Q")}
+                halves.append(self.derive(signed, sign * supply - least, rows, abs(least)))
+            if node in self.analysis.parent:
+                self.lazy += [row for row in halves if self.most(row.terms) > row.at_most]
+            else:
+                self.equations.append(halves[0])
+
+    def _logic(self) -> list[Row]:
+        """The logic rows, with each opposite pair moved to the equations."""
+        unpaired: dict[object, tuple[int, dict[int, float], float]] = {}
+        own = {flow.arcs[0]: flow.column for flow in self.flows if len(flow.arcs) == 1}
+        for index, row in enumerate(self.instance.logic):
+            exact = {self.switches[s]: c for s, c in row.terms.items() if c}
+            exact |= {own[a]: c for a, c in row.flows.items() if c}
+            terms = {column: float(c) for column, c in exact.items()}
+            opposite = (frozenset((column, -c) for column, c in exact.items()), -row.at_most)
+            if opposite in unpaired:
+                number = self.preamble.given(self.known.logic(index))
+                self.preamble.given(self.known.logic(unpaired.pop(opposite)[0]))
+                self.equations.append(Row(terms, float(row.at_most), 0, number))
+            else:
+                key = (frozenset(exact.items()), row.at_most)
+                unpaired[key] = (index, terms, float(row.at_most))
+        return [
+            Row(terms, at_most, 0, self.preamble.given(self.known.logic(index)))
+            for index, terms, at_most in unpaired.values()
+        ]
+
+
+def _collect(entries: Iterable[tuple[int, float]]) -> dict[int, float]:
+    total: dict[int, float] = defaultdict(float)
+    for column, coefficient in entries:
+        total[column] += coefficient
+    return {column: coefficient for column, coefficient in total.items() if coefficient}
+
+
+def _power_of_two(value: float) -> float:
+    return 2.0 ** round(math.log2(value)) if value > 0 else 1.0

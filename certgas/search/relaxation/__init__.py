@@ -1,0 +1,1 @@
+"""Bounding one tree node: propagation, the LP, its cuts, and bound tightening."""

@@ -1,0 +1,130 @@
+"""Tightening the box through all rows and all links, a round at a time."""
+
+import numpy as np
+
+from certgas.proof.grid import GRID_ERROR, MARGIN
+from certgas.proof.journal import Combination, Crossing, CurveBounds, RowBounds
+from certgas.proof.rows import Rows
+from certgas.search.formulation.model import ZERO_COLUMN
+from certgas.search.relaxation.context import Context
+from certgas.search.relaxation.hulls import Hulls, Ranges
+from certgas.search.relaxation.state import State
+from certgas.support.floats import Floats, Indices
+
+_NOTHING = np.zeros(0, dtype=np.intp)
+_WHOLE = 1e-6
+"""A switch is fixed only when the derived bound is this far from allowing the other value."""
+
+
+class Matrix:
+    """Rows, prepared for propagation."""
+
+    def __init__(self, rows: Rows, size: Floats) -> None:
+        self.rows = rows
+        self.at_most = rows.at_most + rows.guards(size)
+        self.literals = 2 * rows.columns + (rows.values < 0)
+        self.premises = self.literals ^ 1
+        self.magnitudes = np.abs(rows.values)
+        self.starts = rows.starts()
+
+
+class Propagation:
+    def __init__(self, context: Context, hulls: Hulls) -> None:
+        self.context, self.hulls, model = context, hulls, context.model
+        self._opposite = np.arange(2 * len(model.names)) ^ 1
+        self._is_switch = np.zeros(2 * len(model.names), dtype=bool)
+        self._is_switch[2 * model.switches] = self._is_switch[2 * model.switches + 1] = True
+        self._least_gain = np.where(self._is_switch, _WHOLE, 1e-7 * model.scale.repeat(2))
+        self._least_gain[[2 * ZERO_COLUMN, 2 * ZERO_COLUMN + 1]] = np.inf
+        self._continuous = 1.0 * ~self._is_switch
+        equations = model.equations
+        self._rows = (
+            equations
+            + equations._replace(
+                values=-equations.values, at_most=-equations.at_most, numbers=equations.numbers + 1
+            )
+            + model.logic
+            + Rows.of([conditional.relaxed() for conditional in model.conditionals])
+        )
+        sides, kinds = np.arange(len(hulls.sign)), 2 + len(hulls.switch_literals)
+        self._curve_literals = np.concatenate(
+            (hulls.flow_literal, hulls.drop_literal, hulls.switch_literals.ravel())
+        )
+        self._curve_links = np.tile(sides >> 1, kinds)
+        self._curve_premises = np.tile(hulls.premises, (kinds, 1))
+        self._curve_premises[: len(sides), :3] = 0
+        self._curve_premises[len(sides) : 2 * len(sides), [0, 1, 3]] = 0
+
+    def prepare(self, further: Rows) -> None:
+        """Take in new sizes, lazy rows or a new cost row."""
+        size = self.context.root.size
+        self.matrix = Matrix(self._rows + self.context.pool.rows + further, size)
+        self._error = (MARGIN * (size + GRID_ERROR)).repeat(2)
+
+    def run(self, state: State, rounds: int, gain: float) -> Ranges:
+        """Keep the bounds that cut off the share `gain` of a range; raise if the box is empty."""
+        for _ in range(rounds):
+            wanted = self.wanted(state.box, gain)
+            changed = self.through_rows(state, self.matrix, wanted)
+            ranges = self.hulls.ranges(state.box)
+            if (
+                not self._through_links(state, ranges, np.minimum(wanted, state.box))
+                and not changed
+            ):
+                return ranges
+        return self.hulls.ranges(state.box)
+
+    def wanted(self, box: Floats, gain: float) -> Floats:
+        """By literal, the value below which a new bound is worth a step."""
+        worth: Floats = gain * self._continuous * (box + box[self._opposite]) + self._least_gain
+        return box - worth
+
+    def through_rows(self, state: State, matrix: Matrix, wanted: Floats) -> bool:
+        rows = matrix.rows
+        ends = state.box[matrix.premises]
+        slack = matrix.at_most + rows.sums(matrix.magnitudes * ends)
+        if rows.height and slack[row := slack.argmin()] < 0:
+            premises = matrix.premises[matrix.starts[row] : matrix.starts[row + 1]]
+            raise state.refute(Combination(rows.numbers[[row]], np.ones(1), premises, _NOTHING))
+        values = slack[rows.owner] / matrix.magnitudes - ends
+        entries = (values < wanted[matrix.literals]).nonzero()[0]
+        if not len(entries):
+            return False
+        entries, literals, values = self._apply(state.box, entries, matrix.literals, values)
+        state.journal.append(
+            RowBounds(
+                literals, values, rows.owner[entries], rows.numbers, matrix.starts, matrix.premises
+            )
+        )
+        self.check_crossing(state, literals)
+        return True
+
+    def _through_links(self, state: State, ranges: Ranges, wanted: Floats) -> bool:
+        values = self.hulls.bounds(ranges)
+        entries = (values < wanted[self._curve_literals[: len(values)]]).nonzero()[0]
+        if not len(entries):
+            return False
+        entries, literals, values = self._apply(state.box, entries, self._curve_literals, values)
+        links, premises = self._curve_links[entries], self._curve_premises[entries]
+        state.journal.append(CurveBounds(literals, values, links, premises))
+        self.check_crossing(state, literals)
+        return True
+
+    def _apply(
+        self, box: Floats, entries: Indices, literals: Indices, values: Floats
+    ) -> tuple[Indices, Indices, Floats]:
+        """Put the best of the chosen bounds on each literal into the box, and return those."""
+        literals, values = literals[entries], values[entries]
+        order = np.lexsort((values, literals))
+        literals = literals[order]
+        first = np.ones(len(order), dtype=bool)
+        first[1:] = literals[1:] != literals[:-1]
+        order, literals = order[first], literals[first]
+        values = np.where(self._is_switch[literals], box[literals] - 1, values[order])
+        box[literals] = values
+        return entries[order], literals, values
+
+    def check_crossing(self, state: State, literals: Indices) -> None:
+        widths = state.box[literals] + state.box[literals ^ 1] + self._error[literals]
+        if widths[worst := widths.argmin()] < 0:
+            raise state.refute(Crossing(int(literals[worst])))

@@ -1,0 +1,122 @@
+"""The smaller LP that stands for the model, since a solve takes time in proportion to its size.
+
+A column that the root has fixed becomes a constant, and a drop its two potentials. A *tied* switch,
+the valve of a candidate pipe, takes the value of its candidate, which is a guess. No proof rests on
+any of this: multipliers are carried back to the model's own rows, and judged there.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from certgas.proof.rows import Rows
+from certgas.search.formulation.model import GUIDED_COLUMN, ZERO_COLUMN, Model
+from certgas.support.floats import Flags, Floats, Indices, total
+
+_FIXED = 1e-8
+"""A scaled range this narrow is far below the LP solver's tolerance."""
+
+
+class Scaled(NamedTuple):
+    """Rows in the LP's columns, each divided by its norm."""
+
+    upper: Floats
+    norms: Floats
+    starts: Indices
+    columns: Indices
+    values: Floats
+
+
+def valves(model: Model) -> Flags:
+    """By column: whether it switches a pipe, and no row but "only if built" restricts it."""
+    rows, count = model.equations + model.logic, len(model.names)
+    logic, candidate = model.logic, np.zeros(count, bool)
+    candidate[model.switches[model.cost[model.enablers] > 0]] = True
+    pairs = (np.diff(logic.starts()) == 2) & (logic.at_most == 0) & (logic.sums(logic.values) == 0)
+    found = np.zeros(count, bool)
+    found[logic.columns[pairs[logic.owner] & (logic.values == 1)]] = True
+    of_pipes = np.isin(np.arange(count), [s for link in model.links for s in link.switches])
+    found &= np.bincount(rows.columns, minlength=count) == 1
+    return found & candidate & of_pipes
+
+
+class Reduction:
+    """`rows` are the equations and then the logic. Each drop and tied switch is in one of them."""
+
+    def __init__(self, model: Model, rows: Rows, box: Floats, tied: Flags) -> None:
+        self._scale, self.tied = model.scale, tied
+        upper, lower = box[::2], -box[1::2]
+        fixed = upper - lower <= _FIXED * model.scale
+        fixed[[ZERO_COLUMN, GUIDED_COLUMN]] = False
+        defined = tied.copy()
+        defined[model.drops] = True
+        defined &= ~fixed
+        self.columns: Indices = (~fixed & ~defined).nonzero()[0]
+        """The model's columns that the LP has."""
+
+        # Each column is a constant and at most two of the LP's, which come scaled.
+        self._constant = np.where(fixed, (upper + lower) / 2, 0)
+        self._places, self._factors = np.zeros((len(fixed), 2), np.intp), np.zeros((len(fixed), 2))
+        self._places[self.columns, 0] = np.arange(len(self.columns))
+        self._factors[self.columns, 0] = model.scale[self.columns]
+        own = defined[rows.columns]
+        self._defined, self._by, self._sign = rows.columns[own], rows.owner[own], rows.values[own]
+        defines = np.full(rows.height, -1)
+        defines[self._by] = np.arange(len(self._by))
+        others = ((defines[rows.owner] >= 0) & ~own).nonzero()[0]
+        owner, source = rows.owner[others], rows.columns[others]
+        target = self._defined[defines[owner]]
+        factor = -rows.values[others] / self._sign[defines[owner]]
+        slot = np.arange(len(owner)) - owner.searchsorted(owner)
+        self._places[target, slot] = self._places[source, 0]
+        self._factors[target, slot] = factor * self._factors[source, 0]
+        np.add.at(self._constant, target, factor * self._constant[source])
+        self._candidate = np.zeros(len(fixed), np.intp)
+        self._candidate[target] = source
+        """For a tied switch, the column that it follows."""
+
+        most = rows.sums(np.abs(rows.values) * box[2 * rows.columns + (rows.values < 0)])
+        needed = (most > rows.at_most) | (np.arange(rows.height) < model.equations.height)
+        needed &= total(rows.owner, ~fixed[rows.columns], rows.height) > 0
+        self.rows: Flags = needed & (defines < 0)
+        """Which of `rows` the LP has."""
+
+    def scaled(self, rows: Rows) -> Scaled:
+        norms = rows.sums(np.abs(rows.values) * self._scale[rows.columns])
+        norms[norms == 0] = 1
+        values = (rows.values / norms[rows.owner])[:, None] * self._factors[rows.columns]
+        used, width = values != 0, len(self.columns)
+        keys, entry = np.unique(
+            (rows.owner[:, None] * width + self._places[rows.columns])[used], return_inverse=True
+        )
+        return Scaled(
+            (rows.at_most - rows.activity(self._constant)) / norms,
+            norms,
+            keys.searchsorted(np.arange(rows.height) * width),
+            keys % width,
+            total(entry, values[used], len(keys)),
+        )
+
+    def objective(self, weights: Floats) -> tuple[Floats, float]:
+        """A linear form in the model's columns as one in the LP's, and its constant."""
+        terms = (weights[:, None] * self._factors).ravel()
+        form = total(self._places.ravel(), terms, len(self.columns))
+        return form, float(weights @ self._constant)
+
+    def point(self, values: Floats) -> Floats:
+        terms = self._factors * values[self._places]
+        point: Floats = terms[:, 0] + terms[:, 1] + self._constant
+        return point
+
+    def cancel(self, multipliers: Floats, rest: Floats) -> None:
+        """Give each defining row the multiplier that takes its column out of the sum `rest`."""
+        multipliers[self._by] = -rest[self._defined] / self._sign
+
+    def regretted(self, coefficients: Floats, box: Floats) -> Flags:
+        """The tied switches with which a sum of rows would be smaller if they were off."""
+        candidate, least = self._candidate, 1e-7 * np.abs(coefficients * self._scale).max()
+        built = (box[2 * candidate + 1] < 0) | (
+            (coefficients[candidate] < -least) & (box[2 * candidate] > 0)
+        )
+        regretted: Flags = self.tied & (coefficients > least) & (box[1::2] == 0) & built
+        return regretted

@@ -1,0 +1,53 @@
+"""Range rows that start at a flow: a cut where the box is past the start, a branch where not."""
+
+import numpy as np
+
+from certgas.proof.grid import GRID_ERROR, MARGIN
+from certgas.proof.journal import StartedRows
+from certgas.proof.rows import NO_ROWS, Rows
+from certgas.search.relaxation.context import Context
+from certgas.search.relaxation.state import State
+from certgas.support.floats import Flags, Floats, Indices, indices
+
+
+class Thresholds:
+    def __init__(self, context: Context) -> None:
+        self.context, thresholds = context, context.model.thresholds
+        self._rows = Rows.of([each.row for each in thresholds])
+        self._norms = self._rows.norms(context.model.scale)
+        self._flow = indices(each.flow for each in thresholds)
+        start = np.array([each.start for each in thresholds])
+        self._error = MARGIN * (np.abs(start) + GRID_ERROR)
+        self._start: Floats = start + self._error
+
+    def _excess(self, point: Floats) -> Floats:
+        return (self._rows.activity(point) - self._rows.at_most) / self._norms
+
+    def _started(self, box: Floats) -> Flags:
+        return -box[2 * self._flow + 1] >= self._start
+
+    def cuts(self, state: State, point: Floats, tolerance: float) -> Rows:
+        """For each flow, the most violated of the rows that hold in the box."""
+        if not self._rows.height:
+            return NO_ROWS
+        excess = self._excess(point)
+        violated = (self._started(state.box) & (excess > tolerance)).nonzero()[0]
+        if not len(violated):
+            return NO_ROWS
+        violated = violated[(-excess[violated]).argsort(kind="stable")]
+        keep = np.zeros(len(excess), bool)
+        keep[violated[np.unique(self._flow[violated], return_index=True)[1]]] = True
+        chosen = keep.nonzero()[0]
+        numbers = self.context.pool.new_numbers(len(chosen))
+        state.journal.append(StartedRows(int(numbers[0]), chosen, 2 * self._flow[chosen] + 1))
+        return self._rows.take(keep)._replace(numbers=numbers)
+
+    def splits(self, box: Floats, point: Floats) -> tuple[Indices, Floats]:
+        """Flows, and where to branch on each so that neither half holds the point."""
+        if not self._rows.height:
+            return self._flow, self._start
+        inside = (point[self._flow] > self._start + self._error) & ~self._started(box)
+        violated = inside & (self._excess(point) > self.context.settings.fine_cut_depth)
+        flows = np.unique(self._flow[violated])
+        starts = [np.sort(self._start[violated & (self._flow == flow)]) for flow in flows]
+        return flows, np.array([each[len(each) // 2] for each in starts])

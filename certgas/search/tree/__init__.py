@@ -1,0 +1,1 @@
+"""Branch and bound on one subproblem: node selection, branching, diving and restarts."""

@@ -1,0 +1,48 @@
+"""Modes and directions that a tree decides again and again, and the next one decides first.
+
+Such a split gains nothing by itself, so pseudo-costs put it off. It is then paid for under every
+design, together with the bounds that follow from it. At the top of the tree it is paid for once.
+"""
+
+from collections import Counter
+
+import numpy as np
+
+from certgas.proof.journal import Split
+from certgas.search.relaxation.context import Context
+from certgas.search.relaxation.state import State
+
+
+class Backdoor:
+    def __init__(self, context: Context) -> None:
+        self._cost, self._settings = context.model.cost, context.settings
+        self._splits: list[Split] = []
+        self._made: Counter[Split] = Counter()
+
+    def note(self, split: Split) -> None:
+        self._made[split] += 1
+
+    def review(self, has_stalled: bool) -> bool:
+        """After a stage: if its bound stalled, take in what it repeated most. True if any."""
+        made, settings, self._made = self._made, self._settings, Counter()
+        if not has_stalled:
+            return False
+        least = max(settings.backdoor_share * made.total(), settings.backdoor_repeats)
+        repeated = [
+            split
+            for split, count in made.most_common()
+            if count >= least
+            and not (split.at or self._cost[split.column] or split in self._splits)
+        ]
+        self._splits += repeated[: settings.backdoor_size]
+        return bool(repeated)
+
+    def undecided(self, state: State) -> Split | None:
+        return next((split for split in self._splits if _is_open(split, state)), None)
+
+
+def _is_open(split: Split, state: State) -> bool:
+    if split.at is None:
+        return bool(state.is_free(np.array(split.column)))
+    high, minus_low = state.box[2 * split.column : 2 * split.column + 2]
+    return bool(min(high, minus_low) > 1e-3 * (high + minus_low))

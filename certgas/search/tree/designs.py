@@ -1,0 +1,124 @@
+"""Judging single designs: a plan if one is found, otherwise perhaps a comparison certificate."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from certgas.heuristics import PrimalHeuristics
+from certgas.heuristics.apart import Apart
+from certgas.model.analysis.structure import Analysis
+from certgas.model.instance import Instance, Setting
+from certgas.model.point import Plan, Point
+from certgas.proof.certificate import Certificate
+from certgas.proof.checker_adapter import CheckerAdapter
+from certgas.search.settings import Settings
+from certgas.support.deadline import Deadline
+from certgas.support.rationals import ZERO
+
+if TYPE_CHECKING:
+    from certgas.comparison import Certifier
+
+
+class Designs:
+    """Holds the best plan so far."""
+
+    def __init__(self, instance: Instance, settings: Settings, deadline: Deadline) -> None:
+        self.instance, self.settings, self.deadline = instance, settings, deadline
+        self.analysis, self._referee = Analysis(instance), CheckerAdapter(instance)
+        self.costly = [s for s, switch in enumerate(instance.switches) if switch.cost]
+        self.cost_step = instance.cost_step
+        self.nothing: Setting = dict.fromkeys(self.costly, 0)
+        """The design that builds nothing."""
+        self.plan: Plan | None = None
+        self.cost: Fraction | None = None
+        self.floor = ZERO
+        """A bound on the cost that is proved already."""
+
+    @cached_property
+    def planner(self) -> PrimalHeuristics:
+        return PrimalHeuristics(self.analysis, self._referee)
+
+    @cached_property
+    def _operator(self) -> PrimalHeuristics | Apart:
+        return Apart(self.planner) if self.instance.nominations[1:] else self.planner
+
+    @cached_property
+    def _certifier(self) -> "Certifier":
+        from certgas.comparison import Certifier
+
+        return Certifier(self.analysis, self._referee)
+
+    @cached_property
+    def need(self) -> Certificate | None:
+        """The proof of need: a certificate against the design that builds nothing."""
+        return self.refute(self.nothing, None, self.settings.many_cases)
+
+    def offer(self, plan: Plan | None) -> bool:
+        """Keep the plan if it is the cheapest so far, and can be shown to exist exactly."""
+        if plan is None:
+            return False
+        cost = plan.cost(self.instance)
+        if self.cost is not None and cost >= self.cost:
+            return False
+        # With nothing to build, this plan is the last, and one witness is enough.
+        proved = self.planner.prove(plan, None if self.costly else self.deadline)
+        if proved is None:
+            return False
+        self.plan, self.cost = proved, cost
+        return True
+
+    def doubts(self, bound: float) -> list[str]:
+        """Why designs between `bound` and the plan's cost work only within rounding."""
+        switches = self.instance.switches
+        priced = [
+            (sum(switches[s].cost for s in on), why) for on, why in self.planner.doubts.items()
+        ]
+        top = math.inf if self.cost is None else self.cost
+        return [why for cost, why in sorted(priced) if bound * (1 - 1e-6) <= cost < top]
+
+    def operate(
+        self,
+        setting: Setting,
+        effort: int,
+        start: Point | None = None,
+        hint: Sequence[float] | None = None,
+    ) -> bool:
+        """Look for modes that make a design work."""
+        if self.deadline.expired():
+            return False
+        return self.offer(self._operator.operate(setting, self.deadline, start, hint, effort))
+
+    def start_from(self, guesses: Sequence[Setting]) -> None:
+        """Try designs that served under other conditions, and build on the last if it fails."""
+        for guess in guesses:
+            cost = sum(self.instance.switches[s].cost for s, on in guess.items() if on)
+            if (self.cost is not None and cost >= self.cost) or self.operate(guess, 0):
+                continue
+            if guess is guesses[-1] and self.costly and self.settings.most_effort >= 0:
+                self.offer(self.planner.construct(self.deadline, 0, guess))
+
+    def explore(self, effort: int, may_be_free: bool) -> None:
+        """Look for a first or a cheaper plan, apart from the tree."""
+        if not self.costly or (effort and may_be_free):
+            self.operate(self.nothing, effort + 1)
+        if not self.costly or self.cost == self.floor or self.deadline.expired():
+            return
+        planner = self.planner
+        # What a plan costs depends much on where its search began.
+        for _ in range(effort or self.plan is None):
+            if self.plan is None:
+                self.offer(planner.construct(self.deadline, effort))
+            elif plan := planner.construct(self.deadline, 2):
+                self.offer(planner.improve(plan, self.deadline, 0) or plan)
+        if self.plan is not None and not self.deadline.expired():
+            self.offer(planner.improve(self.plan, self.deadline, effort))
+
+    def refute(self, setting: Setting, start: Point | None, cases: int) -> Certificate | None:
+        """A comparison certificate, from a search that visits at most so many cases."""
+        if self.deadline.expired() or not self.settings.many_cases:
+            return None
+        return self._certifier.certify(
+            self.analysis.logic.implied(setting), self.deadline, start, budget=cases
+        )

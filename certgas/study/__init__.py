@@ -1,0 +1,1 @@
+"""A network, its options and its question, compiled to an instance."""

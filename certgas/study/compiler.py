@@ -1,0 +1,338 @@
+"""From networks and nominations to the flat instance, model (2.6).
+
+Each nomination gets its own copy of the network. The copies share the build switches only.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import chain
+from typing import Any, TypeVar
+
+from certgas.model.instance import Arc, Instance, Interval, Node, OpenInterval, RangeRow, Switch
+from certgas.network.balance import balanced, total_injection
+from certgas.network.components import (
+    HIGHEST_PRESSURE,
+    DecisionGroup,
+    Element,
+    Junction,
+    Network,
+    Nomination,
+    Scenario,
+)
+from certgas.network.modes import CLOSED, UNLIMITED, Mode, mirrored, negated
+from certgas.network.power_limit import Shaft
+from certgas.options.reading import Reading, reading_of
+from certgas.options.recipe import Recipe
+from certgas.physics.laws import DIGITS
+from certgas.physics.units import usual
+from certgas.study.builds import Builds, counting_row
+from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc
+from certgas.support.pacing import paced
+from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.source import Source
+from certgas.support.wording import figure, listing
+
+_Item = TypeVar("_Item", Node, Arc, Switch)
+
+_NONE = (ZERO, ZERO)
+_SHUT = Mode(CLOSED, _NONE, UNLIMITED)
+_PIPE_LAW = (
+    "Pipes obey the Weymouth law with a constant friction factor, and with the heights of their "
+    f"ends. Its coefficients are rounded to {DIGITS} significant digits."
+)
+
+
+def compile_instance(scenarios: Mapping[str, Scenario], recipe: Recipe) -> Instance:
+    """The instance that asks for the cheapest extension that serves every nomination."""
+    network = next(iter(scenarios.values()))[0]
+    years = (each.year for _, each in scenarios.values())
+    model = _Model(Builds(network, years, recipe), reading_of(recipe))
+    assumptions = [network.gas.assumption(network.zones), _PIPE_LAW, *model.builds.assumptions()]
+    sources: dict[str, Source] = {}
+    for name, (own_network, nomination) in scenarios.items():
+        if any(element.station for element in own_network.elements.values()):
+            from certgas.study.stations import with_machines
+
+            own_network = with_machines(own_network, nomination)
+        copy = _Copy(model, own_network, nomination, name if len(scenarios) > 1 else None)
+        copy.add()
+        assumptions += [*own_network.assumptions, *copy.assumptions]
+        sources |= {source.path: source for source in (*own_network.sources, nomination.source)}
+    notes: dict[str, Any] = {
+        "assumptions": list(dict.fromkeys(assumptions)),
+        "inputs": [source.note() for source in sources.values()],
+        "options": recipe.to_json(),
+        "nominations": list(scenarios),
+        "gas": network.gas.note(network.zones),
+    }
+    nominated = [each.units["flow"] for _, each in scenarios.values() if "flow" in each.units]
+    units = {**network.units, **({"flow": usual(nominated)} if nominated else {})}
+    if model.reading.notes_units and units:
+        notes["units"] = {quantity: unit.note() for quantity, unit in sorted(units.items())}
+    return Instance(
+        network.name,
+        _with_distinct_ids(model.nodes),
+        _with_distinct_ids(model.arcs),
+        _with_distinct_ids(model.switches),
+        tuple(model.logic),
+        notes,
+    )
+
+
+class _Model:
+    """The instance as it grows."""
+
+    def __init__(self, builds: Builds, reading: Reading) -> None:
+        self.builds = builds
+        self.reading = reading
+        self.nodes: list[Node] = []
+        self.arcs: list[Arc] = []
+        self.switches = list(builds.switches)
+        self.logic = builds.rows()
+
+    def add_switch(self, name: str, notes: Mapping[str, Any]) -> int:
+        self.switches.append(Switch(name, ZERO, notes))
+        return len(self.switches) - 1
+
+    def add_row(self, plus: Iterable[int], minus: Iterable[int], at_most: int) -> None:
+        self.logic.append(counting_row(plus, minus, at_most))
+
+
+class _Copy:
+    """Adds the network as it runs under one nomination."""
+
+    def __init__(
+        self, model: _Model, network: Network, nomination: Nomination, name: str | None
+    ) -> None:
+        self.model, self.network, self.nomination = model, network, nomination
+        self.prefix = "" if name is None else f"{name}/"
+        self.tag = {} if name is None else {"nomination": name}
+        self.supplies, moves = balanced(network, nomination)
+        self.cap = max(total_injection(self.supplies), nomination.cap)
+        self.any_flow = (-self.cap, self.cap)
+        self.positions = {node: len(model.nodes) + i for i, node in enumerate(network.junctions)}
+        self.mode_switches: dict[str, dict[str, int]] = {}
+        self.assumptions = [*nomination.assumptions, *moves, *self._limit_assumptions()]
+        if nomination.year is not None and model.builds.switches:
+            self.assumptions.append(f"The year is {nomination.year}.")
+        if name is not None:
+            self.assumptions = [f"{name}: {sentence}" for sentence in self.assumptions]
+
+    def add(self) -> None:
+        self.model.nodes += map(self._node, paced(self.network.junctions.values()))
+        for element in paced(self.network.elements.values()):
+            self._add_element(element)
+        self._add_supply_ranges()
+        for group in self.network.groups:
+            self._add_group(group)
+
+    def _limit_assumptions(self) -> Iterable[str]:
+        total = f"{figure(self.cap)} kg/s, the total of the largest injections"
+        if self.network.caps_flows:
+            yield f"No flow exceeds {total}."
+        elif any(
+            end is None
+            for element in self.network.elements.values()
+            for mode in element.modes
+            for end in mode.flow
+        ):
+            yield f"A flow that has no limit of its own does not exceed {total}."
+        if unlimited := [
+            junction.id
+            for junction in self.network.junctions.values()
+            if self._pressure(junction)[1] == HIGHEST_PRESSURE
+        ]:
+            yield f"The pressure stays below {HIGHEST_PRESSURE} bar at {listing(unlimited)}."
+
+    def _pressure(self, junction: Junction) -> Interval:
+        return self.nomination.pressures.get(junction.id, junction.pressure)
+
+    def _node(self, junction: Junction) -> Node:
+        low, high = self.supplies.get(junction.id, (ZERO, ZERO))
+        kind = junction.kind or (
+            "entry" if high.numerator > 0 else "exit" if low.numerator < 0 else "junction"
+        )
+        notes: dict[str, Any] = {"label": junction.id, "kind": kind, **self.tag}
+        if junction.position:
+            notes["position"] = list(junction.position)
+        notes["height"] = rational_text(junction.height)
+        if junction.air is not None:
+            notes["air"] = rational_text(junction.air)
+        supply = low if low is high or low == high else ZERO
+        return Node(self.prefix + junction.id, supply, self._pressure(junction), notes)
+
+    def _add_supply_ranges(self) -> None:
+        ranges = {node: ends for node, ends in self.supplies.items() if ends[0] != ends[1]}
+        if not ranges:
+            return
+        rest = -sum((low for low, high in self.supplies.values() if low == high), ZERO)
+        hub, arcs, shares = len(self.model.nodes), self.model.arcs, self.nomination.shares
+        self.model.nodes.append(auxiliary_node("supply", rest, self.prefix, self.tag))
+        self.model.logic += in_proportion(
+            {a: shares[node] for a, node in enumerate(ranges, len(arcs)) if node in shares}
+        )
+        for node, flow in ranges.items():
+            ends = hub, self.positions[node]
+            arcs.append(supply_arc(f"supply:{node}", ends, flow, self.prefix, self.tag))
+
+    def _add_element(self, element: Element) -> None:
+        modes, closable = [self._trimmed(element, mode) for mode in element.modes], element.closable
+        if modes and modes[-1].name == CLOSED and modes[-1] == _SHUT:
+            modes, closable = modes[:-1], True
+        builds, year = self.model.builds, self.nomination.year
+        build, successors = builds.of(element.id, year), builds.replacing(element.id, year)
+        # With one nomination, to build a candidate and shut it is to waste its cost.
+        alone = builds.is_only_built_to_run(element.id) and not self.prefix
+        if len(modes) == 1 and (alone or not closable) and not (build[1:] or successors):
+            self.model.arcs.append(
+                self._arc(element, modes[0], element.id, next(iter(build), None))
+            )
+            return
+        switches = {mode.name: self._add_mode_switch(element.id, mode.name) for mode in modes}
+        self.mode_switches[element.id] = switches
+        for mode in modes:
+            name = element.id if len(modes) == 1 else f"{element.id}:{mode.name}"
+            self.model.arcs.append(self._arc(element, mode, name, switches[mode.name]))
+        on = list(switches.values())
+        if build:
+            self.model.add_row(on, build, 0)
+            if not closable:
+                self.model.add_row(build, on, 0)
+            if build[1:] and on[1:]:
+                # It follows from the others, but shows at a glance that modes exclude each other.
+                self.model.add_row(on, [], 1)
+        elif on[1:] or successors:
+            for successor in successors or [[]]:
+                self.model.add_row([*on, *successor], [], 1)
+            if not closable:
+                self.model.add_row([], chain(on, *successors), -1)
+
+    def _add_mode_switch(self, element: str, mode: str) -> int:
+        notes = {"kind": "mode", "element": element, "mode": mode, **self.tag}
+        return self.model.add_switch(f"{self.prefix}{element}:{mode}", notes)
+
+    def _arc(self, element: Element, mode: Mode, name: str, switch: int | None) -> Arc:
+        notes: dict[str, Any] = {"element": element.id, "kind": element.kind, **self.tag}
+        tail, head = element.tail, element.head
+        if mode.shaft:
+            notes["drive"] = mode.shaft.note()
+            mode, is_reversed = self._within_power(element, mode, mode.shaft)
+            if is_reversed:
+                tail, head, notes["reversed"] = head, tail, True
+        if mode.name != "open" or element.kind == "valve":
+            notes["mode"] = mode.name
+        if element.cost is not None:
+            notes["candidate"] = True
+        if element.law.size:
+            notes["physical"] = dict(element.law.physical)
+        if (element.law.size or element.kind == "compressor") and self.network.zones[1:]:
+            notes["zone"] = self.network.zone(element)
+        if any(mode.limits) and self.model.reading.notes_units:
+            notes["limits"] = list(mode.names)
+            if element.speed:
+                notes["velocity_max"] = rational_text(element.speed[1])
+        notes |= mode.notes
+        return Arc(
+            self.prefix + name,
+            self.positions[tail],
+            self.positions[head],
+            element.law.alpha,
+            self._capped(mode.flow),
+            gamma=element.law.gamma,
+            beta=ZERO if mode.lift == _NONE else ONE,
+            y=mode.lift,
+            switch=switch,
+            range=mode.rows,
+            notes=notes,
+        )
+
+    def _within_power(self, element: Element, mode: Mode, shaft: Shaft) -> tuple[Mode, bool]:
+        """The mode with the rows of its power limit, and whether its arc must point the other way.
+
+        A row holds from a flow upward, so the gas that is compressed has to flow forward.
+        """
+        flow, ends, forward = self._capped(mode.flow), (element.tail, element.head), mode
+        if is_reversed := flow[0] < 0:
+            forward = mirrored(mode, mode.name, negated(mode.flow))
+            flow, ends = (-flow[1], -flow[0]), (element.head, element.tail)
+        inlet, outlet = map(self._widest, ends)
+        for row in (row for row in forward.rows if not row.q and row.start is None):
+            if row.p_from < 0 == row.p_to:
+                inlet = max(inlet[0], row.at_most / row.p_from), inlet[1]
+            elif row.p_to > 0 == row.p_from:
+                outlet = outlet[0], min(outlet[1], row.at_most / row.p_to)
+        rows = shaft.rows(self.network.gas_at(ends[0]).sound_speed_squared, flow, inlet, outlet)
+        return (forward.limited("power", rows), is_reversed) if rows else (mode, False)
+
+    def _capped(self, flow: OpenInterval) -> Interval:
+        """Finite bounds. The cap gives way to a flow that the file demands."""
+        low, high = flow
+        if low is None and high is None:
+            return self.any_flow
+        if high is None or (self.network.caps_flows and high > self.cap):
+            high = self.cap if low is None else max(low, self.cap)
+        if low is None or (self.network.caps_flows and low < self.any_flow[0]):
+            low = min(high, self.any_flow[0])
+        return low, high
+
+    def _trimmed(self, element: Element, mode: Mode) -> Mode:
+        """The mode without the rows that the bounds already imply."""
+        if not mode.rows:
+            return mode
+        box = (self._capped(mode.flow), self._widest(element.tail), self._widest(element.head))
+        kept = [i for i, row in enumerate(mode.rows) if _can_bind(row, box)]
+        names = mode.names
+        limits = tuple(names[i] for i in kept) if mode.limits else ()
+        return replace(mode, rows=tuple(mode.rows[i] for i in kept), limits=limits)
+
+    def _widest(self, node: str) -> Interval:
+        """Includes the network's own range, so that its nominations all get the same rows."""
+        junction = self.network.junctions[node]
+        ends = (*junction.pressure, *self._pressure(junction))
+        return min(ends), max(ends)
+
+    def _add_group(self, group: DecisionGroup) -> None:
+        chosen = {name: self._add_mode_switch(group.id, name) for name in group.decisions}
+        self.model.add_row(chosen.values(), [], 1)
+        self.model.add_row([], chosen.values(), -1)
+        demands = dict.fromkeys(
+            demand for decision in group.decisions.values() for demand in decision.items()
+        )
+        for element, allowed in demands:
+            # One row for all decisions that ask for these states or fewer is tighter than one each.
+            asking = [
+                chosen[name]
+                for name, decision in group.decisions.items()
+                if element in decision and decision[element] <= allowed
+            ]
+            modes = self.mode_switches[element]
+            if CLOSED in allowed:
+                forbidden = [switch for name, switch in modes.items() if name not in allowed]
+                self.model.add_row([*asking, *forbidden], [], 1)
+            else:
+                permitted = [switch for name, switch in modes.items() if name in allowed]
+                gone = self.model.builds.replacing(element, self.nomination.year)
+                self.model.add_row(asking, chain(permitted, *gone), 0)
+
+
+def _can_bind(row: RangeRow, box: tuple[Interval, Interval, Interval]) -> bool:
+    if row.start is not None and row.start > box[0][1]:
+        return False
+    terms = zip((row.q, row.p_from, row.p_to), box, strict=True)
+    return sum(a * (high if a > 0 else low) for a, (low, high) in terms if a) > row.at_most
+
+
+def _with_distinct_ids(items: list[_Item]) -> tuple[_Item, ...]:
+    """A made-up id such as "supply" may meet one of the user's. The later one gets a prime."""
+    taken = {item.id for item in items}
+    if len(taken) == len(items):
+        return tuple(items)
+    seen: set[str] = set()
+    distinct = []
+    for item in items:
+        name = item.id
+        while name in seen or (name != item.id and name in taken):
+            name += "'"
+        seen.add(name)
+        distinct.append(replace(item, id=name))
+    return tuple(distinct)

@@ -1,0 +1,89 @@
+"""The network as it stands plus chosen candidates, with no design left to decide."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from certgas.model.instance import Instance, LogicRow
+from certgas.network.components import Network, Scenario
+from certgas.network.projects import clash, needed, with_cause
+from certgas.options.recipe import Recipe
+from certgas.study.questions.choice import chosen, element_ids
+from certgas.study.questions.editing import assuming, without_elements
+from certgas.study.questions.question import Cases, Question, model_of
+from certgas.support.errors import InputError
+from certgas.support.wording import listing
+
+
+class Build(Question):
+    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
+        build = chosen(model := model_of(case), recipe, "build")
+        if isinstance(model, Network):
+            elements, ids = model.elements, element_ids(model, build)
+            if reason := clash(elements, ids):
+                raise InputError(f"--build is not allowed, because {reason}. Choose one of them.")
+            causes = needed(elements, ids)
+            for name in (name for name in causes if name not in ids):
+                raise InputError(f"--build lacks {with_cause(elements, name, causes)}. Add it.")
+        return replace(recipe, build=build)
+
+    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+        posed: Cases = {}
+        for name, case in cases.items():
+            build = chosen(model_of(case), recipe, "build")
+            if isinstance(case, Instance):
+                posed[name] = _in_instance(case, build)
+            else:
+                posed[name] = _in_network(case[0], build), case[1]
+        return posed
+
+
+def _in_network(network: Network, build: Collection[str]) -> Network:
+    candidates = {name for name, element in network.elements.items() if element.cost is not None}
+    if not candidates:
+        return network
+    built = {name: network.elements[name] for name in element_ids(network, build)}
+    replaced = {old for element in built.values() for old in element.replaces}
+    network = without_elements(network, candidates - built.keys() | replaced)
+    elements = {**network.elements, **{name: replace(e, cost=None) for name, e in built.items()}}
+    sentences = [_built(build)]
+    if replaced:
+        sentences.append(f"They replace {listing(sorted(replaced), most=len(replaced))}.")
+    return replace(network, elements=elements, assumptions=(*network.assumptions, *sentences))
+
+
+def _in_instance(instance: Instance, build: Collection[str]) -> Instance:
+    # Of a staged study's switches for one project, the first is that of the first year.
+    first = {each.project: each.switch for each in reversed(instance.candidates)}
+    fixed = {each.switch: 0 for each in instance.candidates} | {first[name]: 1 for name in build}
+    if not fixed:
+        return instance
+    free = [position for position in range(len(instance.switches)) if position not in fixed]
+    moved = {old: new for new, old in enumerate(free)}
+    kept = {
+        a: arc if arc.switch is None else replace(arc, switch=moved.get(arc.switch))
+        for a, arc in enumerate(instance.arcs)
+        if arc.switch is None or fixed.get(arc.switch, 1)
+    }
+    arcs, arc_at = tuple(kept.values()), {old: new for new, old in enumerate(kept)}
+    rows = [
+        LogicRow(
+            {moved[s]: value for s, value in row.terms.items() if s in moved},
+            row.at_most - sum(value * fixed.get(s, 0) for s, value in row.terms.items()),
+            {arc_at[a]: value for a, value in row.flows.items() if a in kept},
+        )
+        for row in instance.logic
+    ]
+    if any(not row.terms and not row.flows and row.at_most < 0 for row in rows):
+        raise InputError(
+            f"The logic rows of the instance do not allow building {listing(build) or 'nothing'}. "
+            "Choose other candidates with --build."
+        )
+    switches = tuple(instance.switches[position] for position in free)
+    logic = tuple(row for row in rows if row.terms or row.flows)
+    return assuming(replace(instance, arcs=arcs, switches=switches, logic=logic), _built(build))
+
+
+def _built(build: Collection[str]) -> str:
+    if not build:
+        return "No candidate is built."
+    return f"These candidates are built, and no others: {listing(build, most=len(build))}."

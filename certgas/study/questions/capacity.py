@@ -1,0 +1,214 @@
+"""A nomination that grows: all its fixed flows by one factor, or the offtake at one node."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from certgas.model.instance import Instance, Interval, OpenInterval
+from certgas.model.point import Plan
+from certgas.network.balance import connected, finite_ranges, total_injection
+from certgas.network.components import Scenario
+from certgas.network.modes import Mode, intersection
+from certgas.options.recipe import Recipe
+from certgas.physics.laws import Law
+from certgas.study.questions.flows import Supplies, is_auxiliary, label, nominated, renominated
+from certgas.study.questions.question import Cases, Question
+from certgas.support.errors import InputError
+from certgas.support.rationals import ONE, ZERO, rational_text, to_digits
+from certgas.support.wording import listing, quoted, suggestion
+
+
+class At(Question):
+    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
+        return replace(recipe, at=_node(nominated(case), str(recipe.at)))
+
+
+class Scaled(Question):
+    """At one value, which a plan shows to be feasible."""
+
+    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+        value = recipe.factor if recipe.at is None else recipe.offtake
+        return {name: Growth(case, recipe.at).at(value or ZERO) for name, case in cases.items()}
+
+
+class Onward(Question):
+    """At any value from one on. More flow may be easier to carry, so a refutation needs this."""
+
+    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+        value = recipe.factor_from if recipe.at is None else recipe.offtake_from
+        return {name: Growth(case, recipe.at).onward(value or ZERO) for name, case in cases.items()}
+
+
+class Ceiling(NamedTuple):
+    value: Fraction
+    nodes: list[str]
+    """At a larger value, these get or give more than the elements around them can carry."""
+
+
+class Growth:
+    """The supplies as `base` + value · `slope`, where the value is the factor or the offtake.
+
+    `today` is the value as nominated, and `scale` one that is neither small nor large.
+    """
+
+    def __init__(self, case: Scenario | Instance, at: str | None) -> None:
+        if isinstance(case, Instance) and "inputs" in case.notes:
+            raise InputError(
+                f"{case.name}: a compiled instance caps each flow at what is nominated, so it "
+                "cannot tell the capacity. Give the files that it was made from."
+            )
+        self._case, self._noun = case, "factor" if at is None else "offtake"
+        self._links = list(_links(case))
+        self.base = nominated(case)
+        self.slope: dict[str, Fraction] = {}
+        self.shares: dict[str, Fraction] = {}
+        if at is None:
+            self.shares = {n: low for n, (low, high) in self.base.items() if low and low == high}
+            self.slope, self.today, self.scale = self.shares, ONE, ONE
+            self.base |= dict.fromkeys(self.slope, (ZERO, ZERO))
+            if not self.slope:
+                raise InputError("It has no fixed flow to scale. Fix one, or ask with --at NODE.")
+        else:
+            at = _node(self.base, at)
+            self.today = max(-(self.base[at][1] or ZERO), ZERO)
+            self.scale = total_injection(finite_ranges(self.base)) or ONE
+            self.base[at], self.slope[at] = (ZERO, ZERO), -ONE
+            self._choose_entries(at)
+
+    def at(self, value: Fraction) -> Scenario | Instance:
+        return renominated(self._case, self._between(value, value), self.shares)
+
+    def onward(self, value: Fraction) -> Scenario | Instance:
+        if self.ceiling is None:
+            raise InputError(f"Nothing in the network limits the {self._noun}.")
+        last = to_digits(max(self.ceiling.value, value) * Fraction(101, 100) or ONE, 2, math.ceil)
+        sentence = (
+            f"The model ends at the {self._noun} {rational_text(last)}. From there on, the flows "
+            f"of {listing(self.ceiling.nodes)} cannot balance, whatever the pressures."
+        )
+        return renominated(self._case, self._between(value, last), self.shares, [sentence])
+
+    def value_in(self, instance: Instance, plan: Plan) -> Fraction:
+        """The value at which a plan of `onward` runs."""
+        node = next(iter(self.slope))
+        return next(
+            flow / self.slope[node]
+            for arc, flow in zip(instance.arcs, plan.flow, strict=True)
+            if is_auxiliary(instance.nodes[arc.tail]) and label(instance.nodes[arc.head]) == node
+        )
+
+    @cached_property
+    def ceiling(self) -> Ceiling | None:
+        """The least that balance alone sets: in a whole part, or in nodes that nothing parts."""
+        every = [(link.tail, link.head) for link in self._links]
+        unlimited = [(link.tail, link.head) for link in self._links if link.most is None]
+        ceilings: list[Ceiling] = []
+        for joined in every, unlimited:
+            clusters = connected(self.base, joined)
+            home = {node: number for number, nodes in enumerate(clusters) for node in nodes}
+            room = [ZERO] * len(clusters)
+            for tail, head, most in self._links:
+                if most and home[tail] != home[head]:
+                    room[home[tail]] += most
+                    room[home[head]] += most
+            ceilings += filter(None, map(self._ceiling_of, clusters, room))
+        return min(ceilings, default=None)
+
+    def _ceiling_of(self, nodes: list[str], room: Fraction) -> Ceiling | None:
+        slope = sum((self.slope.get(node, ZERO) for node in nodes), ZERO)
+        relief = [self.base[node][slope < 0] for node in nodes]
+        if not slope or None in relief:
+            return None
+        value = room / abs(slope) - sum((end or ZERO for end in relief), ZERO) / slope
+        flowing = [node for node in nodes if node in self.slope or self.base[node] != (ZERO, ZERO)]
+        return Ceiling(max(value, ZERO), flowing)
+
+    def _choose_entries(self, at: str) -> None:
+        """Without a flexible entry, the fixed ones share what leaves, in their own proportion."""
+        links = ((link.tail, link.head) for link in self._links)
+        part = next(nodes for nodes in connected(self.base, links) if at in nodes)
+        entries = {n: ends for n in part if (ends := self.base[n])[1] is None or ends[1] > 0}
+        if not entries:
+            raise InputError(f"No entry can supply node {quoted(at)}. Name another with --at.")
+        if any(low != high for low, high in entries.values()):
+            return
+        self.shares = {node: low or ZERO for node, (low, _) in entries.items()}
+        for node in (node for node in part if self.base[node][0] is None):
+            raise InputError(
+                f"The entries grow with what leaves, and node {quoted(node)} may take any amount. "
+                "Give it a limit, or give an entry a range."
+            )
+        exits = [self.base[node] for node in part if node not in entries]
+        least = -sum((high or ZERO for _, high in exits), ZERO)
+        most = -sum((low or ZERO for low, _ in exits), ZERO)
+        total = sum(self.shares.values())
+        for node, given in self.shares.items():
+            self.slope[node] = share = given / total
+            self.base[node] = share * least, share * most
+
+    def _between(self, first: Fraction, last: Fraction) -> Supplies:
+        supplies = dict(self.base)
+        for node, slope in self.slope.items():
+            low, high = (end or ZERO for end in self.base[node])
+            least, most = sorted((slope * first, slope * last))
+            supplies[node] = low + least, high + most
+        return supplies
+
+
+def _node(supplies: Supplies, name: str) -> str:
+    if name not in supplies:
+        advice = suggestion(name, supplies) or f" Choose from {listing(supplies, most=12)}."
+        raise InputError(f"--at names {quoted(name)}, which is not a node.{advice}")
+    return name
+
+
+class _Link(NamedTuple):
+    tail: str
+    head: str
+    most: Fraction | None
+    """The largest flow either way, at any pressures."""
+
+
+def _links(case: Scenario | Instance) -> Iterator[_Link]:
+    if isinstance(case, Instance):
+        for arc in case.arcs:
+            if not any(map(is_auxiliary, ends := (case.nodes[arc.tail], case.nodes[arc.head]))):
+                law = Law(arc.alpha if arc.k == 1 else ZERO, arc.gamma)
+                mode = Mode("open", arc.flow, arc.lift, arc.range)
+                most = _most([mode], law, ends[0].pressure, ends[1].pressure)
+                yield _Link(label(ends[0]), label(ends[1]), most)
+        return
+    network, nomination = case
+    pressures = {n: nomination.pressures.get(n, j.pressure) for n, j in network.junctions.items()}
+    for element in network.elements.values():
+        tail, head = element.tail, element.head
+        yield _Link(tail, head, _most(element.modes, element.law, pressures[tail], pressures[head]))
+
+
+def _most(modes: Sequence[Mode], law: Law, tail: Interval, head: Interval) -> Fraction | None:
+    most = ZERO
+    for mode in modes:
+        flow: OpenInterval = mode.flow
+        if law.alpha and mode.lift == (ZERO, ZERO):
+            back, forth = (
+                law.gamma * head[1] ** 2 - tail[0] ** 2,
+                tail[1] ** 2 - law.gamma * head[0] ** 2,
+            )
+            flow = intersection(flow, (-_root(back / law.alpha), _root(forth / law.alpha)))
+        for row in mode.rows:
+            if row.q and row.start is None:
+                pressures = min(row.p_from * p for p in tail) + min(row.p_to * p for p in head)
+                end = (row.at_most - pressures) / row.q
+                flow = intersection(flow, (None, end) if row.q > 0 else (end, None))
+        if flow[0] is None or flow[1] is None:
+            return None
+        most = max(most, -flow[0], flow[1])
+    return most
+
+
+def _root(square: Fraction) -> Fraction:
+    """Rounded up."""
+    return Fraction(math.isqrt(max(0, math.ceil(square * 10**12))) + 1, 10**6)

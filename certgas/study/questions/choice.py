@@ -1,0 +1,85 @@
+"""The cheapest design with some candidates, without others, or unlike earlier designs."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from certgas.model.instance import Instance
+from certgas.network.components import Network, Scenario
+from certgas.network.projects import called, clash, needed, with_cause
+from certgas.options.recipe import Recipe, flag, split_names
+from certgas.study.builds import counting_row
+from certgas.study.questions.question import Question, model_of
+from certgas.support.errors import InputError
+from certgas.support.wording import listing, quoted, suggestion
+
+
+class Require(Question):
+    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
+        model = model_of(case)
+        require, exclude = (chosen(model, recipe, field) for field in ("require", "exclude"))
+        for name in sorted({*require} & {*exclude}):
+            raise InputError(f"--require and --exclude both name {quoted(name)}. Drop one.")
+        if isinstance(model, Network):
+            elements, ids = model.elements, element_ids(model, require)
+            if reason := clash(elements, ids):
+                raise InputError(f"--require cannot be met, because {reason}. Choose one of them.")
+            causes = needed(elements, ids)
+            for name in (name for name in element_ids(model, exclude) if name in causes):
+                culprit = with_cause(elements, name, causes)
+                raise InputError(f"--exclude names {culprit}, against --require. Drop one.")
+        return replace(recipe, require=require)
+
+    def constrained(self, recipe: Recipe, instance: Instance) -> Instance:
+        rows = (counting_row([], _switches(instance, [name]), -1) for name in recipe.require)
+        return replace(instance, logic=(*instance.logic, *rows))
+
+
+class Exclude(Question):
+    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
+        return replace(recipe, exclude=chosen(model_of(case), recipe, "exclude"))
+
+    def constrained(self, recipe: Recipe, instance: Instance) -> Instance:
+        rows = (counting_row(_switches(instance, [name]), [], 0) for name in recipe.exclude)
+        return replace(instance, logic=(*instance.logic, *rows))
+
+
+class Unlike(Question):
+    def constrained(self, recipe: Recipe, instance: Instance) -> Instance:
+        if not all(0 < len(design) == len(set(design)) for design in recipe.unlike):
+            raise InputError("An earlier design is empty, or names a candidate twice.")
+        rows = (counting_row(_switches(instance, d), [], len(d) - 1) for d in recipe.unlike)
+        return replace(instance, logic=(*instance.logic, *rows))
+
+
+def candidates_of(model: Network | Instance) -> list[str]:
+    if isinstance(model, Instance):
+        return list(dict.fromkeys(candidate.project for candidate in model.candidates))
+    return [called(element) for element in model.elements.values() if element.cost is not None]
+
+
+def element_ids(network: Network, names: Collection[str]) -> list[str]:
+    return [e.id for e in network.elements.values() if e.cost is not None and called(e) in names]
+
+
+def chosen(model: Network | Instance, recipe: Recipe, field: str) -> tuple[str, ...]:
+    """The candidates that a field names, in the order in which a proof states them."""
+    known = candidates_of(model)
+    names = split_names(getattr(recipe, field) or (), known)
+    _require_candidates(names, known, flag(field))
+    return tuple(sorted(set(names)))
+
+
+def _require_candidates(names: Iterable[str], known: Collection[str], naming: str) -> None:
+    for name in (name for name in names if name not in known):
+        advice = (
+            f"{suggestion(name, known)} Choose from {listing(known, most=12)}."
+            if known
+            else " The network has none; add them with --candidates."
+        )
+        raise InputError(f"{naming} names {quoted(name)}, which is not a candidate.{advice}")
+
+
+def _switches(instance: Instance, names: Collection[str]) -> list[int]:
+    """Those that build these candidates, in whichever year."""
+    _require_candidates(names, candidates_of(instance), "The question")
+    return [each.switch for each in instance.candidates if each.project in names]

@@ -1,0 +1,48 @@
+"""Changes to a network or an instance that several questions make."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from certgas.model.instance import Arc, Instance, LogicRow
+from certgas.network.components import Network
+
+
+def without_elements(network: Network, gone: Collection[str]) -> Network:
+    """A combined decision no longer asks anything of an element that is gone."""
+    groups = tuple(
+        replace(
+            group,
+            decisions={
+                name: {element: states for element, states in asked.items() if element not in gone}
+                for name, asked in group.decisions.items()
+            },
+        )
+        for group in network.groups
+    )
+    elements = {name: element for name, element in network.elements.items() if name not in gone}
+    return replace(network, elements=elements, groups=groups)
+
+
+def with_arcs(instance: Instance, arcs: Sequence[Arc | None]) -> Instance:
+    """Each arc in the place of the instance's own. None drops that."""
+    kept = [a for a, arc in enumerate(arcs) if arc is not None]
+    moved = {old: new for new, old in enumerate(kept)}
+    same = {switch: switch for switch in range(len(instance.switches))}
+    logic = tuple(renumbered(row, same, moved) for row in instance.logic)
+    return replace(instance, arcs=tuple(filter(None, arcs)), logic=logic)
+
+
+def renumbered(row: LogicRow, switches: Mapping[int, int], arcs: Mapping[int, int]) -> LogicRow:
+    """An arc that has no new position carries nothing."""
+    return LogicRow(
+        {switches[s]: value for s, value in row.terms.items()},
+        row.at_most,
+        {arcs[a]: value for a, value in row.flows.items() if a in arcs},
+    )
+
+
+def assuming(instance: Instance, *sentences: str) -> Instance:
+    earlier = instance.notes.get("assumptions")
+    return instance.with_notes(
+        assumptions=[*(earlier if isinstance(earlier, list) else ()), *sentences]
+    )

@@ -1,0 +1,158 @@
+"""The network with one element out: alone, or as a further nomination for each such element."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from certgas.model.instance import Arc, Instance, Node, Switch
+from certgas.network.components import Network, Scenario
+from certgas.network.projects import called
+from certgas.options.recipe import Recipe, split_names
+from certgas.study.questions.editing import renumbered, with_arcs, without_elements
+from certgas.study.questions.question import Cases, Question, model_of
+from certgas.support.errors import InputError
+from certgas.support.rationals import ZERO
+from certgas.support.wording import listing, quoted, suggestion
+
+_FAILING_KINDS = ("pipe", "compressor", "control_valve")
+_Item = TypeVar("_Item", Node, Arc, Switch)
+
+
+class Outage(Question):
+    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+        return {name: _without(case, str(recipe.outage)) for name, case in cases.items()}
+
+
+class Outages(Question):
+    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
+        model = model_of(case)
+        elements = _elements(model)
+        names = set(split_names(recipe.outages, elements))
+        if recipe.build is not None:
+            # What is built can fail too, but `all` means the same with any design.
+            there = _after_building(model, recipe.build)
+            for name in sorted(names & elements.keys() - there):
+                raise InputError(
+                    f"--outages names {quoted(name)}, which is not there with this --build. "
+                    "Leave it out, or change what is built."
+                )
+            elements = {name: fails for name, fails in elements.items() if name in there}
+        if "all" in names and "all" not in elements:
+            names = names - {"all"} | {name for name, fails in elements.items() if fails}
+        _require_elements(sorted(names), elements)
+        return replace(recipe, outages=tuple(name for name in elements if name in names))
+
+    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+        posed = dict(cases)
+        for name, case in cases.items():
+            if isinstance(case, Instance):
+                posed[name] = _with_copies(case, recipe.outages)
+                continue
+            for element in recipe.outages:
+                if (both := case_name(name, element)) in posed:
+                    raise InputError(
+                        f"The nomination {quoted(both)} has the name of an outage. Rename it."
+                    )
+                posed[both] = _without(case, element)
+        return posed
+
+
+def case_name(nomination: str, outage: str | None) -> str:
+    return nomination if outage is None else f"{nomination} without {outage}"
+
+
+def _elements(model: Network | Instance) -> dict[str, bool]:
+    """Each element, and whether `all` means it."""
+    if isinstance(model, Network):
+        every = model.elements.values()
+        return {called(e): e.cost is None and e.kind in _FAILING_KINDS for e in every}
+    optional = {arc for candidate in model.candidates for arc in candidate.arcs}
+    return {
+        _element_of(arc): a not in optional and _kind(arc) in _FAILING_KINDS
+        for a, arc in enumerate(model.arcs)
+        if _kind(arc) != "supply"
+    }
+
+
+def _after_building(model: Network | Instance, build: Collection[str]) -> set[str]:
+    if isinstance(model, Instance):
+        unbuilt = {a for each in model.candidates if each.project not in build for a in each.arcs}
+        return {_element_of(arc) for a, arc in enumerate(model.arcs) if a not in unbuilt}
+    every = model.elements.values()
+    built = [e for e in every if e.cost is not None and called(e) in build]
+    gone = {old for element in built for old in element.replaces}
+    return {e.id for e in every if e.cost is None and e.id not in gone} | {*build}
+
+
+def _element_of(arc: Arc) -> str:
+    return str(arc.notes.get("element", arc.id))
+
+
+def _kind(arc: Arc) -> object:
+    """Where the notes are silent, what loses or changes pressure can fail."""
+    return arc.notes.get("kind", "pipe" if arc.alpha or arc.lift != (ZERO, ZERO) else None)
+
+
+def _require_elements(names: Iterable[str], known: Collection[str]) -> None:
+    for name in (name for name in names if name not in known):
+        advice = suggestion(name, known) or f" Write all, or choose from {listing(known, most=12)}."
+        raise InputError(f"--outages names {quoted(name)}, which is not an element.{advice}")
+
+
+def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
+    if isinstance(case, Instance):
+        return _instance_without(case, name)
+    network, nomination = case
+    # A candidate that is taken as built keeps its `build_id`.
+    ids = {called(element): element.id for element in network.elements.values()}
+    _require_elements([name], ids)
+    return without_elements(network, [ids[name]]), nomination
+
+
+def _instance_without(instance: Instance, name: str) -> Instance:
+    """The switches of its modes stay, and then bear on nothing."""
+    _require_elements([name], _elements(instance))
+    return with_arcs(instance, [None if _element_of(a) == name else a for a in instance.arcs])
+
+
+def _with_copies(instance: Instance, outages: Iterable[str]) -> Instance:
+    """The instance beside a copy of it for each outage. They share the design."""
+    shared = {switch: switch for switch in instance.design}
+    switches = list(instance.switches)
+    nodes: list[Node] = []
+    arcs: list[Arc] = []
+    logic = list(instance.logic)
+    for outage in (None, *outages):
+        copy = instance if outage is None else _instance_without(instance, outage)
+        own = [s for s in range(len(instance.switches)) if s not in shared]
+        if outage is None:
+            moved = dict(enumerate(range(len(switches))))
+            for s in own:
+                switches[s] = _tagged(switches[s], None)
+        else:
+            moved = shared | {s: len(switches) + i for i, s in enumerate(own)}
+            switches += (_tagged(instance.switches[s], outage) for s in own)
+            positions = {a: len(arcs) + a for a in range(len(copy.arcs))}
+            rows = (renumbered(row, moved, positions) for row in copy.logic)
+            logic += (row for row in rows if row not in instance.logic)
+        arcs += (
+            replace(
+                _tagged(arc, outage),
+                tail=arc.tail + len(nodes),
+                head=arc.head + len(nodes),
+                switch=None if arc.switch is None else moved[arc.switch],
+            )
+            for arc in copy.arcs
+        )
+        nodes += (_tagged(node, outage) for node in copy.nodes)
+    whole = replace(
+        instance, nodes=(*nodes,), arcs=(*arcs,), switches=(*switches,), logic=(*logic,)
+    )
+    return whole.with_notes(nominations=list(whole.nominations))
+
+
+def _tagged(item: _Item, outage: str | None) -> _Item:
+    nomination = case_name(str(item.notes.get("nomination", "nominated")), outage)
+    named = {"label": item.id} if isinstance(item, Node) else {}
+    name = item.id if outage is None else f"without {outage}/{item.id}"
+    return replace(item, id=name, notes={**named, **item.notes, "nomination": nomination})

@@ -1,0 +1,221 @@
+"""Networks of pandapipes, against what pandapipes itself finds in them.
+
+The example holds its results. The other networks need a Python with pandapipes, whose pins do not
+fit ours: `.ci/run` makes one, and CERTGAS_PANDAPIPES names another.
+"""
+
+import json
+import os
+import subprocess
+from fractions import Fraction as F
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import certgas
+from certgas.heuristics.colebrook import recompute
+from certgas.proof.reading import read_proof
+from tests.cli.running import run_cli
+
+pytestmark = pytest.mark.filterwarnings("ignore::certgas.InputWarning")
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples/pandapipes"
+TOWN = EXAMPLE / "town.json"
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    python = Path(os.environ.get("CERTGAS_PANDAPIPES", ROOT / ".venv/pandapipes/bin/python"))
+    if not python.exists():
+        pytest.skip("there is no Python with pandapipes; .ci/run makes one")
+    folder = tmp_path_factory.mktemp("pandapipes")
+    oracle = Path(__file__).with_name("pandapipes_oracle.py")
+    subprocess.run([python, "-I", oracle, folder], check=True, capture_output=True)
+    return folder
+
+
+def gauge_pressures(path):
+    """By junction, those of the plan and those of the model check."""
+    header = read_proof(certgas.solve(path, proof="p.jsonl").proof)[1]
+    real = [node.notes["kind"] != "auxiliary" for node in header.instance.nodes]
+    air = np.array([float(F(node.notes.get("air", "1.01325"))) for node in header.instance.nodes])
+    found = recompute(header.instance, header.plan)
+    return (found.planned - air)[real], (found.pressure - air)[real]
+
+
+def table(net, name):
+    return json.loads(net["_object"][name]["_object"])
+
+
+def edited(name, row=0, path="net.json", **cells):
+    """The example with these cells changed. A new column is empty in the other rows."""
+    net = json.loads(TOWN.read_text(encoding="utf-8"))
+    net["_object"].setdefault(name, dict(net["_object"]["sink"]))
+    frame = table(net, name)
+    for column, value in cells.items():
+        if column not in frame["columns"]:
+            frame["columns"].append(column)
+            frame["data"] = [[*each, None] for each in frame["data"]]
+        frame["data"][row][frame["columns"].index(column)] = value
+    net["_object"][name]["_object"] = json.dumps(frame)
+    return written(path, json.dumps(net))
+
+
+def written(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def status(*inputs, **options):
+    (decision,) = certgas.validate(*inputs, proofs="proofs", **options).decisions
+    return decision.status
+
+
+def test_the_example_has_the_pressures_that_pandapipes_saved_in_it():
+    rows = table(json.loads(TOWN.read_text(encoding="utf-8")), "res_junction")["data"]
+    theirs = np.array([row[0] for row in rows if row[0] is not None])
+    planned, checked = gauge_pressures(TOWN)
+    assert checked == pytest.approx(theirs, abs=0.02)
+    assert 0.05 < abs(planned - theirs).max() < 0.3
+
+
+def test_turbulent_networks_agree_within_2_percent_of_the_drop(simulated):
+    compared = set()
+    for results in simulated.glob("*.found"):
+        found, path = json.loads(results.read_text(encoding="utf-8")), results.with_suffix(".json")
+        if "pump" in path.stem or "versatility" in path.stem:
+            with pytest.raises(certgas.InputError, match="--relax pump"):
+                certgas.load(path)
+            assert status(path, relax="pump", max_ratio=3) == "feasible"
+        elif found["reynolds"] > 20_000:
+            theirs = np.array(found["barg"])
+            assert gauge_pressures(path)[1] == pytest.approx(theirs, abs=0.02 * np.ptp(theirs))
+            compared.add(path.stem)
+    assert compared >= {"pipe_1_PC", "H_net_PC", "two_valves_PC", "transit", "circuit", "hydrogen"}
+
+
+def test_schutterwald_is_decided_and_warned_about(simulated):
+    (path,) = simulated.glob("*schutterwald*.json")
+    result = run_cli("validate", path, "--pressure-min", "0.9", "--json")
+    found = json.loads(path.with_suffix(".found").read_text(encoding="utf-8"))["barg"]
+    assert (result.status, result.json["status"]) == (0, "feasible")
+    assert result.err.count("Colebrook") == 1
+    assert 0.1 < -result.json["model_check"]["difference_bar"] / np.ptp(found) < 0.3
+
+
+def test_every_version_of_the_format_gives_the_same_network(simulated):
+    instances = [certgas.load(path) for path in simulated.glob("example_*_gas.json")]
+    laws = {tuple((arc.id, arc.alpha, arc.flow) for arc in each.arcs) for each in instances}
+    assert len(instances) > 10
+    assert len(laws) == 1
+
+
+def test_the_example_is_solved_and_matches_its_files():
+    solution = certgas.solve(EXAMPLE, proof="p.jsonl")
+    assert status(EXAMPLE) == "infeasible"
+    assert (solution.built, solution.plan_exact) == (("west road loop",), True)
+    assert certgas.check("p.jsonl", against=[EXAMPLE]).verified
+    others = [EXAMPLE / "nodes.csv", EXAMPLE / "candidates.csv"]
+    assert not certgas.check("p.jsonl", against=[edited("pipe", loss_coefficient=41), *others])
+
+
+def test_what_is_absent_is_listed():
+    instance = certgas.load(TOWN)
+    said = " ".join(instance.notes["assumptions"])
+    for name in "Ruin", "old line", "bypass road", "emergency", "sink_4", "sink_6":
+        assert name in said
+        assert name not in [item.id for item in (*instance.nodes, *instance.arcs)]
+    # 0.8 + 0.3 + 0.45 + 0.25 + 0.4 · 0.5 + 0.05 leave, and the source gives 0.1.
+    assert instance.nodes[0].supply == F("1.95")
+
+
+def test_limits_come_from_a_table_the_file_or_an_option():
+    """The plan has a little under 3 barg at Mill, junction 9, and 14 after the booster."""
+    with pytest.warns(certgas.InputWarning, match="--pressure-min"):
+        assert status(TOWN) == "feasible"
+    assert status(TOWN, pressure_min=2.6) == "feasible"
+    assert status(TOWN, pressure_min=3) == "infeasible"
+    assert status(edited("junction", 2, max_p_bar=13)) == "infeasible"
+    assert status(edited("compressor", pressure_ratio=1.6)) == "feasible"
+    assert status("net.json", pressure_max=16) == "infeasible"
+    assert status(edited("junction", 9, min_p_bar=3), pressure_min=1) == "infeasible"
+    for name in "Mill", "mill", "9":
+        for least, expected in (3, "infeasible"), (2.6, "feasible"):
+            nodes = written("nodes.csv", f"id,pressure min [barg]\n{name},{least}\n")
+            assert status(edited("junction", 9, min_p_bar=2.9), nodes) == expected
+    nodes = written("nodes.csv", "id,pressure min [barg],pressure max [barg]\nMil,3,4\n")
+    with pytest.warns(certgas.InputWarning, match="Mill"):
+        certgas.load(TOWN, nodes, pressure_min=1)
+    with pytest.raises(certgas.InputError, match="pandapipes"):
+        certgas.load(ROOT / "examples/valley/tables", pressure_min=1)
+
+
+def test_nominations_come_from_a_table_or_from_several_files():
+    days = written("nominations.csv", "node,mild [kg/s],cold [kg/s]\nMill,-0.3,-1.5\n")
+    decisions = certgas.validate(TOWN, days, pressure_min=2).decisions
+    assert [decision.status for decision in decisions] == ["feasible", "infeasible"]
+    colder = edited("sink", 3, "colder.json", scaling=1.1)
+    assert certgas.load(TOWN, colder).nominations == ("colder.json", "town.json")
+
+
+def test_a_file_that_was_saved_again_is_the_same_network():
+    net = json.loads(TOWN.read_text(encoding="utf-8"))
+    Path("town.json").write_text(json.dumps(dict(reversed(net.items()))), encoding="utf-16")
+    assert certgas.load("town.json").arcs == certgas.load(TOWN).arcs
+
+
+def test_a_sink_that_no_gas_reaches_counts():
+    with pytest.warns(certgas.InputWarning, match="no gas can reach Mill"):
+        assert status(edited("valve", 2, opened=False)) == "infeasible"
+
+
+def test_a_junction_that_a_pipe_reaches_is_in_service():
+    with pytest.warns(certgas.InputWarning, match="As in pandapipes"):
+        assert certgas.load(edited("pipe", 9, in_service=True)).nodes[0].supply == F("2.05")
+
+
+@pytest.mark.parametrize(
+    "name, cells, says",
+    [
+        ("pipe", {"to_junction": 99}, "pipe 0: to_junction is 99, which is no junction"),
+        ("pipe", {"to_junction": 0}, "starts and ends"),
+        ("pipe", {"k_mm": None}, "k_mm is missing"),
+        ("pipe", {"length_km": "long"}, "not a number"),
+        ("pipe", {"loss_coefficient": -1}, "negative"),
+        ("pipe", {"in_service": "perhaps"}, "true or false"),
+        ("pipe", {"max_v_m_per_s": 10}, "--relax max_v_m_per_s"),
+        ("sink", {"mdot_kg_per_s": float("inf")}, "not a number"),
+        ("valve", {"element": 0}, "no pipe that ends at"),
+        ("valve", {"et": "x"}, "'ju' or 'pi'"),
+        ("compressor", {"pressure_ratio": 0.5}, "below 1"),
+        ("ext_grid", {"type": None}, "'pt'"),
+        ("junction", {"max_p_bar": 10}, "outside its limits"),
+        ("turbine", {}, "no such component"),
+    ],
+)
+def test_a_fault_is_named(name, cells, says):
+    with pytest.raises(certgas.InputError, match=says):
+        certgas.load(edited(name, **cells))
+
+
+@pytest.mark.parametrize(
+    "old, new, says",
+    [
+        ('is_gas\\": true', 'is_gas\\": false', "no gas"),
+        ("pandapipesNet", "pandapowerNet", "not a pandapipesNet"),
+        ('\\"columns\\"', '\\"headings\\"', "damaged"),
+        ('\\"compressibility\\"', '\\"other\\"', "--compressibility"),
+        ('"version"', '"version', "line"),
+    ],
+)
+def test_a_file_that_is_no_gas_network(old, new, says):
+    path = written("net.json", TOWN.read_text(encoding="utf-8").replace(old, new))
+    with pytest.raises(certgas.InputError, match=says):
+        certgas.load(path)
