@@ -8,7 +8,7 @@ from typing import NamedTuple
 from certgas.auditing.match import Mismatch
 from certgas.auditing.options import OF_DESIGNS
 from certgas.auditing.renaming import names_in_the_proof
-from certgas.formats.skipped import Ledger, keeping
+from certgas.formats.skipped import SkippedInputs, recording
 from certgas.formats.sources import input_files, read_sources
 from certgas.model.instance import Instance
 from certgas.options.recipe import RELAXABLE, Recipe
@@ -26,7 +26,7 @@ class Rebuilt(NamedTuple):
     """With the names that the inputs have now."""
     renamed: dict[str, str]
     """What the proof, and so the instance, calls a nomination whose file has been renamed."""
-    ledger: Ledger
+    ledger: SkippedInputs
 
 
 class _Attempt(NamedTuple):
@@ -41,7 +41,7 @@ class Rebuilder:
         """`table` is that of the candidates, if the auditor names it."""
         self.inputs, self.table, self.sources = inputs, table, read_sources(inputs)
         self.from_instance = all(source.format == "instance" for source in self.sources)
-        self._studies: dict[_Attempt, tuple[Study, Ledger]] = {}
+        self._studies: dict[_Attempt, tuple[Study, SkippedInputs]] = {}
 
     def readings(self, stated: Stated) -> Iterator[Rebuilt]:
         """Each instance that the proof's recipe may mean, the likeliest first.
@@ -86,7 +86,7 @@ class Rebuilder:
         recipe = attempt.recipe
         try:
             study, ledger = self._opened(attempt)
-            with keeping(ledger):
+            with recording(ledger):
                 renamed = names_in_the_proof(stated, study)
                 cases = {renamed.get(name, name): case for name, case in study.cases.items()}
                 instance = _compiled(replace(study, cases=cases), stated.parts[0])
@@ -101,13 +101,13 @@ class Rebuilder:
             raise Mismatch(f"the inputs cannot be read with the proof's options: {error}") from None
         return Rebuilt(instance, study, renamed, ledger)
 
-    def _opened(self, attempt: _Attempt) -> tuple[Study, Ledger]:
+    def _opened(self, attempt: _Attempt) -> tuple[Study, SkippedInputs]:
         """The proofs of one batch differ only in their case, and share one reading."""
         recipe, table, with_candidates = attempt
         batch = attempt._replace(recipe=replace(recipe, nomination=None, outage=None))
         if batch not in self._studies:
             inputs = [path for path in self.inputs if path != table]
-            with keeping(Ledger()) as ledger:
+            with recording(SkippedInputs()) as ledger:
                 study = open_study(inputs, batch.recipe, table, with_candidates)
             self._studies[batch] = study, ledger
         study, ledger = self._studies[batch]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from certgas.formats.skipped import Ledger, Rows
+from certgas.formats.skipped import Rows, SkippedInputs
 from certgas.formats.sources import FORMATS, OTHER_WORKBOOKS, format_by_content, input_files
 from certgas.formats.tables.columns import Heading
 from certgas.formats.tables.sheets import read_csv
@@ -35,7 +35,7 @@ class Unread(NamedTuple):
 
 
 def unread(
-    ledger: Ledger, sources: Sequence[Source], inputs: Sequence[Path], model: Instance
+    ledger: SkippedInputs, sources: Sequence[Source], inputs: Sequence[Path], model: Instance
 ) -> list[Unread]:
     """Places begin with an input's own name, so that they say nothing of this machine."""
     names = _names(model)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from certgas.formats.instance_file import read_instance
 from certgas.formats.matgas import read_matgas
-from certgas.formats.skipped import ledger
+from certgas.formats.skipped import skipped_inputs
 from certgas.formats.sources import read_sources
 from certgas.model.instance import Instance
 from certgas.network.components import Network, Scenario
@@ -150,7 +150,7 @@ def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) 
 
 
 def _instances(sources: list[Source], recipe: Recipe) -> list[_Named]:
-    ledger().instances = True
+    skipped_inputs().instances = True
     if flags := recipe.reading().flags():
         warn(f"The readers' options have no effect on an instance (.json): {flags}.")
     return [(source.parts, partial(read_instance, source)) for source in sources]

@@ -1,4 +1,4 @@
-"""What the readers pass over or overrule. It is kept only for whoever asks, as audits do."""
+"""What the readers skip or overrule. It is recorded only on request, as audits make it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,33 +10,33 @@ Rows = Sequence[tuple[str, list[str]]]
 
 
 @dataclass
-class Ledger:
+class SkippedInputs:
     files: dict[str, Callable[[int], bytes]] = field(default_factory=dict)
-    """By path, each file that is not read, and a way to get that many of its first bytes."""
+    """Each file that is not read, by its path, with a function that returns its first bytes."""
     sheets: dict[str, Rows] = field(default_factory=dict)
-    """By place, each sheet that is none of the tables."""
+    """Each sheet that is none of the known tables, by its place."""
     titles: dict[str, Rows] = field(default_factory=dict)
-    """By the place of a table, the rows above its headings."""
+    """The rows above the headings of each table, by the table's place."""
     columns: set[str] = field(default_factory=set)
-    """The places of the columns that only a later reading would take in, or refuse."""
+    """The places of the columns that only a later `--physics` would read, or refuse."""
     instances: bool = False
-    """Whether the cases are instances, whatever other files lie beside them."""
+    """Whether instance files were read, whatever other files lie beside them."""
     overridden: dict[str, str] = field(default_factory=dict)
-    """By field of the recipe, the value in the files that gave way to it, in words."""
+    """For each option that overrules a value in the files, that value in words."""
 
 
-_kept: ContextVar[Ledger | None] = ContextVar("ledger", default=None)
+_record: ContextVar[SkippedInputs | None] = ContextVar("skipped_inputs", default=None)
 
 
-def ledger() -> Ledger:
-    """The one that is being kept, or else one that nobody reads."""
-    return _kept.get() or Ledger()
+def skipped_inputs() -> SkippedInputs:
+    """The current record. Outside `recording`, what is added to it is thrown away."""
+    return _record.get() or SkippedInputs()
 
 
 @contextmanager
-def keeping(kept: Ledger) -> Iterator[Ledger]:
-    token = _kept.set(kept)
+def recording(skipped: SkippedInputs) -> Iterator[SkippedInputs]:
+    token = _record.set(skipped)
     try:
-        yield kept
+        yield skipped
     finally:
-        _kept.reset(token)
+        _record.reset(token)

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
-from certgas.formats.skipped import ledger
+from certgas.formats.skipped import skipped_inputs
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.source import Source, decode
@@ -115,7 +115,7 @@ class Unpacker:
             if entry.is_dir():
                 continue
             if any(map(_is_litter, inner.parts)) or (kind := _format_of_held(path)) is None:
-                ledger().files[path] = partial(_start_of_member, archive, entry)
+                skipped_inputs().files[path] = partial(_start_of_member, archive, entry)
                 continue
             self.charge(source, entry.file_size)
             try:
@@ -164,7 +164,7 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
         if kind and (is_readable or not path.exists()):
             yield path
         else:
-            ledger().files[shown] = partial(_start_of_file, path)
+            skipped_inputs().files[shown] = partial(_start_of_file, path)
 
 
 def _start_of_file(path: Path, size: int) -> bytes:

@@ -10,8 +10,9 @@ from fractions import Fraction
 
 from certgas.model.instance import Interval, OpenInterval
 from certgas.network.modes import UNLIMITED, Mode
-from certgas.physics.laws import NO_LOSS, Gas, Law
+from certgas.physics.gases import Gas
 from certgas.physics.machines.equipment import Station
+from certgas.physics.pipe_law import NO_LOSS, Law
 from certgas.physics.units import Unit
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO

@@ -13,8 +13,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from certgas.model.instance import Interval, OpenInterval, RangeRow
-from certgas.model.metadata import AIR_CONSTANT
-from certgas.physics import laws as physics
+from certgas.physics.power import AIR_CONSTANT
+from certgas.physics.precision import raised
 from certgas.support.rationals import ONE, ZERO, rational_text
 
 ASSUMPTION = "No compressor exceeds its power limit, of which the model gives away at most 2 %."
@@ -22,7 +22,7 @@ ASSUMPTION = "No compressor exceeds its power limit, of which the model gives aw
 _STEP = Fraction("0.9801")
 """From a step's end to its start. The rounding takes less than the 0.0001 that is to spare."""
 _DOWN = decimal.Context(prec=6, rounding=decimal.ROUND_FLOOR)
-_WORKING = decimal.Context(prec=30)
+_WORKING_DIGITS = 30
 _LARGEST_RATIO = Fraction(100)
 """Where nothing else limits the ratio, the staircase would have no first step."""
 _LEAST_RISE = Fraction(1, 10**6)
@@ -89,17 +89,17 @@ def _row(ratio: Fraction, start: Fraction | None) -> RangeRow:
 @lru_cache(maxsize=1024)
 def _first_start(budget: Fraction, exponent: Fraction, ratio: Fraction) -> Fraction:
     """The largest flow with q (r^m − 1) ≤ budget."""
-    return _down(budget / (physics.power(max(ratio, 1 + _LEAST_RISE), exponent, _WORKING) - 1))
+    return _down(budget / (raised(max(ratio, 1 + _LEAST_RISE), exponent, _WORKING_DIGITS) - 1))
 
 
 @lru_cache(maxsize=2**14)
 def _step(budget: Fraction, exponent: Fraction, start: Fraction) -> tuple[Fraction, Fraction]:
     end = _down(start / _STEP)
-    rise = physics.power(1 + budget / end, 1 / exponent, _WORKING) - 1
+    rise = raised(1 + budget / end, 1 / exponent, _WORKING_DIGITS) - 1
     return end, ONE if rise < _LEAST_RISE else 1 + _down(rise)
 
 
 def _down(value: Fraction) -> Fraction:
-    """To six digits, and strictly, which covers the error of `physics.power`."""
+    """To six digits, and strictly, which covers the error of `raised`."""
     value *= 1 - Fraction(1, 10**15)
     return Fraction(_DOWN.divide(value.numerator, value.denominator))

@@ -10,17 +10,17 @@ from certgas.support.wording import listing, quoted, series, suggestion
 Elements = Mapping[str, Element]
 
 
-def called(element: Element) -> str:
+def candidate_name(element: Element) -> str:
     """The id by which users know it."""
     return element.build_id or element.id
 
 
-def linked(
+def with_relations(
     candidate: Element, elements: Elements, requires: Iterable[str], replaces: Iterable[str]
 ) -> Element:
     """The candidate with the elements that its row names."""
     where = f"{candidate.place}: {quoted(candidate.id)}"
-    ids = {name: name for name in elements} | {called(e): e.id for e in elements.values()}
+    ids = {name: name for name in elements} | {candidate_name(e): e.id for e in elements.values()}
 
     def found(name: str, verb: str, to_build: bool) -> str:
         fitting = [known for known, id in ids.items() if (elements[id].cost is None) != to_build]
@@ -38,7 +38,7 @@ def linked(
     return replace(candidate, requires=tuple(needs), replaces=tuple(ends))
 
 
-def needed(elements: Elements, chosen: Iterable[str]) -> dict[str, str]:
+def prerequisites(elements: Elements, chosen: Iterable[str]) -> dict[str, str]:
     """All that is built with the `chosen` candidates, each with the chosen one that leads to it."""
     causes = {name: name for name in chosen}
     waiting = list(causes)
@@ -51,13 +51,13 @@ def needed(elements: Elements, chosen: Iterable[str]) -> dict[str, str]:
 
 
 def with_cause(elements: Elements, name: str, causes: Mapping[str, str]) -> str:
-    own, cause = (quoted(called(elements[each])) for each in (name, causes[name]))
+    own, cause = (quoted(candidate_name(elements[each])) for each in (name, causes[name]))
     return own if own == cause else f"{own} (which {cause} requires)"
 
 
-def clash(elements: Elements, chosen: Iterable[str]) -> str | None:
+def conflict(elements: Elements, chosen: Iterable[str]) -> str | None:
     """In words, why these candidates cannot all be built."""
-    causes = needed(elements, chosen)
+    causes = prerequisites(elements, chosen)
     members: dict[str, str] = {}
     for name in causes:
         if (group := elements[name].group) and members.setdefault(group, name) != name:
@@ -68,7 +68,7 @@ def clash(elements: Elements, chosen: Iterable[str]) -> str | None:
 
 def require_buildable(elements: Elements) -> None:
     for element in elements.values():
-        if element.requires and (reason := clash(elements, [element.id])):
+        if element.requires and (reason := conflict(elements, [element.id])):
             raise InputError(
                 f"{element.place}: {quoted(element.id)} can never be built, because {reason}. "
                 "Correct 'group' or 'requires'."

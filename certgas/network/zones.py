@@ -13,7 +13,9 @@ from certgas.network.balance import connected
 from certgas.network.components import HIGHEST_PRESSURE, Element, Junction, Network
 from certgas.options.reading import reading_of
 from certgas.options.recipe import Recipe
-from certgas.physics import laws as physics
+from certgas.physics.gases import Gas
+from certgas.physics.pipe_law import flow_per_bar, pipe_law, resistor_law
+from certgas.physics.precision import rounded
 from certgas.support.pacing import paced
 from certgas.support.rationals import ZERO
 
@@ -41,7 +43,7 @@ class _Zone:
         top = self.top or _top(nodes) or unlimited
         ranges = (node.pressure for node in nodes)
         total = sum((low + max(low, min(high, top)) for low, high in ranges), ZERO)
-        return physics.rounded(total / (2 * len(nodes)))
+        return rounded(total / (2 * len(nodes)))
 
 
 def zoned(network: Network, recipe: Recipe) -> Network:
@@ -59,7 +61,7 @@ def _with_zones(network: Network) -> Network:
     used = dict.fromkeys(zone_of[end] for end in ends) or dict.fromkeys(zone_of.values())
     unlimited = _top(list(network.junctions.values())) or ZERO
     numbers: dict[Fraction, int] = {}
-    gases: list[physics.Gas] = []
+    gases: list[Gas] = []
     number_of: dict[str, int] = {}
     for zone in sorted(used, key=lambda zone: (-len(zone.nodes), zone.pressure(unlimited))):
         pressure = zone.pressure(unlimited)
@@ -98,13 +100,13 @@ def _finished(element: Element, network: Network) -> Element:
     gas, size = network.gas_of(element), element.law.size
     if size and network.zones:
         if "drag" in size:
-            law = physics.resistor_law(gas, size["drag"], size["diameter"])
+            law = resistor_law(gas, size["drag"], size["diameter"])
         else:
             tail, head = network.junctions[element.tail], network.junctions[element.head]
-            law = physics.pipe_law(gas, size, (tail.height, head.height), element.place)
+            law = pipe_law(gas, size, (tail.height, head.height), element.place)
         element = replace(element, law=law)
     if element.speed is None:
         return element
-    rows = modes.speed_rows(physics.flow_per_bar(gas, *element.speed))
+    rows = modes.speed_rows(flow_per_bar(gas, *element.speed))
     limited = tuple(mode.limited("velocity", rows) for mode in element.modes)
     return replace(element, modes=limited)

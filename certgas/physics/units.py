@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache
 
-from certgas.physics.laws import ATMOSPHERE, Gas
+from certgas.physics.constants import ATMOSPHERE
+from certgas.physics.gases import Gas
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text
 from certgas.support.wording import figure, quoted

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from certgas.model.instance import Arc, Instance
 from certgas.model.metadata import power, sound_speed_squared
 from certgas.model.point import Plan
-from certgas.physics.laws import PASCAL_PER_BAR
+from certgas.physics.constants import PASCAL_PER_BAR
 from certgas.proof.header import CheckedArc
 from certgas.results.naming import NamedNetwork, note, shown
 from certgas.results.units import noted

@@ -7,7 +7,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from certgas.model.instance import Instance
-from certgas.physics.laws import ATMOSPHERE
+from certgas.physics.constants import ATMOSPHERE
 from certgas.proof.header import Number
 from certgas.results import figures
 from certgas.support.decimals import rational

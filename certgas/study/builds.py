@@ -11,7 +11,7 @@ from typing import Any
 
 from certgas.model.instance import LogicRow, Switch
 from certgas.network.components import Element, Network
-from certgas.network.projects import called
+from certgas.network.projects import candidate_name
 from certgas.options.recipe import Recipe
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, magnitude, rational_text
@@ -53,7 +53,7 @@ class Builds:
             for old in element.replaces:
                 self._successors[old].append(name)
             self._tied.update(element.requires)
-            if element.replaces or called(element) in recipe.require:
+            if element.replaces or candidate_name(element) in recipe.require:
                 self._tied.add(name)
 
     def of(self, element: str, year: int | None = None) -> list[int]:
@@ -106,11 +106,11 @@ class Builds:
         return sentences
 
     def _listed(self, names: Iterable[str]) -> str:
-        known = [called(self._candidates[n]) if n in self._candidates else n for n in names]
+        known = [candidate_name(self._candidates[n]) if n in self._candidates else n for n in names]
         return listing(known, most=len(known))
 
     def _add(self, element: Element) -> None:
-        name, cost = called(element), element.cost or ZERO
+        name, cost = candidate_name(element), element.cost or ZERO
         notes: dict[str, Any] = {"kind": "build", "element": element.id}
         own = [
             Switch(

@@ -23,7 +23,7 @@ from certgas.network.modes import CLOSED, UNLIMITED, Mode, mirrored, negated
 from certgas.network.power_limit import Shaft
 from certgas.options.reading import Reading, reading_of
 from certgas.options.recipe import Recipe
-from certgas.physics.laws import DIGITS
+from certgas.physics.precision import DIGITS
 from certgas.physics.units import usual
 from certgas.study.builds import Builds, counting_row
 from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc

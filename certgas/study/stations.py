@@ -12,11 +12,11 @@ from certgas.model.metadata import ISENTROPIC_EXPONENT
 from certgas.network import modes
 from certgas.network.components import DecisionGroup, Element, Network, Nomination
 from certgas.network.modes import Mode
-from certgas.physics.laws import rounded
 from certgas.physics.machines.equipment import AMBIENT, Configuration, Station
 from certgas.physics.machines.maps import Conditions
-from certgas.physics.machines.polytopes import Row, Span
+from certgas.physics.machines.polytopes import HalfSpace, Span
 from certgas.physics.machines.ranges import Range, machine_range, series_range
+from certgas.physics.precision import rounded
 from certgas.support.errors import warn
 from certgas.support.rationals import ONE, ZERO
 from certgas.support.wording import figure, listing, quoted
@@ -140,7 +140,7 @@ class _Plant:
 
 
 @lru_cache(maxsize=16384)
-def _exact(row: Row, loss: tuple[Fraction, Fraction]) -> RangeRow:
+def _exact(row: HalfSpace, loss: tuple[Fraction, Fraction]) -> RangeRow:
     """In the pressures of the station's nodes, and in bar."""
     scale = max(abs(row.a), abs(row.b))
     q, a, b, one = (rounded(Fraction(c / scale), _DIGITS) for c in row[:4])

@@ -8,7 +8,7 @@ import pytest
 
 import certgas
 from certgas.auditing import Filed
-from certgas.physics import laws as physics
+from certgas.physics.pipe_law import _level, _per_metre
 from tests.cli.line import write_line
 from tests.cli.running import run_cli
 from tests.explanation.proofs import VALLEY, header, write
@@ -220,19 +220,19 @@ def test_an_instance_file_is_an_input_with_or_without_physical_data(tmp_path):
     [
         ("GRAVITY", Fraction("9.80666"), "differs"),
         ("GRAVITY", Fraction("-9.80665"), "differs"),
-        ("_PI", Fraction("3.1415926536"), "its α"),
+        ("PI", Fraction("3.1415926536"), "its α"),
     ],
 )
 def test_a_fault_in_the_readers_arithmetic_is_found(monkeypatch, constant, value, expected):
     """The proof and the rebuilt instance are then wrong alike, so only SymPy can tell."""
-    monkeypatch.setattr(physics, constant, value)
-    physics._per_metre.cache_clear()
-    physics._level.cache_clear()
+    monkeypatch.setattr(f"certgas.physics.pipe_law.{constant}", value)
+    _per_metre.cache_clear()
+    _level.cache_clear()
     try:
         match = compare(claim_about(certgas.load(GASLIB)), [GASLIB])
     finally:
-        physics._per_metre.cache_clear()
-        physics._level.cache_clear()
+        _per_metre.cache_clear()
+        _level.cache_clear()
     assert expected in match.reason and "the physical data in the inputs give" in match.reason
 
 

@@ -9,7 +9,8 @@ from certgas.comparison import Certifier, detection_milp
 from certgas.comparison.bounds import bounds_at
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Plan
-from certgas.physics.laws import gas_of_state, pipe_law
+from certgas.physics.gases import gas_of_state
+from certgas.physics.pipe_law import pipe_law
 from certgas.proof.certificate import ArcBounds, CutSet, Leg, SplitAt, Walk
 from certgas.support.deadline import Deadline
 from certgas_checker import Rejected, check_plan, parse_instance

@@ -11,7 +11,6 @@ import pytest
 import certgas
 from certgas.auditing.physics import recompute
 from certgas.model import metadata as gas
-from certgas.physics import laws as physics
 from certgas.study.loading import load
 from certgas.support.errors import InputWarning
 from tests.formats.samples import LINE, arcs, assumed, mathematics, nodes, refused
@@ -227,7 +226,7 @@ def test_a_velocity_limit_is_named_and_recomputed(tables, tmp_path, monkeypatch)
     proof = certgas.solve(folder, proof=tmp_path / "p.jsonl").proof
     assert "velocity limit (4.5 m/s) of pipe P" in str(certgas.explain(proof).to_json())
     assert recompute(load(folder))[3:] == (None, 0, 1)
-    monkeypatch.setattr(physics, "flow_per_bar", lambda *_: Fraction("0.7"))
+    monkeypatch.setattr("certgas.network.zones.flow_per_bar", lambda *_: Fraction("0.7"))
     assert "its velocity limit gives 0.73759" in recompute(load(folder)).fault
 
 

@@ -31,7 +31,16 @@ from certgas.network.modes import Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.reading import reading_of
 from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
-from certgas.physics import laws as physics
+from certgas.physics.gases import (
+    CRITICAL_POINT,
+    NORMAL_MOLAR_VOLUME,
+    Gas,
+    blend_assumption,
+    gas_by_formula,
+    gas_of_state,
+    hydrogen_in,
+)
+from certgas.physics.precision import rounded
 from certgas.physics.units import Unit, usual
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
@@ -92,7 +101,7 @@ def read_net(source: Source, recipe: Recipe, machines: Sequence[Source] = ()) ->
     return stations.added_to(_Reader(source, recipe, stations).read())
 
 
-def _flow_limits(tag: Tag, gas: physics.Gas) -> OpenInterval:
+def _flow_limits(tag: Tag, gas: Gas) -> OpenInterval:
     low, high = (tag.limit(name, "flow", gas) for name in _FLOWS)
     return ordered(low, high, f"{tag.where}, flowMin and flowMax", "kg/s")
 
@@ -164,14 +173,14 @@ class _Reader:
             else:
                 self.unknown.append(child)
 
-    def _gas(self, junctions: list[Junction]) -> physics.Gas:
+    def _gas(self, junctions: list[Junction]) -> Gas:
         self.assumptions.append(
             "The gas is the plain mean of the sources' gases. Mixing and heat are not modelled."
         )
         temperature = self._mean("gasTemperature", "temperature")
         molar_mass, density = self._mass_and_density()
         if self.recipe.compressibility is not None:
-            gas = physics.gas_of_state(temperature, molar_mass, self.recipe.compressibility)
+            gas = gas_of_state(temperature, molar_mass, self.recipe.compressibility)
         else:
             gas = self._gas_by_formula(temperature, molar_mass, mean_pressure(junctions))
         calorific = None
@@ -183,9 +192,9 @@ class _Reader:
         """One follows from the other. Published networks have pairs that differ by over 5 %."""
         if self._has("normDensity") and not self._has("molarMass"):
             density = self._mean("normDensity", "density")
-            return density * physics.NORMAL_MOLAR_VOLUME, density
+            return density * NORMAL_MOLAR_VOLUME, density
         molar_mass = self._mean("molarMass", "molar mass")
-        implied = physics.rounded(molar_mass / physics.NORMAL_MOLAR_VOLUME, 6)
+        implied = rounded(molar_mass / NORMAL_MOLAR_VOLUME, 6)
         density = self._mean("normDensity", "density") if self._has("normDensity") else implied
         if (gap := abs(density / implied - 1)) > _USUAL_GAP:
             (self.reading.doubt if gap > _LARGEST_GAP else warn)(
@@ -196,17 +205,17 @@ class _Reader:
 
     def _gas_by_formula(
         self, temperature: Fraction, molar_mass: Fraction, pressure: Fraction
-    ) -> physics.Gas:
-        where, critical = self.source.path, physics.CRITICAL_POINT
-        hydrogen = physics.hydrogen_in(molar_mass, where) if self.reading.real_gas else ZERO
+    ) -> Gas:
+        where, critical = self.source.path, CRITICAL_POINT
+        hydrogen = hydrogen_in(molar_mass, where) if self.reading.real_gas else ZERO
         if hydrogen:
-            self.assumptions.append(physics.blend_assumption(hydrogen))
+            self.assumptions.append(blend_assumption(hydrogen))
         else:
             critical = (
                 self._mean("pseudocriticalPressure", "pressure"),
                 self._mean("pseudocriticalTemperature", "temperature"),
             )
-        return physics.gas_by_formula(temperature, molar_mass, pressure, critical, where, hydrogen)
+        return gas_by_formula(temperature, molar_mass, pressure, critical, where, hydrogen)
 
     def _has(self, name: str) -> bool:
         return any(tag.child(name) for tag in self.node_tags if tag.name == "source")

@@ -13,7 +13,7 @@ from defusedxml.expatreader import create_parser
 
 from certgas.options.reading import refuse_limits
 from certgas.options.recipe import Recipe
-from certgas.physics.laws import Gas
+from certgas.physics.gases import Gas
 from certgas.physics.units import Unit, find_unit
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn

@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from certgas.formats.matgas.settings import Settings
+from certgas.formats.matgas.scalars import Scalars
 from certgas.formats.matgas.syntax import parse
-from certgas.formats.matgas.tables import Row, read_tables
+from certgas.formats.matgas.tables import MatgasRow, read_tables
 from certgas.model.instance import OpenInterval, RangeRow
 from certgas.network import modes
 from certgas.network import power_limit as power
@@ -28,7 +28,7 @@ from certgas.network.modes import BACKWARD, FORWARD, Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.reading import reading_of
 from certgas.options.recipe import Recipe
-from certgas.physics.laws import NO_LOSS
+from certgas.physics.pipe_law import NO_LOSS
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
@@ -80,7 +80,7 @@ class _Reader:
             raise InputError(
                 f"{source.path}: there is no junction in service. Add `mgc.junction = [ rows ];`."
             )
-        self.settings = Settings(found.scalars, source.path, recipe)
+        self.scalars = Scalars(found.scalars, source.path, recipe)
         self.absent = {row.name("id") for row in self.junction_rows if not row.is_active}
         self.junctions = {
             row.name("id"): self._junction(row) for row in self.junction_rows if row.is_active
@@ -91,8 +91,8 @@ class _Reader:
                 "mgc.is_per_unit: in 'si', pressures are in pascal."
             )
         self.outside: dict[str, str] = {}
-        self.tighter: list[Row] = []
-        self.unenforced: dict[str, list[Row]] = {}
+        self.tighter: list[MatgasRow] = []
+        self.unenforced: dict[str, list[MatgasRow]] = {}
         """By what GasModels.jl passes over, the rows that have it."""
 
     def read(self, own_nomination: bool) -> Scenario:
@@ -121,23 +121,23 @@ class _Reader:
             warn(f"{passed[0].place}: {self.assumptions[-1]}")
         tables = {name for row in rows for name in (row.table, row.table.removeprefix("ne_"))}
         assumptions = (
-            *self.settings.assumptions,
+            *self.scalars.assumptions,
             *(sentence for table, sentence in _ASSUMED.items() if table in tables),
             *(sentence for name, sentence in _RELAXED.items() if name in self.outside),
             *self.assumptions,
         )
         network = Network(
             self.source.stem,
-            self.settings.gas,
+            self.scalars.gas,
             self.junctions,
             {element.id: element for element in elements},
             (self.source,),
             assumptions,
-            units=self.settings.units,
+            units=self.scalars.units,
         )
         return network, nomination
 
-    def _present(self, table: str) -> list[Row]:
+    def _present(self, table: str) -> list[MatgasRow]:
         """The rows in service. A junction that is not takes its elements with it."""
         ends = ("fr_junction", "to_junction") if table in _KINDS else ("junction_id",)
         return [
@@ -146,8 +146,8 @@ class _Reader:
             if row.is_active and not any(row.name(end) in self.absent for end in ends)
         ]
 
-    def _junction(self, row: Row) -> Junction:
-        unit = self.settings.pressure
+    def _junction(self, row: MatgasRow) -> Junction:
+        unit = self.scalars.pressure
         low, high = pressure_range(*row.range("p", unit, "bar"), row.where)
         if row.choice("junction_type", (0, 1), default=0):
             nominal = row.number("p_nominal", unit)
@@ -157,7 +157,7 @@ class _Reader:
                     f"{figure(nominal)} bar, outside p_min to p_max. Correct one of them."
                 )
             low = high = nominal
-        height = row.number("elevation", self.settings.length) if "elevation" in row.cells else ZERO
+        height = row.number("elevation", self.scalars.length) if "elevation" in row.cells else ZERO
         position = decimals.position(row.cells.get("lon"), row.cells.get("lat"))
         return Junction(row.name("id"), row.place, (low, high), height, position)
 
@@ -167,9 +167,9 @@ class _Reader:
             stem = "injection" if table == "receipt" else "withdrawal"
             for row in self._present(table):
                 node = find_junction(self.junctions, row.name("junction_id"), row.where).id
-                amount = row.range(stem, self.settings.flow, "kg/s")
+                amount = row.range(stem, self.scalars.flow, "kg/s")
                 if not row.choice("is_dispatchable", (0, 1), default=0):
-                    nominal = row.number(f"{stem}_nominal", self.settings.flow)
+                    nominal = row.number(f"{stem}_nominal", self.scalars.flow)
                     if modes.is_empty(modes.intersection(amount, (nominal, nominal))):
                         warn(f"{row.where} is fixed at {stem}_nominal, outside its own limits.")
                     amount = (nominal, nominal)
@@ -183,14 +183,14 @@ class _Reader:
 
     def _largest_injection(self) -> Fraction:
         """GasModels.jl's cap on flows, which counts a fixed receipt with its maximum too."""
-        flow = self.settings.flow
+        flow = self.scalars.flow
         limits = [row.limit("injection_max", flow) for row in self._present("receipt")]
         limits += [
             -(row.limit("withdrawal_min", flow) or ZERO) for row in self._present("transfer")
         ]
         return sum((limit for limit in limits if limit is not None and limit > 0), ZERO)
 
-    def _named(self, elements: list[Element], rows: list[Row]) -> list[Element]:
+    def _named(self, elements: list[Element], rows: list[MatgasRow]) -> list[Element]:
         """Each table numbers its own rows, so an id that occurs twice gets its table's name."""
         everywhere = Counter(element.id for element in elements)
         candidates = Counter(element.id for element in elements if element.cost is not None)
@@ -205,8 +205,8 @@ class _Reader:
             for element, row in zip(elements, rows, strict=True)
         ]
 
-    def _element(self, row: Row, cap: Fraction) -> Element:
-        where, units, kind = row.where, self.settings, _KINDS[row.table]
+    def _element(self, row: MatgasRow, cap: Fraction) -> Element:
+        where, units, kind = row.where, self.scalars, _KINDS[row.table]
         ends = find_ends(self.junctions, row.name("fr_junction"), row.name("to_junction"), where)
         flow = self._flow(row)
         law = NO_LOSS
@@ -240,8 +240,8 @@ class _Reader:
             row.name("id"), row.place, kind, ends[0].id, ends[1].id, states, law, closable, cost
         )
 
-    def _flow(self, row: Row) -> OpenInterval:
-        flow = row.range("flow", self.settings.flow, "kg/s")
+    def _flow(self, row: MatgasRow) -> OpenInterval:
+        flow = row.range("flow", self.scalars.flow, "kg/s")
         if self.reading.as_gasmodels:
             row, flow = self._as_gasmodels(row, flow)
         direction = row.choice("flow_direction", (-1, 0, 1), default=0)
@@ -260,7 +260,7 @@ class _Reader:
             )
         return flow
 
-    def _as_gasmodels(self, row: Row, flow: OpenInterval) -> tuple[Row, OpenInterval]:
+    def _as_gasmodels(self, row: MatgasRow, flow: OpenInterval) -> tuple[MatgasRow, OpenInterval]:
         """The row and its flow limits, without what GasModels.jl makes no use of."""
         is_compressor = _KINDS[row.table] == "compressor"
         unused, one_way = ("is_bidirectional", 0) if is_compressor else ("directionality", 1)
@@ -276,23 +276,25 @@ class _Reader:
             flow = low and min(low, ZERO), high and max(high, ZERO)
         return row, flow
 
-    def _ratio_rows(self, row: Row, stem: str) -> list[RangeRow]:
+    def _ratio_rows(self, row: MatgasRow, stem: str) -> list[RangeRow]:
         not_negative(row.number(f"{stem}_min"), f"{row.where}: {stem}_min")
         return modes.ratio_rows(row.range(stem))
 
-    def _compressor_modes(self, row: Row, flow: OpenInterval, cap: Fraction) -> tuple[Mode, ...]:
+    def _compressor_modes(
+        self, row: MatgasRow, flow: OpenInterval, cap: Fraction
+    ) -> tuple[Mode, ...]:
         forward = modes.regulated("forward", FORWARD, self._ratio_rows(row, "c_ratio"))
         if row.choice("directionality", (0, 1, 2), default=0) == 0:
             backward = modes.mirrored(forward, "backward", BACKWARD)
         else:
             backward = Mode("bypass", BACKWARD)
         states = modes.directed(forward, backward, flow)
-        if (most := row.limit("power_max", self.settings.power)) is None:
+        if (most := row.limit("power_max", self.scalars.power)) is None:
             return states
         ends = [end for mode in states if mode.name != "bypass" for end in mode.flow]
         largest = min(cap, max((cap if end is None else abs(end) for end in ends), default=ZERO))
         if self.reading.power and "power" not in self.recipe.relax:
-            shaft = self.settings.shaft(
+            shaft = self.scalars.shaft(
                 not_negative(most, f"{row.where}: power_max"), row.range("c_ratio")
             )
             self.assumptions += [power.ASSUMPTION, _POWER]
@@ -301,14 +303,14 @@ class _Reader:
         if (
             self.reading.power
             or ratio is None
-            or self.settings.compressor_power(largest, ratio) > most
+            or self.scalars.compressor_power(largest, ratio) > most
         ):
             self.outside.setdefault("power", f"{row.where} has a power_max that could bind")
         return states
 
-    def _note_tighter(self, row: Row, limited: dict[str, tuple[Junction, ...]]) -> None:
+    def _note_tighter(self, row: MatgasRow, limited: dict[str, tuple[Junction, ...]]) -> None:
         for stem, junctions in limited.items():
-            limits = row.range(stem, self.settings.pressure, "bar")
+            limits = row.range(stem, self.scalars.pressure, "bar")
             if any(modes.intersection(limits, j.pressure) != j.pressure for j in junctions):
                 self.tighter.append(row)
                 return

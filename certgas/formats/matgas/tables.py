@@ -76,7 +76,7 @@ _OLD_NAMES = {"f_junction": "fr_junction", "t_junction": "to_junction"}
 
 
 @dataclass
-class Row:
+class MatgasRow:
     table: str
     place: str
     cells: dict[str, str]
@@ -135,7 +135,7 @@ class Row:
 
 def read_tables(
     matrices: Mapping[str, Matrix], path: str, recipe: Recipe
-) -> tuple[dict[str, list[Row]], list[str]]:
+) -> tuple[dict[str, list[MatgasRow]], list[str]]:
     """The rows of every standard table, and a sentence for each thing that is not read."""
     if old := [name for name in _OLD_TABLES if name in matrices and matrices[name].rows]:
         raise InputError(
@@ -143,7 +143,7 @@ def read_tables(
             "matgas (baseP, producer, consumer), whose columns have another order. It is not read: "
             "rewrite the file with mgc.receipt and mgc.delivery, or as tables."
         )
-    tables: dict[str, list[Row]] = {table: [] for table in _COLUMNS}
+    tables: dict[str, list[MatgasRow]] = {table: [] for table in _COLUMNS}
     ignored = []
     for table in tables:
         if table in matrices:
@@ -183,7 +183,7 @@ def _known_columns(table: str) -> list[str]:
     return [*columns, *_ARC_EXTRAS] if "fr_junction" in columns else columns
 
 
-def _rows(table: str, matrix: Matrix, path: str) -> list[Row]:
+def _rows(table: str, matrix: Matrix, path: str) -> list[MatgasRow]:
     required, further = (names.split() for names in _COLUMNS[table])
     columns = _named(matrix) or required + further
     if twice := [column for column in columns if columns.count(column) > 1]:
@@ -191,7 +191,7 @@ def _rows(table: str, matrix: Matrix, path: str) -> list[Row]:
             f"{path}, line {matrix.line}: the column {quoted(twice[0])} of mgc.{table} is named "
             "twice. Correct its `%column_names%` line."
         )
-    rows: dict[str, Row] = {}
+    rows: dict[str, MatgasRow] = {}
     for line, values in paced(matrix.rows):
         place = f"{path}, line {line}"
         if matrix.columns is None and len(values) < len(required):
@@ -200,7 +200,7 @@ def _rows(table: str, matrix: Matrix, path: str) -> list[Row]:
                 f"{len(required)}: {' '.join(required)}. Add what is missing."
             )
         _require_width(values, len(matrix.columns or matrix.rows[0][1]), table, place)
-        row = Row(table, place, dict(zip(columns, values, strict=False)))
+        row = MatgasRow(table, place, dict(zip(columns, values, strict=False)))
         if (first := rows.setdefault(row.name("id"), row)) is not row:
             raise InputError(f"{row.where} is already defined at {first.place}. Change one id.")
     return list(rows.values())
@@ -215,7 +215,7 @@ def _require_width(values: list[str], width: int, table: str, place: str) -> Non
         )
 
 
-def _extend(rows: list[Row], name: str, matrix: Matrix, path: str) -> None:
+def _extend(rows: list[MatgasRow], name: str, matrix: Matrix, path: str) -> None:
     place, columns = f"{path}, line {matrix.line}", _named(matrix)
     if not columns:
         raise InputError(f"{place}: mgc.{name} needs a `%column_names%` line above it. Add one.")

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
-from certgas.formats.pandapipes.document import Row
+from certgas.formats.pandapipes.document import FrameRow
 from certgas.formats.pandapipes.junctions import Junctions
 from certgas.formats.pandapipes.topology import Topology, end_columns, is_on_a_pipe
 from certgas.model.instance import OpenInterval
@@ -13,7 +13,8 @@ from certgas.network.components import Element, Junction, find_ends, not_negativ
 from certgas.network.modes import FORWARD, UNLIMITED, Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
-from certgas.physics import laws as physics
+from certgas.physics.gases import Gas
+from certgas.physics.precision import rounded
 from certgas.support.errors import InputError
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE, ZERO
@@ -24,9 +25,7 @@ _Ends = tuple[Junction, Junction]
 
 
 class Branches:
-    def __init__(
-        self, topology: Topology, junctions: Junctions, gas: physics.Gas, recipe: Recipe
-    ) -> None:
+    def __init__(self, topology: Topology, junctions: Junctions, gas: Gas, recipe: Recipe) -> None:
         self._junctions, self._gas, self._recipe = junctions, gas, recipe
         self.elements: list[Element] = []
         self.absent: list[str] = []
@@ -41,11 +40,11 @@ class Branches:
             names = listing(closed, most=20)
             self.assumptions.append(f"These valves stay closed, as in the file: {names}.")
 
-    def _id(self, row: Row) -> str:
+    def _id(self, row: FrameRow) -> str:
         name = _name(row)
         return name if name and self._names[name] == 1 else f"{row.table}_{row.index}"
 
-    def _add(self, row: Row) -> None:
+    def _add(self, row: FrameRow) -> None:
         tail, head = (self._junctions.at(row, column) for column in end_columns(row))
         if tail is None or head is None or not self._topology.is_open(row):
             if row.table != "valve":
@@ -65,7 +64,7 @@ class Branches:
                 found = self._control(row, element) if is_active else self._fitting(row, element)
         self.elements.append(found)
 
-    def _pipe(self, row: Row, element: Element, ends: _Ends) -> Element:
+    def _pipe(self, row: FrameRow, element: Element, ends: _Ends) -> Element:
         diameter, drag = _diameter(row), _drag(row)
         for valves in self._topology.valves_on(row):
             if len(valves) > 1 and all(map(_drag, valves)):
@@ -79,20 +78,20 @@ class Branches:
             return self._resistor(element, drag, diameter)
         size = {"length": length, "diameter": diameter, "roughness": row.required("k_mm") / 1000}
         if drag:
-            size["fittings"] = physics.rounded(drag)
+            size["fittings"] = rounded(drag)
         kind, law = pipe(self._gas, size, ends, row.place)
         return replace(element, kind=kind, law=law)
 
-    def _fitting(self, row: Row, element: Element) -> Element:
+    def _fitting(self, row: FrameRow, element: Element) -> Element:
         """An open valve, or a control that is not active."""
         drag = _drag(row)
         return self._resistor(element, drag, _diameter(row)) if drag else element
 
     def _resistor(self, element: Element, drag: Fraction, diameter: Fraction) -> Element:
-        law = resistor(self._gas, physics.rounded(drag), diameter, element.place)
+        law = resistor(self._gas, rounded(drag), diameter, element.place)
         return replace(element, kind="resistor", law=law)
 
-    def _compressor(self, row: Row) -> tuple[Mode, ...]:
+    def _compressor(self, row: FrameRow) -> tuple[Mode, ...]:
         ratios: OpenInterval
         if row.table == "pump":
             self._recipe.require_relaxed({"pump": f"{row.place} lifts by a curve of its flow"})
@@ -113,7 +112,7 @@ class Branches:
             "bypass", modes.BACKWARD
         )
 
-    def _control(self, row: Row, element: Element) -> Element:
+    def _control(self, row: FrameRow, element: Element) -> Element:
         flow: OpenInterval = FORWARD
         if row.table == "flow_control":
             flow = (amount := row.required("controlled_mdot_kg_per_s")), amount
@@ -132,16 +131,16 @@ class Branches:
         return replace(element, kind="control_valve", modes=(mode,))
 
 
-def _name(row: Row) -> str:
+def _name(row: FrameRow) -> str:
     return plain(row.text("name") or "").strip()
 
 
-def _drag(row: Row) -> Fraction:
+def _drag(row: FrameRow) -> Fraction:
     drag = row.optional("loss_coefficient") or ZERO
     return not_negative(drag, f"{row.place}: loss_coefficient")
 
 
-def _diameter(row: Row) -> Fraction:
+def _diameter(row: FrameRow) -> Fraction:
     """Earlier versions of pandapipes have it in metres, and give a pressure control none."""
     if "diameter_m" in row.cells and "inner_diameter_mm" not in row.cells:
         metres = row.required("diameter_m")

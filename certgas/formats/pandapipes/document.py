@@ -15,7 +15,7 @@ _SAVE_AGAIN = "Save the network again with pandapipes.to_json."
 
 
 @dataclass(frozen=True)
-class Row:
+class FrameRow:
     """A row of a table. Numbers are still text."""
 
     path: str
@@ -72,7 +72,7 @@ class Document:
             if not name.startswith(("res_", "_"))
         }
 
-    def table(self, name: str) -> list[Row]:
+    def table(self, name: str) -> list[FrameRow]:
         return self.tables.get(name, [])
 
     def opened(self, entry: object, what: str) -> dict[str, Any]:
@@ -94,7 +94,7 @@ class Document:
         except RecursionError:
             raise InputError(f"{self.path}: is nested too deeply. {_SAVE_AGAIN}") from None
 
-    def _rows(self, name: str, entry: object) -> Iterator[Row]:
+    def _rows(self, name: str, entry: object) -> Iterator[FrameRow]:
         frame = self.opened(entry, f"the table {quoted(name)}")
         try:
             columns, indices = list(map(str, frame["columns"])), list(map(str, frame["index"]))
@@ -104,7 +104,7 @@ class Document:
                     "Give each its own."
                 )
             for index, cells in zip(indices, frame["data"], strict=True):
-                yield Row(self.path, name, index, dict(zip(columns, cells, strict=True)))
+                yield FrameRow(self.path, name, index, dict(zip(columns, cells, strict=True)))
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"{self.path}: the table {quoted(name)} is damaged. {_SAVE_AGAIN}"

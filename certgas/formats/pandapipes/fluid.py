@@ -6,10 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from certgas.formats.pandapipes.document import Document, bare
-from certgas.formats.skipped import ledger
+from certgas.formats.skipped import skipped_inputs
 from certgas.network.components import positive
 from certgas.options.recipe import Recipe
-from certgas.physics import laws as physics
+from certgas.physics.constants import ATMOSPHERE, GAS_CONSTANT, PASCAL_PER_BAR
+from certgas.physics.gases import Gas, gas_by_polynomial, gas_of_state
+from certgas.physics.precision import rounded
 from certgas.support.decimals import number
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO
@@ -18,23 +20,21 @@ _NORMAL_TEMPERATURE = Fraction("273.15")
 _JOULE_PER_KWH = 3_600_000
 
 
-def read_gas(
-    document: Document, temperature: Fraction, pressure: Fraction, recipe: Recipe
-) -> physics.Gas:
+def read_gas(document: Document, temperature: Fraction, pressure: Fraction, recipe: Recipe) -> Gas:
     """`pressure` is a usual one, until the zones have their own."""
     fluid = _Fluid(document)
     where = f"{document.path}: the fluid"
     if (density := fluid.at("density", _NORMAL_TEMPERATURE)) is None:
         raise InputError(f"{where} has no density that is constant, linear or a table. Give one.")
-    density = physics.rounded(positive(density, f"{where}'s density"))
+    density = rounded(positive(density, f"{where}'s density"))
     # pandapipes takes the gas to be ideal in the normal state, and makes no use of its molar mass.
-    volume = physics.GAS_CONSTANT * _NORMAL_TEMPERATURE / physics.ATMOSPHERE
-    molar_mass = physics.rounded(density * volume / physics.PASCAL_PER_BAR)
+    volume = GAS_CONSTANT * _NORMAL_TEMPERATURE / ATMOSPHERE
+    molar_mass = rounded(density * volume / PASCAL_PER_BAR)
     if recipe.compressibility:
-        ledger().overridden["compressibility"] = "that of the file's fluid"
-        gas = physics.gas_of_state(temperature, molar_mass, recipe.compressibility)
+        skipped_inputs().overridden["compressibility"] = "that of the file's fluid"
+        gas = gas_of_state(temperature, molar_mass, recipe.compressibility)
     elif line := fluid.line("compressibility"):
-        gas = physics.gas_by_polynomial(temperature, molar_mass, line, pressure, where)
+        gas = gas_by_polynomial(temperature, molar_mass, line, pressure, where)
     else:
         raise InputError(
             f"{where} has no compressibility that is constant or linear in the pressure. "
@@ -42,11 +42,9 @@ def read_gas(
         )
     data = dict(gas.data)
     if viscosity := fluid.at("viscosity", temperature):
-        data["viscosity"] = physics.rounded(positive(viscosity, f"{where}'s viscosity"), 6)
+        data["viscosity"] = rounded(positive(viscosity, f"{where}'s viscosity"), 6)
     heat = max(fluid.at("hhv", temperature) or ZERO, ZERO) * _JOULE_PER_KWH * density
-    return replace(
-        gas, data=data, norm_density=density, calorific_value=physics.rounded(heat) or None
-    )
+    return replace(gas, data=data, norm_density=density, calorific_value=rounded(heat) or None)
 
 
 class _Fluid:

@@ -10,7 +10,7 @@ from math import isqrt
 from certgas.network import modes
 from certgas.network.balance import connected, finite_supplies
 from certgas.network.components import HIGHEST_PRESSURE, Network, Nomination
-from certgas.physics.laws import rounded
+from certgas.physics.precision import rounded
 from certgas.support.errors import warn
 from certgas.support.rationals import ZERO
 from certgas.support.wording import listing

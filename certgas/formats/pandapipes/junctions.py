@@ -8,10 +8,12 @@ from fractions import Fraction
 from statistics import mean
 from typing import TYPE_CHECKING
 
-from certgas.formats.pandapipes.document import Document, Row
+from certgas.formats.pandapipes.document import Document, FrameRow
 from certgas.network.components import Junction, positive, pressure_range
 from certgas.options.recipe import Recipe
-from certgas.physics import laws as physics
+from certgas.physics.atmosphere import air_pressure
+from certgas.physics.constants import ATMOSPHERE
+from certgas.physics.precision import rounded
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
@@ -41,9 +43,9 @@ class Junctions:
         if not self.by_id:
             raise InputError(f"{self._path}: no junction is in service. Give a whole network.")
 
-    def _add(self, row: Row, place: Row | None, recipe: Recipe) -> None:
+    def _add(self, row: FrameRow, place: FrameRow | None, recipe: Recipe) -> None:
         name, height = self._ids[row.index], row.optional("height_m") or ZERO
-        air = physics.air_pressure(height, row.place)
+        air = air_pressure(height, row.place)
         position = decimals.position(place.text("x"), place.text("y")) if place else None
         self.by_id[name] = Junction(
             name, row.place, (air, air), height, position, air=air if height else None
@@ -58,7 +60,7 @@ class Junctions:
     def absent(self) -> list[str]:
         return [name for name in self._ids.values() if name not in self.by_id]
 
-    def at(self, row: Row, column: str) -> Junction | None:
+    def at(self, row: FrameRow, column: str) -> Junction | None:
         """None if it is out of service."""
         if (index := row.key(column)) not in self._ids:
             raise InputError(f"{row.place}: {column} is {index}, which is no junction. Correct it.")
@@ -66,7 +68,7 @@ class Junctions:
 
     def set_pressure(self, junction: Junction, gauge: Fraction) -> None:
         """Where several components set one pressure, pandapipes takes the mean."""
-        self._set[junction.id].append(gauge + (junction.air or physics.ATMOSPHERE))
+        self._set[junction.id].append(gauge + (junction.air or ATMOSPHERE))
 
     def take_limits(self, tables: Sequence["Table"]) -> list["Table"]:
         """The tables without the rows of `nodes` that are about these junctions."""
@@ -107,7 +109,7 @@ class Junctions:
             low, high = self._limits[name]
             where = f"{junction.place}: node {quoted(name)}"
             if name in self._set:
-                pressure = physics.rounded(mean(self._set[name]))
+                pressure = rounded(mean(self._set[name]))
                 if not (low or ZERO) <= pressure <= (pressure if high is None else high):
                     raise InputError(
                         f"{where} is held at {figure(pressure)} bar absolute, which is outside its "
@@ -115,7 +117,7 @@ class Junctions:
                     )
                 low = high = pressure
             elif low is None:
-                low = junction.air or physics.ATMOSPHERE
+                low = junction.air or ATMOSPHERE
                 free.append(name)
             self.by_id[name] = replace(junction, pressure=pressure_range(low, high, where))
         if free:
@@ -128,7 +130,7 @@ def _text(value: Fraction | None) -> str | None:
     return None if value is None else rational_text(value)
 
 
-def _ids(rows: list[Row], tables: Sequence["Table"]) -> dict[str, str]:
+def _ids(rows: list[FrameRow], tables: Sequence["Table"]) -> dict[str, str]:
     """By index, each junction's name if all have their own, unless the tables go by indices."""
     names = {row.index: plain(row.text("name") or "").strip() for row in rows}
     used = {

@@ -7,7 +7,7 @@ from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 from certgas.formats.pandapipes.branches import Branches
-from certgas.formats.pandapipes.document import Document, Row
+from certgas.formats.pandapipes.document import Document, FrameRow
 from certgas.formats.pandapipes.fluid import read_gas
 from certgas.formats.pandapipes.grids import with_grids
 from certgas.formats.pandapipes.junctions import Junctions
@@ -16,7 +16,8 @@ from certgas.network.components import Network, Nomination, Scenario, positive, 
 from certgas.network.zones import zoned
 from certgas.options.reading import refuse_limits
 from certgas.options.recipe import Recipe, limit_name
-from certgas.physics import laws as physics
+from certgas.physics.constants import ATMOSPHERE
+from certgas.physics.precision import rounded
 from certgas.physics.units import find_unit
 from certgas.support.errors import InputError, warn
 from certgas.support.rationals import ONE, ZERO
@@ -79,8 +80,8 @@ def read_net(source: Source, tables: Sequence["Table"], recipe: Recipe) -> Net:
                 )
 
     temperatures = junctions.temperatures.values()
-    temperature = physics.rounded(mean(temperatures), 6)
-    usual = max(grids.values(), default=ZERO) + physics.ATMOSPHERE
+    temperature = rounded(mean(temperatures), 6)
+    usual = max(grids.values(), default=ZERO) + ATMOSPHERE
     gas = read_gas(document, temperature, usual, recipe)
     found = Branches(topology, junctions, gas, recipe)
     require_unique(found.elements, "element")
@@ -113,7 +114,7 @@ def read_net(source: Source, tables: Sequence["Table"], recipe: Recipe) -> Net:
     return Net(zoned(_extended(network, rest, recipe), recipe), nomination, tuple(grids))
 
 
-def _what_it_sets(grid: Row) -> str:
+def _what_it_sets(grid: FrameRow) -> str:
     if (kind := grid.text("type")) not in ("p", "t", "pt", "tp"):
         raise InputError(f"{grid.place}: type is {quoted(kind)}. Write 'p', 't' or 'pt'.")
     return kind

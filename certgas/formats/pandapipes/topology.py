@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from certgas.formats.pandapipes.document import Document, Row
+from certgas.formats.pandapipes.document import Document, FrameRow
 from certgas.network.balance import connected
 from certgas.support.errors import InputError, warn
 from certgas.support.wording import listing, quoted
@@ -15,11 +15,11 @@ class Topology:
         self._document = document
         self.rows = [row for table in BRANCHES for row in document.table(table)]
         self._pipes = {row.index: row for row in document.table("pipe")}
-        self._valves: dict[str, dict[str, list[Row]]] = defaultdict(dict)
+        self._valves: dict[str, dict[str, list[FrameRow]]] = defaultdict(dict)
         for row in filter(is_on_a_pipe, self.rows):
             self._add_valve(row)
 
-    def _add_valve(self, row: Row) -> None:
+    def _add_valve(self, row: FrameRow) -> None:
         junction, pipe = row.key("junction"), self._pipes.get(row.key("element"))
         if pipe is None or junction not in map(pipe.key, end_columns(pipe)):
             raise InputError(
@@ -28,11 +28,11 @@ class Topology:
             )
         self._valves[pipe.index].setdefault(junction, []).extend([row] if self.is_open(row) else [])
 
-    def valves_on(self, pipe: Row) -> list[list[Row]]:
+    def valves_on(self, pipe: FrameRow) -> list[list[FrameRow]]:
         """For each of its ends that has valves, those that are open."""
         return list(self._valves[pipe.index].values())
 
-    def is_open(self, row: Row) -> bool:
+    def is_open(self, row: FrameRow) -> bool:
         if row.table == "valve":
             return row.flag("opened")
         return row.flag("in_service") and (row.table != "pipe" or all(self.valves_on(row)))
@@ -59,11 +59,11 @@ class Topology:
         return present.union(back)
 
 
-def end_columns(row: Row) -> tuple[str, str]:
+def end_columns(row: FrameRow) -> tuple[str, str]:
     return ("junction", "element") if "et" in row.cells else ("from_junction", "to_junction")
 
 
-def is_on_a_pipe(row: Row) -> bool:
+def is_on_a_pipe(row: FrameRow) -> bool:
     if row.table != "valve" or (kind := row.text("et")) in (None, "ju"):
         return False
     if kind != "pi":

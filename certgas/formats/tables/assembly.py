@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from certgas.formats.tables.columns import TABLE_KINDS, words
-from certgas.formats.tables.elements import Builder, is_in_service
+from certgas.formats.tables.elements import ElementBuilder, is_in_service
 from certgas.formats.tables.gas import read_gas
 from certgas.formats.tables.projects import Projects
-from certgas.formats.tables.table import Row, Table
+from certgas.formats.tables.table import Table, TableRow
 from certgas.network.components import (
     Junction,
     Network,
@@ -16,7 +16,7 @@ from certgas.network.components import (
 )
 from certgas.options.reading import reading_of
 from certgas.options.recipe import Recipe
-from certgas.physics.laws import ATMOSPHERE
+from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit
 from certgas.support.errors import InputError
 from certgas.support.pacing import paced
@@ -41,7 +41,7 @@ def read_network(tables: Sequence[Table], recipe: Recipe) -> Network:
     return _with_rows(network, junctions, tables, recipe)
 
 
-def _doubt_vacuum(row: Row, recipe: Recipe) -> None:
+def _doubt_vacuum(row: TableRow, recipe: Recipe) -> None:
     if not (unit := row.unit("pressure max")).is_gauge:
         reading_of(recipe).doubt(
             f"{row.table.place}: no node may reach the pressure of the air, because {unit.name} is "
@@ -67,13 +67,13 @@ def extended(network: Network, tables: Sequence[Table], recipe: Recipe) -> Netwo
     return _with_rows(network, _junctions(tables), tables, recipe)
 
 
-def _rows(tables: Sequence[Table], role: str) -> list[Row]:
+def _rows(tables: Sequence[Table], role: str) -> list[TableRow]:
     return [
         row for table in tables if table.role == role for row in table.rows if not _is_total(row)
     ]
 
 
-def _is_total(row: Row) -> bool:
+def _is_total(row: TableRow) -> bool:
     """A row of sums below the data. A real node or element may be called Total too."""
     if row is not row.table.rows[-1] or not row.is_called_total():
         return False
@@ -93,7 +93,7 @@ def _with_rows(
     junctions = [*network.junctions.values(), *added]
     require_unique(junctions, "node")
     _require_one_currency(tables)
-    builder = Builder(replace(network, junctions={j.id: j for j in junctions}), recipe)
+    builder = ElementBuilder(replace(network, junctions={j.id: j for j in junctions}), recipe)
     cut_off = {row.text("id") for row in _rows(tables, "nodes") if not is_in_service(row)}
     projects = Projects([row for row in _rows(tables, "candidates") if is_in_service(row)])
     for role in TABLE_KINDS:
@@ -153,7 +153,7 @@ def _junctions(tables: Sequence[Table]) -> list[Junction]:
     return list(map(_junction, paced(_rows(tables, "nodes"))))
 
 
-def _junction(row: Row) -> Junction:
+def _junction(row: TableRow) -> Junction:
     name, height = row.text("id"), row.optional("height") or ZERO
     low, high = row.required("pressure min", height), row.required("pressure max", height)
     x, y = row.optional("x"), row.optional("y")

@@ -6,9 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from certgas.formats.tables.columns import KIND_COLUMNS, PROJECT_COLUMNS, TABLE_KINDS, words
-from certgas.formats.tables.table import Names, Row, match_name
+from certgas.formats.tables.table import Names, TableRow, match_name
 from certgas.model.instance import OpenInterval
-from certgas.model.metadata import EFFICIENCY, ISENTROPIC_EXPONENT
 from certgas.network import modes
 from certgas.network import power_limit as power
 from certgas.network.components import (
@@ -24,6 +23,7 @@ from certgas.network.components import (
 from certgas.network.modes import Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
+from certgas.physics.power import EFFICIENCY, ISENTROPIC_EXPONENT
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO
 from certgas.support.wording import figure, quoted, suggestion
@@ -42,13 +42,13 @@ _WITH_POWER = (
 _LEAST_EFFICIENCY = Fraction(1, 10)
 
 
-def is_in_service(row: Row) -> bool:
+def is_in_service(row: TableRow) -> bool:
     if "in service" not in row.table.positions:
         return True
     return row.word("in service", _IN_SERVICE + _OUT_OF_SERVICE, default="yes") in _IN_SERVICE
 
 
-class Builder:
+class ElementBuilder:
     def __init__(self, network: Network, recipe: Recipe) -> None:
         self.gas, self.recipe = network.gas, recipe
         self.junctions, self.elements = dict(network.junctions), dict(network.elements)
@@ -63,7 +63,7 @@ class Builder:
         """Elements that are out of service. A loop may still run beside one."""
         self.assumptions: list[str] = []
 
-    def add(self, row: Row, replaceable: bool, cut_off: set[str]) -> None:
+    def add(self, row: TableRow, replaceable: bool, cut_off: set[str]) -> None:
         """`cut_off` are the nodes that are out of service, and take their elements with them."""
         is_absent = not is_in_service(row)
         if cut_off and not is_absent:
@@ -93,7 +93,7 @@ class Builder:
             self.pipes[element.id] = element
             self.pipe_between.setdefault(frozenset((element.tail, element.head)), element)
 
-    def _element(self, row: Row, replaceable: bool) -> Element:
+    def _element(self, row: TableRow, replaceable: bool) -> Element:
         name, kind, role = row.text("id"), self._kind(row), row.table.role
         where = f"{row.place}: {kind} {quoted(name)}"
         for column, position in row.table.positions.items():
@@ -138,13 +138,13 @@ class Builder:
         return replace(bare, modes=self._station_modes(row, kind, flow, ends, where), closable=True)
 
     @staticmethod
-    def _kind(row: Row) -> str:
+    def _kind(row: TableRow) -> str:
         table, kinds = row.table, TABLE_KINDS[row.table.role]
         if "kind" not in table.positions and table.role != "candidates":
             return _kind_by_title(table.name, kinds)
         return row.word("kind", kinds, default="loop" if row.cell("loop of") else kinds[0])
 
-    def _looped_pipe(self, row: Row, where: str) -> Element:
+    def _looped_pipe(self, row: TableRow, where: str) -> Element:
         """The pipe that a loop runs beside, named by its id or by its two ends."""
         pipes = self.pipes
         ends = frozenset(row.node(end, self.nodes).id for end in _ENDS if row.cell(end))
@@ -168,7 +168,7 @@ class Builder:
         return found
 
     def _pipe_mode(
-        self, row: Row, flow: OpenInterval, ends: _Ends, where: str, may_be_absent: bool
+        self, row: TableRow, flow: OpenInterval, ends: _Ends, where: str, may_be_absent: bool
     ) -> Mode:
         """A pipe's pressure limit bounds its nodes, unless the pipe may not be there."""
         if row.table.role == "candidates":
@@ -186,7 +186,7 @@ class Builder:
         return Mode("open", flow)
 
     def _station_modes(
-        self, row: Row, kind: str, flow: OpenInterval, ends: _Ends, where: str
+        self, row: TableRow, kind: str, flow: OpenInterval, ends: _Ends, where: str
     ) -> tuple[Mode, ...]:
         bypass, shaft = row.word("bypass", (*_YES, *_NO), default="yes") in _YES, None
         if kind == "control valve":
@@ -207,7 +207,7 @@ class Builder:
         )
         return modes.station(rows, flow, bypass, shaft)
 
-    def _shaft(self, row: Row, ratio: OpenInterval, where: str) -> power.Shaft | None:
+    def _shaft(self, row: TableRow, ratio: OpenInterval, where: str) -> power.Shaft | None:
         most, efficiency = row.optional("power max"), row.optional("efficiency")
         if efficiency is not None and not _LEAST_EFFICIENCY <= efficiency <= 1:
             raise InputError(
@@ -232,7 +232,7 @@ class Builder:
         return power.Shaft(most, kappa, efficiency or EFFICIENCY, ratio)
 
     @staticmethod
-    def _differential(row: Row, where: str) -> OpenInterval:
+    def _differential(row: TableRow, where: str) -> OpenInterval:
         least = not_negative(row.optional("differential min") or ZERO, f"{where}: differential min")
         return ordered(least, row.optional("differential max"), f"{where}, differential", "bar")
 
@@ -244,7 +244,7 @@ def _kind_by_title(title: str, kinds: tuple[str, ...]) -> str:
     return next(named, kinds[0])
 
 
-def _size(row: Row, inherited: Mapping[str, Fraction], where: str) -> dict[str, Fraction]:
+def _size(row: TableRow, inherited: Mapping[str, Fraction], where: str) -> dict[str, Fraction]:
     """A pipe's dimensions. A loop takes those that it lacks from the pipe beside it."""
     size = {}
     for name in ("length", "diameter"):

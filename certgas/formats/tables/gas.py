@@ -4,14 +4,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from certgas.formats.skipped import ledger
+from certgas.formats.skipped import skipped_inputs
 from certgas.formats.tables.columns import TABLE_COLUMNS
-from certgas.formats.tables.table import Row
+from certgas.formats.tables.table import TableRow
 from certgas.network.components import Junction, mean_pressure, not_negative, positive
 from certgas.options.reading import reading_of
 from certgas.options.recipe import Recipe
-from certgas.physics import laws as physics
-from certgas.physics.laws import AIR, CRITICAL_POINT, HYDROGEN, NORMAL_MOLAR_VOLUME
+from certgas.physics.constants import GAS_CONSTANT
+from certgas.physics.gases import (
+    AIR,
+    CRITICAL_POINT,
+    HYDROGEN,
+    NORMAL_MOLAR_VOLUME,
+    Gas,
+    blend_assumption,
+    gas_by_formula,
+    gas_of_state,
+    hydrogen_in,
+)
+from certgas.physics.precision import rounded
 from certgas.support.errors import InputError, warn
 from certgas.support.rationals import ZERO
 from certgas.support.wording import figure
@@ -28,8 +39,8 @@ _USUAL_Z = (0.6, 1.15)
 
 
 def read_gas(
-    rows: list[Row], junctions: list[Junction], recipe: Recipe, path: str
-) -> tuple[physics.Gas, tuple[str, ...]]:
+    rows: list[TableRow], junctions: list[Junction], recipe: Recipe, path: str
+) -> tuple[Gas, tuple[str, ...]]:
     if len(rows) > 1:
         raise InputError(f"{rows[1].place}: a network has one gas. Keep one row of the table.")
     where = rows[0].place if rows else path
@@ -46,7 +57,7 @@ def read_gas(
         assumptions += [*_add_molar_mass(given, where), *_add_compressibility(given, where)]
     z = recipe.compressibility or given.get("compressibility")
     if (filed := given.get("compressibility", z)) and filed != z:
-        ledger().overridden["compressibility"] = f"the {figure(filed)} of the gas table"
+        skipped_inputs().overridden["compressibility"] = f"the {figure(filed)} of the gas table"
     if reading_of(recipe).real_gas:
         assumptions += _add_hydrogen(given, where, needs_z=not z)
     needed = list(_DEFAULTS)[: 2 if z else 4]
@@ -56,16 +67,15 @@ def read_gas(
             warn(f"{path}: there is no `gas` table. {assumptions[-1]}")
     temperature, molar_mass, *critical = (_value(given, column) for column in _DEFAULTS)
     if z:
-        gas = physics.gas_of_state(temperature, molar_mass, z)
+        gas = gas_of_state(temperature, molar_mass, z)
     else:
         pressure, hydrogen = mean_pressure(junctions), given.get("hydrogen", ZERO)
-        gas = physics.gas_by_formula(
+        gas = gas_by_formula(
             temperature, molar_mass, pressure, (critical[0], critical[1]), where, hydrogen
         )
     gas = replace(
         gas,
-        norm_density=given.get("norm density")
-        or physics.rounded(molar_mass / NORMAL_MOLAR_VOLUME, 6),
+        norm_density=given.get("norm density") or rounded(molar_mass / NORMAL_MOLAR_VOLUME, 6),
         calorific_value=given.get("calorific value"),
         isentropic_exponent=given.get("isentropic exponent"),
     )
@@ -101,8 +111,8 @@ def _add_compressibility(given: dict[str, Fraction], where: str) -> Iterator[str
         return
     if "compressibility" in given:
         raise InputError(f"{where}: 'sound speed' and 'compressibility' say the same. Keep one.")
-    ideal = physics.GAS_CONSTANT * _value(given, "temperature") / _value(given, "molar mass")
-    z = given["compressibility"] = physics.rounded(given["sound speed"] ** 2 / ideal)
+    ideal = GAS_CONSTANT * _value(given, "temperature") / _value(given, "molar mass")
+    z = given["compressibility"] = rounded(given["sound speed"] ** 2 / ideal)
     yield (sentence := f"The sound speed gives a compressibility of {figure(z)}.")
     if not _USUAL_Z[0] <= z <= _USUAL_Z[1]:
         warn(f"{where}: {sentence} Check the molar mass, and that it is the isothermal speed.")
@@ -110,7 +120,7 @@ def _add_compressibility(given: dict[str, Fraction], where: str) -> Iterator[str
 
 def _add_hydrogen(given: dict[str, Fraction], where: str, needs_z: bool) -> Iterator[str]:
     share, mass = given.get("hydrogen"), _value(given, "molar mass")
-    least = physics.hydrogen_in(mass, where)
+    least = hydrogen_in(mass, where)
     if share is not None and least > share + _LARGEST_DISAGREEMENT:
         raise InputError(
             f"{where}: a gas this light holds at least {figure(100 * least)} % hydrogen, but "
@@ -130,7 +140,7 @@ def _add_hydrogen(given: dict[str, Fraction], where: str, needs_z: bool) -> Iter
     if share is None and least and needs_z:
         given["hydrogen"] = least
         given["critical pressure"], given["critical temperature"] = CRITICAL_POINT
-        yield physics.blend_assumption(least)
+        yield blend_assumption(least)
 
 
 def _value(given: dict[str, Fraction], column: str) -> Fraction:
@@ -142,4 +152,4 @@ def _blend(hydrogen: Fraction, rest: Fraction) -> Fraction:
 
 
 def _in_words(molar_mass: Fraction) -> str:
-    return f"{figure(physics.rounded(1000 * molar_mass, 5))} kg/kmol"
+    return f"{figure(rounded(1000 * molar_mass, 5))} kg/kmol"

@@ -9,11 +9,11 @@ from itertools import product
 from certgas.formats.tables.columns import REMARKS, Heading, words
 from certgas.formats.tables.notation import range_ends
 from certgas.formats.tables.sheets import used
-from certgas.formats.tables.table import TOTALS, Names, Row, Table, match_name
+from certgas.formats.tables.table import TOTALS, Names, Table, TableRow, match_name
 from certgas.model.instance import Interval, OpenInterval
 from certgas.network import modes
 from certgas.network.components import Network, Nomination, Scenario, ordered, pressure_range
-from certgas.physics.laws import ATMOSPHERE
+from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit, is_unit
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
@@ -95,8 +95,8 @@ def _is_flow_limit(name: str, names: Iterable[str]) -> bool:
     return is_limit and start[:-1] in ([], *map(words, names))
 
 
-def _rows_by_node(table: Table, network: Network) -> dict[str, Row]:
-    rows: dict[str, Row] = {}
+def _rows_by_node(table: Table, network: Network) -> dict[str, TableRow]:
+    rows: dict[str, TableRow] = {}
     nodes = Names(network.junctions)
     for row in paced(table.rows):
         name = nodes.match(row.text("node"))
@@ -112,7 +112,7 @@ def _rows_by_node(table: Table, network: Network) -> dict[str, Row]:
 
 
 def _read(
-    name: str, columns: _Columns, rows: Mapping[str, Row], table: Table, network: Network
+    name: str, columns: _Columns, rows: Mapping[str, TableRow], table: Table, network: Network
 ) -> Scenario:
     supplies: dict[str, OpenInterval] = {}
     pressures: dict[str, Interval] = {}
@@ -155,7 +155,7 @@ def _read(
 
 
 def _pressure(
-    row: Row, column: tuple[int, Heading, Unit] | None, height: Fraction, where: str
+    row: TableRow, column: tuple[int, Heading, Unit] | None, height: Fraction, where: str
 ) -> Fraction | None:
     if column is None or not row.cells[column[0]]:
         return None
@@ -164,7 +164,9 @@ def _pressure(
     return unit.convert(decimals.number(text, where)) - ATMOSPHERE + air
 
 
-def _supply(row: Row, cell: str, heading: Heading, network: Network, where: str) -> OpenInterval:
+def _supply(
+    row: TableRow, cell: str, heading: Heading, network: Network, where: str
+) -> OpenInterval:
     numbers = (
         row.table.number(end, heading, "flow", network.gas, where) for end in range_ends(cell)
     )

@@ -4,15 +4,15 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from certgas.formats.tables.table import Row
+from certgas.formats.tables.table import TableRow
 from certgas.network.components import Element
-from certgas.network.projects import Elements, linked, require_buildable
+from certgas.network.projects import Elements, require_buildable, with_relations
 
 _COLUMNS = ("group", "requires", "replaces")
 
 
 class Projects:
-    def __init__(self, rows: Sequence[Row]) -> None:
+    def __init__(self, rows: Sequence[TableRow]) -> None:
         self._rows = [row for row in rows if any(map(row.cell, _COLUMNS))]
         cells = [row.cell("replaces") for row in self._rows]
         self._replaced = {name.casefold() for cell in cells for name in (cell, *_names(cell))}
@@ -25,7 +25,7 @@ class Projects:
         result, groups = dict(elements), dict[str, str]()
         for row in self._rows:
             requires, replaces = (_names(row.cell(column), elements) for column in _COLUMNS[1:])
-            candidate = linked(elements[row.text("id")], elements, requires, replaces)
+            candidate = with_relations(elements[row.text("id")], elements, requires, replaces)
             if row.cell("group"):
                 group = groups.setdefault(row.text("group").casefold(), row.text("group"))
                 candidate = replace(candidate, group=group)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from certgas.formats.skipped import ledger
+from certgas.formats.skipped import skipped_inputs
 from certgas.formats.tables.columns import (
     LATER_COLUMNS,
     REMARKS,
@@ -31,7 +31,7 @@ def read_tables(source: Source, recipe: Recipe, role: str | None = None) -> list
         if own_role is None or (own_role == "years" and not wider):
             _pass_over(sheet, columns, expected=source.named and len(sheets) == 1)
             unread.append(quoted(sheet.name))
-            ledger().sheets[sheet.place] = sheet.rows
+            skipped_inputs().sheets[sheet.place] = sheet.rows
             continue
         table = Table(sheet, own_role, header, recipe)
         if table.rows or own_role in ("nodes", "candidates"):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from certgas.formats.skipped import ledger
+from certgas.formats.skipped import skipped_inputs
 from certgas.formats.tables.columns import (
     LATER_COLUMNS,
     QUANTITIES,
@@ -22,7 +22,9 @@ from certgas.formats.tables.sheets import Merged, Sheet, used
 from certgas.network.components import Junction, find_junction
 from certgas.options.reading import reading_of, refuse_limits
 from certgas.options.recipe import RELAXABLE, Recipe, limit_name, sounds_like_limit
-from certgas.physics.laws import ATMOSPHERE, Gas, air_pressure
+from certgas.physics.atmosphere import air_pressure
+from certgas.physics.constants import ATMOSPHERE
+from certgas.physics.gases import Gas
 from certgas.physics.units import Unit, find_unit, is_unit, known_unit, same_unit, unit_names
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
@@ -46,7 +48,7 @@ class Table:
         self.source, self.name, self.role = sheet.source, sheet.name, role
         self.place, titles = sheet.rows[header]
         self._sheet = sheet.place
-        ledger().titles[sheet.place] = sheet.rows[:header]
+        skipped_inputs().titles[sheet.place] = sheet.rows[:header]
         self.assumptions: list[str] = []
         below = [(place, cells) for place, cells in sheet.rows[header + 1 :] if cells != titles]
         self.headings = [Heading.parse(title, self.reading.wider_tables) for title in titles]
@@ -103,7 +105,7 @@ class Table:
             text = text if own and same_unit(own, heading.unit or "") else cell
         return self.notation.plain(text, where), unit
 
-    def value(self, row: "Row", column: str, gas: Gas | None) -> tuple[Fraction | None, Unit]:
+    def value(self, row: "TableRow", column: str, gas: Gas | None) -> tuple[Fraction | None, Unit]:
         """Of a cell that is not empty. Large tables repeat few texts, so each is read once."""
         cell = row.cells[self.positions[column]]
         if (known := self._values.get(key := (column, cell, type(cell)))) is None:
@@ -140,7 +142,9 @@ class Table:
         for position in relaxed:
             # The RELAXABLE are those that a model may have to do without.
             if (column := self.headings[position].column) and limit_name(column) not in RELAXABLE:
-                ledger().overridden["relax"] = f"the column {column!r} of the {self.role} table"
+                skipped_inputs().overridden["relax"] = (
+                    f"the column {column!r} of the {self.role} table"
+                )
             heading = self.headings[position] = replace(self.headings[position], column=None)
             self.assumptions.append(
                 f"Relaxed: the column {quoted(heading.title)} of the {self.role} table is left out."
@@ -180,7 +184,7 @@ class Table:
                 raise InputError(f"{self.place}: column {column!r} stands twice. Remove one.")
         return positions
 
-    def _row(self, place: str, cells: list[str]) -> "Row":
+    def _row(self, place: str, cells: list[str]) -> "TableRow":
         width = len(self.headings)
         for position in (*self._untitled, *range(width, len(cells))):
             if position < len(cells) and (cell := cells[position]):
@@ -194,7 +198,7 @@ class Table:
                 for position, cell in enumerate(cells[:width])
             ]
         filled = ["" if cell in _BLANKS else cell for cell in cells]
-        return Row(self, place, filled + [""] * (width - len(cells)))
+        return TableRow(self, place, filled + [""] * (width - len(cells)))
 
     def _is_comment(self, place: str, cells: list[str]) -> bool:
         """A row that starts with #, other than a spreadsheet's error value such as #REF!."""
@@ -247,7 +251,7 @@ class Table:
                     "A unit goes in brackets, as in 'length [km]'."
                 )
         refuse_limits({title: f"{self.place}: column {quoted(title)}" for title in unknown}, recipe)
-        ledger().columns.update(
+        skipped_inputs().columns.update(
             f"{self._sheet}, column {quoted(title)}"
             for title in (() if wider else unknown)
             if Heading.parse(title).column in TABLE_COLUMNS[self.role] or sounds_like_limit(title)
@@ -262,7 +266,7 @@ _UNTITLED = Heading.parse("")
 
 
 @dataclass(slots=True)
-class Row:
+class TableRow:
     table: Table
     place: str
     cells: list[str]

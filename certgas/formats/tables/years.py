@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from pathlib import PurePosixPath
 
-from certgas.formats.tables.table import Row, Table, match_name
+from certgas.formats.tables.table import Table, TableRow, match_name
 from certgas.support.errors import InputError
 from certgas.support.wording import listing, quoted, suggestion
 
@@ -15,7 +15,7 @@ def read_years(tables: Sequence[Table], nominations: Collection[str]) -> dict[st
     stems = [(PurePosixPath(n).stem, n) for n in nominations if n.lower().endswith((".scn", ".m"))]
     known = dict(stems) if len(dict(stems)) == len(stems) else {}
     known |= {name: name for name in nominations}
-    rows: dict[str, Row] = {}
+    rows: dict[str, TableRow] = {}
     for row in (row for table in tables for row in table.rows):
         written = row.text("nomination")
         if (name := known.get(match_name(written, known))) is None:
@@ -34,7 +34,7 @@ def read_years(tables: Sequence[Table], nominations: Collection[str]) -> dict[st
     return {name: _year(row, name) for name, row in rows.items()}
 
 
-def _year(row: Row, name: str) -> int:
+def _year(row: TableRow, name: str) -> int:
     year = row.optional("year")
     if year is None or year.denominator != 1 or not 0 <= year <= _LAST_YEAR:
         found = quoted(row.cell("year")) if row.cell("year") else "missing"

@@ -7,7 +7,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from certgas.physics.machines.polytopes import Patch, Points, Row, corners
+from certgas.physics.machines.polytopes import HalfSpace, Patch, Points, corners
 
 MOST_ROWS = 12
 _WORTH_A_ROW = 0.005
@@ -20,7 +20,7 @@ class _Cut:
     """A row that has a whole patch on its outer side."""
 
     patch: Patch
-    row: Row
+    row: HalfSpace
     lost: int
     """One bit for each sample that it cuts off."""
 
@@ -28,7 +28,7 @@ class _Cut:
 _Joins = dict[tuple[_Cut, _Cut], _Cut]
 
 
-def fitted(patches: Iterable[Patch], samples: Points) -> list[Row]:
+def fitted(patches: Iterable[Patch], samples: Points) -> list[HalfSpace]:
     """Rows that shut out a set's whole surface, and few of the `samples` inside it.
 
     What they leave is convex and does not meet the surface, so it is inside the set if any of it
@@ -39,7 +39,7 @@ def fitted(patches: Iterable[Patch], samples: Points) -> list[Row]:
     return [cut.row for cut in fit.merged(fit.tilted(cuts))]
 
 
-def pulled_in(rows: Iterable[Row], samples: Points, margin: float) -> list[Row]:
+def pulled_in(rows: Iterable[HalfSpace], samples: Points, margin: float) -> list[HalfSpace]:
     """Each row moved inward by this share of the samples' depth behind it."""
     return [row._replace(a=row.a + margin * float(np.ptp(row.excess(samples)))) for row in rows]
 
@@ -54,7 +54,7 @@ class _Fit:
         x, r, w = (
             c * (e > max(effects) / 1000) for c, e in zip(patch.normal, effects, strict=True)
         )
-        row = Row(x, 0, r, w, patch.name)
+        row = HalfSpace(x, 0, r, w, patch.name)
         row = row._replace(a=-float(row.excess(patch.points).min()))
         lost = np.packbits(row.excess(self.samples) >= 0)
         return _Cut(patch, row, int.from_bytes(lost.tobytes()))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certgas.physics.laws import PASCAL_PER_BAR
+from certgas.physics.constants import PASCAL_PER_BAR
 from certgas.physics.machines.equipment import Coefficients, Machine, Piston, Turbo
 from certgas.physics.machines.polytopes import Points, Span
 from certgas.support.floats import Flags, Floats, Indices

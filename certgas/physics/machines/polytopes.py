@@ -23,7 +23,7 @@ Points = Floats
 """x, r and w along the first axis."""
 
 
-class Row(NamedTuple):
+class HalfSpace(NamedTuple):
     """q·q + a·a + b·b + one ≤ 0."""
 
     q: float
@@ -45,12 +45,12 @@ class Span(NamedTuple):
     top: float
     high: float
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[HalfSpace]:
         return [
-            Row(0, -1, 0, self.low, None),
-            Row(0, 1, 0, -self.top, None),
-            Row(0, 0, 1, -self.high, None),
-            Row(0, 1, -1, 0, None),
+            HalfSpace(0, -1, 0, self.low, None),
+            HalfSpace(0, 1, 0, -self.top, None),
+            HalfSpace(0, 0, 1, -self.high, None),
+            HalfSpace(0, 1, -1, 0, None),
         ]
 
 
@@ -64,7 +64,7 @@ class Patch:
     """It points outward, and is as long as the piece is large."""
 
 
-def inside(rows: Iterable[Row], points: Points) -> Flags:
+def inside(rows: Iterable[HalfSpace], points: Points) -> Flags:
     flags = np.ones(points.shape[1:], bool)
     for row in rows:
         flags &= row.excess(points) <= 0
@@ -85,7 +85,7 @@ def corners(patches: Iterable[Patch]) -> Points:
     return np.concatenate([patch.points for patch in patches], axis=1)
 
 
-def faces(rows: Sequence[Row], span: Span, widest: float) -> list[Patch]:
+def faces(rows: Sequence[HalfSpace], span: Span, widest: float) -> list[Patch]:
     """The faces of the set that the rows leave of the span, in which x must be below `widest`."""
     box = ((0.0, 2 * widest), (0.5, 2 * span.high / span.low), (0.5 / span.high, 2 / span.low))
     planes = [((row.q, row.b, row.one), row.a, row.name) for row in (*span.rows(), *rows)]

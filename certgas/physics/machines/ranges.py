@@ -11,9 +11,9 @@ from certgas.physics.machines.equipment import Machine, Stage
 from certgas.physics.machines.fitting import fitted, pulled_in
 from certgas.physics.machines.maps import Conditions, can_run
 from certgas.physics.machines.polytopes import (
+    HalfSpace,
     Patch,
     Points,
-    Row,
     Span,
     corners,
     faces,
@@ -35,7 +35,7 @@ _Terms = tuple[float, float, float, float, float, str | None]
 class Range:
     """Rows that hold together with those of the span."""
 
-    rows: tuple[Row, ...]
+    rows: tuple[HalfSpace, ...]
     flow: tuple[float, float]
     ratio: tuple[float, float]
     widest: float
@@ -96,12 +96,12 @@ def _stage_range(machines: Stage, conditions: Conditions) -> Range | None:
 
 
 def _projected(terms: Sequence[_Terms], span: Span, widest: float) -> Range | None:
-    rows = [Row(*row[1:]) for row in terms if not row[0]]
+    rows = [HalfSpace(*row[1:]) for row in terms if not row[0]]
     for upper in (row for row in terms if row[0] > 0):
         for lower in (row for row in terms if row[0] < 0):
             pairs = zip(upper[1:5], lower[1:5], strict=True)
             q, a, b, one = (u / upper[0] - v / lower[0] for u, v in pairs)
-            rows.append(Row(q, a, b, one, _joint_name(upper[5], lower[5])))
+            rows.append(HalfSpace(q, a, b, one, _joint_name(upper[5], lower[5])))
     # What the span's rows give among themselves, the span says already.
     rows = [row for row in rows if row.name]
     patches = [face for face in faces(rows, span, widest) if face.name]

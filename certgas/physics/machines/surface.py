@@ -10,7 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
-from certgas.physics.laws import PASCAL_PER_BAR
+from certgas.physics.constants import PASCAL_PER_BAR
 from certgas.physics.machines.equipment import Machine
 from certgas.physics.machines.maps import INSIDE, LIMITS, Conditions, duty
 from certgas.physics.machines.polytopes import Patch, Points, Span

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from certgas.model.instance import Instance, LogicRow
 from certgas.network.components import Network, Scenario
-from certgas.network.projects import clash, needed, with_cause
+from certgas.network.projects import conflict, prerequisites, with_cause
 from certgas.options.recipe import Recipe
 from certgas.study.questions.choice import chosen, element_ids
 from certgas.study.questions.editing import assuming, without_elements
@@ -19,9 +19,9 @@ class Build(Question):
         build = chosen(model := model_of(case), recipe, "build")
         if isinstance(model, Network):
             elements, ids = model.elements, element_ids(model, build)
-            if reason := clash(elements, ids):
+            if reason := conflict(elements, ids):
                 raise InputError(f"--build is not allowed, because {reason}. Choose one of them.")
-            causes = needed(elements, ids)
+            causes = prerequisites(elements, ids)
             for name in (name for name in causes if name not in ids):
                 raise InputError(f"--build lacks {with_cause(elements, name, causes)}. Add it.")
         return replace(recipe, build=build)

@@ -13,7 +13,7 @@ from certgas.network.balance import connected, finite_ranges, total_injection
 from certgas.network.components import Scenario
 from certgas.network.modes import Mode, intersection
 from certgas.options.recipe import Recipe
-from certgas.physics.laws import Law
+from certgas.physics.pipe_law import Law
 from certgas.study.questions.flows import Supplies, is_auxiliary, label, nominated, renominated
 from certgas.study.questions.question import Cases, Question
 from certgas.support.errors import InputError

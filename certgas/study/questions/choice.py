@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from certgas.model.instance import Instance
 from certgas.network.components import Network, Scenario
-from certgas.network.projects import called, clash, needed, with_cause
+from certgas.network.projects import candidate_name, conflict, prerequisites, with_cause
 from certgas.options.recipe import Recipe, flag, split_names
 from certgas.study.builds import counting_row
 from certgas.study.questions.question import Question, model_of
@@ -21,9 +21,9 @@ class Require(Question):
             raise InputError(f"--require and --exclude both name {quoted(name)}. Drop one.")
         if isinstance(model, Network):
             elements, ids = model.elements, element_ids(model, require)
-            if reason := clash(elements, ids):
+            if reason := conflict(elements, ids):
                 raise InputError(f"--require cannot be met, because {reason}. Choose one of them.")
-            causes = needed(elements, ids)
+            causes = prerequisites(elements, ids)
             for name in (name for name in element_ids(model, exclude) if name in causes):
                 culprit = with_cause(elements, name, causes)
                 raise InputError(f"--exclude names {culprit}, against --require. Drop one.")
@@ -54,11 +54,15 @@ class Unlike(Question):
 def candidates_of(model: Network | Instance) -> list[str]:
     if isinstance(model, Instance):
         return list(dict.fromkeys(candidate.project for candidate in model.candidates))
-    return [called(element) for element in model.elements.values() if element.cost is not None]
+    return [
+        candidate_name(element) for element in model.elements.values() if element.cost is not None
+    ]
 
 
 def element_ids(network: Network, names: Collection[str]) -> list[str]:
-    return [e.id for e in network.elements.values() if e.cost is not None and called(e) in names]
+    return [
+        e.id for e in network.elements.values() if e.cost is not None and candidate_name(e) in names
+    ]
 
 
 def chosen(model: Network | Instance, recipe: Recipe, field: str) -> tuple[str, ...]:

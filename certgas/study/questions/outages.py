@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from certgas.model.instance import Arc, Instance, Node, Switch
 from certgas.network.components import Network, Scenario
-from certgas.network.projects import called
+from certgas.network.projects import candidate_name
 from certgas.options.recipe import Recipe, split_names
 from certgas.study.questions.editing import renumbered, with_arcs, without_elements
 from certgas.study.questions.question import Cases, Question, model_of
@@ -65,7 +65,7 @@ def _elements(model: Network | Instance) -> dict[str, bool]:
     """Each element, and whether `all` means it."""
     if isinstance(model, Network):
         every = model.elements.values()
-        return {called(e): e.cost is None and e.kind in _FAILING_KINDS for e in every}
+        return {candidate_name(e): e.cost is None and e.kind in _FAILING_KINDS for e in every}
     optional = {arc for candidate in model.candidates for arc in candidate.arcs}
     return {
         _element_of(arc): a not in optional and _kind(arc) in _FAILING_KINDS
@@ -79,7 +79,7 @@ def _after_building(model: Network | Instance, build: Collection[str]) -> set[st
         unbuilt = {a for each in model.candidates if each.project not in build for a in each.arcs}
         return {_element_of(arc) for a, arc in enumerate(model.arcs) if a not in unbuilt}
     every = model.elements.values()
-    built = [e for e in every if e.cost is not None and called(e) in build]
+    built = [e for e in every if e.cost is not None and candidate_name(e) in build]
     gone = {old for element in built for old in element.replaces}
     return {e.id for e in every if e.cost is None and e.id not in gone} | {*build}
 
@@ -104,7 +104,7 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
         return _instance_without(case, name)
     network, nomination = case
     # A candidate that is taken as built keeps its `build_id`.
-    ids = {called(element): element.id for element in network.elements.values()}
+    ids = {candidate_name(element): element.id for element in network.elements.values()}
     _require_elements([name], ids)
     return without_elements(network, [ids[name]]), nomination
 

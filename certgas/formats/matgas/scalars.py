@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 
-from certgas.formats.skipped import ledger
+from certgas.formats.skipped import skipped_inputs
 from certgas.model.instance import OpenInterval
 from certgas.network.components import positive
 from certgas.network.power_limit import Shaft
 from certgas.options.reading import refuse_limits
 from certgas.options.recipe import Recipe
-from certgas.physics import laws as physics
+from certgas.physics.constants import ATMOSPHERE, GAS_CONSTANT, PASCAL_PER_BAR
+from certgas.physics.gases import AIR, Gas, gas_of_sound_speed, gas_of_state
+from certgas.physics.precision import raised, rounded
 from certgas.physics.units import Unit, find_unit
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
@@ -27,7 +29,7 @@ _KNOWN = (
 )
 
 
-class Settings:
+class Scalars:
     """`pressure`, `length`, `diameter`, `flow` and `power` turn values into bar, m, kg/s and W."""
 
     def __init__(self, scalars: Mapping[str, tuple[int, str]], path: str, recipe: Recipe) -> None:
@@ -36,7 +38,7 @@ class Settings:
         self.gas = self._gas(recipe.compressibility)
         self.units: dict[str, Unit] = {}
         """For people. They get bar and km for pascal and metres."""
-        self.pressure = Fraction(1, physics.PASCAL_PER_BAR)
+        self.pressure = Fraction(1, PASCAL_PER_BAR)
         self.length = self.diameter = self.flow = self.power = ONE
         if self._word("units", ("si", "english", "usc")) != "si":
             self._use_english_units()
@@ -54,7 +56,7 @@ class Settings:
 
     def shaft(self, power_max: Fraction, ratio: OpenInterval) -> Shaft:
         """A power limit as GasModels.jl has it: with no losses, and no compressibility."""
-        gravity = physics.rounded(self._molar_mass / physics.AIR)
+        gravity = rounded(self._molar_mass / AIR)
         if "gas_specific_gravity" in self._scalars:
             gravity = self._number("gas_specific_gravity")
         gas = {"temperature": self._number("temperature"), "specific_gravity": gravity}
@@ -64,7 +66,7 @@ class Settings:
         """In W, as reading 1 estimates it to tell whether a limit could bind."""
         exponent = (self._kappa - 1) / self._kappa
         work = self._gas_constant * self._number("temperature") / self._molar_mass / exponent
-        return flow * work * (physics.power(ratio, exponent) - 1)
+        return flow * work * (raised(ratio, exponent) - 1)
 
     @property
     def _kappa(self) -> Fraction:
@@ -74,26 +76,26 @@ class Settings:
 
     @property
     def _gas_constant(self) -> Fraction:
-        return self._number("R") if "R" in self._scalars else physics.GAS_CONSTANT
+        return self._number("R") if "R" in self._scalars else GAS_CONSTANT
 
     @property
     def _molar_mass(self) -> Fraction:
         if "gas_molar_mass" in self._scalars:
             return self._number("gas_molar_mass")
-        return self._number("gas_specific_gravity") * physics.AIR
+        return self._number("gas_specific_gravity") * AIR
 
-    def _gas(self, z: Fraction | None) -> physics.Gas:
+    def _gas(self, z: Fraction | None) -> Gas:
         for name in ("compressibility_factor", "sound_speed"):
             if z and name in self._scalars and (filed := self._number(name)) != z:
-                ledger().overridden["compressibility"] = f"mgc.{name} = {figure(filed)}"
+                skipped_inputs().overridden["compressibility"] = f"mgc.{name} = {figure(filed)}"
         if z is None and "sound_speed" in self._scalars:
             with suppress(InputError):
                 self._compare_sound_speed()
-            return physics.gas_of_sound_speed(self._number("sound_speed"))
+            return gas_of_sound_speed(self._number("sound_speed"))
         if z is None and self._number("compressibility_factor", "1") != 1:
             self.assumptions.append("As in GasModels.jl, compressibility_factor is not used.")
         temperature = self._number("temperature")
-        return physics.gas_of_state(temperature, self._molar_mass, z or ONE, self._gas_constant)
+        return gas_of_state(temperature, self._molar_mass, z or ONE, self._gas_constant)
 
     def _compare_sound_speed(self) -> None:
         """Raises InputError if the file does not describe its gas."""
@@ -107,11 +109,11 @@ class Settings:
             )
 
     def _use_english_units(self) -> None:
-        pascal = physics.ATMOSPHERE * physics.PASCAL_PER_BAR
+        pascal = ATMOSPHERE * PASCAL_PER_BAR
         density = pascal * self._molar_mass / (self._gas_constant * self._number("temperature"))
         self.pressure *= _PSI
         self.length, self.diameter, self.power = _MILE, _INCH, _HORSEPOWER
-        self.flow = physics.rounded(10**6 * _CUBIC_FOOT / 86400 * density)
+        self.flow = rounded(10**6 * _CUBIC_FOOT / 86400 * density)
         self.units = {
             "pressure": find_unit("pressure", "psia", None, ""),
             "flow": Unit(self.flow, name="MMSCFD"),
@@ -126,8 +128,8 @@ class Settings:
         if "base_flow" in self._scalars:
             self.flow *= self._number("base_flow")
         else:
-            speed = physics.power(self.gas.sound_speed_squared, Fraction(1, 2))
-            self.flow = physics.rounded(self.pressure * physics.PASCAL_PER_BAR / speed)
+            speed = raised(self.gas.sound_speed_squared, Fraction(1, 2))
+            self.flow = rounded(self.pressure * PASCAL_PER_BAR / speed)
         self.diameter, self.power = ONE, self.flow
 
     def _where(self, name: str) -> str:

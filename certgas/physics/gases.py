@@ -1,48 +1,34 @@
-"""From lengths, diameters and the gas to α and γ of the pipe law (2.1).
+"""A gas: its compressibility factor z, and its isothermal sound speed c, with c² = z R T / M."""
 
-The true values are irrational. They are computed in `decimal` and rounded once, so that every
-platform builds the same instance. The notes carry each formula beside its raw data.
-"""
-
-import decimal
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
+from certgas.physics.constants import GAS_CONSTANT, GRAVITY, PASCAL_PER_BAR
+from certgas.physics.friction import NIKURADSE_FORMULA
+from certgas.physics.precision import DIGITS, exp, rounded
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text
 from certgas.support.wording import figure
 
-GAS_CONSTANT = Fraction("8.314462618")
-GRAVITY = Fraction("9.80665")
-ATMOSPHERE = Fraction("1.01325")
-PASCAL_PER_BAR = 10**5
-DIGITS = 12
 NORMAL_MOLAR_VOLUME = Fraction("0.022414")
 AIR = Fraction("0.02896")
 HYDROGEN = Fraction("0.002016")
 METHANE = Fraction("0.016")
-"""Molar masses. Methane's is 0.3 % more, but a gas that is given as 16 holds no hydrogen."""
+"""Molar masses in kg/mol. Methane's is rounded down, so that 16 kg/kmol implies no hydrogen."""
 CRITICAL_POINT = (Fraction(46), Fraction(190))
-"""Of methane, and nearly of natural gas."""
+"""The critical point of methane in bar and K. That of natural gas is close to it."""
 
-_PI = Fraction("3.14159265358979323846264338327950288419716939937511")
-_WORKING = decimal.Context(prec=50, rounding=decimal.ROUND_HALF_EVEN)
-_QUICK = decimal.Context(prec=18, rounding=decimal.ROUND_HALF_EVEN)
 _GAS_DIGITS = 30
 _VIRIAL_HYDROGEN, _VIRIAL_MIXED = Fraction("14.6e-6"), Fraction("9e-6")
 """Second virial coefficients in m³/mol: of hydrogen, and between it and natural gas."""
 _HEAVIEST = Fraction("0.15")
-_AIR_HEIGHTS = (-5000, 11000)
-_LARGEST_HEIGHT_EXPONENT = 10
-_LEAST_SLOPE = Decimal("1e-25")
 
+# An instance records these beside the raw data, so that anyone can compute α and γ again.
 _FORMULAS = {
     "area": "pi*diameter**2/4",
-    "friction": "(2*log(37*diameter/(10*roughness), 10))**-2",
+    "friction": NIKURADSE_FORMULA,
     "slope": "2*gravity*(height_to - height_from)/sound_speed_squared",
     "alpha_pipe": "friction*length*sound_speed_squared/(diameter*area**2)/10**10",
     "alpha_sloped_pipe": "alpha_pipe*(exp(slope) - 1)/slope",
@@ -63,22 +49,6 @@ _ORIGINS = {_PAPAY: "Papay's formula", _BLEND: "a virial formula for hydrogen an
 
 
 @dataclass(frozen=True)
-class Law:
-    """α and γ of (2.1), in bar and kg/s, and the data in SI units that they come from."""
-
-    alpha: Fraction = ZERO
-    gamma: Fraction = ONE
-    size: Mapping[str, Fraction] = field(default_factory=dict, compare=False)
-
-    @cached_property
-    def physical(self) -> dict[str, str]:
-        return _texts(self.size)
-
-
-NO_LOSS = Law()
-
-
-@dataclass(frozen=True)
 class Gas:
     """The gas of a network or of a pressure zone. Units are SI, but pressures are in bar."""
 
@@ -89,10 +59,10 @@ class Gas:
     calorific_value: Fraction | None = field(default=None, compare=False)
     isentropic_exponent: Fraction | None = field(default=None, compare=False)
     polynomial: tuple[Fraction, ...] = field(default=(), compare=False)
-    """The coefficients of z in 1, p, p², ...; none if z is stated."""
+    """The coefficients of z in 1, p, p², ...; it is empty if the input states z."""
 
     def at(self, pressure: Fraction, where: str) -> "Gas":
-        """This gas, with the z that its polynomial gives."""
+        """This gas, with the z that its polynomial gives at `pressure`."""
         z = sum((c * pressure**k for k, c in enumerate(self.polynomial)), ZERO)
         temperature = self.data["temperature"]
         if not Fraction(1, 10) <= z <= 2:
@@ -106,13 +76,14 @@ class Gas:
         return replace(self, sound_speed_squared=state.sound_speed_squared, data=data)
 
     def note(self, zones: Sequence["Gas"] = ()) -> dict[str, Any]:
-        """With `zones`, of which this gas is the first, also what differs between them."""
+        """The record in an instance. `zones` are the gases of the pressure zones, if any."""
         values = {"sound_speed_squared": self.sound_speed_squared, "gravity": GRAVITY, **self.data}
         if self.norm_density is not None:
             values["norm_density"] = self.norm_density
         if self.isentropic_exponent is not None:
             values["isentropic_exponent"] = self.isentropic_exponent
-        note = {**_texts(values), "digits": DIGITS, "formulas": {**self.formulas, **_FORMULAS}}
+        note: dict[str, Any] = {name: rational_text(value) for name, value in values.items()}
+        note |= {"digits": DIGITS, "formulas": {**self.formulas, **_FORMULAS}}
         if zones:
             note["compressibility_polynomial"] = [
                 rational_text(rounded(c, _GAS_DIGITS)) for c in self.polynomial
@@ -197,8 +168,8 @@ def gas_by_formula(
         polynomial = [
             ONE,
             virial * PASCAL_PER_BAR / (GAS_CONSTANT * temperature)
-            - natural**2 * Fraction("3.52") * _exp(Fraction("-2.26") * t_r) / critical[0],
-            natural**2 * Fraction("0.274") * _exp(Fraction("-1.878") * t_r) / critical[0] ** 2,
+            - natural**2 * Fraction("3.52") * exp(Fraction("-2.26") * t_r) / critical[0],
+            natural**2 * Fraction("0.274") * exp(Fraction("-1.878") * t_r) / critical[0] ** 2,
         ]
     formula = _BLEND if hydrogen else _PAPAY
     gas = gas_by_polynomial(temperature, molar_mass, polynomial, mean_pressure, where, formula)
@@ -207,7 +178,7 @@ def gas_by_formula(
 
 
 def hydrogen_in(molar_mass: Fraction, where: str) -> Fraction:
-    """Its mole fraction. What is lighter than methane is taken for a blend of the two."""
+    """The mole fraction of hydrogen, taking any gas lighter than methane for a blend of both."""
     if molar_mass < HYDROGEN * Fraction(95, 100):
         raise InputError(
             f"{where}: the molar mass is {figure(1000 * molar_mass)} kg/kmol, and no gas is "
@@ -224,135 +195,3 @@ def hydrogen_in(molar_mass: Fraction, where: str) -> Fraction:
 def blend_assumption(hydrogen: Fraction) -> str:
     blend = "hydrogen" if hydrogen == 1 else f"methane with {figure(100 * hydrogen)} % hydrogen"
     return f"By its molar mass the gas is {blend}, whatever critical point is given."
-
-
-def air_pressure(height: Fraction, where: str = "The network") -> Fraction:
-    """In the standard atmosphere, to a hundredth of a pascal."""
-    if not _AIR_HEIGHTS[0] <= float(height) <= _AIR_HEIGHTS[1]:
-        raise InputError(
-            f"{where} has a gauge pressure at a height of {figure(height)} m. Check the height, or "
-            "give absolute pressures."
-        )
-    return _air_pressure(*height.as_integer_ratio())
-
-
-@lru_cache(maxsize=2**16)
-def _air_pressure(top: int, bottom: int) -> Fraction:
-    with decimal.localcontext(_QUICK):
-        cooling = 1 - Decimal("0.0065") * top / bottom / Decimal("288.15")
-        return Fraction(round(_decimal(ATMOSPHERE) * (Decimal("5.255") * cooling.ln()).exp(), 7))
-
-
-def pipe_law(
-    gas: Gas,
-    size: Mapping[str, Fraction],
-    heights: tuple[Fraction, Fraction],
-    where: str,
-) -> Law:
-    """`size` holds length, diameter, friction (λ) or roughness (ε), and perhaps fittings (ζ)."""
-    length, squared = size["length"], gas.sound_speed_squared
-    wall = "friction" if "friction" in size else "roughness"
-    ratios = (value.as_integer_ratio() for value in (squared, size["diameter"], size[wall]))
-    per_metre = _per_metre(wall, *ratios)
-    if per_metre is None:
-        raise InputError(f"{where}: the roughness is not less than the diameter. Check the units.")
-    if "fittings" in size:
-        length += size["fittings"] * _drag_alpha(squared, size["diameter"]) / per_metre
-    if heights[0] == heights[1]:
-        return Law(_rounded_product(per_metre, length), ONE, size)
-    start, end = (_level(h.as_integer_ratio(), squared.as_integer_ratio()) for h in heights)
-    if start is None or end is None:
-        raise InputError(
-            f"{where}: its ends lie at {figure(heights[0])} m and {figure(heights[1])} m, which "
-            "is implausible for this gas. Check the heights and the gas data."
-        )
-    slope, growth = _WORKING.subtract(end.exponent, start.exponent), Decimal(1)
-    # For a tiny slope the quotient is 1 to all digits kept, and computing it would cancel them.
-    if slope.copy_abs() > _LEAST_SLOPE:
-        rise = _WORKING.subtract(_WORKING.divide(end.factor, start.factor), 1)
-        growth = _WORKING.divide(rise, slope)
-    return Law(_rounded_product(per_metre, length, growth), end.rounded / start.rounded, size)
-
-
-def resistor_law(gas: Gas, drag: Fraction, diameter: Fraction) -> Law:
-    """α = ζ c² / A²."""
-    alpha = rounded(drag * _drag_alpha(gas.sound_speed_squared, diameter))
-    return Law(alpha, ONE, {"drag": drag, "diameter": diameter})
-
-
-def flow_per_bar(gas: Gas, diameter: Fraction, speed: Fraction) -> Fraction:
-    """The mass flow at this speed, for each bar of pressure: q = v A p / c²."""
-    return rounded(speed * _PI * diameter**2 / 4 * PASCAL_PER_BAR / gas.sound_speed_squared)
-
-
-def power(base: Fraction, exponent: Fraction, context: decimal.Context = _WORKING) -> Fraction:
-    return Fraction(context.power(_decimal(base), _decimal(exponent)))
-
-
-def rounded(value: Fraction, digits: int = DIGITS) -> Fraction:
-    """To significant digits, half to even."""
-    return Fraction(_context(digits).divide(value.numerator, value.denominator))
-
-
-def _rounded_product(*factors: Fraction | Decimal) -> Fraction:
-    """This spares the greatest common divisors, which take most of a product's time."""
-    numerator = denominator = 1
-    for top, bottom in (factor.as_integer_ratio() for factor in factors):
-        numerator, denominator = numerator * top, denominator * bottom
-    return Fraction(*_context(DIGITS).divide(numerator, denominator).as_integer_ratio())
-
-
-@lru_cache
-def _context(digits: int) -> decimal.Context:
-    return decimal.Context(prec=digits, rounding=decimal.ROUND_HALF_EVEN)
-
-
-@lru_cache(maxsize=1024)
-def _per_metre(wall: str, *ratios: tuple[int, int]) -> Fraction | None:
-    """α of one metre of level pipe; None if it is too rough. Pairs hash faster than Fractions."""
-    squared, diameter, value = (Fraction(*ratio) for ratio in ratios)
-    if wall == "roughness" and value >= diameter:
-        return None
-    friction = value if wall == "friction" else _friction(diameter / value)
-    return friction * _drag_alpha(squared, diameter) / diameter
-
-
-def _drag_alpha(sound_speed_squared: Fraction, diameter: Fraction) -> Fraction:
-    area = _PI * diameter**2 / 4
-    return Fraction(_decimal(sound_speed_squared / (area * PASCAL_PER_BAR) ** 2))
-
-
-@lru_cache(maxsize=1024)
-def _friction(smoothness: Fraction) -> Fraction:
-    """λ = (2 log₁₀(3.7 d / ε))⁻², the paper's formula."""
-    return 1 / (2 * Fraction(_WORKING.log10(_decimal(Fraction("3.7") * smoothness)))) ** 2
-
-
-class _Level(NamedTuple):
-    """A node's 2 g h / c², and the factor e^(2 g h / c²)."""
-
-    exponent: Decimal
-    factor: Decimal
-    rounded: Fraction
-
-
-@lru_cache(maxsize=2**16)
-def _level(height: tuple[int, int], squared: tuple[int, int]) -> _Level | None:
-    """None if the height is implausible."""
-    exponent = _decimal(2 * GRAVITY * Fraction(height[0] * squared[1], height[1] * squared[0]))
-    if exponent.copy_abs() > _LARGEST_HEIGHT_EXPONENT:
-        return None
-    factor = _WORKING.exp(exponent)
-    return _Level(exponent, factor, Fraction(_context(DIGITS).plus(factor)))
-
-
-def _exp(value: Fraction) -> Fraction:
-    return Fraction(_WORKING.exp(_decimal(value)))
-
-
-def _decimal(value: Fraction) -> Decimal:
-    return _WORKING.divide(value.numerator, value.denominator)
-
-
-def _texts(values: Mapping[str, Fraction]) -> dict[str, str]:
-    return {name: rational_text(value) for name, value in values.items()}
