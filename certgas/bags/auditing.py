@@ -9,8 +9,8 @@ from typing import Any
 from certgas.auditing import Match
 from certgas.auditing.options import demanded
 from certgas.bags import contents, manifests, signing
-from certgas.bags.claims import Claim, Claims, claim_lines, packed, telling
-from certgas.bags.contents import Fault
+from certgas.bags.contents import BagError
+from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines, representative
 from certgas.proof.reading import Verdict
 from certgas.proof.standalone import build_page, build_pyz
 from certgas.support.errors import InputError
@@ -32,7 +32,7 @@ class Audit:
     """``unsigned``; ``intact``, by someone unknown; or ``trusted``, by an allowed signer."""
     key: str | None = None
     signer: str | None = None
-    claims: list[Claim] = field(default_factory=list, repr=False)
+    claims: list[CheckedProof] = field(default_factory=list, repr=False)
     """The ``verdict`` and ``match`` of each proof, up to the first that fails."""
     left_out: list[str] = field(default_factory=list)
     """Files that lay among the inputs and were not packed, by the packer's word."""
@@ -46,11 +46,11 @@ class Audit:
     @property
     def verdict(self) -> Verdict | None:
         """That of the proof that fails, or else of the first."""
-        return telling(self.claims).verdict if self.claims else None
+        return representative(self.claims).verdict if self.claims else None
 
     @property
     def match(self) -> Match | None:
-        return telling(self.claims).match if self.claims else None
+        return representative(self.claims).match if self.claims else None
 
     @property
     def verified(self) -> bool:
@@ -58,7 +58,9 @@ class Audit:
 
     def to_json(self) -> dict[str, Any]:
         """The keys of ``certgas check --json``, about the whole bag, and those of the audit."""
-        claim = telling(self.claims or [Claim(Verdict(str(self.bag)), None)]).to_json()
+        claim = representative(
+            self.claims or [CheckedProof(Verdict(str(self.bag)), None)]
+        ).to_json()
         if claim["against"]:
             claim["against"]["unread"] += self.left_out
         if any(each.verdict.plan_exact is False for each in self.claims):
@@ -133,8 +135,8 @@ def audit(
     demanded(options, [result.bag])
     try:
         _verify(result, None if signers is None else Path(signers), exact, options)
-    except Fault as fault:
-        result.exit_status, result.reason = fault.exit_status, str(fault)
+    except BagError as failure:
+        result.exit_status, result.reason = failure.exit_status, str(failure)
     except OSError as error:
         result.exit_status = 2
         result.reason = f"{error.filename} cannot be read ({error.strerror})"
@@ -145,13 +147,13 @@ def audit(
 
 def _verify(result: Audit, signers: Path | None, exact: bool, options: dict[str, Any]) -> None:
     if result.bag.is_file():
-        raise Fault("a bag is a folder, and this is a file. If it is a zip, unpack it first", 2)
+        raise BagError("a bag is a folder, and this is a file. If it is a zip, unpack it first", 2)
     if signers is not None:
         signers.open("rb").close()
     if result.bag.is_dir() and not os.path.lexists(result.bag / contents.DECLARATION):
         inner = sorted(result.bag.glob(f"*/{contents.DECLARATION}"))
         hint = f". There is one in {inner[0].parent}" if inner else ""
-        raise Fault(f"missing files: {contents.DECLARATION}, so this folder is not a bag{hint}")
+        raise BagError(f"missing files: {contents.DECLARATION}, so this folder is not a bag{hint}")
     files = manifests.find_files(result.bag)
     manifests.verify_files(files)
     result.files = len(files)
@@ -161,7 +163,7 @@ def _verify(result: Audit, signers: Path | None, exact: bool, options: dict[str,
     try:
         claims = _verify_proofs(result, files, exact, options)
     except InputError as error:
-        raise Fault(f"its inputs cannot be read: {error}") from None
+        raise BagError(f"its inputs cannot be read: {error}") from None
     manifests.verify_description(files, contents.description([c.verdict for c in result.claims]))
     # Like its checker, a bag's tables may be those of another release, so they cannot fail it.
     if held := {n: files[n].read_bytes() for n in contents.TABLE_FILES.values() if n in files}:
@@ -174,11 +176,11 @@ def _verify(result: Audit, signers: Path | None, exact: bool, options: dict[str,
 
 def _verify_proofs(
     result: Audit, files: manifests.Files, exact: bool, options: dict[str, Any]
-) -> Claims:
+) -> CheckedProofs:
     names = contents.proofs_among(files)
-    claims, filed = Claims(several=len(names) > 1), packed(result.bag, options)
+    claims, filed = CheckedProofs(several=len(names) > 1), bag_inputs(result.bag, options)
     for name in names:
-        verdict, match = claim = claims.examine(name, files[name], filed, exact=exact)
+        verdict, match = claim = claims.check(name, files[name], filed, exact=exact)
         result.claims.append(claim)
         if not verdict.verified:
             where = (
@@ -186,7 +188,7 @@ def _verify_proofs(
                 if match
                 else f"{name if claims.several else 'the proof'}, at line {verdict.line}: "
             )
-            raise Fault(f"{where}{verdict.reason}", verdict.exit_status)
+            raise BagError(f"{where}{verdict.reason}", verdict.exit_status)
     return claims
 
 
@@ -194,7 +196,7 @@ def _verify_signature(result: Audit, files: manifests.Files, signers: Path | Non
     if contents.SIGNATURE not in files:
         result.signature = "unsigned"
         if signers is not None:
-            raise Fault("the bag is unsigned, but --signers demands a signature")
+            raise BagError("the bag is unsigned, but --signers demands a signature")
         return
     message = manifests.read_tag_file(files, contents.TAG_MANIFEST)
     result.key, result.signer = signing.verify(message, files[contents.SIGNATURE], signers)

@@ -42,7 +42,7 @@ FIRST_TITLE = b"# The certgas proof format, version 1\n"
 OPTIONAL = (*TABLE_FILES.values(), LEFT_OUT, PAGE)
 
 
-class Fault(Exception):
+class BagError(Exception):
     """Why a bag is not verified."""
 
     def __init__(self, reason: str, exit_status: int = 1) -> None:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from certgas.bags import contents
-from certgas.bags.contents import Fault
+from certgas.bags.contents import BagError
 from certgas.support.files import sha256
 from certgas.support.wording import listing
 
@@ -46,18 +46,18 @@ def find_files(bag: Path) -> Files:
         with os.scandir(folder) as scan:
             entries = sorted(scan, key=lambda entry: entry.name)
         if not entries and folder != bag:
-            raise Fault(f"the empty folder {_name(folder, bag)} does not belong in the bag")
+            raise BagError(f"the empty folder {_name(folder, bag)} does not belong in the bag")
         for entry in entries:
             path = Path(entry.path)
             name = _name(path, bag)
             if entry.is_symlink() or getattr(entry, "is_junction", bool)():
-                raise Fault(f"{name} is a link, which could lead out of the bag")
+                raise BagError(f"{name} is a link, which could lead out of the bag")
             if entry.is_dir():
                 folders.append(path)
             elif not entry.is_file():
-                raise Fault(f"{name} is not a plain file")
+                raise BagError(f"{name} is not a plain file")
             elif files.setdefault(name, path) != path:
-                raise Fault(f"there are two files called {name}")
+                raise BagError(f"there are two files called {name}")
     return files
 
 
@@ -66,16 +66,18 @@ def verify_files(files: Files) -> None:
     _require_present(files, (*contents.TAG_FILES, contents.TAG_MANIFEST))
     tags = _entries(files, contents.TAG_MANIFEST)
     if sorted(tags) != sorted(contents.TAG_FILES):
-        raise Fault(f"{contents.TAG_MANIFEST} must list {listing(contents.TAG_FILES)}, and no more")
+        raise BagError(
+            f"{contents.TAG_MANIFEST} must list {listing(contents.TAG_FILES)}, and no more"
+        )
     _require_unchanged(files, tags, contents.TAG_MANIFEST)
     if _lines(files, contents.DECLARATION) != contents.DECLARATION_TEXT.splitlines():
-        raise Fault(f"{contents.DECLARATION} does not declare BagIt 1.0 in UTF-8")
+        raise BagError(f"{contents.DECLARATION} does not declare BagIt 1.0 in UTF-8")
 
     listed = _entries(files, contents.MANIFEST)
     _require_present(files, listed)
     unlisted = files.keys() - {*listed, *tags, contents.TAG_MANIFEST, contents.SIGNATURE}
     if unlisted:
-        raise Fault(f"extra files, which no manifest lists: {listing(sorted(unlisted))}")
+        raise BagError(f"extra files, which no manifest lists: {listing(sorted(unlisted))}")
     _require_unchanged(files, listed, contents.MANIFEST)
 
     # Whoever changes an unsigned bag can write its manifests anew, so the contents are fixed too.
@@ -85,16 +87,18 @@ def verify_files(files: Files) -> None:
     with files[contents.SPEC].open("rb") as spec:
         if spec.read(len(contents.FIRST_TITLE)) != contents.FIRST_TITLE:
             _require_present(files, [contents.PAGE])
-    if strangers := listed.keys() - {*expected, *contents.OPTIONAL}:
-        raise Fault(f"extra files, which are no part of a submission: {listing(sorted(strangers))}")
+    if unexpected := listed.keys() - {*expected, *contents.OPTIONAL}:
+        raise BagError(
+            f"extra files, which are no part of a submission: {listing(sorted(unexpected))}"
+        )
     if f"Payload-Oxum: {oxum(files)}" not in _lines(files, contents.INFO):
-        raise Fault(f"the Payload-Oxum in {contents.INFO} is not that of the payload")
+        raise BagError(f"the Payload-Oxum in {contents.INFO} is not that of the payload")
 
 
 def verify_description(files: Files, description: list[str]) -> None:
     stated = [line for line in _lines(files, contents.INFO) if line.lower().startswith("external-")]
     if stated != description:
-        raise Fault(f"{contents.INFO} describes other proofs than those in the bag")
+        raise BagError(f"{contents.INFO} describes other proofs than those in the bag")
 
 
 def left_out(files: Files) -> list[str]:
@@ -103,7 +107,7 @@ def left_out(files: Files) -> list[str]:
 
 def read_tag_file(files: Files, name: str) -> bytes:
     if files[name].stat().st_size > _LARGEST_TAG_FILE:
-        raise Fault(f"{name} is larger than {_LARGEST_TAG_FILE // 2**20} MB")
+        raise BagError(f"{name} is larger than {_LARGEST_TAG_FILE // 2**20} MB")
     return files[name].read_bytes()
 
 
@@ -116,29 +120,31 @@ def _lines(files: Files, name: str) -> list[str]:
     try:
         return [line.decode() for line in read_tag_file(files, name).splitlines()]
     except UnicodeDecodeError:
-        raise Fault(f"{name} is not text in UTF-8") from None
+        raise BagError(f"{name} is not text in UTF-8") from None
 
 
 def _entries(files: Files, manifest: str) -> dict[str, str]:
     entries: dict[str, str] = {}
     for line in _lines(files, manifest):
         if not (match := _ENTRY.fullmatch(line)):
-            raise Fault(f"{manifest} has a line that is not a SHA-256 and a path: {line:.100}")
+            raise BagError(f"{manifest} has a line that is not a SHA-256 and a path: {line:.100}")
         name = re.sub("%(0[aAdD]|25)", lambda code: _ESCAPES[code[0].lower()], match[2])
         name = unicodedata.normalize("NFC", name)
         if {"", ".", ".."} & set(re.split(r"[/\\]", name)) or re.match("~|[A-Za-z]:", name):
-            raise Fault(f"{manifest} lists a path that leaves the bag: {name:.200}")
+            raise BagError(f"{manifest} lists a path that leaves the bag: {name:.200}")
         if name in entries:
-            raise Fault(f"{manifest} lists {name:.200} twice")
+            raise BagError(f"{manifest} lists {name:.200} twice")
         entries[name] = match[1].lower()
     return entries
 
 
 def _require_present(files: Files, names: Iterable[str]) -> None:
     if missing := [name for name in names if name not in files]:
-        raise Fault(f"missing files: {listing(missing)}")
+        raise BagError(f"missing files: {listing(missing)}")
 
 
 def _require_unchanged(files: Files, digests: Mapping[str, str], manifest: str) -> None:
     if changed := [name for name, digest in digests.items() if sha256(files[name]) != digest]:
-        raise Fault(f"changed files, whose SHA-256 is not that in {manifest}: {listing(changed)}")
+        raise BagError(
+            f"changed files, whose SHA-256 is not that in {manifest}: {listing(changed)}"
+        )

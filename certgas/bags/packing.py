@@ -19,7 +19,7 @@ from typing import Any
 
 from certgas.auditing import Filed, Match, verdict_lines
 from certgas.bags import contents, manifests, signing
-from certgas.bags.claims import Claim, Claims, claim_lines, packed
+from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines
 from certgas.formats.sources import input_files
 from certgas.model.instance import VERSION as FORMAT_VERSION
 from certgas.proof.reading import Verdict
@@ -44,11 +44,11 @@ class Archive:
     match: Match | None
     key: str | None = None
     """The type and fingerprint of the key that signed it."""
-    claims: Sequence[Claim] = field(default=(), repr=False)
+    claims: Sequence[CheckedProof] = field(default=(), repr=False)
     """The ``verdict`` and ``match`` of each proof, up to the first that is rejected."""
 
     def to_json(self) -> dict[str, Any]:
-        return Claim(self.verdict, self.match).to_json() | {
+        return CheckedProof(self.verdict, self.match).to_json() | {
             "bag": self.path and str(self.path),
             "key": self.key,
             "proofs": [claim.to_json() for claim in self.claims],
@@ -79,11 +79,11 @@ def archive(
         signing.require_key(Path(sign))
     with _new_folder(out, filed.inputs) as bag:
         _copy_inputs(filed.inputs, bag / contents.INPUTS)
-        claims, copies = Claims(several=len(proofs) > 1), packed(bag, options)
+        claims, copies = CheckedProofs(several=len(proofs) > 1), bag_inputs(bag, options)
         for stem, path in zip(_stems(proofs), proofs, strict=True):
             # The copies are compared too, as an audit will compare them.
             name = stem + _ending(path)
-            if not (claim := claims.examine(name, path, filed, copies)).verdict.verified:
+            if not (claim := claims.check(name, path, filed, copies)).verdict.verified:
                 return Archive(claim.verdict, None, claim.match, None, [*claims.by_name.values()])
             (bag / name).parent.mkdir(exist_ok=True)
             shutil.copyfile(path, bag / name)
@@ -145,7 +145,7 @@ def _publish(bag: Path, out: Path) -> None:
 
 
 def _write_enclosures(
-    bag: Path, claims: Claims, inputs: Sequence[Path], options: dict[str, Any]
+    bag: Path, claims: CheckedProofs, inputs: Sequence[Path], options: dict[str, Any]
 ) -> None:
     from certgas.reporting import report
 
@@ -171,7 +171,7 @@ def _write_enclosures(
         (bag / name).write_bytes(content)
 
 
-def _readme(claims: Claims) -> str:
+def _readme(claims: CheckedProofs) -> str:
     renamed = [claim._replace(verdict=copy(claim.verdict)) for claim in claims.by_name.values()]
     for claim, name in zip(renamed, claims.by_name, strict=True):
         claim.verdict.proof = name

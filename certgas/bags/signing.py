@@ -5,7 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from certgas.bags.contents import Fault
+from certgas.bags.contents import BagError
 from certgas.support.errors import InputError
 
 NAMESPACE = "certgas"
@@ -39,16 +39,16 @@ def sign(message: bytes, key: Path) -> bytes:
 def verify(message: bytes, signature: Path, signers: Path | None) -> tuple[str, str | None]:
     """The key's type and fingerprint, and which of `signers` holds it. Raises Fault."""
     if not shutil.which("ssh-keygen"):
-        raise Fault(f"the bag is signed, but ssh-keygen is not on the PATH. {_INSTALL}", 3)
+        raise BagError(f"the bag is signed, but ssh-keygen is not on the PATH. {_INSTALL}", 3)
     # ssh-keygen passes over whatever follows a signature, and no manifest covers this file.
     with signature.open("rb") as stream:
         if not _ARMOUR.fullmatch(stream.read(_LONGEST_SIGNATURE).replace(b"\r\n", b"\n")):
-            raise Fault(f"{signature.name} holds something other than one SSH signature")
+            raise BagError(f"{signature.name} holds something other than one SSH signature")
     common = ("-n", NAMESPACE, "-s", signature.absolute())
     intact = _ssh_keygen("check-novalidate", *common, message=message)
     found = re.search(r"with (\S+) key (\S+)", intact.stdout.decode(errors="replace"))
     if intact.returncode or not found:
-        raise Fault(f"the signature does not fit the manifests ({_complaint(intact)})")
+        raise BagError(f"the signature does not fit the manifests ({_complaint(intact)})")
     key = f"{found[1]} {found[2]}"
     if signers is None:
         return key, None
@@ -57,7 +57,7 @@ def verify(message: bytes, signature: Path, signers: Path | None) -> tuple[str, 
     for name in [] if holders.returncode else holders.stdout.decode(errors="replace").splitlines():
         if not _ssh_keygen("verify", *common, *allowed, "-I", name, message=message).returncode:
             return key, name
-    raise Fault(f"wrong signer: {signers} does not allow the key {key} to sign for {NAMESPACE}")
+    raise BagError(f"wrong signer: {signers} does not allow the key {key} to sign for {NAMESPACE}")
 
 
 def _ssh_keygen(

@@ -1,18 +1,18 @@
 """`explain`: why a proof's claim holds, or why one of its nodes was discarded."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from certgas.explanation.document import Block, Section, Statement
-from certgas.explanation.node import NodeWatch, certificate_section
-from certgas.explanation.reading import Reading
-from certgas.explanation.survey import Survey
-from certgas.explanation.text import as_text
-from certgas.explanation.whole import Account
+from certgas.explanation.document import LEGEND, Block, Section, Statement
+from certgas.explanation.node import NodeListener, certificate_section
+from certgas.explanation.steps.trace import NamedTrace
+from certgas.explanation.summary.scan import ProofScan
+from certgas.explanation.summary.sections import Summary
 from certgas.proof.reading import Verdict, describe
 from certgas.support.errors import InputError
 from certgas.support.targets import StrPath
-from certgas.support.wording import counted, series
+from certgas.support.wording import counted, plain, series, table, wrapped
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,19 @@ class Explanation:
         """What ``certgas explain`` prints, wrapped to `width` if that is given."""
         if not self.verdict.verified:
             return describe(self.verdict)
-        return as_text(self.title, self.sections, width)
+        return "\n".join(self._lines(width)).replace("\n\n\n", "\n\n")
+
+    def _lines(self, width: int | None) -> Iterator[str]:
+        yield from wrapped(self.title, "", width)
+        for section in self.sections:
+            yield from ("", plain(section.title))
+            for block in section.blocks:
+                if isinstance(block, Statement):
+                    yield from wrapped(block.text, f"  [{block.standing}]".ljust(15), width)
+                else:
+                    rows = table([block.header, *block.rows], block.figures)
+                    yield from ("", *(f"    {row}" for row in rows), "")
+        yield from ("", *wrapped(LEGEND, "", width))
 
     def to_json(self) -> dict[str, Any]:
         sections = [
@@ -47,35 +59,35 @@ def explain(
     """
     if node is not None and certificate is not None:
         raise InputError("Ask for a node or for a certificate, not for both.")
-    with Reading() as reading:
-        survey, watch = Survey(reading), NodeWatch(reading, node or 0)
+    with NamedTrace() as trace:
+        scan, listener = ProofScan(trace), NodeListener(trace, node or 0)
         whole = node is None and certificate is None
-        verdict = reading.check(proof, survey if whole else watch)
+        verdict = trace.check(proof, scan if whole else listener)
         if not verdict.verified:
             return Explanation(verdict)
-        name = reading.network.name
+        name = trace.network.name
         if certificate is not None:
-            if not 1 <= certificate <= reading.certificates:
-                held = counted(reading.certificates, "comparison certificate")
+            if not 1 <= certificate <= trace.certificates:
+                held = counted(trace.certificates, "comparison certificate")
                 raise InputError(f"{proof}: there is no certificate {certificate}. It has {held}.")
             subject = f"Certificate {certificate}."
-            sections = [certificate_section(reading, certificate)]
+            sections = [certificate_section(trace, certificate)]
         elif node is not None:
-            if not watch.in_tree and not reading.certificates_at(node):
-                raise InputError(f"{proof}: there is no node {node}. {_nodes(verdict, reading)}")
-            subject, sections = f"Node {node}.", watch.sections(verdict.lower_bound)
+            if not listener.in_tree and not trace.certificates_at(node):
+                raise InputError(f"{proof}: there is no node {node}. {_nodes(verdict, trace)}")
+            subject, sections = f"Node {node}.", listener.sections(verdict.lower_bound)
         else:
-            account = Account(survey, verdict)
-            subject, sections = account.claim.headline(), account.sections()
+            summary = Summary(scan, verdict)
+            subject, sections = summary.claim.headline(), summary.sections()
     caveat = ", plan approximate" if verdict.plan_exact is False else ""
     title = f"{name}: VERIFIED, {verdict.claim}{caveat}. {subject}"
     return Explanation(verdict, title, tuple(sections))
 
 
-def _nodes(verdict: Verdict, reading: Reading) -> str:
+def _nodes(verdict: Verdict, trace: NamedTrace) -> str:
     if verdict.nodes:
         return f"Its nodes are numbered from 0 to {verdict.nodes - 1}."
-    if labels := sorted(n for n in set(reading.certificate_nodes) if n is not None):
+    if labels := sorted(n for n in set(trace.certificate_nodes) if n is not None):
         return f"These nodes have certificates: {series(map(str, labels))}."
     return "This proof has no numbered nodes. Leave out --node."
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
 from certgas.explanation.document import Block, Section, Statement, Table
-from certgas.reporting.geometry import Geometry
+from certgas.reporting.drawing.geometry import Geometry
 from certgas.reporting.markup import Element, element
 from certgas.reporting.profile import profile_figure
 
@@ -15,7 +15,7 @@ MOST_IN_VIEW = 15
 _COMMAND = re.compile(r"`(certgas [a-z]+ --[a-z]+(?: [A-Z])?)`")
 
 
-def rendered(blocks: Iterable[Block], geometry: Geometry | None) -> Iterator[Element]:
+def render(blocks: Iterable[Block], geometry: Geometry | None) -> Iterator[Element]:
     """Without a `geometry` nothing is a link, as the blocks are of a proof that has no map here."""
     for block in blocks:
         if isinstance(block, Statement):
@@ -35,8 +35,8 @@ def section(title: str, *parts: Element | None, anchor: str | None = None) -> El
     return element("section", element("h2", title), *parts, id=anchor)
 
 
-def told(part: Section, geometry: Geometry | None, anchor: str | None = None) -> Element:
-    return section(part.title, *rendered(part.blocks, geometry), anchor=anchor)
+def render_section(part: Section, geometry: Geometry | None, anchor: str | None = None) -> Element:
+    return section(part.title, *render(part.blocks, geometry), anchor=anchor)
 
 
 def folded(summary: str, *parts: Element) -> Element:

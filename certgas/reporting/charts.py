@@ -17,9 +17,9 @@ class Bar(NamedTuple):
     figures: tuple[str, ...]
 
 
-class Cell(NamedTuple):
+class MatrixCell(NamedTuple):
     text: str
-    tone: str
+    status: str
     address: str | None = None
 
 
@@ -53,14 +53,14 @@ def bars(
     return _figure((*header, ""), body, caption, "bars")
 
 
-def matrix(cells: Mapping[tuple[str, str], Cell], caption: str) -> Element:
+def matrix(cells: Mapping[tuple[str, str], MatrixCell], caption: str) -> Element:
     """`cells` are by row and column, in the order in which those first occur."""
     rows, columns = (list(dict.fromkeys(key[i] for key in cells)) for i in (0, 1))
 
-    def drawn(cell: Cell | None) -> Element:
-        text, tone, address = cell or Cell("", "")
+    def drawn(cell: MatrixCell | None) -> Element:
+        text, status, address = cell or MatrixCell("", "")
         return element(
-            "td", element("a", text, href=f"#{address}") if address else text, class_=tone or None
+            "td", element("a", text, href=f"#{address}") if address else text, class_=status or None
         )
 
     body = ([element("th", r), *(drawn(cells.get((r, c))) for c in columns)] for r in rows)

@@ -10,7 +10,7 @@ from certgas.reporting.markup import Element, element, serialised
 _SCRIPTS = ("dom.js", "map.js", "views.js", "browser.js", "address.js")
 
 
-def html(name: str, kicker: str, parts: Iterable[Element]) -> Iterator[str]:
+def html(name: str, subtitle: str, parts: Iterable[Element]) -> Iterator[str]:
     style, *scripts = (
         files(__package__).joinpath("assets", asset).read_text(encoding="utf-8")
         for asset in ("report.css", *_SCRIPTS)
@@ -30,7 +30,7 @@ def html(name: str, kicker: str, parts: Iterable[Element]) -> Iterator[str]:
     yield from (text for part in head for text in serialised(part))
     yield f"<style>{style}</style></head><body>\n"
     yield from serialised(
-        element("header", element("p", kicker, class_="kicker"), element("h1", name))
+        element("header", element("p", subtitle, class_="kicker"), element("h1", name))
     )
     for part in parts:
         yield from (*serialised(part), "\n")

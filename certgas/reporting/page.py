@@ -4,32 +4,32 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from certgas.explanation import items
-from certgas.explanation.closing import RULES
 from certgas.explanation.document import Section, Statement, Table
-from certgas.explanation.whole import NOT_THE_WIDEST, Account
+from certgas.explanation.steps.leaves import RULES
+from certgas.explanation.summary import design
+from certgas.explanation.summary.sections import NOT_THE_WIDEST, Summary
 from certgas.reporting.blocks import (
     MOST_IN_VIEW,
     folded,
-    rendered,
+    render,
+    render_section,
     section,
     table,
-    told,
     with_commands,
 )
-from certgas.reporting.charts import Cell, matrix
-from certgas.reporting.geometry import Geometry
-from certgas.reporting.maps import Drawing, key
+from certgas.reporting.charts import MatrixCell, matrix
+from certgas.reporting.drawing.geometry import Geometry
+from certgas.reporting.drawing.svg import Drawing, legend_entry
+from certgas.reporting.drawing.views import View, Views
 from certgas.reporting.markup import Element, element
-from certgas.reporting.outline import Outline
-from certgas.reporting.views import Views, table_of
+from certgas.reporting.tree import TreeData
 from certgas.support.version import VERSION
 from certgas.support.wording import counted, series
 
 if TYPE_CHECKING:
     from certgas.auditing import Match
 
-_STANDING = (
+_PROVED_MEANS = (
     "marks what follows in exact arithmetic from the checked proof, for the model under its "
     "assumptions, with each limit rounded to its safe side. All else only describes the proof."
 )
@@ -37,9 +37,9 @@ _STANDING = (
 
 @dataclass(frozen=True)
 class Page:
-    account: Account
+    summary: Summary
     views: Views
-    outline: Outline
+    tree_data: TreeData
     proof_name: str
     proof_sha256: str | None
     match: "Match | None"
@@ -51,58 +51,58 @@ class Page:
     @property
     def shown(self) -> int:
         """The view that the page opens with: that of the nomination with the bottleneck."""
-        lead, names = self.account.reasons.lead, [row[0] for row in self.views.summaries]
-        return names.index(lead.nomination) if lead and lead.nomination in names else 0
+        main, names = self.summary.reasons.main, [row[0] for row in self.views.summaries]
+        return names.index(main.nomination) if main and main.nomination in names else 0
 
     def parts(self) -> Iterator[Element]:
-        account, claim, geometry = self.account, self.account.claim, self.geometry
+        summary, claim, geometry = self.summary, self.summary.claim, self.geometry
         geometry.lay_out()
         yield self._answer()
-        if design := items.design(claim):
-            yield section(design.title, *rendered(design.blocks, geometry), self._schedule())
-        if shortfall := items.shortfall(claim):
-            yield told(shortfall, geometry)
+        if built := design.built(claim):
+            yield section(built.title, *render(built.blocks, geometry), self._schedule())
+        if shortfall := design.shortfall(claim):
+            yield render_section(shortfall, geometry)
         findings = claim.findings()
         note = element(
-            "p", element("span", "proved", class_="standing"), " ", _STANDING, class_="key"
+            "p", element("span", "proved", class_="standing"), " ", _PROVED_MEANS, class_="key"
         )
-        yield section(findings.title, *rendered(findings.blocks, geometry), note)
+        yield section(findings.title, *render(findings.blocks, geometry), note)
         yield self._network()
-        yield from (told(part, geometry) for part in account.reasons.sections)
-        if rejected := items.rejected(claim):
-            *statements, listed = rendered(rejected.blocks, geometry)
-            count = len({project.name for project in claim.projects}) - len(account.survey.built)
+        yield from (render_section(part, geometry) for part in summary.reasons.sections)
+        if rejected := design.not_built(claim):
+            *statements, listed = render(rejected.blocks, geometry)
+            count = len({project.name for project in claim.projects}) - len(summary.scan.built)
             if count > 2 * MOST_IN_VIEW:
                 listed = folded(f"All {count:,} of them", listed)
             yield section(rejected.title, *statements, listed, anchor="candidates")
-        if len(account.survey.loads) > 1:
+        if len(summary.scan.loads) > 1:
             yield self._nominations()
-        if check := account.model_check():
-            yield told(check, geometry, anchor="model-check")
+        if check := summary.model_check():
+            yield render_section(check, geometry, anchor="model-check")
         yield self._assumptions()
-        if account.verdict.nodes or account.reading.certificates or account.reasons.made:
+        if summary.verdict.nodes or summary.trace.certificates or summary.reasons.made:
             yield self._tree()
         yield self._provenance()
-        yield from self.outline.data(account)
+        yield from self.tree_data.data(summary)
         yield from self.views.data(self.shown) if self.views.own else ()
 
     def _answer(self) -> Element:
-        account, claim = self.account, self.account.claim
+        summary, claim = self.summary, self.summary.claim
         checked = "and compared with" if self.match else "but not compared with"
         scope = f"Checked in exact arithmetic, {checked} the input files. "
         if self.match and self.match.remarks:
             scope += "Some of the proof's notes differ from theirs: see the last section. "
-        lead = account.reasons.lead if account.verdict.claim == "infeasible" else None
+        main = summary.reasons.main if summary.verdict.claim == "infeasible" else None
         banner = element(
             "div",
-            element("strong", claim.stamp(), class_="stamp"),
+            element("strong", claim.answer(), class_="stamp"),
             element("p", claim.headline(), class_="headline"),
             *(element("p", text, class_="scope") for text in claim.conditions()),
-            element("p", lead.gist, class_="scope") if lead and lead.gist else None,
+            element("p", main.text, class_="scope") if main and main.text else None,
             element("p", scope, "It holds for a model: see its ", _link("assumptions"), "."),
-            class_=f"verdict {claim.tone}",
+            class_=f"verdict {claim.status}",
         )
-        several, rest = len(account.survey.loads) > 1, items.rejected(claim)
+        several, rest = len(summary.scan.loads) > 1, design.not_built(claim)
         facts: dict[str, list[Element | str | None]] = {
             "To be carried": [
                 f"{claim.carried()}. ",
@@ -111,13 +111,13 @@ class Page:
             "Candidates": [f"{claim.among()}. ", _link("candidates", "List") if rest else None],
             "Units": [claim.network.units.sentence()],
         }
-        stated = claim.scope() if account.verdict.scope or not self.match else self.match.scope
+        stated = claim.scope() if summary.verdict.scope or not self.match else self.match.scope
         stated = [*stated, *(self.match.cautions if self.match else ())]
         if rest_of_scope := [text for text in stated if text not in claim.conditions()]:
             facts["Scope"] = [element("span", " ".join(rest_of_scope), class_="key")]
-        if (check := account.survey.model_check) and check.warning:
-            doubt = element("strong", "With finer physics the plan may not work. ")
-            facts["Model check"] = [doubt, _link("model-check", "Details")]
+        if (check := summary.scan.model_check) and check.warning:
+            warning = element("strong", "With finer physics the plan may not work. ")
+            facts["Model check"] = [warning, _link("model-check", "Details")]
         if self.match and self.match.unread:
             facts["Filed, but not read"] = [element("strong", series(self.match.unread, 30))]
         entries = (
@@ -126,10 +126,14 @@ class Page:
         return element("section", banner, element("dl", *entries, class_="facts"), id="answer")
 
     def _schedule(self) -> Element | None:
-        projects = self.account.claim.projects
+        projects = self.summary.claim.projects
         years = sorted({project.year for project in projects if project.year is not None})
         built = sorted((p.year, p.name) for p in projects if p.built and p.year is not None)
-        states = Cell("", ""), Cell("build", "open"), Cell("in service", "settled")
+        states = (
+            MatrixCell("", ""),
+            MatrixCell("build", "open"),
+            MatrixCell("in service", "settled"),
+        )
         cells = {
             (name, str(year)): states[(year >= start) + (year > start)]
             for start, name in built
@@ -139,21 +143,21 @@ class Page:
         return matrix(cells, caption) if cells else None
 
     def _network(self) -> Element:
-        lead, views = self.account.reasons.lead, self.views
+        main, views = self.summary.reasons.main, self.views
         view = views.own[self.shown] if views.own else None
-        candidates, on = self.account.claim.network.model.candidates, self.account.survey.built
+        candidates, on = self.summary.claim.network.model.candidates, self.summary.scan.built
         built = (candidate.project for candidate in candidates if candidate.id in on)
-        drawing = Drawing(self.geometry, view, built, lead and lead.marks)
+        drawing = Drawing(self.geometry, view, built, main and main.marks)
         controls = element("div", class_="controls", id="map-controls")
         found = element("p", id="found", aria_live="polite")
         caption = "The checked operating point." if view else "This proof has no operating point."
-        if lead and (lead.marks.route or lead.marks.nodes) and self.account.survey.built:
+        if main and (main.marks.route or main.marks.nodes) and self.summary.scan.built:
             caption += " The bottleneck is where the network fails if nothing is built."
         figure = drawing.figure(caption, anchor="map")
         if view is None:
             return section("The network", controls, found, figure, anchor="network")
         slots = {
-            name: element("div", table_of(view, name), id=f"view-{name}")
+            name: element("div", _view_table(view, name), id=f"view-{name}")
             for name in ("stations", "tightest", "junctions", "links")
         }
         name = views.summaries[self.shown][0]
@@ -174,14 +178,14 @@ class Page:
         )
 
     def _nominations(self) -> Element:
-        units, rows = self.account.claim.network.units, self.views.summaries
+        units, rows = self.summary.claim.network.units, self.views.summaries
         header = "Nomination", units.flow.heading("Offtake")
         if rows:
             more = "Tightest junction", units.difference.heading("Above its minimum")
             addresses = [f"nomination-{number}" for number in range(1, len(rows) + 1)]
             listed = table(Table((*header, *more), rows, (1, 3)), addresses)
         else:
-            rows = [(x.nomination, units.flow.cell(x.least)) for x in self.account.survey.loads]
+            rows = [(x.nomination, units.flow.cell(x.least)) for x in self.summary.scan.loads]
             listed = table(Table(header, rows, (1,)))
         if len(rows) > MOST_IN_VIEW:
             listed = folded(f"All {len(rows):,} nominations", listed)
@@ -189,48 +193,50 @@ class Page:
 
     def _assumptions(self) -> Element:
         nothing = Section("Assumptions", [Statement("The proof states none beside its model.")])
-        part = self.account.assumptions() or nothing
-        listed = list(rendered(part.blocks, self.geometry))
+        part = self.summary.assumptions() or nothing
+        listed = list(render(part.blocks, self.geometry))
         if len(listed) > 2 * MOST_IN_VIEW:
             rest = listed[MOST_IN_VIEW:]
             listed[MOST_IN_VIEW:] = [folded(counted(len(rest), "further assumption"), *rest)]
         return section(part.title, *listed, anchor="assumptions")
 
     def _tree(self) -> Element:
-        account = self.account
-        part = account.tree() or account.certificates() or Section("The certificates", [])
+        summary = self.summary
+        part = summary.tree() or summary.certificates() or Section("The certificates", [])
         overview = None
-        if account.verdict.nodes > 1:
-            used = {rule for rule, _ in account.survey.tally}
-            keys = (key(f"rule-{rule}", text) for rule, text in RULES.items() if rule in used)
+        if summary.verdict.nodes > 1:
+            used = {rule for rule, _ in summary.scan.leaf_counts}
+            keys = (
+                legend_entry(f"rule-{rule}", text) for rule, text in RULES.items() if rule in used
+            )
             caption = (
                 "The root is at the top, and each node is as wide as its share of the leaves. "
                 "A dark box is a subtree too fine to draw."
             )
             overview = element(
                 "figure",
-                self.outline.overview(),
+                self.tree_data.overview(),
                 element("div", *keys, class_="legend"),
                 element("figcaption", caption),
                 id="overview",
             )
-        return section(part.title, *rendered(part.blocks, self.geometry), overview, self._browser())
+        return section(part.title, *render(part.blocks, self.geometry), overview, self._browser())
 
     def _browser(self) -> Element:
         """The script fills this in and shows it."""
-        last = self.account.verdict.nodes - 1
+        last = self.summary.verdict.nodes - 1
         controls = [
             element("label", "Node ", element("input", id="node", type="number", min=0, max=last)),
             element("button", "Previous leaf", id="previous", type="button"),
             element("button", "Next leaf", id="next", type="button"),
         ]
         keys = (
-            key("route", "carries the argument"),
-            key("clash", "where it starts or ends"),
-            key("area", "mesh, or inside a cut"),
-            key("built", "decided: built"),
-            key("left-out", "decided: not built"),
-            key("decided", "other decision"),
+            legend_entry("route", "carries the argument"),
+            legend_entry("clash", "where it starts or ends"),
+            legend_entry("area", "mesh, or inside a cut"),
+            legend_entry("built", "decided: built"),
+            legend_entry("left-out", "decided: not built"),
+            legend_entry("decided", "other decision"),
         )
         caption = "The reason on the map. Of a long argument, only what weighs most is marked."
         certificates = element("label", "Certificate ", element("select", id="certificate"))
@@ -249,7 +255,7 @@ class Page:
         return element("div", side, main, id="browser", hidden="")
 
     def _provenance(self) -> Element:
-        verdict, instance = self.account.verdict, self.account.reading.network.instance
+        verdict, instance = self.summary.verdict, self.summary.trace.network.instance
         sizes = (
             counted(len(instance.nodes), "junction"),
             counted(len(instance.arcs), "arc"),
@@ -280,6 +286,14 @@ class Page:
         return section(
             "What this report rests on", element("dl", *entries), *paragraphs, anchor="basis"
         )
+
+
+def _view_table(view: View, name: str) -> Element | None:
+    (header, figures), addresses = view[f"{name}.head"], view[f"{name}.addresses"]
+    if not addresses:
+        return None
+    rows = list(zip(*(view[f"{name}.{i}"] for i in range(len(header))), strict=True))
+    return table(Table(header, rows, figures), addresses)
 
 
 def _link(anchor: str, text: str = "") -> Element:

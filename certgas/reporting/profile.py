@@ -4,11 +4,11 @@ import math
 from fractions import Fraction
 
 from certgas.explanation.document import ProfilePoint
-from certgas.reporting.labels import shortened
+from certgas.reporting.drawing.labels import shortened
 from certgas.reporting.markup import Element, element
 from certgas.results.figures import near, round_step
 
-_WIDTH, _TOP, _FLOOR = 560, 30, 200
+_WIDTH, _TOP, _BOTTOM = 560, 30, 200
 _LEFT, _RIGHT = 76, 552
 _MOST_NAMES = 20
 _LETTER_WIDTH = 7
@@ -21,7 +21,7 @@ def profile_figure(points: list[ProfilePoint], unit: str) -> Element:
 
     def y(pressure: Fraction | None) -> float:
         share = 0 if pressure is None else (pressure - bottom) / (top - bottom)
-        return _FLOOR - (_FLOOR - _TOP) * float(min(share, Fraction(1)))
+        return _BOTTOM - (_BOTTOM - _TOP) * float(min(share, Fraction(1)))
 
     xs = [_LEFT + column * (i + 0.5) for i in range(len(points))]
     parts = [element("text", unit, x=4, y=13)]
@@ -51,7 +51,7 @@ def profile_figure(points: list[ProfilePoint], unit: str) -> Element:
     parts += [
         _name(names[points[i].name], xs[i], level) for i in range(len(points) - 1, -1, -every)
     ]
-    height = _FLOOR + 30 + (0 if level else 5 * longest)
+    height = _BOTTOM + 30 + (0 if level else 5 * longest)
     caption = (
         "The line is the most that the pressure can be at each junction on the way. The bars are "
         "their limits, with the minimum drawn dark. A red point is below its minimum."
@@ -77,6 +77,6 @@ def _axis(points: list[ProfilePoint]) -> tuple[Fraction, Fraction, Fraction]:
 
 def _name(text: str, x: float, level: bool) -> Element:
     if level:
-        return element("text", text, x=x, y=_FLOOR + 20, text_anchor="middle")
-    turned = f"translate({x + 4:.1f} {_FLOOR + 16}) rotate(-40)"
+        return element("text", text, x=x, y=_BOTTOM + 20, text_anchor="middle")
+    turned = f"translate({x + 4:.1f} {_BOTTOM + 16}) rotate(-40)"
     return element("text", text, transform=turned, text_anchor="end")

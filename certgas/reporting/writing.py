@@ -7,22 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from certgas.auditing import Filed, Match
-from certgas.explanation.claim import Claim
-from certgas.explanation.reading import Reading
-from certgas.explanation.survey import Survey
-from certgas.explanation.whole import Account
+from certgas.explanation.steps.trace import NamedTrace
+from certgas.explanation.summary.claim import Claim
+from certgas.explanation.summary.scan import ProofScan
+from certgas.explanation.summary.sections import Summary
 from certgas.model.instance import Instance
 from certgas.proof.header import Header
 from certgas.proof.reading import Verdict
 from certgas.proof.stated import Stated
 from certgas.proof.trace import Listener
-from certgas.reporting import case
-from certgas.reporting.entries import Entry, principal
+from certgas.reporting.drawing.views import Views
 from certgas.reporting.frame import html
 from certgas.reporting.markup import Element, element
-from certgas.reporting.outline import Outline
+from certgas.reporting.overview import claims
+from certgas.reporting.overview.records import ProofRecord, principal
 from certgas.reporting.page import Page
-from certgas.reporting.views import Views
+from certgas.reporting.tree import TreeData
 from certgas.support.files import atomic_write, sha256
 from certgas.support.targets import Paths, StrPath, as_paths, as_proofs, require_writable
 
@@ -48,7 +48,7 @@ class Report:
         }
 
 
-class Further(Listener):
+class _FurtherInstances(Listener):
     def __init__(self) -> None:
         self.instances: list[Instance] = []
 
@@ -68,49 +68,49 @@ def report(proof: Paths, out: StrPath, *, against: Paths = (), **options: Any) -
     filed = given if (given := Filed(inputs, options)).inputs else None
     if len(proofs) == 1:
         return _write(proofs[0], out, filed, [])
-    each, entries = [], []
+    each, records = [], []
     for number, path in enumerate(proofs, 1):
-        with Reading() as reading:
-            survey = Survey(reading)
-            each.append(found := _check(reading, path, filed, survey))
+        with NamedTrace() as trace:
+            scan = ProofScan(trace)
+            each.append(found := _check(trace, path, filed, scan))
             if found.verdict.verified:
-                claim = Claim(survey, found.verdict)
-                entries.append(Entry.of(number, path.name, _digest(path), claim, found.match))
-    if len(entries) < len(proofs):
+                claim = Claim(scan, found.verdict)
+                records.append(ProofRecord.of(number, path.name, _digest(path), claim, found.match))
+    if len(records) < len(proofs):
         return replace(max(each, key=lambda found: found.verdict.exit_status), each=each)
-    written = _write(proofs[principal(entries).number - 1], out, filed, entries)
+    written = _write(proofs[principal(records).number - 1], out, filed, records)
     return replace(written, each=[replace(found, path=written.path) for found in each])
 
 
-def _check(reading: Reading, proof: Path, filed: Filed | None, *listeners: Listener) -> Report:
-    further = Further()
-    verdict = reading.check(proof, *listeners, *([further] if filed else []))
+def _check(trace: NamedTrace, proof: Path, filed: Filed | None, *listeners: Listener) -> Report:
+    further = _FurtherInstances()
+    verdict = trace.check(proof, *listeners, *([further] if filed else []))
     if not (verdict.verified and filed):
         return Report(verdict, None)
-    return Report(verdict, None, filed.hold(Stated.of(verdict, reading.header, further.instances)))
+    return Report(verdict, None, filed.hold(Stated.of(verdict, trace.header, further.instances)))
 
 
-def _write(proof: Path, out: Path, filed: Filed | None, entries: Sequence[Entry]) -> Report:
-    with Reading() as reading:
-        survey, views = Survey(reading), Views(reading)
-        outline = Outline(reading, views)
-        found = _check(reading, proof, filed, survey, views, outline)
+def _write(proof: Path, out: Path, filed: Filed | None, records: Sequence[ProofRecord]) -> Report:
+    with NamedTrace() as trace:
+        scan, views = ProofScan(trace), Views(trace)
+        tree_data = TreeData(trace, views)
+        found = _check(trace, proof, filed, scan, views, tree_data)
         if not found.verdict.verified:
             return found
-        account = Account(survey, found.verdict)
-        parts = Page(account, views, outline, proof.name, _digest(proof), found.match).parts()
+        summary = Summary(scan, found.verdict)
+        parts = Page(summary, views, tree_data, proof.name, _digest(proof), found.match).parts()
         subject = "a certgas proof"
-        if entries:
-            parts, subject = _among(entries, parts), f"{len(entries):,} certgas proofs"
+        if records:
+            parts, subject = _with_overview(records, parts), f"{len(records):,} certgas proofs"
         with atomic_write(out) as stream:
-            texts = html(reading.network.name, f"Report on {subject}", parts)
+            texts = html(trace.network.name, f"Report on {subject}", parts)
             stream.writelines(text.encode() for text in texts)
     return replace(found, path=out)
 
 
-def _among(entries: Sequence[Entry], parts: Iterator[Element]) -> Iterator[Element]:
-    heading = element("h2", f"Proof {principal(entries).number} in full", id="in-full")
-    return chain(case.parts(entries), [heading], parts, [case.each_proof(entries)])
+def _with_overview(records: Sequence[ProofRecord], parts: Iterator[Element]) -> Iterator[Element]:
+    heading = element("h2", f"Proof {principal(records).number} in full", id="in-full")
+    return chain(claims.parts(records), [heading], parts, [claims.each_proof(records)])
 
 
 def _digest(proof: Path) -> str | None:

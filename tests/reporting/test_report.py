@@ -7,8 +7,8 @@ import networkx as nx
 import pytest
 
 import certgas
-from certgas.reporting.geometry import WIDTH, Geometry
-from certgas.reporting.positions import positions
+from certgas.reporting.drawing.geometry import WIDTH, Geometry
+from certgas.reporting.drawing.layout import positions
 from tests.cli.running import run_cli
 from tests.explanation.proofs import KEPT, VALLEY, header, named, network, read, write
 

@@ -6,33 +6,33 @@ The script unpacks a part only when a node in it is chosen, so the page opens at
 from collections.abc import Iterator
 from typing import Any
 
-from certgas.explanation.bottlenecks import Bottleneck
-from certgas.explanation.closing import RULES, closing, refuted
 from certgas.explanation.document import Statement
-from certgas.explanation.reading import Reading
-from certgas.explanation.reasons import certificate_name
-from certgas.explanation.whole import Account
+from certgas.explanation.steps.bottlenecks import Bottleneck
+from certgas.explanation.steps.leaves import RULES, leaf_reason, refuted
+from certgas.explanation.steps.trace import NamedTrace
+from certgas.explanation.summary.reasons import certificate_name
+from certgas.explanation.summary.sections import Summary
 from certgas.proof.branch import Decision, Step
 from certgas.proof.causes import Causes
 from certgas.proof.trace import Listener
-from certgas.reporting.blocks import rendered
-from certgas.reporting.geometry import WIDTH, Geometry
+from certgas.reporting.blocks import render
+from certgas.reporting.drawing.geometry import WIDTH, Geometry
+from certgas.reporting.drawing.views import Views
 from certgas.reporting.markup import Element, element, packed
-from certgas.reporting.views import Views
 
 MOST_CERTIFICATES = 1000
 """Of more than this, the page shows the first in full and refers to `explain` for the rest."""
 
-_PART = 1000
-_WORK = 500_000
+_CHUNK_SIZE = 1000
+_TRACING_BUDGET = 500_000
 """Once the causes of leaves have taken this much, the page refers to `explain` for the rest."""
 _DEEPEST_DRAWN = 32
 _NARROWEST_DRAWN = 3
 
 
-class Outline(Listener):
-    def __init__(self, reading: Reading, views: Views) -> None:
-        self.reading, self._views, self._work = reading, views, 0
+class TreeData(Listener):
+    def __init__(self, trace: NamedTrace, views: Views) -> None:
+        self.trace, self._views, self._work = trace, views, 0
         self.second: list[int] = []
         """By node, its second child; 0 for a leaf. The first child is the next node."""
         self.rule: list[int] = []
@@ -41,15 +41,15 @@ class Outline(Listener):
         self._decisions: dict[tuple[str, str, tuple[int, ...]], int] = {}
         self._path: list[int] = []
         self._leaves: dict[int, list[Any]] = {}
-        self._parts: list[Element] = []
+        self._chunks: list[Element] = []
 
     @property
     def geometry(self) -> Geometry:
         return self._views.geometry
 
     def enter(self, node: int) -> None:
-        decisions = self.reading.branch.decisions
-        if node and node % _PART == 0:
+        decisions = self.trace.branch.decisions
+        if node and node % _CHUNK_SIZE == 0:
             self._pack_leaves()
         del self._path[len(decisions) :]
         if self._path and node > self._path[-1] + 1:
@@ -60,40 +60,40 @@ class Outline(Listener):
         self._decision.append(self._number(decisions[-1]) if node else -1)
 
     def close(self, node: int, step: Step) -> None:
-        causes = Causes(self.reading.branch, step) if self._work < _WORK else None
+        causes = Causes(self.trace.branch, step) if self._work < _TRACING_BUDGET else None
         self._work += causes.work if causes else 0
-        reason = closing(self.reading, step, causes)
+        reason = leaf_reason(self.trace, step, causes)
         self.rule[node] = list(RULES).index(reason.rule)
         hint = Statement("`certgas explain --node N` also names the limits that weigh most.")
-        statements = rendered([*reason.statements, *[hint] * (not causes)], self.geometry)
+        statements = render([*reason.statements, *[hint] * (not causes)], self.geometry)
         shown = reason.certificates[0] if reason.rule == "comparison" else 0
         self._leaves[node] = [list(statements), self.geometry.numbers(reason.marks), shown]
 
-    def data(self, account: Account) -> Iterator[Element]:
+    def data(self, summary: Summary) -> Iterator[Element]:
         self._pack_leaves()
-        reading, made = self.reading, account.reasons.made
-        numbers = range(1, reading.certificates + 1)
-        claims = (refuted(reading, account.verdict.lower_bound, root) for root in (True, False))
+        trace, made = self.trace, summary.reasons.made
+        numbers = range(1, trace.certificates + 1)
+        claims = (refuted(trace, summary.verdict.lower_bound, root) for root in (True, False))
         titles = {address: title for address, (title, _) in made.items()}
-        titles |= {f"certificate-{n}": certificate_name(reading, n).capitalize() for n in numbers}
+        titles |= {f"certificate-{n}": certificate_name(trace, n).capitalize() for n in numbers}
         tree = {
             "second": self.second,
             "rule": self.rule,
             "decision": self._decision,
             "decisions": list(self._decisions),
             "rules": list(RULES.items()),
-            "part": _PART,
-            "claims": list(rendered(claims, self.geometry)),
+            "part": _CHUNK_SIZE,
+            "claims": list(render(claims, self.geometry)),
             "certificates": titles,
         }
         yield packed("tree", tree)
-        yield from self._parts
+        yield from self._chunks
         yield from (self._packed(address, found) for address, (_, found) in made.items())
         for number in numbers[:MOST_CERTIFICATES]:
-            yield self._packed(f"certificate-{number}", reading.bottleneck(number))
+            yield self._packed(f"certificate-{number}", trace.bottleneck(number))
 
     def _packed(self, address: str, found: Bottleneck) -> Element:
-        parts = list(rendered(found.blocks, self.geometry))
+        parts = list(render(found.blocks, self.geometry))
         return packed(address, [parts, self.geometry.numbers(found.marks)])
 
     def overview(self) -> Element:
@@ -134,7 +134,7 @@ class Outline(Listener):
         return element("svg", *rectangles, viewBox=box, role="img", aria_label="The search tree")
 
     def _number(self, decision: Decision) -> int:
-        variables = self.reading.variables
+        variables = self.trace.variables
         kind, quantity = "decided", variables[decision.variable]
         if quantity.switch in self.geometry.network.candidates:
             kind = "built" if decision.at else "left-out"
@@ -142,5 +142,5 @@ class Outline(Listener):
         return self._decisions.setdefault(entry, len(self._decisions))
 
     def _pack_leaves(self) -> None:
-        self._parts.append(packed(f"leaves-{len(self._parts)}", self._leaves))
+        self._chunks.append(packed(f"leaves-{len(self._chunks)}", self._leaves))
         self._leaves = {}

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from certgas.explanation.document import Marks, Statement, proved
-from certgas.explanation.limits import weighed
-from certgas.explanation.reading import Reading
+from certgas.explanation.steps.limits import binding_limits
+from certgas.explanation.steps.trace import NamedTrace
 from certgas.proof.branch import Crossing, Step
 from certgas.proof.causes import Causes
 from certgas.proof.header import Number
@@ -31,12 +31,12 @@ RULES = {
 
 _PREMISE = "If there were one"
 _MOST_MARKS = 8
-_SLIGHT = 1000
+_NEGLIGIBLE = 1000
 """A term that is this many times smaller than the largest is noise of the solver's."""
 
 
 @dataclass(frozen=True)
-class Closing:
+class LeafReason:
     rule: str
     statements: list[Statement]
     marks: Marks = field(default_factory=Marks)
@@ -44,174 +44,172 @@ class Closing:
     """The numbers of the certificates that it rests on directly."""
 
 
-def refuted(reading: Reading, lower_bound: Fraction | None, at_root: bool) -> Statement:
+def refuted(trace: NamedTrace, lower_bound: Fraction | None, at_root: bool) -> Statement:
     """What the closing of a node proves. A leaf's reason goes on from here."""
-    noun = "design" if reading.network.candidates else "way to run the network"
+    noun = "design" if trace.network.candidates else "way to run the network"
     designs = f"{noun} that takes these decisions"
-    if at_root and not reading.assumed:
-        designs = f"{noun}{restriction(reading.network.model.recipe)}"
+    if at_root and not trace.assumed:
+        designs = f"{noun}{restriction(trace.network.model.recipe)}"
     cheaper = (
-        "" if lower_bound is None else f" and costs less than {reading.network.cost(lower_bound)}"
+        "" if lower_bound is None else f" and costs less than {trace.network.cost(lower_bound)}"
     )
     return proved(f"No {designs} is feasible{cheaper}.")
 
 
-def rule_of(reading: Reading, step: Step) -> str:
+def rule_of(trace: NamedTrace, step: Step) -> str:
     """The key in RULES for the leaf that `step` closes."""
-    if step.rule != "comparison" and reading.branch.crossing:
+    if step.rule != "comparison" and trace.branch.crossing:
         return "clash"
     if step.rule != "combine":
         return step.rule
-    kinds = [reading.branch.kind_of_row(name) for name in step.rows]
+    kinds = [trace.branch.kind_of_row(name) for name in step.rows]
     if kinds == ["comparison"]:
         return "comparison"
-    return "cost" if "cost" in kinds or _partial_cost(reading, step.rows) else "clash"
+    return "cost" if "cost" in kinds or _partial_cost(trace, step.rows) else "clash"
 
 
-def _partial_cost(reading: Reading, names: Iterable[str]) -> str | None:
+def _partial_cost(trace: NamedTrace, names: Iterable[str]) -> str | None:
     """Among rows or variables, the cost of some candidates, which the proof bounds by itself."""
-    defined = reading.branch.scope.definitions
-    return next((name for name in names if name in defined and reading.variables[name].costs), None)
+    defined = trace.branch.scope.definitions
+    return next((name for name in names if name in defined and trace.variables[name].costs), None)
 
 
-def closing(reading: Reading, step: Step, causes: Causes | None) -> Closing:
+def leaf_reason(trace: NamedTrace, step: Step, causes: Causes | None) -> LeafReason:
     """The reason for the leaf that `step` closes. Its scope must still stand."""
-    found = _clash(reading, step)
+    found = _clash(trace, step)
     cited = tuple(f"certificate-{number}" for number in found.certificates)
     statements = [*found.statements[:-1], replace(found.statements[-1], refers=cited)]
-    words, marks = weighed(reading.network, causes) if causes else ("", Marks())
+    words, marks = binding_limits(trace.network, causes) if causes else ("", Marks())
     statements[:0] = [Statement(words)] if words else []
     found.marks.route += marks.route
     found.marks.nodes += marks.nodes
     return replace(found, statements=statements)
 
 
-def _clash(reading: Reading, step: Step) -> Closing:
-    rule = rule_of(reading, step)
+def _clash(trace: NamedTrace, step: Step) -> LeafReason:
+    rule = rule_of(trace, step)
     if rule == "comparison":
         rows = step.rows
-        return _by_certificate(
-            reading, reading.branch.row_steps[next(iter(rows))] if rows else step
-        )
-    if crossing := reading.branch.crossing:
-        return _by_crossing(reading, crossing)
+        return _by_certificate(trace, trace.branch.row_steps[next(iter(rows))] if rows else step)
+    if crossing := trace.branch.crossing:
+        return _by_crossing(trace, crossing)
     if step.rule == "combine":
-        return _by_sum(reading, rule, step.rows)
-    subject, marks = _subject(reading, step)
+        return _by_sum(trace, rule, step.rows)
+    subject, marks = _subject(trace, step)
     if step.rule == "curve":
         text = f"{subject} has no solution within the bounds that follow here"
     else:
         text = f"{subject} fits the bounds that follow here in none of its states"
-    return Closing(rule, [proved(f"{_PREMISE}, {text}.")], marks)
+    return LeafReason(rule, [proved(f"{_PREMISE}, {text}.")], marks)
 
 
-def _by_certificate(reading: Reading, step: Step) -> Closing:
-    network, number = reading.network, step.certificate or 0
+def _by_certificate(trace: NamedTrace, step: Step) -> LeafReason:
+    network, number = trace.network, step.certificate or 0
     where = network.setting(step.setting)
     text = f"Certificate {number} shows that no design is feasible."
     if where:
         text = f"{_PREMISE}, it would follow that {where}. Certificate {number} rules that out."
-    return Closing("comparison", [proved(text)], certificates=(number,))
+    return LeafReason("comparison", [proved(text)], certificates=(number,))
 
 
-def _by_crossing(reading: Reading, crossing: Crossing) -> Closing:
+def _by_crossing(trace: NamedTrace, crossing: Crossing) -> LeafReason:
     name, (most, upper, _), (least, lower, _) = crossing
-    quantity, steps = reading.variables[name], (upper, lower)
-    first, second = (_origin(reading, step) for step in steps)
+    quantity, steps = trace.variables[name], (upper, lower)
+    first, second = (_origin(trace, step) for step in steps)
     origins = f"The upper bound comes from {first}, the lower from {second}."
     if quantity.switch is not None and most == 0 and least == 1:
         origins = f"The former comes from {second}, the latter from {first}."
     used = [row for step in steps if step for row in step.rows]
-    text = f"{_PREMISE}, {reading.variables.clash(name, most, least)}."
+    text = f"{_PREMISE}, {trace.variables.clash(name, most, least)}."
     marks = Marks(list(quantity.arcs), nodes=list(quantity.nodes))
     statements = [proved(text), Statement(origins)]
-    return Closing("clash", statements, marks, _certificates(reading, used))
+    return LeafReason("clash", statements, marks, _certificates(trace, used))
 
 
-def _by_sum(reading: Reading, rule: str, rows: Mapping[str, int]) -> Closing:
-    scope = reading.branch.scope
-    certificates = _certificates(reading, list(rows))
-    terms, at_most = reading.branch.sum_of(rows)
+def _by_sum(trace: NamedTrace, rule: str, rows: Mapping[str, int]) -> LeafReason:
+    scope = trace.branch.scope
+    certificates = _certificates(trace, list(rows))
+    terms, at_most = trace.branch.sum_of(rows)
     excess = scope.minimum(terms) - at_most
-    marks = Marks(_heaviest_arcs(reading, rows))
+    marks = Marks(_heaviest_arcs(trace, rows))
     if "cost" in rows:
         # The other rows alone bound the cost from below, by this much beyond the cost row's cap.
         cost = (scope.rows["cost"].at_most + Fraction(excess, rows["cost"])) / scope.unit**2
-        text = _too_dear(reading, cost)
-    elif variable := _partial_cost(reading, filter(terms.get, terms)) or _telling_variable(
-        reading, terms
+        text = _cost_contradiction(trace, cost)
+    elif variable := _partial_cost(trace, filter(terms.get, terms)) or _variable_to_solve_for(
+        trace, terms
     ):
         sign = 1 if terms[variable] > 0 else -1
         limit = Fraction(scope.least(variable, sign) * sign) / scope.unit
         implied = limit - Fraction(excess) / terms[variable] / scope.unit
-        text = reading.variables.clash(variable, min(limit, implied), max(limit, implied))
-        marks.nodes += reading.variables[variable].nodes
-        marks.route += reading.variables[variable].arcs
+        text = trace.variables.clash(variable, min(limit, implied), max(limit, implied))
+        marks.nodes += trace.variables[variable].nodes
+        marks.route += trace.variables[variable].arcs
     else:
         text = "the limits contradict each other"
-    sources = Statement(f"This follows from {_sources(reading, list(rows))}.")
-    return Closing(rule, [proved(f"{_PREMISE}, {text}."), sources], marks, certificates)
+    sources = Statement(f"This follows from {_sources(trace, list(rows))}.")
+    return LeafReason(rule, [proved(f"{_PREMISE}, {text}."), sources], marks, certificates)
 
 
-def _too_dear(reading: Reading, cost: Fraction) -> str:
-    scope, bound = reading.branch.scope, reading.branch.lower_bound or 0
+def _cost_contradiction(trace: NamedTrace, cost: Fraction) -> str:
+    scope, bound = trace.branch.scope, trace.branch.lower_bound or 0
     cap = Fraction(scope.rows["cost"].at_most) / scope.unit**2
     if cost >= bound:
         figure = max(Fraction(down(cost, 3)), bound)
-        return f"the cost would have to be at least {reading.network.cost(figure)}: a contradiction"
+        return f"the cost would have to be at least {trace.network.cost(figure)}: a contradiction"
     return (
         f"the cost would have to be at least {down(cost, places_apart(cap, cost))}, but no "
         f"choice of candidates costs more than {exact_text(cap)} and less than "
-        f"{reading.network.cost(bound)}"
+        f"{trace.network.cost(bound)}"
     )
 
 
-def _telling_variable(reading: Reading, terms: dict[str, Number]) -> str:
+def _variable_to_solve_for(trace: NamedTrace, terms: dict[str, Number]) -> str:
     """The variable to solve the sum for: a pressure if it has one, else a flow; the weightiest."""
 
-    least = {name: reading.branch.scope.minimum({name: c}) for name, c in terms.items() if c}
+    least = {name: trace.branch.scope.minimum({name: c}) for name, c in terms.items() if c}
     weights = {name: max(term, -term) for name, term in least.items()}
     heaviest = max(weights.values(), default=0)
 
     def rank(name: str) -> tuple[bool, bool, Number]:
-        quantity = reading.variables[name]
-        tells = weights[name] * _SLIGHT >= heaviest and quantity.switch is None
-        return tells, tells and bool(quantity.nodes), weights[name]
+        quantity = trace.variables[name]
+        matters = weights[name] * _NEGLIGIBLE >= heaviest and quantity.switch is None
+        return matters, matters and bool(quantity.nodes), weights[name]
 
     return max(weights, key=rank, default="")
 
 
-def _heaviest_arcs(reading: Reading, rows: Mapping[str, int]) -> list[str]:
+def _heaviest_arcs(trace: NamedTrace, rows: Mapping[str, int]) -> list[str]:
     """The arcs whose laws and ranges weigh most in a sum."""
     weights: dict[str, Number] = {}
     for name, times in rows.items():
-        step = reading.branch.row_steps.get(reading.branch.originals.get(name, name))
+        step = trace.branch.row_steps.get(trace.branch.originals.get(name, name))
         if step and step.rule in ("curve", "switched"):
             weight = times * max(
-                max(c, -c) for c in (0, *reading.branch.scope.rows[name].terms.values())
+                max(c, -c) for c in (0, *trace.branch.scope.rows[name].terms.values())
             )
-            for arc in _arcs(reading, step):
+            for arc in _arcs(trace, step):
                 weights[arc] = weights.get(arc, 0) + weight
     return sorted(weights, key=lambda arc: -weights[arc])[:_MOST_MARKS]
 
 
-def _arcs(reading: Reading, step: Step) -> tuple[str, ...]:
+def _arcs(trace: NamedTrace, step: Step) -> tuple[str, ...]:
     if step.arc is not None:
         return (step.arc,)
-    return () if step.link is None else reading.variables[step.link].arcs
+    return () if step.link is None else trace.variables[step.link].arcs
 
 
-def _subject(reading: Reading, step: Step) -> tuple[str, Marks]:
+def _subject(trace: NamedTrace, step: Step) -> tuple[str, Marks]:
     """What a `curve` or `switched` step is about."""
-    network = reading.network
+    network = trace.network
     if (node := step.node) is not None:
         return f"π = p² at {network.node(node)}", Marks(nodes=[node])
-    arcs = _arcs(reading, step)
+    arcs = _arcs(trace, step)
     names = series(dict.fromkeys(network.arc(network.instance.arcs[arc]) for arc in arcs), 3)
     return names if step.rule == "switched" else f"the pressure law of {names}", Marks(list(arcs))
 
 
-def _origin(reading: Reading, step: Step | None) -> str:
+def _origin(trace: NamedTrace, step: Step | None) -> str:
     if step is None:
         return "the network's own limits"
     if step.rule == "define":
@@ -219,26 +217,26 @@ def _origin(reading: Reading, step: Step | None) -> str:
     if step.rule == "branch":
         return "a decision"
     if step.rule == "combine":
-        return _sources(reading, list(step.rows))
-    subject, _ = _subject(reading, step)
+        return _sources(trace, list(step.rows))
+    subject, _ = _subject(trace, step)
     return f"the states of {subject}" if step.rule == "switched" else subject
 
 
-def _certificates(reading: Reading, rows: list[str]) -> tuple[int, ...]:
-    steps = filter(None, map(reading.branch.row_steps.get, rows))
+def _certificates(trace: NamedTrace, rows: list[str]) -> tuple[int, ...]:
+    steps = filter(None, map(trace.branch.row_steps.get, rows))
     return tuple(sorted({step.certificate for step in steps if step.certificate}))
 
 
-def _sources(reading: Reading, rows: list[str]) -> str:
+def _sources(trace: NamedTrace, rows: list[str]) -> str:
     """What kinds of fact a sum of rows draws on."""
-    rows = list(dict.fromkeys(reading.branch.originals.get(name, name) for name in rows))
-    kinds = Counter(reading.branch.kind_of_row(name) for name in rows)
-    numbers = [str(number) for number in _certificates(reading, rows)]
+    rows = list(dict.fromkeys(trace.branch.originals.get(name, name) for name in rows))
+    kinds = Counter(trace.branch.kind_of_row(name) for name in rows)
+    numbers = [str(number) for number in _certificates(trace, rows)]
     balance = f"the gas balance at {counted(kinds['flow'], 'junction')}"
     if kinds["flow"] == 1:
-        (row,) = (name for name in rows if reading.branch.kind_of_row(name) == "flow")
-        node = reading.branch.balanced_node(row)
-        balance = f"the gas balance at {reading.network.node(node)}"
+        (row,) = (name for name in rows if trace.branch.kind_of_row(name) == "flow")
+        node = trace.branch.balanced_node(row)
+        balance = f"the gas balance at {trace.network.node(node)}"
     phrases = {
         "flow": balance,
         "curve": f"{counted(kinds['curve'], 'linear bound')} on pressure laws",

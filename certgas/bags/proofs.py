@@ -13,7 +13,7 @@ from certgas.support.spreadsheets import csv_bytes
 from certgas.support.wording import plain
 
 
-class Claim(NamedTuple):
+class CheckedProof(NamedTuple):
     verdict: Verdict
     match: Match | None
     """None if the proof does not hold by itself."""
@@ -23,16 +23,16 @@ class Claim(NamedTuple):
 
 
 @dataclass
-class Claims:
+class CheckedProofs:
     """`name` is always a proof's place in the bag."""
 
     several: bool
-    by_name: dict[str, Claim] = field(default_factory=dict)
+    by_name: dict[str, CheckedProof] = field(default_factory=dict)
     left_out: dict[str, None] = field(default_factory=dict)
     """What the first of `filed` has unread, and the last does not have at all."""
     _tables: Tables = field(default_factory=dict)
 
-    def examine(self, name: str, proof: Path, *filed: Filed, exact: bool = False) -> Claim:
+    def check(self, name: str, proof: Path, *filed: Filed, exact: bool = False) -> CheckedProof:
         """The proof must match each of `filed`. The claim has the failed match, or the first."""
         verdict, stated, tables = read_tables(proof, exact)
         matches = [each.hold(stated) for each in filed if stated and verdict.verified]
@@ -44,26 +44,28 @@ class Claims:
         add_tables(
             self._tables, tables, **({"proof": PurePosixPath(name).name} if self.several else {})
         )
-        self.by_name[name] = Claim(verdict, min(matches, key=lambda m: m.matches, default=None))
+        self.by_name[name] = CheckedProof(
+            verdict, min(matches, key=lambda m: m.matches, default=None)
+        )
         return self.by_name[name]
 
     def table_files(self) -> dict[str, bytes]:
         return {TABLE_FILES[name]: csv_bytes(table) for name, table in self._tables.items()}
 
 
-def packed(bag: Path, options: Mapping[str, Any]) -> Filed:
+def bag_inputs(bag: Path, options: Mapping[str, Any]) -> Filed:
     """The inputs in a bag. Only they count, so `candidates` can only point to one of them."""
     folder, name = bag / INPUTS, Path(options.get("candidates") or "").name
     table = next((path for path in sorted(folder.rglob("*")) if path.name == name), None)
     return Filed(sorted(folder.iterdir()), {**options, "candidates": table})
 
 
-def telling(claims: Sequence[Claim]) -> Claim:
+def representative(claims: Sequence[CheckedProof]) -> CheckedProof:
     """The one that fails, or else the first."""
     return min(claims, key=lambda claim: claim.verdict.verified)
 
 
-def claim_lines(claims: Sequence[Claim]) -> list[str]:
+def claim_lines(claims: Sequence[CheckedProof]) -> list[str]:
     """Each verdict in full, but what all of them say alike stands once, at the end."""
     said = [verdict_lines(*claim) for claim in claims]
     if len(said) == 1:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from certgas.options.recipe import Recipe
 from certgas.proof.reading import exact_text
 from certgas.reporting.blocks import folded
-from certgas.reporting.charts import Bar, Cell, bars, matrix
-from certgas.reporting.entries import Entry
+from certgas.reporting.charts import Bar, MatrixCell, bars, matrix
 from certgas.reporting.markup import Element, element
+from certgas.reporting.overview.records import ProofRecord
 from certgas.results.asking import purpose, restriction, subject
 from certgas.results.naming import shown
 from certgas.results.units import Unit
@@ -23,32 +23,32 @@ _FACTOR = Unit("", places=3)
 _MOST_CASES, _MOST_COLUMNS, _MOST_ROWS = 6, 6, 60
 
 
-class Group(NamedTuple):
+class ClaimGroup(NamedTuple):
     """Claims that are told together, in one row and perhaps one picture."""
 
-    entries: list[Entry]
-    stamp: str
-    tone: str
+    records: list[ProofRecord]
+    answer: str
+    status: str
     text: str
     figure: Element | None = None
 
 
-def cost_pictures(entries: Sequence[Entry]) -> Iterator[Element]:
-    designs = [entry for entry in entries if entry.is_design and not entry.is_infeasible]
+def cost_figures(records: Sequence[ProofRecord]) -> Iterator[Element]:
+    designs = [record for record in records if record.is_design and not record.is_infeasible]
     if len(designs) < 2:
         return
     designs.sort(key=lambda e: (not e.is_feasible, e.verdict.cost, len(e.recipe.words())))
     least, rows = designs[0].verdict.cost, list[Bar]()
-    for entry in designs:
-        recipe, cost = entry.recipe, entry.verdict.cost
-        bound = max(entry.verdict.lower_bound or ZERO, ZERO)
+    for record in designs:
+        recipe, cost = record.recipe, record.verdict.cost
+        bound = max(record.verdict.lower_bound or ZERO, ZERO)
         which = f"cheapest{restriction(replace(recipe, unlike=()))}{purpose(recipe)}"
         which += f", alternative {len(recipe.unlike) + 1}" * bool(recipe.unlike)
         ends = dict.fromkeys(exact_text(end) for end in (bound, cost) if end is not None)
         figure = "at least " * (cost is None) + " to ".join(ends)
         extra = f"+{exact_text(cost - least)}" if cost and least is not None and rows else ""
-        builds = series(entry.built) or ("nothing" if entry.is_feasible else "none found")
-        rows.append(Bar((str(entry.number), which, builds), bound, cost, (figure, extra)))
+        builds = series(record.built) or ("nothing" if record.is_feasible else "none found")
+        rows.append(Bar((str(record.number), which, builds), bound, cost, (figure, extra)))
     header = "Proof", "Design", "Builds", designs[0].cost.heading("Cost"), "Extra"
     caption = "The line is the least of these costs, and the extra is what each design costs more."
     if any(row.least != row.most for row in rows):
@@ -56,23 +56,25 @@ def cost_pictures(entries: Sequence[Entry]) -> Iterator[Element]:
     yield bars(header, rows, caption, least)
 
 
-def outage_pictures(entries: Sequence[Entry]) -> Iterator[Group]:
+def outage_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
     """A matrix for each design that is validated, and for each that is made to survive outages."""
-    validated: dict[str, list[Entry]] = defaultdict(list)
-    for entry in entries:
-        recipe = entry.recipe
-        if recipe.outages and entry.is_feasible:
-            cases, outages = set(entry.nominations), (None, *map(shown, recipe.outages))
-            intact = [name for name in entry.nominations if case_name(name, outages[1]) in cases]
+    validated: dict[str, list[ProofRecord]] = defaultdict(list)
+    for record in records:
+        recipe = record.recipe
+        if recipe.outages and record.is_feasible:
+            cases, outages = set(record.nominations), (None, *map(shown, recipe.outages))
+            intact = [name for name in record.nominations if case_name(name, outages[1]) in cases]
             cells = {
-                (_row(outage), name): _cell(entry)
+                (_row(outage), name): _cell(record)
                 for outage in outages
                 for name in intact
                 if case_name(name, outage) in cases
             }
-            yield Group([], "", "", "", _matrix(cells, f"The design of proof {entry.number}."))
-        elif recipe.nomination is not None and _bracketed(entry) is None and not entry.is_design:
-            validated[_design(recipe)].append(entry)
+            yield ClaimGroup(
+                [], "", "", "", _matrix(cells, f"The design of proof {record.number}.")
+            )
+        elif recipe.nomination is not None and _bracketed(record) is None and not record.is_design:
+            validated[_design(recipe)].append(record)
     for design, found in validated.items():
         if len(found) > 1:
             cells = {
@@ -82,19 +84,19 @@ def outage_pictures(entries: Sequence[Entry]) -> Iterator[Group]:
             yield _validation(design, found, _matrix(cells, f"{design}."))
 
 
-def _validation(design: str, found: list[Entry], figure: Element) -> Group:
-    def cases(entries: Iterable[Entry]) -> str:
-        return series((case_name(e.nominations[0], e.recipe.outage) for e in entries), _MOST_CASES)
+def _validation(design: str, found: list[ProofRecord], figure: Element) -> ClaimGroup:
+    def cases(records: Iterable[ProofRecord]) -> str:
+        return series((case_name(e.nominations[0], e.recipe.outage) for e in records), _MOST_CASES)
 
-    failing = [entry for entry in found if entry.is_infeasible]
-    unsettled = [entry for entry in found if not entry.is_infeasible and not entry.is_feasible]
+    failing = [record for record in found if record.is_infeasible]
+    unsettled = [record for record in found if not record.is_infeasible and not record.is_feasible]
     carried = len(found) - len(failing) - len(unsettled)
     text = f"{design}: {carried:,} of {len(found):,} cases carried."
-    outages = {entry.recipe.outage for entry in found} - {None}
+    outages = {record.recipe.outage for record in found} - {None}
     if len(failing) > _MOST_CASES and outages:
-        lost = {entry.recipe.outage for entry in (*failing, *unsettled)}
+        lost = {record.recipe.outage for record in (*failing, *unsettled)}
         survived = series(sorted(shown(name) for name in outages - lost if name), _MOST_CASES)
-        intact = [entry for entry in failing if entry.recipe.outage is None]
+        intact = [record for record in failing if record.recipe.outage is None]
         text += f" Even intact it fails under {cases(intact)}." * bool(intact)
         text += f" It survives {len(outages - lost):,} of {counted(len(outages), 'outage')}"
         text += " under each nomination" + f": {survived}" * bool(survived) + "."
@@ -103,17 +105,21 @@ def _validation(design: str, found: list[Entry], figure: Element) -> Group:
     text += f" Not settled: {cases(unsettled)}." * bool(unsettled)
     text += " Some plans are approximate." * any(e.verdict.plan_exact is False for e in found)
     if failing:
-        return Group(found, f"Fails in {counted(len(failing), 'case')}", "refuted", text, figure)
-    stamp, tone = ("Not settled", "open") if unsettled else ("Carried in all", "settled")
-    return Group(found, stamp, tone, text, figure)
+        return ClaimGroup(
+            found, f"Fails in {counted(len(failing), 'case')}", "refuted", text, figure
+        )
+    answer, status = ("Not settled", "open") if unsettled else ("Carried in all", "settled")
+    return ClaimGroup(found, answer, status, text, figure)
 
 
-def _cell(entry: Entry) -> Cell:
-    words = "carried" if entry.is_feasible else "fails" if entry.is_infeasible else "open"
-    return Cell(words, "settled" if entry.is_feasible else entry.tone, f"claim-{entry.number}")
+def _cell(record: ProofRecord) -> MatrixCell:
+    words = "carried" if record.is_feasible else "fails" if record.is_infeasible else "open"
+    return MatrixCell(
+        words, "settled" if record.is_feasible else record.status, f"claim-{record.number}"
+    )
 
 
-def _matrix(cells: dict[tuple[str, str], Cell], caption: str) -> Element:
+def _matrix(cells: dict[tuple[str, str], MatrixCell], caption: str) -> Element:
     """A page is taller than it is wide."""
     rows, columns = ({key[i] for key in cells} for i in (0, 1))
     if len(columns) > max(len(rows), _MOST_COLUMNS):
@@ -132,24 +138,26 @@ def _design(recipe: Recipe) -> str:
     )
 
 
-def _bracketed(entry: Entry) -> tuple[str, Fraction] | None:
+def _bracketed(record: ProofRecord) -> tuple[str, Fraction] | None:
     """The field of the recipe that `capacity` or `shortfall` has varied, and its value."""
     fields = ("factor", "factor_from", "offtake", "offtake_from", "cut")
-    values = ((field, getattr(entry.recipe, field)) for field in fields)
+    values = ((field, getattr(record.recipe, field)) for field in fields)
     return next(((field, value) for field, value in values if value is not None), None)
 
 
-def margin_pictures(entries: Sequence[Entry]) -> Iterator[Group]:
+def margin_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
     """One for each design and question, with a bar for each nomination."""
-    asked: dict[tuple[str, ...], dict[str, list[Entry]]] = defaultdict(lambda: defaultdict(list))
-    for entry in entries:
-        if varied := _bracketed(entry):
-            at = "" if entry.recipe.at is None else f" at {shown(entry.recipe.at)}"
-            question = varied[0].removesuffix("_from"), _design(entry.recipe), at
-            asked[question][entry.nominations[0]].append(entry)
+    asked: dict[tuple[str, ...], dict[str, list[ProofRecord]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    for record in records:
+        if varied := _bracketed(record):
+            at = "" if record.recipe.at is None else f" at {shown(record.recipe.at)}"
+            question = varied[0].removesuffix("_from"), _design(record.recipe), at
+            asked[question][record.nominations[0]].append(record)
     for (kind, design, at), by_name in asked.items():
         found = sorted((e for some in by_name.values() for e in some), key=lambda e: e.number)
-        unit, (stamp, title, caption) = found[0].flow, _BRACKETS[kind]
+        unit, (answer, title, caption) = found[0].flow, _BRACKETS[kind]
         unit, mark = (_FACTOR, ONE) if kind == "factor" else (unit, None)
         rows = [_bracket(name, some, unit) for name, some in by_name.items()]
         header = "Nomination", *[unit.heading("Where")] * (kind == "cut"), unit.heading(title + at)
@@ -162,9 +170,9 @@ def margin_pictures(entries: Sequence[Entry]) -> Iterator[Group]:
             text = f"under {name}, no {kind}{at} is feasible"
         text += f". That is the worst of {len(rows):,} nominations" * (len(rows) > 1)
         figure = element(
-            "div", element("h3", f"{stamp}{at}: {design[0].lower()}{design[1:]}"), figure
+            "div", element("h3", f"{answer}{at}: {design[0].lower()}{design[1:]}"), figure
         )
-        yield Group(found, stamp, "plain", f"{design}: {text}.", figure)
+        yield ClaimGroup(found, answer, "plain", f"{design}: {text}.", figure)
 
 
 _NONE = "none is feasible"
@@ -187,20 +195,20 @@ _BRACKETS = {
 }
 
 
-def _bracket(nomination: str, entries: list[Entry], unit: Unit) -> Bar:
+def _bracket(nomination: str, records: list[ProofRecord], unit: Unit) -> Bar:
     """A plan gives one end, and a refutation of all values from one on gives the other."""
     lows: list[Fraction] = []
     highs: list[Fraction] = []
-    for entry in entries:
-        field, value = _bracketed(entry) or ("", Fraction(0))
-        if entry.is_feasible:
+    for record in records:
+        field, value = _bracketed(record) or ("", Fraction(0))
+        if record.is_feasible:
             (highs if field == "cut" else lows).append(value)
-        elif entry.is_infeasible and field not in ("factor", "offtake"):
+        elif record.is_infeasible and field not in ("factor", "offtake"):
             (lows if field == "cut" else highs).append(value)
     low, high = max(lows, default=None), min(highs, default=None)
     words: tuple[str, ...] = (nomination,)
     if field == "cut":
-        words += (next((e.cuts for e in entries if e.is_feasible and e.recipe.cut == high), ""),)
+        words += (next((e.cuts for e in records if e.is_feasible and e.recipe.cut == high), ""),)
     if high is None:
         figure = f"at least {unit.down(low or 0)}"
     elif low is not None:

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from certgas.explanation.closing import RULES, Closing, closing, rule_of
 from certgas.explanation.document import Table
-from certgas.explanation.reading import Reading
+from certgas.explanation.steps.leaves import RULES, LeafReason, leaf_reason, rule_of
+from certgas.explanation.steps.trace import NamedTrace
 from certgas.proof.branch import Decision, Step
 from certgas.proof.causes import Causes, Support, Weights
 from certgas.proof.header import Header
@@ -15,18 +15,18 @@ from certgas.results.model_check import ModelCheck, model_check, worst_of
 from certgas.results.naming import NamedNetwork
 from certgas.results.plans import Load, loads
 
-_WORK = 200_000
+_TRACING_BUDGET = 200_000
 """Once the causes of leaves have taken this much, only a design's first leaf is traced."""
 
-Tally = Counter[tuple[str, str]]
+LeafCounts = Counter[tuple[str, str]]
 """Leaves by their key in RULES and by the checker's rule."""
 
 
-def leaves_table(tally: Tally) -> Table:
-    total = tally.total()
+def leaves_table(leaf_counts: LeafCounts) -> Table:
+    total = leaf_counts.total()
     rows: list[tuple[str, ...]] = [
         (RULES[rule], step, f"{count:,}", f"{count / total:.0%}")
-        for (rule, step), count in tally.most_common()
+        for (rule, step), count in leaf_counts.most_common()
     ]
     return Table(("Leaves closed by", "Checker's rule", "Leaves", "Share"), rows, (2, 3))
 
@@ -38,14 +38,14 @@ def _model_check(header: Header, network: NamedNetwork) -> ModelCheck | None:
 class FirstLeaf(NamedTuple):
     node: int
     decisions: list[str]
-    closing: Closing
+    leaf_reason: LeafReason
 
 
-class Probe:
+class DesignTracker:
     """Finds where the proof rules out one design, in whatever modes it is run; or any design."""
 
-    def __init__(self, reading: Reading, built: Collection[str] | None) -> None:
-        self._reading, network = reading, reading.network
+    def __init__(self, trace: NamedTrace, built: Collection[str] | None) -> None:
+        self._trace, network = trace, trace.network
         self.built = built
         design = {} if built is None else {name: int(name in built) for name in network.candidates}
         self._known = network.forced(design)
@@ -63,7 +63,7 @@ class Probe:
         """Over those of its leaves that are traced."""
 
     def enter(self) -> None:
-        decisions = self._reading.branch.decisions
+        decisions = self._trace.branch.decisions
         del self._inside[len(decisions) :]
         inside = all(self._inside[-1:])
         if inside and decisions:
@@ -71,7 +71,7 @@ class Probe:
         self._inside.append(inside)
 
     def _allows(self, decision: Decision) -> bool:
-        quantity = self._reading.variables[decision.variable]
+        quantity = self._trace.variables[decision.variable]
         form = quantity.costs or ({} if quantity.switch is None else {quantity.switch: 1})
         if not form or not form.keys() <= self._known.keys():
             return True
@@ -93,19 +93,19 @@ class Probe:
         return self._inside[-1]
 
     def close(self, node: int, step: Step, causes: Causes | None) -> None:
-        reading = self._reading
+        trace = self._trace
         self.leaves += 1
         if causes:
             self.weights.add(causes)
         if self.first_leaf is None:
-            decisions = list(map(reading.variables.decision, reading.branch.decisions))
-            self.first_leaf = FirstLeaf(node, decisions, closing(reading, step, causes))
+            decisions = list(map(trace.variables.decision, trace.branch.decisions))
+            self.first_leaf = FirstLeaf(node, decisions, leaf_reason(trace, step, causes))
 
 
-class Survey(Listener):
-    def __init__(self, reading: Reading) -> None:
-        self.reading = reading
-        self.tally: Tally = Counter()
+class ProofScan(Listener):
+    def __init__(self, trace: NamedTrace) -> None:
+        self.trace = trace
+        self.leaf_counts: LeafCounts = Counter()
         self.depth = self._work = 0
         self.indispensable: dict[str, int] = {}
         """By candidate, a certificate that rules out every design without it."""
@@ -113,45 +113,48 @@ class Survey(Listener):
         """Kept only for a refutation of several nominations, to tell which of them it needs."""
 
     def begin(self) -> None:
-        reading, network = self.reading, self.reading.network
-        plan = reading.header.plan
+        trace, network = self.trace, self.trace.network
+        plan = trace.header.plan
         self.built = [c.id for c in network.model.candidates if plan and plan.switches[c.switch]]
         self.loads: list[Load] = loads(network)
-        self.model_check = _model_check(reading.header, network)
-        self.nothing, self.everything = Probe(reading, ()), Probe(reading, network.candidates)
+        self.model_check = _model_check(trace.header, network)
+        self.nothing, self.everything = (
+            DesignTracker(trace, ()),
+            DesignTracker(trace, network.candidates),
+        )
         self.without = {
-            name: Probe(reading, [other for other in self.built if other != name])
+            name: DesignTracker(trace, [other for other in self.built if other != name])
             for name in self.built
         }
-        self.any = Probe(reading, None)
-        self._probes = [self.any, self.nothing, self.everything, *self.without.values()]
+        self.any = DesignTracker(trace, None)
+        self._trackers = [self.any, self.nothing, self.everything, *self.without.values()]
 
     def nomination(self, further: Header) -> None:
         self.loads += loads(network := NamedNetwork(further))
         self.model_check = worst_of((self.model_check, _model_check(further, network)))
 
     def enter(self, node: int) -> None:
-        branch = self.reading.branch
+        branch = self.trace.branch
         if node == 0 and branch.lower_bound is None and len(self.loads) > 1:
             self.support = Support(branch)
         self.depth = max(self.depth, len(branch.decisions))
-        for probe in self._probes:
-            probe.enter()
+        for tracker in self._trackers:
+            tracker.enter()
 
     def certificate(self, number: int, setting: Mapping[str, int]) -> None:
         if list(setting.values()) == [0]:
             self.indispensable.setdefault(next(iter(setting)), number)
-        for probe in self._probes:
-            probe.offer(number, setting)
+        for tracker in self._trackers:
+            tracker.offer(number, setting)
 
     def close(self, node: int, step: Step) -> None:
-        self.tally[rule_of(self.reading, step), step.rule] += 1
+        self.leaf_counts[rule_of(self.trace, step), step.rule] += 1
         if self.support:
             self.support.add(step)
-        probes = [probe for probe in self._probes if probe.is_inside]
+        trackers = [tracker for tracker in self._trackers if tracker.is_inside]
         causes = None
-        if self._work < _WORK or any(probe.first_leaf is None for probe in probes):
-            causes = Causes(self.reading.branch, step)
+        if self._work < _TRACING_BUDGET or any(tracker.first_leaf is None for tracker in trackers):
+            causes = Causes(self.trace.branch, step)
             self._work += causes.work
-        for probe in probes:
-            probe.close(node, step, causes)
+        for tracker in trackers:
+            tracker.close(node, step, causes)

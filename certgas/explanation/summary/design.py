@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from certgas.explanation.claim import Claim
 from certgas.explanation.document import Block, Section, Statement, Table, proved
+from certgas.explanation.summary.claim import Claim
 from certgas.proof.reading import exact_text
 from certgas.results.figures import padded
 from certgas.results.naming import Spot, shown
@@ -11,7 +11,7 @@ from certgas.results.plans import Project
 from certgas.study.questions.shortfall import cut_arcs
 
 
-def design(claim: Claim) -> Section | None:
+def built(claim: Claim) -> Section | None:
     if not (built := [project for project in claim.projects if project.built]):
         return None
     title = "What to build" if claim.is_cheapest else "The best design found"
@@ -33,7 +33,7 @@ def shortfall(claim: Claim) -> Section | None:
     return Section("Where it is short", [table, Statement(text)])
 
 
-def rejected(claim: Claim) -> Section | None:
+def not_built(claim: Claim) -> Section | None:
     """A project of a staged study stands once, at the cost of its first year."""
     built = {project.name for project in claim.projects if project.built}
     firsts = {p.name: p._replace(year=None) for p in reversed(claim.projects)}

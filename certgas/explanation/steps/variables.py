@@ -11,7 +11,7 @@ from certgas.results.naming import NamedNetwork, shown
 from certgas.results.units import Unit
 from certgas.support.wording import series
 
-_FINER = 2
+_EXTRA_PLACES = 2
 """How many more places a decision gets than other figures."""
 _SQUARED = Unit("bar²")
 
@@ -64,7 +64,7 @@ class Variables:
             return self._network.setting({quantity.switch: int(sign == -1)})
         value = bar_down(at) if quantity.is_potential and at >= 0 else at
         unit = Unit("bar², squared") if quantity.is_potential and at < 0 else quantity.unit
-        figure = unit.near(value, fewer=-_FINER)
+        figure = unit.near(value, fewer=-_EXTRA_PLACES)
         about = "" if figure == exact_text(unit.of(value)) else "about "
         side = "most" if sign == 1 else "least"
         return f"{quantity.subject} is at {side} {about}{unit.amount(figure)}"

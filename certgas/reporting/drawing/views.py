@@ -9,14 +9,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from certgas.explanation.document import Table
-from certgas.explanation.operation import junction_table, link_table, station_table
-from certgas.explanation.reading import Reading
-from certgas.explanation.whole import TIGHTEST
+from certgas.explanation.steps.trace import NamedTrace
+from certgas.explanation.summary.operation import junction_table, link_table, station_table
+from certgas.explanation.summary.sections import TIGHTEST
 from certgas.proof.header import Header
 from certgas.proof.trace import Listener
-from certgas.reporting.blocks import table
-from certgas.reporting.geometry import Geometry
+from certgas.reporting.drawing.geometry import Geometry
 from certgas.reporting.markup import Element, packed
 from certgas.results.figures import near, round_step
 from certgas.results.naming import NamedNetwork
@@ -27,24 +25,24 @@ View = dict[str, Any]
 
 BANDS = 7
 PRESSURE, FLOW = "junctions.2", "links.4"
-_PART = 20
+_CHUNK_SIZE = 20
 
 
 class Views(Listener):
     geometry: Geometry
 
-    def __init__(self, reading: Reading) -> None:
-        self.reading = reading
+    def __init__(self, trace: NamedTrace) -> None:
+        self.trace = trace
         self.own: list[View] = []
         """Those of line 1."""
         self.summaries: list[tuple[str, ...]] = []
         """For each nomination, its name, offtake, tightest junction and the margin there."""
         self._waiting: list[View] = []
-        self._parts: list[Element] = []
+        self._chunks: list[Element] = []
 
     def begin(self) -> None:
-        self.geometry = Geometry(self.reading.network)
-        self._add(self.reading.network, self.reading.header)
+        self.geometry = Geometry(self.trace.network)
+        self._add(self.trace.network, self.trace.header)
 
     def nomination(self, further: Header) -> None:
         network = NamedNetwork(further)
@@ -54,18 +52,20 @@ class Views(Listener):
     def data(self, shown: int) -> Iterator[Element]:
         self._pack()
         names = [summary[0] for summary in self.summaries]
-        yield packed("views", {"names": names, "part": _PART, "shown": shown, "base": self.own[0]})
-        yield from self._parts
+        yield packed(
+            "views", {"names": names, "part": _CHUNK_SIZE, "shown": shown, "base": self.own[0]}
+        )
+        yield from self._chunks
 
     def _add(self, network: NamedNetwork, header: Header) -> None:
         for operation in operations(network, header.plan) if header.plan else ():
             view = self._view(network, operation)
-            if header is self.reading.header:
+            if header is self.trace.header:
                 self.own.append(view)
             self._waiting.append({k: v for k, v in view.items() if v != self.own[0].get(k)})
-            if len(self._waiting) == _PART:
+            if len(self._waiting) == _CHUNK_SIZE:
                 self._pack()
-            units, tightest = self.reading.network.units, ("", "")
+            units, tightest = self.trace.network.units, ("", "")
             for junction in operation.tightest(1):
                 tightest = junction.name, units.difference.cell(junction.margin)
             self.summaries.append(
@@ -73,7 +73,7 @@ class Views(Listener):
             )
 
     def _pack(self) -> None:
-        self._parts.append(packed(f"views-{len(self._parts)}", self._waiting))
+        self._chunks.append(packed(f"views-{len(self._chunks)}", self._waiting))
         self._waiting = []
 
     def _view(self, network: NamedNetwork, operation: Operation) -> View:
@@ -109,11 +109,3 @@ class Views(Listener):
             for link in links
         ]
         return view
-
-
-def table_of(view: View, name: str) -> Element | None:
-    (header, figures), addresses = view[f"{name}.head"], view[f"{name}.addresses"]
-    if not addresses:
-        return None
-    rows = list(zip(*(view[f"{name}.{i}"] for i in range(len(header))), strict=True))
-    return table(Table(header, rows, figures), addresses)

@@ -3,19 +3,19 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from certgas.explanation.bottlenecks import Bottleneck, bottleneck, claim_of, sentence, under
-from certgas.explanation.claim import Claim
-from certgas.explanation.closing import refuted
 from certgas.explanation.document import Block, Marks, Section, Statement, proved
-from certgas.explanation.limits import weighed
-from certgas.explanation.reading import Reading
-from certgas.explanation.survey import Probe
+from certgas.explanation.steps.bottlenecks import Bottleneck, bottleneck, claim_of, sentence, under
+from certgas.explanation.steps.leaves import refuted
+from certgas.explanation.steps.limits import binding_limits
+from certgas.explanation.steps.trace import NamedTrace
+from certgas.explanation.summary.claim import Claim
+from certgas.explanation.summary.scan import DesignTracker
 from certgas.proof.branch import setting_of
 from certgas.results.naming import shown
 from certgas.support.wording import counted, series
 
 if TYPE_CHECKING:
-    from certgas.explanation.diagnosis import Diagnosis
+    from certgas.explanation.summary.diagnosis import Diagnosis
 
 _MOST_LISTED = 10
 
@@ -30,115 +30,117 @@ class Failure(NamedTuple):
     """What the certificate takes for granted about how the design is run."""
 
 
-class Lead(NamedTuple):
+class MainReason(NamedTuple):
     """The reason that is told first."""
 
-    gist: str
+    text: str
     marks: Marks
     nomination: str = ""
 
 
 class Reasons:
     def __init__(self, claim: Claim) -> None:
-        self.claim, self.survey, self.verdict = claim, claim.survey, claim.verdict
-        self.reading, self.network = claim.survey.reading, claim.network
+        self.claim, self.scan, self.verdict = claim, claim.scan, claim.verdict
+        self.trace, self.network = claim.scan.trace, claim.network
         self.made: dict[str, tuple[str, Bottleneck]] = {}
         """By address, the title and content of each certificate that is not in the proof."""
-        self.lead: Lead | None = None
+        self.main: MainReason | None = None
         self.sections = self._sections()
 
     @cached_property
     def _diagnosis(self) -> "Diagnosis":
-        from certgas.explanation.diagnosis import Diagnosis
+        from certgas.explanation.summary.diagnosis import Diagnosis
 
-        return Diagnosis(self.network, self.reading.header.plan)
+        return Diagnosis(self.network, self.trace.header.plan)
 
     def _sections(self) -> list[Section]:
-        survey, kind = self.survey, self.verdict.claim
+        scan, kind = self.scan, self.verdict.claim
         if kind == "leaf":
-            return [Section("Why", self._first_leaf(survey.any))]
+            return [Section("Why", self._first_leaf(scan.any))]
         if kind == "prunes":
-            if self.reading.certificates == 1:
-                return [Section("The bottleneck", self._in_full(self._cited(1, survey.any)))]
-            found = survey.nothing.certificate if self.network.candidates else None
-            blocks = self._in_full(self._cited(found, survey.nothing)) if found else []
+            if self.trace.certificates == 1:
+                return [Section("The bottleneck", self._in_full(self._cited(1, scan.any)))]
+            found = scan.nothing.certificate if self.network.candidates else None
+            blocks = self._in_full(self._cited(found, scan.nothing)) if found else []
             return [Section("Why building nothing fails", blocks)] if blocks else []
         if kind == "infeasible":
             return self._refutation()
         sections = []
-        if survey.nothing.is_allowed and (survey.nothing.certificate or self.claim.bound):
-            sections.append(Section("Why building nothing fails", self._ruled_out(survey.nothing)))
-        if survey.built:
+        if scan.nothing.is_allowed and (scan.nothing.certificate or self.claim.bound):
+            sections.append(Section("Why building nothing fails", self._ruled_out(scan.nothing)))
+        if scan.built:
             sections.append(Section("Is each item needed?", self._needs()))
         return sections
 
     def _refutation(self) -> list[Section]:
-        survey = self.survey
-        if failure := self._failure(survey.any, "Whatever is built", partly=False):
+        scan = self.scan
+        if failure := self._failure(scan.any, "Whatever is built", partly=False):
             return [Section("The bottleneck", self._in_full(failure))]
         if not self.network.candidates or self.verdict.nodes == 1:
-            return [Section("Why it fails", self._first_leaf(survey.any))]
-        designs = {"everything": survey.everything, "nothing": survey.nothing}
+            return [Section("Why it fails", self._first_leaf(scan.any))]
+        designs = {"everything": scan.everything, "nothing": scan.nothing}
         return [
-            Section(f"Why building {name} fails", self._ruled_out(probe, f"With {name} built"))
-            for name, probe in designs.items()
-            if probe.leaves and probe.is_allowed
+            Section(f"Why building {name} fails", self._ruled_out(tracker, f"With {name} built"))
+            for name, tracker in designs.items()
+            if tracker.leaves and tracker.is_allowed
         ]
 
-    def _cited(self, number: int, probe: Probe) -> Failure:
-        found, source = self.reading.bottleneck(number), certificate_name(self.reading, number)
-        return Failure(f"certificate-{number}", source, found, probe.beyond(found.setting))
+    def _cited(self, number: int, tracker: DesignTracker) -> Failure:
+        found, source = self.trace.bottleneck(number), certificate_name(self.trace, number)
+        return Failure(f"certificate-{number}", source, found, tracker.beyond(found.setting))
 
-    def _failure(self, probe: Probe, title: str, partly: bool = True) -> Failure | None:
+    def _failure(self, tracker: DesignTracker, title: str, partly: bool = True) -> Failure | None:
         """`partly` admits a certificate of the proof for only some ways to run the design."""
-        if probe.certificate:
-            return self._cited(probe.certificate, probe)
-        if certificate := self._diagnosis.certificate(probe.built):
+        if tracker.certificate:
+            return self._cited(tracker.certificate, tracker)
+        if certificate := self._diagnosis.certificate(tracker.built):
             found, address = bottleneck(self.network, certificate), f"reason-{len(self.made) + 1}"
             self.made[address] = title, found
             source = "a certificate that was made for this account, and that the checker confirmed"
-            return Failure(address, source, found, probe.beyond(found.setting))
-        return self._cited(probe.partial, probe) if partly and probe.partial else None
+            return Failure(address, source, found, tracker.beyond(found.setting))
+        return self._cited(tracker.partial, tracker) if partly and tracker.partial else None
 
     def _in_full(self, failure: Failure) -> list[Block]:
         found = failure.bottleneck
-        self.lead = self.lead or Lead(self._gist(failure), found.marks, found.nomination)
+        self.main = self.main or MainReason(self._in_brief(failure), found.marks, found.nomination)
         return [*found.blocks, Statement(f"This is {failure.source}.", refers=(failure.address,))]
 
-    def _gist(self, failure: Failure, opening: str = "") -> str:
+    def _in_brief(self, failure: Failure, opening: str = "") -> str:
         found = failure.bottleneck
         supposed = self.network.setting(failure.conditions, 4, found.nomination)
         return sentence(
             opening, under(found.nomination), supposed and f"if {supposed}", found.reason
         )
 
-    def _ruled_out(self, probe: Probe, title: str = "With nothing built") -> list[Block]:
-        failure = self._failure(probe, title)
+    def _ruled_out(self, tracker: DesignTracker, title: str = "With nothing built") -> list[Block]:
+        failure = self._failure(tracker, title)
         if failure and not failure.conditions:
             return self._in_full(failure)
-        leaves = counted(probe.leaves, "leaf", "leaves")
+        leaves = counted(tracker.leaves, "leaf", "leaves")
         verdict = proved(f"It is infeasible however it is run: the tree rules it out in {leaves}.")
         if failure:
             scope = Statement("No one certificate covers all ways to run it. This one covers some.")
             return [verdict, scope, *self._in_full(failure)]
-        return [verdict, *self._first_leaf(probe)]
+        return [verdict, *self._first_leaf(tracker)]
 
-    def _first_leaf(self, probe: Probe) -> list[Block]:
-        if probe.first_leaf is None:
+    def _first_leaf(self, tracker: DesignTracker) -> list[Block]:
+        if tracker.first_leaf is None:
             return []
-        node, decisions, closing = probe.first_leaf
-        claim = refuted(self.reading, self.verdict.lower_bound, at_root=not decisions)
-        blocks: list[Block] = [claim, *closing.statements]
-        if closing.rule == "comparison":
-            blocks += self._in_full(self._cited(closing.certificates[0], probe))
-        words, marks = weighed(self.network, probe.weights)
-        alone = "" if decisions else closing.statements[0].text
-        self.lead = self.lead or Lead(words or alone, marks if probe.leaves > 1 else closing.marks)
+        node, decisions, leaf_reason = tracker.first_leaf
+        claim = refuted(self.trace, self.verdict.lower_bound, at_root=not decisions)
+        blocks: list[Block] = [claim, *leaf_reason.statements]
+        if leaf_reason.rule == "comparison":
+            blocks += self._in_full(self._cited(leaf_reason.certificates[0], tracker))
+        words, marks = binding_limits(self.network, tracker.weights)
+        alone = "" if decisions else leaf_reason.statements[0].text
+        self.main = self.main or MainReason(
+            words or alone, marks if tracker.leaves > 1 else leaf_reason.marks
+        )
         if not decisions:
             return blocks
         text = f"The first leaf is node {node}, where {series(decisions, _MOST_LISTED)}."
         overall = [Statement(sentence("over its leaves", words[:1].lower() + words[1:]))]
-        overall *= words not in ("", closing.statements[0].text)
+        overall *= words not in ("", leaf_reason.statements[0].text)
         return [*overall, Statement(text, refers=(f"node-{node}",)), *blocks]
 
     def _needs(self) -> list[Block]:
@@ -147,13 +149,13 @@ class Reasons:
             "take its place. Each figure comes from a certificate that the checker confirmed. "
             "Where one supposes how the network is run, the bound on the cost rules out the others."
         )
-        blocks = [block for name in self.survey.built for block in self._need(name)]
+        blocks = [block for name in self.scan.built for block in self._need(name)]
         is_used = any(isinstance(b, Statement) and "is needed here" in b.text for b in blocks)
         return [*blocks, Statement(text)] if is_used else blocks
 
-    def _demand(self, name: str) -> str:
+    def _required_by(self, name: str) -> str:
         """Why the rules among the candidates do not admit the design without this one."""
-        model, built = self.network.model, self.survey.built
+        model, built = self.network.model, self.scan.built
         chosen = {each.switch: each for each in model.candidates if each.id in built}
         own = next(each for each in chosen.values() if each.id == name)
         if own.project in model.recipe.require:
@@ -164,18 +166,18 @@ class Reasons:
         return series(names) or "the rules among the candidates"
 
     def _need(self, name: str) -> list[Block]:
-        network, probe, item = self.network, self.survey.without[name], shown(name)
-        if number := self.survey.indispensable.get(name):
+        network, tracker, item = self.network, self.scan.without[name], shown(name)
+        if number := self.scan.indispensable.get(name):
             text = f"Candidate {item} is needed in every design. "
-            text += self._gist(self._cited(number, probe), "without it")
+            text += self._in_brief(self._cited(number, tracker), "without it")
             return [proved(text, f"certificate-{number}")]
-        if not probe.is_allowed:
-            return [proved(f"Candidate {item} is required by {self._demand(name)}.")]
+        if not tracker.is_allowed:
+            return [proved(f"Candidate {item} is required by {self._required_by(name)}.")]
         rest = (self.verdict.cost or 0) - network.candidates[name]
-        leaf = [f"node-{probe.first_leaf.node}"] if probe.first_leaf else []
-        failure = self._failure(probe, f"Without {item}")
+        leaf = [f"node-{tracker.first_leaf.node}"] if tracker.first_leaf else []
+        failure = self._failure(tracker, f"Without {item}")
         if failure and (rest < self.claim.bound or not failure.conditions):
-            text = f"Candidate {item} is needed here. {self._gist(failure, 'without it')}"
+            text = f"Candidate {item} is needed here. {self._in_brief(failure, 'without it')}"
             return [proved(text, failure.address, *(leaf if failure.conditions else ()))]
         if rest >= self.claim.bound:
             cost, bound = network.cost(rest), network.cost(self.claim.bound)
@@ -183,22 +185,22 @@ class Reasons:
             return [Statement(f"Whether candidate {item} is needed is not proved: {why}.")]
         text = (
             f"Candidate {item} is needed here. The tree rules out the design without it, in "
-            f"{counted(probe.leaves, 'leaf', 'leaves')}, but no one certificate was found for it."
+            f"{counted(tracker.leaves, 'leaf', 'leaves')}, but no one certificate was found for it."
         )
-        words, _ = weighed(network, probe.weights)
+        words, _ = binding_limits(network, tracker.weights)
         return [proved(text, *leaf), *([Statement(words)] if words else [])]
 
 
-def certificate_name(reading: Reading, number: int) -> str:
-    node = reading.certificate_nodes[number - 1]
+def certificate_name(trace: NamedTrace, number: int) -> str:
+    node = trace.certificate_nodes[number - 1]
     return f"comparison certificate {number}" + ("" if node is None else f", at node {node}")
 
 
-def certificate_list(reading: Reading, numbers: range | list[int]) -> list[Block]:
+def certificate_list(trace: NamedTrace, numbers: range | list[int]) -> list[Block]:
     blocks: list[Block] = []
     for number in numbers[:_MOST_LISTED]:
-        claim = claim_of(reading.network, setting_of(reading.certificate(number)), most=4)
-        text = f"{certificate_name(reading, number).capitalize()}: {claim}"
+        claim = claim_of(trace.network, setting_of(trace.certificate(number)), most=4)
+        text = f"{certificate_name(trace, number).capitalize()}: {claim}"
         blocks.append(proved(text, f"certificate-{number}"))
     more = len(numbers) - _MOST_LISTED
     rest = f"There {'is' if more == 1 else 'are'} {more:,} more. " if more > 0 else ""

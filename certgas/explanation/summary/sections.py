@@ -1,11 +1,11 @@
 """The account of a whole verified proof, section by section."""
 
-from certgas.explanation import items
-from certgas.explanation.claim import Claim
 from certgas.explanation.document import Block, Section, Statement, proved
-from certgas.explanation.operation import junction_table, station_table
-from certgas.explanation.reasons import Reasons, certificate_list
-from certgas.explanation.survey import Survey, leaves_table
+from certgas.explanation.summary import design
+from certgas.explanation.summary.claim import Claim
+from certgas.explanation.summary.operation import junction_table, station_table
+from certgas.explanation.summary.reasons import Reasons, certificate_list
+from certgas.explanation.summary.scan import ProofScan, leaves_table
 from certgas.proof.reading import Verdict
 from certgas.results.model_check import TOLERATED
 from certgas.results.plans import operations
@@ -13,72 +13,74 @@ from certgas.support.wording import counted, gathered
 
 TIGHTEST = 5
 NOT_THE_WIDEST = "It is one feasible way to run the network, not the one with the widest margins."
-_CLOSE = f"No drop from a feed would be over {100 * TOLERATED:.0f} % larger, tiny ones apart."
+_MODEL_IS_CLOSE = (
+    f"No drop from a feed would be over {100 * TOLERATED:.0f} % larger, tiny ones apart."
+)
 
 
-class Account:
-    def __init__(self, survey: Survey, verdict: Verdict) -> None:
-        self.survey, self.verdict, self.reading = survey, verdict, survey.reading
-        self.claim = Claim(survey, verdict)
+class Summary:
+    def __init__(self, scan: ProofScan, verdict: Verdict) -> None:
+        self.scan, self.verdict, self.trace = scan, verdict, scan.trace
+        self.claim = Claim(scan, verdict)
         self.reasons = Reasons(self.claim)
 
     def sections(self) -> list[Section]:
         claim = self.claim
         parts = (
-            *(claim.question(), claim.findings(), items.design(claim), items.shortfall(claim)),
+            *(claim.question(), claim.findings(), design.built(claim), design.shortfall(claim)),
             *self.reasons.sections,
-            *(items.rejected(claim), self.operation(), self.model_check()),
+            *(design.not_built(claim), self.operation(), self.model_check()),
             *(self.tree(), self.certificates(), self.assumptions()),
         )
         return [part for part in parts if part]
 
     def operation(self) -> Section | None:
         """Under the nomination in which the bottleneck lies."""
-        network, plan = self.reading.network, self.reading.header.plan
+        network, plan = self.trace.network, self.trace.header.plan
         if plan is None or not (found := operations(network, plan)):
             return None
-        lead = self.reasons.lead
-        chosen = max(found, key=lambda each: bool(lead and each.nomination == lead.nomination))
+        main = self.reasons.main
+        chosen = max(found, key=lambda each: bool(main and each.nomination == main.nomination))
         text = f"These junctions run closest to their minimum. {NOT_THE_WIDEST}"
         blocks: list[Block] = []
         if tightest := chosen.tightest(TIGHTEST):
             blocks += [Statement(text), junction_table(network, tightest)]
         if chosen.stations:
             blocks.append(station_table(network, chosen.stations))
-        under = f" under the nomination {chosen.nomination}" * (len(self.survey.loads) > 1)
+        under = f" under the nomination {chosen.nomination}" * (len(self.scan.loads) > 1)
         return Section(f"The operating point{under}", blocks) if blocks else None
 
     def model_check(self) -> Section | None:
-        if (check := self.survey.model_check) is None:
+        if (check := self.scan.model_check) is None:
             return None
-        texts = check.sentence(), check.warning or _CLOSE
+        texts = check.sentence(), check.warning or _MODEL_IS_CLOSE
         return Section("How close the model is", list(map(Statement, texts)))
 
     def tree(self) -> Section | None:
-        survey, verdict = self.survey, self.verdict
+        scan, verdict = self.scan, self.verdict
         if not verdict.nodes:
             return None
-        leaves = counted(survey.tally.total(), "leaf", "leaves")
+        leaves = counted(scan.leaf_counts.total(), "leaf", "leaves")
         designs = "every design" + " that takes the decisions" * (verdict.claim == "leaf")
         designs += " below the bound" * (verdict.lower_bound is not None)
         blocks: list[Block] = [
             proved(f"The tree covers {designs} with {leaves}. Each leaf ends in a contradiction."),
             Statement(
                 f"It has {counted(verdict.nodes, 'node')}, numbered from 0, and depth "
-                f"{survey.depth:,}. `certgas explain --node N` gives an account of each."
+                f"{scan.depth:,}. `certgas explain --node N` gives an account of each."
             ),
-            leaves_table(survey.tally),
+            leaves_table(scan.leaf_counts),
         ]
         return Section("The search tree", blocks)
 
     def certificates(self) -> Section | None:
-        if (count := self.reading.certificates) <= (self.verdict.claim == "prunes"):
+        if (count := self.trace.certificates) <= (self.verdict.claim == "prunes"):
             return None
-        blocks = certificate_list(self.reading, range(1, count + 1))
+        blocks = certificate_list(self.trace, range(1, count + 1))
         return Section("Comparison certificates", blocks)
 
     def assumptions(self) -> Section | None:
-        names = [load.nomination for load in self.survey.loads]
+        names = [load.nomination for load in self.scan.loads]
         texts = gathered(self.verdict.assumptions, names, most=len(names))
         blocks: list[Block] = [Statement(text, "assumed") for text in texts]
         return Section("Assumptions, as the proof states them", blocks) if blocks else None

@@ -1,15 +1,16 @@
 """What a verified proof was asked, and what it answers."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from certgas.explanation.blame import blamed
 from certgas.explanation.document import Block, Section, Statement, Table, proved
-from certgas.explanation.survey import Survey
+from certgas.explanation.summary.scan import ProofScan
 from certgas.model.scope import scope
 from certgas.options.recipe import Recipe
+from certgas.proof.cases import touched
 from certgas.proof.reading import Verdict, exact_text
 from certgas.results.asking import (
     MOST_NAMED,
@@ -20,7 +21,7 @@ from certgas.results.asking import (
     subject,
 )
 from certgas.results.figures import up
-from certgas.results.naming import NamedNetwork, shown
+from certgas.results.naming import NamedNetwork, note, shown
 from certgas.results.plans import Load, Project, projects
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.wording import counted, series
@@ -30,12 +31,12 @@ _LONGEST_SENTENCE = 2000
 
 @dataclass(frozen=True)
 class Claim:
-    survey: Survey
+    scan: ProofScan
     verdict: Verdict
 
     @property
     def network(self) -> NamedNetwork:
-        return self.survey.reading.network
+        return self.scan.trace.network
 
     @property
     def bound(self) -> Fraction:
@@ -47,15 +48,15 @@ class Claim:
 
     @cached_property
     def projects(self) -> list[Project]:
-        return projects(self.network, self.survey.reading.header.plan)
+        return projects(self.network, self.scan.trace.header.plan)
 
     @cached_property
-    def blamed(self) -> list[str]:
+    def needed(self) -> list[str]:
         """The nominations that a refutation needs."""
-        return blamed(self.survey)
+        return _needed_nominations(self.scan)
 
     @property
-    def tone(self) -> str:
+    def status(self) -> str:
         if self.verdict.claim == "infeasible":
             return "refuted"
         return "settled" if self.is_cheapest and not self.cuts else "open"
@@ -73,10 +74,10 @@ class Claim:
     @cached_property
     def cuts(self) -> dict[str, Fraction]:
         """By exit, what the plan of a shortfall leaves unserved."""
-        plan, model = self.survey.reading.header.plan, self.network.model
+        plan, model = self.scan.trace.header.plan, self.network.model
         return curtailed(model, plan) if plan and model.recipe.cut else {}
 
-    def stamp(self) -> str:
+    def answer(self) -> str:
         """The answer in a few words."""
         verdict = self.verdict
         if verdict.claim in ("prunes", "leaf"):
@@ -96,7 +97,7 @@ class Claim:
         recipe, bound = network.model.recipe, network.cost(self.bound)
         extension = f"extension{self.restriction}{purpose(recipe)}"
         if verdict.claim == "infeasible":
-            load = "all of " * (len(self.blamed) > 1) + demand(network, self.blamed)
+            load = "all of " * (len(self.needed) > 1) + demand(network, self.needed)
             if self.restriction:
                 out = purpose(recipe) * (recipe.outage is not None)
                 return f"No design{self.restriction} carries {load}{out}."
@@ -108,7 +109,7 @@ class Claim:
             )
             return f"No design {fails} under {counted(len(verdict.decisions), 'decision')}."
         if verdict.claim == "prunes":
-            if not (count := self.survey.reading.certificates):
+            if not (count := self.scan.trace.certificates):
                 return "Nothing is settled: the proof has no certificate."
             return f"{counted(count, 'setting')} {'is' if count == 1 else 'are'} infeasible."
         if verdict.cost is None and not self.bound:
@@ -117,8 +118,8 @@ class Claim:
             return f"No {extension} costs less than {bound}. Whether any is feasible is left open."
         if verdict.cost == 0:
             how = " as it stands" * (subject(recipe) == subject(Recipe()))
-            how = ", with candidates that cost nothing," if self.survey.built else how
-            load = demand(network, [load.nomination for load in self.survey.loads], carried=True)
+            how = ", with candidates that cost nothing," if self.scan.built else how
+            load = demand(network, [load.nomination for load in self.scan.loads], carried=True)
             return f"{subject(recipe)}{how} carries {load}."
         if self.is_cheapest:
             return f"The cheapest {extension} costs {bound}{self.discounted}."
@@ -138,7 +139,7 @@ class Claim:
         return [shown(text, _LONGEST_SENTENCE) for text in self.network.model.recipe.words()]
 
     def carried(self) -> str:
-        loads = self.survey.loads
+        loads = self.scan.loads
         if len(loads) > MOST_NAMED + 1:
             largest = max(loads, key=lambda load: load.most)
             return (
@@ -168,17 +169,15 @@ class Claim:
         blocks: list[Block] = []
         if verdict.claim == "infeasible":
             no = f"No design{self.restriction} has an" if network.candidates else "There is no"
-            load = demand(network, self.blamed)
+            load = demand(network, self.needed)
             blocks.append(proved(f"{no} operating point within all limits for {load}."))
-            if others := [
-                x.nomination for x in self.survey.loads if x.nomination not in self.blamed
-            ]:
+            if others := [x.nomination for x in self.scan.loads if x.nomination not in self.needed]:
                 text = f"The proof does not need, and says nothing of, {nominations(others)}."
                 blocks.append(Statement(text))
-            elif len(self.blamed) > 1:
+            elif len(self.needed) > 1:
                 blocks.append(Statement("Some of them may be feasible by themselves."))
         elif verdict.claim == "leaf":
-            rows: list[tuple[str, ...]] = [(text,) for text in self.survey.reading.assumed]
+            rows: list[tuple[str, ...]] = [(text,) for text in self.scan.trace.assumed]
             blocks += [proved(self.headline()), *([Table(("Decision",), rows)] if rows else [])]
             blocks.append(Statement("This is one leaf of a search. It says nothing of the others."))
         elif verdict.claim == "prunes":
@@ -202,7 +201,7 @@ class Claim:
         verdict, network = self.verdict, self.network
         design = f"The design that costs {network.cost(cost)}" if cost else "The network"
         design += ", with these cuts," * bool(self.cuts)
-        each = " for each nomination" * (len(self.survey.loads) > 1)
+        each = " for each nomination" * (len(self.scan.loads) > 1)
         if verdict.plan_exact:
             return [
                 proved(f"{design} has an operating point{each} that meets every limit exactly.")
@@ -224,3 +223,27 @@ class Claim:
         if recipe.factor_from is not None or recipe.offtake_from is not None:
             offtake = f"an offtake of {unit.say(load.least)} or more"
         return f"{load.nomination} ({offtake})" if load.nomination else offtake
+
+
+def _needed_nominations(scan: ProofScan) -> list[str]:
+    """Those that the proof's steps speak of. It holds as it is for them alone."""
+    trace, network = scan.trace, scan.trace.network
+    everyone = [load.nomination for load in scan.loads]
+    # The notes on nominations count only if they part the instance, with no tie but the design.
+    if scan.support is None or len(network.model.nominations) != len(everyone):
+        return everyone
+    needed = {name for name, variable in _owners(network) if variable in scan.support.variables}
+    for number in scan.support.certificates:
+        needed.update(map(network.nomination, touched(network.instance, trace.certificate(number))))
+    return [name for name in everyone if name in needed] or everyone
+
+
+def _owners(network: NamedNetwork) -> Iterator[tuple[str, str]]:
+    instance = network.instance
+    for node in instance.nodes.values():
+        yield from ((network.nomination(node.id), variable) for variable in (node.p, node.pi))
+    for arc in instance.arcs.values():
+        yield network.nomination(arc.tail.id), arc.q
+    for switch in instance.switches.values():
+        if switch.id not in network.candidates:
+            yield note(network.switch_notes[switch.id], "nomination"), switch.x

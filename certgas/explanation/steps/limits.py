@@ -15,7 +15,7 @@ from certgas.support.graphs import spanning_forest
 from certgas.support.wording import series
 
 _MOST_LIMITS = 4
-_SLIGHT = 0.02
+_NEGLIGIBLE = 0.02
 """What weighs less than this share of the heaviest is not named."""
 _NAMED_ROWS = {
     "power": "power limit",
@@ -91,7 +91,7 @@ def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
     weights = {
         limit: weight
         for limit, weight in causes.limits.items()
-        if weight > 0 and not (limit.kind == "flow" and _is_beyond(network, limit, offtakes))
+        if weight > 0 and not (limit.kind == "flow" and _is_redundant(network, limit, offtakes))
     }
     # The many rows of one power limit or machine map count together.
     alike: dict[str, Limit] = {}
@@ -99,7 +99,7 @@ def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
         first = alike.setdefault(limit.item + limit_words(network, limit), limit)
         weights[first] += weights.pop(limit) if first != limit else 0
     ranked = sorted(weights, key=lambda limit: -weights[limit])
-    weighty = [limit for limit in ranked if weights[limit] > _SLIGHT * weights[ranked[0]]]
+    weighty = [limit for limit in ranked if weights[limit] > _NEGLIGIBLE * weights[ranked[0]]]
     elements = [limit for limit in weighty if limit.kind != "pressure"]
     minima = [limit for limit in ranked if (limit.kind, limit.side) == ("pressure", -1)]
     maxima = [limit for limit in weighty if (limit.kind, limit.side) == ("pressure", 1)]
@@ -107,16 +107,16 @@ def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
     return list(dict.fromkeys([*weighty[: _MOST_LIMITS - 1], *firsts]))
 
 
-def _is_beyond(network: NamedNetwork, limit: Limit, offtakes: Mapping[str, Load]) -> bool:
+def _is_redundant(network: NamedNetwork, limit: Limit, offtakes: Mapping[str, Load]) -> bool:
     arc = network.instance.arcs[limit.item]
-    if network.kind(arc) == "supply" or _is_in_a_ring(network, arc):
+    if network.kind(arc) == "supply" or _may_recirculate(network, arc):
         return False
     _, least, most = offtakes[network.nomination(arc.tail.id)]
     # A refuted capacity fails at its first value already. Its last is only where the model ends.
     return limit.side * arc.flow[limit.side == 1] >= (least if network.model.recipe.grows else most)
 
 
-def _is_in_a_ring(network: NamedNetwork, arc: CheckedArc) -> bool:
+def _may_recirculate(network: NamedNetwork, arc: CheckedArc) -> bool:
     """Whether it is a compressor to which gas may flow back, on top of all that is nominated."""
     if network.kind(arc) != "compressor":
         return False
@@ -128,7 +128,7 @@ def _is_in_a_ring(network: NamedNetwork, arc: CheckedArc) -> bool:
     return len({leader for node, leader in leaders if node.id in (arc.tail.id, arc.head.id)}) == 1
 
 
-def weighed(network: NamedNetwork, causes: Weights) -> tuple[str, Marks]:
+def binding_limits(network: NamedNetwork, causes: Weights) -> tuple[str, Marks]:
     """A sentence and its marks, both empty if no limit of the network is among the causes."""
     if not (limits := _heaviest(network, causes)):
         return "", Marks()
@@ -156,7 +156,7 @@ def _offtakes(network: NamedNetwork, causes: Weights, nomination: str) -> list[s
         for node in nodes
         if node.supply < 0
     }
-    least = max(_SLIGHT * max(weights.values(), default=0), 1e-6 * max(causes.limits.values()))
+    least = max(_NEGLIGIBLE * max(weights.values(), default=0), 1e-6 * max(causes.limits.values()))
     return sorted((name for name in weights if weights[name] > least), key=lambda n: -weights[n])
 
 

@@ -2,13 +2,13 @@
 
 from functools import cached_property
 
-from certgas.explanation.bottlenecks import Bottleneck, bottleneck
-from certgas.explanation.variables import Variables
+from certgas.explanation.steps.bottlenecks import Bottleneck, bottleneck
+from certgas.explanation.steps.variables import Variables
 from certgas.proof.trace import Trace
 from certgas.results.naming import NamedNetwork
 
 
-class Reading(Trace):
+class NamedTrace(Trace):
     @cached_property
     def network(self) -> NamedNetwork:
         return NamedNetwork(self.header)

@@ -11,18 +11,18 @@ from dataclasses import dataclass
 import networkx as nx
 
 from certgas.explanation.document import Marks
-from certgas.reporting.positions import Point, positions
+from certgas.reporting.drawing.layout import Point, positions
 from certgas.results.naming import NamedNetwork, Spot
 
 WIDTH = 900
 _LOWEST, _HIGHEST = 240, 840
 _MARGIN_X, _MARGIN_Y = 90, 40
 _FARTHEST = 1e100
-_BOW = 16
+_LANE_WIDTH = 16
 
 
 @dataclass
-class Place:
+class MapNode:
     number: int
     label: str
     role: str
@@ -31,14 +31,14 @@ class Place:
 
 
 @dataclass
-class Line:
+class MapLine:
     number: int
     name: str
     """Such as "P7"; `title` is "pipe P7"."""
     title: str
     kind: str
-    start: Place
-    end: Place
+    start: MapNode
+    end: MapNode
     candidate: str | None
     """The project that builds it."""
     lane: int = 0
@@ -74,7 +74,7 @@ class Line:
 
     def _beside(self, share: float) -> Point:
         (x, y), (u, v) = self.start.at, self.end.at
-        bow = share * self.lane * min(2 * _BOW / (self.length or 1), 0.35)
+        bow = share * self.lane * min(2 * _LANE_WIDTH / (self.length or 1), 0.35)
         return (x + u) / 2 + bow * (v - y), (y + v) / 2 - bow * (u - x)
 
 
@@ -83,16 +83,16 @@ class Geometry:
 
     def __init__(self, network: NamedNetwork) -> None:
         self.network = network
-        self._places: dict[Spot, Place] = {}
-        self._lines: dict[Spot, Line] = {}
+        self._places: dict[Spot, MapNode] = {}
+        self._lines: dict[Spot, MapLine] = {}
         self.add(network)
 
     @property
-    def places(self) -> list[Place]:
+    def places(self) -> list[MapNode]:
         return list(self._places.values())
 
     @property
-    def lines(self) -> list[Line]:
+    def lines(self) -> list[MapLine]:
         return list(self._lines.values())
 
     def add(self, network: NamedNetwork) -> None:
@@ -100,7 +100,7 @@ class Geometry:
         for node in filter(network.is_real, network.instance.nodes):
             if (spot := network.spot(node)) not in places:
                 given = _point(network.node_notes[node].get("position"))
-                places[spot] = Place(len(places), network.label(node), "junction", given)
+                places[spot] = MapNode(len(places), network.label(node), "junction", given)
             if places[spot].role == "junction":
                 places[spot].role = network.role(node)
         for arc in network.instance.arcs.values():
@@ -108,7 +108,7 @@ class Geometry:
             if real and (spot := network.spot(arc)) not in lines:
                 names = network.name_of(arc), network.element(arc), network.kind(arc)
                 ends = places[spot[1:2]], places[spot[2:]]
-                lines[spot] = Line(len(lines), *names, *ends, network.candidate_of.get(arc.id))
+                lines[spot] = MapLine(len(lines), *names, *ends, network.candidate_of.get(arc.id))
 
     def lay_out(self) -> None:
         graph: nx.Graph[str] = nx.Graph()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certgas.explanation.document import Block, Marks, ProfilePoint, Statement, Table, proved
-from certgas.explanation.limits import limits_words, row_words
+from certgas.explanation.steps.limits import limits_words, row_words
 from certgas.proof.branch import setting_of
 from certgas.proof.cases import Condition, Cut, Empty, Leaf, Stop, Walk, leaves
 from certgas.proof.causes import Limit
@@ -23,7 +23,7 @@ from certgas.support.wording import counted, series
 
 _MOST_CASES = 20
 _MOST_SWITCHES = 30
-_FINER = 3
+_EXTRA_PLACES = 3
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ def claim_of(network: NamedNetwork, setting: Mapping[str, int], most: int = 8) -
 
 
 def bottleneck(network: NamedNetwork, certificate: Json) -> Bottleneck:
-    unreal = {node for node in network.instance.nodes if not network.is_real(node)}
-    found = list(leaves(network.instance, certificate, unreal))
-    lead = min(found, key=_remoteness)
-    setting, reason, marks = setting_of(certificate), _reason(network, lead), _marks(lead)
+    auxiliary = {node for node in network.instance.nodes if not network.is_real(node)}
+    found = list(leaves(network.instance, certificate, auxiliary))
+    closest = min(found, key=_distance_from_feasible)
+    setting, reason, marks = setting_of(certificate), _reason(network, closest), _marks(closest)
     nodes = [*marks.nodes, *marks.area, *(network.instance.arcs[a].tail.id for a in marks.route)]
     nomination = network.nomination(nodes[0]) if nodes else ""
     blocks: list[Block] = [proved(claim_of(network, setting, most=_MOST_SWITCHES))]
@@ -60,16 +60,16 @@ def bottleneck(network: NamedNetwork, certificate: Json) -> Bottleneck:
         blocks.append(proved(sentence(under(nomination), reason)))
     else:
         cases = f"however the gas is routed, it falls into one of {len(found):,} cases"
-        number = found.index(lead) + 1
+        number = found.index(closest) + 1
         blocks += [
             proved(sentence(under(nomination), f"{cases}. Each of them breaks a limit.")),
             *_overview(network, found),
-            Statement(f"Case {number} is the one in which {_when(network, lead.conditions)}."),
+            Statement(f"Case {number} is the one in which {_when(network, closest.conditions)}."),
             proved(f"In case {number}, {reason}"),
         ]
-        if not all(_same_ends(leaf, lead) for leaf in found):
+        if not all(_same_ends(leaf, closest) for leaf in found):
             reason = f"every way to route the gas breaks a limit. In the closest case, {reason}"
-    return Bottleneck(setting, reason, [*blocks, *_details(network, lead)], marks, nomination)
+    return Bottleneck(setting, reason, [*blocks, *_details(network, closest)], marks, nomination)
 
 
 def under(nomination: str) -> str:
@@ -81,16 +81,16 @@ def sentence(*clauses: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _same_ends(leaf: Leaf, lead: Leaf) -> bool:
+def _same_ends(leaf: Leaf, closest: Leaf) -> bool:
     """If all cases are paths between two junctions, the closest speaks for all."""
-    if not (isinstance(leaf, Walk) and isinstance(lead, Walk)) or leaf.is_circuit:
+    if not (isinstance(leaf, Walk) and isinstance(closest, Walk)) or leaf.is_circuit:
         return False
-    return lead.stops[-1].potential >= 0 and all(
-        leaf.stops[end].node is lead.stops[end].node for end in (0, -1)
+    return closest.stops[-1].potential >= 0 and all(
+        leaf.stops[end].node is closest.stops[end].node for end in (0, -1)
     )
 
 
-def _remoteness(leaf: Leaf) -> tuple[int, Fraction]:
+def _distance_from_feasible(leaf: Leaf) -> tuple[int, Fraction]:
     """The path that comes closest to its pressure says most about what is missing."""
     if isinstance(leaf, Walk) and not leaf.is_circuit:
         end = leaf.stops[-1]
@@ -151,7 +151,7 @@ def _reason(network: NamedNetwork, leaf: Leaf) -> str:
     if leaf.is_circuit:
         return _circuit_reason(network, leaf)
     unit = network.units.pressure(start.id)
-    highest = unit.amount(up(unit.of(start.pressure[1]), unit.places + _FINER))
+    highest = unit.amount(up(unit.of(start.pressure[1]), unit.places + _EXTRA_PLACES))
     opening = f"even with {network.node(start.id)} at its maximum of {highest}"
     caps = (Limit("range", s.arc.id, s.row) for s in leaf.stops if s.arc and s.row is not None)
     if words := limits_words(network, caps):

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from certgas.explanation.document import Marks
-from certgas.reporting.geometry import WIDTH, Geometry, Line, Place
-from certgas.reporting.labels import (
+from certgas.reporting.drawing.geometry import WIDTH, Geometry, MapLine, MapNode
+from certgas.reporting.drawing.labels import (
     LINE_HEIGHT,
     Label,
     Placement,
@@ -14,9 +14,9 @@ from certgas.reporting.labels import (
     shortened,
     width_of,
 )
+from certgas.reporting.drawing.layout import Point
+from certgas.reporting.drawing.views import BANDS, FLOW, PRESSURE, View
 from certgas.reporting.markup import Element, element
-from certgas.reporting.positions import Point
-from certgas.reporting.views import BANDS, FLOW, PRESSURE, View
 from certgas.results.naming import shown
 from certgas.results.plans import STATIONS
 
@@ -39,7 +39,7 @@ _EASILY_SEEN = 60
 _CROWDED = 100
 
 
-class _Wish(NamedTuple):
+class _LabelRequest(NamedTuple):
     """A label that is shown if there is room for it."""
 
     label: Label
@@ -49,7 +49,7 @@ class _Wish(NamedTuple):
     """Whether its last row is a figure of the view."""
 
 
-def key(name: str, text: str) -> Element:
+def legend_entry(name: str, text: str) -> Element:
     """An entry of a legend, for lines or places of the class `name`."""
     if name in _SHAPES:
         sample = element("path", d=_SHAPES[name], class_="ring" if name == "ring" else "symbol")
@@ -130,17 +130,17 @@ class Drawing:
 
     def _legend(self) -> Iterator[Element]:
         lines, units = self.geometry.lines, self.geometry.network.units
-        yield from (key(shape, shape) for shape in ("entry", "exit", "junction"))
+        yield from (legend_entry(shape, shape) for shape in ("entry", "exit", "junction"))
         kinds = {line.kind for line in lines}
-        yield from (key(kind, kind) for kind in (*STATIONS, "valve") if kind in kinds)
+        yield from (legend_entry(kind, kind) for kind in (*STATIONS, "valve") if kind in kinds)
         states = {name for line in lines for name in self._classes(line).split()}
-        yield from (key(name, name) for name in ("candidate", "built") if name in states)
+        yield from (legend_entry(name, name) for name in ("candidate", "built") if name in states)
         if self.route or self.clash:
-            yield key("halo", "the bottleneck")
+            yield legend_entry("halo", "the bottleneck")
         if self.view:
-            yield key("closed", "shut")
-            yield key("ring", "closest to its minimum")
-            yield key("pipe", f"{units.flow.heading('flow')}: in italics, and by width")
+            yield legend_entry("closed", "shut")
+            yield legend_entry("ring", "closest to its minimum")
+            yield legend_entry("pipe", f"{units.flow.heading('flow')}: in italics, and by width")
             boxes = (
                 element("rect", x=30 + 50 * i, y=0, width=50, height=11, data_band=i)
                 for i in range(BANDS)
@@ -154,11 +154,11 @@ class Drawing:
     def _value(self, column: str, address: str) -> Any:
         return self.view[column][self.rows[address]] if address in self.rows else None
 
-    def _classes(self, line: Line) -> str:
+    def _classes(self, line: MapLine) -> str:
         kind = "built" if line.candidate in self.built else "candidate"
         return "line" if line.candidate is None else f"line {kind}"
 
-    def _group(self, line: Line, *parts: Element | None) -> Element:
+    def _group(self, line: MapLine, *parts: Element | None) -> Element:
         title = f"{line.title}, from {line.start.label} to {line.end.label}"
         if line.candidate is not None:
             network = self.geometry.network
@@ -176,7 +176,7 @@ class Drawing:
             data_state=self._value("states", address) or ("absent" if self.view else None),
         )
 
-    def _line(self, line: Line) -> Element:
+    def _line(self, line: MapLine) -> Element:
         symbol = None
         if line.kind == "valve":
             symbol = _symbol("valve", line.middle, "symbol", line.degrees)
@@ -187,7 +187,7 @@ class Drawing:
             line, element("path", d=line.path, class_="stroke", stroke_width=width), symbol
         )
 
-    def _station(self, line: Line) -> Element:
+    def _station(self, line: MapLine) -> Element:
         """Above the junctions, and on a stalk if they would crowd it."""
         x, y = lift = self.lifts[line.number]
         stalk = element("path", d=f"M0 0L{x} {y}", class_="stalk") if x or y else None
@@ -217,7 +217,7 @@ class Drawing:
                 taken += [(x + u, y + v)] * 5
         return dict(lifts)
 
-    def _place(self, place: Place) -> Element:
+    def _place(self, place: MapNode) -> Element:
         address = f"place-{place.number}"
         return element(
             "g",
@@ -232,7 +232,7 @@ class Drawing:
     def _labels(self) -> Iterator[Element]:
         geometry, lines = self.geometry, self.geometry.lines
         # A flow of 0 comes last.
-        wishes = sorted(
+        requests = sorted(
             [*self._place_labels(), *self._line_labels()],
             key=lambda w: (_RANKS.index(w.kind), not w.label.rows[-1].strip("0. ")),
         )
@@ -241,16 +241,18 @@ class Drawing:
         dots += [Label(x.middle) for x in lines if self.view and x.length > _SHORTEST_FOR_AN_ARROW]
         strokes = [point for line in lines for point in line.trace(3)]
         size = WIDTH, geometry.height
-        foremost = sum(_RANKS.index(wish.kind) <= _RANKS.index("station") for wish in wishes)
+        essential = sum(
+            _RANKS.index(request.kind) <= _RANKS.index("station") for request in requests
+        )
         placements = place_labels(
-            [w.label for w in wishes], foremost, stations, dots, strokes, size
+            [w.label for w in requests], essential, stations, dots, strokes, size
         )
         # A name stays even where there is no room, to be shown when it is looked for.
-        for wish, placement in reversed(list(zip(wishes, placements, strict=True))):
-            if placement.level is not None or wish.kind != "flow":
-                yield _label(wish, placement)
+        for request, placement in reversed(list(zip(requests, placements, strict=True))):
+            if placement.level is not None or request.kind != "flow":
+                yield _label(request, placement)
 
-    def _place_labels(self) -> Iterator[_Wish]:
+    def _place_labels(self) -> Iterator[_LabelRequest]:
         places, lines = self.geometry.places, self.geometry.lines
         on_route = {end.number for n in self.route for end in (lines[n].start, lines[n].end)}
         names = shortened(place.label for place in places)
@@ -261,31 +263,33 @@ class Drawing:
             )
             rows = names[place.label], *[self._value(PRESSURE, address) or " "] * bool(self.view)
             kind = "clash" if place.number in self.clash else kind
-            yield _Wish(Label(place.at, rows), kind, address, bool(self.view))
+            yield _LabelRequest(Label(place.at, rows), kind, address, bool(self.view))
 
-    def _line_labels(self) -> Iterator[_Wish]:
+    def _line_labels(self) -> Iterator[_LabelRequest]:
         lines = self.geometry.lines
         names = shortened(line.name for line in lines)
         for line in lines:
             address, lift = f"line-{line.number}", self.lifts.get(line.number, (0, 0))
             flow = [(self._value(FLOW, address) or " ").lstrip("-")] * bool(self.view)
             if line.candidate in self.built:
-                yield _Wish(
+                yield _LabelRequest(
                     Label(line.middle, (names[line.name], *flow), lift),
                     "built",
                     address,
                     bool(flow),
                 )
             elif line.kind in STATIONS:
-                yield _Wish(
+                yield _LabelRequest(
                     Label(line.middle, (names[line.name],), lift), "station", address, False
                 )
             elif flow and line.candidate is None and line.kind == "pipe" and line.length:
-                yield _Wish(Label(line.middle, (*flow,), line=line.length), "flow", address, True)
+                yield _LabelRequest(
+                    Label(line.middle, (*flow,), line=line.length), "flow", address, True
+                )
 
 
-def _label(wish: _Wish, placement: Placement) -> Element:
-    label, kind, address, has_figure = wish
+def _label(request: _LabelRequest, placement: Placement) -> Element:
+    label, kind, address, has_figure = request
     left, top = (a + b for a, b in zip(placement.corner, label.offset, strict=True))
     x = left + width_of(label) * {"start": 0, "middle": 0.5, "end": 1}[placement.anchor]
     last = len(label.rows) if has_figure else None

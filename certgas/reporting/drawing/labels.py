@@ -5,19 +5,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from certgas.reporting.positions import Point
+from certgas.reporting.drawing.layout import Point
 
 SCALES = (0.45, 0.75, 1, 2, 4, 8, 16, 32, 64)
 """Pixels to a unit of the map: on a telephone, on A4, on a screen, and zoomed. See report.css."""
 LINE_HEIGHT = 14
-_PAPER = 1
+_PRINT_LEVEL = 1
 _LETTER_WIDTH = 7.2
 _GAP = 11
 _CELL = 4
 _MOST_AT_FIRST = 90
 _LONGEST = 22
 _SHORTEST_LINE = 36
-_GRAZING = 2
+_MOST_CROSSED_CELLS = 2
 
 
 class Label(NamedTuple):
@@ -56,7 +56,7 @@ def width_of(label: Label) -> float:
 
 def place_labels(
     labels: Sequence[Label],
-    foremost: int,
+    essential: int,
     stations: Sequence[Label],
     dots: Sequence[Label],
     strokes: Sequence[Point],
@@ -68,9 +68,9 @@ def place_labels(
     every scale, so corners are chosen for paper, and a smaller map shows those that still fit.
     """
     placed: dict[int, Placement] = {}
-    for level in (*range(_PAPER, len(SCALES)), *reversed(range(_PAPER))):
+    for level in (*range(_PRINT_LEVEL, len(SCALES)), *reversed(range(_PRINT_LEVEL))):
         zoom = SCALES[level]
-        if level < _PAPER:
+        if level < _PRINT_LEVEL:
             waiting = {i: [p[1:]] for i, p in sorted(placed.items()) if p.level == level + 1}
             standing = []
         else:
@@ -92,9 +92,9 @@ def place_labels(
                 x, y, wide, tall = box = _box(labels[i], corner, zoom)
                 fits = 0 <= x <= size[0] * zoom - wide and 0 <= y <= size[1] * zoom - tall
                 cells = set(_cells(*box))
-                if fits and not cells & taken and (i < foremost or not cells & dotted):
+                if fits and not cells & taken and (i < essential or not cells & dotted):
                     crossed = len(cells & inked) + 5 * len(cells & dotted)
-                    if labels[i].line is not None and crossed > _GRAZING:
+                    if labels[i].line is not None and crossed > _MOST_CROSSED_CELLS:
                         continue
                     free.append((crossed, len(free), Placement(level, corner, anchor)))
                     if not crossed:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from certgas.auditing import Match
-from certgas.explanation.claim import Claim
-from certgas.explanation.reasons import Reasons
+from certgas.explanation.summary.claim import Claim
+from certgas.explanation.summary.reasons import Reasons
 from certgas.options.recipe import Recipe
 from certgas.proof.reading import Verdict
 from certgas.results.naming import shown
@@ -14,7 +14,7 @@ from certgas.support.wording import series
 
 
 @dataclass(frozen=True)
-class Entry:
+class ProofRecord:
     """It is small, so that a year of them fits in memory."""
 
     number: int
@@ -24,8 +24,8 @@ class Entry:
     match: Match | None
     network: str
     recipe: Recipe
-    stamp: str
-    tone: str
+    answer: str
+    status: str
     headline: str
     remark: str
     nominations: list[str]
@@ -37,17 +37,17 @@ class Entry:
     @classmethod
     def of(
         cls, number: int, file: str, sha256: str | None, claim: Claim, match: Match | None
-    ) -> "Entry":
+    ) -> "ProofRecord":
         network, verdict = claim.network, claim.verdict
         built = [project.title for project in claim.projects if project.built]
-        lead = Reasons(claim).lead if verdict.claim == "infeasible" else None
+        main = Reasons(claim).main if verdict.claim == "infeasible" else None
         unit = network.units.flow
         cuts = series(f"{unit.up(cut)} at {shown(name)}" for name, cut in claim.cuts.items())
-        remark = lead.gist if lead else f"It builds {series(built, 12)}." if built else ""
+        remark = main.text if main else f"It builds {series(built, 12)}." if built else ""
         return cls(
             *(number, file, sha256, verdict, match, network.name, network.model.recipe),
-            *(claim.stamp(), claim.tone, claim.headline(), remark),
-            *([load.nomination for load in claim.survey.loads], built, cuts),
+            *(claim.answer(), claim.status, claim.headline(), remark),
+            *([load.nomination for load in claim.scan.loads], built, cuts),
             *(network.units.flow, network.units.cost),
         )
 
@@ -66,14 +66,14 @@ class Entry:
         return settles and self.recipe.build is None and self.verdict.candidates > 0
 
 
-def principal(entries: Sequence[Entry]) -> Entry:
+def principal(records: Sequence[ProofRecord]) -> ProofRecord:
     """The one to show in full: the plainest design, or else the plainest plan."""
     return min(
-        entries,
+        records,
         key=lambda e: (
             not (e.is_design and e.is_feasible),
             not e.is_feasible,
             len(e.recipe.words()),
-            e.tone != "settled",
+            e.status != "settled",
         ),
     )

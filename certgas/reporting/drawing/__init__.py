@@ -1,0 +1,1 @@
+"""The map of the network: its layout, its labels, and the operating points shown on it."""

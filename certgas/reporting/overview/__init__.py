@@ -1,0 +1,1 @@
+"""The overview that opens a report on several proofs of one study."""
