@@ -16,7 +16,7 @@ class Progress:
 ProgressListener = Callable[[Progress], None]
 
 
-class Start(NamedTuple):
+class WarmStart(NamedTuple):
     """What one search can hand to the next on the same network. Unknown names are passed over."""
 
     nominations: tuple[str, ...] = ()
@@ -25,7 +25,7 @@ class Start(NamedTuple):
     """Each as the ids of the switches that are on."""
 
 
-AFRESH = Start()
+COLD_START = WarmStart()
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,6 @@ class Outcome:
     switches: tuple[int, ...] | None
     nodes: int
     counts: dict[str, int] = field(default_factory=dict)
-    doubts: tuple[str, ...] = ()
+    marginal_designs: tuple[str, ...] = ()
     """A sentence on each cheaper design that works only within rounding."""
-    learnt: Start = AFRESH
+    warm_start: WarmStart = COLD_START

@@ -5,8 +5,8 @@ from pathlib import Path
 from certgas.model.instance import Instance
 from certgas.proof.writer import write_proof
 from certgas.search.decomposition.driver import Result, search
-from certgas.search.outcome import AFRESH, Outcome, ProgressListener, Start
-from certgas.search.settings import Settings
+from certgas.search.outcome import COLD_START, Outcome, ProgressListener, WarmStart
+from certgas.search.settings import Memory, Settings
 from certgas.support.deadline import Deadline
 
 
@@ -16,11 +16,11 @@ def prove(
     deadline: Deadline,
     jobs: int = 1,
     progress: ProgressListener | None = None,
-    start: Start = AFRESH,
+    start: WarmStart = COLD_START,
     any_plan: bool = False,
 ) -> Outcome:
     # Subtrees wait beside the proof, since the system's temporary folder may itself be in memory.
-    settings = Settings(jobs=jobs, spill_folder=proof.parent, any_plan=any_plan)
+    settings = Settings(jobs=jobs, any_plan=any_plan, memory=Memory(spill_folder=proof.parent))
     result = search(instance, settings, deadline, progress, start)
     write(proof, result)
     switches = None
@@ -35,8 +35,8 @@ def prove(
         cost,
         switches,
         result.nodes,
-        learnt=result.learnt,
-        doubts=tuple(result.doubts),
+        warm_start=result.warm_start,
+        marginal_designs=tuple(result.marginal_designs),
     )
 
 

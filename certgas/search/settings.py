@@ -1,137 +1,193 @@
-"""Every choice of the search that bears on its speed. None bears on what a proof shows."""
+"""The search's parameters, grouped by technique. None of them bears on what a proof shows."""
 
 import math
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 
-class Style(NamedTuple):
-    """How candidates for branching are weighed, which differs by objective."""
-
-    by_price: float
-    """The power of a violation's price; below 1 it is trusted less."""
-    unpriced: float
-    """The weight of a violation by itself."""
-    flow_weight: float
-    interior: float
-    """A flow of known sign is split if its stake is this share of the largest."""
-    trust: float
-    """The share of its predicted score below which a candidate is not taken unseen."""
-
-
-_ON_COST = Style(by_price=0.5, unpriced=0.3, flow_weight=3, interior=math.inf, trust=0.02)
-_ON_HEADROOM = Style(by_price=1, unpriced=0.01, flow_weight=1, interior=0.3, trust=0.05)
-
-
-@dataclass(frozen=True)
-class Settings:
-    # Resources
-    jobs: int = 1
-    shared_nodes: int = 1000
-    """A stage with fewer nodes is over before the other jobs have started."""
-    shared_candidates: int = 60
-    """So are the parts beside the largest, if they have fewer candidates in all."""
-    shared_arcs: int = 8000
-    """And the trials of a design on nominations that have fewer arcs in all."""
+class Parallel(NamedTuple):
+    min_nodes: int = 1000
+    """A stage with fewer tree nodes would be over before the workers had started."""
+    min_candidates: int = 60
+    """Subproblems go to workers if all but the largest have this many candidates together."""
+    min_arcs: int = 8000
+    """A design's trials go to workers if their nominations have this many arcs together."""
     nodes_per_task: int = 60
-    memory: float = 1.5e9
-    """Bytes that unfinished nodes may hold; beyond it the search goes depth first."""
+    """A worker hands its subtree back once it has this many nodes."""
+
+
+class Memory(NamedTuple):
+    open_nodes: float = 1.5e9
+    """Once unfinished nodes hold this many bytes, node selection turns to depth first."""
     spill_after: int = 1 << 24
-    """Up to this many bytes of finished subtrees never touch the disk."""
+    """Finished subtrees beyond this many bytes wait on disk."""
     spill_folder: Path | None = None
-    reserve: float = 0.02
-    """The share of the time that is kept for the reported plans and the proof of need."""
+    """They wait in this folder, or else in the system's temporary one."""
 
-    # Parts
-    part_size: tuple[int, int] = 48, 150
-    """With more candidates than these, a part is also split at its feeds, and at compressors."""
+
+class Decomposition(NamedTuple):
+    split_above: tuple[int, int] = 48, 150
+    """With more candidates than these, a region is also split at its feeds, and at compressors."""
+    nodes_per_turn: int = 300
+    """After this many tree nodes the other subproblems have their turn."""
     trials: int = 16
-    trial_nodes: int = 10
-    """While the search goes on, a design is tried on `trials` nominations, and on one more for
-    each `trial_nodes` nodes so far."""
-    turn_nodes: int = 300
-    """After so many, the other parts have their turn, and the designs are tried."""
+    """While the search goes on, a design is tried on this many nominations."""
+    nodes_per_trial: int = 10
+    """It is tried on one more for every so many tree nodes."""
     repair_after: int = 300
-    """From so many nodes on, a design that fails a nomination is added to until it serves all."""
-    any_plan: bool = False
-    """Whether to stop at the first design that serves all nominations."""
+    """From this many tree nodes on, a design that fails is extended until it is an incumbent."""
 
-    # Stages
-    first_nodes: int = 60
-    growth: int = 6
-    """Each stage adds this many times more nodes, and spends three times more on plans."""
-    most_effort: int = 6
-    """Below 0, plans come only from the designs that the tree meets."""
-    dive_every: int = 100
-    """Nodes between two dives for a plan."""
-    last_restart: int = 2
-    restart_gain: float = 0.1
-    """A plan that closes this share of the gap is worth a new tree."""
-    early: float = 0.5
-    """So are better pseudo-costs, while the tree has closed less than this share."""
-    stage_stall: float = 0.05
-    """A stage whose second half closes less of the gap has stalled."""
-    backdoor_size: int = 3
-    backdoor_share: float = 0.04
-    backdoor_repeats: int = 8
-    """Then so many modes and directions go first, if each has this share and count of splits."""
 
-    # Bounding one box
-    iterations: int = 20_000
-    """Of the simplex method, in one solve."""
-    cut_rounds: int = 2
-    root_cut_rounds: int = 20
-    cut_depth: float = 1e-3
-    """In scaled units, the least violation for which a cut is added."""
-    fine_cut_depth: float = 1e-6
-    """The same, where only the curves are left to enforce."""
-    propagation_rounds: int = 4
-    propagation_gain: float = 0.05
-    """The share of a range that a derived bound must cut off."""
+class Heuristics(NamedTuple):
+    max_effort: int = 6
+    """This caps the effort of the primal heuristics. Below 0, only rounding finds plans."""
+    dive_frequency: int = 100
+    """This many tree nodes lie between two dives."""
+
+
+class Restarts(NamedTuple):
+    first_stage_nodes: int = 60
+    """The first stage ends after this many tree nodes."""
+    stage_growth: int = 6
+    """Each stage has this many times the nodes of the one before."""
+    last_stage: int = 2
+    """After this stage, only a first incumbent or a backdoor causes a restart."""
+    incumbent_gain: float = 0.1
+    """An incumbent that closes this share of the gap causes a restart."""
+    early_progress: float = 0.5
+    """A tree that has closed less than this share of the gap restarts with its pseudo-costs."""
+
+
+class Backdoors(NamedTuple):
+    stall_progress: float = 0.05
+    """A stage has stalled if its second half closed less than this share of the gap."""
+    size: int = 3
+    """A stalled stage adds at most this many splits to the backdoor."""
+    min_share: float = 0.04
+    """Each must make up this share of the stage's branchings."""
+    min_count: int = 8
+    """Each must also have been made this many times."""
+
+
+class Simplex(NamedTuple):
+    iteration_limit: int = 20_000
+    """One solve may take this many iterations."""
+    untie_loss: float = 0.02
+    """A tied valve gets its own column when the tie costs the dual proof this share of the gap."""
+
+
+class Separation(NamedTuple):
+    rounds: int = 2
+    """A node gets this many rounds of cuts."""
+    root_rounds: int = 20
+    """The root gets this many."""
+    min_efficacy: float = 1e-3
+    """A cut is added if it is violated by this much, in scaled units."""
+    fine_efficacy: float = 1e-6
+    """This takes its place for the cut pool, and where all switches are integral."""
+
+
+class Propagation(NamedTuple):
+    rounds: int = 4
+    """A node gets at most this many rounds of domain propagation."""
+    min_gain: float = 0.05
+    """A derived bound is kept if it cuts off this share of its column's range."""
     reduced_cost_gain: float = 0.2
-    regret: float = 0.02
-    """A loop's valve gets a column of its own when that is worth this share of the gap."""
+    """A bound from reduced costs must cut off this share."""
 
-    # Bound tightening by LP
+
+class Obbt(NamedTuple):
+    """Optimisation-based bound tightening. A pair is for a quick run and for a thorough one."""
+
     passes: tuple[int, int] = 3, 10
-    """This pair and the next three: when it is quick, and when thorough, as at a restart."""
-    pass_gain: tuple[float, float] = 0.1, 0.04
-    """Tightening ends when a pass gains less."""
-    cut_every: tuple[int, int] = 5, 2
-    """Solves between two rounds of cuts. A pass over few bounds cuts as a thorough one does."""
-    drop_slack: tuple[float, float] = 0.03, 0.3
+    """The root gets at most this many passes over all flows and drops."""
+    min_pass_gain: tuple[float, float] = 0.1, 0.04
+    """Tightening ends with a pass that shrinks the ranges by less than this share."""
+    min_gain: float = 0.05
+    """A bound is kept if it cuts off this share of its column's range."""
+    separation_frequency: tuple[int, int] = 5, 2
+    """This many solves lie between two rounds of cuts."""
     few_bounds: int = 250
-    drop_every: int = 20
-    tightening_gain: float = 0.05
-    tightening_cut_depth: float = 1e-2
-    crawls: int = 5
-    crawl: float = 0.02
-    """After `crawls` generations that each close less of the gap, a node is tightened too."""
-    priced_links: int = 25
+    """A pass over fewer bounds than this separates as often as a thorough one."""
+    min_efficacy: float = 1e-2
+    """During a pass, a cut is added if it is violated by this much."""
+    cleanup_frequency: int = 20
+    """This many solves lie between two removals of slack cuts."""
+    cleanup_slack: tuple[float, float] = 0.03, 0.3
+    """A cut is removed if it has this much slack."""
+    tailing_off_gain: float = 0.02
+    """A branching that closes less than this share of the gap is tailing off."""
+    tailing_off_depth: int = 5
+    """After this many such branchings in a row, a node's bounds are tightened."""
+    node_links: int = 25
+    """Below the root, the flows of this many links are tightened."""
 
-    # Branching
-    on_cost: Style = _ON_COST
-    on_headroom: Style = _ON_HEADROOM
-    tried: int = 6
-    """At most this many candidates have their children solved."""
-    endings: int = 2
-    """So many splits that refuted both halves of a design's node are tried first at the next."""
-    skew: float = 0.4
-    """Tilts the product of the two gains toward the larger one."""
-    stalls: int = 6
-    """After this many generations with one design and one bound, the LP turns to the headroom."""
-    give_up: int = 400
-    """After this many with one bound, only switches are branched on, and the node may stay open."""
-    doubt_stalls: int = 5
-    """The same for a design that works within rounding."""
+
+class ScoreWeights(NamedTuple):
+    """How branching candidates are scored under one objective of the LP."""
+
+    price_power: float
+    """A violation's dual price is raised to this power. Below 1, it is trusted less."""
+    violation_weight: float
+    """The violation also counts without its price, with this weight."""
+    flow_weight: float
+    """Flows have this weight against switches."""
+    interior_share: float
+    """A flow of known sign is a candidate if it has this share of the largest priced violation."""
+    min_realised: float
+    """Strong branching goes on if a reliable candidate gains less than this share of its score."""
+
+
+class BranchingRule(NamedTuple):
+    on_cost: ScoreWeights = ScoreWeights(0.5, 0.3, 3, math.inf, 0.02)
+    """These weights apply while the LP minimises the cost."""
+    on_margin: ScoreWeights = ScoreWeights(1, 0.01, 1, 0.3, 0.05)
+    """These apply while it maximises the pressure margin."""
+    strong_candidates: int = 6
+    """Strong branching solves the children of at most this many candidates."""
+    last_conflicts: int = 2
+    """Where the cost is flat, this many splits that last refuted both children are tried first."""
+    score_skew: float = 0.4
+    """This tilts the product of the two children's gains toward the larger one."""
+    max_stall_depth: int = 400
+    """After this many branchings with no gain, only switches are split. The node may stay open."""
+    marginal_stall_depth: int = 5
+    """For a marginal design, only design switches are split after this many."""
+
+
+class PressureMargin(NamedTuple):
+    stall_depth: int = 6
+    """After this many branchings with no gain, the LP of a design maximises the margin."""
     bottlenecks: int = 5
-    """How many that will not use up the headroom are looked past at one node."""
+    """At one node, this many bottlenecks that will not use up the margin may be skipped."""
 
-    # Comparison certificates
-    compare_at: tuple[int, ...] = 32, 512
-    """A certificate costs as much as dozens of nodes: it is sought for designs that keep coming."""
-    many_cases: int = 400
-    """How many cases the search for a certificate may visit. With 0, none is sought."""
-    few_cases: int = 30
-    """The same, where branching can do the job too."""
+
+class Certificates(NamedTuple):
+    at_visits: tuple[int, ...] = 32, 512
+    """A certificate costs dozens of nodes, so it is sought when a design has come up so often."""
+    max_cases: int = 400
+    """The search for a certificate may visit this many cases. With 0, none is sought."""
+    quick_cases: int = 30
+    """It may visit this many where branching could refute the design too."""
+
+
+class Settings(NamedTuple):
+    jobs: int = 1
+    """This many worker processes may share the search."""
+    any_plan: bool = False
+    """If true, the search stops at the first design that serves all nominations."""
+    time_reserve: float = 0.02
+    """This share of the time limit is kept for the reported plans and the proof of need."""
+    parallel: Parallel = Parallel()
+    memory: Memory = Memory()
+    decomposition: Decomposition = Decomposition()
+    heuristics: Heuristics = Heuristics()
+    restarts: Restarts = Restarts()
+    backdoor: Backdoors = Backdoors()
+    lp: Simplex = Simplex()
+    separation: Separation = Separation()
+    propagation: Propagation = Propagation()
+    obbt: Obbt = Obbt()
+    branching: BranchingRule = BranchingRule()
+    pressure_margin: PressureMargin = PressureMargin()
+    comparison: Certificates = Certificates()

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 
 import certgas_checker
@@ -11,10 +9,14 @@ from certgas.support.deadline import Deadline
 
 @pytest.fixture
 def prove(tmp_path):
-    """Search with these changes to the settings, check the proof, and return the verdict."""
+    """Search with settings changed as ``group__field=value``, and return the checked verdict."""
 
     def run(instance, deadline=None, progress=None, **changes):
-        settings = replace(Settings(), **changes)
+        settings = Settings()
+        for name, value in changes.items():
+            group, _, field = name.partition("__")
+            value = getattr(settings, group)._replace(**{field: value}) if field else value
+            settings = settings._replace(**{group: value})
         result = search(instance, settings, deadline or Deadline(), progress)
         write(proof := tmp_path / "proof.jsonl", result)
         verdict = certgas_checker.check_file(proof)
@@ -29,6 +31,12 @@ def tree_alone(prove):
     """No certificate, no design heuristic and no bound tightening: small cases then branch."""
 
     def run(*arguments, **changes):
-        return prove(*arguments, many_cases=0, most_effort=-1, passes=(0, 0), **changes)
+        return prove(
+            *arguments,
+            comparison__max_cases=0,
+            heuristics__max_effort=-1,
+            obbt__passes=(0, 0),
+            **changes,
+        )
 
     return run

@@ -52,9 +52,18 @@ def test_a_tree_that_starts_again_with_a_backdoor_finds_the_published_value(
         return split
 
     monkeypatch.setattr(Backdoor, "undecided", spy)
-    eager = {"stage_stall": 2, "backdoor_share": 0, "backdoor_repeats": 1}
+    eager = {"backdoor__stall_progress": 2, "backdoor__min_share": 0, "backdoor__min_count": 1}
     instance = certgas.load(shared / "data" / "matgas" / "gaslib-40-E-75.m")
-    assert_answer(prove(instance, first_nodes=8, growth=2, passes=(0, 0), **eager), F("333.0067"))
+    assert_answer(
+        prove(
+            instance,
+            restarts__first_stage_nodes=8,
+            restarts__stage_growth=2,
+            obbt__passes=(0, 0),
+            **eager,
+        ),
+        F("333.0067"),
+    )
     assert any(firsts)
 
 

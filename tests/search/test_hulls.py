@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pyscipopt import Model, quicksum
 
-from certgas.search.relaxation.faces import least_drop, lifted, steepest_slope
+from certgas.search.relaxation.hull_faces import least_drop, lifted, steepest_slope
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -46,29 +46,44 @@ def test_progress_never_claims_more_than_is_true(tree_alone):
 
 def test_without_memory_for_open_nodes_the_search_goes_depth_first(tree_alone):
     instance, cost = branching_case()
-    verdict = tree_alone(instance, memory=0, spill_after=1)
+    verdict = tree_alone(instance, memory__open_nodes=0, memory__spill_after=1)
     assert (verdict.claim, verdict.cost) == ("optimal", cost)
     assert verdict.nodes > 3
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_restarts_and_probing_keep_the_optimum(prove, seed):
-    restarting = {"first_nodes": 2, "passes": (0, 2), "pass_gain": (0, -1), "restart_gain": -1}
+    restarting = {
+        "restarts__first_stage_nodes": 2,
+        "obbt__passes": (0, 2),
+        "obbt__min_pass_gain": (0, -1),
+        "restarts__incumbent_gain": -1,
+    }
     instance = random_network(seed, nodes=8, candidates=6, loops=2)
-    assert prove(instance, most_effort=-1, **restarting).cost == cheapest_by_enumeration(instance)
+    assert prove(instance, heuristics__max_effort=-1, **restarting).cost == cheapest_by_enumeration(
+        instance
+    )
 
 
 def test_a_failing_lp_solver_leaves_nodes_open_and_the_proof_valid(tree_alone):
     claims = set()
     for seed in range(12):
         instance = random_network(seed)
-        verdict, cost = tree_alone(instance, iterations=0), cheapest_by_enumeration(instance)
+        verdict, cost = (
+            tree_alone(instance, lp__iteration_limit=0),
+            cheapest_by_enumeration(instance),
+        )
         assert cost is None or verdict.lower_bound <= cost
         claims.add(verdict.claim)
     assert "bounded" in claims
 
 
-WORKERS_AT_ONCE = {"jobs": 2, "first_nodes": 2, "growth": 1000, "shared_nodes": 3}
+WORKERS_AT_ONCE = {
+    "jobs": 2,
+    "restarts__first_stage_nodes": 2,
+    "restarts__stage_growth": 1000,
+    "parallel__min_nodes": 3,
+}
 
 
 @pytest.fixture

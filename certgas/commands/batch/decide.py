@@ -34,7 +34,7 @@ class Decider(Job[Decision]):
         verdict, header = checked(task.proof, outcome.status)
         if _settles(verdict):
             return _settled(task, verdict, header, instance)
-        reason = " ".join(outcome.doubts) or why_stopped(run)
+        reason = " ".join(outcome.marginal_designs) or why_stopped(run)
         return replace(self.unanswered(task, "undecided", reason), proof=task.proof)
 
 

@@ -9,7 +9,7 @@ from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
 from certgas.results.model_check import ModelChecks
-from certgas.search.outcome import Outcome, ProgressListener, Start
+from certgas.search.outcome import Outcome, ProgressListener, WarmStart
 from certgas.support.deadline import Deadline
 from certgas.support.files import atomic_write
 from certgas.support.interrupts import Interrupts
@@ -26,7 +26,7 @@ class Solver:
     """That of SCIP. None is the certified engine."""
     progress: ProgressListener | None
     on_stage: Callable[[str], None]
-    _learnt: Start = field(default_factory=Start)
+    _learnt: WarmStart = field(default_factory=WarmStart)
     _clock: float = 0.0
 
     def solved(self, instance: Instance, path: Path, resume: bool = False) -> Solution:
@@ -37,12 +37,14 @@ class Solver:
 
         self.on_stage("searching")
         outcome = self._search(instance, path)
-        self._learn(outcome.learnt)
+        self._learn(outcome.warm_start)
         seconds = {"solve": self._lap()}
         if kept and _adds_nothing(outcome, kept):
             with atomic_write(path) as stream:
                 stream.write(content)
-            return replace(kept, seconds={**kept.seconds, **seconds}, doubts=outcome.doubts)
+            return replace(
+                kept, seconds={**kept.seconds, **seconds}, doubts=outcome.marginal_designs
+            )
         self.on_stage("checking")
         checks = ModelChecks(instance)
         verdict, header = checked(path, "prunes" if self.strategy else outcome.status, checks.add)
@@ -66,7 +68,7 @@ class Solver:
         if verdict.claim not in ("optimal", "infeasible", "bounded"):
             return None
         if header.plan:
-            self._learn(Start(header.instance.nominations, (frozenset(verdict.built),)))
+            self._learn(WarmStart(header.instance.nominations, (frozenset(verdict.built),)))
         seconds = {"solve": 0.0, "check": self._lap()}
         solution = self._solution(instance, path, verdict, _switched_on(header), seconds)
         return replace(solution, resumed=True, model_check=checks.with_first(header))
@@ -80,10 +82,10 @@ class Solver:
 
         return prove(instance, path, self.deadline, self.jobs, self.progress, self._learnt)
 
-    def _learn(self, new: Start) -> None:
+    def _learn(self, new: WarmStart) -> None:
         old = self._learnt
         nominations = dict.fromkeys((*old.nominations, *new.nominations))
-        self._learnt = Start((*nominations,), (*dict.fromkeys((*new.designs, *old.designs)),))
+        self._learnt = WarmStart((*nominations,), (*dict.fromkeys((*new.designs, *old.designs)),))
 
     def _lap(self) -> float:
         before, self._clock = self._clock, self.deadline.elapsed()

@@ -11,7 +11,7 @@ from certgas.proof.names import Names
 from certgas.search.decomposition.nominations import Nominations
 
 
-class Binding:
+class BindingNominations:
     """`names` only grows, so that no position in their instance moves under a recorded step."""
 
     def __init__(self, nominations: Nominations) -> None:

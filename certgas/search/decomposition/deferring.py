@@ -9,11 +9,11 @@ from certgas.search.decomposition.nominations import Nominations
 def defer(nominations: Nominations) -> None:
     """Put off one project of the best design at a time, while every nomination then has a plan."""
     before = None
-    while (best := nominations.best) is not None and best is not before:
-        before = best
-        sources = [(nominations.alone(name), plan) for name, plan in best.plans.items()]
-        for later in _later(nominations.first.candidates, best.design):
-            if nominations.sweep(later, sources) is None:
+    while (incumbent := nominations.incumbent) is not None and incumbent is not before:
+        before = incumbent
+        sources = [(nominations.alone(name), plan) for name, plan in incumbent.plans.items()]
+        for later in _later(nominations.first.candidates, incumbent.design):
+            if nominations.first_failure(later, sources) is None:
                 break
 
 

@@ -21,7 +21,7 @@ from certgas.support.rationals import ZERO
 from certgas.support.spreading import spread
 
 
-class Best(NamedTuple):
+class Incumbent(NamedTuple):
     cost: Fraction
     design: Setting
     plans: Mapping[str, Plan]
@@ -42,12 +42,12 @@ class Nominations:
             self.order.sort(key=lambda name: (name not in likely, -_demand(self.alone(name))))
         self.first = self.alone(self.order[0])
         self.design = frozenset(self.first.design)
-        self.best: Best | None = None
+        self.incumbent: Incumbent | None = None
         """The cheapest design that has served all, and the latest among equals."""
         self._tried: Setting | None = None
         self._plans: dict[str, Plan] = {}
 
-    def sweep(
+    def first_failure(
         self,
         design: Setting,
         sources: Sequence[Source] = (),
@@ -73,29 +73,31 @@ class Nominations:
                     return name
                 self._plans[name] = plan
         cost = sum((self.first.switches[s].cost for s, on in design.items() if on), ZERO)
-        if len(self._plans) == len(self.order) and (self.best is None or cost <= self.best.cost):
-            self.best = Best(cost, design, self._plans)
+        if len(self._plans) == len(self.order) and (
+            self.incumbent is None or cost <= self.incumbent.cost
+        ):
+            self.incumbent = Incumbent(cost, design, self._plans)
         return None
 
     def _jobs(self, names: Sequence[str]) -> int:
-        enough = len(names) * len(self.first.arcs) >= self.settings.shared_arcs
+        enough = len(names) * len(self.first.arcs) >= self.settings.parallel.min_arcs
         return min(self.settings.jobs, len(names)) if enough and names else 1
 
     def repair(self, design: Setting) -> None:
         """Add to the design what each nomination that it fails makes it build."""
-        while (name := self.sweep(design)) is not None:
+        while (name := self.first_failure(design)) is not None:
             plan = PrimalHeuristics(Analysis(self.alone(name))).construct(self.deadline, 1, design)
             larger = {s: on or plan.switches[s] for s, on in design.items()} if plan else design
             if larger == design:
                 return
             design = larger
 
-    def build_most(self) -> None:
+    def try_largest_design(self) -> None:
         """Try all that the logic allows, the dearest candidates first."""
         logic, setting = Logic(self.first), dict[int, int]()
         for each in sorted(self.first.candidates, key=lambda each: -each.cost):
             setting[each.switch] = logic.implied(setting).get(each.switch, 1)
-        self.sweep(dict.fromkeys(self.design, 0) | setting)
+        self.first_failure(dict.fromkeys(self.design, 0) | setting)
 
     def serves(
         self, name: str, own: frozenset[int], design: Setting, sources: list[Source]
@@ -108,7 +110,9 @@ class Nominations:
             sources.append((piece.instance, plan))
         return plan is not None
 
-    def suspects(self, name: str, design: Setting, sources: Sequence[Source]) -> list[set[int]]:
+    def bottleneck_candidates(
+        self, name: str, design: Setting, sources: Sequence[Source]
+    ) -> list[set[int]]:
         """For each bottleneck of the design, the candidates of the regions that it runs through."""
         instance, _, start, hint, _ = _Trial.of(self.alone(name), design, Values(sources))
         found = PrimalHeuristics(Analysis(instance)).bottlenecks(design, self.deadline, start, hint)
@@ -140,9 +144,9 @@ class _Trial(NamedTuple):
         return _Trial(instance, design, Point(flow, np.array(pressure, float) ** 2), hint, effort)
 
     def plan(self, deadline: Deadline, exactly: bool = False) -> Plan | None:
-        planner = PrimalHeuristics(Analysis(self.instance))
-        plan = planner.operate(self.design, deadline, self.start, self.hint, self.effort)
-        return planner.prove(plan) if plan and exactly else plan
+        heuristics = PrimalHeuristics(Analysis(self.instance))
+        plan = heuristics.operate(self.design, deadline, self.start, self.hint, self.effort)
+        return heuristics.prove(plan) if plan and exactly else plan
 
     def proved(self, deadline: Deadline) -> Plan | None:
         return self.plan(deadline, exactly=True)

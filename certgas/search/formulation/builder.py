@@ -17,9 +17,9 @@ from certgas.proof.names import Names
 from certgas.proof.preamble import Claim, Derivation, Preamble, RowName
 from certgas.proof.rows import Conditional, Row, Rows
 from certgas.search.formulation.model import (
-    GUIDED_COLUMN,
-    GUIDED_SCALE,
     NO_BOUND,
+    PRESSURE_MARGIN,
+    PRESSURE_MARGIN_SCALE,
     ZERO_COLUMN,
     Curve,
     Link,
@@ -44,8 +44,8 @@ class Formulation:
         instance = self.instance = analysis.instance
         self.analysis, self.known = analysis, known
         self.preamble = Preamble(known.piece.arcs)
-        self.names = ["zero", "guided"]
-        self.box = [(0.0, 0.0), (0.0, 0.0)]
+        self.names = ["zero", "pressure margin"]
+        self.bounds = [(0.0, 0.0), (0.0, 0.0)]
         self.equations: list[Row] = []
         self.lazy: list[Row] = []
         self.links: list[Link] = []
@@ -73,8 +73,8 @@ class Formulation:
     def model(self) -> Model:
         instance = self.instance
         logic = self._logic()
-        box = np.array([end for low, high in self.box for end in (high, -low)])
-        size = np.abs(box).reshape(-1, 2).max(axis=1)
+        bounds = np.array([end for low, high in self.bounds for end in (high, -low)])
+        size = np.abs(bounds).reshape(-1, 2).max(axis=1)
         cost = np.zeros(len(self.names))
         cost[self.switches] = [float(switch.cost) for switch in instance.switches]
         # Bounds are often generous; what is nominated says more about the size of a flow.
@@ -82,7 +82,7 @@ class Formulation:
         nominated = sum(abs(float(node.supply)) for node in instance.nodes) or flows[0]
         scale = np.full(len(self.names), _power_of_two(self.top_potential / 64))
         scale[[ZERO_COLUMN, *self.switches]] = 1
-        scale[GUIDED_COLUMN] = GUIDED_SCALE
+        scale[PRESSURE_MARGIN] = PRESSURE_MARGIN_SCALE
         scale[[flow.column for flow in self.flows]] = _power_of_two(min(nominated, flows[-1]) / 8)
         scale[list(self.pressure.values())] = _power_of_two(math.sqrt(self.top_potential) / 64)
         enablers = np.full(len(self.switches), ZERO_COLUMN)
@@ -91,7 +91,7 @@ class Formulation:
                 enablers[switch] = self.switches[needed[0][0]]
         return Model(
             names=self.names,
-            box=box,
+            bounds=bounds,
             scale=scale,
             cost=cost,
             switches=np.array(self.switches, dtype=np.intp),
@@ -123,7 +123,7 @@ class Formulation:
 
     def _column(self, name: str, low: float, high: float) -> int:
         self.names.append(name)
-        self.box.append((float(low), float(high)))
+        self.bounds.append((float(low), float(high)))
         return len(self.names) - 1
 
     def named(self, terms: Mapping[int, float]) -> dict[str, float]:
@@ -131,7 +131,7 @@ class Formulation:
 
     def most(self, terms: Mapping[int, float]) -> float:
         """The largest value of a linear form on the initial box."""
-        return sum(c * self.box[column][c > 0] for column, c in terms.items())
+        return sum(c * self.bounds[column][c > 0] for column, c in terms.items())
 
     def derive(
         self, terms: Mapping[int, float], at_most: float, rows: Mapping[RowName, float], size: float

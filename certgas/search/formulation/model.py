@@ -10,12 +10,12 @@ from certgas.support.floats import Floats, Indices
 ZERO_COLUMN = 0
 """A column fixed at 0, which fills up the switches of a link that has fewer than others."""
 
-GUIDED_COLUMN = 1
+PRESSURE_MARGIN = 1
 """Known to the LP alone: between 0 and 1, and bounded by rows that are in no proof."""
 
-GUIDED_SCALE = 1 / 64
+PRESSURE_MARGIN_SCALE = 1 / 64
 
-WHOLE = 1e-6
+INTEGRALITY = 1e-6
 """An LP value this near to 0 or 1 is taken as whole."""
 
 NO_BOUND = 1e30
@@ -55,7 +55,7 @@ class Model:
     """Columns are in the instance's units. Only the LP sees them divided by `scale`."""
 
     names: list[str]
-    box: Floats
+    bounds: Floats
     scale: Floats
     cost: Floats
     switches: Indices

@@ -61,7 +61,9 @@ def _when_on(
 
 
 def _magnitude(formulation: Formulation, terms: Mapping[int, float]) -> float:
-    return sum((abs(c) + GRID_ERROR) * max(map(abs, formulation.box[j])) for j, c in terms.items())
+    return sum(
+        (abs(c) + GRID_ERROR) * max(map(abs, formulation.bounds[j])) for j, c in terms.items()
+    )
 
 
 def _flow_limits(formulation: Formulation, station: Bundle, flow: FlowColumn, sign: int) -> None:

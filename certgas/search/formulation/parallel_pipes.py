@@ -7,12 +7,12 @@ from certgas.search.formulation.builder import Formulation
 from certgas.search.formulation.model import NO_BOUND, Curve, Link
 
 
-def add_corridors(formulation: Formulation) -> None:
+def add_parallel_pipes(formulation: Formulation) -> None:
     for existing, candidates in formulation.analysis.corridors:
-        _add_corridor(formulation, existing, candidates)
+        _add_links(formulation, existing, candidates)
 
 
-def _add_corridor(
+def _add_links(
     formulation: Formulation, existing: tuple[int, ...], candidates: list[tuple[int, ...]]
 ) -> None:
     """One link for all the pipes, unless their switches have more patterns than a link may.

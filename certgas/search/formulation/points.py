@@ -8,7 +8,7 @@ from certgas.search.formulation.model import ZERO_COLUMN
 from certgas.support.floats import Floats
 
 
-class Points:
+class PointMap:
     def __init__(self, formulation: Formulation) -> None:
         analysis = formulation.analysis
         self._potential = np.array(formulation.potential, dtype=np.intp)

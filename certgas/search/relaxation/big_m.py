@@ -6,11 +6,11 @@ from certgas.proof.grid import GRID_ERROR, MARGIN
 from certgas.proof.journal import BigMRows
 from certgas.proof.rows import NO_ROWS, Row, Rows
 from certgas.search.relaxation.context import Context
-from certgas.search.relaxation.state import State
+from certgas.search.relaxation.domain import Domain
 from certgas.support.floats import Floats
 
 
-class BigM:
+class BigMSeparator:
     def __init__(self, context: Context) -> None:
         self.context, model = context, context.model
         self.rows = rows = Rows.of([conditional.row for conditional in model.conditionals])
@@ -34,16 +34,16 @@ class BigM:
     def resize(self) -> None:
         self._guards = self.rows.guards(self.context.root.size)
 
-    def cuts(self, state: State, point: Floats, tolerance: float) -> Rows:
+    def cuts(self, domain: Domain, point: Floats, tolerance: float) -> Rows:
         rows, triggers = self.rows, self.triggers
         if not rows.height:
             return NO_ROWS
         magnitudes = np.abs(rows.values)
-        big_m = np.maximum(rows.sums(magnitudes * state.box[self._largest]) - rows.at_most, 0)
+        big_m = np.maximum(rows.sums(magnitudes * domain.bounds[self._largest]) - rows.at_most, 0)
         failing = triggers.at_most - triggers.activity(point)
         violated = rows.activity(point) - rows.at_most - big_m * failing > tolerance * self._norms
         # A row that the box rules out becomes 0 ≤ −miss, with the big-M `miss`.
-        least = -rows.sums(magnitudes * state.box[self._largest ^ 1])
+        least = -rows.sums(magnitudes * domain.bounds[self._largest ^ 1])
         miss = least - rows.at_most - 2 * self._guards
         impossible = miss > tolerance * self._norms
         violated = np.where(impossible, failing < 1 - tolerance, violated)
@@ -60,7 +60,7 @@ class BigM:
         ).take(violated)
         numbers = self.context.pool.new_numbers(len(chosen))
         at_most = (at_most + pad)[chosen]
-        state.journal.append(
+        domain.journal.append(
             BigMRows(int(numbers[0]), chosen, big_m[chosen], at_most, impossible[chosen])
         )
         return cuts._replace(numbers=numbers)

@@ -12,7 +12,7 @@ from certgas.support.floats import Floats, Indices
 
 
 @dataclass
-class Pool:
+class CutPool:
     """Rows that hold everywhere but enter the LP only when violated, and numbers for new rows."""
 
     rows: Rows
@@ -26,10 +26,10 @@ class Pool:
 
 
 @dataclass
-class RootBox:
+class RootDomain:
     """A box that holds in the whole tree."""
 
-    box: Floats
+    bounds: Floats
     size: Floats
     """A bound on each column's magnitude, for error margins."""
 
@@ -37,5 +37,5 @@ class RootBox:
 class Context:
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model, self.settings = model, settings
-        self.pool = Pool(model.lazy, model.row_count)
-        self.root = RootBox(model.box, np.abs(model.box).reshape(-1, 2).max(axis=1))
+        self.pool = CutPool(model.lazy, model.row_count)
+        self.root = RootDomain(model.bounds, np.abs(model.bounds).reshape(-1, 2).max(axis=1))

@@ -10,9 +10,9 @@ import highspy
 import numpy as np
 
 from certgas.proof.rows import NO_ROWS, Row, Rows
-from certgas.search.formulation.model import GUIDED_COLUMN, GUIDED_SCALE, ZERO_COLUMN
+from certgas.search.formulation.model import PRESSURE_MARGIN, PRESSURE_MARGIN_SCALE, ZERO_COLUMN
 from certgas.search.relaxation.context import Context
-from certgas.search.relaxation.reduction import Reduction, valves
+from certgas.search.relaxation.presolve import Presolve, valves
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Flags, Floats, Indices, total
 from certgas.support.highs import WARM_SIMPLEX, new_highs, run
@@ -61,27 +61,29 @@ class Basis(NamedTuple):
         return basis
 
 
-class Status(Enum):
+class LpStatus(Enum):
     OPTIMAL = highspy.HighsModelStatus.kOptimal
     INFEASIBLE = highspy.HighsModelStatus.kInfeasible
     CUT_OFF = highspy.HighsModelStatus.kObjectiveBound
     FAILED = None
 
 
-_STATUS = {status.value: status for status in Status}
+_STATUS = {status.value: status for status in LpStatus}
 
 
 class Lp:
     """Rows are the model's equations, its logic, the cost row, and then the cuts.
 
-    That is how they look from outside. HiGHS holds their `Reduction`.
+    That is how they look from outside. HiGHS holds their `Presolve`.
     """
 
     def __init__(self, context: Context, cost_row: Rows, deadline: Deadline) -> None:
         model = self.model = context.model
         self.context, self._deadline = context, deadline
         self._highs: Any = new_highs(
-            solver="simplex", simplex_iteration_limit=context.settings.iterations, **WARM_SIMPLEX
+            solver="simplex",
+            simplex_iteration_limit=context.settings.lp.iteration_limit,
+            **WARM_SIMPLEX,
         )
         self.fixed = model.equations + model.logic + cost_row
         self.cuts = NO_ROWS
@@ -92,47 +94,47 @@ class Lp:
         self._cutoff = self._limit = math.inf
         self._literal: int | None = None
         """What is maximised, if the cost is not minimised."""
-        self._box = context.root.box
+        self._bounds = context.root.bounds
         self._build(valves(model), None)
 
     def _build(self, tied: Flags, basis: Basis | None) -> None:
         model, highs = self.model, self._highs
         given = model.equations + model.logic
-        reduction = self._reduction = Reduction(model, given, self.context.root.box, tied)
-        self._rows = np.append(reduction.rows, True).nonzero()[0]
-        width = len(reduction.columns)
+        presolve = self._presolve = Presolve(model, given, self.context.root.bounds, tied)
+        self._rows = np.append(presolve.rows, True).nonzero()[0]
+        width = len(presolve.columns)
         self._all = np.arange(width, dtype=np.int32)
         highs.clearModel()
         highs.addVars(width, np.zeros(width), np.zeros(width))
         self._norms = self._upper = np.zeros(0)
-        equations = int(reduction.rows[: model.equations.height].sum())
-        self._append(given.take(reduction.rows) + self._cost_row, equations)
+        equations = int(presolve.rows[: model.equations.height].sum())
+        self._append(given.take(presolve.rows) + self._cost_row, equations)
         self._no_cost = self._upper[-1] * self._norms[-1]
         """What the cost row allows the LP's columns if the whole may cost nothing."""
         self._append(self.cuts)
         self._set_objective()
-        self.set_box(self._box)
+        self.set_bounds(self._bounds)
         self._start_from(basis)
 
     def shrink(self) -> None:
         """Follow the root's box."""
-        self._build(self._reduction.tied, self.basis())
+        self._build(self._presolve.tied, self.basis())
 
     def untie(self, multipliers: Floats) -> bool:
         """Free the valves that make the multipliers prove less than the LP shows, if any do."""
-        rows, tied = self.fixed + self.cuts, self._reduction.tied
+        rows, tied = self.fixed + self.cuts, self._presolve.tied
         if not tied.any():
             return False
         equations = self.model.equations.height
         valid = np.concatenate((multipliers[:equations], np.maximum(multipliers[equations:], 0)))
         coefficients = total(rows.columns, rows.values * valid[rows.owner], len(tied))
-        regretted = self._reduction.regretted(coefficients, self._box)
-        if regretted.any():
-            self._build(tied & ~regretted, self.basis())
-        return bool(regretted.any())
+        wrongly_tied = self._presolve.wrongly_tied(coefficients, self._bounds)
+        if wrongly_tied.any():
+            self._build(tied & ~wrongly_tied, self.basis())
+        return bool(wrongly_tied.any())
 
     def _append(self, rows: Rows, equations: int = 0) -> None:
-        upper, norms, starts, columns, values = self._reduction.scaled(rows)
+        upper, norms, starts, columns, values = self._presolve.scaled(rows)
         lower = np.full(rows.height, -np.inf)
         lower[:equations] = upper[:equations]
         self._highs.addRows(rows.height, lower, upper, len(values), starts, columns, values)
@@ -159,7 +161,7 @@ class Lp:
             self.cuts = self.cuts.take(keep[len(self._rows) :])
 
     def basis(self) -> Basis:
-        return Basis(self._highs.getBasis(), self._reduction.columns, self._rows)
+        return Basis(self._highs.getBasis(), self._presolve.columns, self._rows)
 
     def load(self, cuts: Rows, basis: Basis | None) -> None:
         if cuts is self.cuts:
@@ -173,18 +175,20 @@ class Lp:
 
     def _start_from(self, basis: Basis | None) -> None:
         if basis is not None and basis.statuses.valid:
-            self._highs.setBasis(basis.fitted(self._reduction.columns, self._rows))
+            self._highs.setBasis(basis.fitted(self._presolve.columns, self._rows))
 
-    def set_box(self, box: Floats) -> None:
-        self._box, columns = box, self._reduction.columns
+    def set_bounds(self, bounds: Floats) -> None:
+        self._bounds, columns = bounds, self._presolve.columns
         scale = self.model.scale[columns]
-        upper, lower = box[2 * columns] / scale, -box[2 * columns + 1] / scale
-        upper[columns.searchsorted(GUIDED_COLUMN)] = self._guided / GUIDED_SCALE
+        upper, lower = bounds[2 * columns] / scale, -bounds[2 * columns + 1] / scale
+        upper[columns.searchsorted(PRESSURE_MARGIN)] = (
+            self._maximises_margin / PRESSURE_MARGIN_SCALE
+        )
         self._highs.changeColsBounds(len(upper), self._all, np.minimum(lower, upper), upper)
 
     @property
-    def _guided(self) -> bool:
-        return self._literal == 2 * GUIDED_COLUMN
+    def _maximises_margin(self) -> bool:
+        return self._literal == 2 * PRESSURE_MARGIN
 
     def set_cutoff(self, cutoff: float) -> None:
         self._cutoff = cutoff
@@ -208,21 +212,21 @@ class Lp:
         else:
             self._weights = np.zeros(len(model.names))
             self._weights[literal >> 1] = (1 if literal & 1 else -1) / model.scale[literal >> 1]
-        objective, self._offset = self._reduction.objective(self._weights)
+        objective, self._offset = self._presolve.objective(self._weights)
         highs.changeColsCost(len(objective), self._all, objective)
-        is_dual = literal is None or self._guided
+        is_dual = literal is None or self._maximises_margin
         highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if is_dual else _PRIMAL_SIMPLEX)
         if with_row:
             row = len(self._rows) - 1
             highs.changeRowBounds(row, -np.inf, (self._limit + self._no_cost) / self._norms[row])
 
-    def solve(self, afresh: bool = False) -> Status:
-        """`afresh` is the second try: no old basis, dual simplex, and no early end."""
+    def solve(self, cold: bool = False) -> LpStatus:
+        """`cold` is the second try: no old basis, dual simplex, and no early end."""
         highs = self._highs
         bound = math.inf
         # Without perturbed costs the many short solves are a fifth faster; a stall is tried again.
-        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(afresh))
-        if afresh:
+        highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", float(cold))
+        if cold:
             highs.clearSolver()
             highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
         elif self._literal is None:
@@ -230,11 +234,11 @@ class Lp:
             bound -= self._offset
         highs.setOptionValue("objective_bound", bound)
         run(highs, self._deadline if len(self._norms) > 2000 else None)
-        return _STATUS.get(highs.getModelStatus(), Status.FAILED)
+        return _STATUS.get(highs.getModelStatus(), LpStatus.FAILED)
 
     def point(self) -> Floats:
-        point = self._reduction.point(np.array(self._highs.getSolution().col_value))
-        return np.minimum(point, self._box[::2], out=point, where=self._reduction.tied)
+        point = self._presolve.point(np.array(self._highs.getSolution().col_value))
+        return np.minimum(point, self._bounds[::2], out=point, where=self._presolve.tied)
 
     def cost(self) -> float:
         return float(self._highs.getObjectiveValue() + self._offset) * self._cost_scale
@@ -242,8 +246,8 @@ class Lp:
     def duals(self) -> Floats:
         """Multipliers for all rows; when cost is minimised, that of the cost row is 1."""
         duals = self._multipliers(np.array(self._highs.getSolution().row_dual), self._weights)
-        if self._guided:
-            duals *= GUIDED_SCALE
+        if self._maximises_margin:
+            duals *= PRESSURE_MARGIN_SCALE
         elif self._literal is None:
             duals *= self._cost_scale
             duals[self.fixed.height - 1] = 1
@@ -256,7 +260,7 @@ class Lp:
         multipliers[self._rows], multipliers[self.fixed.height :] = own[:height], own[height:]
         terms = cuts.values * own[height:][cuts.owner]
         rest = total(cuts.columns, terms, len(self.model.names)) + objective
-        self._reduction.cancel(multipliers, rest)
+        self._presolve.cancel(multipliers, rest)
         return multipliers
 
     def prices(self, duals: Floats) -> Floats:
@@ -265,14 +269,14 @@ class Lp:
         pull = np.abs(cuts.values * duals[self.fixed.height :][cuts.owner])
         return total(cuts.columns, pull, len(self.model.names))
 
-    def aim(self, budget: float | None) -> None:
+    def choose_objective(self, budget: float | None) -> None:
         """Maximise the guided column within a budget, or without one minimise the cost."""
         if budget is not None:
-            if not self._guided or min(budget, self._cutoff) != self._limit:
-                self.maximise(2 * GUIDED_COLUMN, budget)
+            if not self._maximises_margin or min(budget, self._cutoff) != self._limit:
+                self.maximise(2 * PRESSURE_MARGIN, budget)
         elif self._literal is not None:
             self.minimise_cost()
 
-    def ray(self) -> Floats | None:
+    def farkas_multipliers(self) -> Floats | None:
         _, exists, ray = self._highs.getDualRay()
         return self._multipliers(ray, 0) if exists else None

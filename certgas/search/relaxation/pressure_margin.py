@@ -10,65 +10,80 @@ multipliers, and the bounds on π stand in for them.
 import numpy as np
 
 from certgas.proof.rows import Rows
-from certgas.search.formulation.model import GUIDED_COLUMN
-from certgas.search.relaxation.bounding import Aim, Relaxation, Solved, without_guides
-from certgas.search.relaxation.state import State
+from certgas.search.formulation.model import PRESSURE_MARGIN
+from certgas.search.relaxation.cutting_planes import (
+    LpSolution,
+    MarginObjective,
+    Relaxation,
+    without_margin_rows,
+)
+from certgas.search.relaxation.domain import Domain
 
 _BUDGET_SLACK = 1e-5
 
 
-def steer(
-    relaxation: Relaxation, state: State, solved: Solved, cost_is_blind: bool
-) -> Solved | None:
+def maximise_margin(
+    relaxation: Relaxation, domain: Domain, solution: LpSolution, cost_is_flat: bool
+) -> LpSolution | None:
     """Turn to the headroom if the cost is blind, or if what is watched has all its headroom."""
-    start: Solved | None = solved
-    if cost_is_blind if solved.aim is None else solved.value < -99:
-        start = _watch_all(relaxation, state, solved)
-    return _find_bottleneck(relaxation, state, start)
+    start: LpSolution | None = solution
+    if cost_is_flat if solution.margin is None else solution.value < -99:
+        start = _include_all(relaxation, domain, solution)
+    return _skip_bottlenecks(relaxation, domain, start)
 
 
-def _watch_all(relaxation: Relaxation, state: State, solved: Solved) -> Solved | None:
+def _include_all(relaxation: Relaxation, domain: Domain, solution: LpSolution) -> LpSolution | None:
     """Change the objective to the headroom of all potentials, at the cost reached."""
-    model, box, lp = relaxation.model, relaxation.context.root.box, relaxation.lp
-    watched, count = model.potentials, len(model.potentials)
-    minus_low = box[2 * watched + 1]
-    guides = Rows.from_table(
-        np.column_stack((watched, np.full(count, GUIDED_COLUMN))),
-        np.column_stack((-np.ones(count), np.maximum(box[2 * watched] + minus_low, 0))),
+    model, bounds, lp = relaxation.model, relaxation.context.root.bounds, relaxation.lp
+    potentials, count = model.potentials, len(model.potentials)
+    minus_low = bounds[2 * potentials + 1]
+    margin_rows = Rows.from_table(
+        np.column_stack((potentials, np.full(count, PRESSURE_MARGIN))),
+        np.column_stack((-np.ones(count), np.maximum(bounds[2 * potentials] + minus_low, 0))),
         minus_low,
         np.zeros(count),
-        -1 - watched,
+        -1 - potentials,
     )
-    lp.load(solved.cuts, solved.basis)
-    lp.add(guides)
-    reached = solved.value + _BUDGET_SLACK * (abs(solved.value) + model.cost.max())
-    aim = Aim(guides, reached if solved.aim is None else solved.aim.budget)
-    start = solved._replace(cuts=lp.cuts, aim=aim)
-    return relaxation.bound(state, start, relaxation.settings.cut_rounds + 1)
+    lp.load(solution.cuts, solution.basis)
+    lp.add(margin_rows)
+    reached = solution.value + _BUDGET_SLACK * (abs(solution.value) + model.cost.max())
+    margin = MarginObjective(
+        margin_rows, reached if solution.margin is None else solution.margin.budget
+    )
+    start = solution._replace(cuts=lp.cuts, margin=margin)
+    return relaxation.bound(domain, start, relaxation.settings.separation.rounds + 1)
 
 
-def _find_bottleneck(relaxation: Relaxation, state: State, solved: Solved | None) -> Solved | None:
+def _skip_bottlenecks(
+    relaxation: Relaxation, domain: Domain, solution: LpSolution | None
+) -> LpSolution | None:
     """Stop watching the potentials that limit the headroom but will not use it up.
 
     Their duals would draw all branching to a part of the network that works, and hide the
     part that does not. To first order, closing every violation costs violation times price.
     """
     model, hulls, settings = relaxation.model, relaxation.hulls, relaxation.settings
-    for _ in range(settings.bottlenecks):
-        if solved is None or solved.aim is None:
+    for _ in range(settings.pressure_margin.bottlenecks):
+        if solution is None or solution.margin is None:
             break
-        x, prices = solved.point[model.switches], solved.prices
-        stake = hulls.violations(solved.point) @ prices[hulls.drop[::2]]
+        x, prices = solution.point[model.switches], solution.prices
+        stake = hulls.violations(solution.point) @ prices[hulls.drop[::2]]
         stake += np.minimum(x, 1 - x) @ prices[model.switches]
-        if stake > 0.5 * -solved.value / 100:
+        if stake > 0.5 * -solution.value / 100:
             break
-        guides, budget = solved.aim
-        watched = -1 - guides.numbers
-        slack = guides.at_most - guides.activity(solved.point)
-        binding = (slack < settings.fine_cut_depth * model.scale[watched]) & (prices[watched] > 0)
+        margin_rows, budget = solution.margin
+        potentials = -1 - margin_rows.numbers
+        slack = margin_rows.at_most - margin_rows.activity(solution.point)
+        binding = (slack < settings.separation.fine_efficacy * model.scale[potentials]) & (
+            prices[potentials] > 0
+        )
         if binding.all() or not binding.any():
             break
-        cuts = without_guides(solved.cuts, np.isin(solved.cuts.numbers, guides.numbers[binding]))
-        rest = solved._replace(cuts=cuts, aim=Aim(guides.take(~binding), budget))
-        solved = relaxation.bound(state, rest, settings.cut_rounds + 1)
-    return solved
+        cuts = without_margin_rows(
+            solution.cuts, np.isin(solution.cuts.numbers, margin_rows.numbers[binding])
+        )
+        rest = solution._replace(
+            cuts=cuts, margin=MarginObjective(margin_rows.take(~binding), budget)
+        )
+        solution = relaxation.bound(domain, rest, settings.separation.rounds + 1)
+    return solution

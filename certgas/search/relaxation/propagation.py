@@ -7,16 +7,16 @@ from certgas.proof.journal import Combination, Crossing, CurveBounds, RowBounds
 from certgas.proof.rows import Rows
 from certgas.search.formulation.model import ZERO_COLUMN
 from certgas.search.relaxation.context import Context
-from certgas.search.relaxation.hulls import Hulls, Ranges
-from certgas.search.relaxation.state import State
+from certgas.search.relaxation.convex_hulls import FlowRanges, Hulls
+from certgas.search.relaxation.domain import Domain
 from certgas.support.floats import Floats, Indices
 
 _NOTHING = np.zeros(0, dtype=np.intp)
-_WHOLE = 1e-6
+_INTEGRALITY = 1e-6
 """A switch is fixed only when the derived bound is this far from allowing the other value."""
 
 
-class Matrix:
+class PropagationRows:
     """Rows, prepared for propagation."""
 
     def __init__(self, rows: Rows, size: Floats) -> None:
@@ -28,13 +28,13 @@ class Matrix:
         self.starts = rows.starts()
 
 
-class Propagation:
+class Propagator:
     def __init__(self, context: Context, hulls: Hulls) -> None:
         self.context, self.hulls, model = context, hulls, context.model
         self._opposite = np.arange(2 * len(model.names)) ^ 1
         self._is_switch = np.zeros(2 * len(model.names), dtype=bool)
         self._is_switch[2 * model.switches] = self._is_switch[2 * model.switches + 1] = True
-        self._least_gain = np.where(self._is_switch, _WHOLE, 1e-7 * model.scale.repeat(2))
+        self._least_gain = np.where(self._is_switch, _INTEGRALITY, 1e-7 * model.scale.repeat(2))
         self._least_gain[[2 * ZERO_COLUMN, 2 * ZERO_COLUMN + 1]] = np.inf
         self._continuous = 1.0 * ~self._is_switch
         equations = model.equations
@@ -58,60 +58,64 @@ class Propagation:
     def prepare(self, further: Rows) -> None:
         """Take in new sizes, lazy rows or a new cost row."""
         size = self.context.root.size
-        self.matrix = Matrix(self._rows + self.context.pool.rows + further, size)
+        self.matrix = PropagationRows(self._rows + self.context.pool.rows + further, size)
         self._error = (MARGIN * (size + GRID_ERROR)).repeat(2)
 
-    def run(self, state: State, rounds: int, gain: float) -> Ranges:
+    def run(self, domain: Domain, rounds: int, gain: float) -> FlowRanges:
         """Keep the bounds that cut off the share `gain` of a range; raise if the box is empty."""
         for _ in range(rounds):
-            wanted = self.wanted(state.box, gain)
-            changed = self.through_rows(state, self.matrix, wanted)
-            ranges = self.hulls.ranges(state.box)
+            wanted = self.wanted(domain.bounds, gain)
+            changed = self.through_rows(domain, self.matrix, wanted)
+            ranges = self.hulls.ranges(domain.bounds)
             if (
-                not self._through_links(state, ranges, np.minimum(wanted, state.box))
+                not self._through_links(domain, ranges, np.minimum(wanted, domain.bounds))
                 and not changed
             ):
                 return ranges
-        return self.hulls.ranges(state.box)
+        return self.hulls.ranges(domain.bounds)
 
-    def wanted(self, box: Floats, gain: float) -> Floats:
+    def wanted(self, bounds: Floats, gain: float) -> Floats:
         """By literal, the value below which a new bound is worth a step."""
-        worth: Floats = gain * self._continuous * (box + box[self._opposite]) + self._least_gain
-        return box - worth
+        worth: Floats = (
+            gain * self._continuous * (bounds + bounds[self._opposite]) + self._least_gain
+        )
+        return bounds - worth
 
-    def through_rows(self, state: State, matrix: Matrix, wanted: Floats) -> bool:
+    def through_rows(self, domain: Domain, matrix: PropagationRows, wanted: Floats) -> bool:
         rows = matrix.rows
-        ends = state.box[matrix.premises]
+        ends = domain.bounds[matrix.premises]
         slack = matrix.at_most + rows.sums(matrix.magnitudes * ends)
         if rows.height and slack[row := slack.argmin()] < 0:
             premises = matrix.premises[matrix.starts[row] : matrix.starts[row + 1]]
-            raise state.refute(Combination(rows.numbers[[row]], np.ones(1), premises, _NOTHING))
+            raise domain.refute(Combination(rows.numbers[[row]], np.ones(1), premises, _NOTHING))
         values = slack[rows.owner] / matrix.magnitudes - ends
         entries = (values < wanted[matrix.literals]).nonzero()[0]
         if not len(entries):
             return False
-        entries, literals, values = self._apply(state.box, entries, matrix.literals, values)
-        state.journal.append(
+        entries, literals, values = self._apply(domain.bounds, entries, matrix.literals, values)
+        domain.journal.append(
             RowBounds(
                 literals, values, rows.owner[entries], rows.numbers, matrix.starts, matrix.premises
             )
         )
-        self.check_crossing(state, literals)
+        self.check_crossing(domain, literals)
         return True
 
-    def _through_links(self, state: State, ranges: Ranges, wanted: Floats) -> bool:
-        values = self.hulls.bounds(ranges)
+    def _through_links(self, domain: Domain, ranges: FlowRanges, wanted: Floats) -> bool:
+        values = self.hulls.implied_bounds(ranges)
         entries = (values < wanted[self._curve_literals[: len(values)]]).nonzero()[0]
         if not len(entries):
             return False
-        entries, literals, values = self._apply(state.box, entries, self._curve_literals, values)
+        entries, literals, values = self._apply(
+            domain.bounds, entries, self._curve_literals, values
+        )
         links, premises = self._curve_links[entries], self._curve_premises[entries]
-        state.journal.append(CurveBounds(literals, values, links, premises))
-        self.check_crossing(state, literals)
+        domain.journal.append(CurveBounds(literals, values, links, premises))
+        self.check_crossing(domain, literals)
         return True
 
     def _apply(
-        self, box: Floats, entries: Indices, literals: Indices, values: Floats
+        self, bounds: Floats, entries: Indices, literals: Indices, values: Floats
     ) -> tuple[Indices, Indices, Floats]:
         """Put the best of the chosen bounds on each literal into the box, and return those."""
         literals, values = literals[entries], values[entries]
@@ -120,11 +124,11 @@ class Propagation:
         first = np.ones(len(order), dtype=bool)
         first[1:] = literals[1:] != literals[:-1]
         order, literals = order[first], literals[first]
-        values = np.where(self._is_switch[literals], box[literals] - 1, values[order])
-        box[literals] = values
+        values = np.where(self._is_switch[literals], bounds[literals] - 1, values[order])
+        bounds[literals] = values
         return entries[order], literals, values
 
-    def check_crossing(self, state: State, literals: Indices) -> None:
-        widths = state.box[literals] + state.box[literals ^ 1] + self._error[literals]
+    def check_crossing(self, domain: Domain, literals: Indices) -> None:
+        widths = domain.bounds[literals] + domain.bounds[literals ^ 1] + self._error[literals]
         if widths[worst := widths.argmin()] < 0:
-            raise state.refute(Crossing(int(literals[worst])))
+            raise domain.refute(Crossing(int(literals[worst])))

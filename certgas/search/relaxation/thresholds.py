@@ -6,11 +6,11 @@ from certgas.proof.grid import GRID_ERROR, MARGIN
 from certgas.proof.journal import StartedRows
 from certgas.proof.rows import NO_ROWS, Rows
 from certgas.search.relaxation.context import Context
-from certgas.search.relaxation.state import State
+from certgas.search.relaxation.domain import Domain
 from certgas.support.floats import Flags, Floats, Indices, indices
 
 
-class Thresholds:
+class ThresholdSeparator:
     def __init__(self, context: Context) -> None:
         self.context, thresholds = context, context.model.thresholds
         self._rows = Rows.of([each.row for each in thresholds])
@@ -23,15 +23,15 @@ class Thresholds:
     def _excess(self, point: Floats) -> Floats:
         return (self._rows.activity(point) - self._rows.at_most) / self._norms
 
-    def _started(self, box: Floats) -> Flags:
-        return -box[2 * self._flow + 1] >= self._start
+    def _started(self, bounds: Floats) -> Flags:
+        return -bounds[2 * self._flow + 1] >= self._start
 
-    def cuts(self, state: State, point: Floats, tolerance: float) -> Rows:
+    def cuts(self, domain: Domain, point: Floats, tolerance: float) -> Rows:
         """For each flow, the most violated of the rows that hold in the box."""
         if not self._rows.height:
             return NO_ROWS
         excess = self._excess(point)
-        violated = (self._started(state.box) & (excess > tolerance)).nonzero()[0]
+        violated = (self._started(domain.bounds) & (excess > tolerance)).nonzero()[0]
         if not len(violated):
             return NO_ROWS
         violated = violated[(-excess[violated]).argsort(kind="stable")]
@@ -39,15 +39,15 @@ class Thresholds:
         keep[violated[np.unique(self._flow[violated], return_index=True)[1]]] = True
         chosen = keep.nonzero()[0]
         numbers = self.context.pool.new_numbers(len(chosen))
-        state.journal.append(StartedRows(int(numbers[0]), chosen, 2 * self._flow[chosen] + 1))
+        domain.journal.append(StartedRows(int(numbers[0]), chosen, 2 * self._flow[chosen] + 1))
         return self._rows.take(keep)._replace(numbers=numbers)
 
-    def splits(self, box: Floats, point: Floats) -> tuple[Indices, Floats]:
+    def splits(self, bounds: Floats, point: Floats) -> tuple[Indices, Floats]:
         """Flows, and where to branch on each so that neither half holds the point."""
         if not self._rows.height:
             return self._flow, self._start
-        inside = (point[self._flow] > self._start + self._error) & ~self._started(box)
-        violated = inside & (self._excess(point) > self.context.settings.fine_cut_depth)
+        inside = (point[self._flow] > self._start + self._error) & ~self._started(bounds)
+        violated = inside & (self._excess(point) > self.context.settings.separation.fine_efficacy)
         flows = np.unique(self._flow[violated])
         starts = [np.sort(self._start[violated & (self._flow == flow)]) for flow in flows]
         return flows, np.array([each[len(each) // 2] for each in starts])

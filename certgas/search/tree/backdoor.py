@@ -10,7 +10,7 @@ import numpy as np
 
 from certgas.proof.journal import Split
 from certgas.search.relaxation.context import Context
-from certgas.search.relaxation.state import State
+from certgas.search.relaxation.domain import Domain
 
 
 class Backdoor:
@@ -27,22 +27,22 @@ class Backdoor:
         made, settings, self._made = self._made, self._settings, Counter()
         if not has_stalled:
             return False
-        least = max(settings.backdoor_share * made.total(), settings.backdoor_repeats)
+        least = max(settings.backdoor.min_share * made.total(), settings.backdoor.min_count)
         repeated = [
             split
             for split, count in made.most_common()
             if count >= least
             and not (split.at or self._cost[split.column] or split in self._splits)
         ]
-        self._splits += repeated[: settings.backdoor_size]
+        self._splits += repeated[: settings.backdoor.size]
         return bool(repeated)
 
-    def undecided(self, state: State) -> Split | None:
-        return next((split for split in self._splits if _is_open(split, state)), None)
+    def undecided(self, domain: Domain) -> Split | None:
+        return next((split for split in self._splits if _is_open(split, domain)), None)
 
 
-def _is_open(split: Split, state: State) -> bool:
+def _is_open(split: Split, domain: Domain) -> bool:
     if split.at is None:
-        return bool(state.is_free(np.array(split.column)))
-    high, minus_low = state.box[2 * split.column : 2 * split.column + 2]
+        return bool(domain.is_free(np.array(split.column)))
+    high, minus_low = domain.bounds[2 * split.column : 2 * split.column + 2]
     return bool(min(high, minus_low) > 1e-3 * (high + minus_low))

@@ -5,28 +5,30 @@ from contextlib import suppress
 import numpy as np
 
 from certgas.proof.journal import Split
-from certgas.search.formulation.model import WHOLE
-from certgas.search.relaxation.state import Refuted, State
-from certgas.search.tree.expansion import Expansion
-from certgas.search.tree.nodes import Open
+from certgas.search.formulation.model import INTEGRALITY
+from certgas.search.relaxation.domain import Domain, Refuted
+from certgas.search.tree.node_solver import NodeSolver
+from certgas.search.tree.nodes import OpenNode
 
 
-def dive(expansion: Expansion, here: Open) -> bool:
+def dive(solver: NodeSolver, leaf: OpenNode) -> bool:
     """Whether it got to a design, which may give a better plan. Nothing goes into the proof."""
-    judge, deadline = expansion.judge, expansion.relaxation.deadline
-    while here.solved is not None and here.solved.aim is None and not deadline.expired():
-        x = here.solved.point[judge.builds]
-        wanted = np.where(x < 1 - WHOLE, x, 0)
-        if wanted.max(initial=0) <= WHOLE:
-            design = dict(zip(judge.designs.costly, (x > 0.5).astype(int).tolist(), strict=True))
+    handler, deadline = solver.handler, solver.relaxation.deadline
+    while leaf.solution is not None and leaf.solution.margin is None and not deadline.expired():
+        x = leaf.solution.point[handler.design_columns]
+        wanted = np.where(x < 1 - INTEGRALITY, x, 0)
+        if wanted.max(initial=0) <= INTEGRALITY:
+            design = dict(
+                zip(handler.primal.design_switches, (x > 0.5).astype(int).tolist(), strict=True)
+            )
             with suppress(Refuted):
-                judge.try_design(State(here.box, []), here.solved)
-            judge.designs.start_from([design])
-            judge.follow_plan()
+                handler.try_design(Domain(leaf.bounds, []), leaf.solution)
+            handler.primal.start_from([design])
+            handler.update_cutoff()
             return True
-        split = Split(int(judge.builds[wanted.argmax()]))
-        child = expansion.child(here, split, 1).open or expansion.child(here, split, 0).open
+        split = Split(int(handler.design_columns[wanted.argmax()]))
+        child = solver.child(leaf, split, 1).open or solver.child(leaf, split, 0).open
         if child is None:
             break
-        here = child
+        leaf = child
     return False

@@ -5,37 +5,41 @@ from typing import NamedTuple
 
 from certgas.proof.journal import Journal, Split
 from certgas.proof.recorder import Recorder, Refutation
-from certgas.search.relaxation.bounding import Solved
-from certgas.search.relaxation.duals import RowSum
+from certgas.search.relaxation.cutting_planes import LpSolution
+from certgas.search.relaxation.dual_proof import DualProof
 from certgas.support.floats import Floats
 
 
-class Open(NamedTuple):
+class OpenNode(NamedTuple):
     """What a node keeps until it is branched on."""
 
-    box: Floats
-    bound: float
-    """What `floor` proves about the cost."""
-    floor: RowSum
-    solved: Solved | None
+    bounds: Floats
+    dual_bound: float
+    """What `dual_proof` proves about the cost."""
+    dual_proof: DualProof
+    solution: LpSolution | None
     """None if the LP solver failed."""
     stalls: int = 0
     """For how many generations the bound has not moved."""
-    crawls: int = 0
+    tailing_off: int = 0
     """For how many it has moved very little."""
 
-    def then(self, box: Floats, solved: Solved | None) -> "Open":
+    def narrowed(self, bounds: Floats, solution: LpSolution | None) -> "OpenNode":
         """The same for a part of this box. It keeps the floor unless its own is higher."""
-        bound, floor = self.floor.least_cost(box), self.floor
-        if solved and solved.duals and (own := solved.duals.least_cost(box)) >= bound:
-            bound, floor = own, solved.duals
-        return Open(box, bound, floor, solved, self.stalls, self.crawls)
+        bound, dual_proof = self.dual_proof.least_cost(bounds), self.dual_proof
+        if (
+            solution
+            and solution.dual_proof
+            and (own := solution.dual_proof.least_cost(bounds)) >= bound
+        ):
+            bound, dual_proof = own, solution.dual_proof
+        return OpenNode(bounds, bound, dual_proof, solution, self.stalls, self.tailing_off)
 
 
 class Node:
     __slots__ = ("children", "journal", "open", "parent", "refutation", "split")
 
-    def __init__(self, journal: Journal, open_: Open | None) -> None:
+    def __init__(self, journal: Journal, open_: OpenNode | None) -> None:
         """Without `open_`, the journal ends in a contradiction."""
         self.journal = journal
         self.open = open_

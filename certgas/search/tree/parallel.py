@@ -14,12 +14,12 @@ from certgas.model.instance import Instance
 from certgas.model.point import Plan
 from certgas.proof.journal import Vocabulary
 from certgas.proof.recorder import Recorder
-from certgas.search.formulation.points import Points
-from certgas.search.relaxation.context import Context, Pool
-from certgas.search.tree.designs import Designs
-from certgas.search.tree.expansion import Expansion
-from certgas.search.tree.frontier import Frontier
-from certgas.search.tree.nodes import Node, Open
+from certgas.search.formulation.points import PointMap
+from certgas.search.relaxation.context import Context, CutPool
+from certgas.search.tree.node_selection import NodeQueue
+from certgas.search.tree.node_solver import NodeSolver
+from certgas.search.tree.nodes import Node, OpenNode
+from certgas.search.tree.primal import Primal
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Floats
 from certgas.support.workers import Worker, WorkerLostError
@@ -30,9 +30,9 @@ _POLL_SECONDS = 0.1
 
 
 class Task(NamedTuple):
-    open: Open
+    open: OpenNode
     plan: Plan | None
-    pool: Pool
+    pool: CutPool
     histories: list[Floats]
     seconds: float
 
@@ -43,7 +43,7 @@ class Answer(NamedTuple):
     """The finished subtrees; a refutation's place is its position here."""
     nodes: int
     plan: Plan | None
-    pool: Pool
+    pool: CutPool
     """The new certificates, and their rows."""
     learnt: list[Floats]
 
@@ -54,32 +54,36 @@ class Grower:
 
     instance: Instance
     context: Context
-    points: Points
+    points: PointMap
     words: Vocabulary
-    expansion: Expansion | None = None
+    solver: NodeSolver | None = None
 
     def __call__(self, task: Task, run: Deadline) -> Answer:
         context, first = self.context, task.pool.next_number
-        if self.expansion is None:
-            designs = Designs(self.instance, context.settings, run)
-            self.expansion = Expansion(context, designs, self.points)
-        expansion, deadline = self.expansion, run.within(task.seconds)
+        if self.solver is None:
+            primal = Primal(self.instance, context.settings, run)
+            self.solver = NodeSolver(context, primal, self.points)
+        solver, deadline = self.solver, run.within(task.seconds)
         pool = context.pool = task.pool
-        expansion.relaxation.prepare()
-        expansion.judge.designs.offer(task.plan)
-        for branching, history in zip(expansion.branchings, task.histories, strict=True):
-            branching.history = history.copy()
+        solver.relaxation.prepare()
+        solver.handler.primal.offer(task.plan)
+        for branching, pseudocosts in zip(solver.branchings, task.histories, strict=True):
+            branching.pseudocosts = pseudocosts.copy()
         top, recorder = (
             Node([], task.open),
-            Recorder(self.words, context.settings.spill_after, None),
+            Recorder(self.words, context.settings.memory.spill_after, None),
         )
-        frontier = Frontier(recorder, expansion.judge.designs)
-        frontier.add([top])
-        while (node := frontier.pop()) and node.open:
-            expansion.expand(node, node.open)
-            frontier.settle(node)
+        queue = NodeQueue(recorder, solver.handler.primal)
+        queue.add([top])
+        while (node := queue.pop()) and node.open:
+            solver.process(node, node.open)
+            queue.settle(node)
             spent = pool.next_number - first > _NUMBERS_PER_TASK / 2
-            if frontier.nodes > context.settings.nodes_per_task or spent or deadline.expired():
+            if (
+                queue.nodes > context.settings.parallel.nodes_per_task
+                or spent
+                or deadline.expired()
+            ):
                 break
         texts: list[bytes] = []
         for node in top.subtree():
@@ -87,17 +91,17 @@ class Grower:
                 texts.append(b"".join(recorder.text(node.refutation.place)))
                 node.refutation = node.refutation._replace(place=len(texts) - 1)
         pool.rows = pool.rows.take(pool.rows.numbers >= first)
-        learnt = [b.history - h for b, h in zip(expansion.branchings, task.histories, strict=True)]
-        return Answer(top, texts, frontier.nodes - 1, expansion.judge.designs.plan, pool, learnt)
+        learnt = [b.pseudocosts - h for b, h in zip(solver.branchings, task.histories, strict=True)]
+        return Answer(top, texts, queue.nodes - 1, solver.handler.primal.incumbent, pool, learnt)
 
 
 class Crew:
     """The parent's side. The root must not change any more, since the workers copy its box."""
 
-    def __init__(self, expansion: Expansion, frontier: Frontier) -> None:
-        self._expansion, self._frontier = expansion, frontier
-        judge, jobs, words = expansion.judge, expansion.settings.jobs, frontier.recorder.words
-        grower = Grower(judge.designs.instance, expansion.context, judge.points, words)
+    def __init__(self, solver: NodeSolver, queue: NodeQueue) -> None:
+        self._solver, self._queue = solver, queue
+        handler, jobs, words = solver.handler, solver.settings.jobs, queue.recorder.words
+        grower = Grower(handler.primal.instance, solver.context, handler.points, words)
         briefing = pickle.dumps(grower)
         self._workers = [Worker(briefing) for _ in range(jobs)]
         self._idle = list(self._workers)
@@ -110,60 +114,60 @@ class Crew:
         self._threads.shutdown()
 
     def branch(
-        self, end: int, must_stop: Callable[[], bool], tell: Callable[[float], None]
+        self, end: int, must_stop: Callable[[], bool], report: Callable[[float], None]
     ) -> None:
         """Grow the tree to `end` nodes. Returns early if all workers are lost."""
-        frontier = self._frontier
+        queue = self._queue
         while not must_stop():
-            while self._idle and frontier.nodes < end and (node := frontier.pop()) and node.open:
+            while self._idle and queue.nodes < end and (node := queue.pop()) and node.open:
                 worker = self._idle.pop()
                 self._busy[self._threads.submit(worker.run, self._task(node.open))] = worker, node
             if not self._busy:
                 return
-            tell(min((n.open.bound for _, n in self._busy.values() if n.open), default=0))
+            report(min((n.open.dual_bound for _, n in self._busy.values() if n.open), default=0))
             for future in wait(self._busy, _POLL_SECONDS, FIRST_COMPLETED).done:
                 worker, node = self._busy.pop(future)
                 try:
                     self._graft(node, future.result())
                 except WorkerLostError:
-                    frontier.put_back(node)
+                    queue.put_back(node)
                 else:
                     self._idle.append(worker)
 
-    def _task(self, here: Open) -> Task:
-        expansion, pool = self._expansion, self._expansion.context.pool
-        share = Pool(pool.rows, pool.next_number)
+    def _task(self, leaf: OpenNode) -> Task:
+        solver, pool = self._solver, self._solver.context.pool
+        share = CutPool(pool.rows, pool.next_number)
         pool.next_number += _NUMBERS_PER_TASK
-        histories = [branching.history.copy() for branching in expansion.branchings]
-        seconds = expansion.relaxation.deadline.remaining()
-        return Task(here, expansion.judge.designs.plan, share, histories, seconds)
+        histories = [branching.pseudocosts.copy() for branching in solver.branchings]
+        seconds = solver.relaxation.deadline.remaining()
+        return Task(leaf, solver.handler.primal.incumbent, share, histories, seconds)
 
     def _graft(self, node: Node, answer: Answer) -> None:
-        expansion, frontier, top = self._expansion, self._frontier, answer.top
-        expansion.judge.designs.offer(answer.plan)
-        expansion.judge.follow_plan()
+        solver, queue, top = self._solver, self._queue, answer.top
+        solver.handler.primal.offer(answer.plan)
+        solver.handler.update_cutoff()
         if answer.pool.certificates:
-            expansion.context.pool.certificates |= answer.pool.certificates
-            expansion.context.pool.rows += answer.pool.rows
-            expansion.relaxation.prepare()
-        for branching, learnt in zip(expansion.branchings, answer.learnt, strict=True):
-            branching.history += learnt
+            solver.context.pool.certificates |= answer.pool.certificates
+            solver.context.pool.rows += answer.pool.rows
+            solver.relaxation.prepare()
+        for branching, learnt in zip(solver.branchings, answer.learnt, strict=True):
+            branching.pseudocosts += learnt
         if node.open is None:
             # Another worker's refutation has made this subtree needless.
             return
         nodes = list(top.subtree())
         for inner in nodes:
             if inner.refutation is not None:
-                place = frontier.recorder.store(answer.texts[inner.refutation.place])
+                place = queue.recorder.store(answer.texts[inner.refutation.place])
                 inner.refutation = inner.refutation._replace(place=place)
-        frontier.nodes += answer.nodes - len(nodes[1:])
+        queue.nodes += answer.nodes - len(nodes[1:])
         node.journal += top.journal
         node.open = top.open
         if top.refutation is not None:
-            refutation = frontier.recorder.without_branch(node.journal, top.refutation)
-            frontier.settle(node, refutation)
+            refutation = queue.recorder.without_branch(node.journal, top.refutation)
+            queue.settle(node, refutation)
         elif top.split is not None:
             node.adopt(top.split, top.children)
-            frontier.add(nodes[1:])
+            queue.add(nodes[1:])
         else:
-            frontier.settle(node)
+            queue.settle(node)

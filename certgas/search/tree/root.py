@@ -5,22 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from certgas.proof.journal import Probe
-from certgas.search.relaxation.bounding import Solved
-from certgas.search.relaxation.duals import RowSum
+from certgas.search.relaxation.cutting_planes import LpSolution
+from certgas.search.relaxation.domain import Domain, Refuted
+from certgas.search.relaxation.dual_proof import DualProof
 from certgas.search.relaxation.obbt import both_bounds, tighten
-from certgas.search.relaxation.state import Refuted, State
-from certgas.search.tree.expansion import Expansion
-from certgas.search.tree.nodes import Node, Open
+from certgas.search.tree.node_solver import NodeSolver
+from certgas.search.tree.nodes import Node, OpenNode
 
 
 class Root:
     """The root's box and journal outlive a restart, which drops only the tree below them."""
 
-    def __init__(self, expansion: Expansion) -> None:
-        self.expansion, self.relaxation = expansion, expansion.relaxation
-        model, lp = expansion.model, self.relaxation.lp
-        self.state = State(model.box.copy(), [])
-        self.open: Open | None = None
+    def __init__(self, solver: NodeSolver) -> None:
+        self.solver, self.relaxation = solver, solver.relaxation
+        model, lp = solver.model, self.relaxation.lp
+        self.domain = Domain(model.bounds.copy(), [])
+        self.open: OpenNode | None = None
         self.gain = 0.0
         """The share by which the last pass of bound tightening shrank the ranges."""
         self._literals = both_bounds(np.sort(np.concatenate((model.flows, model.drops))))
@@ -28,61 +28,66 @@ class Root:
         cost_alone[-1] = 1
         try:
             # Until nothing moves: on a tree of pipes a bound travels one arc a round.
-            self.relaxation.propagation.run(self.state, 50 + len(model.potentials), 0.002)
-            self.relaxation.rebase(self.state)
-            self.open = Open(self.state.box, 0, RowSum.of(lp, cost_alone), None)
+            self.relaxation.propagation.run(self.domain, 50 + len(model.potentials), 0.002)
+            self.relaxation.rebase(self.domain)
+            self.open = OpenNode(self.domain.bounds, 0, DualProof.of(lp, cost_alone), None)
             self._bound(self.open)
         except Refuted:
             self.open = None
 
-    def _bound(self, before: Open, start: Solved | None = None) -> Open:
-        solved = self.relaxation.bound(self.state, start, self.relaxation.settings.root_cut_rounds)
-        self.open = before.then(self.state.box, solved)
+    def _bound(self, before: OpenNode, start: LpSolution | None = None) -> OpenNode:
+        solution = self.relaxation.bound(
+            self.domain, start, self.relaxation.settings.separation.root_rounds
+        )
+        self.open = before.narrowed(self.domain.bounds, solution)
         return self.open
 
-    def strengthen(self, thorough: bool, tell: Callable[[float], None]) -> None:
+    def strengthen(self, thorough: bool, report: Callable[[float], None]) -> None:
         """Tighten bounds by LP, for as long as the passes gain enough."""
-        relaxation, state, here = self.relaxation, self.state, self.open
-        if here is None:
+        relaxation, domain, leaf = self.relaxation, self.domain, self.open
+        if leaf is None:
             return
         try:
-            self.expansion.judge.follow_plan()
-            here = self._bound(here, here.solved)
-            for _ in range(relaxation.settings.passes[thorough]):
-                if here.solved is None or relaxation.deadline.expired() or relaxation.cutoff < 0:
+            self.solver.handler.update_cutoff()
+            leaf = self._bound(leaf, leaf.solution)
+            for _ in range(relaxation.settings.obbt.passes[thorough]):
+                if leaf.solution is None or relaxation.deadline.expired() or relaxation.cutoff < 0:
                     break
-                self.expansion.judge.try_design(state, here.solved)
-                relaxation.fix_by_reduced_cost(state, here.solved.duals)
-                tell(here.bound)
-                here = self._probe(here)
-                self.gain = tighten(relaxation, state, self._literals, thorough)
-                here = self._bound(here)
-                if self.gain < relaxation.settings.pass_gain[thorough]:
+                self.solver.handler.try_design(domain, leaf.solution)
+                relaxation.fix_by_reduced_cost(domain, leaf.solution.dual_proof)
+                report(leaf.dual_bound)
+                leaf = self._probe(leaf)
+                self.gain = tighten(relaxation, domain, self._literals, thorough)
+                leaf = self._bound(leaf)
+                if self.gain < relaxation.settings.obbt.min_pass_gain[thorough]:
                     break
-            relaxation.rebase(state)
+            relaxation.rebase(domain)
         except Refuted:
             self.open = None
 
-    def _probe(self, here: Open) -> Open:
+    def _probe(self, leaf: OpenNode) -> OpenNode:
         """Solve each child that the tree found refuted somewhere: it may be so everywhere."""
-        state, relaxation = self.state, self.relaxation
-        counts = self.expansion.refuted
+        domain, relaxation = self.domain, self.relaxation
+        counts = self.solver.refuted
         if not counts:
-            return here
+            return leaf
         for split, side in sorted(counts, key=counts.__getitem__, reverse=True):
             literal, value = split.bound(side ^ 1)
             if relaxation.deadline.expired():
                 break
-            if state.box[literal] <= value + 1e-6 or state.box[literal ^ 1] <= -value + 1e-6:
+            if (
+                domain.bounds[literal] <= value + 1e-6
+                or domain.bounds[literal ^ 1] <= -value + 1e-6
+            ):
                 continue
-            child = self.expansion.child(here, split, side)
+            child = self.solver.child(leaf, split, side)
             if child.open is None:
-                state.journal.append(Probe(split, side, child.journal))
-                state.box[literal] = value
-                here = self._bound(here, here.solved)
-        return self._bound(here, here.solved)
+                domain.journal.append(Probe(split, side, child.journal))
+                domain.bounds[literal] = value
+                leaf = self._bound(leaf, leaf.solution)
+        return self._bound(leaf, leaf.solution)
 
     def node(self) -> Node:
         """A new tree. What it does to its first node leaves the root as it is."""
-        here = self.open and self.open._replace(box=self.state.box.copy())
-        return Node(list(self.state.journal), here)
+        leaf = self.open and self.open._replace(bounds=self.domain.bounds.copy())
+        return Node(list(self.domain.journal), leaf)

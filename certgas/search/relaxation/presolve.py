@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from certgas.proof.rows import Rows
-from certgas.search.formulation.model import GUIDED_COLUMN, ZERO_COLUMN, Model
+from certgas.search.formulation.model import PRESSURE_MARGIN, ZERO_COLUMN, Model
 from certgas.support.floats import Flags, Floats, Indices, total
 
 _FIXED = 1e-8
 """A scaled range this narrow is far below the LP solver's tolerance."""
 
 
-class Scaled(NamedTuple):
+class ScaledRows(NamedTuple):
     """Rows in the LP's columns, each divided by its norm."""
 
     upper: Floats
@@ -40,14 +40,14 @@ def valves(model: Model) -> Flags:
     return found & candidate & of_pipes
 
 
-class Reduction:
+class Presolve:
     """`rows` are the equations and then the logic. Each drop and tied switch is in one of them."""
 
-    def __init__(self, model: Model, rows: Rows, box: Floats, tied: Flags) -> None:
+    def __init__(self, model: Model, rows: Rows, bounds: Floats, tied: Flags) -> None:
         self._scale, self.tied = model.scale, tied
-        upper, lower = box[::2], -box[1::2]
+        upper, lower = bounds[::2], -bounds[1::2]
         fixed = upper - lower <= _FIXED * model.scale
-        fixed[[ZERO_COLUMN, GUIDED_COLUMN]] = False
+        fixed[[ZERO_COLUMN, PRESSURE_MARGIN]] = False
         defined = tied.copy()
         defined[model.drops] = True
         defined &= ~fixed
@@ -75,13 +75,13 @@ class Reduction:
         self._candidate[target] = source
         """For a tied switch, the column that it follows."""
 
-        most = rows.sums(np.abs(rows.values) * box[2 * rows.columns + (rows.values < 0)])
+        most = rows.sums(np.abs(rows.values) * bounds[2 * rows.columns + (rows.values < 0)])
         needed = (most > rows.at_most) | (np.arange(rows.height) < model.equations.height)
         needed &= total(rows.owner, ~fixed[rows.columns], rows.height) > 0
         self.rows: Flags = needed & (defines < 0)
         """Which of `rows` the LP has."""
 
-    def scaled(self, rows: Rows) -> Scaled:
+    def scaled(self, rows: Rows) -> ScaledRows:
         norms = rows.sums(np.abs(rows.values) * self._scale[rows.columns])
         norms[norms == 0] = 1
         values = (rows.values / norms[rows.owner])[:, None] * self._factors[rows.columns]
@@ -89,7 +89,7 @@ class Reduction:
         keys, entry = np.unique(
             (rows.owner[:, None] * width + self._places[rows.columns])[used], return_inverse=True
         )
-        return Scaled(
+        return ScaledRows(
             (rows.at_most - rows.activity(self._constant)) / norms,
             norms,
             keys.searchsorted(np.arange(rows.height) * width),
@@ -112,11 +112,11 @@ class Reduction:
         """Give each defining row the multiplier that takes its column out of the sum `rest`."""
         multipliers[self._by] = -rest[self._defined] / self._sign
 
-    def regretted(self, coefficients: Floats, box: Floats) -> Flags:
+    def wrongly_tied(self, coefficients: Floats, bounds: Floats) -> Flags:
         """The tied switches with which a sum of rows would be smaller if they were off."""
         candidate, least = self._candidate, 1e-7 * np.abs(coefficients * self._scale).max()
-        built = (box[2 * candidate + 1] < 0) | (
-            (coefficients[candidate] < -least) & (box[2 * candidate] > 0)
+        built = (bounds[2 * candidate + 1] < 0) | (
+            (coefficients[candidate] < -least) & (bounds[2 * candidate] > 0)
         )
-        regretted: Flags = self.tied & (coefficients > least) & (box[1::2] == 0) & built
-        return regretted
+        wrongly_tied: Flags = self.tied & (coefficients > least) & (bounds[1::2] == 0) & built
+        return wrongly_tied

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from certgas.heuristics.apart import Source
 from certgas.model.instance import Setting
 from certgas.search.decomposition.nominations import Nominations
-from certgas.search.decomposition.subproblem import Part
+from certgas.search.decomposition.subproblem import Subproblem
 
 
-def to_blame(
-    parts: Sequence[Part],
+def groups_to_merge(
+    parts: Sequence[Subproblem],
     nominations: Nominations,
     name: str,
     design: Setting,
     sources: list[Source],
     attempt: int,
-) -> list[list[Part]]:
+) -> list[list[Subproblem]]:
     """The parts that fail by themselves, or else the groups of them that do together.
 
     None may be to blame, since the planner can miss a plan. Each `attempt` asks for less evidence:
@@ -24,17 +24,19 @@ def to_blame(
     if len(parts) == 1 or attempt > 1:
         return [list(parts)]
 
-    def fail(*some: Part) -> bool:
+    def fail(*some: Subproblem) -> bool:
         own = frozenset().union(*(part.own for part in some))
         return not nominations.serves(name, own, design, sources)
 
     untried = [] if attempt else [part for part in parts if name not in part.nominations]
     if alone := [[part] for part in untried if fail(part)]:
         return alone
-    groups: list[list[Part]] = []
-    suspects = nominations.suspects(name, design, sources)
+    groups: list[list[Subproblem]] = []
+    bottleneck_candidates = nominations.bottleneck_candidates(name, design, sources)
     # Bottlenecks that share no pipe can still compete for the gas of one entry.
-    for candidates in [set[int]().union(*suspects)] if attempt else suspects:
+    for candidates in (
+        [set[int]().union(*bottleneck_candidates)] if attempt else bottleneck_candidates
+    ):
         touched = [part for part in parts if not part.own.isdisjoint(candidates)]
         sharing = [group for group in groups if not set(group).isdisjoint(touched)]
         groups = [group for group in groups if group not in sharing]

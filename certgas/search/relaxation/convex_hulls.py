@@ -14,8 +14,8 @@ from certgas.proof.journal import CurveRows
 from certgas.proof.rows import NO_ROWS, Rows
 from certgas.search.formulation.model import NO_BOUND, ZERO_COLUMN, Curve
 from certgas.search.relaxation.context import Context
-from certgas.search.relaxation.faces import least_drop, lifted, steepest_slope
-from certgas.search.relaxation.state import State
+from certgas.search.relaxation.domain import Domain
+from certgas.search.relaxation.hull_faces import least_drop, lifted, steepest_slope
 from certgas.support.floats import Flags, Floats, Indices, indices
 
 _OFF = Curve(1.0, (0.0, 0.0), (-NO_BOUND, NO_BOUND))
@@ -23,7 +23,7 @@ _ON_DROP, _ON_FLOW, _ON_SWITCHES = range(3)
 """The kinds of cut: mQ − D, Q or nothing is at most an affine function of the switches."""
 
 
-class Ranges(NamedTuple):
+class FlowRanges(NamedTuple):
     """The flow range of each pattern in one box."""
 
     low: Floats
@@ -90,15 +90,15 @@ class Hulls:
         by_side: Floats = np.maximum.reduceat(by_pattern, self.starts, axis=-1)
         return by_side
 
-    def ranges(self, box: Floats) -> Ranges:
-        square = (box[self._literals[1]] + self._padded_lift) / self.alpha
+    def ranges(self, bounds: Floats) -> FlowRanges:
+        square = (bounds[self._literals[1]] + self._padded_lift) / self.alpha
         by_drop = np.copysign(np.sqrt(np.abs(square)), square)
-        high = np.minimum(np.minimum(by_drop, self.capacity), box[self._literals[0]])
+        high = np.minimum(np.minimum(by_drop, self.capacity), bounds[self._literals[0]])
         high += self._flow_error
-        allowed = (box[self._excluding] > self._allowed_above).all(axis=0)
-        return Ranges(-high[self.mirror], high, allowed, by_drop)
+        allowed = (bounds[self._excluding] > self._allowed_above).all(axis=0)
+        return FlowRanges(-high[self.mirror], high, allowed, by_drop)
 
-    def bounds(self, ranges: Ranges) -> Floats:
+    def implied_bounds(self, ranges: FlowRanges) -> Floats:
         """What the ranges imply for `flow_literal`, `drop_literal` and `switch_literals`."""
         low, high, allowed, _ = ranges
         drop = self.alpha * high * np.abs(high)
@@ -130,12 +130,12 @@ class Hulls:
         result: Floats = np.maximum(np.maximum(excess[::2], excess[1::2]), 0)
         return result
 
-    def cuts(self, state: State, ranges: Ranges, point: Floats, tolerance: float) -> Rows:
+    def cuts(self, domain: Domain, ranges: FlowRanges, point: Floats, tolerance: float) -> Rows:
         """Faces that `point` violates by more than `tolerance`, in scaled units.
 
         Each passes through the curve of the nearest pattern, and is lifted to the others.
         """
-        box, scale = state.box, self.context.model.scale
+        bounds, scale = domain.bounds, self.context.model.scale
         flow, drop = point[self.flow] * self.sign, point[self.drop] * self.sign
         away = np.abs(self.on - point[self._switches])
         distance = away.sum(axis=0) + NO_BOUND * ~ranges.allowed
@@ -154,7 +154,7 @@ class Hulls:
         away, base_on = away[:, base], self.on[:, base]
         alpha, high = self.alpha, ranges.high
         low = np.minimum(ranges.low, high)
-        offset = np.where(self.off, -box[self._literals[1] ^ 1], -self.lift)
+        offset = np.where(self.off, -bounds[self._literals[1] ^ 1], -self.lift)
         slope = steepest_slope(
             alpha[pair], low[pair], high[pair], offset[pair], away.max(axis=0), flow
         )
@@ -170,7 +170,7 @@ class Hulls:
         if empty.any():
             # Any value will do for an empty pattern. A low one keeps it from bending the face.
             drop_literal = self._literals[1][patterns]
-            most[_ON_DROP] -= empty * (box[drop_literal] + box[drop_literal ^ 1])
+            most[_ON_DROP] -= empty * (bounds[drop_literal] + bounds[drop_literal ^ 1])
         at_base = most[:, patterns.searchsorted(base)]
         # Where switches exclude each other, one must go off before another can come on.
         order = (-away - (base_on & self._exclusive[sides])).argsort(axis=0, kind="stable")
@@ -204,19 +204,19 @@ class Hulls:
             + (np.abs(gains) + GRID_ERROR).sum(axis=0)
             + np.abs(at_base[kind, which])
         )
-        premises = self._premises(box, ranges, chosen)
+        premises = self._premises(bounds, ranges, chosen)
         needs_top = np.logical_or.reduceat(empty | (steep > 2 * alpha * high), starts)[which]
         premises[:, 2:4] *= (needs_top | ~on_drop)[:, None]
         premises[:, :2] *= (kind != _ON_FLOW)[:, None]
         numbers, columns = self.context.pool.new_numbers(len(chosen)), self.columns[chosen]
-        state.journal.append(
+        domain.journal.append(
             CurveRows(int(numbers[0]), chosen >> 1, columns, values, at_most + pad, premises)
         )
         return Rows.from_table(columns, values, at_most, pad, numbers)
 
-    def _premises(self, box: Floats, ranges: Ranges, sides: Indices) -> Indices:
+    def _premises(self, bounds: Floats, ranges: FlowRanges, sides: Indices) -> Indices:
         """The bounds that shape these sides' ranges; 0, a literal that never moves, otherwise."""
-        by_flow = box[self._literals[0]] <= ranges.by_drop
+        by_flow = bounds[self._literals[0]] <= ranges.by_drop
         used = np.logical_or.reduceat((by_flow, ~by_flow | self.off), self.starts, axis=1)
         premises: Indices = self.premises[sides]
         premises[:, :4] *= np.concatenate((used[:, sides ^ 1], used[:, sides])).T

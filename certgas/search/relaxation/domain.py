@@ -8,11 +8,11 @@ class Refuted(Exception):
     """The journal now ends in a contradiction."""
 
 
-class State:
-    __slots__ = ("box", "journal")
+class Domain:
+    __slots__ = ("bounds", "journal")
 
-    def __init__(self, box: Floats, journal: Journal) -> None:
-        self.box, self.journal = box, journal
+    def __init__(self, bounds: Floats, journal: Journal) -> None:
+        self.bounds, self.journal = bounds, journal
 
     def refute(self, entry: Entry) -> Refuted:
         self.journal.append(entry)
@@ -20,4 +20,4 @@ class State:
 
     def is_free(self, columns: Indices) -> Flags:
         """Which of these switches are not fixed."""
-        return self.box[2 * columns] + self.box[2 * columns + 1] > 0.5
+        return self.bounds[2 * columns] + self.bounds[2 * columns + 1] > 0.5

@@ -21,39 +21,39 @@ if TYPE_CHECKING:
     from certgas.comparison import Certifier
 
 
-class Designs:
+class Primal:
     """Holds the best plan so far."""
 
     def __init__(self, instance: Instance, settings: Settings, deadline: Deadline) -> None:
         self.instance, self.settings, self.deadline = instance, settings, deadline
-        self.analysis, self._referee = Analysis(instance), CheckerAdapter(instance)
-        self.costly = [s for s, switch in enumerate(instance.switches) if switch.cost]
+        self.analysis, self._checker = Analysis(instance), CheckerAdapter(instance)
+        self.design_switches = [s for s, switch in enumerate(instance.switches) if switch.cost]
         self.cost_step = instance.cost_step
-        self.nothing: Setting = dict.fromkeys(self.costly, 0)
+        self.empty_design: Setting = dict.fromkeys(self.design_switches, 0)
         """The design that builds nothing."""
-        self.plan: Plan | None = None
+        self.incumbent: Plan | None = None
         self.cost: Fraction | None = None
-        self.floor = ZERO
+        self.known_bound = ZERO
         """A bound on the cost that is proved already."""
 
     @cached_property
-    def planner(self) -> PrimalHeuristics:
-        return PrimalHeuristics(self.analysis, self._referee)
+    def heuristics(self) -> PrimalHeuristics:
+        return PrimalHeuristics(self.analysis, self._checker)
 
     @cached_property
     def _operator(self) -> PrimalHeuristics | Apart:
-        return Apart(self.planner) if self.instance.nominations[1:] else self.planner
+        return Apart(self.heuristics) if self.instance.nominations[1:] else self.heuristics
 
     @cached_property
     def _certifier(self) -> "Certifier":
         from certgas.comparison import Certifier
 
-        return Certifier(self.analysis, self._referee)
+        return Certifier(self.analysis, self._checker)
 
     @cached_property
     def need(self) -> Certificate | None:
         """The proof of need: a certificate against the design that builds nothing."""
-        return self.refute(self.nothing, None, self.settings.many_cases)
+        return self.refute(self.empty_design, None, self.settings.comparison.max_cases)
 
     def offer(self, plan: Plan | None) -> bool:
         """Keep the plan if it is the cheapest so far, and can be shown to exist exactly."""
@@ -63,17 +63,17 @@ class Designs:
         if self.cost is not None and cost >= self.cost:
             return False
         # With nothing to build, this plan is the last, and one witness is enough.
-        proved = self.planner.prove(plan, None if self.costly else self.deadline)
+        proved = self.heuristics.prove(plan, None if self.design_switches else self.deadline)
         if proved is None:
             return False
-        self.plan, self.cost = proved, cost
+        self.incumbent, self.cost = proved, cost
         return True
 
-    def doubts(self, bound: float) -> list[str]:
+    def marginal_designs(self, bound: float) -> list[str]:
         """Why designs between `bound` and the plan's cost work only within rounding."""
         switches = self.instance.switches
         priced = [
-            (sum(switches[s].cost for s in on), why) for on, why in self.planner.doubts.items()
+            (sum(switches[s].cost for s in on), why) for on, why in self.heuristics.doubts.items()
         ]
         top = math.inf if self.cost is None else self.cost
         return [why for cost, why in sorted(priced) if bound * (1 - 1e-6) <= cost < top]
@@ -90,34 +90,38 @@ class Designs:
             return False
         return self.offer(self._operator.operate(setting, self.deadline, start, hint, effort))
 
-    def start_from(self, guesses: Sequence[Setting]) -> None:
+    def start_from(self, start_designs: Sequence[Setting]) -> None:
         """Try designs that served under other conditions, and build on the last if it fails."""
-        for guess in guesses:
+        for guess in start_designs:
             cost = sum(self.instance.switches[s].cost for s, on in guess.items() if on)
             if (self.cost is not None and cost >= self.cost) or self.operate(guess, 0):
                 continue
-            if guess is guesses[-1] and self.costly and self.settings.most_effort >= 0:
-                self.offer(self.planner.construct(self.deadline, 0, guess))
+            if (
+                guess is start_designs[-1]
+                and self.design_switches
+                and self.settings.heuristics.max_effort >= 0
+            ):
+                self.offer(self.heuristics.construct(self.deadline, 0, guess))
 
     def explore(self, effort: int, may_be_free: bool) -> None:
         """Look for a first or a cheaper plan, apart from the tree."""
-        if not self.costly or (effort and may_be_free):
-            self.operate(self.nothing, effort + 1)
-        if not self.costly or self.cost == self.floor or self.deadline.expired():
+        if not self.design_switches or (effort and may_be_free):
+            self.operate(self.empty_design, effort + 1)
+        if not self.design_switches or self.cost == self.known_bound or self.deadline.expired():
             return
-        planner = self.planner
+        heuristics = self.heuristics
         # What a plan costs depends much on where its search began.
-        for _ in range(effort or self.plan is None):
-            if self.plan is None:
-                self.offer(planner.construct(self.deadline, effort))
-            elif plan := planner.construct(self.deadline, 2):
-                self.offer(planner.improve(plan, self.deadline, 0) or plan)
-        if self.plan is not None and not self.deadline.expired():
-            self.offer(planner.improve(self.plan, self.deadline, effort))
+        for _ in range(effort or self.incumbent is None):
+            if self.incumbent is None:
+                self.offer(heuristics.construct(self.deadline, effort))
+            elif plan := heuristics.construct(self.deadline, 2):
+                self.offer(heuristics.improve(plan, self.deadline, 0) or plan)
+        if self.incumbent is not None and not self.deadline.expired():
+            self.offer(heuristics.improve(self.incumbent, self.deadline, effort))
 
     def refute(self, setting: Setting, start: Point | None, cases: int) -> Certificate | None:
         """A comparison certificate, from a search that visits at most so many cases."""
-        if self.deadline.expired() or not self.settings.many_cases:
+        if self.deadline.expired() or not self.settings.comparison.max_cases:
             return None
         return self._certifier.certify(
             self.analysis.logic.implied(setting), self.deadline, start, budget=cases

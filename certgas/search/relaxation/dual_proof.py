@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-9
 """Terms below this share of the largest one are paid for once, and so need no bound."""
 
 
-class RowSum(NamedTuple):
+class DualProof(NamedTuple):
     """A sum of rows with whole multipliers: Σ weights · z[literals] ≤ at_most + cost · cutoff.
 
     The cost row's right side is kept apart, since it falls whenever a better plan is found.
@@ -31,7 +31,7 @@ class RowSum(NamedTuple):
     cost: float
 
     @staticmethod
-    def of(lp: Lp, multipliers: Floats) -> "RowSum":
+    def of(lp: Lp, multipliers: Floats) -> "DualProof":
         model, size, rows = lp.model, lp.context.root.size, lp.fixed + lp.cuts
         cost_row, equations = lp.fixed.height - 1, model.equations.height
         # The cost row stands here with the right side 0, and guides have negative numbers.
@@ -48,7 +48,7 @@ class RowSum(NamedTuple):
         small = reach <= _NEGLIGIBLE * (np.abs(total) * np.minimum(model.scale, size)).max()
         columns, used = (~small).nonzero()[0], multipliers.nonzero()[0]
         total = total[columns]
-        return RowSum(
+        return DualProof(
             # The other half of an equation has the next number.
             rows.numbers[used] + (multipliers[used] < 0),
             magnitudes[used],
@@ -58,41 +58,41 @@ class RowSum(NamedTuple):
             cost,
         )
 
-    def excess(self, box: Floats, cutoff: float) -> float:
+    def excess(self, bounds: Floats, cutoff: float) -> float:
         """By how much the least left side exceeds the right one; above 0 the box is empty."""
-        least = -float(self.weights @ box[self.literals ^ 1])
+        least = -float(self.weights @ bounds[self.literals ^ 1])
         allowed = self.cost * cutoff if self.cost else 0
         return least - self.at_most - allowed - MARGIN * abs(allowed)
 
-    def least_cost(self, box: Floats) -> float:
-        return self.excess(box, 0) / self.cost if self.cost else -math.inf
+    def least_cost(self, bounds: Floats) -> float:
+        return self.excess(bounds, 0) / self.cost if self.cost else -math.inf
 
-    def _premises(self, context: Context, box: Floats, spare: float) -> tuple[Indices, Indices]:
-        """The bounds needed from `box`, and those for which the base box is good enough."""
+    def _premises(self, context: Context, bounds: Floats, spare: float) -> tuple[Indices, Indices]:
+        """The bounds needed from `bounds`, and those for which the base box is good enough."""
         premises = self.literals ^ 1
-        loss = np.maximum(self.weights * (context.root.box[premises] - box[premises]), 0)
+        loss = np.maximum(self.weights * (context.root.bounds[premises] - bounds[premises]), 0)
         order = loss.argsort()
         weakened = loss[order].cumsum().searchsorted(spare, side="right")
         return premises[order[weakened:]], premises[order[:weakened]]
 
-    def contradiction(self, context: Context, box: Floats, cutoff: float) -> Combination | None:
-        excess = self.excess(box, cutoff)
+    def contradiction(self, context: Context, bounds: Floats, cutoff: float) -> Combination | None:
+        excess = self.excess(bounds, cutoff)
         if not excess > 0:
             return None
         return Combination(
-            self.numbers, self.multipliers, *self._premises(context, box, excess / 2)
+            self.numbers, self.multipliers, *self._premises(context, bounds, excess / 2)
         )
 
     def bound(
-        self, context: Context, box: Floats, cutoff: float, literal: int
+        self, context: Context, bounds: Floats, cutoff: float, literal: int
     ) -> Combination | None:
         """The sum, solved for one literal."""
         others = self.literals != literal
         if others.all():
             return None
         rest = self._replace(literals=self.literals[others], weights=self.weights[others])
-        value = -rest.excess(box, cutoff) / self.weights[~others].item()
-        premises = rest._premises(context, box, 0)
+        value = -rest.excess(bounds, cutoff) / self.weights[~others].item()
+        premises = rest._premises(context, bounds, 0)
         return Combination(self.numbers, self.multipliers, *premises, bound=(literal, value))
 
     def as_row(self, context: Context, cutoff: float) -> tuple[Rows, Combination]:
@@ -109,7 +109,7 @@ class RowSum(NamedTuple):
             np.array([pad]),
             context.pool.new_numbers(1),
         )
-        nothing = columns[:0]
+        empty_design = columns[:0]
         return row, Combination(
-            self.numbers, self.multipliers, nothing, nothing, row=row, over=int(self.cost)
+            self.numbers, self.multipliers, empty_design, empty_design, row=row, over=int(self.cost)
         )

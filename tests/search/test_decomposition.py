@@ -14,7 +14,7 @@ import certgas
 from certgas.model.analysis.regions import Regions
 from certgas.model.instance import Arc, Instance, LogicRow, Node, Switch
 from certgas.search.decomposition.driver import search
-from certgas.search.outcome import Start
+from certgas.search.outcome import WarmStart
 from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 from certgas.support.workers import Worker
@@ -139,10 +139,10 @@ def test_the_branches_at_a_feed_are_searched_apart(prove, top, cost):
     instance = star(top)
     assert Regions(instance).groups((0, 0)) == [{0, 1}, {2, 3}, {4, 5}]
     assert Regions(instance).groups((6, 6)) == [set(range(6))]
-    assert prove(instance, part_size=(0, 0)).cost == cost
+    assert prove(instance, decomposition__split_above=(0, 0)).cost == cost
 
 
-SPREAD = {"jobs": 2, "shared_candidates": 1, "shared_arcs": 1}
+SPREAD = {"jobs": 2, "parallel__min_candidates": 1, "parallel__min_arcs": 1}
 
 
 @pytest.mark.parametrize("dying", [False, True])
@@ -168,7 +168,12 @@ def test_several_jobs_share_parts_and_nominations(prove, monkeypatch, dying):
 
 def test_a_part_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
     monkeypatch.setattr(Worker, "run", lambda _, task: task[0](task[1], Deadline()))
-    small_steps = {"turn_nodes": 1, "first_nodes": 1, "shared_nodes": 1, "dive_every": 1}
+    small_steps = {
+        "decomposition__nodes_per_turn": 1,
+        "restarts__first_stage_nodes": 1,
+        "parallel__min_nodes": 1,
+        "heuristics__dive_frequency": 1,
+    }
     monkeypatch.setattr("certgas.search.tree.parallel.Crew.branch", lambda *_: None)
     for seed in range(4):
         instance, costs = known(seed)
@@ -220,7 +225,7 @@ def test_a_stop_at_any_moment_leaves_a_true_bound(prove, seed):
     optimum = min(costs.values())
     for looks in itertools.count():
         deadline = Deadline(int(1.7**looks), itertools.count().__next__)
-        verdict = prove(instance, deadline, repair_after=0)
+        verdict = prove(instance, deadline, decomposition__repair_after=0)
         assert verdict.lower_bound <= optimum <= (verdict.cost or optimum)
         if verdict.claim == "optimal":
             break
@@ -230,14 +235,18 @@ def test_a_stop_at_any_moment_leaves_a_true_bound(prove, seed):
 def test_splitting_at_every_station_keeps_the_optimum(prove, seed):
     instance = random_network(seed, nodes=9, candidates=5, loops=0)
     assert len(Regions(instance).groups((0, 0))) > 1
-    assert prove(instance, part_size=(0, 0)).cost == cheapest_by_enumeration(instance)
+    assert prove(instance, decomposition__split_above=(0, 0)).cost == cheapest_by_enumeration(
+        instance
+    )
 
 
 def test_what_one_search_learnt_starts_the_next():
     instance, costs = known(2)
     first = search(instance, Settings(), Deadline())
-    assert first.learnt.designs == (frozenset(min(costs, key=costs.get)),)
-    start = Start(("gone", *first.learnt.nominations), (frozenset({"gone"}), *first.learnt.designs))
+    assert first.warm_start.designs == (frozenset(min(costs, key=costs.get)),)
+    start = WarmStart(
+        ("gone", *first.warm_start.nominations), (frozenset({"gone"}), *first.warm_start.designs)
+    )
     assert search(instance, Settings(), Deadline(), start=start).bound == first.bound
 
 

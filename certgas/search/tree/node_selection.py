@@ -4,8 +4,8 @@ import heapq
 import math
 
 from certgas.proof.recorder import Recorder, Refutation
-from certgas.search.tree.designs import Designs
 from certgas.search.tree.nodes import Node
+from certgas.search.tree.primal import Primal
 
 _BYTES_PER_COLUMN = 120
 """A generous estimate of what a node holds: its box, LP point, cuts and journal."""
@@ -13,44 +13,49 @@ _OPEN_COST, _COMPRESSION_COST = 1.5, 0.4
 """Closing an open node, and compressing any, in units of the time to record a refuted one."""
 
 
-class Frontier:
+class NodeQueue:
     """Best bound first, and the newest first among equals, so that a plateau is dived through.
 
     Nodes whose design is settled can take long to refute, and lead to no other design. While one of
     them has the best bound, the others get every second turn, so that better plans are still found.
     """
 
-    def __init__(self, recorder: Recorder, designs: Designs) -> None:
+    def __init__(self, recorder: Recorder, primal: Primal) -> None:
         self.recorder = recorder
-        self._cost_step, self._clock = float(designs.cost_step), designs.deadline.clock
+        self._cost_step, self._clock = float(primal.cost_step), primal.deadline.clock
         self._recorded, self._recording_time = 0, 0.0
         node_bytes = _BYTES_PER_COLUMN * (len(recorder.words.columns) + 50)
-        self._capacity = designs.settings.memory / node_bytes
-        self._queues: tuple[list[tuple[int, int, Node]], ...] = [], []
+        self._capacity = primal.settings.memory.open_nodes / node_bytes
+        self._heaps: tuple[list[tuple[int, int, Node]], ...] = [], []
         """Those that the cost steers, and those that the headroom does."""
         self._pops = 0
-        self._dive: list[Node] = []
-        self._set_aside = math.inf
+        self._stack: list[Node] = []
+        self._unresolved_bound = math.inf
         self.nodes = 0
         self.unfinished = 0
 
     def clear(self) -> None:
-        self._queues, self._dive, self._set_aside, self.unfinished = ([], []), [], math.inf, 0
+        self._heaps, self._stack, self._unresolved_bound, self.unfinished = (
+            ([], []),
+            [],
+            math.inf,
+            0,
+        )
 
     def add(self, nodes: list[Node]) -> None:
         """Take in new nodes: queue the open ones, and record the refuted ones."""
         self.nodes += len(nodes)
         self.unfinished += sum(node.refutation is None for node in nodes)
-        diving = self.unfinished > self._capacity
-        for order, node in enumerate(sorted(nodes, key=_promise), self.nodes - len(nodes)):
+        depth_first = self.unfinished > self._capacity
+        for order, node in enumerate(sorted(nodes, key=_worst_first), self.nodes - len(nodes)):
             if node.open is None:
                 continue
-            if diving:
-                self._dive.append(node)
+            if depth_first:
+                self._stack.append(node)
             else:
-                level = math.ceil(max(node.open.bound, 0) / self._cost_step - 1e-2)
-                is_settled = bool(node.open.solved and node.open.solved.aim)
-                heapq.heappush(self._queues[is_settled], (level, -order, node))
+                level = math.ceil(max(node.open.dual_bound, 0) / self._cost_step - 1e-2)
+                is_settled = bool(node.open.solution and node.open.solution.margin)
+                heapq.heappush(self._heaps[is_settled], (level, -order, node))
         for node in nodes:
             if node.open is None and not node.children and node.refutation is None:
                 self._close(node)
@@ -62,7 +67,7 @@ class Frontier:
         elif node.open is None:
             self._close(node, refutation)
         else:
-            self._set_aside = min(self._set_aside, node.open.bound)
+            self._unresolved_bound = min(self._unresolved_bound, node.open.dual_bound)
 
     def _close(self, node: Node, refutation: Refutation | None = None) -> None:
         start = self._clock()
@@ -77,26 +82,28 @@ class Frontier:
         return each * (_OPEN_COST * self.unfinished + _COMPRESSION_COST * self.nodes)
 
     def put_back(self, node: Node) -> None:
-        self._dive.append(node)
+        self._stack.append(node)
 
     def pop(self) -> Node | None:
         self._pops += 1
-        while self._dive or any(self._queues):
-            queues = [queue for queue in self._queues if queue]
-            if self._dive:
-                node = self._dive.pop()
+        while self._stack or any(self._heaps):
+            heaps = [heap for heap in self._heaps if heap]
+            if self._stack:
+                node = self._stack.pop()
             else:
-                queue = queues[0] if self._pops % 2 else min(queues, key=lambda queue: queue[0][:2])
-                node = heapq.heappop(queue)[2]
+                heap = heaps[0] if self._pops % 2 else min(heaps, key=lambda heap: heap[0][:2])
+                node = heapq.heappop(heap)[2]
             if node.open is not None:
                 return node
         return None
 
     def bound(self) -> float:
         """The least bound of any waiting node, for display."""
-        waiting = [*self._dive, *(queue[0][2] for queue in self._queues if queue)]
-        return min([self._set_aside, *(node.open.bound for node in waiting if node.open)])
+        waiting = [*self._stack, *(heap[0][2] for heap in self._heaps if heap)]
+        return min(
+            [self._unresolved_bound, *(node.open.dual_bound for node in waiting if node.open)]
+        )
 
 
-def _promise(node: Node) -> float:
-    return -node.open.solved.value if node.open and node.open.solved else -math.inf
+def _worst_first(node: Node) -> float:
+    return -node.open.solution.value if node.open and node.open.solution else -math.inf

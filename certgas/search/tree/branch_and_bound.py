@@ -1,0 +1,167 @@
+"""Branch and bound in stages: look for plans, strengthen the root, search, and again."""
+
+import math
+from contextlib import closing
+from fractions import Fraction
+
+from certgas.proof.recorder import Recorder, Refutation
+from certgas.search.outcome import Progress, ProgressListener
+from certgas.search.tree.diving import dive
+from certgas.search.tree.node_selection import NodeQueue
+from certgas.search.tree.node_solver import NodeSolver
+from certgas.search.tree.root import Root
+from certgas.support.errors import CertgasError
+
+Conclusion = tuple[Fraction | None, Refutation | None]
+"""A lower bound (None: no design is feasible), and its tree (None: the bound is 0)."""
+
+
+class BranchAndBound:
+    def __init__(self, solver: NodeSolver, recorder: Recorder) -> None:
+        self.solver = solver
+        self._listener: ProgressListener | None = None
+        self.settings = solver.settings
+        self.primal, self.relaxation = solver.handler.primal, solver.relaxation
+        self.queue = NodeQueue(recorder, self.primal)
+        self.root = Root(solver)
+        self._stage = self._stage_end = self._next_dive = self._effort = self._halfway = 0
+        self._halfway_bound: float | None = None
+        self.out_of_time = False
+        self._top = self.root.node()
+        self._root_cost: Fraction | None = None
+        """The cost of the best plan when the root was last strengthened."""
+        self._proved: Conclusion = Fraction(0), None
+        """What an earlier tree proved, in case the search stops before a later one catches up."""
+
+    def advance(self, listener: ProgressListener | None) -> bool:
+        """One turn. False if no node is left or time is up."""
+        self._listener, settings, nodes = listener, self.settings, self.queue.nodes
+        if nodes >= self._stage_end:
+            self._begin_stage()
+        if settings.jobs > 1 and self._stage_end - nodes >= settings.parallel.min_nodes:
+            from certgas.search.tree.parallel import Crew
+
+            with closing(Crew(self.solver, self.queue)) as crew:
+                crew.branch(self._stage_end, self._must_stop, self._report)
+        return self._branch(
+            min(self._stage_end, self.queue.nodes + settings.decomposition.nodes_per_turn)
+        )
+
+    def _begin_stage(self) -> None:
+        stage, settings, root = self._stage, self.settings, self.root.open
+        has_stalled = self._has_closed_less(settings.backdoor.stall_progress, self._halfway_bound)
+        branches_better = self.solver.backdoor.review(has_stalled)
+        # The top of a tree is chosen before pseudo-costs are known, and matters most.
+        if stage <= settings.restarts.last_stage and root is not None:
+            branches_better |= self._has_closed_less(
+                settings.restarts.early_progress, root.dual_bound
+            )
+        if root is not None and not self._must_stop():
+            self._report(math.inf if stage else root.dual_bound)
+            # A dive costs little, and if it ends with no design there may well be none to find.
+            if settings.heuristics.max_effort >= 0 and (stage or dive(self.solver, root)):
+                before = self.primal.cost
+                self.primal.explore(
+                    min(self._effort, settings.heuristics.max_effort), root.dual_bound <= 0
+                )
+                # More effort has to be earned, by a better plan or by the lack of any.
+                gained = before is None or self.primal.cost != before
+                self._effort += gained or stage % 2 == 0
+        strengthen = self._stronger_root_pays(stage)
+        if strengthen or (branches_better and not self._must_stop()):
+            self._restart(stage > 0, strengthen)
+        self._stage += 1
+        nodes = settings.restarts.first_stage_nodes * settings.restarts.stage_growth**stage
+        self._stage_end = self.queue.nodes + nodes
+        self._halfway, self._halfway_bound = self._stage_end - nodes // 2, None
+
+    def _has_closed_less(self, share: float, since: float | None) -> bool:
+        """Whether the tree has closed less than this share of the gap that a bound had left."""
+        if since is None or (cost := self.primal.cost) is None:
+            return False
+        return self.queue.bound() - since < share * (float(cost) - since)
+
+    def is_exhausted(self) -> bool:
+        return self._top.refutation is not None
+
+    def _stronger_root_pays(self, stage: int) -> bool:
+        """A small tree is worth less than a root that is tightened against a better plan."""
+        cost, root_cost, settings = self.primal.cost, self._root_cost, self.settings
+        if stage == 0:
+            return True
+        too_late = stage > settings.restarts.last_stage + (root_cost is None)
+        if self._must_stop() or self.root.open is None or too_late:
+            return False
+        if cost is None or root_cost is None:
+            return cost is not None or self.root.gain >= settings.obbt.min_pass_gain[1]
+        better = root_cost - cost > settings.restarts.incumbent_gain * (
+            float(root_cost) - self.root.open.dual_bound
+        )
+        return better or (stage == 1 and self.root.gain >= settings.obbt.min_pass_gain[1])
+
+    def _restart(self, again: bool, strengthen: bool) -> None:
+        if again:
+            self._proved = self.conclude()
+        self.queue.clear()
+        if strengthen:
+            self.root.strengthen(again, self._report)
+            self._root_cost = self.primal.cost
+        self._top = self.root.node()
+        self.queue.add([self._top])
+
+    def _branch(self, end: int) -> bool:
+        """Grow the tree to about `end` nodes. False if the search is over."""
+        while self.queue.nodes < end:
+            if self._must_stop() or (node := self.queue.pop()) is None or node.open is None:
+                return False
+            self._report(node.open.dual_bound)
+            if self._halfway_bound is None and self.queue.nodes >= self._halfway:
+                self._halfway_bound = min(node.open.dual_bound, self.queue.bound())
+            if self.queue.nodes >= self._next_dive and self.settings.heuristics.max_effort >= 0:
+                self._next_dive = self.queue.nodes + self.settings.heuristics.dive_frequency
+                dive(self.solver, node.open)
+            self.solver.process(node, node.open)
+            self.queue.settle(node)
+        return not self.is_exhausted() and not self._must_stop()
+
+    def _must_stop(self) -> bool:
+        """Stops early enough to have the proof written by the deadline."""
+        left = self.relaxation.deadline.remaining()
+        self.out_of_time = left <= self.queue.time_to_write()
+        return self.out_of_time or self.primal.cost == self.primal.known_bound
+
+    def bound(self, active_bound: float = math.inf) -> float:
+        """For display. `active_bound` is that of the nodes which are being worked on."""
+        cost = math.inf if self.primal.cost is None else float(self.primal.cost)
+        bound = min(active_bound, self.queue.bound(), cost)
+        return max(bound if bound < math.inf else 0, float(self._proved[0] or 0))
+
+    def _report(self, active_bound: float) -> None:
+        if self._listener is not None:
+            cost = None if self.primal.cost is None else float(self.primal.cost)
+            self._listener(Progress(self.queue.nodes, self.bound(active_bound), cost))
+
+    def conclude(self) -> Conclusion:
+        """End the tree: open nodes close by their floors, against the least bound among them."""
+        if self.primal.cost == self.primal.known_bound:
+            return Fraction(0), None
+        bound, cost_step = self.primal.cost, self.primal.cost_step
+        leaves = [(node, node.open) for node in self._top.subtree() if node.open is not None]
+        if leaves:
+            least = max(0.0, min(leaf.dual_bound for _, leaf in leaves)) * (1 - 1e-9)
+            reached = cost_step * math.ceil(Fraction(least) / cost_step)
+            bound = reached if bound is None else min(bound, reached)
+        earlier, refutation = self._proved
+        if bound is not None and earlier and bound < earlier:
+            return min(earlier, self.primal.cost or earlier), refutation
+        if bound == 0:
+            return bound, None
+        for node, leaf in leaves:
+            if node.open is not None and bound is not None:
+                cutoff = float(bound - cost_step)
+                step = leaf.dual_proof.contradiction(self.solver.context, leaf.bounds, cutoff)
+                if step is None:
+                    raise CertgasError("An open node does not prove the bound that it reported.")
+                node.journal.append(step)
+                node.close(self.queue.recorder)
+        return bound, self._top.refutation
