@@ -50,14 +50,16 @@ class Solver:
         verdict, header = checked(path, "prunes" if self.strategy else outcome.status, checks.add)
         seconds["check"] = self._lap()
 
-        its_word = ["counts", "doubts"]
+        its_word = ["counts"]
         on = _switched_on(header)
         if self.strategy:
             its_word += ["status", "cost", "lower_bound", "nodes"]
             values = zip(instance.switches, outcome.switches or (), strict=False)
             on = {switch.id for switch, value in values if value}
         solution = self._solution(instance, path, verdict, on, seconds)
-        solution = replace(solution, model_check=checks.with_first(header))
+        solution = replace(
+            solution, model_check=checks.with_first(header), doubts=outcome.marginal_designs
+        )
         return replace(solution, **{name: getattr(outcome, name) for name in its_word})
 
     def _earlier(self, instance: Instance, path: Path) -> Solution | None:
