@@ -22,9 +22,9 @@ _PATIENCE = 10
 class Certifier:
     """Finds comparison certificates for one instance."""
 
-    def __init__(self, analysis: Analysis, referee: CheckerAdapter | None = None) -> None:
+    def __init__(self, analysis: Analysis, checker: CheckerAdapter | None = None) -> None:
         self.instance, self._analysis = analysis.instance, analysis
-        self._referee = referee or CheckerAdapter(self.instance)
+        self._checker = checker or CheckerAdapter(self.instance)
         self.relaxation = DomainRelaxation(analysis)
         self._rounding = Rounding(analysis)
 
@@ -147,4 +147,4 @@ class Certifier:
 
     def _checked(self, certificate: Certificate) -> Certificate | None:
         """The signs may be right, and the margin not pay for the residuals or for γ."""
-        return certificate if self._referee.accepts(certificate) else None
+        return certificate if self._checker.accepts(certificate) else None

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from certgas.heuristics.links import Layout
-from certgas.heuristics.newton import Bench, Descent, descend
+from certgas.heuristics.slp.descent import Bench, Descent, descend
+from certgas.heuristics.slp.network import Layout
 from certgas.heuristics.trials import Trials
 from certgas.support.floats import Floats
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certgas.heuristics.linearisation import Iterate
-from certgas.heuristics.links import Layout
 from certgas.heuristics.modes import ModeSearch
-from certgas.heuristics.newton import Bench, descend
+from certgas.heuristics.slp.descent import Bench, descend
+from certgas.heuristics.slp.linearisation import Iterate
+from certgas.heuristics.slp.network import Layout
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Setting
 from certgas.support.floats import Flags, Floats, total

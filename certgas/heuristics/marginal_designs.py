@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from certgas.heuristics.dispatch import Run
-from certgas.heuristics.limits import Kind, Limit, Limits
-from certgas.heuristics.newton import Bench, descend
-from certgas.heuristics.witness import witnessed
+from certgas.heuristics.exact.limits import LimitKind, LinearLimit, LinearLimits
+from certgas.heuristics.exact.witness import witnessed
+from certgas.heuristics.slp.descent import Bench, descend
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Point
 from certgas.proof.checker_adapter import CheckerAdapter
@@ -44,16 +44,16 @@ def is_held_from_afar(bench: Bench, run: Run) -> bool:
     return witnessed(Analysis(wider), CheckerAdapter(wider), layout.switches, point) is not None
 
 
-def doubt_about(data: Analysis, switches: Flags, point: Point) -> str:
+def describe_marginal_design(data: Analysis, switches: Flags, point: Point) -> str:
     """Names the limits that the point cannot leave without passing another."""
-    limits = Limits(data, switches, point)
+    limits = LinearLimits(data, switches, point)
     pinched = limits.pinched(10 * ROUNDING)
     nodes = data.instance.nodes
     # Flows in dead ends and fixed pressures are always on their limits, and seldom the reason.
-    ranks: list[list[Limit]] = [[], [], []]
+    ranks: list[list[LinearLimit]] = [[], [], []]
     for limit in pinched:
-        if limit.kind is not Kind.PRESSURE:
-            ranks[2 * (limit.kind is Kind.FLOW)].append(limit)
+        if limit.kind is not LimitKind.PRESSURE:
+            ranks[2 * (limit.kind is LimitKind.FLOW)].append(limit)
         elif nodes[limit.item].notes.get("kind") != "auxiliary":
             ranks[len(set(nodes[limit.item].pressure)) == 1].append(limit)
     names: dict[str, None] = {}
@@ -70,17 +70,17 @@ def doubt_about(data: Analysis, switches: Flags, point: Point) -> str:
     )
 
 
-def _words(data: Analysis, limit: Limit) -> str:
+def _words(data: Analysis, limit: LinearLimit) -> str:
     nodes, arcs, (kind, item, upper) = data.instance.nodes, data.instance.arcs, limit
     end = "highest" if upper else "lowest"
-    if kind is Kind.PRESSURE:
+    if kind is LimitKind.PRESSURE:
         bound = figure(nodes[item].pressure[upper])
         end = "fixed" if len(set(nodes[item].pressure)) == 1 else end
         return f"the {end} pressure of node {quoted(nodes[item].id)} ({bound} bar absolute)"
-    if kind is Kind.FLOW:
+    if kind is LimitKind.FLOW:
         return f"the {end} flow of {quoted(arcs[item].id)} ({figure(arcs[item].flow[upper])} kg/s)"
-    if kind is Kind.LOGIC:
+    if kind is LimitKind.LOGIC:
         tied = [arcs[arc].id for arc in data.flow_rows.rows[item].flows]
         return f"the rule on the flows of {listing(tied)}"
-    arc = item if kind is Kind.LIFT else data.row_arc[item]
+    arc = item if kind is LimitKind.LIFT else data.row_arc[item]
     return f"the operating range of {quoted(arcs[arc].id)}"

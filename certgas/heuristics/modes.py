@@ -12,10 +12,10 @@ from itertools import islice
 
 import numpy as np
 
-from certgas.heuristics.linearisation import NOISE, Iterate
-from certgas.heuristics.links import Layout
-from certgas.heuristics.newton import SURE, Bench, Descent, descend
 from certgas.heuristics.penalties import Penalties
+from certgas.heuristics.slp.descent import SURE, Bench, Descent, descend
+from certgas.heuristics.slp.linearisation import NOISE, Iterate
+from certgas.heuristics.slp.network import Layout
 from certgas.model.instance import Setting
 from certgas.support.floats import Floats, total
 

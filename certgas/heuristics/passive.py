@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from certgas.heuristics.limits import TIGHT, Kind, Limits
+from certgas.heuristics.exact.limits import TIGHT, LimitKind, LinearLimits
 from certgas.heuristics.marginal_designs import ROUNDING
 from certgas.model.analysis.passive import flexible, is_passive, passive_point
 from certgas.model.analysis.structure import Analysis
@@ -17,15 +17,15 @@ def judge_passive(data: Analysis, switches: Flags, deadline: Deadline) -> tuple[
     point = passive_point(data, on, ~on, deadline) if is_passive(data, on) else None
     if point is None:
         return None, False
-    limits = Limits(data, switches, point)
+    limits = LinearLimits(data, switches, point)
     if limits.slack.min(initial=0) > -TIGHT / 100:
         return point, False
     if flexible(data, on):
         return None, False
     # Another split among short pipes, or a lower level, might mend any other limit.
     for kind, item, _ in limits.within(-ROUNDING):
-        arc = data.row_arc[item] if kind is Kind.RANGE else item
-        by_speed = kind is Kind.RANGE and max(data.row_from[item], data.row_to[item]) <= 0
-        if kind is Kind.PRESSURE or ((kind is Kind.FLOW or by_speed) and data.alpha[arc]):
+        arc = data.row_arc[item] if kind is LimitKind.RANGE else item
+        by_speed = kind is LimitKind.RANGE and max(data.row_from[item], data.row_to[item]) <= 0
+        if kind is LimitKind.PRESSURE or ((kind is LimitKind.FLOW or by_speed) and data.alpha[arc]):
             return None, True
     return None, False

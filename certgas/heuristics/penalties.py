@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from certgas.heuristics.linearisation import NOISE, Prices, Step
-from certgas.heuristics.links import Layout, Links
+from certgas.heuristics.slp.linearisation import NOISE, Prices, Step
+from certgas.heuristics.slp.network import Layout, Links
 from certgas.support.floats import Flags, Floats, total
 
 GROWTH = 4.0

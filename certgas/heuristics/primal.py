@@ -10,15 +10,19 @@ import numpy as np
 
 from certgas.heuristics.designs import DesignSearch
 from certgas.heuristics.dispatch import Dispatch, Run, has_choices
-from certgas.heuristics.linearisation import Linearisation
-from certgas.heuristics.links import Links
-from certgas.heuristics.marginal_designs import ROUNDING, doubt_about, is_held_from_afar
+from certgas.heuristics.exact.rounding import round_flows, round_point
+from certgas.heuristics.exact.witness import witnessed
+from certgas.heuristics.marginal_designs import (
+    ROUNDING,
+    describe_marginal_design,
+    is_held_from_afar,
+)
 from certgas.heuristics.modes import ModeSearch
-from certgas.heuristics.newton import ACCURATE, Bench, Descent, descend
 from certgas.heuristics.passive import judge_passive
-from certgas.heuristics.rounding import round_flows, round_point
+from certgas.heuristics.slp.descent import ACCURATE, Bench, Descent, descend
+from certgas.heuristics.slp.linearisation import Linearisation
+from certgas.heuristics.slp.network import Links
 from certgas.heuristics.switching import Switching
-from certgas.heuristics.witness import witnessed
 from certgas.model.analysis.passive import is_passive
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Setting
@@ -43,15 +47,15 @@ class PrimalHeuristics:
     seeded: a repeated call tries something else, and the same series of calls has the same results.
     """
 
-    def __init__(self, analysis: Analysis, referee: CheckerAdapter | None = None) -> None:
+    def __init__(self, analysis: Analysis, checker: CheckerAdapter | None = None) -> None:
         self.instance = analysis.instance
-        self._referee = referee or CheckerAdapter(self.instance)
+        self._checker = checker or CheckerAdapter(self.instance)
         self._analysis, self._switching = analysis, Switching(analysis.logic)
         self._random = Random(0)
         self._searches: dict[object, ModeSearch] = {}
         """On a large network a search for modes is long, so a repeated call goes on with it."""
         self._finished: Plan | None = None
-        self.doubts: dict[frozenset[int], str] = {}
+        self.marginal_designs: dict[frozenset[int], str] = {}
         """Designs that work only within rounding, by what they build, with words for the user."""
 
     @cached_property
@@ -145,7 +149,7 @@ class PrimalHeuristics:
         return self._last_exact(search.construct(layout, 8 * 3**effort))
 
     def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan | None:
-        """The plan's design with a witness, or None, and then it is in `doubts`.
+        """The plan's design with a witness, or None, and then it is in `marginal_designs`.
 
         Until a `deadline`, less compression is sought first. The witness is sought in any case.
         Only where a station holds a fixed pressure from afar, which no witness can express, is
@@ -159,9 +163,9 @@ class PrimalHeuristics:
             # Modes that only just fit, such as an active station that is idle, can be the obstacle.
             proved = self._dispatched(plan, Deadline())
         if proved is None and is_held_from_afar(self._bench(Deadline()), self._run(plan)):
-            proved = plan if self._referee.accepts(plan) else None
+            proved = plan if self._checker.accepts(plan) else None
         if proved is None:
-            self._doubt(np.array(plan.switches, bool), Point.of(plan))
+            self._note_marginal(np.array(plan.switches, bool), Point.of(plan))
         elif deadline is not None:
             self._finished = proved
         return proved
@@ -187,17 +191,17 @@ class PrimalHeuristics:
         return self._with_witness(np.array(plan.switches, bool), Point.of(plan))
 
     def _with_witness(self, switches: Flags, point: Point) -> Plan | None:
-        plan = witnessed(self._analysis, self._referee, switches, point)
+        plan = witnessed(self._analysis, self._checker, switches, point)
         if plan is not None:
-            self.doubts.pop(self._built(switches), None)
+            self.marginal_designs.pop(self._built(switches), None)
         return plan
 
     def _built(self, switches: Flags) -> frozenset[int]:
         return frozenset(np.flatnonzero(switches & (self._analysis.cost > 0)).tolist())
 
-    def _doubt(self, switches: Flags, point: Point) -> None:
-        if (built := self._built(switches)) not in self.doubts:
-            self.doubts[built] = doubt_about(self._analysis, switches, point)
+    def _note_marginal(self, switches: Flags, point: Point) -> None:
+        if (built := self._built(switches)) not in self.marginal_designs:
+            self.marginal_designs[built] = describe_marginal_design(self._analysis, switches, point)
 
     def _run(self, plan: Plan) -> Run:
         layout = self._model.links.layout(np.array(plan.switches, bool))
@@ -240,7 +244,7 @@ class PrimalHeuristics:
         switches, point = found.layout.switches, self._model.point(found.layout, found.values)
         if found.feasible and (plan := self._rounded(switches, point)):
             accurate = self._model.error(found.layout, found.values) <= ACCURATE
-            if accurate or self._referee.accepts(plan):
+            if accurate or self._checker.accepts(plan):
                 return plan
-        self._doubt(switches, point)
+        self._note_marginal(switches, point)
         return None

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from certgas.heuristics.links import Links
-from certgas.heuristics.newton import Descent
+from certgas.heuristics.slp.descent import Descent
+from certgas.heuristics.slp.network import Links
 from certgas.support.floats import Flags, Floats, total
 
 # Above this many nodes a dense factorisation would take longer than the trials that it saves.

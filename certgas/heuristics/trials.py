@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from certgas.heuristics.linearisation import Iterate
-from certgas.heuristics.links import Layout
 from certgas.heuristics.modes import ModeSearch
-from certgas.heuristics.newton import Bench, Descent
 from certgas.heuristics.sensitivity import Sensitivity
+from certgas.heuristics.slp.descent import Bench, Descent
+from certgas.heuristics.slp.linearisation import Iterate
+from certgas.heuristics.slp.network import Layout
 from certgas.model.instance import Setting
 from certgas.support.floats import Flags
 

@@ -9,7 +9,7 @@ from pyscipopt.scip import PY_SCIP_LPSOLSTAT as LP
 from pyscipopt.scip import PY_SCIP_RESULT as RESULT
 
 from certgas.paper.model import NetworkModel
-from certgas.paper.watch import Watch
+from certgas.paper.monitor import Monitor
 
 LeafRule = Callable[[tuple[int, ...], int], bool]
 """Given the value of every switch and SCIP's node number, says whether to cut the node off."""
@@ -28,8 +28,8 @@ class SwitchesFirst(Branchrule):
     constraint, and dual reductions and symmetry handling stay valid beside it.
     """
 
-    def __init__(self, network: NetworkModel, watch: Watch, leaf: LeafRule | None) -> None:
-        self._network, self._watch, self._leaf = network, watch, leaf
+    def __init__(self, network: NetworkModel, monitor: Monitor, leaf: LeafRule | None) -> None:
+        self._network, self._monitor, self._leaf = network, monitor, leaf
         self._switches: list[Any] = []
         self._seen: set[bytes] = set()
         scip = network.scip
@@ -60,7 +60,7 @@ class SwitchesFirst(Branchrule):
 
     def branchexecext(self, allowaddcons: bool) -> dict[str, Any]:
         result = RESULT.DIDNOTRUN
-        with self._watch.guard():
+        with self._monitor.guard():
             if free := self.model.getPseudoBranchCands()[0]:
                 self._branch(free)
                 result = RESULT.BRANCHED

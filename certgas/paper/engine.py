@@ -8,7 +8,7 @@ from pathlib import Path
 from certgas.model.instance import Instance
 from certgas.paper.branching import SwitchesFirst
 from certgas.paper.model import NetworkModel
-from certgas.paper.watch import Watch
+from certgas.paper.monitor import Monitor
 from certgas.proof.writer import write_prunes
 from certgas.search.outcome import Outcome, ProgressListener
 from certgas.support.deadline import Deadline
@@ -42,16 +42,16 @@ def solve_with_scip(
             " Give realistic values, or use the certified engine."
         ) from error
     network.scip.setParams(dict(parameters or {}))
-    watch = Watch(network.scip, deadline, progress)
+    monitor = Monitor(network.scip, deadline, progress)
     leaves = None
     if strategy >= 3:
         # Plain SCIP does not wait for Ipopt and HiGHS to load.
-        from certgas.paper.leaves import Leaves
+        from certgas.paper.leaves import LeafHandler
 
-        leaves = Leaves(network, deadline, prune=strategy == 4)
+        leaves = LeafHandler(network, deadline, prune=strategy == 4)
     if strategy >= 2:
-        SwitchesFirst(network, watch, leaves.visit if leaves else None)
-    watch.optimize()
+        SwitchesFirst(network, monitor, leaves.visit if leaves else None)
+    monitor.optimize()
     write_prunes(proof, instance, leaves.prunes if leaves else [])
     return _outcome(network, leaves.counts if leaves else {})
 

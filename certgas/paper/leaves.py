@@ -16,7 +16,7 @@ _COUNTS = (
 """docs/paper-experiment.md says what each counts."""
 
 
-class Leaves:
+class LeafHandler:
     """Tries the domain relaxation on each setting and, with `prune`, the pruning condition."""
 
     def __init__(self, network: NetworkModel, deadline: Deadline, prune: bool) -> None:

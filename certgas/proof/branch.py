@@ -62,7 +62,7 @@ class Bound(NamedTuple):
     earlier: "Bound | None" = None
 
 
-class Crossing(NamedTuple):
+class CrossedBounds(NamedTuple):
     variable: str
     upper: Bound
     lower: Bound
@@ -88,13 +88,13 @@ class Branch:
         self.originals: dict[str, str] = {}
         """For a row that only restates another in defined variables, that other row."""
         self._bounds: dict[int, dict[str, Bound]] = {1: {}, -1: {}}
-        self._first: dict[str, Crossing] = {}
+        self._first: dict[str, CrossedBounds] = {}
         self._serials = count()
         for name in self.scope.lower:
             self._declare(name, None)
 
     @property
-    def crossing(self) -> Crossing | None:
+    def crossing(self) -> CrossedBounds | None:
         """Once two bounds have crossed, anything follows: the first crossing is the reason."""
         return self._first.get("crossing")
 
@@ -171,4 +171,4 @@ class Branch:
             self.scope.put(self._bounds[sign], name, Bound(value, step, earlier))
             upper, lower = self._bounds[1][name], self._bounds[-1][name]
             if upper.value < lower.value:
-                self.scope.put(self._first, "crossing", Crossing(name, upper, lower))
+                self.scope.put(self._first, "crossing", CrossedBounds(name, upper, lower))

@@ -50,7 +50,7 @@ class Walk(NamedTuple):
     is_circuit: bool
 
 
-class Crossing(NamedTuple):
+class CutArc(NamedTuple):
     """An arc on a cut, with the range of its flow out of the node set."""
 
     arc: Arc
@@ -64,7 +64,7 @@ class Cut(NamedTuple):
     conditions: tuple[Condition, ...]
     nodes: list[str]
     supply: Fraction
-    crossings: list[Crossing]
+    crossings: list[CutArc]
 
 
 class Empty(NamedTuple):
@@ -132,10 +132,10 @@ def _note_sources(instance: Instance, case: Case, known: Known) -> None:
 
 def _closed_cut(
     instance: Instance, case: Case, known: Known, unreal: Collection[str]
-) -> tuple[list[str], Fraction, list[Crossing]]:
+) -> tuple[list[str], Fraction, list[CutArc]]:
     inside = _plainer_side(instance, case.entry["cut"], unreal)
     crossings = [
-        Crossing(
+        CutArc(
             arc,
             case.box.least(arc.id, sign),
             -case.box.least(arc.id, -sign),

@@ -113,7 +113,7 @@ class Base(NamedTuple):
         needs.base.clear()
 
 
-class Crossing(NamedTuple):
+class BoundConflict(NamedTuple):
     """The two bounds of a column have crossed."""
 
     literal: int

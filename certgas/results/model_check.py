@@ -85,7 +85,7 @@ def model_check(
     )
     is_same = all(list(ids) == [item.id for item in items] for ids, items in pairs)
     instance = solved if is_same else header.instance
-    from certgas.heuristics.colebrook import recompute
+    from certgas.results.colebrook import recompute
 
     if (found := recompute(instance, plan)) is None:
         return None

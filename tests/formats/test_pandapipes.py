@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import certgas
-from certgas.heuristics.colebrook import recompute
 from certgas.proof.reading import read_proof
+from certgas.results.colebrook import recompute
 from tests.cli.running import run_cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::certgas.InputWarning")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from certgas.heuristics import PrimalHeuristics
-from certgas.heuristics.rounding import round_flows
+from certgas.heuristics.exact.rounding import round_flows
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Arc, Instance, LogicRow, Node, RangeRow, Switch
 from certgas.model.point import Point

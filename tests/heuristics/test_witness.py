@@ -9,7 +9,7 @@ import pytest
 
 import certgas
 from certgas.heuristics import PrimalHeuristics
-from certgas.heuristics.limits import TIGHT, Kind, Limits
+from certgas.heuristics.exact.limits import TIGHT, LimitKind, LinearLimits
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import LogicRow
 from certgas.model.point import Point
@@ -30,7 +30,7 @@ def proved(instance, setting=None):
     plan = plan and planner.prove(plan)
     if plan is not None:
         assert_accepted(instance, plan)
-    return plan, list(planner.doubts.values())
+    return plan, list(planner.marginal_designs.values())
 
 
 def assert_exact(instance):
@@ -65,9 +65,9 @@ def test_leaving_one_limit_is_not_cut_short_by_another_that_is_near(near):
     supplies = [arc(3, 0, 0, 0, 0.01, **FREE), arc(3, 1, 0, 0, 30, **FREE)]
     data = Analysis(network(nodes, [arc(0, 2, 2e7), arc(1, 2, 1), *supplies]))
     point = Point(np.array([0.01, 19.99] * 2), np.array([3600, 1600 + 19.99**2, 1600, 1]))
-    limits = Limits(data, np.zeros(0, bool), point)
-    assert Kind.FLOW in {limit.kind for limit in limits.within(TIGHT)}
-    assert Kind.FLOW not in {limit.kind for limit in limits.centred().within(TIGHT)}
+    limits = LinearLimits(data, np.zeros(0, bool), point)
+    assert LimitKind.FLOW in {limit.kind for limit in limits.within(TIGHT)}
+    assert LimitKind.FLOW not in {limit.kind for limit in limits.centred().within(TIGHT)}
 
 
 def test_two_fixed_pressures_share_the_demand():

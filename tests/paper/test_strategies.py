@@ -12,7 +12,7 @@ from certgas.comparison import Certifier
 from certgas.model.instance import LogicRow, Switch
 from certgas.paper import solve_with_scip
 from certgas.paper.model import NetworkModel
-from certgas.paper.watch import Watch
+from certgas.paper.monitor import Monitor
 from certgas.study.loading import load
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
@@ -191,7 +191,7 @@ def test_scips_own_limit_is_on_the_deadlines_clock(clock, waiting_counts, meshed
         deadline.stop()
 
     deadline = Deadline(10**6, CLOCKS[clock])
-    Watch(scip, deadline, wait_and_stop).optimize()
+    Monitor(scip, deadline, wait_and_stop).optimize()
     assert scip.getStatus() == "userinterrupt"
     assert 0.9e6 < scip.getParam("limits/time") <= 1e6
     assert (readings[1] - readings[0] > 0.15) == waiting_counts

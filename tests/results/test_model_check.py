@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import brentq
 
 import certgas
-from certgas.heuristics import colebrook
+from certgas.results import colebrook
 from tests.cli.running import run_cli
 
 SQUARED = 0.998 * 8.314462618 * 283.15 / 0.01792

@@ -12,7 +12,7 @@ from fractions import Fraction
 from certgas.explanation.document import Marks, Statement, proved
 from certgas.explanation.steps.limits import binding_limits
 from certgas.explanation.steps.trace import NamedTrace
-from certgas.proof.branch import Crossing, Step
+from certgas.proof.branch import CrossedBounds, Step
 from certgas.proof.causes import Causes
 from certgas.proof.header import Number
 from certgas.proof.reading import exact_text
@@ -112,7 +112,7 @@ def _by_certificate(trace: NamedTrace, step: Step) -> LeafReason:
     return LeafReason("comparison", [proved(text)], certificates=(number,))
 
 
-def _by_crossing(trace: NamedTrace, crossing: Crossing) -> LeafReason:
+def _by_crossing(trace: NamedTrace, crossing: CrossedBounds) -> LeafReason:
     name, (most, upper, _), (least, lower, _) = crossing
     quantity, steps = trace.variables[name], (upper, lower)
     first, second = (_origin(trace, step) for step in steps)

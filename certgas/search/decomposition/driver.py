@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from certgas.heuristics.apart import Source, united
+from certgas.heuristics.nominations import InstancePlan, merge_witnessed_plans
 from certgas.model.instance import Instance, Setting
 from certgas.model.point import Plan
 from certgas.proof.grid import UNIT
@@ -34,7 +34,7 @@ class Result(NamedTuple):
     bound: Fraction | None
     """No design costs less. None if no design is feasible."""
     plan: Plan | None
-    further: Iterable[Source]
+    further: Iterable[InstancePlan]
     """The other nominations, each with a plan for the same design."""
     refutation: Iterable[bytes]
     """What shows the bound, for `write_proof`. Like `further`, it can be read once."""
@@ -231,11 +231,11 @@ def _result(parts: _Parts, lemmas: list[Lemma], deadline: Deadline) -> Result:
     joint.deadline = nominations.deadline = deadline
     defer(nominations)
     plan, incumbent = None, nominations.incumbent
-    further: Iterable[Source] = ()
+    further: Iterable[InstancePlan] = ()
     designs: tuple[frozenset[str], ...] = ()
     if incumbent is not None:
         if names[1:]:
-            plan = united(instance, [*nominations.finished(incumbent.plans, names)])
+            plan = merge_witnessed_plans(instance, [*nominations.finished(incumbent.plans, names)])
         else:
             plan = joint.heuristics.finish(incumbent.plans[names[0]], deadline)
         others = [name for name in nominations.whole.nominations if name not in names]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from certgas.heuristics.apart import Source
+from certgas.heuristics.nominations import InstancePlan
 from certgas.model.instance import Setting
 from certgas.search.decomposition.nominations import Nominations
 from certgas.search.decomposition.subproblem import Subproblem
@@ -13,7 +13,7 @@ def groups_to_merge(
     nominations: Nominations,
     name: str,
     design: Setting,
-    sources: list[Source],
+    sources: list[InstancePlan],
     attempt: int,
 ) -> list[list[Subproblem]]:
     """The parts that fail by themselves, or else the groups of them that do together.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certgas.heuristics import PrimalHeuristics
-from certgas.heuristics.apart import Source, Values, gathered
+from certgas.heuristics.nominations import InstancePlan, PlanValues, merge_plans
 from certgas.model.analysis.logic import Logic
 from certgas.model.analysis.regions import Regions
 from certgas.model.analysis.structure import Analysis
@@ -50,7 +50,7 @@ class Nominations:
     def first_failure(
         self,
         design: Setting,
-        sources: Sequence[Source] = (),
+        sources: Sequence[InstancePlan] = (),
         served: Collection[str] = (),
         most: float = math.inf,
         effort: int = 0,
@@ -62,9 +62,9 @@ class Nominations:
         if design != self._tried:
             self._tried, self._plans = design, {}
         for name in set(served) - self._plans.keys():
-            self._plans[name] = gathered(self.alone(name), sources)
+            self._plans[name] = merge_plans(self.alone(name), sources)
         names = [name for name in self.order if name not in self._plans]
-        names, values = names[: int(min(most, len(names)))], Values(sources)
+        names, values = names[: int(min(most, len(names)))], PlanValues(sources)
         trials = (_Trial.of(self.alone(name), design, values, effort) for name in names)
         with spread(_Trial.proved, trials, self.deadline, self._jobs(names)) as plans:
             for name, plan in zip(names, plans, strict=True):
@@ -100,25 +100,25 @@ class Nominations:
         self.first_failure(dict.fromkeys(self.design, 0) | setting)
 
     def serves(
-        self, name: str, own: frozenset[int], design: Setting, sources: list[Source]
+        self, name: str, own: frozenset[int], design: Setting, sources: list[InstancePlan]
     ) -> bool:
         """Whether the piece of these candidates has a plan. If so it joins the `sources`."""
         piece = self.regions(name).piece(own)
         setting = {s: design[place] for s, place in enumerate(piece.switches) if place in design}
-        plan = _Trial.of(piece.instance, setting, Values(sources)).plan(self.deadline)
+        plan = _Trial.of(piece.instance, setting, PlanValues(sources)).plan(self.deadline)
         if plan is not None:
             sources.append((piece.instance, plan))
         return plan is not None
 
     def bottleneck_candidates(
-        self, name: str, design: Setting, sources: Sequence[Source]
+        self, name: str, design: Setting, sources: Sequence[InstancePlan]
     ) -> list[set[int]]:
         """For each bottleneck of the design, the candidates of the regions that it runs through."""
-        instance, _, start, hint, _ = _Trial.of(self.alone(name), design, Values(sources))
+        instance, _, start, hint, _ = _Trial.of(self.alone(name), design, PlanValues(sources))
         found = PrimalHeuristics(Analysis(instance)).bottlenecks(design, self.deadline, start, hint)
         return [self.regions(name).candidates_at(nodes) for nodes in found]
 
-    def finished(self, plans: Mapping[str, Plan], names: Sequence[str]) -> Iterator[Source]:
+    def finished(self, plans: Mapping[str, Plan], names: Sequence[str]) -> Iterator[InstancePlan]:
         """The plans to report for these nominations."""
         sources = ((self.alone(name), plans[name]) for name in names)
         with spread(_finished, sources, self.deadline, self._jobs(names)) as finished:
@@ -135,7 +135,7 @@ class _Trial(NamedTuple):
     effort: int
 
     @staticmethod
-    def of(instance: Instance, design: Setting, values: Values, effort: int = 0) -> "_Trial":
+    def of(instance: Instance, design: Setting, values: PlanValues, effort: int = 0) -> "_Trial":
         if not all(arc.id in values.flow for arc in instance.arcs):
             return _Trial(instance, design, None, None, effort)
         flow = np.array([values.flow[arc.id] for arc in instance.arcs], float)
@@ -152,7 +152,7 @@ class _Trial(NamedTuple):
         return self.plan(deadline, exactly=True)
 
 
-def _finished(source: Source, deadline: Deadline) -> Plan:
+def _finished(source: InstancePlan, deadline: Deadline) -> Plan:
     instance, plan = source
     return PrimalHeuristics(Analysis(instance)).finish(plan, deadline)
 

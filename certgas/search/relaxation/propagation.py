@@ -3,7 +3,7 @@
 import numpy as np
 
 from certgas.proof.grid import GRID_ERROR, MARGIN
-from certgas.proof.journal import Combination, Crossing, CurveBounds, RowBounds
+from certgas.proof.journal import BoundConflict, Combination, CurveBounds, RowBounds
 from certgas.proof.rows import Rows
 from certgas.search.formulation.model import ZERO_COLUMN
 from certgas.search.relaxation.context import Context
@@ -131,4 +131,4 @@ class Propagator:
     def check_crossing(self, domain: Domain, literals: Indices) -> None:
         widths = domain.bounds[literals] + domain.bounds[literals ^ 1] + self._error[literals]
         if widths[worst := widths.argmin()] < 0:
-            raise domain.refute(Crossing(int(literals[worst])))
+            raise domain.refute(BoundConflict(int(literals[worst])))

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from certgas.heuristics import PrimalHeuristics
-from certgas.heuristics.apart import Apart
+from certgas.heuristics.nominations import EachNomination
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Instance, Setting
 from certgas.model.point import Plan, Point
@@ -41,8 +41,8 @@ class Primal:
         return PrimalHeuristics(self.analysis, self._checker)
 
     @cached_property
-    def _operator(self) -> PrimalHeuristics | Apart:
-        return Apart(self.heuristics) if self.instance.nominations[1:] else self.heuristics
+    def _operator(self) -> PrimalHeuristics | EachNomination:
+        return EachNomination(self.heuristics) if self.instance.nominations[1:] else self.heuristics
 
     @cached_property
     def _certifier(self) -> "Certifier":

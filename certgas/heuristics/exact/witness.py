@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certgas.heuristics.limits import TIGHT, Limits
-from certgas.heuristics.roles import Roles
-from certgas.heuristics.rounding import round_flows, round_point
-from certgas.heuristics.ties import Contacts, Unsuited
+from certgas.heuristics.exact.active_set import Contacts, Unsuited
+from certgas.heuristics.exact.limits import TIGHT, LinearLimits
+from certgas.heuristics.exact.roles import Roles
+from certgas.heuristics.exact.rounding import round_flows, round_point
 from certgas.model.analysis.hydraulics import Hydraulics
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Interval
@@ -34,10 +34,10 @@ _LEAST_SURPLUS = 1e-25
 
 
 def witnessed(
-    data: Analysis, referee: CheckerAdapter, switches: Flags, point: Point
+    data: Analysis, checker: CheckerAdapter, switches: Flags, point: Point
 ) -> Plan | None:
     """A plan near `point`, with the simplest witness that holds."""
-    for limits, rigid, guess in _attempts(Limits(data, switches, point)):
+    for limits, rigid, guess in _attempts(LinearLimits(data, switches, point)):
         contacts, at = Contacts(data, limits), limits.point
         if guess is not None:
             guess(data, at, contacts)
@@ -52,7 +52,7 @@ def witnessed(
                 continue
             if roles.role != tried and (found := _enclose(data, switches, roles, flow)):
                 plan, plain = found.plan, not (rigid or joining or guess)
-                if (plain and _has_room(data, limits, roles, found)) or referee.accepts(plan):
+                if (plain and _has_room(data, limits, roles, found)) or checker.accepts(plan):
                     return plan
             tried = roles.role
     return None
@@ -62,7 +62,7 @@ _Guess = Callable[[Analysis, Point, Contacts], None]
 """Changes the contacts to what may be true of them beyond the digits of a float."""
 
 
-def _attempts(limits: Limits) -> Iterator[tuple[Limits, bool, _Guess | None]]:
+def _attempts(limits: LinearLimits) -> Iterator[tuple[LinearLimits, bool, _Guess | None]]:
     """A point, whether known flows make ties, and a guess."""
     yield limits, False, None
     if (centre := limits.centred()) is not None:
@@ -150,10 +150,10 @@ def _enclose(
     return _Enclosure(replace(plan, witness=witness), point, box.width)
 
 
-def _has_room(data: Analysis, before: Limits, roles: Roles, found: _Enclosure) -> bool:
+def _has_room(data: Analysis, before: LinearLimits, roles: Roles, found: _Enclosure) -> bool:
     """Whether the box is far inside every limit that `roles` does not keep exactly.
 
-    The witness then holds by its construction. The referee, who costs as much again as finding and
+    The witness then holds by its construction. The checker, who costs as much again as finding and
     proving a plan, need not be asked; the checker reads the finished proof in any case.
     """
     figures, width = Point.of(found.plan), found.width
@@ -161,7 +161,7 @@ def _has_room(data: Analysis, before: Limits, roles: Roles, found: _Enclosure) -
     lift += data.gamma * figures.potential[data.head]
     miss = np.abs(lift - lift.clip(data.lift_low, data.lift_high))
     accurate = miss < TIGHT * np.maximum(figures.potential[data.tail], 1)
-    after = Limits(data, before.switches, figures)
+    after = LinearLimits(data, before.switches, figures)
     room: Floats | float = TIGHT / 10
     if roles.driven:
         spread = _spread(data, roles, width, figures.flow - found.solution.flow)

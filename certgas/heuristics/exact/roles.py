@@ -9,7 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from certgas.heuristics.ties import Contacts, Tie, Unsuited, grouped, law_tie, row_tie
+from certgas.heuristics.exact.active_set import Contacts, Tie, Unsuited, grouped, law_tie, row_tie
 from certgas.model.analysis.hydraulics import ROOT, Level
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Point, Role

@@ -12,16 +12,16 @@ from certgas.model.point import Plan, Point, Role, Witness
 from certgas.support.deadline import Deadline
 from certgas.support.floats import indices
 
-Source = tuple[Instance, Plan]
+InstancePlan = tuple[Instance, Plan]
 
 
-class _Alone:
+class _Nomination:
     """One nomination, and where its items stand in the whole."""
 
     def __init__(self, whole: PrimalHeuristics, name: str) -> None:
         instance, own = whole.instance, whole.instance.only([name])
         self.planner = PrimalHeuristics(Analysis(own))
-        self.planner.doubts = whole.doubts
+        self.planner.marginal_designs = whole.marginal_designs
         self.nodes, self.arcs, self.switches = (
             indices(map({name: i for i, name in enumerate(_ids(every))}.__getitem__, _ids(some)))
             for every, some in (
@@ -32,10 +32,10 @@ class _Alone:
         )
 
 
-class Apart:
+class EachNomination:
     def __init__(self, whole: PrimalHeuristics) -> None:
         self._instance = whole.instance
-        self._each = [_Alone(whole, name) for name in reversed(whole.instance.nominations)]
+        self._each = [_Nomination(whole, name) for name in reversed(whole.instance.nominations)]
 
     def operate(
         self,
@@ -61,13 +61,13 @@ class Apart:
                 return None
             setting.update(zip(places, plan.switches, strict=True))
             sources.append((each.planner.instance, plan))
-        return gathered(self._instance, sources)
+        return merge_plans(self._instance, sources)
 
 
-class Values:
+class PlanValues:
     """The values of several plans, by id. Later plans win."""
 
-    def __init__(self, sources: Iterable[Source]) -> None:
+    def __init__(self, sources: Iterable[InstancePlan]) -> None:
         self.switches: dict[str, int] = {}
         self.flow: dict[str, Fraction] = {}
         self.y: dict[str, Fraction] = {}
@@ -79,11 +79,11 @@ class Values:
             self.pressure.update(zip(_ids(instance.nodes), plan.pressure, strict=True))
 
 
-def gathered(instance: Instance, sources: Sequence[Source]) -> Plan:
+def merge_plans(instance: Instance, sources: Sequence[InstancePlan]) -> Plan:
     """The plan that the plans of other sets of nominations hold for this one."""
     if len(sources) == 1 and sources[0][0] is instance:
         return sources[0][1]
-    values = Values(sources)
+    values = PlanValues(sources)
     return Plan(
         tuple(values.switches[switch.id] for switch in instance.switches),
         tuple(values.flow[arc.id] for arc in instance.arcs),
@@ -92,14 +92,14 @@ def gathered(instance: Instance, sources: Sequence[Source]) -> Plan:
     )
 
 
-def united(instance: Instance, sources: Sequence[Source]) -> Plan:
-    """`gathered`, with the witnesses, from one plan for each of the instance's nominations."""
+def merge_witnessed_plans(instance: Instance, sources: Sequence[InstancePlan]) -> Plan:
+    """`merge_plans`, with the witnesses, from one plan for each of the instance's nominations."""
     potential: dict[str, Interval] = {}
     roles: dict[str, Role] = {}
     roots: set[str] = set()
     for own, plan in sources:
         if plan.witness is None:
-            return gathered(instance, sources)
+            return merge_plans(instance, sources)
         potential |= dict(zip(_ids(own.nodes), plan.witness.potential, strict=True))
         roles |= {own.arcs[arc].id: role for arc, role in plan.witness.roles.items()}
         roots |= {own.nodes[node].id for node in plan.witness.roots}
@@ -108,7 +108,7 @@ def united(instance: Instance, sources: Sequence[Source]) -> Plan:
         {a: roles[arc.id] for a, arc in enumerate(instance.arcs) if arc.id in roles},
         tuple(v for v, node in enumerate(instance.nodes) if node.id in roots),
     )
-    return replace(gathered(instance, sources), witness=witness)
+    return replace(merge_plans(instance, sources), witness=witness)
 
 
 def _ids(items: Iterable[Any]) -> list[str]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from certgas.heuristics.links import Links
+from certgas.heuristics.slp.network import Links
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Floats, Indices, total
 from certgas.support.highs import WARM_SIMPLEX, new_highs, run

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certgas.heuristics.rows import EMPTY, Rows, table_of
+from certgas.heuristics.slp.constraints import EMPTY, Rows, table_of
 from certgas.model.analysis.parallel_arcs import is_pipe
 from certgas.model.analysis.structure import Analysis
 from certgas.support.floats import HUGE, Flags, Floats, Indices, indices, total

@@ -19,24 +19,24 @@ TIGHT, NEAR, ROOM = 1e-10, 1e-8, 1e-7
 _LONGEST_MOVE = 1e-3
 
 
-class Kind(Enum):
+class LimitKind(Enum):
     PRESSURE, FLOW, LIFT, RANGE, START, LOGIC = range(6)
 
 
-class Limit(NamedTuple):
-    kind: Kind
+class LinearLimit(NamedTuple):
+    kind: LimitKind
     item: int
     """A node for PRESSURE, an arc for FLOW and LIFT, a row of the analysis for the others."""
     upper: int = 1
 
 
-class Limits:
+class LinearLimits:
     """The inequalities of the arcs that are on, linearised in scaled flows and then potentials."""
 
     def __init__(self, data: Analysis, switches: Flags, point: Point) -> None:
         self._data, self.switches, self.point = data, switches, point
         self.on = np.append(switches, True)[data.switch]
-        self._blocks: list[tuple[Kind, Indices, int]] = []
+        self._blocks: list[tuple[LimitKind, Indices, int]] = []
         self._slacks: list[Floats] = []
         self._terms: list[tuple[ArrayLike, ...]] = []
         self._count, unit, arcs = 0, data.potential_scale, np.flatnonzero(self.on)
@@ -54,15 +54,15 @@ class Limits:
         nodes = np.arange(len(potential))
         for upper, sign in enumerate((-1, 1)):
             slack = sign * ((data.low, data.high)[upper] - potential) / unit
-            self._add(Kind.PRESSURE, nodes, upper, slack, (self._potential, sign))
+            self._add(LimitKind.PRESSURE, nodes, upper, slack, (self._potential, sign))
             slack = sign * ((data.flow_low, data.flow_high)[upper] - flow) / data.flow_scale
-            self._add(Kind.FLOW, arcs, upper, slack[arcs], (arcs, sign))
+            self._add(LimitKind.FLOW, arcs, upper, slack[arcs], (arcs, sign))
             slack = sign * ((data.lift_low, data.lift_high)[upper] - lift) / unit
-            self._add(Kind.LIFT, loose, upper, slack[loose], *self._law(loose, sign))
+            self._add(LimitKind.LIFT, loose, upper, slack[loose], *self._law(loose, sign))
         self._add_range_rows()
         ties, self._logic = data.flow_rows, self._count
         self._add(
-            Kind.LOGIC, np.arange(ties.count), 1, ties.slack(switches, flow) / data.flow_scale
+            LimitKind.LOGIC, np.arange(ties.count), 1, ties.slack(switches, flow) / data.flow_scale
         )
         self._terms.append((self._logic + ties.row, ties.arc, ties.term))
         self.slack = np.concatenate(self._slacks)
@@ -87,13 +87,13 @@ class Limits:
         waits = (below > TIGHT / 100) & (below > slack)
         rows = np.flatnonzero(self.on[arcs] & ~waits)
         by_end = [(self._potential[ends[end, rows]], slopes[end, rows]) for end in (0, 1)]
-        self._add(Kind.RANGE, rows, 1, slack[rows], (arcs[rows], terms[0, rows]), *by_end)
+        self._add(LimitKind.RANGE, rows, 1, slack[rows], (arcs[rows], terms[0, rows]), *by_end)
         rows = np.flatnonzero(self.on[arcs] & waits)
-        self._add(Kind.START, rows, 1, below[rows], (arcs[rows], 1))
+        self._add(LimitKind.START, rows, 1, below[rows], (arcs[rows], 1))
 
     def _add(
         self,
-        kind: Kind,
+        kind: LimitKind,
         items: Indices,
         upper: int,
         slack: Floats,
@@ -110,13 +110,13 @@ class Limits:
         """The rows, columns and values of the linearisation. Most callers need only the slack."""
         return np.hstack([np.array(np.broadcast_arrays(*term), float) for term in self._terms])
 
-    def _all(self, chosen: Flags) -> Iterator[Limit]:
+    def _all(self, chosen: Flags) -> Iterator[LinearLimit]:
         first = 0
         for kind, items, upper in self._blocks:
             mine, first = chosen[first : first + len(items)], first + len(items)
-            yield from (Limit(kind, item, upper) for item in items[mine].tolist())
+            yield from (LinearLimit(kind, item, upper) for item in items[mine].tolist())
 
-    def within(self, room: Floats | float) -> Iterator[Limit]:
+    def within(self, room: Floats | float) -> Iterator[LinearLimit]:
         return self._all(self.slack < room)
 
     def reach(self, change: Point) -> Floats:
@@ -126,7 +126,7 @@ class Limits:
         taken = np.abs(value) * scaled[column.astype(np.intp)]
         return total(row.astype(np.intp), taken, self._count)
 
-    def centred(self) -> "Limits | None":
+    def centred(self) -> "LinearLimits | None":
         """A point close by that rests only on limits which no feasible point around can leave."""
         data, arcs, close = self._data, len(self.on), self.slack < NEAR
         while True:
@@ -145,9 +145,9 @@ class Limits:
         )
         flow = self.point.flow + length * data.flow_scale * move[:arcs]
         potential = self.point.potential + length * data.potential_scale * move[arcs:]
-        return Limits(data, self.switches, Point(flow, potential))
+        return LinearLimits(data, self.switches, Point(flow, potential))
 
-    def pinched(self, room: float) -> list[Limit]:
+    def pinched(self, room: float) -> list[LinearLimit]:
         """The limits within `room` that hold each other in place."""
         close = self.slack < room
         found = self._leave(close)

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from certgas.heuristics.links import Layout, Links
-from certgas.heuristics.program import IMBALANCE_PRICE, Problem, Program, Solution
-from certgas.heuristics.rows import Rows
+from certgas.heuristics.slp.constraints import Rows
+from certgas.heuristics.slp.network import Layout, Links
+from certgas.heuristics.slp.step_lp import IMBALANCE_PRICE, Problem, Program, Solution
 from certgas.model.point import Point
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Flags, Floats, total

@@ -5,8 +5,8 @@ from random import Random
 
 import numpy as np
 
-from certgas.heuristics.linearisation import Iterate, Linearisation, Step
-from certgas.heuristics.links import Layout
+from certgas.heuristics.slp.linearisation import Iterate, Linearisation, Step
+from certgas.heuristics.slp.network import Layout
 from certgas.heuristics.switching import Switching
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Floats

@@ -17,7 +17,7 @@ _LOOK_SECONDS = 0.1
 _CLOCK_TYPES = {time.process_time: 1, time.monotonic: 2}
 
 
-class Watch(Eventhdlr):
+class Monitor(Eventhdlr):
     """Python runs a signal handler only while Python code runs, so this is called often."""
 
     def __init__(self, scip: Model, deadline: Deadline, progress: ProgressListener | None) -> None:
@@ -26,7 +26,7 @@ class Watch(Eventhdlr):
         self._error: Exception | None = None
         # SCIP's own handler would hide Ctrl-C from the caller, and write to standard output.
         scip.setParam("misc/catchctrlc", False)
-        scip.includeEventhdlr(self, "watch", "obeys the deadline and reports progress")
+        scip.includeEventhdlr(self, "monitor", "obeys the deadline and reports progress")
 
     def optimize(self) -> None:
         """Run SCIP until it is done or the deadline ends, and raise what a callback raised."""

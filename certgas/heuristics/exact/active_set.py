@@ -8,7 +8,7 @@ form a group with one degree of freedom, and a pin takes it.
 from fractions import Fraction
 from typing import NamedTuple
 
-from certgas.heuristics.limits import TIGHT, Kind, Limits
+from certgas.heuristics.exact.limits import TIGHT, LimitKind, LinearLimits
 from certgas.model.analysis.hydraulics import Level
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Arc
@@ -40,7 +40,7 @@ class Unsuited(Exception):
 class Contacts:
     """What a point rests on, sorted by what a witness has to do about it."""
 
-    def __init__(self, data: Analysis, limits: Limits) -> None:
+    def __init__(self, data: Analysis, limits: LinearLimits) -> None:
         arcs = data.instance.arcs
         self.on: list[int] = limits.on.nonzero()[0].tolist()
         self.lifts = {
@@ -52,21 +52,21 @@ class Contacts:
         self.pins: list[Tie] = []
         self.rows: list[tuple[int, int]] = []
         for kind, item, upper in limits.within(TIGHT):
-            if kind is Kind.PRESSURE:
+            if kind is LimitKind.PRESSURE:
                 self.pins.append(
                     row_tie(item, item, ONE, ZERO, data.instance.nodes[item].pressure[upper])
                 )
-            elif kind is Kind.FLOW:
+            elif kind is LimitKind.FLOW:
                 self.stuck[item] = arcs[item].flow[upper]
-            elif kind is Kind.LIFT:
+            elif kind is LimitKind.LIFT:
                 self.lifts[item] = arcs[item].lift[upper] or ZERO
-            elif kind is Kind.LOGIC:
+            elif kind is LimitKind.LOGIC:
                 self.stuck = dict.fromkeys(data.flow_rows.rows[item].flows) | self.stuck
             else:
                 arc = int(data.row_arc[item])
-                if kind is Kind.START or data.row_q[item]:
+                if kind is LimitKind.START or data.row_q[item]:
                     self.stuck.setdefault(arc)
-                if kind is Kind.RANGE:
+                if kind is LimitKind.RANGE:
                     self.rows.append((arc, int(data.row_index[item])))
 
 

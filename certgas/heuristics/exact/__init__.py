@@ -1,0 +1,1 @@
+"""Turns a floating-point operating point into a rational plan with a witness (SPEC §3)."""

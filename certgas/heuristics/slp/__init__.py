@@ -1,0 +1,1 @@
+"""Sequential linear programming (SLP), which looks for an operating point of a given topology."""
