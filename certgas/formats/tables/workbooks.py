@@ -1,7 +1,8 @@
 """The sheets of an .xlsx workbook.
 
-openpyxl's worksheets make an object for every cell of a merged or linked range, which may be whole
-columns. So this takes only the cells that the file holds, from the parser behind them.
+openpyxl's ordinary mode makes an object for every cell of a merged or linked range, which may be
+whole columns. Its read-only mode does not, but tells neither which cells are merged nor which
+values come from formulas. Those two facts are taken from each sheet's XML.
 """
 
 import datetime
@@ -12,11 +13,12 @@ import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
+from xml.etree import ElementTree
 
-import openpyxl
-from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils import coordinate_to_tuple, get_column_letter
+from openpyxl.worksheet.cell_range import CellRange
 
 from certgas.formats.sources import Unpacker
 from certgas.formats.tables.sheets import Merged, Sheet, StoredNumber, Uncalculated, clean
@@ -27,6 +29,8 @@ from certgas.support.source import Source
 from certgas.support.wording import plain, quoted
 
 _TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
+_NAMESPACE = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_LAST_ROW = 2**20
 _SAVE_IT = "Open the workbook in a spreadsheet program, let it calculate, and save it."
 
 
@@ -39,19 +43,16 @@ class _Cells(NamedTuple):
     """By cell, the formulas with 0 or nothing."""
 
 
-class _Parser(WorkSheetParser):
-    def parse_cell(self, element: Any) -> Any:
-        return {**super().parse_cell(element), "is_formula": element.find(FORMULA_TAG) is not None}
-
-
 def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(source.data())) as archive, warnings.catch_warnings():
             Unpacker().charge(source, sum(entry.file_size for entry in archive.infolist()))
             # openpyxl warns of styles and extensions that it would lose on saving.
             warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(source.content), read_only=True)
-            sheets = [_cells(sheet) for sheet in book.worksheets]
+            reader = ExcelReader(io.BytesIO(source.content), read_only=True, data_only=True)
+            reader.read()
+            paths = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+            sheets = [_cells(s, archive.open(paths[s.title])) for s in reader.wb.worksheets]
             parts = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
             is_stale = any(_TO_BE_CALCULATED.search(archive.read(name)) for name in parts)
     except CertgasError:
@@ -81,27 +82,47 @@ def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
         yield Sheet(source, plain(sheet.title), place, dense)
 
 
-def _cells(sheet: Any) -> _Cells:
-    book, found = sheet.parent, _Cells(sheet.title, {}, [], {})
-    formats = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
-    with sheet._get_source() as stream:
-        parser: Any = _Parser(stream, sheet._shared_strings, True, book.epoch, **formats)
-        for _, cells in paced(parser.parse()):
-            for cell in cells:
-                row, column, text = cell["row"], cell["column"], _text(cell["value"])
-                if cell["is_formula"]:
-                    is_stored = cell["value"] is not None or cell["data_type"] == "str"
-                    if not is_stored or (text == "0" and isinstance(text, StoredNumber)):
-                        text = found.unsure[f"{get_column_letter(column)}{row}"] = Uncalculated(0)
-                        text.is_stored = is_stored
-                    found.results.append(text)
-                if text:
-                    found.rows.setdefault(row, {})[column] = text
-    _merge(found.rows, parser.merged_cells.mergeCell if parser.merged_cells else ())
+def _cells(sheet: Any, xml: IO[bytes]) -> _Cells:
+    found = _Cells(sheet.title, {}, [], {})
+    formulas, merged = _formulas_and_merged_ranges(xml)
+    # Many programs state a wrong size, beyond which openpyxl would drop the cells.
+    sheet.reset_dimensions()
+    for row, cells in enumerate(paced(sheet.iter_rows()), start=1):
+        for column, cell in enumerate(cells, start=1):
+            text = _text(cell.value)
+            if (row, column) in formulas:
+                is_stored = cell.value is not None or cell.data_type == "str"
+                if not is_stored or (text == "0" and isinstance(text, StoredNumber)):
+                    text = found.unsure[f"{get_column_letter(column)}{row}"] = Uncalculated(0)
+                    text.is_stored = is_stored
+                found.results.append(text)
+            if text:
+                found.rows.setdefault(row, {})[column] = text
+    _merge(found.rows, merged)
     return found
 
 
-def _merge(rows: dict[int, dict[int, str]], spans: Iterable[Any]) -> None:
+def _formulas_and_merged_ranges(xml: IO[bytes]) -> tuple[set[tuple[int, int]], list[CellRange]]:
+    """Cells that are out of order raise ValueError, because openpyxl would skip them."""
+    formulas, merged, row = set(), [], 0
+    for _, element in paced(ElementTree.iterparse(xml), 1024):
+        if element.tag == f"{_NAMESPACE}mergeCell":
+            merged.append(CellRange(element.attrib["ref"]))
+        elif element.tag == f"{_NAMESPACE}row":
+            above, row, column = row, int(float(element.get("r", row + 1))), 0
+            if not above < row <= _LAST_ROW:
+                raise ValueError("a row is out of order")
+            for cell in element:
+                left, name = column, cell.get("r")
+                if (column := coordinate_to_tuple(name)[1] if name else left + 1) <= left:
+                    raise ValueError("a cell is out of order")
+                if cell.find(f"{_NAMESPACE}f") is not None:
+                    formulas.add((row, column))
+            element.clear()
+    return formulas, merged
+
+
+def _merge(rows: dict[int, dict[int, str]], spans: Iterable[CellRange]) -> None:
     """A merged cell counts in each row that has other data. What it covers does not count."""
     numbers, widest = sorted(rows), max(map(max, rows.values()), default=0)
     for span in paced(spans, 1):
