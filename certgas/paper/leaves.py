@@ -13,7 +13,7 @@ _COUNTS = (
     *("relaxations", "solutions", "milp_calls", "milp_prunes", "milp_timeouts"),
     *("certified_prunes", "uncertified_prunes", "direct_prunes"),
 )
-"""docs/paper-experiment.md says what each counts."""
+"""docs/paper.md says what each counts."""
 
 
 class LeafHandler:
