@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 import pytest
 
-from certgas.cli.app import cli
+from certgas.cli.app import group
 
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = (".", "docs", "benchmarks", "checker", "certificates", "examples")
@@ -32,11 +32,11 @@ def test_every_link_resolves(page):
 
 
 def test_the_page_of_options_lists_every_flag_once():
-    context = click.Context(cli)
+    context = click.Context(group)
     flags = {
         flag
-        for name in cli.list_commands(context)
-        for parameter in cli.get_command(context, name).params
+        for name in group.list_commands(context)
+        for parameter in group.get_command(context, name).params
         for flag in parameter.opts
         if flag.startswith("--")
     }
