@@ -96,7 +96,7 @@ class DesignHandler:
     def is_marginal(self, solution: LpSolution) -> bool:
         """Whether the LP point's design works within rounding, so that no branching refutes it."""
         doubts, design_switches = (
-            self.primal.heuristics.doubts,
+            self.primal.heuristics.marginal_designs,
             np.array(self.primal.design_switches, int),
         )
         return (

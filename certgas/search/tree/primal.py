@@ -73,7 +73,8 @@ class Primal:
         """Why designs between `bound` and the plan's cost work only within rounding."""
         switches = self.instance.switches
         priced = [
-            (sum(switches[s].cost for s in on), why) for on, why in self.heuristics.doubts.items()
+            (sum(switches[s].cost for s in on), why)
+            for on, why in self.heuristics.marginal_designs.items()
         ]
         top = math.inf if self.cost is None else self.cost
         return [why for cost, why in sorted(priced) if bound * (1 - 1e-6) <= cost < top]
