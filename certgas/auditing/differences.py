@@ -87,7 +87,7 @@ def _hint(stated: Stated, rebuilt: Instance) -> str:
     ours, theirs = len(stated.nominations), len(rebuilt.nominations)
     if ours != theirs:
         return f" (the proof has {counted(ours, 'nomination')}, and the inputs have {theirs})"
-    if stated.parts[0].candidates and not rebuilt.candidates and rebuilt.recipe.build is None:
+    if stated.parts[0].candidates and not rebuilt.candidates and rebuilt.options.build is None:
         return " (the inputs have no candidates: give their table too)"
     return ""
 

@@ -20,9 +20,9 @@ from certgas.auditing.physics import recompute
 from certgas.auditing.rebuilding import Rebuilder, Rebuilt
 from certgas.auditing.unread import unread
 from certgas.model.instance import Instance
-from certgas.options.recipe import Recipe
+from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
-from certgas.study.questions import QUESTIONS
+from certgas.study.questions import TRANSFORMATIONS
 from certgas.support.errors import InputError, InputWarning
 from certgas.support.wording import counted, listing, plain, quoted
 
@@ -45,7 +45,7 @@ class Comparison:
             self.rebuilder, self.demands = Rebuilder(inputs, table), demands
         self.from_instance = self.rebuilder.from_instance
         self._given = {*demands, *["candidates"] * bool(table)}
-        self._outages: dict[Recipe, Sequence[str]] = {}
+        self._outages: dict[StudyOptions, Sequence[str]] = {}
 
     def of(self, stated: Stated) -> Match:
         refusals = []
@@ -57,31 +57,31 @@ class Comparison:
                         return match
                     refusals.append(match)
         except Mismatch as error:
-            return self._refusal(error, stated.parts[0].recipe)
+            return self._refusal(error, stated.parts[0].options)
         return refusals[0]
 
     def _require_recipe(self, stated: Instance) -> None:
         # In an instance file "options" is a note like any other, and may hold anything.
         if not self.from_instance:
             try:
-                Recipe.from_json(stated.notes.get("options", {}))
+                StudyOptions.from_json(stated.notes.get("options", {}))
             except InputError as error:
                 raise Mismatch(f"the proof's options are not valid: {error}") from None
-        require_demanded(stated.recipe, self.demands)
+        require_demanded(stated.options, self.demands)
 
     def _match(self, stated: Stated, rebuilt: Rebuilt) -> Match:
-        model, recipe = rebuilt.instance, rebuilt.study.recipe
+        model, options = rebuilt.instance, rebuilt.study.options
         passed = unread(rebuilt.ledger, self.rebuilder.sources, self.rebuilder.inputs, model)
         places = [each.place for each in passed]
         overridden = dict(rebuilt.ledger.overridden)
         # Stored proofs of version 1 keep their verdict, and get the caution alone.
-        if stated.version > 1 and names_what_exists(recipe.candidates):
+        if stated.version > 1 and names_what_exists(options.candidates):
             overridden["candidates"] = "that table's name, by which its rows exist already"
         try:
-            require_no_override(recipe, self._given, overridden)
+            require_no_override(options, self._given, overridden)
             if difference := first_difference(stated, model):
                 raise Mismatch(difference)
-            require_known_question(recipe)
+            require_known_question(options)
             if doubtful := [each.place for each in passed if each.doubtful]:
                 raise Mismatch(
                     f"it takes nothing from {listing(doubtful)}, which could be part of the study. "
@@ -90,7 +90,7 @@ class Comparison:
             if (physics := recompute(model, free_notes=rebuilt.ledger.instances)).fault:
                 raise Mismatch(physics.fault)
         except Mismatch as error:
-            return self._refusal(error, recipe, places)
+            return self._refusal(error, options, places)
         found = remarks(stated.parts, model)
         shown = model.only(stated.nominations)
         cautions = list(_cautions(rebuilt))
@@ -100,7 +100,7 @@ class Comparison:
             f"{counted(len(shown.switches), 'switch', 'switches')} and "
             f"{counted(len(shown.logic), 'logic row')} are equal, number for number.",
             *physics.lines(),
-            *([] if rebuilt.ledger.instances else [self._options_line(recipe)]),
+            *([] if rebuilt.ledger.instances else [self._options_line(options)]),
             *_scope_lines(stated, rebuilt),
             "Its names, its map, its assumptions and its other notes agree too.",
             *(f"NOTE: {remark}" for remark in found),
@@ -109,50 +109,50 @@ class Comparison:
         ]
         return Match(
             matches=True,
-            options=recipe.to_json(),
+            options=options.to_json(),
             lines=list(map(plain, lines)),
             remarks=found,
             unread=places,
             scope=model.notes["scope"],
             others=_others(rebuilt),
             outages=()
-            if None in (recipe.outage, recipe.nomination)
+            if None in (options.outage, options.nomination)
             else self._all_outages(rebuilt),
             cautions=list(map(plain, cautions)),
         )
 
     def _all_outages(self, rebuilt: Rebuilt) -> Sequence[str]:
-        recipe, cases = rebuilt.study.recipe, rebuilt.study.cases
-        every = replace(recipe, nomination=None, outage=None, outages=("all",))
+        options, cases = rebuilt.study.options, rebuilt.study.cases
+        every = replace(options, nomination=None, outage=None, outages=("all",))
         if every not in self._outages:
-            (name,) = (n for n in cases if rebuilt.renamed.get(n, n) == recipe.nomination)
-            self._outages[every] = QUESTIONS["outages"].resolved(every, cases[name]()).outages
+            (name,) = (n for n in cases if rebuilt.renamed.get(n, n) == options.nomination)
+            self._outages[every] = TRANSFORMATIONS["outages"].resolved(every, cases[name]()).outages
         return self._outages[every]
 
-    def _refusal(self, error: Mismatch, recipe: Recipe, places: Sequence[str] = ()) -> Match:
+    def _refusal(self, error: Mismatch, options: StudyOptions, places: Sequence[str] = ()) -> Match:
         reason = plain(f"the proof is not about these inputs: {error}")
-        lines = [self._options_line(recipe), *unread_lines(places)]
-        return Match(False, reason, recipe.to_json(), lines, unread=places)
+        lines = [self._options_line(options), *unread_lines(places)]
+        return Match(False, reason, options.to_json(), lines, unread=places)
 
-    def _options_line(self, recipe: Recipe) -> str:
+    def _options_line(self, options: StudyOptions) -> str:
         if self.from_instance:
             return _OF_AN_INSTANCE
         whose = "as given" if self.demands else "taken from the proof"
-        return f"Options, {whose}: {recipe.reading().flags() or 'none'}."
+        return f"Options, {whose}: {options.readers.flags() or 'none'}."
 
 
 def _cautions(rebuilt: Rebuilt) -> Iterator[str]:
     """What a reader of the scope would take otherwise."""
-    recipe = rebuilt.study.recipe
+    options = rebuilt.study.options
     if rebuilt.ledger.instances:
         yield _OF_AN_INSTANCE
     if others := len(_others(rebuilt)):
-        name = quoted(recipe.nomination)
+        name = quoted(options.nomination)
         yield f"The proof is about nomination {name} alone, and not about the other {others:,}."
     for now, then in rebuilt.renamed.items():
         yield f"The nomination {quoted(now)} is called {quoted(then)} in the proof."
-    if recipe.candidates and "candidate" not in recipe.candidates.lower():
-        yield f"The proof takes the rows of {recipe.candidates} as candidates, not as existing."
+    if options.candidates and "candidate" not in options.candidates.lower():
+        yield f"The proof takes the rows of {options.candidates} as candidates, not as existing."
 
 
 def _scope_lines(stated: Stated, rebuilt: Rebuilt) -> Iterator[str]:
@@ -175,7 +175,7 @@ def _scope_lines(stated: Stated, rebuilt: Rebuilt) -> Iterator[str]:
 
 
 def _others(rebuilt: Rebuilt) -> list[str]:
-    if (alone := rebuilt.study.recipe.nomination) is None:
+    if (alone := rebuilt.study.options.nomination) is None:
         return []
     return [name for name in rebuilt.study.cases if rebuilt.renamed.get(name, name) != alone]
 

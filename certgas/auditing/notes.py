@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from certgas.model.instance import Instance
-from certgas.options.recipe import Recipe
+from certgas.options.study import StudyOptions
 
 _SENTENCES = {"scope": "scope", "assumptions": "assumption", "nominations": "nomination"}
 _UNREAD_SHEETS = re.compile(r"Sheets that are not read: ('[^']*'(, )?)+( and \d+ more)?\.")
@@ -48,9 +48,9 @@ def other_notes(instance: Instance, version: int) -> dict[str, Any]:
     notes = {key: value for key, value in instance.notes.items() if key not in _SENTENCES}
     if isinstance(notes.get("inputs"), list) and notes["inputs"]:
         notes["inputs"] = "a list of files"
-    if version == 1 and instance.recipe.nomination is not None:
+    if version == 1 and instance.options.nomination is not None:
         # Here release 1 dropped the readers' options of an instance file.
-        notes["options"] = Recipe().asking(instance.recipe).to_json()
+        notes["options"] = StudyOptions.of(instance.options.question).to_json()
     elif isinstance(notes.get("options"), Mapping):
         notes["options"] = {key: _unordered(value) for key, value in notes["options"].items()}
         notes["options"]["candidates"] = None

@@ -1,4 +1,4 @@
-"""Reading the input files again, with the recipe that a proof says it was made with."""
+"""Reading the input files again, with the options that a proof says it was made with."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +11,8 @@ from certgas.auditing.renaming import names_in_the_proof
 from certgas.formats.skipped import SkippedInputs, recording
 from certgas.formats.sources import input_files, read_sources
 from certgas.model.instance import Instance
-from certgas.options.recipe import RELAXABLE, Recipe
+from certgas.options.relaxable import RELAXABLE
+from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
 from certgas.study.loading import Study, open_study
 from certgas.support.errors import InputError
@@ -30,7 +31,7 @@ class Rebuilt(NamedTuple):
 
 
 class _Attempt(NamedTuple):
-    recipe: Recipe
+    options: StudyOptions
     table: Path | None = None
     """What is given as --candidates."""
     with_candidates: bool = True
@@ -44,12 +45,12 @@ class Rebuilder:
         self._studies: dict[_Attempt, tuple[Study, SkippedInputs]] = {}
 
     def readings(self, stated: Stated) -> Iterator[Rebuilt]:
-        """Each instance that the proof's recipe may mean, the likeliest first.
+        """Each instance that the proof's options may mean, the likeliest first.
 
         Raises InputError if the inputs cannot be read at all, and Mismatch if they can, but not
         in the proof's way.
         """
-        attempts, errors = self._attempts(stated.parts[0].recipe), []
+        attempts, errors = self._attempts(stated.parts[0].options), []
         for attempt in attempts:
             try:
                 yield self._read(stated, attempt)
@@ -58,17 +59,19 @@ class Rebuilder:
         if len(errors) == len(attempts):
             raise errors[0]
 
-    def _attempts(self, recipe: Recipe) -> list[_Attempt]:
+    def _attempts(self, options: StudyOptions) -> list[_Attempt]:
         if self.from_instance:
             # An instance file is compiled already: its options tell how, and do nothing more.
-            asked = Recipe().asking(recipe)
-            one_case = Recipe(**{n: v for n, v in asked.chosen().items() if n not in OF_DESIGNS})
-            return list(map(_Attempt, dict.fromkeys([asked, one_case, Recipe()])))
+            asked = StudyOptions.of(options.question)
+            one_case = StudyOptions(
+                **{n: v for n, v in asked.chosen().items() if n not in OF_DESIGNS}
+            )
+            return list(map(_Attempt, dict.fromkeys([asked, one_case, StudyOptions()])))
         attempts = [
-            _Attempt(replace(recipe, candidates=table.name if table else None), table)
-            for table in self._tables(recipe.candidates)
+            _Attempt(replace(options, candidates=table.name if table else None), table)
+            for table in self._tables(options.candidates)
         ]
-        if recipe.build == () and recipe.candidates is None:
+        if options.build == () and options.candidates is None:
             # The network as it stands may have been decided before there were candidates.
             attempts.append(attempts[0]._replace(with_candidates=False))
         return attempts
@@ -83,7 +86,7 @@ class Rebuilder:
         return [*named, None, *others]
 
     def _read(self, stated: Stated, attempt: _Attempt) -> Rebuilt:
-        recipe = attempt.recipe
+        options = attempt.options
         try:
             study, ledger = self._opened(attempt)
             with recording(ledger):
@@ -91,11 +94,11 @@ class Rebuilder:
                 cases = {renamed.get(name, name): case for name, case in study.cases.items()}
                 instance = _compiled(replace(study, cases=cases), stated.parts[0])
         except InputError as error:
-            # If they can be read with no question and all relaxed, the proof's recipe is at fault.
-            lenient = replace(recipe.reading(), relax=RELAXABLE)
+            # If they can be read with no question and all relaxed, the options are at fault.
+            lenient = replace(StudyOptions.of(options.readers), relax=RELAXABLE)
             try:
-                study, _ = self._opened(attempt._replace(recipe=lenient))
-                study.compiled(recipe.nomination if recipe.nomination in study.cases else None)
+                study, _ = self._opened(attempt._replace(options=lenient))
+                study.compiled(options.nomination if options.nomination in study.cases else None)
             except InputError:
                 raise error from None
             raise Mismatch(f"the inputs cannot be read with the proof's options: {error}") from None
@@ -103,25 +106,25 @@ class Rebuilder:
 
     def _opened(self, attempt: _Attempt) -> tuple[Study, SkippedInputs]:
         """The proofs of one batch differ only in their case, and share one reading."""
-        recipe, table, with_candidates = attempt
-        batch = attempt._replace(recipe=replace(recipe, nomination=None, outage=None))
+        options, table, with_candidates = attempt
+        batch = attempt._replace(options=replace(options, nomination=None, outage=None))
         if batch not in self._studies:
             inputs = [path for path in self.inputs if path != table]
             with recording(SkippedInputs()) as ledger:
-                study = open_study(inputs, batch.recipe, table, with_candidates)
+                study = open_study(inputs, batch.options, table, with_candidates)
             self._studies[batch] = study, ledger
         study, ledger = self._studies[batch]
-        case = replace(study.recipe, nomination=recipe.nomination, outage=recipe.outage)
-        return replace(study, recipe=case), ledger
+        case = replace(study.options, nomination=options.nomination, outage=options.outage)
+        return replace(study, options=case), ledger
 
 
 def _compiled(study: Study, stated: Instance) -> Instance:
-    name = study.recipe.nomination
+    name = study.options.nomination
     if name is not None and name not in study.cases:
         filed = listing(map(quoted, study.cases))
         raise Mismatch(f"its nomination {quoted(name)} is none of those in the inputs, {filed}")
     if name is not None and len(study.cases) > 1 and "nomination" in stated.nodes[0].notes:
         # `validate` was given the Instance of all nominations, whose ids begin with their names.
-        whole = replace(study, recipe=study.recipe.reading()).compiled()
-        study = open_study([whole], Recipe().asking(study.recipe))
+        whole = replace(study, options=StudyOptions.of(study.options.readers)).compiled()
+        study = open_study([whole], StudyOptions.of(study.options.question))
     return study.instance(name)

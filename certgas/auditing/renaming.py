@@ -18,7 +18,7 @@ _FILES = (".scn", ".m", ".net", ".json", ".xml", ".txt")
 
 def names_in_the_proof(stated: Stated, study: Study) -> dict[str, str]:
     """For each nomination of the inputs whose name the proof lacks, what the proof calls it."""
-    alone = study.recipe.nomination
+    alone = study.options.nomination
     called = stated.nominations if alone is None else [alone]
     ours = [name for name in _without(called, study.cases) if _is_file(name)]
     theirs = [name for name in _without(study.cases, called) if _is_file(name)]

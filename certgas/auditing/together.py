@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from certgas.auditing.match import Match
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
+from certgas.options.study import StudyOptions
 from certgas.proof.reading import Verdict
 from certgas.support.wording import listing, quoted
 
@@ -13,7 +14,7 @@ _MOST_NAMED = 20
 
 def notes_on(claims: Iterable[tuple[Verdict, Match | None]]) -> Iterator[str]:
     """Whoever files a batch chooses its proofs, and could keep back the cases that fail."""
-    readings: set[Recipe] = set()
+    readings: set[ReaderOptions] = set()
     filed: set[str] = set()
     settled: dict[str, set[str]] = defaultdict(set)
     could_fail: dict[str, set[str]] = defaultdict(set)
@@ -21,19 +22,19 @@ def notes_on(claims: Iterable[tuple[Verdict, Match | None]]) -> Iterator[str]:
     for verdict, match in claims:
         if match is None:
             continue
-        recipe = Recipe.from_json({**match.options, "candidates": None})
-        readings.add(recipe.reading())
-        if recipe.nomination is None:
+        options = StudyOptions.from_json({**match.options, "candidates": None})
+        readings.add(options.readers)
+        if options.nomination is None:
             continue
-        filed.update([recipe.nomination], match.others)
-        design = f"With {listing(recipe.build or (), len(recipe.build or ())) or 'nothing'} built"
-        out = "" if recipe.outage is None else f" and {recipe.outage} out"
+        filed.update([options.nomination], match.others)
+        design = f"With {listing(options.build or (), len(options.build or ())) or 'nothing'} built"
+        out = "" if options.outage is None else f" and {options.outage} out"
         settles = verdict.cost is not None or verdict.claim == "infeasible"
-        question = f"{design}{out}, no proof settles {_varied(recipe)}"
-        settled[question].update([recipe.nomination] * settles)
-        if recipe.outage is not None:
+        question = f"{design}{out}, no proof settles {_varied(options)}"
+        settled[question].update([options.nomination] * settles)
+        if options.outage is not None:
             could_fail[design].update(match.outages)
-            taken_out[design].add(recipe.outage)
+            taken_out[design].add(options.outage)
     if len(readings) > 1:
         yield "The proofs were made with different options, so their figures may not compare."
     for question, names in settled.items():
@@ -44,9 +45,9 @@ def notes_on(claims: Iterable[tuple[Verdict, Match | None]]) -> Iterator[str]:
             yield f"{design}, no proof is about the outage of {listing(missing, _MOST_NAMED)}."
 
 
-def _varied(recipe: Recipe) -> str:
-    if recipe.at is not None:
-        return f"an offtake at {recipe.at} under "
-    if recipe.grows:
+def _varied(options: StudyOptions) -> str:
+    if options.at is not None:
+        return f"an offtake at {options.at} under "
+    if options.grows:
         return "a factor on "
-    return "" if recipe.cut is None else "a cut of "
+    return "" if options.cut is None else "a cut of "

@@ -11,7 +11,6 @@ from certgas.formats.sources import FORMATS, OTHER_WORKBOOKS, format_by_content,
 from certgas.formats.tables.columns import Heading
 from certgas.formats.tables.sheets import read_csv
 from certgas.model.instance import Instance
-from certgas.options.reading import reading_of
 from certgas.physics.units import is_unit
 from certgas.support.errors import InputError
 from certgas.support.source import Source
@@ -54,7 +53,7 @@ def unread(
     ]
     found += [Unread(place, False) for place in ledger.columns]
     used, spare = model.notes.get("inputs"), {"cs"} if ledger.instances else {"cs", "instance"}
-    if not reading_of(model.recipe).pandapipes:
+    if not model.options.reading.pandapipes:
         spare.add("pandapipes")
     found += [
         Unread(source.path, ledger.instances and source.format == "pandapipes")

@@ -4,13 +4,15 @@ import hashlib
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from certgas.auditing import Match
 from certgas.auditing.options import demanded
 from certgas.bags import contents, manifests, signing
 from certgas.bags.contents import BagError
 from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines, representative
+from certgas.options.keywords import takes_options
+from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
 from certgas.proof.standalone import build_page, build_pyz
 from certgas.support.errors import InputError
@@ -122,8 +124,13 @@ def _same(is_same: bool | None) -> str:
     return "the same as" if is_same else "NOT the same as"
 
 
+@takes_options
 def audit(
-    bag: StrPath, *, signers: StrPath | None = None, exact: bool = False, **options: Any
+    bag: StrPath,
+    *,
+    signers: StrPath | None = None,
+    exact: bool = False,
+    **options: Unpack[ReaderKeywords],
 ) -> Audit:
     """Verify a bag's files, its signature, its proofs, and that they are about its inputs.
 
@@ -145,7 +152,7 @@ def audit(
     return result
 
 
-def _verify(result: Audit, signers: Path | None, exact: bool, options: dict[str, Any]) -> None:
+def _verify(result: Audit, signers: Path | None, exact: bool, options: ReaderKeywords) -> None:
     if result.bag.is_file():
         raise BagError("a bag is a folder, and this is a file. If it is a zip, unpack it first", 2)
     if signers is not None:
@@ -175,7 +182,7 @@ def _verify(result: Audit, signers: Path | None, exact: bool, options: dict[str,
 
 
 def _verify_proofs(
-    result: Audit, files: manifests.Files, exact: bool, options: dict[str, Any]
+    result: Audit, files: manifests.Files, exact: bool, options: ReaderKeywords
 ) -> CheckedProofs:
     names = contents.proofs_among(files)
     claims, filed = CheckedProofs(several=len(names) > 1), bag_inputs(result.bag, options)

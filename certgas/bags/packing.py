@@ -15,13 +15,15 @@ from copy import copy
 from dataclasses import dataclass, field
 from importlib import metadata, resources
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from certgas.auditing import Filed, Match, verdict_lines
 from certgas.bags import contents, manifests, signing
 from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines
 from certgas.formats.sources import input_files
 from certgas.model.instance import VERSION as FORMAT_VERSION
+from certgas.options.keywords import takes_options
+from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
 from certgas.proof.standalone import build_page, build_pyz, spec_text
 from certgas.support.errors import InputError, unwritable
@@ -62,8 +64,14 @@ class Archive:
         return [*claim_lines(self.claims), f"Wrote {self.path}, {signed}."]
 
 
+@takes_options
 def archive(
-    proof: Paths, out: StrPath, *, against: Paths, sign: StrPath | None = None, **options: Any
+    proof: Paths,
+    out: StrPath,
+    *,
+    against: Paths,
+    sign: StrPath | None = None,
+    **options: Unpack[ReaderKeywords],
 ) -> Archive:
     """Check the proofs of one study against its input files, and pack all into the folder `out`.
 
@@ -145,7 +153,7 @@ def _publish(bag: Path, out: Path) -> None:
 
 
 def _write_enclosures(
-    bag: Path, claims: CheckedProofs, inputs: Sequence[Path], options: dict[str, Any]
+    bag: Path, claims: CheckedProofs, inputs: Sequence[Path], options: ReaderKeywords
 ) -> None:
     from certgas.reporting import report
 

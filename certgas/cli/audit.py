@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from certgas.bags import audit
-from certgas.cli.options import PATH, exact_option, given, json_option, recipe_options
+from certgas.cli.options import PATH, exact_option, flags_for, given, json_option
 from certgas.cli.output import say_result
+from certgas.options.readers import ReaderKeywords
 
 
 @click.command()
@@ -18,7 +19,7 @@ from certgas.cli.output import say_result
     type=PATH,
     help="Demand a signature by someone in this file of allowed signers, as for ssh-keygen.",
 )
-@recipe_options("audit")
+@flags_for(ReaderKeywords)
 @exact_option
 @json_option
 def command(bag: Path, signers: Path | None, exact: bool, as_json: bool, **options: Any) -> int:

@@ -10,45 +10,18 @@ import click
 
 from certgas.cli.describe import describe_list
 from certgas.cli.live import BatchDisplay
-from certgas.cli.options import (
-    PATH,
-    Callback,
-    clock_option,
-    inputs_argument,
-    json_option,
-    recipe_options,
-)
+from certgas.cli.options import PATH
 from certgas.cli.output import complain, say_json
 from certgas.commands.batch.results import Bracket, Decision
 from certgas.study.questions.outages import case_name
 from certgas.support.wording import listing
 
-
-def batch_options(command: str) -> Callable[[Callback], Callback]:
-    options = (
-        inputs_argument,
-        recipe_options(command),
-        click.option(
-            "--proofs",
-            metavar="DIR",
-            type=PATH,
-            help="The folder for the proofs.  [default: NAME-proofs, after the first input]",
-        ),
-        click.option("--time-limit", metavar="S", type=float, help="Seconds for each answer."),
-        clock_option,
-        click.option("--jobs", metavar="N", default=1, show_default=True, help="Local processes."),
-        click.option(
-            "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."
-        ),
-        json_option,
-    )
-
-    def decorate(callback: Callback) -> Callback:
-        for add in reversed(options):
-            callback = add(callback)
-        return callback
-
-    return decorate
+proofs_option = click.option(
+    "--proofs",
+    metavar="DIR",
+    type=PATH,
+    help="The folder for the proofs.  [default: NAME-proofs, after the first input]",
+)
 
 
 class Reporter(NamedTuple):

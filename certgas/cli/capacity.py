@@ -5,13 +5,17 @@ from typing import Any
 
 import click
 
-from certgas.cli.batches import batch_options
+from certgas.cli.batches import proofs_option
 from certgas.cli.brackets import bracket_and_report
-from certgas.commands.capacity import capacity
+from certgas.cli.options import flags_for, inputs_argument, json_option
+from certgas.commands.capacity import CapacityKeywords, capacity
 
 
 @click.command()
-@batch_options("capacity")
+@inputs_argument
+@flags_for(CapacityKeywords)
+@proofs_option
+@json_option
 def command(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
     """Find the largest factor on all fixed flows of each nomination, to within 0.5 %.
 

@@ -16,8 +16,8 @@ def describe_choices(solution: Solution) -> list[str]:
     """What each design costs beyond the cheapest."""
     if solution.baseline is None and (solution.rank is None or solution.status == "infeasible"):
         return []
-    recipe, cheapest = solution.instance.recipe, solution.baseline or solution
-    asked = [("with", recipe.require), ("without", recipe.exclude)]
+    options, cheapest = solution.instance.options, solution.baseline or solution
+    asked = [("with", options.require), ("without", options.exclude)]
     name = ", ".join(f"{word} {listing(ids, most=3)}" for word, ids in asked if ids)
     named = [("cheapest of all", solution.baseline)] if solution.baseline else []
     named += [(f"{each.rank or ''} {name}".strip(), each) for each in solution.alternatives]

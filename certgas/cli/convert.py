@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from certgas.cli.options import PATH, inputs_argument, recipe_options
+from certgas.cli.options import PATH, flags_for, inputs_argument
 from certgas.cli.output import say
 from certgas.formats.sources import input_files
-from certgas.study.loading import load
+from certgas.study.loading import LoadKeywords, load
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
 from certgas.support.targets import require_writable
@@ -18,7 +18,7 @@ from certgas.support.wording import counted
 
 @click.command()
 @inputs_argument
-@recipe_options("convert")
+@flags_for(LoadKeywords)
 @click.option("--out", metavar="FILE.json", required=True, type=PATH, help="Where to write it.")
 def command(inputs: tuple[Path, ...], candidates: str | None, out: Path, **reading: Any) -> None:
     """Write the instance that the INPUT files describe: the model that a proof is about."""

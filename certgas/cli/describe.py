@@ -51,16 +51,16 @@ def describe_list(title: str, sentences: Iterable[str]) -> list[str]:
 
 def _headline(solution: Solution, by_scip: bool) -> str:
     cost, bound = solution.cost, solution.lower_bound
-    recipe = solution.instance.recipe
-    which = restriction(recipe)
-    if solution.status == "infeasible" and recipe.outages:
+    options = solution.instance.options
+    which = restriction(options)
+    if solution.status == "infeasible" and options.outages:
         answer = f"Infeasible: no one design{which} serves both the intact network and each outage."
     elif solution.status == "infeasible" and which:
         answer = f"Infeasible: no design{which} carries what is nominated."
     elif solution.status == "infeasible":
         answer = "Infeasible: no choice of candidates lets the network carry what is nominated."
     elif solution.status == "optimal" and cost is not None:
-        which += purpose(recipe)
+        which += purpose(options)
         answer = f"Optimal: the cheapest extension{which} costs {rational_text(cost)}."
     else:
         stopped = "Not settled." if solution.doubts else "Stopped before the end."
@@ -96,7 +96,7 @@ def _what_to_build(solution: Solution) -> list[str]:
 
 def cost_heading(instance: Instance) -> str:
     return Units(instance).cost.heading(
-        "Discounted cost" if instance.recipe.discount_rate else "Cost"
+        "Discounted cost" if instance.options.discount_rate else "Cost"
     )
 
 
@@ -111,7 +111,7 @@ def _route(instance: Instance, candidate: Candidate) -> str:
 
 
 def _claims(solution: Solution) -> list[str]:
-    claims, design = [], f"design{restriction(solution.instance.recipe)}"
+    claims, design = [], f"design{restriction(solution.instance.options)}"
     bound = solution.lower_bound or Fraction(0)
     if solution.proved == "infeasible":
         claims.append(f"No {design} is feasible.")

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 import click
 
-from certgas.options.recipe import OPTIONS, flag
+from certgas.options.keywords import options_in
+from certgas.options.option import flag
+from certgas.options.readers import ReaderKeywords
 from certgas.support.errors import InputError
-from certgas.support.limits import CLOCKS
 from certgas.support.targets import PROOF_ENDINGS, proofs_in
 
 _INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .zip"
@@ -22,17 +23,19 @@ PATH = click.Path(path_type=Path, readable=False)
 """Left unchecked here: whoever opens the path can say better what is wrong with it."""
 
 
-def recipe_options(command: str) -> Callable[[Callback], Callback]:
-    """The flags for the fields of the recipe that `command` offers."""
+def flags_for(keywords: type) -> Callable[[Callback], Callback]:
+    """Add a flag for each option that this TypedDict of keywords names."""
 
     def decorate(callback: Callback) -> Callback:
-        for name, option in reversed(OPTIONS.items()):
-            if option.commands is None or command in option.commands:
-                many = option.metavar.endswith("...")
-                add = click.option(
-                    flag(name), metavar=option.metavar, multiple=many, help=option.help
-                )
-                callback = add(callback)
+        for name, option in reversed(options_in(keywords).items()):
+            kind = option.flag_type
+            callback = click.option(
+                flag(name),
+                type=click.Choice(kind) if isinstance(kind, tuple) else kind,
+                metavar=option.metavar or None,
+                multiple=option.is_repeatable,
+                help=option.help,
+            )(callback)
         return callback
 
     return decorate
@@ -43,7 +46,7 @@ def against_option(help: str, required: bool = False) -> Callable[[Callback], Ca
     add = click.option(
         "--against", metavar="INPUT...", multiple=True, required=required, type=PATH, help=help
     )
-    return lambda callback: add(recipe_options("")(callback))
+    return lambda callback: add(flags_for(ReaderKeywords)(callback))
 
 
 def sorted_out(
@@ -79,14 +82,6 @@ exact_option = click.option(
 )
 
 inputs_argument = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
-
-clock_option = click.option(
-    "--clock",
-    type=click.Choice(list(CLOCKS)),
-    default="wall",
-    show_default=True,
-    help="What the time limit and the reported seconds count.",
-)
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object a line, and nothing else."

@@ -5,13 +5,18 @@ from typing import Any
 
 import click
 
-from certgas.cli.batches import batch_options
+from certgas.cli.batches import proofs_option
 from certgas.cli.brackets import bracket_and_report
+from certgas.cli.options import flags_for, inputs_argument, json_option
+from certgas.commands.batch.running import BatchKeywords
 from certgas.commands.shortfall import shortfall
 
 
 @click.command()
-@batch_options("shortfall")
+@inputs_argument
+@flags_for(BatchKeywords)
+@proofs_option
+@json_option
 def command(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
     """Find the least total offtake that must be cut from each nomination, to within 0.5 %.
 

@@ -10,15 +10,15 @@ import click
 from certgas.cli.choices import describe_choices, describe_survival
 from certgas.cli.describe import describe_solution
 from certgas.cli.live import SearchDisplay
-from certgas.cli.options import PATH, clock_option, inputs_argument, json_option, recipe_options
+from certgas.cli.options import PATH, flags_for, inputs_argument, json_option
 from certgas.cli.output import say, say_json
-from certgas.commands.solve import ENGINES, Solution, solve
+from certgas.commands.solve import ENGINES, Solution, SolveKeywords, solve
 from certgas.support.errors import Stopped
 
 
 @click.command()
 @inputs_argument
-@recipe_options("solve")
+@flags_for(SolveKeywords)
 @click.option(
     "--alternatives",
     metavar="N",
@@ -37,11 +37,6 @@ from certgas.support.errors import Stopped
     type=PATH,
     help="The folder for further proofs, from which a later run resumes.  [default: NAME-proofs]",
 )
-@click.option(
-    "--time-limit", metavar="S", type=float, help="Stop after S seconds, and prove what is known."
-)
-@clock_option
-@click.option("--jobs", metavar="N", default=1, show_default=True, help="Processes that search.")
 @click.option(
     "--engine",
     type=click.Choice(ENGINES),

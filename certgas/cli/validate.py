@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-from certgas.cli.batches import batch_options, closing_lines, name_of, reporting
-from certgas.cli.options import PATH
+from certgas.cli.batches import closing_lines, name_of, proofs_option, reporting
+from certgas.cli.options import PATH, flags_for, inputs_argument, json_option
 from certgas.cli.output import say, width
 from certgas.commands.batch.results import Decision, Validation
-from certgas.commands.validate import validate
+from certgas.commands.validate import ValidateKeywords, validate
 from certgas.formats.sources import input_files
 from certgas.support.targets import require_folder, require_writable
 from certgas.support.wording import counted, listing, table, wrapped
@@ -23,7 +23,10 @@ MOST_COLUMNS = 8
 
 
 @click.command()
-@batch_options("validate")
+@inputs_argument
+@flags_for(ValidateKeywords)
+@proofs_option
+@json_option
 @click.option("--csv", metavar="FILE", type=PATH, help="Also write the table as CSV.")
 def command(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Decide for each nomination whether the network can carry it, with one proof each.

@@ -1,33 +1,28 @@
 """`capacity`: how much more the network can carry."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from typing import Unpack
 
 from certgas.commands.batch.results import Bracket, Brackets
+from certgas.commands.batch.running import BatchKeywords
 from certgas.commands.brackets.job import bracket_each
 from certgas.model.instance import Instance
-from certgas.options.recipe import Number, Recipe
+from certgas.options.keywords import takes_options
+from certgas.options.question import GrowthKeywords
 from certgas.support.targets import StrPath
 
 
+class CapacityKeywords(BatchKeywords, GrowthKeywords):
+    """The options of any batch, and the node whose offtake grows."""
+
+
+@takes_options
 def capacity(
     *inputs: Instance | StrPath,
-    candidates: StrPath | None = None,
-    relax: Iterable[str] = (),
-    compressibility: Number | None = None,
-    max_ratio: Number | None = None,
-    physics: int | None = None,
-    flow_unit: str | None = None,
-    pressure_min: Number | None = None,
-    pressure_max: Number | None = None,
-    build: Iterable[str] = (),
-    at: str | None = None,
     proofs: StrPath | None = None,
-    time_limit: float | None = None,
-    clock: str = "wall",
-    jobs: int = 1,
-    scheduler: str | None = None,
     progress: Callable[[Bracket, int], None] = lambda bracket, total: None,
     on_step: Callable[[Bracket], None] | None = None,
+    **keywords: Unpack[CapacityKeywords],
 ) -> Brackets:
     """Bracket the largest factor on all fixed flows of each nomination, with checked proofs.
 
@@ -41,6 +36,4 @@ def capacity(
     >>> winter.high < 1 < summer.low
     True
     """
-    recipe = Recipe.given(locals() | {"build": build or ()})
-    limits = time_limit, clock, jobs, scheduler
-    return bracket_each("capacity", inputs, recipe, candidates, proofs, *limits, progress, on_step)
+    return bracket_each("capacity", inputs, keywords, proofs, progress, on_step)

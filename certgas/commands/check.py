@@ -1,20 +1,23 @@
 """`check`: the checker's verdict on a proof, and whether it is about given files."""
 
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from certgas.auditing import Filed
+from certgas.options.keywords import takes_options
+from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
 from certgas.support.targets import Paths, StrPath, as_paths
 
 
+@takes_options
 def check(
     proof: StrPath,
     *,
     expect: str | None = None,
     against: Paths = (),
     exact: bool = False,
-    **options: Any,
+    **options: Unpack[ReaderKeywords],
 ) -> Verdict:
     """Check a proof in exact arithmetic. A bad proof raises nothing: see ``Verdict.verified``.
 

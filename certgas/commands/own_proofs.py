@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from certgas.model.instance import Instance
-from certgas.options.recipe import Recipe
+from certgas.options.question import Question
 from certgas.proof.reading import Further, Header, Verdict, read_proof
 from certgas.proof.stated import Stated
 from certgas.support.errors import CertgasError
@@ -22,11 +22,11 @@ def checked(proof: Path, expect: str, further: Further | None = None) -> tuple[V
 
 
 def earlier_proof(
-    proof: Path, wanted: Callable[[Recipe], Instance | None], further: Further | None = None
+    proof: Path, wanted: Callable[[Question], Instance | None], further: Further | None = None
 ) -> tuple[Verdict, Header] | None:
     """A proof that is already there, if it is verified and about this very instance.
 
-    `wanted` gives that instance, and may take figures from the recipe that the proof states.
+    `wanted` gives that instance, and may take figures from the question that the proof states.
     """
     if not proof.is_file():
         return None
@@ -40,7 +40,7 @@ def earlier_proof(
             further(each)
 
     verdict, header = read_proof(proof, further=hear)
-    if header is None or (instance := wanted(header.instance.recipe)) is None:
+    if header is None or (instance := wanted(header.instance.options)) is None:
         return None
     differs = first_difference(Stated.of(verdict, header, others), instance)
     return None if differs else (verdict, header)

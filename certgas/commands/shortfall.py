@@ -1,32 +1,23 @@
 """`shortfall`: where the network is short, and by how much."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from typing import Unpack
 
 from certgas.commands.batch.results import Bracket, Brackets
+from certgas.commands.batch.running import BatchKeywords
 from certgas.commands.brackets.job import bracket_each
 from certgas.model.instance import Instance
-from certgas.options.recipe import Number, Recipe
+from certgas.options.keywords import takes_options
 from certgas.support.targets import StrPath
 
 
+@takes_options
 def shortfall(
     *inputs: Instance | StrPath,
-    candidates: StrPath | None = None,
-    relax: Iterable[str] = (),
-    compressibility: Number | None = None,
-    max_ratio: Number | None = None,
-    physics: int | None = None,
-    flow_unit: str | None = None,
-    pressure_min: Number | None = None,
-    pressure_max: Number | None = None,
-    build: Iterable[str] = (),
     proofs: StrPath | None = None,
-    time_limit: float | None = None,
-    clock: str = "wall",
-    jobs: int = 1,
-    scheduler: str | None = None,
     progress: Callable[[Bracket, int], None] = lambda bracket, total: None,
     on_step: Callable[[Bracket], None] | None = None,
+    **keywords: Unpack[BatchKeywords],
 ) -> Brackets:
     """Bracket the least total offtake that must be cut from each nomination, in kg/s.
 
@@ -39,6 +30,4 @@ def shortfall(
     >>> winter.low > 0, summer.high == 0
     (True, True)
     """
-    recipe = Recipe.given(locals() | {"build": build or ()})
-    limits = time_limit, clock, jobs, scheduler
-    return bracket_each("shortfall", inputs, recipe, candidates, proofs, *limits, progress, on_step)
+    return bracket_each("shortfall", inputs, keywords, proofs, progress, on_step)

@@ -1,7 +1,8 @@
 """`solve`: the cheapest design, the next best ones, and the outages that none survives."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Unpack
 
 from certgas.commands.batch.decide import Decider
 from certgas.commands.batch.job import Task
@@ -12,13 +13,14 @@ from certgas.commands.solving.solution import Solution
 from certgas.commands.solving.solver import Solver
 from certgas.formats.sources import input_files
 from certgas.model.instance import Instance
-from certgas.options.recipe import Number, Recipe
+from certgas.options.keywords import takes_options
+from certgas.options.run_limits import LimitKeywords, RunLimits
+from certgas.options.study import StudyOptions
 from certgas.search.outcome import ProgressListener
-from certgas.study.loading import Study, open_study
+from certgas.study.loading import LoadKeywords, Study, open_study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
 from certgas.support.interrupts import stop_on_signals
-from certgas.support.limits import CLOCKS, require_limits
 from certgas.support.pacing import reading_until
 from certgas.support.targets import StrPath, require_folder
 
@@ -28,32 +30,23 @@ ENGINES = ("certified", "scip")
 STRATEGIES = (1, 2, 3, 4)
 
 
+class SolveKeywords(LoadKeywords, LimitKeywords):
+    """The options of `load`, and the limits of the run."""
+
+
+@takes_options
 def solve(
     *inputs: Instance | StrPath,
-    candidates: StrPath | None = None,
-    relax: Iterable[str] = (),
-    compressibility: Number | None = None,
-    max_ratio: Number | None = None,
-    physics: int | None = None,
-    flow_unit: str | None = None,
-    pressure_min: Number | None = None,
-    pressure_max: Number | None = None,
-    discount_rate: Number | None = None,
-    require: Iterable[str] = (),
-    exclude: Iterable[str] = (),
-    outages: Iterable[str] = (),
     alternatives: int | None = None,
     baseline: bool = False,
     proof: StrPath | None = None,
     proofs: StrPath | None = None,
-    time_limit: float | None = None,
-    clock: str = "wall",
-    jobs: int = 1,
     engine: str = "certified",
     strategy: int | None = None,
     progress: ProgressListener | None = None,
     on_stage: Callable[[str], None] = lambda stage: None,
     on_solution: Callable[[Solution], None] = lambda solution: None,
+    **keywords: Unpack[SolveKeywords],
 ) -> Solution:
     """Find the cheapest extension that serves every nomination, write its proof, and check it.
 
@@ -74,38 +67,38 @@ def solve(
     >>> solution.status, solution.cost == solution.lower_bound
     ('optimal', True)
     """
-    recipe = Recipe.given(locals())
-    require_limits(time_limit, clock, jobs)
-    _require_engine(engine, strategy, jobs)
+    options, limits = StudyOptions.parse(keywords), RunLimits.parse(keywords)
+    candidates = keywords.get("candidates")
+    _require_engine(engine, strategy, limits.jobs)
     if alternatives is not None and alternatives < 1:
         raise InputError(f"The number of alternatives is {alternatives}. Give 1 or more.")
-    deadline = Deadline(time_limit, CLOCKS[clock])
+    deadline = limits.deadline()
     with stop_on_signals(deadline) as interrupts:
         on_stage("reading")
         with reading_until(deadline, interrupts):
-            study = open_study(inputs, recipe, candidates)
-            instance, recipe = study.instance(), study.recipe
+            study = open_study(inputs, options, candidates)
+            instance, options = study.instance(), study.options
         paths = [source for source in inputs if not isinstance(source, Instance)]
         files = input_files(*paths, *filter(None, [candidates]))
         staged = any(each.year is not None for each in instance.candidates)
         places = Places(inputs[0], files, proof, proofs, staged)
         several = alternatives is not None
-        path = places.first(recipe, several)
+        path = places.first(options, several)
         by_scip = (strategy or 4) if engine == "scip" else None
-        solver = Solver(deadline, interrupts, jobs, by_scip, progress, on_stage)
+        solver = Solver(deadline, interrupts, limits.jobs, by_scip, progress, on_stage)
 
         first = solver.solved(instance, path, resume=several or proofs is not None)
-        if first.status == "infeasible" and recipe.outages:
+        if first.status == "infeasible" and options.outages:
             on_stage("trying each outage")
-            first = replace(first, survival=_survival(study, places, deadline, clock, jobs))
+            first = replace(first, survival=_survival(study, places, deadline, limits))
         on_solution(first := replace(first, rank=1 if several else None))
         later = []
         for solution in _next_best(first, alternatives or 1, study, places, solver):
             on_solution(solution)
             later.append(solution)
-        if baseline and (recipe.require or recipe.exclude) and not deadline.expired():
-            free = replace(study, recipe=replace(recipe, require=(), exclude=()))
-            cheapest = solver.solved(free.instance(), places.of(free.recipe), resume=True)
+        if baseline and (options.require or options.exclude) and not deadline.expired():
+            free = replace(study, options=replace(options, require=(), exclude=()))
+            cheapest = solver.solved(free.instance(), places.of(free.options), resume=True)
             first = replace(first, baseline=cheapest)
     return replace(first, later=tuple(later), interrupted=interrupts.count > 0)
 
@@ -119,22 +112,24 @@ def _next_best(
         if last.status != "optimal" or not last.built:
             return
         unlike = (*unlike, tuple(sorted(last.built)))
-        path = places.of(study.recipe, rank)
+        path = places.of(study.options, rank)
         last = replace(solver.solved(study.instance(unlike=unlike), path, resume=True), rank=rank)
         yield last
 
 
 def _survival(
-    study: Study, places: Places, deadline: Deadline, clock: str, jobs: int
+    study: Study, places: Places, deadline: Deadline, limits: RunLimits
 ) -> tuple[Decision, ...]:
     outages = {"any-design-intact": None} | {
-        f"any-design-without-{outage}": outage for outage in study.recipe.outages
+        f"any-design-without-{outage}": outage for outage in study.options.outages
     }
     # Most of them bound no cost, and would muddle a report on the folder of designs.
     require_folder(folder := places.folder / "single-outages")
     files = proof_names(list(outages))
     tasks = [Task("", folder / files[name], outage) for name, outage in outages.items()]
-    return run_batch(Decider(study, None, clock), tasks, deadline, jobs, None, lambda *_: None)
+    # The time limit is that of the whole call, which `deadline` keeps.
+    job = Decider(study, replace(limits, time_limit=None))
+    return run_batch(job, tasks, deadline, lambda *_: None)
 
 
 def _require_engine(engine: str, strategy: int | None, jobs: int) -> None:

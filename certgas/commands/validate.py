@@ -1,13 +1,21 @@
 """`validate`: each nomination by itself, intact and with each outage."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from typing import Unpack
 
 from certgas.commands.batch.decide import Decider
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision, Validation
-from certgas.commands.batch.running import proof_folder, proof_names, require_workers, run_batch
+from certgas.commands.batch.running import (
+    BatchKeywords,
+    batch_options,
+    proof_folder,
+    proof_names,
+    run_batch,
+)
 from certgas.model.instance import Instance
-from certgas.options.recipe import Number, Recipe
+from certgas.options.keywords import takes_options
+from certgas.options.question import OutageKeywords
 from certgas.results.model_check import ModelCheck
 from certgas.study.loading import open_study
 from certgas.study.questions.outages import case_name
@@ -19,24 +27,16 @@ from certgas.support.targets import StrPath
 from certgas.support.wording import listing
 
 
+class ValidateKeywords(BatchKeywords, OutageKeywords):
+    """The options of any batch, and the outages."""
+
+
+@takes_options
 def validate(
     *inputs: Instance | StrPath,
-    candidates: StrPath | None = None,
-    relax: Iterable[str] = (),
-    compressibility: Number | None = None,
-    max_ratio: Number | None = None,
-    physics: int | None = None,
-    flow_unit: str | None = None,
-    pressure_min: Number | None = None,
-    pressure_max: Number | None = None,
-    build: Iterable[str] = (),
-    outages: Iterable[str] = (),
     proofs: StrPath | None = None,
-    time_limit: float | None = None,
-    clock: str = "wall",
-    jobs: int = 1,
-    scheduler: str | None = None,
     progress: Callable[[Decision, int], None] = lambda decision, total: None,
+    **keywords: Unpack[ValidateKeywords],
 ) -> Validation:
     """Decide for each nomination whether the network can carry it, with a checked proof.
 
@@ -54,20 +54,18 @@ def validate(
     >>> [(decision.nomination, decision.status) for decision in validation.decisions]
     [('winter peak', 'infeasible'), ('summer', 'feasible')]
     """
-    recipe = Recipe.given(locals() | {"build": build or ()})
-    require_workers(time_limit, clock, jobs, scheduler)
+    options, limits = batch_options(keywords)
     run = Deadline()
     with stop_on_signals(run) as interrupts:
         with reading_until(run, interrupts):
-            study = open_study(inputs, recipe, candidates)
-        cases = [(name, out) for name in study.names for out in (None, *study.recipe.outages)]
+            study = open_study(inputs, options, keywords.get("candidates"))
+        cases = [(name, out) for name in study.names for out in (None, *study.options.outages)]
         files = proof_names([case_name(*case) for case in cases])
         if len(files) < len(cases):
             raise InputError("A nomination has the name of another's outage. Rename it.")
         folder = proof_folder(inputs[0], proofs)
         tasks = [Task(name, folder / files[case_name(name, out)], out) for name, out in cases]
-        job = Decider(study, time_limit, clock)
-        decisions = run_batch(job, tasks, run, jobs, scheduler, progress)
+        decisions = run_batch(Decider(study, limits), tasks, run, progress)
     _warn_once(decisions)
     return Validation(decisions, folder, interrupts.count > 0)
 

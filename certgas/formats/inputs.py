@@ -16,8 +16,7 @@ from certgas.formats.sources import read_sources
 from certgas.model.instance import Instance
 from certgas.network.components import Network, Scenario
 from certgas.network.zones import zoned
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.units import find_unit
 from certgas.support.errors import InputError, refuse, warn
 from certgas.support.source import Source
@@ -38,7 +37,7 @@ _TABLE_FORMATS = ("csv", "xlsx")
 def read_cases(
     inputs: Sequence[StrPath],
     candidates: StrPath | None,
-    recipe: Recipe,
+    options: ReaderOptions,
     with_candidates: bool,
     frames: Mapping[str, Any] | None = None,
 ) -> dict[str, Case]:
@@ -46,33 +45,31 @@ def read_cases(
         raise InputError("No input is given. Name a network file, or a folder or zip with one.")
     files: dict[str, list[Source]] = {}
     for source in (*read_sources(inputs), *_frame_sources(frames)):
-        stray = source.format == "pandapipes" and not (
-            source.named or reading_of(recipe).pandapipes
-        )
+        stray = source.format == "pandapipes" and not (source.named or options.reading.pandapipes)
         files.setdefault("instance" if stray else source.format, []).append(source)
     tables = _tables(
-        [s for kind in _TABLE_FORMATS for s in files.get(kind, ())], candidates, recipe
+        [s for kind in _TABLE_FORMATS for s in files.get(kind, ())], candidates, options
     )
     tables = [table for table in tables if with_candidates or table.role != "candidates"]
     _require_one_network(files, tables)
-    if recipe.flow_unit is not None and "scn" not in files and "instance" not in files:
+    if options.flow_unit is not None and "scn" not in files and "instance" not in files:
         warn("--flow-unit has no effect, because no nomination is a .scn file.")
-    has_limits = (recipe.pressure_min, recipe.pressure_max) != (None, None)
+    has_limits = (options.pressure_min, options.pressure_max) != (None, None)
     if has_limits and not {"pandapipes", "instance"} & files.keys():
         raise InputError(
             "--pressure-min and --pressure-max are for networks of pandapipes. Other inputs hold "
             "their own limits: change them there."
         )
     if "net" in files:
-        cases = _gaslib(files, tables, recipe)
+        cases = _gaslib(files, tables, options)
     elif "matgas" in files:
-        cases = _matgas(files["matgas"], tables, recipe)
+        cases = _matgas(files["matgas"], tables, options)
     elif "pandapipes" in files:
-        cases = _pandapipes(files["pandapipes"], tables, recipe)
+        cases = _pandapipes(files["pandapipes"], tables, options)
     elif "instance" in files:
-        cases = _instances(files["instance"], recipe)
+        cases = _instances(files["instance"], options)
     else:
-        cases = _from_tables(tables, recipe)
+        cases = _from_tables(tables, options)
     return _dated(_by_name(cases), [table for table in tables if table.role == "years"])
 
 
@@ -98,7 +95,9 @@ def _frame_sources(frames: Mapping[str, Any] | None) -> list[Source]:
     return frame_sources(frames)
 
 
-def _tables(sources: list[Source], candidates: StrPath | None, recipe: Recipe) -> list["Table"]:
+def _tables(
+    sources: list[Source], candidates: StrPath | None, options: ReaderOptions
+) -> list["Table"]:
     if not sources and candidates is None:
         return []
     from certgas.formats.tables import read_tables
@@ -108,7 +107,7 @@ def _tables(sources: list[Source], candidates: StrPath | None, recipe: Recipe) -
         if source.format not in _TABLE_FORMATS:
             raise InputError(f"{source.path}: --candidates takes tables. Give a CSV or .xlsx file.")
     role = "candidates" if len(offered) == 1 else None
-    added = [table for source in offered for table in read_tables(source, recipe, role)]
+    added = [table for source in offered for table in read_tables(source, options, role)]
     if offered and not any(table.role == "candidates" for table in added):
         raise InputError(
             f"{offered[0].path}: there is no table of candidates. Name its sheet `candidates`."
@@ -116,7 +115,7 @@ def _tables(sources: list[Source], candidates: StrPath | None, recipe: Recipe) -
     # The file of candidates may also lie in a folder that is an input.
     twice = [(source.name, source.content) for source in offered]
     own = [source for source in sources if (source.name, source.content) not in twice]
-    return [table for source in own for table in read_tables(source, recipe)] + added
+    return [table for source in own for table in read_tables(source, options)] + added
 
 
 def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) -> None:
@@ -149,37 +148,39 @@ def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) 
         )
 
 
-def _instances(sources: list[Source], recipe: Recipe) -> list[_Named]:
+def _instances(sources: list[Source], options: ReaderOptions) -> list[_Named]:
     skipped_inputs().instances = True
-    if flags := recipe.reading().flags():
+    if flags := options.flags():
         warn(f"The readers' options have no effect on an instance (.json): {flags}.")
     return [(source.parts, partial(read_instance, source)) for source in sources]
 
 
-def _matgas(sources: list[Source], tables: list["Table"], recipe: Recipe) -> list[_Named]:
-    if recipe.max_ratio is not None and not tables:
+def _matgas(sources: list[Source], tables: list["Table"], options: ReaderOptions) -> list[_Named]:
+    if options.max_ratio is not None and not tables:
         warn("--max-ratio has no effect on a matgas file, whose compressors have their own ratios.")
     if not any(table.role == "nominations" for table in tables):
-        return [(s.parts, partial(_read_matgas_with, s, tables, recipe)) for s in sources]
-    network, _ = read_matgas(_only(sources, "matgas file"), recipe, own_nomination=False)
+        return [(s.parts, partial(_read_matgas_with, s, tables, options)) for s in sources]
+    network, _ = read_matgas(_only(sources, "matgas file"), options, own_nomination=False)
     sentence = "The table of nominations replaces the receipts and deliveries of the matgas file."
     network = replace(network, assumptions=(*network.assumptions, sentence))
-    return _columns(tables, _extended(network, tables, recipe))
+    return _columns(tables, _extended(network, tables, options))
 
 
-def _read_matgas_with(source: Source, tables: list["Table"], recipe: Recipe) -> Scenario:
-    network, nomination = read_matgas(source, recipe)
-    return _extended(network, tables, recipe), nomination
+def _read_matgas_with(source: Source, tables: list["Table"], options: ReaderOptions) -> Scenario:
+    network, nomination = read_matgas(source, options)
+    return _extended(network, tables, options), nomination
 
 
-def _pandapipes(sources: list[Source], tables: list["Table"], recipe: Recipe) -> list[_Named]:
+def _pandapipes(
+    sources: list[Source], tables: list["Table"], options: ReaderOptions
+) -> list[_Named]:
     from certgas.formats.pandapipes import read_net
 
-    if recipe.max_ratio is not None and not tables and "pump" not in recipe.relax:
+    if options.max_ratio is not None and not tables and "pump" not in options.relax:
         warn("--max-ratio has no effect on pandapipes' compressors, which have their own ratios.")
     if not any(table.role == "nominations" for table in tables):
-        return [(source.parts, read_net(source, tables, recipe).scenario) for source in sources]
-    net = read_net(_only(sources, "network of pandapipes"), tables, recipe)
+        return [(source.parts, read_net(source, tables, options).scenario) for source in sources]
+    net = read_net(_only(sources, "network of pandapipes"), tables, options)
     return [(parts, partial(net.scenario, read)) for parts, read in _columns(tables, net.network)]
 
 
@@ -192,27 +193,29 @@ def _only(sources: list[Source], what: str) -> Source:
     return sources[0]
 
 
-def _gaslib(files: dict[str, list[Source]], tables: list["Table"], recipe: Recipe) -> list[_Named]:
+def _gaslib(
+    files: dict[str, list[Source]], tables: list["Table"], options: ReaderOptions
+) -> list[_Named]:
     from certgas.formats import gaslib
 
-    network = gaslib.read_net(files["net"][0], recipe, files.get("cs", ()))
+    network = gaslib.read_net(files["net"][0], options, files.get("cs", ()))
     if "cdf" in files:
         network = gaslib.with_decisions(network, files["cdf"])
-    network = _extended(network, tables, recipe)
-    if recipe.flow_unit is not None:
-        find_unit("flow", recipe.flow_unit, network.gas, "--flow-unit")
+    network = _extended(network, tables, options)
+    if options.flow_unit is not None:
+        find_unit("flow", options.flow_unit, network.gas, "--flow-unit")
     cases: list[_Named] = [
-        (source.parts, partial(gaslib.read_scn, source, network, recipe))
+        (source.parts, partial(gaslib.read_scn, source, network, options))
         for source in files.get("scn", ())
     ]
     cases += _columns(tables, network)
     return cases or [(files["net"][0].parts, partial(gaslib.default_nomination, network))]
 
 
-def _from_tables(tables: list["Table"], recipe: Recipe) -> list[_Named]:
+def _from_tables(tables: list["Table"], options: ReaderOptions) -> list[_Named]:
     from certgas.formats.tables import read_network
 
-    network = zoned(read_network(tables, recipe), recipe)
+    network = zoned(read_network(tables, options), options)
     if cases := _columns(tables, network):
         return cases
     raise InputError(
@@ -221,13 +224,13 @@ def _from_tables(tables: list["Table"], recipe: Recipe) -> list[_Named]:
     )
 
 
-def _extended(network: Network, tables: list["Table"], recipe: Recipe) -> Network:
+def _extended(network: Network, tables: list["Table"], options: ReaderOptions) -> Network:
     """The finished network, with what the tables add."""
     if tables:
         from certgas.formats.tables import extended
 
-        network = extended(network, tables, recipe)
-    return zoned(network, recipe)
+        network = extended(network, tables, options)
+    return zoned(network, options)
 
 
 def _columns(tables: list["Table"], network: Network) -> list[_Named]:

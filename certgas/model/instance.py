@@ -13,7 +13,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from certgas.options.recipe import READINGS, Recipe
+from certgas.options.reading import FIRST_READING
+from certgas.options.study import StudyOptions
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text
 
@@ -135,11 +136,16 @@ class Instance:
         )
 
     @cached_property
-    def recipe(self) -> Recipe:
+    def options(self) -> StudyOptions:
         """What shaped it, as far as its notes tell."""
         with suppress(InputError):
-            return Recipe.from_json(self.notes.get("options"))
-        return Recipe(physics=READINGS[0])
+            return StudyOptions.from_json(self.notes.get("options"))
+        return StudyOptions(physics=FIRST_READING)
+
+    @property
+    def recipe(self) -> StudyOptions:
+        """The public name of `options`."""
+        return self.options
 
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:

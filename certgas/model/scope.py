@@ -3,8 +3,6 @@
 `--against` compares them with those of stored proofs, so their wording never changes.
 """
 
-from dataclasses import replace
-
 from certgas.model.instance import Instance
 from certgas.support.wording import counted, listing, quoted
 
@@ -13,7 +11,7 @@ _MOST_NAMED = 12
 
 def scope(instance: Instance) -> list[str]:
     """Names are sorted, and those of files left out, so that re-saved inputs give the same."""
-    recipe, names = instance.recipe, sorted(filter(None, instance.nominations))
+    options, names = instance.options, sorted(filter(None, instance.nominations))
     if len(names) > 1:
         named = listing(map(quoted, names), _MOST_NAMED)
         sentences = [f"One design must serve {counted(len(names), 'nomination')}: {named}."]
@@ -29,7 +27,7 @@ def scope(instance: Instance) -> list[str]:
             sentences.append(f"Each may be built in {named}.")
     else:
         sentences.append("No candidate is open to be built.")
-    sentences += recipe.words()
-    if flags := replace(recipe.reading(), candidates=None).flags():
+    sentences += options.words()
+    if flags := options.scope_flags():
         sentences.append(f"The inputs were read with {flags}.")
     return sentences

@@ -11,8 +11,7 @@ from fractions import Fraction
 from certgas.network import modes
 from certgas.network.balance import connected
 from certgas.network.components import HIGHEST_PRESSURE, Element, Junction, Network
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.gases import Gas
 from certgas.physics.pipe_law import flow_per_bar, pipe_law, resistor_law
 from certgas.physics.precision import rounded
@@ -46,9 +45,9 @@ class _Zone:
         return rounded(total / (2 * len(nodes)))
 
 
-def zoned(network: Network, recipe: Recipe) -> Network:
+def zoned(network: Network, options: ReaderOptions) -> Network:
     """The finished network: each pipe has the law and the speed limit of its zone's gas."""
-    if network.gas.polynomial and reading_of(recipe).real_gas:
+    if network.gas.polynomial and options.reading.real_gas:
         network = _with_zones(network)
     elements = {e.id: _finished(e, network) for e in paced(network.elements.values())}
     return replace(network, elements=elements)

@@ -1,1 +1,1 @@
-"""What a user may choose beside the files: the readers' options, and the question."""
+"""What a user chooses beside the files: how they are read, the question, and the run's limits."""

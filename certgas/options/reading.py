@@ -1,56 +1,54 @@
-"""The ways in which the readings of the same files differ.
+"""The readings, which `--physics` chooses from: the ways in which the same files become a model.
 
-A proof holds the model, and `--against` builds it again from the files. So whatever changes the
-model or the notes of files that an earlier release accepted is a difference here. Accepting more,
-and warning of more, is none.
+A proof holds the model, and `--against` builds it again from the files. So a change to the model
+or the metadata of files that an earlier release accepted needs a new reading: a field here, and a
+row of `READINGS` that turns it on. Accepting more files, or warning of more, needs none.
 """
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from certgas.options.recipe import Recipe, limit_name, sounds_like_limit
 from certgas.support.errors import refuse, warn
 
 
 class Reading(NamedTuple):
-    """Reading 1 has none of these, and reading 2 all."""
+    """Each field is a change that some reading introduced. The defaults are reading 1."""
 
-    real_gas: bool
-    """z for each pressure zone, by a formula that suits the gas, whose density tells its mass."""
-    air_by_height: bool
-    """A gauge pressure in a table counts from the air at its node."""
-    power: bool
+    real_gas: bool = False
+    """Each pressure zone has its own z, and the gas's density gives its molar mass."""
+    air_by_height: bool = False
+    """A gauge pressure in a table counts from the air pressure at its node's height."""
+    power: bool = False
     """A matgas compressor's power limit is modelled."""
-    machines: bool
+    machines: bool = False
     """GasLib's compressor maps are read."""
-    idle_resistors: bool
+    idle_resistors: bool = False
     """A GasLib resistor with a constant loss loses nothing at rest."""
-    as_gasmodels: bool
-    """matgas: the cap on flows, the direction columns and extension tables as in GasModels.jl."""
-    wider_tables: bool
-    """The later columns, units without brackets, and cells that are merged across columns."""
-    refuses_doubt: bool
-    """What is most likely a mistake is refused, where reading 1 goes on."""
-    pandapipes: bool
-    """A network of pandapipes in a folder is the network, and no stray file."""
-    notes_units: bool
-    """The instance notes the input's units, and what each range row stands for."""
+    as_gasmodels: bool = False
+    """The flow cap, direction columns and extension tables of matgas are as in GasModels.jl."""
+    wider_tables: bool = False
+    """Tables may have the later columns, units without brackets, and merged cells."""
+    refuses_mistakes: bool = False
+    """What is most likely a mistake is refused, where reading 1 only warns."""
+    pandapipes: bool = False
+    """A pandapipes network in a folder is read as the network, and not skipped."""
+    notes_units: bool = False
+    """The instance's metadata has the input's units, and what each range row stands for."""
 
-    def doubt(self, message: str) -> None:
-        (refuse if self.refuses_doubt else warn)(message)
-
-
-def reading_of(recipe: Recipe) -> Reading:
-    return Reading._make([recipe.physics > 1] * len(Reading._fields))
+    def report_mistake(self, message: str) -> None:
+        (refuse if self.refuses_mistakes else warn)(message)
 
 
-def refuse_limits(unknown: Mapping[str, str], recipe: Recipe) -> None:
-    """Refuse those `unknown` names that sound like a limit. Each comes with its place."""
-    if reading_of(recipe).refuses_doubt:
-        recipe.require_relaxed(
-            {
-                limit_name(name): f"{where} is not known, and sounds like a limit"
-                for name, where in unknown.items()
-                if sounds_like_limit(name)
-            }
-        )
+READINGS = {1: Reading()}
+READINGS[2] = READINGS[1]._replace(
+    real_gas=True,
+    air_by_height=True,
+    power=True,
+    machines=True,
+    idle_resistors=True,
+    as_gasmodels=True,
+    wider_tables=True,
+    refuses_mistakes=True,
+    pandapipes=True,
+    notes_units=True,
+)
+FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

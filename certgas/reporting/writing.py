@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from certgas.auditing import Filed, Match
 from certgas.explanation.steps.trace import NamedTrace
@@ -12,6 +12,8 @@ from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.scan import ProofScan
 from certgas.explanation.summary.sections import Summary
 from certgas.model.instance import Instance
+from certgas.options.keywords import takes_options
+from certgas.options.readers import ReaderKeywords
 from certgas.proof.header import Header
 from certgas.proof.reading import Verdict
 from certgas.proof.stated import Stated
@@ -56,7 +58,10 @@ class _FurtherInstances(Listener):
         self.instances.append(further.instance)
 
 
-def report(proof: Paths, out: StrPath, *, against: Paths = (), **options: Any) -> Report:
+@takes_options
+def report(
+    proof: Paths, out: StrPath, *, against: Paths = (), **options: Unpack[ReaderKeywords]
+) -> Report:
     """Check `proof`, and write one HTML page about it to `out`.
 
     `proof` may be several proofs of one study, or a folder of them. With `against`, each must also

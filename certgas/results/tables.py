@@ -132,7 +132,7 @@ def _candidates(network: NamedNetwork, plan: Plan) -> Table:
     """A staged study has each project once. The cost of its first year is the one entered."""
     units, every = network.units, projects(network, plan)
     is_staged = any(each.year is not None for each in every)
-    is_discounted = bool(network.model.recipe.discount_rate)
+    is_discounted = bool(network.model.options.discount_rate)
     names = {each.id: each.project for each in network.model.candidates}
     built = {names[each.id]: each for each in every if each.built}
     rows: dict[str, list[Cell]] = {}

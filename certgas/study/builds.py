@@ -12,7 +12,7 @@ from typing import Any
 from certgas.model.instance import LogicRow, Switch
 from certgas.network.components import Element, Network
 from certgas.network.projects import candidate_name
-from certgas.options.recipe import Recipe
+from certgas.options.question import Question
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, magnitude, rational_text
 from certgas.support.wording import figure, listing
@@ -30,10 +30,10 @@ def counting_row(plus: Iterable[int], minus: Iterable[int], at_most: int) -> Log
 class Builds:
     """Its switches are the first of the instance."""
 
-    def __init__(self, network: Network, years: Iterable[int | None], recipe: Recipe) -> None:
+    def __init__(self, network: Network, years: Iterable[int | None], question: Question) -> None:
         self._candidates = {e.id: e for e in network.elements.values() if e.cost is not None}
         self._years = sorted({year for year in years if year is not None})
-        self._rate = recipe.discount_rate
+        self._rate = question.discount_rate
         if self._rate and not self._years:
             raise InputError(
                 "--discount-rate needs the year of each nomination. Add a `years` table with the "
@@ -53,7 +53,7 @@ class Builds:
             for old in element.replaces:
                 self._successors[old].append(name)
             self._tied.update(element.requires)
-            if element.replaces or candidate_name(element) in recipe.require:
+            if element.replaces or candidate_name(element) in question.require:
                 self._tied.add(name)
 
     def of(self, element: str, year: int | None = None) -> list[int]:

@@ -21,8 +21,8 @@ from certgas.network.components import (
 )
 from certgas.network.modes import CLOSED, UNLIMITED, Mode, mirrored, negated
 from certgas.network.power_limit import Shaft
-from certgas.options.reading import Reading, reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.reading import Reading
+from certgas.options.study import StudyOptions
 from certgas.physics.precision import DIGITS
 from certgas.physics.units import usual
 from certgas.study.builds import Builds, counting_row
@@ -42,11 +42,11 @@ _PIPE_LAW = (
 )
 
 
-def compile_instance(scenarios: Mapping[str, Scenario], recipe: Recipe) -> Instance:
+def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -> Instance:
     """The instance that asks for the cheapest extension that serves every nomination."""
     network = next(iter(scenarios.values()))[0]
     years = (each.year for _, each in scenarios.values())
-    model = _Model(Builds(network, years, recipe), reading_of(recipe))
+    model = _Model(Builds(network, years, options), options.reading)
     assumptions = [network.gas.assumption(network.zones), _PIPE_LAW, *model.builds.assumptions()]
     sources: dict[str, Source] = {}
     for name, (own_network, nomination) in scenarios.items():
@@ -61,7 +61,7 @@ def compile_instance(scenarios: Mapping[str, Scenario], recipe: Recipe) -> Insta
     notes: dict[str, Any] = {
         "assumptions": list(dict.fromkeys(assumptions)),
         "inputs": [source.note() for source in sources.values()],
-        "options": recipe.to_json(),
+        "options": options.to_json(),
         "nominations": list(scenarios),
         "gas": network.gas.note(network.zones),
     }

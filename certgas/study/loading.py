@@ -1,41 +1,35 @@
-"""From inputs and a recipe to instances: of all nominations at once, or of one at a time."""
+"""From inputs and options to instances: of all nominations at once, or of one at a time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 from certgas.formats.inputs import Case, read_cases
 from certgas.model.instance import Instance
 from certgas.model.scope import scope
 from certgas.network.components import Scenario
 from certgas.network.same_network import require_same_network
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Number, Recipe
+from certgas.options.keywords import takes_options
+from certgas.options.question import DesignKeywords, OutageKeywords, Question
+from certgas.options.readers import ReaderKeywords
+from certgas.options.study import StudyOptions
 from certgas.study.compiler import compile_instance
-from certgas.study.questions import QUESTIONS
-from certgas.study.questions.question import Cases, Question
+from certgas.study.questions import TRANSFORMATIONS
+from certgas.study.questions.question import Cases, Transformation
 from certgas.support.errors import InputError
 from certgas.support.pacing import uncollected
 from certgas.support.targets import StrPath
 from certgas.support.wording import listing, quoted
 
 
+class LoadKeywords(ReaderKeywords, DesignKeywords, OutageKeywords):
+    """The options that shape the question for the cheapest design."""
+
+
+@takes_options
 def load(
-    *inputs: StrPath,
-    tables: Mapping[str, Any] | None = None,
-    candidates: StrPath | None = None,
-    relax: Iterable[str] = (),
-    compressibility: Number | None = None,
-    max_ratio: Number | None = None,
-    physics: int | None = None,
-    flow_unit: str | None = None,
-    pressure_min: Number | None = None,
-    pressure_max: Number | None = None,
-    discount_rate: Number | None = None,
-    require: Iterable[str] = (),
-    exclude: Iterable[str] = (),
-    outages: Iterable[str] = (),
+    *inputs: StrPath, tables: Mapping[str, Any] | None = None, **keywords: Unpack[LoadKeywords]
 ) -> Instance:
     """The instance that asks for the cheapest extension that serves all nominations given.
 
@@ -44,11 +38,11 @@ def load(
     names that their files would have, such as ``nodes`` and ``pipes``. Bad input raises
     `InputError`, and what is odd but readable gives an `InputWarning`.
     """
-    recipe = Recipe.given(locals())
-    study = open_study(inputs, recipe, candidates, tables=tables)
+    options = StudyOptions.parse(keywords)
+    study = open_study(inputs, options, keywords.get("candidates"), tables=tables)
     instance = study.compiled()
     # Reading 1 drops a power limit that the nominated flows cannot reach, but larger ones could.
-    if recipe == recipe.reading() and reading_of(recipe).power:
+    if not options.question.chosen() and options.reading.power:
         object.__setattr__(instance, "origin", study)
     return instance
 
@@ -61,7 +55,7 @@ class Study:
     """
 
     cases: dict[str, Case]
-    recipe: Recipe
+    options: StudyOptions
 
     @property
     def names(self) -> list[str]:
@@ -75,57 +69,61 @@ class Study:
 
     @uncollected()
     def compiled(self, nomination: str | None = None, **question: Any) -> Instance:
-        """The instance of one nomination, or of all. `question` sets further fields of the recipe.
+        """The instance of one nomination, or of all. `question` sets further fields of the options.
 
         Raises InputError if such a nomination is bad.
         """
-        recipe = replace(self.recipe, nomination=nomination or self.recipe.nomination, **question)
-        cases, asked = self._posed(nomination, recipe), _asked(recipe)
+        options = replace(
+            self.options, nomination=nomination or self.options.nomination, **question
+        )
+        cases, asked = self._posed(nomination, options), _asked(options)
         scenarios = {name: case for name, case in cases.items() if not isinstance(case, Instance)}
         if scenarios:
-            instance = compile_instance(scenarios, recipe)
+            instance = compile_instance(scenarios, options)
         elif len(cases) == 1 and isinstance(whole := next(iter(cases.values())), Instance):
-            if recipe.discount_rate not in (0, whole.recipe.discount_rate):
+            if options.discount_rate not in (0, whole.options.discount_rate):
                 raise InputError(
                     f"{whole.name}: the costs of an instance are fixed. For --discount-rate, give "
                     "the files that it was made from."
                 )
             instance = (
-                whole.with_notes(options=whole.recipe.asking(recipe).to_json()) if asked else whole
+                whole.with_notes(options=StudyOptions.of(whole.options, options.question).to_json())
+                if asked
+                else whole
             )
         else:
             raise InputError(
                 f"{listing(cases)}: each instance is a whole problem. Give one at a time."
             )
         for each in asked:
-            instance = each.constrained(recipe, instance)
+            instance = each.constrained(options, instance)
         return instance
 
     def case(self, nomination: str) -> Scenario | Instance:
         """One nomination as the question poses it, before it is compiled."""
-        return self._posed(nomination, self.recipe)[nomination]
+        return self._posed(nomination, self.options)[nomination]
 
-    def _posed(self, nomination: str | None, recipe: Recipe) -> Cases:
+    def _posed(self, nomination: str | None, options: StudyOptions) -> Cases:
         if nomination is not None and nomination not in self.cases:
             raise InputError(
                 f"There is no nomination {quoted(nomination)}. Choose from {listing(self.cases)}."
             )
         cases = {name: self.cases[name]() for name in ([nomination] if nomination else self.cases)}
         require_same_network([case for case in cases.values() if not isinstance(case, Instance)])
-        for each in _asked(recipe):
-            cases = each.posed(recipe, cases)
+        for each in _asked(options):
+            cases = each.posed(options, cases)
         return cases
 
 
-def _asked(recipe: Recipe) -> list[Question]:
-    chosen = recipe.chosen()
-    return [question for name, question in QUESTIONS.items() if name in chosen]
+def _asked(question: Question) -> list[Transformation]:
+    chosen = question.chosen()
+    return [each for name, each in TRANSFORMATIONS.items() if name in chosen]
 
 
 @uncollected()
 def open_study(
     inputs: Sequence[Instance | StrPath],
-    recipe: Recipe,
+    options: StudyOptions,
     candidates: StrPath | None = None,
     with_candidates: bool = True,
     tables: Mapping[str, Any] | None = None,
@@ -133,25 +131,27 @@ def open_study(
     """`inputs` is paths, or one Instance. With no design open, that falls into its nominations."""
     paths = [source for source in inputs if not isinstance(source, Instance)]
     whole = inputs[0] if len(inputs) == 1 else None
+    readers, question = options.readers, options.question
     if len(paths) == len(inputs):
-        cases = read_cases(paths, candidates, recipe, with_candidates, tables)
-    elif not isinstance(whole, Instance) or recipe.reading().chosen():
+        readers = replace(readers, flows_may_grow=question.grows)
+        cases = read_cases(paths, candidates, readers, with_candidates, tables)
+    elif not isinstance(whole, Instance) or readers.chosen():
         raise InputError("Give either paths, or one Instance and none of the options of `load`.")
-    elif isinstance(whole.origin, Study) and recipe != Recipe(build=recipe.build):
+    elif isinstance(whole.origin, Study) and question != Question(build=question.build):
         # Compiling caps the flows and takes short cuts that only suit the question of the day.
-        cases, recipe = whole.origin.cases, whole.origin.recipe.asking(recipe)
-    elif recipe.build is None:
+        cases, readers = whole.origin.cases, whole.origin.options.readers
+    elif question.build is None:
         cases = {whole.name: partial(replace, whole)}
     else:
         cases = {name or "instance": partial(whole.only, [name]) for name in whole.nominations}
     # A misspelt name is a fault of the command, and not of each nomination.
-    asked = [question for name, question in QUESTIONS.items() if getattr(recipe, name)]
+    asked = [each for name, each in TRANSFORMATIONS.items() if getattr(question, name)]
     for read in cases.values() if asked else ():
         try:
             case = read()
         except InputError:
             continue
-        for question in asked:
-            recipe = question.resolved(recipe, case)
+        for each in asked:
+            question = each.resolved(question, case)
         break
-    return Study(cases, recipe)
+    return Study(cases, StudyOptions.of(readers, question))

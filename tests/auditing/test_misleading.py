@@ -13,12 +13,12 @@ import pytest
 
 import certgas
 from certgas.model.point import Plan
-from certgas.options.recipe import OPTIONS, Recipe
+from certgas.options.study import StudyOptions
 from certgas.proof.reading import read_proof
 from certgas.proof.writer import write_proof
 from certgas.search.proving import prove
 from certgas.study.loading import open_study
-from certgas.study.questions import QUESTIONS
+from certgas.study.questions import TRANSFORMATIONS
 from certgas.support.deadline import Deadline
 from tests.cli.line import write_line
 from tests.cli.running import run_cli
@@ -30,7 +30,7 @@ PEAK_DAY = "station,peak [kg/s]\nTerminal,100\nMill,-14\nUpland,-28\nTown,-58\n"
 
 def trivial_proof(path, inputs, nomination=None, **options):
     """No design costs less than 0: true of every study, and quick to prove."""
-    recipe = Recipe.given(options | ({"build": ()} if nomination else {}))
+    recipe = StudyOptions.parse(options | ({"build": ()} if nomination else {}))
     instance = open_study([inputs], recipe).instance(nomination)
     write_proof(path, instance, "bounded", lower_bound=Fraction(0))
     return path
@@ -249,7 +249,7 @@ def test_words_cannot_ask_one_question_and_the_model_another(tmp_path, question)
 )
 def test_a_mixture_of_questions_fails(tmp_path, question):
     """Its headline would be "the cheapest extension", or "the network as it stands"."""
-    recipe = Recipe.given(question)
+    recipe = StudyOptions.parse(question)
     instance = open_study([TABLES], recipe).instance(recipe.nomination)
     write_proof(tmp_path / "p.jsonl", instance, "bounded", lower_bound=Fraction(0))
     reason = against(tmp_path / "p.jsonl", TABLES).json["reason"]
@@ -258,7 +258,7 @@ def test_a_mixture_of_questions_fails(tmp_path, question):
 
 @pytest.mark.parametrize("outage", ["cross", "trunk"])
 def test_a_design_for_one_outage_says_so_in_its_headline(tmp_path, outage):
-    recipe = Recipe.given({"outage": outage, "exclude": ["trunk_loop"]})
+    recipe = StudyOptions.parse({"outage": outage, "exclude": ["trunk_loop"]})
     prove(open_study([TABLES], recipe).instance(), tmp_path / "p.jsonl", Deadline())
     assert against(tmp_path / "p.jsonl", TABLES).status == 0
     first_lines = run_cli("explain", tmp_path / "p.jsonl").out.splitlines()[:4]
@@ -273,7 +273,7 @@ def test_an_earlier_design_is_a_set_of_candidates(tmp_path, design):
     (row,) = (r for r in instance["logic"] if r == {"terms": {"shortcut": "1"}, "at_most": "0"})
     row.update(terms=dict.fromkeys(design, "1"), at_most=str(len(design) - 1))
     instance["note"]["options"]["unlike"] = [design]
-    instance["note"]["scope"][-1:] = Recipe(unlike=(tuple(design),)).words()
+    instance["note"]["scope"][-1:] = StudyOptions(unlike=(tuple(design),)).words()
     assert "earlier design" in against(write(tmp_path / "p.jsonl", lines), TABLES).json["reason"]
 
 
@@ -336,7 +336,7 @@ def test_what_the_first_reading_passes_over_is_named_beside_the_scope(tmp_path, 
 def test_what_exists_does_not_pass_for_candidates(tmp_path, filed, name, status):
     (filed / "candidates.csv").unlink()
     with_column(table := (filed / "pipes.csv").rename(filed / name), "cost", 9)
-    instance = open_study([filed], Recipe.given({"candidates": table}), table).instance()
+    instance = open_study([filed], StudyOptions.parse({"candidates": table}), table).instance()
     write_proof(proof := tmp_path / "p.jsonl", instance, "bounded", lower_bound=Fraction(0))
     assert against(proof, filed).status == status
     accepted = run_cli("check", proof, "--against", filed, "--candidates", table)
@@ -368,7 +368,7 @@ def test_a_file_beside_an_instance_does_not_hide_that_it_is_one(tmp_path, name, 
 
 
 def test_every_question_has_words():
-    assert all(OPTIONS[name].words for name in QUESTIONS)
+    assert all(StudyOptions.declared()[name].words for name in TRANSFORMATIONS)
 
 
 def test_proofs_about_an_instance_match_its_files(tmp_path):
@@ -380,7 +380,7 @@ def test_proofs_about_an_instance_match_its_files(tmp_path):
 def design(tmp_path_factory):
     """The whole study, and a plan for each part of it that builds the cheapest design."""
     folder = tmp_path_factory.mktemp("design")
-    whole = open_study([TABLES], Recipe.given({})).instance()
+    whole = open_study([TABLES], StudyOptions.parse({})).instance()
     headers = []
     headers.append(
         read_proof(certgas.solve(TABLES, proof=folder / "p").proof, further=headers.append)[1]

@@ -8,7 +8,7 @@ import pytest
 
 import certgas
 from certgas.auditing import Filed, notes_on
-from certgas.options.recipe import Recipe
+from certgas.options.study import StudyOptions
 from certgas.search.proving import prove
 from certgas.study.loading import open_study
 from certgas.support.deadline import Deadline
@@ -110,7 +110,7 @@ def test_a_nomination_that_a_batch_lacks_is_named_first(case, tmp_path):
 def test_a_proof_that_settles_something_else_does_not_fill_the_gap(case, tmp_path, question):
     other = trivial_proof(tmp_path / "p.jsonl", case / "filed", "winter", **question)
     if question:
-        study = open_study([case / "filed"], Recipe.given({"build": (), **question}))
+        study = open_study([case / "filed"], StudyOptions.parse({"build": (), **question}))
         prove(study.instance("winter"), other, Deadline())
     filed = Filed([case / "filed"], {})
     claims = [filed.check(proof) for proof in (case / "today/harvest.jsonl.gz", other)]

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from certgas.formats.instance_file import read_instance
-from certgas.options.recipe import Recipe
+from certgas.options.study import StudyOptions
 from certgas.study.loading import load, open_study
 from certgas.support.errors import InputError
 from certgas.support.source import Source
@@ -119,7 +119,9 @@ def assumed(instance, words):
 
 def load_batch(*inputs, **options):
     """The study that `validate` decides."""
-    return open_study(inputs, Recipe.given({"build": (), **options}), options.get("candidates"))
+    return open_study(
+        inputs, StudyOptions.parse({"build": (), **options}), options.get("candidates")
+    )
 
 
 def instance_from_json(data):

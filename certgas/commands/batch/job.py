@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from certgas.commands.batch.results import Bracket, Decision
+from certgas.options.run_limits import RunLimits
 from certgas.study.loading import Study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import CertgasError, InputError, InputWarning
-from certgas.support.limits import CLOCKS
 
 Answer = TypeVar("Answer", Decision, Bracket)
 
@@ -28,12 +28,12 @@ class Job(ABC, Generic[Answer]):
     """All that a worker needs, sent to it once."""
 
     study: Study
-    time_limit: float | None
-    clock: str
+    limits: RunLimits
+    """The time limit is for each task."""
 
     def decide(self, task: Task, run: Deadline) -> Answer:
         """Never raises for one nomination's fault. `run` ends when the whole batch is stopped."""
-        deadline = Deadline(self.time_limit, CLOCKS[self.clock], parent=run)
+        deadline = self.limits.deadline(parent=run)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             try:

@@ -8,9 +8,12 @@ from pathlib import Path
 
 from certgas.commands.batch.job import Answer, Job, Task
 from certgas.model.instance import Instance
+from certgas.options.question import BuildKeywords
+from certgas.options.readers import ReaderKeywords
+from certgas.options.run_limits import ClusterKeywords, RunLimits
+from certgas.options.study import StudyOptions
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError, InputWarning
-from certgas.support.limits import require_limits
 from certgas.support.targets import (
     PROOF_SUFFIX,
     StrPath,
@@ -21,10 +24,14 @@ from certgas.support.targets import (
 )
 
 
-def require_workers(time_limit: float | None, clock: str, jobs: int, scheduler: str | None) -> None:
-    require_limits(time_limit, clock, jobs)
-    if scheduler is not None and jobs > 1:
-        raise InputError("A cluster brings its own workers. Give --jobs or --scheduler, not both.")
+class BatchKeywords(ReaderKeywords, BuildKeywords, ClusterKeywords):
+    """The options of each command that answers for one nomination at a time."""
+
+
+def batch_options(keywords: BatchKeywords) -> tuple[StudyOptions, RunLimits]:
+    """A batch leaves no design open: without `build` it takes the network as it stands."""
+    options = StudyOptions.parse({**keywords, "build": keywords.get("build") or ()})
+    return options, RunLimits.parse(keywords)
 
 
 def stem_of(source: Instance | StrPath) -> str:
@@ -60,20 +67,18 @@ def run_batch(
     job: Job[Answer],
     tasks: list[Task],
     run: Deadline,
-    jobs: int,
-    scheduler: str | None,
     progress: Callable[[Answer, int], None],
 ) -> tuple[Answer, ...]:
     """An answer for each task, in their order. `progress` hears each as it comes."""
     made: dict[Task, Answer] = {}
     warned: set[str] = set()
-    with closing(_answers(job, tasks, run, jobs, scheduler)) as answers:
+    with closing(_answers(job, tasks, run, job.limits.jobs, job.limits.scheduler)) as answers:
         for task, answer in answers:
             made[task] = answer
             for message in answer.warnings:
                 if message not in warned:
                     warned.add(message)
-                    warnings.warn(message, InputWarning, stacklevel=3)
+                    warnings.warn(message, InputWarning, stacklevel=4)
             progress(answer, len(tasks))
     for task in tasks:
         if task not in made:

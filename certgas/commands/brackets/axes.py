@@ -1,4 +1,4 @@
-"""What is varied in search of an answer, and how a value becomes a question of the recipe."""
+"""What is varied in search of an answer, and how a value becomes a question of the options."""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,7 +20,7 @@ class Axis(ABC):
     """Values from `origin` on. The answer is the feasible one that is nearest to `end`."""
 
     planned: str
-    """The field of the recipe that asks about one value."""
+    """The field of the options that asks about one value."""
     refuted: str
     """The field that asks about every value from one on."""
     origin: Fraction
@@ -54,9 +54,9 @@ class CapacityAxis(Axis):
 
     def __init__(self, study: Study, nomination: str) -> None:
         super().__init__(study, nomination)
-        self.planned = "factor" if study.recipe.at is None else "offtake"
+        self.planned = "factor" if study.options.at is None else "offtake"
         self.refuted = f"{self.planned}_from"
-        self._growth = growth = Growth(study.case(nomination), study.recipe.at)
+        self._growth = growth = Growth(study.case(nomination), study.options.at)
         self.scale = growth.scale
         self.has_end = growth.ceiling is not None
         self.end = growth.ceiling.value if growth.ceiling else ENDLESS * self.scale

@@ -8,10 +8,15 @@ from typing import TYPE_CHECKING
 
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket, Brackets
-from certgas.commands.batch.running import proof_folder, proof_names, require_workers, run_batch
+from certgas.commands.batch.running import (
+    BatchKeywords,
+    batch_options,
+    proof_folder,
+    proof_names,
+    run_batch,
+)
 from certgas.commands.brackets.axes import Axis, CapacityAxis, ShortfallAxis
 from certgas.model.instance import Instance
-from certgas.options.recipe import Recipe
 from certgas.study.loading import open_study
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.deadline import Deadline
@@ -32,7 +37,7 @@ class Bracketer(Job[Bracket]):
     on_step: Callable[[Bracket], None] | None = field(default=None, compare=False)
 
     def files(self, task: Task) -> tuple[Path, Path]:
-        stem, at = task.proof.name.removesuffix(PROOF_SUFFIX), self.study.recipe.at
+        stem, at = task.proof.name.removesuffix(PROOF_SUFFIX), self.study.options.at
         stem += f"-{self.question}"
         if at is not None:
             stem += f"-at-{safe_name(at)}" + f"-{short_hash(at)}" * (safe_name(at) != at)
@@ -40,7 +45,7 @@ class Bracketer(Job[Bracket]):
         return low, high
 
     def unanswered(self, task: Task, status: str, reason: str, bad_input: bool = False) -> Bracket:
-        at = self.study.recipe.at
+        at = self.study.options.at
         cuts: dict[str, Fraction] | None = {} if self.question == "shortfall" else None
         return Bracket(task.nomination, status, reason, at=at, curtailed=cuts, bad_input=bad_input)
 
@@ -99,27 +104,22 @@ class Bracketer(Job[Bracket]):
 def bracket_each(
     question: str,
     inputs: Sequence[Instance | StrPath],
-    recipe: Recipe,
-    candidates: StrPath | None,
+    keywords: BatchKeywords,
     proofs: StrPath | None,
-    time_limit: float | None,
-    clock: str,
-    jobs: int,
-    scheduler: str | None,
     progress: Callable[[Bracket, int], None],
     on_step: Callable[[Bracket], None] | None,
 ) -> Brackets:
-    require_workers(time_limit, clock, jobs, scheduler)
+    options, limits = batch_options(keywords)
     # A reader passes over a limit that today's flows cannot reach, unless it knows that they grow.
-    grown = replace(recipe, factor_from=ZERO if question == "capacity" else None)
+    grown = replace(options, factor_from=ZERO if question == "capacity" else None)
     run = Deadline()
     with stop_on_signals(run) as interrupts:
         with reading_until(run, interrupts):
-            study = open_study(inputs, grown, candidates)
-        study = replace(study, recipe=replace(study.recipe, factor_from=None))
+            study = open_study(inputs, grown, keywords.get("candidates"))
+        study = replace(study, options=replace(study.options, factor_from=None))
         folder = proof_folder(inputs[0], proofs)
         tasks = [Task(name, folder / file) for name, file in proof_names(study.names).items()]
-        here = scheduler is None and min(jobs, len(tasks)) == 1
-        job = Bracketer(study, time_limit, clock, question, on_step if here else None)
-        brackets = run_batch(job, tasks, run, jobs, scheduler, progress)
+        here = limits.scheduler is None and min(limits.jobs, len(tasks)) == 1
+        job = Bracketer(study, limits, question, on_step if here else None)
+        brackets = run_batch(job, tasks, run, progress)
     return Brackets(brackets, folder, interrupts.count > 0)

@@ -20,7 +20,7 @@ from certgas.heuristics import PrimalHeuristics
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Instance
 from certgas.model.point import Plan, Point
-from certgas.options.recipe import Recipe
+from certgas.options.question import Question
 from certgas.proof.reading import Header, Verdict
 from certgas.proof.writer import write_proof
 from certgas.search.proving import prove
@@ -193,12 +193,12 @@ class Narrowing:
         axis = self._axis
         fields = [axis.planned] * (claim == "optimal") + [axis.refuted] * axis.has_end
 
-        def asked(recipe: Recipe) -> tuple[str, Fraction] | None:
-            values = ((field, getattr(recipe, field)) for field in fields)
+        def asked(question: Question) -> tuple[str, Fraction] | None:
+            values = ((field, getattr(question, field)) for field in fields)
             return next((pair for pair in values if pair[1] is not None), None)
 
         found = earlier_proof(proof, lambda r: (pair := asked(r)) and axis.instance(*pair))
-        if found and found[0].claim == claim and (pair := asked(found[1].instance.recipe)):
+        if found and found[0].claim == claim and (pair := asked(found[1].instance.options)):
             return End(pair[1], proof, *found)
         return None
 

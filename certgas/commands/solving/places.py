@@ -6,7 +6,7 @@ from pathlib import Path
 
 from certgas.commands.batch.running import stem_of
 from certgas.model.instance import Instance
-from certgas.options.recipe import Recipe
+from certgas.options.question import Question
 from certgas.support.rationals import rational_text
 from certgas.support.targets import (
     PROOF_SUFFIX,
@@ -33,20 +33,24 @@ class Places:
         self._stem, self._inputs = stem_of(first_input), input_files
         self._proof, self._proofs, self._staged = proof, proofs, staged
 
-    def first(self, recipe: Recipe, several: bool) -> Path:
+    def first(self, question: Question, several: bool) -> Path:
         if self._proof is None and (several or self._proofs is not None):
-            return self.of(recipe)
+            return self.of(question)
         path = unused_proof_name(self._stem) if self._proof is None else Path(self._proof)
         require_writable(path, self._inputs)
         if several or self._proofs is not None:
-            self.of(recipe)
+            self.of(question)
         return path
 
-    def of(self, recipe: Recipe, rank: int = 1) -> Path:
-        parts = ("with", recipe.require), ("without", recipe.exclude), ("outages", recipe.outages)
+    def of(self, question: Question, rank: int = 1) -> Path:
+        parts = (
+            ("with", question.require),
+            ("without", question.exclude),
+            ("outages", question.outages),
+        )
         asked = [word for name, ids in parts if ids for word in (name, *ids)]
         if self._staged:
-            asked[:0] = "schedule", "at", rational_text(100 * recipe.discount_rate), "percent"
+            asked[:0] = "schedule", "at", rational_text(100 * question.discount_rate), "percent"
         stem = safe_name(whole := "-".join(["cheapest", *asked]))
         # Two questions must not share a file because their names were cut short or respelt.
         stem += f"-{short_hash(whole)}" * (stem != whole) + f"-rank-{rank}" * (rank > 1)

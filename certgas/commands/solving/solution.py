@@ -86,7 +86,7 @@ class Solution:
             "lower_bound": None if self.lower_bound is None else rational_text(self.lower_bound),
             "built": list(self.built),
             **({} if self.schedule is None else {"schedule": dict(self.schedule)}),
-            **(self._outages() if self.instance.recipe.outages else {}),
+            **(self._outages() if self.instance.options.outages else {}),
             "plan_exact": self.plan_exact,
             "model_check": self.model_check and self.model_check.to_json(),
             "doubts": list(self.doubts),

@@ -49,7 +49,7 @@ def refuted(trace: NamedTrace, lower_bound: Fraction | None, at_root: bool) -> S
     noun = "design" if trace.network.candidates else "way to run the network"
     designs = f"{noun} that takes these decisions"
     if at_root and not trace.assumed:
-        designs = f"{noun}{restriction(trace.network.model.recipe)}"
+        designs = f"{noun}{restriction(trace.network.model.options)}"
     cheaper = (
         "" if lower_bound is None else f" and costs less than {trace.network.cost(lower_bound)}"
     )

@@ -113,7 +113,9 @@ def _is_redundant(network: NamedNetwork, limit: Limit, offtakes: Mapping[str, Lo
         return False
     _, least, most = offtakes[network.nomination(arc.tail.id)]
     # A refuted capacity fails at its first value already. Its last is only where the model ends.
-    return limit.side * arc.flow[limit.side == 1] >= (least if network.model.recipe.grows else most)
+    return limit.side * arc.flow[limit.side == 1] >= (
+        least if network.model.options.grows else most
+    )
 
 
 def _may_recirculate(network: NamedNetwork, arc: CheckedArc) -> bool:

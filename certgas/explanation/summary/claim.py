@@ -9,7 +9,7 @@ from functools import cached_property
 from certgas.explanation.document import Block, Section, Statement, Table, proved
 from certgas.explanation.summary.scan import ProofScan
 from certgas.model.scope import scope
-from certgas.options.recipe import Recipe
+from certgas.options.study import StudyOptions
 from certgas.proof.cases import touched
 from certgas.proof.reading import Verdict, exact_text
 from certgas.results.asking import (
@@ -63,19 +63,19 @@ class Claim:
 
     @property
     def restriction(self) -> str:
-        return restriction(self.network.model.recipe)
+        return restriction(self.network.model.options)
 
     @property
     def discounted(self) -> str:
         years = [project.year for project in self.projects if project.year is not None]
-        isdiscounted = years and self.network.model.recipe.discount_rate
+        isdiscounted = years and self.network.model.options.discount_rate
         return f", discounted to {min(years)}" if isdiscounted else ""
 
     @cached_property
     def cuts(self) -> dict[str, Fraction]:
         """By exit, what the plan of a shortfall leaves unserved."""
         plan, model = self.scan.trace.header.plan, self.network.model
-        return curtailed(model, plan) if plan and model.recipe.cut else {}
+        return curtailed(model, plan) if plan and model.options.cut else {}
 
     def answer(self) -> str:
         """The answer in a few words."""
@@ -94,15 +94,15 @@ class Claim:
 
     def headline(self) -> str:
         verdict, network = self.verdict, self.network
-        recipe, bound = network.model.recipe, network.cost(self.bound)
-        extension = f"extension{self.restriction}{purpose(recipe)}"
+        options, bound = network.model.options, network.cost(self.bound)
+        extension = f"extension{self.restriction}{purpose(options)}"
         if verdict.claim == "infeasible":
             load = "all of " * (len(self.needed) > 1) + demand(network, self.needed)
             if self.restriction:
-                out = purpose(recipe) * (recipe.outage is not None)
+                out = purpose(options) * (options.outage is not None)
                 return f"No design{self.restriction} carries {load}{out}."
             whatever = ", whatever is built" if network.candidates else ""
-            return f"{subject(recipe)} cannot carry {load}{whatever}."
+            return f"{subject(options)} cannot carry {load}{whatever}."
         if verdict.claim == "leaf":
             fails = "is feasible" + (
                 "" if verdict.lower_bound is None else f" for less than {bound}"
@@ -117,10 +117,10 @@ class Claim:
         if verdict.cost is None:
             return f"No {extension} costs less than {bound}. Whether any is feasible is left open."
         if verdict.cost == 0:
-            how = " as it stands" * (subject(recipe) == subject(Recipe()))
+            how = " as it stands" * (subject(options) == subject(StudyOptions()))
             how = ", with candidates that cost nothing," if self.scan.built else how
             load = demand(network, [load.nomination for load in self.scan.loads], carried=True)
-            return f"{subject(recipe)}{how} carries {load}."
+            return f"{subject(options)}{how} carries {load}."
         if self.is_cheapest:
             return f"The cheapest {extension} costs {bound}{self.discounted}."
         gap = verdict.cost - self.bound
@@ -136,7 +136,7 @@ class Claim:
 
     def conditions(self) -> list[str]:
         """The part of the scope that makes the question other than a plain study."""
-        return [shown(text, _LONGEST_SENTENCE) for text in self.network.model.recipe.words()]
+        return [shown(text, _LONGEST_SENTENCE) for text in self.network.model.options.words()]
 
     def carried(self) -> str:
         loads = self.scan.loads
@@ -217,10 +217,10 @@ class Claim:
         return [proved(text), Statement(caveat)]
 
     def _load(self, load: Load) -> str:
-        unit, recipe = self.network.units.flow, self.network.model.recipe
+        unit, options = self.network.units.flow, self.network.model.options
         figure = " to ".join(dict.fromkeys(map(unit.near, (load.least, load.most))))
         offtake = f"an offtake of {unit.amount(figure)}"
-        if recipe.factor_from is not None or recipe.offtake_from is not None:
+        if options.factor_from is not None or options.offtake_from is not None:
             offtake = f"an offtake of {unit.say(load.least)} or more"
         return f"{load.nomination} ({offtake})" if load.nomination else offtake
 

@@ -158,7 +158,7 @@ class Reasons:
         model, built = self.network.model, self.scan.built
         chosen = {each.switch: each for each in model.candidates if each.id in built}
         own = next(each for each in chosen.values() if each.id == name)
-        if own.project in model.recipe.require:
+        if own.project in model.options.require:
             return "the question"
         rows = (row for row in model.logic if row.terms.get(own.switch, 0) < 0 == row.at_most)
         others = [s for row in rows for s, c in row.terms.items() if c > 0 and s in chosen]

@@ -11,7 +11,7 @@ from certgas.formats.gaslib.tags import (
     unknown_tags,
 )
 from certgas.network.components import not_negative, ordered, positive
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.machines.equipment import (
     Coefficients,
     Configuration,
@@ -57,7 +57,9 @@ _DRIVES = {
 _WATT_PER_KW = 1000
 
 
-def read_cs(sources: Sequence[Source], recipe: Recipe) -> tuple[dict[str, Station], list[str]]:
+def read_cs(
+    sources: Sequence[Source], options: ReaderOptions
+) -> tuple[dict[str, Station], list[str]]:
     """The stations by id, and the assumptions that reading them makes."""
     reader = _Reader()
     tags = []
@@ -66,7 +68,7 @@ def read_cs(sources: Sequence[Source], recipe: Recipe) -> tuple[dict[str, Statio
         reader.unknown += unknown_tags(root.children, ("compressorStation", "information"))
         tags += [tag for tag in root.children if tag.name == "compressorStation"]
     stations = {name: reader.station(tag) for name, tag in _by_id(tags).items()}
-    refuse_unknown_limits(reader.unknown, recipe)
+    refuse_unknown_limits(reader.unknown, options)
     if reader.miscounted:
         reader.assumptions.append(
             "Where nrOfSerialStages or nrOfParallelUnits is not the number of those listed, the "

@@ -29,8 +29,7 @@ from certgas.network.components import (
 )
 from certgas.network.modes import Mode
 from certgas.network.pipes import pipe, resistor
-from certgas.options.reading import reading_of
-from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
+from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
 from certgas.physics.gases import (
     CRITICAL_POINT,
     NORMAL_MOLAR_VOLUME,
@@ -96,9 +95,9 @@ RELAXED = {
 }
 
 
-def read_net(source: Source, recipe: Recipe, machines: Sequence[Source] = ()) -> Network:
-    stations = Stations(machines, recipe)
-    return stations.added_to(_Reader(source, recipe, stations).read())
+def read_net(source: Source, options: ReaderOptions, machines: Sequence[Source] = ()) -> Network:
+    stations = Stations(machines, options)
+    return stations.added_to(_Reader(source, options, stations).read())
 
 
 def _flow_limits(tag: Tag, gas: Gas) -> OpenInterval:
@@ -107,9 +106,9 @@ def _flow_limits(tag: Tag, gas: Gas) -> OpenInterval:
 
 
 class _Reader:
-    def __init__(self, source: Source, recipe: Recipe, stations: Stations) -> None:
+    def __init__(self, source: Source, options: ReaderOptions, stations: Stations) -> None:
         self.stations = stations
-        self.source, self.recipe, self.reading = source, recipe, reading_of(recipe)
+        self.source, self.options, self.reading = source, options, options.reading
         self.outside: dict[str, str] = {}
         self.assumptions: list[str] = []
         root = parse(source, "network")
@@ -131,8 +130,8 @@ class _Reader:
         require_unique(elements, "connection")
         for tag in (*self.node_tags, *self.arc_tags):
             self._look_for_the_unread(tag)
-        self.recipe.require_relaxed(self.outside)
-        refuse_unknown_limits(self.unknown, self.recipe)
+        self.options.require_relaxed(self.outside)
+        refuse_unknown_limits(self.unknown, self.options)
         assumptions = (
             *dict.fromkeys(self.assumptions),
             *(RELAXED[name] for name in self.outside),
@@ -179,8 +178,8 @@ class _Reader:
         )
         temperature = self._mean("gasTemperature", "temperature")
         molar_mass, density = self._mass_and_density()
-        if self.recipe.compressibility is not None:
-            gas = gas_of_state(temperature, molar_mass, self.recipe.compressibility)
+        if self.options.compressibility is not None:
+            gas = gas_of_state(temperature, molar_mass, self.options.compressibility)
         else:
             gas = self._gas_by_formula(temperature, molar_mass, mean_pressure(junctions))
         calorific = None
@@ -197,7 +196,7 @@ class _Reader:
         implied = rounded(molar_mass / NORMAL_MOLAR_VOLUME, 6)
         density = self._mean("normDensity", "density") if self._has("normDensity") else implied
         if (gap := abs(density / implied - 1)) > _USUAL_GAP:
-            (self.reading.doubt if gap > _LARGEST_GAP else warn)(
+            (self.reading.report_mistake if gap > _LARGEST_GAP else warn)(
                 f"{self.source.path}: the molarMass is that of a gas with a norm density of "
                 f"{figure(implied)} kg/m³, but normDensity is {figure(density)}. Check both."
             )
@@ -267,7 +266,7 @@ class _Reader:
                 self.junctions[end.id] = under_ceiling(end, ceiling, tag.where)
         limit = None
         if (speed := tag.limit("speedLimit", "speed")) is not None:
-            if "speedLimit" in self.recipe.relax:
+            if "speedLimit" in self.options.relax:
                 self.outside["speedLimit"] = tag.where
             else:
                 limit = size["diameter"], not_negative(speed, f"{tag.where}: speedLimit")
@@ -296,9 +295,9 @@ class _Reader:
             _difference(tag, f"pressureLoss{end}") or ZERO for end in ("In", "Out")
         )
         if tag.name == "compressorStation" and self.stations.claim(tag, (loss_in, loss_out)):
-            rows = modes.ratio_rows((Fraction(1), self.recipe.max_ratio), (loss_in, loss_out))
+            rows = modes.ratio_rows((Fraction(1), self.options.max_ratio), (loss_in, loss_out))
         elif tag.name == "compressorStation":
-            ratio = self.recipe.max_ratio or DEFAULT_MAX_RATIO
+            ratio = self.options.max_ratio or DEFAULT_MAX_RATIO
             rows = modes.ratio_rows((Fraction(1), ratio), (loss_in, loss_out))
             self.assumptions.append(
                 f"A compressor station is closed, bypassed where it can be, or compresses by a "

@@ -23,8 +23,7 @@ from certgas.network.components import (
     pressure_range,
 )
 from certgas.network.modes import UNLIMITED, intersection
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.units import Unit, usual
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
@@ -54,8 +53,8 @@ _DEFAULT_FLOW_UNIT = "m_cube_per_s"
 _NOTHING = (ZERO, ZERO)
 
 
-def read_scn(source: Source, network: Network, recipe: Recipe) -> Scenario:
-    return network, _Reader(source, network, recipe).read()
+def read_scn(source: Source, network: Network, options: ReaderOptions) -> Scenario:
+    return network, _Reader(source, network, options).read()
 
 
 def default_nomination(network: Network) -> Scenario:
@@ -68,8 +67,8 @@ def default_nomination(network: Network) -> Scenario:
 
 
 class _Reader:
-    def __init__(self, source: Source, network: Network, recipe: Recipe) -> None:
-        self.source, self.recipe = source, recipe
+    def __init__(self, source: Source, network: Network, options: ReaderOptions) -> None:
+        self.source, self.options = source, options
         self.gas, self.junctions, self.network = network.gas, network.junctions, network
         self.supplies: dict[str, OpenInterval] = {}
         self.pressures: dict[str, Interval] = {}
@@ -106,8 +105,8 @@ class _Reader:
         zero = "defaultPowerAndFlowZero"
         if not scenarios[0].flag(zero, default=root.flag(zero, default=False)):
             self._keep_unlisted_ranges()
-        refuse_unknown_limits(self.unknown, self.recipe)
-        if self.lacking_unit and self.recipe.flow_unit is None:
+        refuse_unknown_limits(self.unknown, self.options)
+        if self.lacking_unit and self.options.flow_unit is None:
             self._question_the_default_unit()
         if self.beyond_limits:
             names = listing(tag.text("id") for tag in self.beyond_limits)
@@ -135,7 +134,7 @@ class _Reader:
                 f"other flows than were meant. If they are in {own}, pass --flow-unit '{own}'."
             )
             warn(f"{broken[0].place}: {sentence}")
-        if reading_of(self.recipe).notes_units:
+        if self.options.reading.notes_units:
             self.assumptions.append(sentence)
 
     def _keep_unlisted_ranges(self) -> None:
@@ -153,7 +152,7 @@ class _Reader:
     def _read_arc(self, tag: Tag) -> None:
         for child in unknown_tags(tag.children, _DESCRIPTIVE):
             if child.name == "pressureSet":
-                self.recipe.require_relaxed({"pressureSet": f"{tag.where} has a pressureSet"})
+                self.options.require_relaxed({"pressureSet": f"{tag.where} has a pressureSet"})
                 self.assumptions.append(RELAXED["pressureSet"])
             else:
                 self.unknown.append(child)
@@ -217,7 +216,7 @@ class _Reader:
             return tag.value("pressure")
         if tag.name == "flow":
             number = decimals.number(tag.text("value"), tag.where)
-            unit = tag.unit("flow", self.gas, self.recipe.flow_unit or _DEFAULT_FLOW_UNIT)
+            unit = tag.unit("flow", self.gas, self.options.flow_unit or _DEFAULT_FLOW_UNIT)
             self.flow_units.append(unit)
             if not tag.has("unit"):
                 self.lacking_unit.append(tag)

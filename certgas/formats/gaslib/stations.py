@@ -7,8 +7,7 @@ from fractions import Fraction
 from certgas.formats.gaslib.cs import read_cs
 from certgas.formats.gaslib.tags import Tag
 from certgas.network.components import Network
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.machines.equipment import Station
 from certgas.support.errors import InputError, warn
 from certgas.support.source import Source
@@ -20,16 +19,16 @@ _AIR = (-60, 60)
 
 
 class Stations:
-    """What the `.cs` files describe, as far as the recipe reads them, for a network to take."""
+    """What the `.cs` files describe, as far as the options read them, for a network to take."""
 
-    def __init__(self, sources: Sequence[Source], recipe: Recipe) -> None:
+    def __init__(self, sources: Sequence[Source], options: ReaderOptions) -> None:
         self.sources, self.assumptions = sources, []
-        if not reading_of(recipe).machines:
+        if not options.reading.machines:
             self.sources = ()
-        elif sources and "machines" in recipe.relax:
+        elif sources and "machines" in options.relax:
             self.sources = ()
             self.assumptions = ["Relaxed: the machine maps and drives (.cs) are left out."]
-        self.by_id, assumptions = read_cs(self.sources, recipe)
+        self.by_id, assumptions = read_cs(self.sources, options)
         self.assumptions += assumptions
         self.claimed: dict[str, Station] = {}
 

@@ -11,8 +11,7 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from certgas.options.reading import refuse_limits
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.gases import Gas
 from certgas.physics.units import Unit, find_unit
 from certgas.support import decimals
@@ -160,8 +159,8 @@ def unknown_tags(tags: Iterable[Tag], known: Collection[str]) -> list[Tag]:
     return [tag for tag in tags if tag.name not in known]
 
 
-def refuse_unknown_limits(tags: Iterable[Tag], recipe: Recipe) -> None:
-    refuse_limits({tag.name: f"{tag.place}: <{tag.name}>" for tag in tags}, recipe)
+def refuse_unknown_limits(tags: Iterable[Tag], options: ReaderOptions) -> None:
+    options.refuse_limits({tag.name: f"{tag.place}: <{tag.name}>" for tag in tags})
 
 
 def report_unknown(tags: list[Tag]) -> list[str]:

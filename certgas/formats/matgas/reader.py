@@ -26,8 +26,7 @@ from certgas.network.components import (
 )
 from certgas.network.modes import BACKWARD, FORWARD, Mode
 from certgas.network.pipes import pipe, resistor
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.pipe_law import NO_LOSS
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
@@ -65,22 +64,22 @@ _RELAXED = {
 }
 
 
-def read_matgas(source: Source, recipe: Recipe, own_nomination: bool = True) -> Scenario:
+def read_matgas(source: Source, options: ReaderOptions, own_nomination: bool = True) -> Scenario:
     """Without `own_nomination` the network is to carry other flows, which may be larger."""
-    return _Reader(source, recipe).read(own_nomination)
+    return _Reader(source, options).read(own_nomination)
 
 
 class _Reader:
-    def __init__(self, source: Source, recipe: Recipe) -> None:
-        self.source, self.recipe, self.reading = source, recipe, reading_of(recipe)
+    def __init__(self, source: Source, options: ReaderOptions) -> None:
+        self.source, self.options, self.reading = source, options, options.reading
         found = parse(source)
-        self.tables, self.assumptions = read_tables(found.matrices, source.path, recipe)
+        self.tables, self.assumptions = read_tables(found.matrices, source.path, options)
         self.junction_rows = self.tables["junction"]
         if not any(row.is_active for row in self.junction_rows):
             raise InputError(
                 f"{source.path}: there is no junction in service. Add `mgc.junction = [ rows ];`."
             )
-        self.scalars = Scalars(found.scalars, source.path, recipe)
+        self.scalars = Scalars(found.scalars, source.path, options)
         self.absent = {row.name("id") for row in self.junction_rows if not row.is_active}
         self.junctions = {
             row.name("id"): self._junction(row) for row in self.junction_rows if row.is_active
@@ -100,14 +99,14 @@ class _Reader:
         if self.reading.as_gasmodels:
             nomination = replace(nomination, cap=self._largest_injection())
         cap = _ANY_FLOW
-        if own_nomination and not self.recipe.grows:
+        if own_nomination and not self.options.flows_may_grow:
             cap = max(nomination.cap, total_injection(finite_supplies(nomination)))
         rows = [row for table in _KINDS for row in self._present(table)]
         elements = self._named([self._element(row, cap) for row in paced(rows)], rows)
         require_unique(elements, "element")
         for row in self._present("storage"):
             self.outside.setdefault("storage", f"{row.where} stores gas")
-        self.recipe.require_relaxed(self.outside)
+        self.options.require_relaxed(self.outside)
         if self.tighter:
             names = listing(f"{row.table} {row.name('id')}" for row in self.tighter)
             self.assumptions.append(
@@ -293,7 +292,7 @@ class _Reader:
             return states
         ends = [end for mode in states if mode.name != "bypass" for end in mode.flow]
         largest = min(cap, max((cap if end is None else abs(end) for end in ends), default=ZERO))
-        if self.reading.power and "power" not in self.recipe.relax:
+        if self.reading.power and "power" not in self.options.relax:
             shaft = self.scalars.shaft(
                 not_negative(most, f"{row.where}: power_max"), row.range("c_ratio")
             )

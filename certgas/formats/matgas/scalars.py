@@ -8,8 +8,7 @@ from certgas.formats.skipped import skipped_inputs
 from certgas.model.instance import OpenInterval
 from certgas.network.components import positive
 from certgas.network.power_limit import Shaft
-from certgas.options.reading import refuse_limits
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE, GAS_CONSTANT, PASCAL_PER_BAR
 from certgas.physics.gases import AIR, Gas, gas_of_sound_speed, gas_of_state
 from certgas.physics.precision import raised, rounded
@@ -32,10 +31,12 @@ _KNOWN = (
 class Scalars:
     """`pressure`, `length`, `diameter`, `flow` and `power` turn values into bar, m, kg/s and W."""
 
-    def __init__(self, scalars: Mapping[str, tuple[int, str]], path: str, recipe: Recipe) -> None:
+    def __init__(
+        self, scalars: Mapping[str, tuple[int, str]], path: str, options: ReaderOptions
+    ) -> None:
         self._scalars, self._path = scalars, path
         self.assumptions: list[str] = []
-        self.gas = self._gas(recipe.compressibility)
+        self.gas = self._gas(options.compressibility)
         self.units: dict[str, Unit] = {}
         """For people. They get bar and km for pascal and metres."""
         self.pressure = Fraction(1, PASCAL_PER_BAR)
@@ -50,7 +51,7 @@ class Scalars:
             self._use_base_values()
         known = _KNOWN.split()
         if unknown := [name for name in scalars if name not in known and name[:5] != "base_"]:
-            refuse_limits({name: self._where(name) for name in unknown}, recipe)
+            options.refuse_limits({name: self._where(name) for name in unknown})
             self.assumptions.append(f"Unknown settings are ignored: {listing(unknown)}.")
             warn(f"{path}, line {scalars[unknown[0]][0]}: {self.assumptions[-1]}")
 

@@ -7,8 +7,7 @@ from fractions import Fraction
 from certgas.formats.matgas.syntax import Matrix
 from certgas.model.instance import OpenInterval
 from certgas.network.components import ordered
-from certgas.options.reading import reading_of, refuse_limits
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
@@ -134,7 +133,7 @@ class MatgasRow:
 
 
 def read_tables(
-    matrices: Mapping[str, Matrix], path: str, recipe: Recipe
+    matrices: Mapping[str, Matrix], path: str, options: ReaderOptions
 ) -> tuple[dict[str, list[MatgasRow]], list[str]]:
     """The rows of every standard table, and a sentence for each thing that is not read."""
     if old := [name for name in _OLD_TABLES if name in matrices and matrices[name].rows]:
@@ -150,7 +149,7 @@ def read_tables(
             tables[table] = _rows(table, matrices[table], path)
     for name, matrix in matrices.items():
         table, place = name.removesuffix("_data"), f"{path}, line {matrix.line}"
-        if table not in tables and reading_of(recipe).as_gasmodels:
+        if table not in tables and options.reading.as_gasmodels:
             table = next((known for known in tables if name.startswith(f"{known}_")), table)
         if not matrix.rows or name == "sources":
             continue
@@ -164,7 +163,7 @@ def read_tables(
         if matrix.columns is None:
             standard = len(" ".join(_COLUMNS[table]).split())
             unknown = [f"number {i + 1}" for i in range(standard, len(matrix.rows[0][1]))]
-        refuse_limits({c: f"{place}: column {quoted(c)} of mgc.{name}" for c in unknown}, recipe)
+        options.refuse_limits({c: f"{place}: column {quoted(c)} of mgc.{name}" for c in unknown})
         if unknown:
             ignored.append((place, f"Columns of mgc.{name} that are ignored: {listing(unknown)}."))
     for place, sentence in ignored:

@@ -12,7 +12,7 @@ from certgas.network import modes
 from certgas.network.components import Element, Junction, find_ends, not_negative, positive
 from certgas.network.modes import FORWARD, UNLIMITED, Mode
 from certgas.network.pipes import pipe, resistor
-from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
+from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
 from certgas.physics.gases import Gas
 from certgas.physics.precision import rounded
 from certgas.support.errors import InputError
@@ -25,8 +25,10 @@ _Ends = tuple[Junction, Junction]
 
 
 class Branches:
-    def __init__(self, topology: Topology, junctions: Junctions, gas: Gas, recipe: Recipe) -> None:
-        self._junctions, self._gas, self._recipe = junctions, gas, recipe
+    def __init__(
+        self, topology: Topology, junctions: Junctions, gas: Gas, options: ReaderOptions
+    ) -> None:
+        self._junctions, self._gas, self._options = junctions, gas, options
         self.elements: list[Element] = []
         self.absent: list[str] = []
         self.assumptions: list[str] = []
@@ -94,8 +96,8 @@ class Branches:
     def _compressor(self, row: FrameRow) -> tuple[Mode, ...]:
         ratios: OpenInterval
         if row.table == "pump":
-            self._recipe.require_relaxed({"pump": f"{row.place} lifts by a curve of its flow"})
-            most = self._recipe.max_ratio or DEFAULT_MAX_RATIO
+            self._options.require_relaxed({"pump": f"{row.place} lifts by a curve of its flow"})
+            most = self._options.max_ratio or DEFAULT_MAX_RATIO
             ratios = ONE, most
             sentence = f"Relaxed: a pump has no curve, but any pressure ratio up to {figure(most)}."
         else:

@@ -8,7 +8,7 @@ from typing import Any
 from certgas.formats.pandapipes.document import Document, bare
 from certgas.formats.skipped import skipped_inputs
 from certgas.network.components import positive
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE, GAS_CONSTANT, PASCAL_PER_BAR
 from certgas.physics.gases import Gas, gas_by_polynomial, gas_of_state
 from certgas.physics.precision import rounded
@@ -20,7 +20,9 @@ _NORMAL_TEMPERATURE = Fraction("273.15")
 _JOULE_PER_KWH = 3_600_000
 
 
-def read_gas(document: Document, temperature: Fraction, pressure: Fraction, recipe: Recipe) -> Gas:
+def read_gas(
+    document: Document, temperature: Fraction, pressure: Fraction, options: ReaderOptions
+) -> Gas:
     """`pressure` is a usual one, until the zones have their own."""
     fluid = _Fluid(document)
     where = f"{document.path}: the fluid"
@@ -30,9 +32,9 @@ def read_gas(document: Document, temperature: Fraction, pressure: Fraction, reci
     # pandapipes takes the gas to be ideal in the normal state, and makes no use of its molar mass.
     volume = GAS_CONSTANT * _NORMAL_TEMPERATURE / ATMOSPHERE
     molar_mass = rounded(density * volume / PASCAL_PER_BAR)
-    if recipe.compressibility:
+    if options.compressibility:
         skipped_inputs().overridden["compressibility"] = "that of the file's fluid"
-        gas = gas_of_state(temperature, molar_mass, recipe.compressibility)
+        gas = gas_of_state(temperature, molar_mass, options.compressibility)
     elif line := fluid.line("compressibility"):
         gas = gas_by_polynomial(temperature, molar_mass, line, pressure, where)
     else:

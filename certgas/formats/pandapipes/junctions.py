@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from certgas.formats.pandapipes.document import Document, FrameRow
 from certgas.network.components import Junction, positive, pressure_range
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.atmosphere import air_pressure
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.precision import rounded
@@ -28,7 +28,11 @@ class Junctions:
     """Those in service. A limit comes from a `nodes` table, or the file, or else an option."""
 
     def __init__(
-        self, document: Document, in_service: set[str], tables: Sequence["Table"], recipe: Recipe
+        self,
+        document: Document,
+        in_service: set[str],
+        tables: Sequence["Table"],
+        options: ReaderOptions,
     ) -> None:
         self._path, self._rows = document.path, document.table("junction")
         self._ids = _ids(self._rows, tables)
@@ -39,11 +43,11 @@ class Junctions:
         places = {row.index: row for row in document.table("junction_geodata")}
         for row in paced(self._rows):
             if row.index in in_service:
-                self._add(row, places.get(row.index), recipe)
+                self._add(row, places.get(row.index), options)
         if not self.by_id:
             raise InputError(f"{self._path}: no junction is in service. Give a whole network.")
 
-    def _add(self, row: FrameRow, place: FrameRow | None, recipe: Recipe) -> None:
+    def _add(self, row: FrameRow, place: FrameRow | None, options: ReaderOptions) -> None:
         name, height = self._ids[row.index], row.optional("height_m") or ZERO
         air = air_pressure(height, row.place)
         position = decimals.position(place.text("x"), place.text("y")) if place else None
@@ -52,7 +56,7 @@ class Junctions:
         )
         self.temperatures[name] = positive(row.required("tfluid_k"), f"{row.place}: tfluid_k")
         own = row.optional("min_p_bar"), row.optional("max_p_bar")
-        pairs = zip(own, (recipe.pressure_min, recipe.pressure_max), strict=True)
+        pairs = zip(own, (options.pressure_min, options.pressure_max), strict=True)
         gauge = (default if limit is None else limit for limit, default in pairs)
         self._limits[name] = [None if limit is None else limit + air for limit in gauge]
 

@@ -14,8 +14,8 @@ from certgas.formats.pandapipes.junctions import Junctions
 from certgas.formats.pandapipes.topology import BRANCHES, Topology
 from certgas.network.components import Network, Nomination, Scenario, positive, require_unique
 from certgas.network.zones import zoned
-from certgas.options.reading import refuse_limits
-from certgas.options.recipe import Recipe, limit_name
+from certgas.options.readers import ReaderOptions
+from certgas.options.relaxable import limit_name
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.precision import rounded
 from certgas.physics.units import find_unit
@@ -55,10 +55,10 @@ class Net:
         return self.network, with_grids(self.network, nomination, self.grids)
 
 
-def read_net(source: Source, tables: Sequence["Table"], recipe: Recipe) -> Net:
+def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) -> Net:
     document = Document(source)
     topology = Topology(document)
-    junctions = Junctions(document, topology.junctions_in_service(), tables, recipe)
+    junctions = Junctions(document, topology.junctions_in_service(), tables, options)
     absent = junctions.absent
     grids: dict[str, Fraction] = {}
     supplies: dict[str, Fraction] = {}
@@ -82,11 +82,11 @@ def read_net(source: Source, tables: Sequence["Table"], recipe: Recipe) -> Net:
     temperatures = junctions.temperatures.values()
     temperature = rounded(mean(temperatures), 6)
     usual = max(grids.values(), default=ZERO) + ATMOSPHERE
-    gas = read_gas(document, temperature, usual, recipe)
-    found = Branches(topology, junctions, gas, recipe)
+    gas = read_gas(document, temperature, usual, options)
+    found = Branches(topology, junctions, gas, options)
     require_unique(found.elements, "element")
     rest = junctions.take_limits(tables)
-    assumptions = [*_unread(document, recipe), *junctions.finish(), *found.assumptions]
+    assumptions = [*_unread(document, options), *junctions.finish(), *found.assumptions]
     if grids:
         assumptions.append("An external grid holds its pressure, and gives or takes any flow.")
     if min(temperatures) != max(temperatures):
@@ -111,7 +111,7 @@ def read_net(source: Source, tables: Sequence["Table"], recipe: Recipe) -> Net:
     )
     fixed = {node: (supply, supply) for node, supply in supplies.items() if node not in grids}
     nomination = Nomination(source, source.path, fixed)
-    return Net(zoned(_extended(network, rest, recipe), recipe), nomination, tuple(grids))
+    return Net(zoned(_extended(network, rest, options), options), nomination, tuple(grids))
 
 
 def _what_it_sets(grid: FrameRow) -> str:
@@ -120,12 +120,12 @@ def _what_it_sets(grid: FrameRow) -> str:
     return kind
 
 
-def _extended(network: Network, tables: Sequence["Table"], recipe: Recipe) -> Network:
+def _extended(network: Network, tables: Sequence["Table"], options: ReaderOptions) -> Network:
     if not tables:
         return network
     from certgas.formats.tables import extended
 
-    whole = extended(network, tables, recipe)
+    whole = extended(network, tables, options)
     ends = {end for element in whole.elements.values() for end in (element.tail, element.head)}
     # The limits of a misspelt junction go to a new node, and hold nowhere.
     for name, junction in whole.junctions.items():
@@ -137,7 +137,7 @@ def _extended(network: Network, tables: Sequence["Table"], recipe: Recipe) -> Ne
     return whole
 
 
-def _unread(document: Document, recipe: Recipe) -> Iterator[str]:
+def _unread(document: Document, options: ReaderOptions) -> Iterator[str]:
     """Refuse what could bear on the flow and is not known. Yields assumptions about the rest."""
     columns: dict[str, str] = {}
     others = []
@@ -154,12 +154,12 @@ def _unread(document: Document, recipe: Recipe) -> Iterator[str]:
                         "or put a pipe, valve, sink or source in its place."
                     )
                 others.append(table)
-    refuse_limits(columns, recipe)
+    options.refuse_limits(columns)
     if others:
         sentence = f"These tables are not read, and no controller is run: {listing(others)}."
         warn(f"{document.path}: {sentence}")
         yield sentence
-    if relaxed := [quoted(name) for name in columns if limit_name(name) in recipe.relax]:
+    if relaxed := [quoted(name) for name in columns if limit_name(name) in options.relax]:
         yield f"Relaxed: these columns are left out: {listing(relaxed, most=20)}."
-    if ignored := [quoted(name) for name in columns if limit_name(name) not in recipe.relax]:
+    if ignored := [quoted(name) for name in columns if limit_name(name) not in options.relax]:
         yield f"Columns that are ignored: {listing(ignored, most=20)}."

@@ -14,8 +14,7 @@ from certgas.network.components import (
     pressure_range,
     require_unique,
 )
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit
 from certgas.support.errors import InputError
@@ -25,7 +24,7 @@ from certgas.support.source import Source
 from certgas.support.wording import listing, plain, quoted
 
 
-def read_network(tables: Sequence[Table], recipe: Recipe) -> Network:
+def read_network(tables: Sequence[Table], options: ReaderOptions) -> Network:
     """A whole network."""
     nodes = [table for table in tables if table.role == "nodes" and table.rows]
     if not nodes:
@@ -35,15 +34,15 @@ def read_network(tables: Sequence[Table], recipe: Recipe) -> Network:
         )
     junctions = _junctions(tables)
     if all(junction.pressure[1] < ATMOSPHERE for junction in junctions):
-        _doubt_vacuum(_rows(tables, "nodes")[0], recipe)
-    gas, assumptions = read_gas(_rows(tables, "gas"), junctions, recipe, nodes[0].source.path)
+        _doubt_vacuum(_rows(tables, "nodes")[0], options)
+    gas, assumptions = read_gas(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
     network = Network(_name(nodes[0].source), gas, {}, {}, (), assumptions)
-    return _with_rows(network, junctions, tables, recipe)
+    return _with_rows(network, junctions, tables, options)
 
 
-def _doubt_vacuum(row: TableRow, recipe: Recipe) -> None:
+def _doubt_vacuum(row: TableRow, options: ReaderOptions) -> None:
     if not (unit := row.unit("pressure max")).is_gauge:
-        reading_of(recipe).doubt(
+        options.reading.report_mistake(
             f"{row.table.place}: no node may reach the pressure of the air, because {unit.name} is "
             "absolute. For gauge pressures, write a unit such as barg, mbarg or kPag."
         )
@@ -57,14 +56,14 @@ def _name(source: Source) -> str:
     return folder if words(folder) else "network"
 
 
-def extended(network: Network, tables: Sequence[Table], recipe: Recipe) -> Network:
+def extended(network: Network, tables: Sequence[Table], options: ReaderOptions) -> Network:
     """A GasLib or matgas network with the nodes, elements and candidates of tables added."""
     for table in tables:
         if table.role == "gas":
             raise InputError(
                 f"{table.place}: {network.sources[0].name} has its own gas. Remove this table."
             )
-    return _with_rows(network, _junctions(tables), tables, recipe)
+    return _with_rows(network, _junctions(tables), tables, options)
 
 
 def _rows(tables: Sequence[Table], role: str) -> list[TableRow]:
@@ -88,12 +87,12 @@ def _is_total(row: TableRow) -> bool:
 
 
 def _with_rows(
-    network: Network, added: list[Junction], tables: Sequence[Table], recipe: Recipe
+    network: Network, added: list[Junction], tables: Sequence[Table], options: ReaderOptions
 ) -> Network:
     junctions = [*network.junctions.values(), *added]
     require_unique(junctions, "node")
     _require_one_currency(tables)
-    builder = ElementBuilder(replace(network, junctions={j.id: j for j in junctions}), recipe)
+    builder = ElementBuilder(replace(network, junctions={j.id: j for j in junctions}), options)
     cut_off = {row.text("id") for row in _rows(tables, "nodes") if not is_in_service(row)}
     projects = Projects([row for row in _rows(tables, "candidates") if is_in_service(row)])
     for role in TABLE_KINDS:

@@ -22,7 +22,7 @@ from certgas.network.components import (
 )
 from certgas.network.modes import Mode
 from certgas.network.pipes import pipe, resistor
-from certgas.options.recipe import DEFAULT_MAX_RATIO, Recipe
+from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
 from certgas.physics.power import EFFICIENCY, ISENTROPIC_EXPONENT
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO
@@ -49,8 +49,8 @@ def is_in_service(row: TableRow) -> bool:
 
 
 class ElementBuilder:
-    def __init__(self, network: Network, recipe: Recipe) -> None:
-        self.gas, self.recipe = network.gas, recipe
+    def __init__(self, network: Network, options: ReaderOptions) -> None:
+        self.gas, self.options = network.gas, options
         self.junctions, self.elements = dict(network.junctions), dict(network.elements)
         self.nodes = Names(self.junctions)
         self.build_ids = {e.build_id: e for e in self.elements.values() if e.build_id}
@@ -195,7 +195,7 @@ class ElementBuilder:
             least = row.optional("ratio min") if row.cell("ratio min") else ONE
             most = row.optional("ratio max")
             if not row.cell("ratio max"):
-                most = self.recipe.max_ratio or DEFAULT_MAX_RATIO
+                most = self.options.max_ratio or DEFAULT_MAX_RATIO
                 self.assumptions.append(f"A compressor with no 'ratio max' has {figure(most)}.")
             if least is None or least < 1:
                 raise InputError(f"{where}: 'ratio min' is below 1, and a compressor only lifts.")

@@ -8,8 +8,7 @@ from certgas.formats.skipped import skipped_inputs
 from certgas.formats.tables.columns import TABLE_COLUMNS
 from certgas.formats.tables.table import TableRow
 from certgas.network.components import Junction, mean_pressure, not_negative, positive
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import GAS_CONSTANT
 from certgas.physics.gases import (
     AIR,
@@ -39,7 +38,7 @@ _USUAL_Z = (0.6, 1.15)
 
 
 def read_gas(
-    rows: list[TableRow], junctions: list[Junction], recipe: Recipe, path: str
+    rows: list[TableRow], junctions: list[Junction], options: ReaderOptions, path: str
 ) -> tuple[Gas, tuple[str, ...]]:
     if len(rows) > 1:
         raise InputError(f"{rows[1].place}: a network has one gas. Keep one row of the table.")
@@ -53,12 +52,12 @@ def read_gas(
     if given.get("isentropic exponent") is not None and given["isentropic exponent"] <= 1:
         raise InputError(f"{where}: 'isentropic exponent' must be above 1. Natural gas has 1.3.")
     assumptions = []
-    if reading_of(recipe).real_gas:
+    if options.reading.real_gas:
         assumptions += [*_add_molar_mass(given, where), *_add_compressibility(given, where)]
-    z = recipe.compressibility or given.get("compressibility")
+    z = options.compressibility or given.get("compressibility")
     if (filed := given.get("compressibility", z)) and filed != z:
         skipped_inputs().overridden["compressibility"] = f"the {figure(filed)} of the gas table"
-    if reading_of(recipe).real_gas:
+    if options.reading.real_gas:
         assumptions += _add_hydrogen(given, where, needs_z=not z)
     needed = list(_DEFAULTS)[: 2 if z else 4]
     if missing := [f"{c} {_DEFAULTS[c][1]}" for c in needed if c not in given]:

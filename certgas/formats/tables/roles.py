@@ -12,17 +12,16 @@ from certgas.formats.tables.columns import (
 )
 from certgas.formats.tables.sheets import Sheet, read_csv
 from certgas.formats.tables.table import Table
-from certgas.options.reading import reading_of
-from certgas.options.recipe import Recipe
+from certgas.options.readers import ReaderOptions
 from certgas.support.errors import InputError, warn
 from certgas.support.source import Source
 from certgas.support.wording import listing, quoted
 
 
-def read_tables(source: Source, recipe: Recipe, role: str | None = None) -> list[Table]:
+def read_tables(source: Source, options: ReaderOptions, role: str | None = None) -> list[Table]:
     """The tables in a file that have rows. `role` is that of a file with only one sheet."""
-    sheets = [sheet for sheet in _sheets(source, recipe) if sheet.rows]
-    wider = reading_of(recipe).wider_tables
+    sheets = [sheet for sheet in _sheets(source, options) if sheet.rows]
+    wider = options.reading.wider_tables
     tables, unread = [], []
     for sheet in sheets:
         header = _find_header(sheet, wider)
@@ -33,7 +32,7 @@ def read_tables(source: Source, recipe: Recipe, role: str | None = None) -> list
             unread.append(quoted(sheet.name))
             skipped_inputs().sheets[sheet.place] = sheet.rows
             continue
-        table = Table(sheet, own_role, header, recipe)
+        table = Table(sheet, own_role, header, options)
         if table.rows or own_role in ("nodes", "candidates"):
             tables.append(table)
     if tables and unread:
@@ -41,13 +40,13 @@ def read_tables(source: Source, recipe: Recipe, role: str | None = None) -> list
     return tables
 
 
-def _sheets(source: Source, recipe: Recipe) -> Iterable[Sheet]:
+def _sheets(source: Source, options: ReaderOptions) -> Iterable[Sheet]:
     if source.format != "xlsx":
         return [read_csv(source)]
     # openpyxl takes longer to import than most CSV files take to read.
     from certgas.formats.tables.workbooks import read_workbook
 
-    return read_workbook(source, reading_of(recipe))
+    return read_workbook(source, options.reading)
 
 
 def _columns(cells: list[str], wider: bool) -> set[str]:

@@ -20,8 +20,8 @@ from certgas.formats.tables.columns import (
 from certgas.formats.tables.notation import Notation, without_unit
 from certgas.formats.tables.sheets import Merged, Sheet, used
 from certgas.network.components import Junction, find_junction
-from certgas.options.reading import reading_of, refuse_limits
-from certgas.options.recipe import RELAXABLE, Recipe, limit_name, sounds_like_limit
+from certgas.options.readers import ReaderOptions
+from certgas.options.relaxable import RELAXABLE, limit_name, sounds_like_limit
 from certgas.physics.atmosphere import air_pressure
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.gases import Gas
@@ -43,8 +43,8 @@ _PLAIN_NUMBER = Unit(ONE)
 
 
 class Table:
-    def __init__(self, sheet: Sheet, role: str, header: int, recipe: Recipe) -> None:
-        self.reading = reading_of(recipe)
+    def __init__(self, sheet: Sheet, role: str, header: int, options: ReaderOptions) -> None:
+        self.reading = options.reading
         self.source, self.name, self.role = sheet.source, sheet.name, role
         self.place, titles = sheet.rows[header]
         self._sheet = sheet.place
@@ -60,7 +60,7 @@ class Table:
                 "values. Turn this one, so that the properties stand side by side."
             )
         self._name_the_key()
-        relaxed = self._relaxed(recipe)
+        relaxed = self._relaxed(options)
         self.positions = self._positions()
         self._untitled = [p for p, heading in enumerate(self.headings) if heading == _UNTITLED]
         self._values: dict[tuple[str, str, type], tuple[Fraction | None, Unit]] = {}
@@ -69,7 +69,7 @@ class Table:
             self._look_for_a_lost_cell(dict(below))
         self.notation = Notation(self._numeric_cells, sheet.separator)
         if role != "nominations":
-            self._report_unknown_columns(recipe, relaxed)
+            self._report_unknown_columns(options, relaxed)
 
     def unit(self, heading: Heading, quantity: str, gas: Gas | None) -> Unit:
         where = f"{self.place}: column {quoted(heading.title)}"
@@ -130,14 +130,14 @@ class Table:
             if heading.column in QUANTITIES or (self.role == "nominations" and heading.unit):
                 yield from (row.cells[position] for row in self.rows)
 
-    def _relaxed(self, recipe: Recipe) -> list[int]:
+    def _relaxed(self, options: ReaderOptions) -> list[int]:
         """The positions of the columns that --relax names, which are then no longer known."""
         if not self.reading.wider_tables or self.role == "nominations":
             return []
         relaxed = [
             position
             for position, heading in enumerate(self.headings)
-            if {limit_name(heading.title), limit_name(heading.column or "")} & {*recipe.relax}
+            if {limit_name(heading.title), limit_name(heading.column or "")} & {*options.relax}
         ]
         for position in relaxed:
             # The RELAXABLE are those that a model may have to do without.
@@ -224,7 +224,7 @@ class Table:
                 "Check that none is missing."
             )
 
-    def _report_unknown_columns(self, recipe: Recipe, relaxed: list[int]) -> None:
+    def _report_unknown_columns(self, options: ReaderOptions, relaxed: list[int]) -> None:
         wider = self.reading.wider_tables
         known = [c for c in TABLE_COLUMNS[self.role] if wider or c not in LATER_COLUMNS]
         unknown = [
@@ -250,7 +250,7 @@ class Table:
                     f"{self.place}: column {quoted(title)} is not known.{hint} "
                     "A unit goes in brackets, as in 'length [km]'."
                 )
-        refuse_limits({title: f"{self.place}: column {quoted(title)}" for title in unknown}, recipe)
+        options.refuse_limits({title: f"{self.place}: column {quoted(title)}" for title in unknown})
         skipped_inputs().columns.update(
             f"{self._sheet}, column {quoted(title)}"
             for title in (() if wider else unknown)

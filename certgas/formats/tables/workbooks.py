@@ -65,7 +65,7 @@ def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
         ) from error
     results = [text for sheet in sheets for text in sheet.results]
     # Libraries that write formulas store no result, or 0, and ask for a calculation on opening.
-    doubt = reading.doubt if all(text == "0" for text in results) else warn
+    doubt = reading.report_mistake if all(text == "0" for text in results) else warn
     for sheet in sheets:
         place = f"{source.path}, sheet {quoted(sheet.title)}"
         for cell, text in sheet.unsure.items():

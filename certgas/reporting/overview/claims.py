@@ -42,7 +42,7 @@ def each_proof(records: Sequence[ProofRecord]) -> Element:
     known, rows = set(principal(records).verdict.assumptions), []
     for record in records:
         own = [f"It assumes: {text}" for text in record.verdict.assumptions if text not in known]
-        notes = " ".join([*(record.verdict.scope or record.recipe.words()), *own])
+        notes = " ".join([*(record.verdict.scope or record.options.words()), *own])
         file = record.file + f", SHA-256 {record.sha256}" * bool(record.sha256)
         texts = element("p", record.remark, class_="key"), element("p", notes, class_="key")
         cells = _cells(record.answer, record.status, [record.headline, *texts], [file])
@@ -68,7 +68,7 @@ def _claims(records: Sequence[ProofRecord], groups: Sequence[ClaimGroup]) -> Ele
             basis += f"Filed, but not read for some or all of them: {series(unread, 30)}. "
     else:
         basis = "but not compared with any input file: nothing shows that they are of one study. "
-        if len({replace(record.recipe.reading(), candidates=None) for record in records}) > 1:
+        if len({replace(record.options.readers, candidates=None) for record in records}) > 1:
             basis += "They were read with different options, so their figures may not compare. "
     notes = notes_on((record.verdict, record.match) for record in records)
     warnings = (element("p", element("strong", shown(note, _LONGEST_NOTE))) for note in notes)
@@ -78,9 +78,9 @@ def _claims(records: Sequence[ProofRecord], groups: Sequence[ClaimGroup]) -> Ele
 
 
 def _order(record: ProofRecord) -> tuple[bool, bool, int, int, int]:
-    recipe = record.recipe
-    conditions = len(recipe.words()) - bool(recipe.unlike)
-    return recipe.build != (), not record.is_design, conditions, len(recipe.unlike), record.number
+    options = record.options
+    conditions = len(options.words()) - bool(options.unlike)
+    return options.build != (), not record.is_design, conditions, len(options.unlike), record.number
 
 
 def _cells(

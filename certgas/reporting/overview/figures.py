@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from certgas.options.recipe import Recipe
+from certgas.options.study import StudyOptions
 from certgas.proof.reading import exact_text
 from certgas.reporting.blocks import folded
 from certgas.reporting.charts import Bar, MatrixCell, bars, matrix
@@ -37,13 +37,13 @@ def cost_figures(records: Sequence[ProofRecord]) -> Iterator[Element]:
     designs = [record for record in records if record.is_design and not record.is_infeasible]
     if len(designs) < 2:
         return
-    designs.sort(key=lambda e: (not e.is_feasible, e.verdict.cost, len(e.recipe.words())))
+    designs.sort(key=lambda e: (not e.is_feasible, e.verdict.cost, len(e.options.words())))
     least, rows = designs[0].verdict.cost, list[Bar]()
     for record in designs:
-        recipe, cost = record.recipe, record.verdict.cost
+        options, cost = record.options, record.verdict.cost
         bound = max(record.verdict.lower_bound or ZERO, ZERO)
-        which = f"cheapest{restriction(replace(recipe, unlike=()))}{purpose(recipe)}"
-        which += f", alternative {len(recipe.unlike) + 1}" * bool(recipe.unlike)
+        which = f"cheapest{restriction(replace(options, unlike=()))}{purpose(options)}"
+        which += f", alternative {len(options.unlike) + 1}" * bool(options.unlike)
         ends = dict.fromkeys(exact_text(end) for end in (bound, cost) if end is not None)
         figure = "at least " * (cost is None) + " to ".join(ends)
         extra = f"+{exact_text(cost - least)}" if cost and least is not None and rows else ""
@@ -60,9 +60,9 @@ def outage_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
     """A matrix for each design that is validated, and for each that is made to survive outages."""
     validated: dict[str, list[ProofRecord]] = defaultdict(list)
     for record in records:
-        recipe = record.recipe
-        if recipe.outages and record.is_feasible:
-            cases, outages = set(record.nominations), (None, *map(shown, recipe.outages))
+        options = record.options
+        if options.outages and record.is_feasible:
+            cases, outages = set(record.nominations), (None, *map(shown, options.outages))
             intact = [name for name in record.nominations if case_name(name, outages[1]) in cases]
             cells = {
                 (_row(outage), name): _cell(record)
@@ -73,30 +73,30 @@ def outage_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
             yield ClaimGroup(
                 [], "", "", "", _matrix(cells, f"The design of proof {record.number}.")
             )
-        elif recipe.nomination is not None and _bracketed(record) is None and not record.is_design:
-            validated[_design(recipe)].append(record)
+        elif options.nomination is not None and _bracketed(record) is None and not record.is_design:
+            validated[_design(options)].append(record)
     for design, found in validated.items():
         if len(found) > 1:
             cells = {
-                (_row(e.recipe.outage and shown(e.recipe.outage)), e.nominations[0]): _cell(e)
-                for e in sorted(found, key=lambda e: e.recipe.outage is not None)
+                (_row(e.options.outage and shown(e.options.outage)), e.nominations[0]): _cell(e)
+                for e in sorted(found, key=lambda e: e.options.outage is not None)
             }
             yield _validation(design, found, _matrix(cells, f"{design}."))
 
 
 def _validation(design: str, found: list[ProofRecord], figure: Element) -> ClaimGroup:
     def cases(records: Iterable[ProofRecord]) -> str:
-        return series((case_name(e.nominations[0], e.recipe.outage) for e in records), _MOST_CASES)
+        return series((case_name(e.nominations[0], e.options.outage) for e in records), _MOST_CASES)
 
     failing = [record for record in found if record.is_infeasible]
     unsettled = [record for record in found if not record.is_infeasible and not record.is_feasible]
     carried = len(found) - len(failing) - len(unsettled)
     text = f"{design}: {carried:,} of {len(found):,} cases carried."
-    outages = {record.recipe.outage for record in found} - {None}
+    outages = {record.options.outage for record in found} - {None}
     if len(failing) > _MOST_CASES and outages:
-        lost = {record.recipe.outage for record in (*failing, *unsettled)}
+        lost = {record.options.outage for record in (*failing, *unsettled)}
         survived = series(sorted(shown(name) for name in outages - lost if name), _MOST_CASES)
-        intact = [record for record in failing if record.recipe.outage is None]
+        intact = [record for record in failing if record.options.outage is None]
         text += f" Even intact it fails under {cases(intact)}." * bool(intact)
         text += f" It survives {len(outages - lost):,} of {counted(len(outages), 'outage')}"
         text += " under each nomination" + f": {survived}" * bool(survived) + "."
@@ -132,16 +132,16 @@ def _row(outage: str | None) -> str:
     return "intact" if outage is None else f"{outage} out"
 
 
-def _design(recipe: Recipe) -> str:
-    return subject(replace(recipe, outage=None)).removesuffix(", the network") + " as it stands" * (
-        not recipe.build
-    )
+def _design(options: StudyOptions) -> str:
+    return subject(replace(options, outage=None)).removesuffix(
+        ", the network"
+    ) + " as it stands" * (not options.build)
 
 
 def _bracketed(record: ProofRecord) -> tuple[str, Fraction] | None:
-    """The field of the recipe that `capacity` or `shortfall` has varied, and its value."""
+    """The field of the options that `capacity` or `shortfall` has varied, and its value."""
     fields = ("factor", "factor_from", "offtake", "offtake_from", "cut")
-    values = ((field, getattr(record.recipe, field)) for field in fields)
+    values = ((field, getattr(record.options, field)) for field in fields)
     return next(((field, value) for field, value in values if value is not None), None)
 
 
@@ -152,8 +152,8 @@ def margin_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
     )
     for record in records:
         if varied := _bracketed(record):
-            at = "" if record.recipe.at is None else f" at {shown(record.recipe.at)}"
-            question = varied[0].removesuffix("_from"), _design(record.recipe), at
+            at = "" if record.options.at is None else f" at {shown(record.options.at)}"
+            question = varied[0].removesuffix("_from"), _design(record.options), at
             asked[question][record.nominations[0]].append(record)
     for (kind, design, at), by_name in asked.items():
         found = sorted((e for some in by_name.values() for e in some), key=lambda e: e.number)
@@ -208,7 +208,7 @@ def _bracket(nomination: str, records: list[ProofRecord], unit: Unit) -> Bar:
     low, high = max(lows, default=None), min(highs, default=None)
     words: tuple[str, ...] = (nomination,)
     if field == "cut":
-        words += (next((e.cuts for e in records if e.is_feasible and e.recipe.cut == high), ""),)
+        words += (next((e.cuts for e in records if e.is_feasible and e.options.cut == high), ""),)
     if high is None:
         figure = f"at least {unit.down(low or 0)}"
     elif low is not None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from certgas.auditing import Match
 from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.reasons import Reasons
-from certgas.options.recipe import Recipe
+from certgas.options.study import StudyOptions
 from certgas.proof.reading import Verdict
 from certgas.results.naming import shown
 from certgas.results.units import Unit
@@ -23,7 +23,7 @@ class ProofRecord:
     verdict: Verdict
     match: Match | None
     network: str
-    recipe: Recipe
+    options: StudyOptions
     answer: str
     status: str
     headline: str
@@ -45,7 +45,7 @@ class ProofRecord:
         cuts = series(f"{unit.up(cut)} at {shown(name)}" for name, cut in claim.cuts.items())
         remark = main.text if main else f"It builds {series(built, 12)}." if built else ""
         return cls(
-            *(number, file, sha256, verdict, match, network.name, network.model.recipe),
+            *(number, file, sha256, verdict, match, network.name, network.model.options),
             *(claim.answer(), claim.status, claim.headline(), remark),
             *([load.nomination for load in claim.scan.loads], built, cuts),
             *(network.units.flow, network.units.cost),
@@ -63,7 +63,7 @@ class ProofRecord:
     def is_design(self) -> bool:
         """Whether it asks what to build."""
         settles = self.verdict.claim not in ("prunes", "leaf")
-        return settles and self.recipe.build is None and self.verdict.candidates > 0
+        return settles and self.options.build is None and self.verdict.candidates > 0
 
 
 def principal(records: Sequence[ProofRecord]) -> ProofRecord:
@@ -73,7 +73,7 @@ def principal(records: Sequence[ProofRecord]) -> ProofRecord:
         key=lambda e: (
             not (e.is_design and e.is_feasible),
             not e.is_feasible,
-            len(e.recipe.words()),
+            len(e.options.words()),
             e.status != "settled",
         ),
     )

@@ -1,13 +1,13 @@
-"""One file for each field of the recipe that changes what is asked of a network."""
+"""One file for each field of the question that changes what is asked of a network."""
 
 from certgas.study.questions.build import Build
 from certgas.study.questions.capacity import At, Onward, Scaled
 from certgas.study.questions.choice import Exclude, Require, Unlike
 from certgas.study.questions.outages import Outage, Outages
-from certgas.study.questions.question import Question
+from certgas.study.questions.question import Transformation
 from certgas.study.questions.shortfall import Cut
 
-QUESTIONS: dict[str, Question] = {
+TRANSFORMATIONS: dict[str, Transformation] = {
     "build": Build(),
     "outage": Outage(),
     "outages": Outages(),

@@ -6,17 +6,17 @@ from dataclasses import replace
 from certgas.model.instance import Instance, LogicRow
 from certgas.network.components import Network, Scenario
 from certgas.network.projects import conflict, prerequisites, with_cause
-from certgas.options.recipe import Recipe
+from certgas.options.question import Question
 from certgas.study.questions.choice import chosen, element_ids
 from certgas.study.questions.editing import assuming, without_elements
-from certgas.study.questions.question import Cases, Question, model_of
+from certgas.study.questions.question import Cases, Transformation, model_of
 from certgas.support.errors import InputError
 from certgas.support.wording import listing
 
 
-class Build(Question):
-    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
-        build = chosen(model := model_of(case), recipe, "build")
+class Build(Transformation):
+    def resolved(self, question: Question, case: Scenario | Instance) -> Question:
+        build = chosen(model := model_of(case), question, "build")
         if isinstance(model, Network):
             elements, ids = model.elements, element_ids(model, build)
             if reason := conflict(elements, ids):
@@ -24,12 +24,12 @@ class Build(Question):
             causes = prerequisites(elements, ids)
             for name in (name for name in causes if name not in ids):
                 raise InputError(f"--build lacks {with_cause(elements, name, causes)}. Add it.")
-        return replace(recipe, build=build)
+        return replace(question, build=build)
 
-    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+    def posed(self, question: Question, cases: Cases) -> Cases:
         posed: Cases = {}
         for name, case in cases.items():
-            build = chosen(model_of(case), recipe, "build")
+            build = chosen(model_of(case), question, "build")
             if isinstance(case, Instance):
                 posed[name] = _in_instance(case, build)
             else:

@@ -12,34 +12,36 @@ from certgas.model.point import Plan
 from certgas.network.balance import connected, finite_ranges, total_injection
 from certgas.network.components import Scenario
 from certgas.network.modes import Mode, intersection
-from certgas.options.recipe import Recipe
+from certgas.options.question import Question
 from certgas.physics.pipe_law import Law
 from certgas.study.questions.flows import Supplies, is_auxiliary, label, nominated, renominated
-from certgas.study.questions.question import Cases, Question
+from certgas.study.questions.question import Cases, Transformation
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text, to_digits
 from certgas.support.wording import listing, quoted, suggestion
 
 
-class At(Question):
-    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
-        return replace(recipe, at=_node(nominated(case), str(recipe.at)))
+class At(Transformation):
+    def resolved(self, question: Question, case: Scenario | Instance) -> Question:
+        return replace(question, at=_node(nominated(case), str(question.at)))
 
 
-class Scaled(Question):
+class Scaled(Transformation):
     """At one value, which a plan shows to be feasible."""
 
-    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
-        value = recipe.factor if recipe.at is None else recipe.offtake
-        return {name: Growth(case, recipe.at).at(value or ZERO) for name, case in cases.items()}
+    def posed(self, question: Question, cases: Cases) -> Cases:
+        value = question.factor if question.at is None else question.offtake
+        return {name: Growth(case, question.at).at(value or ZERO) for name, case in cases.items()}
 
 
-class Onward(Question):
+class Onward(Transformation):
     """At any value from one on. More flow may be easier to carry, so a refutation needs this."""
 
-    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
-        value = recipe.factor_from if recipe.at is None else recipe.offtake_from
-        return {name: Growth(case, recipe.at).onward(value or ZERO) for name, case in cases.items()}
+    def posed(self, question: Question, cases: Cases) -> Cases:
+        value = question.factor_from if question.at is None else question.offtake_from
+        return {
+            name: Growth(case, question.at).onward(value or ZERO) for name, case in cases.items()
+        }
 
 
 class Ceiling(NamedTuple):

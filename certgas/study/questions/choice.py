@@ -6,17 +6,18 @@ from dataclasses import replace
 from certgas.model.instance import Instance
 from certgas.network.components import Network, Scenario
 from certgas.network.projects import candidate_name, conflict, prerequisites, with_cause
-from certgas.options.recipe import Recipe, flag, split_names
+from certgas.options.option import flag, split_names
+from certgas.options.question import Question
 from certgas.study.builds import counting_row
-from certgas.study.questions.question import Question, model_of
+from certgas.study.questions.question import Transformation, model_of
 from certgas.support.errors import InputError
 from certgas.support.wording import listing, quoted, suggestion
 
 
-class Require(Question):
-    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
+class Require(Transformation):
+    def resolved(self, question: Question, case: Scenario | Instance) -> Question:
         model = model_of(case)
-        require, exclude = (chosen(model, recipe, field) for field in ("require", "exclude"))
+        require, exclude = (chosen(model, question, field) for field in ("require", "exclude"))
         for name in sorted({*require} & {*exclude}):
             raise InputError(f"--require and --exclude both name {quoted(name)}. Drop one.")
         if isinstance(model, Network):
@@ -27,27 +28,27 @@ class Require(Question):
             for name in (name for name in element_ids(model, exclude) if name in causes):
                 culprit = with_cause(elements, name, causes)
                 raise InputError(f"--exclude names {culprit}, against --require. Drop one.")
-        return replace(recipe, require=require)
+        return replace(question, require=require)
 
-    def constrained(self, recipe: Recipe, instance: Instance) -> Instance:
-        rows = (counting_row([], _switches(instance, [name]), -1) for name in recipe.require)
+    def constrained(self, question: Question, instance: Instance) -> Instance:
+        rows = (counting_row([], _switches(instance, [name]), -1) for name in question.require)
         return replace(instance, logic=(*instance.logic, *rows))
 
 
-class Exclude(Question):
-    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
-        return replace(recipe, exclude=chosen(model_of(case), recipe, "exclude"))
+class Exclude(Transformation):
+    def resolved(self, question: Question, case: Scenario | Instance) -> Question:
+        return replace(question, exclude=chosen(model_of(case), question, "exclude"))
 
-    def constrained(self, recipe: Recipe, instance: Instance) -> Instance:
-        rows = (counting_row(_switches(instance, [name]), [], 0) for name in recipe.exclude)
+    def constrained(self, question: Question, instance: Instance) -> Instance:
+        rows = (counting_row(_switches(instance, [name]), [], 0) for name in question.exclude)
         return replace(instance, logic=(*instance.logic, *rows))
 
 
-class Unlike(Question):
-    def constrained(self, recipe: Recipe, instance: Instance) -> Instance:
-        if not all(0 < len(design) == len(set(design)) for design in recipe.unlike):
+class Unlike(Transformation):
+    def constrained(self, question: Question, instance: Instance) -> Instance:
+        if not all(0 < len(design) == len(set(design)) for design in question.unlike):
             raise InputError("An earlier design is empty, or names a candidate twice.")
-        rows = (counting_row(_switches(instance, d), [], len(d) - 1) for d in recipe.unlike)
+        rows = (counting_row(_switches(instance, d), [], len(d) - 1) for d in question.unlike)
         return replace(instance, logic=(*instance.logic, *rows))
 
 
@@ -65,10 +66,10 @@ def element_ids(network: Network, names: Collection[str]) -> list[str]:
     ]
 
 
-def chosen(model: Network | Instance, recipe: Recipe, field: str) -> tuple[str, ...]:
+def chosen(model: Network | Instance, question: Question, field: str) -> tuple[str, ...]:
     """The candidates that a field names, in the order in which a proof states them."""
     known = candidates_of(model)
-    names = split_names(getattr(recipe, field) or (), known)
+    names = split_names(getattr(question, field) or (), known)
     _require_candidates(names, known, flag(field))
     return tuple(sorted(set(names)))
 

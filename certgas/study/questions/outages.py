@@ -7,9 +7,10 @@ from typing import TypeVar
 from certgas.model.instance import Arc, Instance, Node, Switch
 from certgas.network.components import Network, Scenario
 from certgas.network.projects import candidate_name
-from certgas.options.recipe import Recipe, split_names
+from certgas.options.option import split_names
+from certgas.options.question import Question
 from certgas.study.questions.editing import renumbered, with_arcs, without_elements
-from certgas.study.questions.question import Cases, Question, model_of
+from certgas.study.questions.question import Cases, Transformation, model_of
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, quoted, suggestion
@@ -18,19 +19,19 @@ _FAILING_KINDS = ("pipe", "compressor", "control_valve")
 _Item = TypeVar("_Item", Node, Arc, Switch)
 
 
-class Outage(Question):
-    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
-        return {name: _without(case, str(recipe.outage)) for name, case in cases.items()}
+class Outage(Transformation):
+    def posed(self, question: Question, cases: Cases) -> Cases:
+        return {name: _without(case, str(question.outage)) for name, case in cases.items()}
 
 
-class Outages(Question):
-    def resolved(self, recipe: Recipe, case: Scenario | Instance) -> Recipe:
+class Outages(Transformation):
+    def resolved(self, question: Question, case: Scenario | Instance) -> Question:
         model = model_of(case)
         elements = _elements(model)
-        names = set(split_names(recipe.outages, elements))
-        if recipe.build is not None:
+        names = set(split_names(question.outages, elements))
+        if question.build is not None:
             # What is built can fail too, but `all` means the same with any design.
-            there = _after_building(model, recipe.build)
+            there = _after_building(model, question.build)
             for name in sorted(names & elements.keys() - there):
                 raise InputError(
                     f"--outages names {quoted(name)}, which is not there with this --build. "
@@ -40,15 +41,15 @@ class Outages(Question):
         if "all" in names and "all" not in elements:
             names = names - {"all"} | {name for name, fails in elements.items() if fails}
         _require_elements(sorted(names), elements)
-        return replace(recipe, outages=tuple(name for name in elements if name in names))
+        return replace(question, outages=tuple(name for name in elements if name in names))
 
-    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+    def posed(self, question: Question, cases: Cases) -> Cases:
         posed = dict(cases)
         for name, case in cases.items():
             if isinstance(case, Instance):
-                posed[name] = _with_copies(case, recipe.outages)
+                posed[name] = _with_copies(case, question.outages)
                 continue
-            for element in recipe.outages:
+            for element in question.outages:
                 if (both := case_name(name, element)) in posed:
                     raise InputError(
                         f"The nomination {quoted(both)} has the name of an outage. Rename it."

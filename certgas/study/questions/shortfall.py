@@ -12,7 +12,7 @@ from fractions import Fraction
 from certgas.model.instance import Instance
 from certgas.model.point import Plan
 from certgas.network.components import Scenario
-from certgas.options.recipe import Recipe
+from certgas.options.question import Question
 from certgas.study.questions.flows import (
     is_auxiliary,
     label,
@@ -22,7 +22,7 @@ from certgas.study.questions.flows import (
     with_hub,
     with_supply_arcs,
 )
-from certgas.study.questions.question import Cases, Question
+from certgas.study.questions.question import Cases, Transformation
 from certgas.support.rationals import ZERO, to_digits
 
 DIGITS = 7
@@ -31,17 +31,17 @@ DIGITS = 7
 _CUT = "cut"
 
 
-class Cut(Question):
-    def posed(self, recipe: Recipe, cases: Cases) -> Cases:
+class Cut(Transformation):
+    def posed(self, question: Question, cases: Cases) -> Cases:
         return {name: _giving_less(case) for name, case in cases.items()}
 
-    def constrained(self, recipe: Recipe, instance: Instance) -> Instance:
+    def constrained(self, question: Question, instance: Instance) -> Instance:
         demands = demanded(instance)
         place = {label(node): n for n, node in enumerate(instance.nodes) if not is_auxiliary(node)}
         instance, hub = with_hub(instance)
         instance, pool = with_auxiliary(instance, _CUT)
         cuts = {f"{_CUT}:{n}": (pool, place[n], ZERO, most) for n, most in demands.items()}
-        return with_supply_arcs(instance, {_CUT: (hub, pool, ZERO, recipe.cut or ZERO), **cuts})
+        return with_supply_arcs(instance, {_CUT: (hub, pool, ZERO, question.cut or ZERO), **cuts})
 
 
 def demanded(case: Scenario | Instance) -> dict[str, Fraction]:

@@ -1,4 +1,3 @@
-import inspect
 import pickle
 from dataclasses import replace
 from fractions import Fraction
@@ -7,17 +6,11 @@ import pytest
 
 import certgas
 from certgas.model.instance import LogicRow
-from certgas.options.recipe import OPTIONS, Recipe
+from certgas.options.study import StudyOptions
 from tests.explanation.proofs import VALLEY
 from tests.formats.samples import instance_from_json
 
 TABLES = VALLEY / "tables"
-
-
-@pytest.mark.parametrize("name", ["load", "solve", "validate", "capacity", "shortfall"])
-def test_a_function_shows_every_option_that_its_command_offers(name):
-    offered = {n for n, o in OPTIONS.items() if o.commands is None or name in o.commands}
-    assert inspect.signature(getattr(certgas, name)).parameters.keys() & OPTIONS.keys() == offered
 
 
 def test_an_instance_gives_back_its_recipe():
@@ -25,7 +18,7 @@ def test_an_instance_gives_back_its_recipe():
     recipe = certgas.load(TABLES, **options).recipe
     assert recipe.relax == ("power", "speedLimit")
     assert (recipe.compressibility, recipe.max_ratio) == (Fraction(9, 10), Fraction(4, 3))
-    assert Recipe.from_json(recipe.to_json()) == recipe
+    assert StudyOptions.from_json(recipe.to_json()) == recipe
     assert "--relax power,speedLimit --compressibility 0.9 --max-ratio 4/3" in recipe.flags()
 
 
@@ -55,7 +48,7 @@ def test_what_does_not_come_apart_is_one_nomination():
         replace(whole, nodes=tuple(replace(n, notes={"nomination": [1]}) for n in whole.nodes)),
     ):
         odd = odd.with_notes(options=7, nominations={}, assumptions="none")
-        assert odd.only(odd.nominations) is odd and odd.recipe == Recipe(physics=1)
+        assert odd.only(odd.nominations) is odd and odd.recipe == StudyOptions(physics=1)
 
 
 def test_validate_takes_an_instance(tmp_path):

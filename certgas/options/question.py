@@ -1,0 +1,179 @@
+"""The question: what is asked about a network once it is read.
+
+`certgas.study.questions` has, for each field, the change that it makes to the model.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Annotated, TypedDict
+
+from certgas.options.option import Number, Option, OptionRecord, as_texts
+from certgas.support.decimals import rational
+from certgas.support.errors import InputError
+from certgas.support.rationals import rational_text
+from certgas.support.wording import figure, listing, plain, quoted
+
+AMOUNTS = ("factor", "factor_from", "offtake", "offtake_from", "cut")
+"""The fields that `capacity` and `shortfall` vary. A question has at most one of them."""
+
+
+def _built(names: tuple[str, ...]) -> str:
+    if not names:
+        return "It takes the network as it stands, and leaves out all candidates."
+    return (
+        f"It takes these candidates as built, at no cost, and leaves out the rest: {_all(names)}."
+    )
+
+
+def _discount_rate(value: Number) -> Fraction:
+    text = str(value).strip()
+    rate = rational(text.removesuffix("%"), "--discount-rate") / (100 if "%" in text else 1)
+    if not 0 <= rate <= 1:
+        raise InputError("--discount-rate must lie between 0 and 1. For 5 % a year, write 0.05.")
+    return rate
+
+
+def _all(names: tuple[str, ...]) -> str:
+    """The names are sorted, so that the order of the input's rows does not matter."""
+    return listing(sorted(names), most=len(names))
+
+
+def _unlike(designs: tuple[tuple[str, ...], ...]) -> str:
+    listed = "; ".join(map(_all, designs))
+    return f"It leaves out every design that contains one of these: {listed}."
+
+
+def _amount(sentence: str) -> Option:
+    """A figure that a command varies in search of its answer."""
+
+    def parse(value: Number) -> Fraction:
+        if (amount := rational(value, "an amount")) < 0:
+            raise InputError(f"the amount {quoted(value)} is negative")
+        return amount
+
+    return Option(parse, words=lambda amount: sentence.format(rational_text(amount)))
+
+
+@dataclass(frozen=True)
+class Question(OptionRecord):
+    """By default it asks for the cheapest design that serves all nominations.
+
+    A field's default is what a proof that does not name it means, and so never changes.
+    """
+
+    build: Annotated[
+        tuple[str, ...] | None,
+        Option(
+            as_texts,
+            "ID,...",
+            "Take these candidates as built, and no others.",
+            _built,
+        ),
+    ] = None
+    """With None the design is still to be chosen, whereas () builds nothing."""
+    nomination: Annotated[str | None, Option(str)] = None
+    """The one nomination that is asked about, or None for all of them together."""
+    discount_rate: Annotated[
+        Fraction,
+        Option(
+            _discount_rate,
+            "R",
+            "With a `years` table, discount costs to the first year.  [default: 0]",
+            lambda rate: f"Costs are discounted at {figure(100 * rate)} % a year.",
+        ),
+    ] = Fraction(0)
+    require: Annotated[
+        tuple[str, ...],
+        Option(
+            as_texts,
+            "ID,...",
+            "Only designs that build these candidates.",
+            lambda names: f"It is only about designs that build {_all(names)}.",
+        ),
+    ] = ()
+    exclude: Annotated[
+        tuple[str, ...],
+        Option(
+            as_texts,
+            "ID,...",
+            "Only designs that build none of these candidates.",
+            lambda names: f"It is only about designs that build none of {_all(names)}.",
+        ),
+    ] = ()
+    unlike: Annotated[
+        tuple[tuple[str, ...], ...],
+        Option(lambda designs: tuple(map(as_texts, designs)), "DESIGN...", "", _unlike),
+    ] = ()
+    """The earlier designs of a series of alternatives."""
+    outages: Annotated[
+        tuple[str, ...],
+        Option(
+            as_texts,
+            "ID,...",
+            "Also with any one of these elements out. `all` is every existing pipe, compressor "
+            "and control valve.",
+            lambda names: (
+                f"Each nomination must be served intact, and with any one of these "
+                f"elements out: {_all(names)}."
+            ),
+        ),
+    ] = ()
+    outage: Annotated[
+        str | None,
+        Option(
+            str,
+            words=lambda name: f"{plain(name)} is out: it carries nothing and ties no pressures.",
+        ),
+    ] = None
+    at: Annotated[
+        str | None,
+        Option(
+            str,
+            "NODE",
+            "Ask for the largest offtake at this node, in kg/s.",
+            lambda node: (
+                f"It changes the offtake at {plain(node)}. Flexible entries supply it "
+                "within their ranges; if there is none, all entries in proportion."
+            ),
+        ),
+    ] = None
+    factor: Annotated[Fraction | None, _amount("All fixed flows are {} times those nominated.")] = (
+        None
+    )
+    factor_from: Annotated[
+        Fraction | None,
+        _amount("All fixed flows are multiplied by one factor, which may be {} or any larger one."),
+    ] = None
+    offtake: Annotated[Fraction | None, _amount("That offtake is {} kg/s.")] = None
+    offtake_from: Annotated[
+        Fraction | None, _amount("That offtake may be {} kg/s or any larger one.")
+    ] = None
+    cut: Annotated[
+        Fraction | None,
+        _amount("Exits may be cut, by at most {} kg/s in all, and entries may give less."),
+    ] = None
+
+    @property
+    def grows(self) -> bool:
+        """Whether flows may exceed those that the files nominate."""
+        return any(name.startswith(("factor", "offtake")) for name in self.chosen())
+
+
+# A command offers the fields that its keywords name. The others are set by the commands themselves.
+class DesignKeywords(TypedDict, total=False):
+    discount_rate: Number | None
+    require: Iterable[str]
+    exclude: Iterable[str]
+
+
+class BuildKeywords(TypedDict, total=False):
+    build: Iterable[str]
+
+
+class OutageKeywords(TypedDict, total=False):
+    outages: Iterable[str]
+
+
+class GrowthKeywords(TypedDict, total=False):
+    at: str | None

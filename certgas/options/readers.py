@@ -1,0 +1,142 @@
+"""The readers' options: how input files become a network, whatever is then asked about it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Annotated, TypedDict
+
+from certgas.options.option import Number, Option, OptionRecord
+from certgas.options.reading import FIRST_READING, LATEST_READING, READINGS, Reading
+from certgas.options.relaxable import in_order, limit_name, parse_relax, sounds_like_limit
+from certgas.support.decimals import rational
+from certgas.support.errors import InputError
+from certgas.support.targets import StrPath
+from certgas.support.wording import listing, plain, quoted
+
+DEFAULT_MAX_RATIO = Fraction(2)
+
+
+def _physics(value: object) -> int:
+    if str(value) not in map(str, READINGS):
+        raise InputError(
+            f"--physics is {quoted(value)}. Choose {listing(map(str, READINGS), joint=' or ')}."
+        )
+    return int(str(value))
+
+
+def _compressibility(value: Number) -> Fraction:
+    if not Fraction(1, 10) <= (z := rational(value, "--compressibility")) <= 2:
+        raise InputError("--compressibility must lie between 0.1 and 2. Natural gas has 0.9.")
+    return z
+
+
+def _max_ratio(value: Number) -> Fraction:
+    if (ratio := rational(value, "--max-ratio")) < 1:
+        raise InputError("--max-ratio must be at least 1: it is outlet over inlet pressure.")
+    return ratio
+
+
+@dataclass(frozen=True)
+class ReaderOptions(OptionRecord):
+    """A field's default is what a proof that does not name it means, and so never changes.
+
+    The exception is `physics`: a user gets the latest reading, and such a proof the first.
+    """
+
+    relax: Annotated[
+        tuple[str, ...],
+        Option(
+            parse_relax, "LIMIT,...", "Leave out limits that the model lacks. A refusal names them."
+        ),
+    ] = ()
+    compressibility: Annotated[
+        Fraction | None, Option(_compressibility, "Z", "The gas's compressibility factor.")
+    ] = None
+    max_ratio: Annotated[
+        Fraction | None,
+        Option(_max_ratio, "R", "The largest pressure ratio of a station.  [default: 2]"),
+    ] = None
+    physics: Annotated[
+        int,
+        Option(
+            _physics,
+            "|".join(map(str, READINGS)),
+            f"How files become a model; 1 is as in release 1.  [default: {LATEST_READING}]",
+        ),
+    ] = LATEST_READING
+    flow_unit: Annotated[
+        str | None,
+        Option(plain, "UNIT", "The unit of the flows in .scn files that name none."),
+    ] = None
+    pressure_min: Annotated[
+        Fraction | None,
+        Option(
+            partial(rational, where="--pressure-min"),
+            "BARG",
+            "For pandapipes: the least pressure of each junction that has no limit of its own.",
+        ),
+    ] = None
+    pressure_max: Annotated[
+        Fraction | None,
+        Option(
+            partial(rational, where="--pressure-max"),
+            "BARG",
+            "For pandapipes: likewise, the highest.",
+        ),
+    ] = None
+    candidates: Annotated[
+        str | None,
+        Option(lambda path: plain(Path(path).name), "TABLE", "A table of what could be built."),
+    ] = None
+    """Only the file's name is kept, as a proof must not depend on where its inputs lay."""
+
+    flows_may_grow: bool = False
+    """This is no option. The study sets it if its question raises flows above the nominated."""
+
+    @property
+    def reading(self) -> Reading:
+        return READINGS[self.physics]
+
+    def scope_flags(self) -> str:
+        """The flags that a proof's scope names. A new reading must not change a stored scope."""
+        physics = FIRST_READING if self.physics == FIRST_READING else LATEST_READING
+        return replace(ReaderOptions.of(self), candidates=None, physics=physics).flags()
+
+    def require_relaxed(self, found: Mapping[str, str]) -> None:
+        """Refuse what lies outside the model, unless --relax names it.
+
+        `found` gives, by name, the first place of each such feature. One message names them all,
+        so that one more run is enough.
+        """
+        if missing := [place for name, place in found.items() if name not in self.relax]:
+            names = ",".join(in_order([*found, *self.relax]))
+            raise InputError(
+                f"{'; '.join(missing)}. This lies outside the model. Pass --relax {names} to go on "
+                "without it; the proof will say so."
+            )
+
+    def refuse_limits(self, unknown: Mapping[str, str]) -> None:
+        """Refuse those unknown names that sound like a limit. `unknown` gives the place of each."""
+        if self.reading.refuses_mistakes:
+            self.require_relaxed(
+                {
+                    limit_name(name): f"{where} is not known, and sounds like a limit"
+                    for name, where in unknown.items()
+                    if sounds_like_limit(name)
+                }
+            )
+
+
+class ReaderKeywords(TypedDict, total=False):
+    """What a caller may pass for each of them. Every command that reads inputs takes all."""
+
+    relax: Iterable[str]
+    compressibility: Number | None
+    max_ratio: Number | None
+    physics: int | None
+    flow_unit: str | None
+    pressure_min: Number | None
+    pressure_max: Number | None
+    candidates: StrPath | None
