@@ -27,7 +27,7 @@ def random_design(instance: Instance, rng: random.Random, most: float) -> dict[i
         if switch.cost:
             setting[s] = int(rng.random() < share)
         else:
-            modes[switch.notes.get("element", s)].append(s)
+            modes[switch.metadata.element or s].append(s)
     for switches in modes.values():
         chosen = switches[0] if rng.random() < _FIRST_MODE else rng.choice(switches)
         setting |= {s: int(s == chosen) for s in switches}

@@ -13,6 +13,7 @@ from certgas.auditing.notes import (
     sentence_differences,
 )
 from certgas.model.instance import Arc, Instance, Node, Switch
+from certgas.model.metadata.records import ArcMetadata
 from certgas.proof.reading import exact_text
 from certgas.proof.stated import Stated
 from certgas.support.wording import counted, listing, quoted
@@ -44,7 +45,7 @@ def items(instance: Instance) -> Items:
             "head": instance.nodes[item.head].id,
             "switch": None if item.switch is None else instance.switches[item.switch].id,
             # The note `limits` names the rows by their positions.
-            "range": rows if "limits" in item.notes else sorted(set(rows), key=str),
+            "range": rows if ArcMetadata.limits in item.metadata else sorted(set(rows), key=str),
         }
 
     every: list[Node | Arc | Switch] = [*instance.nodes, *instance.arcs, *instance.switches]

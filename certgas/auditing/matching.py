@@ -20,6 +20,7 @@ from certgas.auditing.physics import recompute
 from certgas.auditing.rebuilding import Rebuilder, Rebuilt
 from certgas.auditing.unread import unread
 from certgas.model.instance import Instance
+from certgas.model.metadata.records import InstanceMetadata
 from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
 from certgas.study.questions import TRANSFORMATIONS
@@ -64,7 +65,7 @@ class Comparison:
         # In an instance file "options" is a note like any other, and may hold anything.
         if not self.from_instance:
             try:
-                StudyOptions.from_json(stated.notes.get("options", {}))
+                StudyOptions.from_json(stated.metadata.raw(InstanceMetadata.options, {}))
             except InputError as error:
                 raise Mismatch(f"the proof's options are not valid: {error}") from None
         require_demanded(stated.options, self.demands)
@@ -113,7 +114,7 @@ class Comparison:
             lines=list(map(plain, lines)),
             remarks=found,
             unread=places,
-            scope=model.notes["scope"],
+            scope=model.metadata.scope,
             others=_others(rebuilt),
             outages=()
             if None in (options.outage, options.nomination)
@@ -181,9 +182,4 @@ def _others(rebuilt: Rebuilt) -> list[str]:
 
 
 def _hashes(instances: Sequence[Instance]) -> set[str]:
-    lists = (notes for each in instances if isinstance(notes := each.notes.get("inputs"), list))
-    return {
-        str(note.get("sha256") if isinstance(note, dict) else note)
-        for notes in lists
-        for note in notes
-    }
+    return {each.sha256 for instance in instances for each in instance.metadata.inputs}

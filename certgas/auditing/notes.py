@@ -6,9 +6,15 @@ from contextlib import suppress
 from typing import Any
 
 from certgas.model.instance import Instance
+from certgas.model.metadata.fields import Field
+from certgas.model.metadata.records import InstanceMetadata
 from certgas.options.study import StudyOptions
 
-_SENTENCES = {"scope": "scope", "assumptions": "assumption", "nominations": "nomination"}
+_SENTENCES: dict[Field[Any], str] = {
+    InstanceMetadata.scope: "scope",
+    InstanceMetadata.assumptions: "assumption",
+    InstanceMetadata.nominations: "nomination",
+}
 _UNREAD_SHEETS = re.compile(r"Sheets that are not read: ('[^']*'(, )?)+( and \d+ more)?\.")
 
 
@@ -28,39 +34,40 @@ def note_differences(
 
 
 def sentence_differences(stated: Instance, true: Instance, version: int) -> Iterator[str]:
-    for key, noun in _SENTENCES.items():
-        if key == "scope" and version == 1 and key not in stated.notes:
+    for field, noun in _SENTENCES.items():
+        if field is InstanceMetadata.scope and version == 1 and field not in stated.metadata:
             continue
-        ours, theirs = _texts(stated, key), _texts(true, key)
-        if key == "assumptions":
+        ours, theirs = _texts(stated, field), _texts(true, field)
+        if field is InstanceMetadata.assumptions:
             ours, theirs = (_lacking(texts, _on_sheets(texts)) for texts in (ours, theirs))
         for text in _lacking(ours, theirs):
             yield f"the inputs do not bear out its {noun} {text!r:.300}"
         for text in _lacking(theirs, ours):
             yield f"it omits the {noun} {text!r:.300}"
         # Or the sentence that narrows the claim could stand under pages of the others.
-        if key == "scope" and ours != theirs:
+        if field is InstanceMetadata.scope and ours != theirs:
             yield "its scope repeats a sentence, or has them in another order"
 
 
 def other_notes(instance: Instance, version: int) -> dict[str, Any]:
     """Those of the whole instance, but for sentences and what depends on the names of files."""
-    notes = {key: value for key, value in instance.notes.items() if key not in _SENTENCES}
-    if isinstance(notes.get("inputs"), list) and notes["inputs"]:
-        notes["inputs"] = "a list of files"
+    metadata, sentences = instance.metadata, {field.key for field in _SENTENCES}
+    notes = {key: value for key, value in instance.notes.items() if key not in sentences}
+    if metadata.inputs:
+        notes[InstanceMetadata.inputs.key] = "a list of files"
     if version == 1 and instance.options.nomination is not None:
         # Here release 1 dropped the readers' options of an instance file.
-        notes["options"] = StudyOptions.of(instance.options.question).to_json()
-    elif isinstance(notes.get("options"), Mapping):
-        notes["options"] = {key: _unordered(value) for key, value in notes["options"].items()}
-        notes["options"]["candidates"] = None
+        notes[InstanceMetadata.options.key] = StudyOptions.of(instance.options.question).to_json()
+    elif isinstance(metadata.options, Mapping):
+        options = {key: _unordered(value) for key, value in metadata.options.items()}
+        notes[InstanceMetadata.options.key] = options | {"candidates": None}
     return notes
 
 
 def remarks(stated: Sequence[Instance], true: Instance) -> list[str]:
     """A workbook may gain or lose a sheet that is no table, and stay the same study."""
     ours, theirs = (
-        _on_sheets(text for part in parts for text in _texts(part, "assumptions"))
+        _on_sheets(text for part in parts for text in _texts(part, InstanceMetadata.assumptions))
         for parts in (stated, [true])
     )
     return [
@@ -77,8 +84,8 @@ def _unordered(value: object) -> object:
     return sorted(map(_unordered, value), key=repr) if isinstance(value, list) else value
 
 
-def _texts(instance: Instance, key: str) -> list[str]:
-    notes = instance.notes.get(key) or []
+def _texts(instance: Instance, field: Field[Any]) -> list[str]:
+    notes = instance.metadata.raw(field) or []
     return [str(note) for note in (notes if isinstance(notes, list) else [notes])]
 
 

@@ -4,7 +4,6 @@ This shares no formula, constant or arithmetic with the readers. It takes from t
 data that they found in the input files, and never reads a formula from a note.
 """
 
-from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -12,6 +11,9 @@ from typing import Any, NamedTuple
 import sympy
 
 from certgas.model.instance import Arc, Instance, Interval
+from certgas.model.metadata.fields import Field, Record
+from certgas.model.metadata.gas import GasMetadata, ZoneMetadata
+from certgas.model.metadata.records import ArcMetadata, DriveMetadata, NodeMetadata, PhysicalData
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO
@@ -84,31 +86,34 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
     With `free_notes`, someone else wrote the notes, and data in a form of theirs count as none.
     """
     count, bare, drives, speeds, worst = 0, 0, 0, 0, 0.0
-    speed_squared = cache(lambda zone: _sound_speed_squared(_gas_in(model, zone)))
+    speed_squared = cache(_sound_speed_squared)
     # The copies of an element in different nominations are recomputed once.
     seen: dict[str, float] = {}
     for arc in model.arcs:
-        size, drive, zone = map(arc.notes.get, ("physical", "drive", "zone"))
-        is_limited = isinstance(drive, Mapping) and "power_max" in drive
-        if size is None and not is_limited:
+        metadata, gas = arc.metadata, model.gas_of(arc)
+        size, drive = metadata.physical, metadata.drive
+        is_limited = DriveMetadata.power_max in drive
+        if metadata.raw(ArcMetadata.physical) is None and not is_limited:
             bare += arc.alpha != 0 or arc.gamma != 1
             continue
         ends = [model.nodes[end] for end in (arc.tail, arc.head)]
-        heights = [end.notes.get("height", "0") for end in ends]
+        heights = [end.metadata.raw(NodeMetadata.height, "0") for end in ends]
         try:
-            squared = speed_squared(repr(zone))
-            if isinstance(drive, Mapping) and is_limited:
+            squared = speed_squared(gas, zone := _zone(gas, arc))
+            if is_limited:
                 pressures = [end.pressure for end in ends]
-                if (key := repr((drive, zone, arc.range, arc.flow, arc.y, pressures))) not in seen:
+                key = repr((drive.notes, id(zone), arc.range, arc.flow, arc.y, pressures))
+                if key not in seen:
                     _compare_power(arc, pressures, drive, squared)
                     seen[key] = 0
                 drives += 1
                 continue
-            if (key := repr((size, zone, heights, arc.alpha, arc.gamma))) not in seen:
+            if (key := repr((size.notes, id(zone), heights, arc.alpha, arc.gamma))) not in seen:
                 seen[key] = _compare_law(arc, *_law(size, heights, squared))
-            if "velocity_max" in arc.notes and isinstance(size, Mapping):
-                if (own := repr((size, zone, arc.notes["velocity_max"], arc.range))) not in seen:
-                    _compare_velocity(arc, _positive(size, "diameter"), squared)
+            if ArcMetadata.velocity_max in metadata:
+                limit = metadata.raw(ArcMetadata.velocity_max)
+                if (own := repr((size.notes, id(zone), limit, arc.range))) not in seen:
+                    _compare_velocity(arc, _positive(size, PhysicalData.diameter), squared)
                     seen[own] = 0
                 speeds += 1
         except _Unusable as error:
@@ -143,7 +148,14 @@ def _compare_law(arc: Arc, alpha: Real, gamma: Real) -> float:
 
 def _compare_velocity(arc: Arc, diameter: Real, speed_squared: Real) -> None:
     """The gas has the density p / c², so each row is |q| ≤ v A p / c² at one end."""
-    true = _number(arc.notes, "velocity_max") * _PI * diameter**2 / 4 * 10**5 / speed_squared
+    true = (
+        _number(arc.metadata, ArcMetadata.velocity_max)
+        * _PI
+        * diameter**2
+        / 4
+        * 10**5
+        / speed_squared
+    )
     for stated in {-(row.p_from + row.p_to) / abs(row.q) for row in arc.range if row.q}:
         if abs(_real(stated) - true) > _half_a_last_digit(abs(stated)) * _NEAR_A_TIE:
             raise _Differs(
@@ -153,16 +165,23 @@ def _compare_velocity(arc: Arc, diameter: Real, speed_squared: Real) -> None:
 
 
 def _compare_power(
-    arc: Arc, pressures: list[Interval], drive: Mapping[str, Any], speed_squared: Real
+    arc: Arc, pressures: list[Interval], drive: DriveMetadata, speed_squared: Real
 ) -> None:
     """Power grows with flow and ratio, so the two ends of each step decide."""
-    if "specific_gravity" in drive:
+    if DriveMetadata.specific_gravity in drive:
         air = sympy.Rational("286.76")
-        speed_squared = air * _positive(drive, "temperature") / _positive(drive, "specific_gravity")
-    most, kappa = _number(drive, "power_max"), _positive(drive, "isentropic_exponent")
+        speed_squared = (
+            air
+            * _positive(drive, DriveMetadata.temperature)
+            / _positive(drive, DriveMetadata.specific_gravity)
+        )
+    most, kappa = (
+        _number(drive, DriveMetadata.power_max),
+        _positive(drive, DriveMetadata.isentropic_exponent),
+    )
     if kappa <= 1:
         raise _Unusable("the isentropic exponent is not above 1")
-    work = speed_squared * kappa / (kappa - 1) / _positive(drive, "efficiency")
+    work = speed_squared * kappa / (kappa - 1) / _positive(drive, DriveMetadata.efficiency)
 
     def power(flow: Fraction, ratio: Fraction) -> Real:
         return _real(flow) * work * (_real(max(ratio, ONE)) ** ((kappa - 1) / kappa) - 1)
@@ -195,60 +214,66 @@ def _compare_power(
             ratio = lower if ratio is None else min(ratio, lower)
 
 
-def _gas_in(model: Instance, zone: str) -> object:
-    """The data of the gas, with the pressure of the zone that has this `repr`."""
-    gas = model.notes.get("gas")
-    if zone == "None" or not isinstance(gas, Mapping):
+def _zone(gas: GasMetadata, arc: Arc) -> ZoneMetadata:
+    if arc.metadata.raw(ArcMetadata.zone) is None or not gas.notes:
         return gas
-    zones = gas.get("zones")
-    for number, own in enumerate(zones if isinstance(zones, list) else ()):
-        if repr(number) == zone and isinstance(own, Mapping):
-            return {**gas, "mean_pressure": own.get("mean_pressure")}
-    raise _Unusable("its pressure zone is not described")
+    if (number := arc.metadata.zone) is None or not 0 <= number < len(gas.zones):
+        raise _Unusable("its pressure zone is not described")
+    return gas.zones[number]
 
 
-def _sound_speed_squared(gas: object) -> Real:
-    """c² = z R T / M, with z at the mean pressure if the gas has one."""
-    if not isinstance(gas, Mapping):
+def _sound_speed_squared(gas: GasMetadata, zone: ZoneMetadata) -> Real:
+    """c² = z R T / M, with z at the zone's mean pressure if it has one."""
+    if not gas.notes:
         raise _Unusable("the gas is not described")
-    if "sound_speed" in gas:
-        return _positive(gas, "sound_speed") ** 2
-    temperature = _positive(gas, "temperature")
-    if "critical_pressure" in gas:
-        p_r = _positive(gas, "mean_pressure") / _positive(gas, "critical_pressure")
-        t_r = temperature / _positive(gas, "critical_temperature")
+    if GasMetadata.sound_speed in gas:
+        return _positive(gas, GasMetadata.sound_speed) ** 2
+    temperature = _positive(gas, GasMetadata.temperature)
+    if GasMetadata.critical_pressure in gas:
+        p_r = _positive(zone, ZoneMetadata.mean_pressure) / _positive(
+            gas, GasMetadata.critical_pressure
+        )
+        t_r = temperature / _positive(gas, GasMetadata.critical_temperature)
         z = (
             1
             - sympy.Rational("3.52") * p_r / _exp(sympy.Rational("2.26") * t_r)
             + sympy.Rational("0.274") * p_r**2 / _exp(sympy.Rational("1.878") * t_r)
         )
-        if "hydrogen" in gas:
+        if GasMetadata.hydrogen in gas:
             # The second virial coefficient of a mixture is quadratic in the mole fractions.
-            x, moles = _positive(gas, "hydrogen"), _positive(gas, "mean_pressure") / temperature
-            moles /= 10 * _positive(gas, "gas_constant")
+            x, moles = (
+                _positive(gas, GasMetadata.hydrogen),
+                _positive(zone, ZoneMetadata.mean_pressure) / temperature,
+            )
+            moles /= 10 * _positive(gas, GasMetadata.gas_constant)
             pure, mixed = (b * moles for b in (sympy.Rational("14.6"), 9))
             z = 1 + (1 - x) ** 2 * (z - 1) + 2 * x * (1 - x) * mixed + x**2 * pure
-    elif "mean_pressure" in gas and isinstance(
-        terms := gas.get("compressibility_polynomial"), list
+    elif (zone is not gas or ZoneMetadata.mean_pressure in gas) and isinstance(
+        terms := gas.raw(GasMetadata.compressibility_polynomial), list
     ):
-        pressure = _positive(gas, "mean_pressure")
-        z = sum(_number({"z": term}, "z") * pressure**k for k, term in enumerate(terms))
+        pressure = _positive(zone, ZoneMetadata.mean_pressure)
+        z = sum(_parsed(term, "z") * pressure**k for k, term in enumerate(terms))
     else:
-        z = _positive(gas, "compressibility")
-    return z * _positive(gas, "gas_constant") * temperature / _positive(gas, "molar_mass")
+        z = _positive(gas, GasMetadata.compressibility)
+    return (
+        z
+        * _positive(gas, GasMetadata.gas_constant)
+        * temperature
+        / _positive(gas, GasMetadata.molar_mass)
+    )
 
 
-def _law(size: object, heights: list[object], speed_squared: Real) -> tuple[Real, Real]:
+def _law(size: PhysicalData, heights: list[object], speed_squared: Real) -> tuple[Real, Real]:
     """α = 16 ζ c² / (π² d⁴) and γ of (2.1), where a pipe has ζ = λ L / d, and its fittings'."""
-    if not isinstance(size, Mapping):
+    if not size.notes:
         raise _Unusable("its physical data are not a table")
-    diameter = _positive(size, "diameter")
+    diameter = _positive(size, PhysicalData.diameter)
     per_drag = 16 * speed_squared / (_PI**2 * diameter**4 * _PASCAL_SQUARED_PER_BAR_SQUARED)
-    if "drag" in size:
-        return _number(size, "drag") * per_drag, sympy.S.One
-    level = _friction(size, diameter) * _number(size, "length") / diameter * per_drag
-    level += _number({"fittings": "0", **size}, "fittings") * per_drag
-    start, end = (_number({"height": height}, "height") for height in heights)
+    if PhysicalData.drag in size:
+        return _number(size, PhysicalData.drag) * per_drag, sympy.S.One
+    level = _friction(size, diameter) * _number(size, PhysicalData.length) / diameter * per_drag
+    level += _parsed(size.raw(PhysicalData.fittings, "0"), "fittings") * per_drag
+    start, end = (_parsed(height, "height") for height in heights)
     if start == end:
         return level, sympy.S.One
     slope = 2 * _GRAVITY * (end - start) / speed_squared
@@ -257,11 +282,11 @@ def _law(size: object, heights: list[object], speed_squared: Real) -> tuple[Real
     return level * sympy.sqrt(gamma) * sympy.sinh(slope / 2) / (slope / 2), gamma
 
 
-def _friction(size: Mapping[str, Any], diameter: Real) -> Real:
+def _friction(size: PhysicalData, diameter: Real) -> Real:
     """λ as given, or by Nikuradse's law for rough pipes: 1 / √λ = 2 log₁₀(3.7 d / ε)."""
-    if "friction" in size:
-        return _positive(size, "friction")
-    roughness = _positive(size, "roughness")
+    if PhysicalData.friction in size:
+        return _positive(size, PhysicalData.friction)
+    roughness = _positive(size, PhysicalData.roughness)
     if roughness >= diameter:
         raise _Unusable("the roughness is not less than the diameter")
     return (_LN_10 / (2 * sympy.log(sympy.Rational("3.7") * diameter / roughness))) ** 2
@@ -282,15 +307,20 @@ def _half_a_last_digit(value: Fraction) -> Real:
     return _real(Fraction(10) ** (magnitude + 1 - DIGITS) / 2)
 
 
-def _positive(data: Mapping[str, Any], key: str) -> Real:
-    if (value := _number(data, key)) <= 0:
-        raise _Unusable(f"{key} is not positive")
+def _positive(record: Record, field: Field[Any]) -> Real:
+    if (value := _number(record, field)) <= 0:
+        raise _Unusable(f"{field.key} is not positive")
     return value
 
 
-def _number(data: Mapping[str, Any], key: str) -> Real:
+def _number(record: Record, field: Field[Any]) -> Real:
+    """The note is parsed here, so that a malformed one is reported and not taken for absent."""
+    return _parsed(record.raw(field), field.key)
+
+
+def _parsed(note: object, name: str) -> Real:
     try:
-        return _real(rational(data.get(key), key))
+        return _real(rational(note, name))
     except InputError as error:
         raise _Unusable(str(error)) from None
 

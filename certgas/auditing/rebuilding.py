@@ -11,6 +11,7 @@ from certgas.auditing.renaming import names_in_the_proof
 from certgas.formats.skipped import SkippedInputs, recording
 from certgas.formats.sources import input_files, read_sources
 from certgas.model.instance import Instance
+from certgas.model.metadata.records import NodeMetadata
 from certgas.options.relaxable import RELAXABLE
 from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
@@ -123,7 +124,11 @@ def _compiled(study: Study, stated: Instance) -> Instance:
     if name is not None and name not in study.cases:
         filed = listing(map(quoted, study.cases))
         raise Mismatch(f"its nomination {quoted(name)} is none of those in the inputs, {filed}")
-    if name is not None and len(study.cases) > 1 and "nomination" in stated.nodes[0].notes:
+    if (
+        name is not None
+        and len(study.cases) > 1
+        and NodeMetadata.nomination in stated.nodes[0].metadata
+    ):
         # `validate` was given the Instance of all nominations, whose ids begin with their names.
         whole = replace(study, options=StudyOptions.of(study.options.readers)).compiled()
         study = open_study([whole], StudyOptions.of(study.options.question))

@@ -11,6 +11,7 @@ from certgas.formats.sources import FORMATS, OTHER_WORKBOOKS, format_by_content,
 from certgas.formats.tables.columns import Heading
 from certgas.formats.tables.sheets import read_csv
 from certgas.model.instance import Instance
+from certgas.model.metadata.records import ArcMetadata, InputMetadata, NodeMetadata
 from certgas.physics.units import is_unit
 from certgas.support.errors import InputError
 from certgas.support.source import Source
@@ -52,19 +53,16 @@ def unread(
         if os.path.realpath(path) not in named
     ]
     found += [Unread(place, False) for place in ledger.columns]
-    used, spare = model.notes.get("inputs"), {"cs"} if ledger.instances else {"cs", "instance"}
+    used = [each.notes for each in model.metadata.inputs]
+    spare = {"cs"} if ledger.instances else {"cs", "instance"}
     if not model.options.reading.pandapipes:
         spare.add("pandapipes")
     found += [
         Unread(source.path, ledger.instances and source.format == "pandapipes")
         for source in sources
-        if source.format in spare and source.note() not in _listed(used)
+        if source.format in spare and InputMetadata.describing(source).notes not in used
     ]
     return sorted(each._replace(place=_short(each.place, inputs)) for each in set(found))
-
-
-def _listed(note: object) -> list[object]:
-    return note if isinstance(note, list) else []
 
 
 def _short(place: str, inputs: Sequence[Path]) -> str:
@@ -74,8 +72,8 @@ def _short(place: str, inputs: Sequence[Path]) -> str:
 
 def _names(model: Instance) -> set[str]:
     """By which a table could refer to the study."""
-    notes = [node.notes for node in model.nodes] + [arc.notes for arc in model.arcs]
-    names = {str(each[key]) for each in notes for key in ("label", "element") if key in each}
+    names = [node.label for node in model.nodes if NodeMetadata.label in node.metadata]
+    names += [arc.element for arc in model.arcs if ArcMetadata.element in arc.metadata]
     return {name.casefold() for name in (*names, *model.nominations)} - {"", "supply"}
 
 

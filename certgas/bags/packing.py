@@ -21,7 +21,7 @@ from certgas.auditing import Filed, Match, verdict_lines
 from certgas.bags import contents, manifests, signing
 from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines
 from certgas.formats.sources import input_files
-from certgas.model.instance import VERSION as FORMAT_VERSION
+from certgas.model.instance_json import VERSION as FORMAT_VERSION
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict

@@ -84,7 +84,7 @@ def _what_to_build(solution: Solution) -> list[str]:
         return []
     if not solution.built:
         # An instance need not say whether a switch that costs nothing is a candidate or a mode.
-        unmarked = any(not s.cost and "kind" not in s.notes for s in instance.switches)
+        unmarked = any(not s.cost and not s.metadata.kind for s in instance.switches)
         return ["Build nothing that has a cost." if unmarked else "Build nothing."]
     years = solution.schedule or dict.fromkeys(solution.built)
     built = [each for each in instance.candidates if (each.project, each.year) in years.items()]
@@ -106,8 +106,8 @@ def _route(instance: Instance, candidate: Candidate) -> str:
         return ""
     arc = instance.arcs[candidate.arcs[0]]
     tail, head = instance.nodes[arc.tail], instance.nodes[arc.head]
-    start, end = (node.notes.get("label", node.id) for node in (tail, head))
-    return f"{str(arc.notes.get('kind', 'arc')).replace('_', ' ')} from {start} to {end}"
+    kind = arc.metadata.kind.replace("_", " ") or "arc"
+    return f"{kind} from {tail.label} to {head.label}"
 
 
 def _claims(solution: Solution) -> list[str]:

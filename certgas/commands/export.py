@@ -96,9 +96,6 @@ def _is_exported(path: Path) -> bool:
 
 
 def _require_no_input(out: Path, stated: Stated) -> None:
-    inputs = stated.parts[0].notes.get("inputs")
-    for note in inputs if out.exists() and isinstance(inputs, list) else ():
-        if isinstance(note, dict) and (
-            note.get("name") == out.name or note.get("sha256") == sha256(out)
-        ):
+    for each in stated.parts[0].metadata.inputs if out.exists() else ():
+        if each.name == out.name or each.sha256 == sha256(out):
             raise InputError(f"{out}: this is one of the proof's inputs. Write to another place.")

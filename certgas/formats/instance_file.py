@@ -7,7 +7,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from certgas.model.instance import ADDED_KEYS, KEYS, Instance, Interval, OpenInterval
+from certgas.model.instance import Instance, Interval, OpenInterval
+from certgas.model.instance_json import ADDED_KEYS, KEYS, USUAL_NOTES
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.source import Source
@@ -192,7 +193,7 @@ class _Entry:
                     'it needs "version": 2' if key in added else f"there are only {', '.join(keys)}"
                 )
                 raise self.error(f"{quoted(key)} is not allowed; {advice}")
-            if key not in _USUAL_NOTES and (hint or _LIMIT.search(str(key))):
+            if key not in USUAL_NOTES and (hint or _LIMIT.search(str(key))):
                 warn(f"{self.where}: the key {quoted(key)} has no meaning.{hint}")
         if self.version > 1 and not isinstance(self.data.get("note", {}), Mapping):
             raise self.error('"note" must be a JSON object')
@@ -208,11 +209,6 @@ class _Entry:
         if abs(number) > _LARGEST or 0 < abs(number) * _LARGEST < 1:
             raise self.error(f"{quoted(key)} is {quoted(value)}, beyond the sizes 1e-100 to 1e100")
         return number
-
-
-_USUAL_NOTES = frozenset(
-    ("label", "kind", "nomination", "position", "height", "element", "mode", "physical")
-)
 
 
 def _check_node(entry: _Entry) -> None:

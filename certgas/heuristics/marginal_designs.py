@@ -54,7 +54,7 @@ def describe_marginal_design(data: Analysis, switches: Flags, point: Point) -> s
     for limit in pinched:
         if limit.kind is not LimitKind.PRESSURE:
             ranks[2 * (limit.kind is LimitKind.FLOW)].append(limit)
-        elif nodes[limit.item].notes.get("kind") != "auxiliary":
+        elif not nodes[limit.item].metadata.is_auxiliary:
             ranks[len(set(nodes[limit.item].pressure)) == 1].append(limit)
     names: dict[str, None] = {}
     for rank in ranks:

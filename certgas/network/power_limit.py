@@ -13,9 +13,10 @@ from fractions import Fraction
 from functools import lru_cache
 
 from certgas.model.instance import Interval, OpenInterval, RangeRow
+from certgas.model.metadata.records import DriveMetadata
 from certgas.physics.power import AIR_CONSTANT
 from certgas.physics.precision import raised
-from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.rationals import ONE, ZERO
 
 ASSUMPTION = "No compressor exceeds its power limit, of which the model gives away at most 2 %."
 
@@ -42,14 +43,14 @@ class Shaft:
     gas: Mapping[str, Fraction] | None = None
     """The temperature T and specific gravity G, where 286.76 T / G stands for the inlet's c²."""
 
-    def note(self) -> dict[str, str]:
-        values = {
-            "power_max": self.power_max,
-            "isentropic_exponent": self.isentropic_exponent,
-            "efficiency": self.efficiency,
+    @property
+    def metadata(self) -> DriveMetadata:
+        return DriveMetadata.of(
+            power_max=self.power_max,
+            isentropic_exponent=self.isentropic_exponent,
+            efficiency=self.efficiency,
             **(self.gas or {}),
-        }
-        return {name: rational_text(value) for name, value in values.items() if value is not None}
+        )
 
     def rows(
         self, squared: Fraction, flow: Interval, inlet: Interval, outlet: Interval

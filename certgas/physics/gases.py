@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
 
-from certgas.physics.constants import GAS_CONSTANT, GRAVITY, PASCAL_PER_BAR
+from certgas.physics.constants import GAS_CONSTANT, PASCAL_PER_BAR
 from certgas.physics.friction import NIKURADSE_FORMULA
-from certgas.physics.precision import DIGITS, exp, rounded
+from certgas.physics.precision import exp, rounded
 from certgas.support.errors import InputError
-from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.rationals import ONE, ZERO
 from certgas.support.wording import figure
 
 NORMAL_MOLAR_VOLUME = Fraction("0.022414")
@@ -20,13 +19,13 @@ METHANE = Fraction("0.016")
 CRITICAL_POINT = (Fraction(46), Fraction(190))
 """The critical point of methane in bar and K. That of natural gas is close to it."""
 
-_GAS_DIGITS = 30
+GAS_DIGITS = 30
 _VIRIAL_HYDROGEN, _VIRIAL_MIXED = Fraction("14.6e-6"), Fraction("9e-6")
 """Second virial coefficients in m³/mol: of hydrogen, and between it and natural gas."""
 _HEAVIEST = Fraction("0.15")
 
 # An instance records these beside the raw data, so that anyone can compute α and γ again.
-_FORMULAS = {
+FORMULAS = {
     "area": "pi*diameter**2/4",
     "friction": NIKURADSE_FORMULA,
     "slope": "2*gravity*(height_to - height_from)/sound_speed_squared",
@@ -71,27 +70,9 @@ class Gas:
                 f"{figure(temperature)} K and {figure(pressure)} bar. Check the gas data, or pass "
                 "--compressibility."
             )
-        state = gas_of_state(temperature, self.data["molar_mass"], rounded(z, _GAS_DIGITS))
+        state = gas_of_state(temperature, self.data["molar_mass"], rounded(z, GAS_DIGITS))
         data = {**self.data, **state.data, "mean_pressure": pressure}
         return replace(self, sound_speed_squared=state.sound_speed_squared, data=data)
-
-    def note(self, zones: Sequence["Gas"] = ()) -> dict[str, Any]:
-        """The record in an instance. `zones` are the gases of the pressure zones, if any."""
-        values = {"sound_speed_squared": self.sound_speed_squared, "gravity": GRAVITY, **self.data}
-        if self.norm_density is not None:
-            values["norm_density"] = self.norm_density
-        if self.isentropic_exponent is not None:
-            values["isentropic_exponent"] = self.isentropic_exponent
-        note: dict[str, Any] = {name: rational_text(value) for name, value in values.items()}
-        note |= {"digits": DIGITS, "formulas": {**self.formulas, **_FORMULAS}}
-        if zones:
-            note["compressibility_polynomial"] = [
-                rational_text(rounded(c, _GAS_DIGITS)) for c in self.polynomial
-            ]
-        if len(zones) > 1:
-            local = ("mean_pressure", "compressibility", "sound_speed_squared")
-            note["zones"] = [{key: own[key] for key in local} for own in map(Gas.note, zones)]
-        return note
 
     def assumption(self, zones: Sequence["Gas"] = ()) -> str:
         start = "Flow is steady and isothermal, with one gas for the whole network"
@@ -130,7 +111,7 @@ def gas_of_state(
         "molar_mass": molar_mass,
     }
     formula = "compressibility*gas_constant*temperature/molar_mass"
-    squared = rounded(compressibility * gas_constant * temperature / molar_mass, _GAS_DIGITS)
+    squared = rounded(compressibility * gas_constant * temperature / molar_mass, GAS_DIGITS)
     return Gas(squared, data, {"sound_speed_squared": formula})
 
 

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.gases import Gas
 from certgas.support.errors import InputError
-from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.rationals import ONE, ZERO
 from certgas.support.wording import figure, quoted
 
 _PSI = Fraction("0.0689475729")
@@ -140,10 +140,6 @@ class Unit:
         if self.size is not ONE:
             value *= self.size
         return value + self.zero if self.zero else value
-
-    def note(self) -> dict[str, object]:
-        gauge = {"gauge": True} if self.is_gauge else {}
-        return {"name": self.name, "size": rational_text(self.size), **gauge}
 
 
 def find_unit(quantity: str, name: str, gas: Gas | None, where: str) -> Unit:

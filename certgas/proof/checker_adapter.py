@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Any
 
 import certgas_checker
-from certgas.model.instance import VERSION, Instance
+from certgas.model.instance import Instance
+from certgas.model.instance_json import VERSION
 from certgas.model.point import Plan
 from certgas.proof.certificate import Certificate
 

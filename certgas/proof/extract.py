@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from certgas.model.instance import VERSION
+from certgas.model.instance_json import VERSION
 from certgas.proof.branch import Step
 from certgas.proof.leaves import leaves_of
 from certgas.proof.reading import Verdict, exact_text

@@ -10,7 +10,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from certgas.model.instance import VERSION, Instance
+from certgas.model.instance import Instance
+from certgas.model.instance_json import VERSION
 from certgas.model.point import Plan
 from certgas.proof.certificate import Certificate
 from certgas.support.files import atomic_write

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certgas.model import metadata as gas
 from certgas.model.analysis.parallel_arcs import is_curved, is_ratio
 from certgas.model.instance import Arc, Instance
 from certgas.model.point import Plan
@@ -105,25 +104,34 @@ class _Laws:
     def __init__(self, instance: Instance, arcs: list[Arc]) -> None:
         self.alpha = floats(arc.alpha for arc in arcs)
         self._gamma = floats(arc.gamma for arc in arcs)
-        length, diameter, roughness, fittings = (
-            np.array([gas.dimension(arc, key) for arc in arcs], float)
-            for key in ("length", "diameter", "roughness", "fittings")
-        )
+        sizes, gases = [arc.metadata.physical for arc in arcs], list(map(instance.gas_of, arcs))
+        data = [(each.length, each.diameter, each.roughness, each.fittings) for each in sizes]
+        length, diameter, roughness, fittings = np.array(data, float).reshape(-1, 4).T
+        viscosity = np.array([gas.dynamic_viscosity for gas in gases])
         self._rough = (length > 0) & (roughness > 0) & (roughness < diameter)
         self._roughness = (roughness / diameter)[self._rough]
-        self._reynolds = 4 / (np.pi * diameter[self._rough] * gas.viscosity(instance))
+        self._reynolds = 4 / (np.pi * diameter * viscosity)[self._rough]
         self._fittings = np.nan_to_num(fittings * diameter / length)[self._rough]
         self._friction = (2 * np.log10(3.7 / self._roughness)) ** -2
-        self._z = gas.compressibility(instance)
-        built_with = (gas.zone_compressibility(instance, a) if a.alpha else None for a in arcs)
+        self._gases = {
+            gas: np.array([own is gas for own in gases])
+            for gas in dict.fromkeys(gases)
+            if gas.compressibility_polynomial
+        }
+        built_with = (
+            instance.zone_of(arc).compressibility if arc.alpha and gas in self._gases else None
+            for arc, gas in zip(arcs, gases, strict=True)
+        )
         self._planned_z = np.array(list(built_with), float)
-        self.differ = bool(self._rough.any() or (self._z and np.isfinite(self._planned_z).any()))
+        self.differ = bool(self._rough.any() or np.isfinite(self._planned_z).any())
 
     def at(self, flow: Floats, pressure: Floats) -> tuple[Floats, Floats]:
         """`flow` is positive."""
-        share = np.ones_like(flow)
-        if self._z is not None:
-            share = np.nan_to_num(np.clip(self._z(pressure), 0.1, 2) / self._planned_z, nan=1)
+        z = np.ones_like(flow)
+        for gas, its in self._gases.items():
+            terms = enumerate(gas.compressibility_polynomial)
+            z[its] = sum(float(c) * pressure[its] ** k for k, c in terms)
+        share = np.nan_to_num(np.clip(z, 0.1, 2) / self._planned_z, nan=1)
         alpha = self.alpha * share
         own = friction(self._reynolds * flow[self._rough], self._roughness)
         alpha[self._rough] *= (own + self._fittings) / (self._friction + self._fittings)

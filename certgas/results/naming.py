@@ -29,21 +29,15 @@ def shown(text: str, most: int = _LONGEST_NAME) -> str:
     return plain(text)
 
 
-def note(entry: Mapping[str, object], key: str) -> str:
-    value = entry.get(key)
-    return shown(value) if isinstance(value, str) else ""
-
-
 class NamedNetwork:
     def __init__(self, header: Header) -> None:
         model = self.model = header.instance
         self.instance, self.name = header.checked, shown(model.name) or "unnamed network"
-        self.node_notes, self.arc_notes, self.switch_notes = (
-            {item.id: item.notes for item in items}
-            for items in (model.nodes, model.arcs, model.switches)
-        )
-        self.nominations = list(dict.fromkeys(map(self.nomination, self.node_notes)))
-        labels = {name: note(entry, "label") for name, entry in self.node_notes.items()}
+        self.node_metadata = {node.id: node.metadata for node in model.nodes}
+        self.arc_metadata = {arc.id: arc.metadata for arc in model.arcs}
+        self.switch_metadata = {switch.id: switch.metadata for switch in model.switches}
+        self.nominations = list(dict.fromkeys(map(self.nomination, self.node_metadata)))
+        labels = {name: shown(entry.label) for name, entry in self.node_metadata.items()}
         uses = Counter((self.nomination(name), label) for name, label in labels.items())
         self._labels = {
             name: label if label and uses[self.nomination(name), label] == 1 else shown(name)
@@ -65,7 +59,7 @@ class NamedNetwork:
         return Units(self.model)
 
     def nomination(self, node: str) -> str:
-        return note(self.node_notes[node], "nomination")
+        return shown(self.node_metadata[node].nomination)
 
     def titled(self, nomination: str) -> str:
         """The nodes of a lone nomination do not bear its name."""
@@ -83,7 +77,7 @@ class NamedNetwork:
         return self._labels[node]
 
     def role(self, node: str) -> str:
-        kind, supply = note(self.node_notes[node], "kind"), self.instance.nodes[node].supply
+        kind, supply = shown(self.node_metadata[node].kind), self.instance.nodes[node].supply
         if kind in ("entry", "exit", "junction", "auxiliary"):
             return kind
         return "entry" if supply > 0 else "exit" if supply < 0 else "junction"
@@ -100,14 +94,14 @@ class NamedNetwork:
 
     def ends(self, arc: CheckedArc) -> tuple[str, str]:
         """Those of its element. A mode that compresses backward may be an arc the other way."""
-        is_reversed = self.arc_notes[arc.id].get("reversed") is True
+        is_reversed = self.arc_metadata[arc.id].reversed
         return (arc.head.id, arc.tail.id) if is_reversed else (arc.tail.id, arc.head.id)
 
     def cost(self, value: Number) -> str:
         return self.units.cost.amount(exact_text(value))
 
     def kind(self, arc: CheckedArc) -> str:
-        kind = note(self.arc_notes[arc.id], "kind").replace("_", " ")
+        kind = shown(self.arc_metadata[arc.id].kind).replace("_", " ")
         return kind or ("pipe" if arc.alpha and not arc.beta else "arc")
 
     def is_cut(self, arc: CheckedArc) -> bool:
@@ -115,7 +109,7 @@ class NamedNetwork:
         return self.kind(arc) == "supply" and self.name_of(arc).partition(":")[0] == "cut"
 
     def name_of(self, arc: CheckedArc) -> str:
-        return note(self.arc_notes[arc.id], "element") or shown(arc.id)
+        return shown(self.arc_metadata[arc.id].element) or shown(arc.id)
 
     def element(self, arc: CheckedArc) -> str:
         """Such as "pipe P7", whatever its mode."""
@@ -130,8 +124,8 @@ class NamedNetwork:
         return name if name.lower().startswith(kind[:4].lower()) else f"{kind} {name}"
 
     def arc(self, arc: CheckedArc) -> str:
-        notes = self.arc_notes[arc.id]
-        mode = ", ".join(filter(None, (note(notes, "mode"), note(notes, "configuration"))))
+        metadata = self.arc_metadata[arc.id]
+        mode = ", ".join(filter(None, (shown(metadata.mode), shown(metadata.configuration))))
         return f"{self.element(arc)} ({mode})" if mode else self.element(arc)
 
     def candidate(self, switch: str) -> str:
@@ -201,16 +195,16 @@ class NamedNetwork:
         """What a switch is about, and what that is when the switch is on."""
         if switch in self.candidates:
             return shown(switch), _BUILT
-        entry, arcs = self.switch_notes[switch], self.switched[switch]
-        element, mode = note(entry, "element"), note(entry, "mode")
+        entry, arcs = self.switch_metadata[switch], self.switched[switch]
+        element, mode = shown(entry.element), shown(entry.mode)
         if not element or not mode:
             return f"switch {shown(switch)}", "on"
-        where = _under(note(entry, "nomination"))
+        where = _under(shown(entry.nomination))
         if not arcs:
             return f"decision {mode} of {element}", f"taken{where}"
         if mode == "open" and arcs[0].id in self.candidate_of:
             return shown(self.candidate_of[arcs[0].id]), _OPEN + where
-        if configuration := note(self.arc_notes[arcs[0].id], "configuration"):
+        if configuration := shown(self.arc_metadata[arcs[0].id].configuration):
             return self.element(arcs[0]), f"in its configuration {configuration}{where}"
         is_adjective = mode in ("open", "closed", "active")
         return self.element(arcs[0]), (mode if is_adjective else f"in {mode} mode") + where

@@ -10,17 +10,17 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from certgas.model.instance import Arc, Instance
-from certgas.model.metadata import power, sound_speed_squared
+from certgas.model.metadata.records import PhysicalData
 from certgas.model.point import Plan
 from certgas.physics.constants import PASCAL_PER_BAR
+from certgas.physics.power import AIR_CONSTANT, EFFICIENCY, ISENTROPIC_EXPONENT, shaft_power
 from certgas.proof.header import CheckedArc
-from certgas.results.naming import NamedNetwork, note, shown
-from certgas.results.units import noted
+from certgas.results.naming import NamedNetwork, shown
 from certgas.support.floats import to_float
 from certgas.support.rationals import ZERO
 
 if TYPE_CHECKING:
-    from certgas.model.machine_dispatch import Running
+    from certgas.results.machines import Running
 
 STATIONS = ("compressor", "control valve")
 NOT_BUILT, REPLACED, CLOSED = "not built", "replaced", "closed"
@@ -147,8 +147,8 @@ def projects(network: NamedNetwork, plan: Plan | None) -> list[Project]:
     found = []
     for name, switch, cost, _, project, year in network.model.candidates:
         arcs = network.switched[name]
-        size = network.arc_notes[arcs[0].id].get("physical") if arcs else None
-        length, diameter = noted(size, "length"), noted(size, "diameter")
+        size = network.arc_metadata[arcs[0].id].physical if arcs else PhysicalData()
+        length, diameter = size.length, size.diameter
         what, built = network.candidate(name), bool(plan and plan.switches[switch])
         found.append(Project(name, shown(project), what, length, diameter, cost, built, arcs, year))
     return found
@@ -183,7 +183,7 @@ def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
     model_arcs = {arc.id: arc for arc in network.model.arcs}
     for (_, tail, head), group in modes.items():
         arc = max(group, key=lambda arc: not arc.switch or on[arc.switch.id])
-        mode = note(network.arc_notes[arc.id], "mode") or "open"
+        mode = shown(network.arc_metadata[arc.id].mode) or "open"
         if arc.switch and not on[arc.switch.id]:
             mode = CLOSED
             if all(each.switch and each.switch.id in barred for each in group):
@@ -193,7 +193,7 @@ def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
         start, end = junctions[tail], junctions[head]
         total = sum((flow[a.id] if a.tail.id == tail else -flow[a.id] for a in group), ZERO)
         figures = _figures(network.model, model_arcs[arc.id], total, start.pressure, end.pressure)
-        configuration = note(network.arc_notes[arc.id], "configuration") * (mode == "active")
+        configuration = shown(network.arc_metadata[arc.id].configuration) * (mode == "active")
         name, kind = network.name_of(arc), network.kind(arc)
         link = Link(arc, name, kind, start, end, mode, total, *figures, configuration)
         if configuration:
@@ -204,7 +204,7 @@ def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
 
 def _with_machines(link: Link, instance: Instance, arc: Arc) -> Link:
     """Their maps tell the power better than one efficiency does."""
-    from certgas.model.machine_dispatch import dispatch
+    from certgas.results.machines import dispatch
 
     machines = dispatch(instance, arc, link.flow, link.start.pressure, link.end.pressure)
     return link._replace(machines=machines, power=sum(m.power for m in machines) or link.power)
@@ -215,8 +215,28 @@ def _figures(
 ) -> tuple[float | None, float | None]:
     """A pipe's velocity, v = q c² / (A p), and a compressor's power."""
     q, p_from, p_to = map(to_float, (flow, *pressures))
-    diameter = to_float(noted(arc.notes.get("physical"), "diameter"), 0)
-    squared, thinnest = sound_speed_squared(instance, arc), min(p_from, p_to) * PASCAL_PER_BAR
-    if arc.notes.get("kind") == "pipe" and squared and diameter and thinnest:
-        return abs(q) * squared / (math.pi * diameter**2 / 4 * thinnest), None
+    diameter, squared = arc.metadata.physical.diameter, instance.zone_of(arc).sound_speed_squared
+    thinnest = min(p_from, p_to) * PASCAL_PER_BAR
+    if arc.metadata.kind == "pipe" and squared and diameter and thinnest:
+        return abs(q) * squared / (math.pi * float(diameter) ** 2 / 4 * thinnest), None
     return None, power(instance, arc, q, p_from, p_to)
+
+
+def power(
+    instance: Instance,
+    arc: Arc,
+    flow: float | Fraction,
+    p_from: float | Fraction,
+    p_to: float | Fraction,
+) -> float | None:
+    """A compressor's shaft power in MW, if the metadata tell it."""
+    gas, drive = instance.gas_of(arc), arc.metadata.drive
+    squared = instance.zone_of(arc).sound_speed_squared
+    if gravity := drive.specific_gravity or gas.specific_gravity:
+        squared = AIR_CONSTANT * (drive.temperature or gas.temperature or 0) / gravity
+    kappa = float(drive.isentropic_exponent or gas.isentropic_exponent or ISENTROPIC_EXPONENT)
+    efficiency = float(drive.efficiency or gas.efficiency or EFFICIENCY)
+    inlet, outlet = (p_from, p_to) if flow >= 0 else (p_to, p_from)
+    if arc.metadata.kind != "compressor" or not squared or kappa <= 1 or inlet <= 0:
+        return None
+    return shaft_power(float(flow), float(outlet / inlet), float(squared), kappa, efficiency) / 1e6

@@ -1,17 +1,14 @@
 """The units in which the input gave its figures, as an instance's notes record them."""
 
-from collections.abc import Mapping
-from contextlib import suppress
 from fractions import Fraction
 from statistics import median_low
 from typing import NamedTuple
 
 from certgas.model.instance import Instance
+from certgas.model.metadata.records import UnitMetadata
 from certgas.physics.constants import ATMOSPHERE
 from certgas.proof.header import Number
 from certgas.results import figures
-from certgas.support.decimals import rational
-from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, magnitude
 from certgas.support.wording import plain
 
@@ -81,17 +78,16 @@ class Units:
     """Without notes they are absolute bar and kg/s. Places suit the sizes in the network."""
 
     def __init__(self, instance: Instance) -> None:
-        stated = instance.notes.get("units")
-        self._stated = stated if isinstance(stated, Mapping) else {}
+        stated = instance.metadata.units
         nodes = instance.nodes
         spans = [high - low for low, high in (node.pressure for node in nodes) if low < high]
-        self._pressure = self._unit("pressure", Unit("bar"), median_low(spans or [ZERO]))
-        self.is_gauge = self._entry("pressure").get("gauge") is True
-        self._air = {node.id: noted(node.notes, "air") or ATMOSPHERE for node in nodes}
-        self.flow = self._unit("flow", Unit("kg/s"), max((abs(n.supply) for n in nodes), default=0))
-        self.length = self._unit("length", Unit("km", Fraction(1000), 3))
-        self.diameter = self._unit("diameter", Unit("mm", Fraction(1, 1000), 3))
-        self.cost = self._unit("cost", Unit(""))
+        self._pressure = _unit(stated.pressure, Unit("bar"), median_low(spans or [ZERO]))
+        self.is_gauge = stated.pressure.gauge
+        self._air = {node.id: node.metadata.air or ATMOSPHERE for node in nodes}
+        self.flow = _unit(stated.flow, Unit("kg/s"), max((abs(n.supply) for n in nodes), default=0))
+        self.length = _unit(stated.length, Unit("km", Fraction(1000), 3))
+        self.diameter = _unit(stated.diameter, Unit("mm", Fraction(1, 1000), 3))
+        self.cost = _unit(stated.cost.updated(size=ONE), Unit(""))
 
     def pressure(self, node: str | None = None) -> Unit:
         """A gauge pressure counts from the air at its node."""
@@ -120,26 +116,14 @@ class Units:
             f"{self.flow.symbol}{costs}."
         )
 
-    def _entry(self, quantity: str) -> Mapping[str, object]:
-        entry = self._stated.get(quantity)
-        return entry if isinstance(entry, Mapping) else {}
 
-    def _unit(self, quantity: str, default: Unit, typical: Number = 0) -> Unit:
-        """It shows from 3 to 5 digits of a `typical` figure."""
-        entry, unit = self._entry(quantity), default
-        name, size = entry.get("name"), ONE if quantity == "cost" else noted(entry, "size")
-        if isinstance(name, str) and len(name) <= _LONGEST_NAME and size and size > 0:
-            unit = default._replace(name=plain(name), size=size)
-        if not (figure := typical / unit.size):
-            return unit
-        power = magnitude(figure)
-        places = min(max(unit.places, 2 - power), 4 - power, _MOST_PLACES)
-        return unit._replace(places=max(places, 0))
-
-
-def noted(notes: object, key: str) -> Fraction | None:
-    """The number under `key`, if the notes are a mapping and it is one."""
-    with suppress(InputError):
-        if isinstance(notes, Mapping) and key in notes:
-            return rational(notes[key], key)
-    return None
+def _unit(stated: UnitMetadata, default: Unit, typical: Number = 0) -> Unit:
+    """The stated unit if it is usable, with places for 3 to 5 digits of a `typical` figure."""
+    unit = default
+    if 0 < len(stated.name) <= _LONGEST_NAME and stated.size:
+        unit = default._replace(name=plain(stated.name), size=stated.size)
+    if not (figure := typical / unit.size):
+        return unit
+    power = magnitude(figure)
+    places = min(max(unit.places, 2 - power), 4 - power, _MOST_PLACES)
+    return unit._replace(places=max(places, 0))

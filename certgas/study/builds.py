@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import chain
-from typing import Any
 
 from certgas.model.instance import LogicRow, Switch
+from certgas.model.metadata.records import SwitchMetadata
 from certgas.network.components import Element, Network
 from certgas.network.projects import candidate_name
 from certgas.options.question import Question
@@ -111,15 +111,15 @@ class Builds:
 
     def _add(self, element: Element) -> None:
         name, cost = candidate_name(element), element.cost or ZERO
-        notes: dict[str, Any] = {"kind": "build", "element": element.id}
+        metadata = SwitchMetadata.of(kind="build", element=element.id)
         own = [
             Switch(
                 f"{name} in {year}",
                 self._discounted(cost, year),
-                notes | {"project": name, "year": year},
+                metadata.updated(project=name, year=year).notes,
             )
             for year in self._years
-        ] or [Switch(name, cost, notes)]
+        ] or [Switch(name, cost, metadata.notes)]
         self._own[element.id] = [len(self.switches) + i for i in range(len(own))]
         self.switches += own
 

@@ -6,9 +6,20 @@ Each nomination gets its own copy of the network. The copies share the build swi
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from certgas.model.instance import Arc, Instance, Interval, Node, OpenInterval, RangeRow, Switch
+from certgas.model.metadata.gas import GasMetadata
+from certgas.model.metadata.records import (
+    ArcMetadata,
+    InputMetadata,
+    InputUnits,
+    InstanceMetadata,
+    NodeMetadata,
+    PhysicalData,
+    SwitchMetadata,
+    UnitMetadata,
+)
 from certgas.network.balance import balanced, total_injection
 from certgas.network.components import (
     HIGHEST_PRESSURE,
@@ -28,7 +39,7 @@ from certgas.physics.units import usual
 from certgas.study.builds import Builds, counting_row
 from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc
 from certgas.support.pacing import paced
-from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.rationals import ONE, ZERO
 from certgas.support.source import Source
 from certgas.support.wording import figure, listing
 
@@ -58,24 +69,27 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
         copy.add()
         assumptions += [*own_network.assumptions, *copy.assumptions]
         sources |= {source.path: source for source in (*own_network.sources, nomination.source)}
-    notes: dict[str, Any] = {
-        "assumptions": list(dict.fromkeys(assumptions)),
-        "inputs": [source.note() for source in sources.values()],
-        "options": options.to_json(),
-        "nominations": list(scenarios),
-        "gas": network.gas.note(network.zones),
-    }
     nominated = [each.units["flow"] for _, each in scenarios.values() if "flow" in each.units]
     units = {**network.units, **({"flow": usual(nominated)} if nominated else {})}
-    if model.reading.notes_units and units:
-        notes["units"] = {quantity: unit.note() for quantity, unit in sorted(units.items())}
+    stated_units = {
+        quantity: UnitMetadata.of(name=unit.name, size=unit.size, gauge=unit.is_gauge)
+        for quantity, unit in sorted(units.items())
+    }
+    metadata = InstanceMetadata.of(
+        assumptions=dict.fromkeys(assumptions),
+        inputs=map(InputMetadata.describing, sources.values()),
+        options=options.to_json(),
+        nominations=scenarios,
+        gas=GasMetadata.describing(network.gas, network.zones),
+        units=InputUnits.of(**stated_units) if model.reading.notes_units and units else None,
+    )
     return Instance(
         network.name,
         _with_distinct_ids(model.nodes),
         _with_distinct_ids(model.arcs),
         _with_distinct_ids(model.switches),
         tuple(model.logic),
-        notes,
+        metadata.notes,
     )
 
 
@@ -90,8 +104,8 @@ class _Model:
         self.switches = list(builds.switches)
         self.logic = builds.rows()
 
-    def add_switch(self, name: str, notes: Mapping[str, Any]) -> int:
-        self.switches.append(Switch(name, ZERO, notes))
+    def add_switch(self, name: str, metadata: SwitchMetadata) -> int:
+        self.switches.append(Switch(name, ZERO, metadata.notes))
         return len(self.switches) - 1
 
     def add_row(self, plus: Iterable[int], minus: Iterable[int], at_most: int) -> None:
@@ -106,7 +120,7 @@ class _Copy:
     ) -> None:
         self.model, self.network, self.nomination = model, network, nomination
         self.prefix = "" if name is None else f"{name}/"
-        self.tag = {} if name is None else {"nomination": name}
+        self.name = name
         self.supplies, moves = balanced(network, nomination)
         self.cap = max(total_injection(self.supplies), nomination.cap)
         self.any_flow = (-self.cap, self.cap)
@@ -152,14 +166,16 @@ class _Copy:
         kind = junction.kind or (
             "entry" if high.numerator > 0 else "exit" if low.numerator < 0 else "junction"
         )
-        notes: dict[str, Any] = {"label": junction.id, "kind": kind, **self.tag}
-        if junction.position:
-            notes["position"] = list(junction.position)
-        notes["height"] = rational_text(junction.height)
-        if junction.air is not None:
-            notes["air"] = rational_text(junction.air)
+        metadata = NodeMetadata.of(
+            label=junction.id,
+            kind=kind,
+            nomination=self.name,
+            position=junction.position or None,
+            height=junction.height,
+            air=junction.air,
+        )
         supply = low if low is high or low == high else ZERO
-        return Node(self.prefix + junction.id, supply, self._pressure(junction), notes)
+        return Node(self.prefix + junction.id, supply, self._pressure(junction), metadata.notes)
 
     def _add_supply_ranges(self) -> None:
         ranges = {node: ends for node, ends in self.supplies.items() if ends[0] != ends[1]}
@@ -167,13 +183,13 @@ class _Copy:
             return
         rest = -sum((low for low, high in self.supplies.values() if low == high), ZERO)
         hub, arcs, shares = len(self.model.nodes), self.model.arcs, self.nomination.shares
-        self.model.nodes.append(auxiliary_node("supply", rest, self.prefix, self.tag))
+        self.model.nodes.append(auxiliary_node("supply", rest, self.prefix, self.name))
         self.model.logic += in_proportion(
             {a: shares[node] for a, node in enumerate(ranges, len(arcs)) if node in shares}
         )
         for node, flow in ranges.items():
             ends = hub, self.positions[node]
-            arcs.append(supply_arc(f"supply:{node}", ends, flow, self.prefix, self.tag))
+            arcs.append(supply_arc(f"supply:{node}", ends, flow, self.prefix, self.name))
 
     def _add_element(self, element: Element) -> None:
         modes, closable = [self._trimmed(element, mode) for mode in element.modes], element.closable
@@ -208,30 +224,29 @@ class _Copy:
                 self.model.add_row([], chain(on, *successors), -1)
 
     def _add_mode_switch(self, element: str, mode: str) -> int:
-        notes = {"kind": "mode", "element": element, "mode": mode, **self.tag}
-        return self.model.add_switch(f"{self.prefix}{element}:{mode}", notes)
+        metadata = SwitchMetadata.of(kind="mode", element=element, mode=mode, nomination=self.name)
+        return self.model.add_switch(f"{self.prefix}{element}:{mode}", metadata)
 
     def _arc(self, element: Element, mode: Mode, name: str, switch: int | None) -> Arc:
-        notes: dict[str, Any] = {"element": element.id, "kind": element.kind, **self.tag}
-        tail, head = element.tail, element.head
-        if mode.shaft:
-            notes["drive"] = mode.shaft.note()
-            mode, is_reversed = self._within_power(element, mode, mode.shaft)
-            if is_reversed:
-                tail, head, notes["reversed"] = head, tail, True
-        if mode.name != "open" or element.kind == "valve":
-            notes["mode"] = mode.name
-        if element.cost is not None:
-            notes["candidate"] = True
-        if element.law.size:
-            notes["physical"] = dict(element.law.physical)
-        if (element.law.size or element.kind == "compressor") and self.network.zones[1:]:
-            notes["zone"] = self.network.zone(element)
-        if any(mode.limits) and self.model.reading.notes_units:
-            notes["limits"] = list(mode.names)
-            if element.speed:
-                notes["velocity_max"] = rational_text(element.speed[1])
-        notes |= mode.notes
+        shaft, law, is_reversed = mode.shaft, element.law, False
+        if shaft:
+            mode, is_reversed = self._within_power(element, mode, shaft)
+        tail, head = (element.head, element.tail) if is_reversed else (element.tail, element.head)
+        has_zone = (law.size or element.kind == "compressor") and self.network.zones[1:]
+        names_limits = any(mode.limits) and self.model.reading.notes_units
+        metadata = ArcMetadata.of(
+            element=element.id,
+            kind=element.kind,
+            nomination=self.name,
+            drive=shaft and shaft.metadata,
+            reversed=is_reversed,
+            mode=mode.name if mode.name != "open" or element.kind == "valve" else None,
+            candidate=element.cost is not None,
+            physical=PhysicalData(dict(law.physical)) if law.size else None,
+            zone=self.network.zone(element) if has_zone else None,
+            limits=mode.names if names_limits else None,
+            velocity_max=element.speed[1] if names_limits and element.speed else None,
+        )
         return Arc(
             self.prefix + name,
             self.positions[tail],
@@ -243,7 +258,7 @@ class _Copy:
             y=mode.lift,
             switch=switch,
             range=mode.rows,
-            notes=notes,
+            notes={**metadata.notes, **mode.notes},
         )
 
     def _within_power(self, element: Element, mode: Mode, shaft: Shaft) -> tuple[Mode, bool]:

@@ -65,7 +65,7 @@ class Study:
     def instance(self, nomination: str | None = None, **question: Any) -> Instance:
         """What `compiled` gives, with the scope that its proof will open with."""
         instance = self.compiled(nomination, **question)
-        return instance.with_notes(scope=scope(instance))
+        return instance.with_metadata(scope=scope(instance))
 
     @uncollected()
     def compiled(self, nomination: str | None = None, **question: Any) -> Instance:
@@ -87,7 +87,9 @@ class Study:
                     "the files that it was made from."
                 )
             instance = (
-                whole.with_notes(options=StudyOptions.of(whole.options, options.question).to_json())
+                whole.with_metadata(
+                    options=StudyOptions.of(whole.options, options.question).to_json()
+                )
                 if asked
                 else whole
             )

@@ -7,8 +7,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 from certgas.model.instance import RangeRow
-from certgas.model.machine_dispatch import machines_note
-from certgas.model.metadata import ISENTROPIC_EXPONENT
+from certgas.model.metadata.machines import MachinesMetadata
+from certgas.model.metadata.records import ArcMetadata
 from certgas.network import modes
 from certgas.network.components import DecisionGroup, Element, Network, Nomination
 from certgas.network.modes import Mode
@@ -16,6 +16,7 @@ from certgas.physics.machines.equipment import AMBIENT, Configuration, Station
 from certgas.physics.machines.maps import Conditions
 from certgas.physics.machines.polytopes import HalfSpace, Span
 from certgas.physics.machines.ranges import Range, machine_range, series_range
+from certgas.physics.power import ISENTROPIC_EXPONENT
 from certgas.physics.precision import rounded
 from certgas.support.errors import warn
 from certgas.support.rationals import ONE, ZERO
@@ -128,15 +129,14 @@ class _Plant:
         for row in found.rows:
             mode = mode.limited(row.name, [_exact(row, loss)])
         flow = Fraction(math.floor(found.flow[0] * 10), 10), Fraction(math.ceil(found.flow[1]))
-        notes = {
-            "mode": "active",
-            "configuration": configuration.id,
-            "coverage": {name: _percent(s) for name, s in self._shares(configuration).items()},
-            "machines": machines_note(configuration.stages, self.conditions, loss),
-        }
-        return replace(
-            mode, flow=modes.intersection(active.flow, flow), notes={**active.notes, **notes}
+        ambient, span = self.conditions.ambient, self.conditions.span
+        metadata = ArcMetadata(active.notes).updated(
+            mode="active",
+            configuration=configuration.id,
+            coverage={name: _percent(s) for name, s in self._shares(configuration).items()},
+            machines=MachinesMetadata(configuration.stages, ambient, span, loss).notes,
         )
+        return replace(mode, flow=modes.intersection(active.flow, flow), notes=metadata.notes)
 
 
 @lru_cache(maxsize=16384)

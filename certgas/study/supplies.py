@@ -4,18 +4,20 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 from certgas.model.instance import Arc, Interval, LogicRow, Node
+from certgas.model.metadata.records import ArcMetadata, NodeMetadata
 from certgas.network.modes import UNLIMITED
 from certgas.support.rationals import ONE, ZERO
 
 
-def auxiliary_node(label: str, supply: Fraction, prefix: str, tag: Mapping[str, str]) -> Node:
-    return Node(prefix + label, supply, (ONE, ONE), {"label": label, "kind": "auxiliary", **tag})
+def auxiliary_node(label: str, supply: Fraction, prefix: str, nomination: str | None) -> Node:
+    metadata = NodeMetadata.of(label=label, kind="auxiliary", nomination=nomination)
+    return Node(prefix + label, supply, (ONE, ONE), metadata.notes)
 
 
 def supply_arc(
-    name: str, ends: tuple[int, int], flow: Interval, prefix: str, tag: Mapping[str, str]
+    name: str, ends: tuple[int, int], flow: Interval, prefix: str, nomination: str | None
 ) -> Arc:
-    notes = {"element": name, "kind": "supply", **tag}
+    notes = ArcMetadata.of(element=name, kind="supply", nomination=nomination).notes
     return Arc(prefix + name, *ends, ZERO, flow, beta=ONE, y=UNLIMITED, notes=notes)
 
 

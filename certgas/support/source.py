@@ -1,7 +1,6 @@
 """One input file in memory, and its text."""
 
 import codecs
-import hashlib
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
@@ -45,9 +44,6 @@ class Source:
         if not text.strip():
             raise InputError(f"{self.path}: the file is empty. Check that it was saved in full.")
         return text
-
-    def note(self) -> dict[str, str]:
-        return {"name": self.name, "sha256": hashlib.sha256(self.content).hexdigest()}
 
 
 def decode(content: bytes) -> str:

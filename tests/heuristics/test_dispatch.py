@@ -10,9 +10,9 @@ import certgas
 from certgas.heuristics import PrimalHeuristics
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import LogicRow, Switch
-from certgas.model.metadata import power
 from certgas.model.point import Point
 from certgas.proof.reading import read_proof
+from certgas.results.plans import power
 from certgas.support.deadline import Deadline
 from tests.comparison.building import arc, network, node
 from tests.heuristics.planted import assert_accepted

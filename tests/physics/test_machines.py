@@ -12,9 +12,8 @@ import numpy as np
 import pytest
 
 import certgas
-from certgas.model.machine_dispatch import dispatch
-from certgas.model.metadata import sound_speed_squared
 from certgas.proof.reading import read_proof
+from certgas.results.machines import dispatch
 from certgas.study.loading import load
 from certgas.support.errors import InputWarning
 from tests.formats.samples import (
@@ -75,7 +74,10 @@ def margin_in(files, instance, arc):
     station = arc.notes["element"]
     stages = cs[station][arc.notes["configuration"]]
     loss = net[station]
-    gas = sound_speed_squared(instance, arc), float(Fraction(arc.notes["machines"]["ambient"]))
+    gas = (
+        float(instance.zone_of(arc).sound_speed_squared),
+        float(Fraction(arc.notes["machines"]["ambient"])),
+    )
     if len(stages) == len(stages[0]) == 1:
         one = stages[0][0]
         return lambda q, a, b: engineer.operate(one, q, a - loss[0], b + loss[1], *gas)["margin"]
@@ -102,7 +104,7 @@ def assert_inside(folder, instance, chosen=None):
 def assert_true_figures(instance, arc, stages, told, point, loss):
     """What certgas tells of each machine adds up, and is what the raw file gives there."""
     machines = [machine for stage in stages for machine in stage]
-    gas = sound_speed_squared(instance, arc), float(arc.notes["machines"]["ambient"])
+    gas = float(instance.zone_of(arc).sound_speed_squared), float(arc.notes["machines"]["ambient"])
     for machine, own in zip(machines, told, strict=True):
         true = engineer.operate(machine, np.array(own.flow), own.inlet, own.outlet, *gas)
         assert (own.id, true["margin"] >= 0) == (machine[0].get("id"), True)
@@ -184,7 +186,7 @@ def test_the_export_has_the_power_of_the_maps(tmp_path):
     (row,) = certgas.export(proof).tables["stations"]
     instance = load(tmp_path / "in")
     ends = row["inlet pressure [bar]"] - RIDGE_LOSS[0], row["outlet pressure [bar]"] + RIDGE_LOSS[1]
-    gas = sound_speed_squared(instance, running(instance)[0]), 25
+    gas = float(instance.zone_of(running(instance)[0]).sound_speed_squared), 25
     true = engineer.operate(raw(RIDGE)[0]["ridge"]["small"][0][0], 120 / 3.6 * 0.8, *ends, *gas)
     assert (row["configuration"], row["power [MW]"]) == (
         "small",
@@ -465,7 +467,7 @@ def test_the_worked_point_of_gaslib_40(shared):
     instance = load(folder, compressibility="0.8763")
     arc = arcs(instance)["compressorStation_1:active"]
     ((machine,),) = raw(folder)[0]["compressorStation_1"]["config_1"]
-    squared = sound_speed_squared(instance, arc)
+    squared = float(instance.zone_of(arc).sound_speed_squared)
     figures = engineer.operate(machine, np.array(70.0), 50, 61.41, squared, 15)
     worked = {"Q": 1.5, "n": 8000, "H": 22.55, "eta": 0.823, "power": 1917, "available": 2925}
     assert {name: float(figures[name]) for name in worked} == pytest.approx(worked, rel=1e-3)

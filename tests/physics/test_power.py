@@ -9,7 +9,7 @@ import pytest
 
 import certgas
 from certgas.auditing.physics import recompute
-from certgas.model.metadata import power
+from certgas.results.plans import power
 from certgas.study.loading import load
 from certgas.support.errors import InputWarning
 from tests.formats.samples import TWO_NODES, arcs, assumed, edited, mathematics, refused, write

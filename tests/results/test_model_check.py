@@ -16,6 +16,11 @@ from tests.cli.running import run_cli
 SQUARED = 0.998 * 8.314462618 * 283.15 / 0.01792
 
 
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def colebrook_by_bisection(reynolds, roughness):
     return brentq(lambda x: x + 2 * math.log10(roughness / 3.7 + 2.51 * x / reynolds), 1, 30) ** -2
 

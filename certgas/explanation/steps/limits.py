@@ -7,9 +7,8 @@ from certgas.explanation.document import Marks
 from certgas.proof.causes import Limit, Weights
 from certgas.proof.header import CheckedArc, Number
 from certgas.results.figures import near
-from certgas.results.naming import NamedNetwork, note
+from certgas.results.naming import NamedNetwork, shown
 from certgas.results.plans import Load, loads
-from certgas.results.units import noted
 from certgas.support.floats import to_float
 from certgas.support.graphs import spanning_forest
 from certgas.support.wording import series
@@ -36,7 +35,7 @@ def limit_words(network: NamedNetwork, limit: Limit) -> str:
         return f"the {'maximum' if side == 1 else 'minimum'} of {value} at {network.node(item)}"
     arc = network.instance.arcs[item]
     element = network.element(arc)
-    if configuration := note(network.arc_notes[item], "configuration"):
+    if configuration := shown(network.arc_metadata[item].configuration):
         element += f" in its configuration {configuration}"
     if kind == "range":
         return f"the {row_words(network, arc, side)} of {element}"
@@ -55,11 +54,11 @@ def limit_words(network: NamedNetwork, limit: Limit) -> str:
 def row_words(network: NamedNetwork, arc: CheckedArc, index: int) -> str:
     """What a range row limits, from the name that the notes give it or else from its shape."""
     row, units = arc.range[index], network.units
-    names = network.arc_notes[arc.id].get("limits")
-    name = str(names[index]) if isinstance(names, list) and len(names) == len(arc.range) else ""
-    if name == "power" and (watts := noted(network.arc_notes[arc.id].get("drive"), "power_max")):
+    metadata = network.arc_metadata[arc.id]
+    name = str(metadata.limits[index]) if len(metadata.limits) == len(arc.range) else ""
+    if name == "power" and (watts := metadata.drive.power_max):
         return f"power limit ({near(watts / 10**6, 3)} MW)"
-    if name == "velocity" and (speed := noted(network.arc_notes[arc.id], "velocity_max")):
+    if name == "velocity" and (speed := metadata.velocity_max):
         return f"velocity limit ({near(speed, 3)} m/s)"
     if name in _NAMED_ROWS:
         return _NAMED_ROWS[name]

@@ -21,7 +21,7 @@ from certgas.results.asking import (
     subject,
 )
 from certgas.results.figures import up
-from certgas.results.naming import NamedNetwork, note, shown
+from certgas.results.naming import NamedNetwork, shown
 from certgas.results.plans import Load, Project, projects
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.wording import counted, series
@@ -246,4 +246,4 @@ def _owners(network: NamedNetwork) -> Iterator[tuple[str, str]]:
         yield network.nomination(arc.tail.id), arc.q
     for switch in instance.switches.values():
         if switch.id not in network.candidates:
-            yield note(network.switch_notes[switch.id], "nomination"), switch.x
+            yield shown(network.switch_metadata[switch.id].nomination), switch.x

@@ -12,7 +12,7 @@ from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Plan
 from certgas.proof.certificate import Certificate
 from certgas.proof.header import Json
-from certgas.results.naming import NamedNetwork, note
+from certgas.results.naming import NamedNetwork, shown
 from certgas.support.deadline import Deadline
 
 _SECONDS = 30
@@ -56,7 +56,7 @@ class Diagnosis:
         planned = {
             s: on
             for s, on in enumerate(self._plan.switches)
-            if note(model.switches[s].notes, "nomination") not in served
+            if shown(model.switches[s].metadata.nomination) not in served
         }
         setting = planned | given
         for _ in range(_MOST_STARTED):
@@ -64,9 +64,7 @@ class Diagnosis:
                 break
             found = better
             running = [
-                s
-                for s, on in setting.items()
-                if on and model.switches[s].notes.get("mode") == "active"
+                s for s, on in setting.items() if on and model.switches[s].metadata.mode == "active"
             ]
             idle = (s for s, on in found.setting.items() if not on and s not in given)
             starts = (self._analysis.logic.implied(given | {s: 1}) for s in idle)

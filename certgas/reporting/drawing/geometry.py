@@ -99,7 +99,7 @@ class Geometry:
         places, lines = self._places, self._lines
         for node in filter(network.is_real, network.instance.nodes):
             if (spot := network.spot(node)) not in places:
-                given = _point(network.node_notes[node].get("position"))
+                given = _point(network.node_metadata[node].position)
                 places[spot] = MapNode(len(places), network.label(node), "junction", given)
             if places[spot].role == "junction":
                 places[spot].role = network.role(node)
@@ -160,11 +160,5 @@ class Geometry:
         return height
 
 
-def _point(position: object) -> Point | None:
-    if not isinstance(position, list) or len(position) != 2:
-        return None
-    try:
-        x, y = map(float, position)
-    except (TypeError, ValueError, OverflowError):
-        return None
-    return (x, y) if abs(x) < _FARTHEST and abs(y) < _FARTHEST else None
+def _point(position: Point | None) -> Point | None:
+    return position if position and all(abs(each) < _FARTHEST for each in position) else None

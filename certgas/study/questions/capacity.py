@@ -8,13 +8,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from certgas.model.instance import Instance, Interval, OpenInterval
+from certgas.model.metadata.records import InstanceMetadata
 from certgas.model.point import Plan
 from certgas.network.balance import connected, finite_ranges, total_injection
 from certgas.network.components import Scenario
 from certgas.network.modes import Mode, intersection
 from certgas.options.question import Question
 from certgas.physics.pipe_law import Law
-from certgas.study.questions.flows import Supplies, is_auxiliary, label, nominated, renominated
+from certgas.study.questions.flows import Supplies, nominated, renominated
 from certgas.study.questions.question import Cases, Transformation
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text, to_digits
@@ -57,7 +58,7 @@ class Growth:
     """
 
     def __init__(self, case: Scenario | Instance, at: str | None) -> None:
-        if isinstance(case, Instance) and "inputs" in case.notes:
+        if isinstance(case, Instance) and InstanceMetadata.inputs in case.metadata:
             raise InputError(
                 f"{case.name}: a compiled instance caps each flow at what is nominated, so it "
                 "cannot tell the capacity. Give the files that it was made from."
@@ -99,7 +100,8 @@ class Growth:
         return next(
             flow / self.slope[node]
             for arc, flow in zip(instance.arcs, plan.flow, strict=True)
-            if is_auxiliary(instance.nodes[arc.tail]) and label(instance.nodes[arc.head]) == node
+            if instance.nodes[arc.tail].metadata.is_auxiliary
+            and instance.nodes[arc.head].label == node
         )
 
     @cached_property
@@ -177,11 +179,12 @@ class _Link(NamedTuple):
 def _links(case: Scenario | Instance) -> Iterator[_Link]:
     if isinstance(case, Instance):
         for arc in case.arcs:
-            if not any(map(is_auxiliary, ends := (case.nodes[arc.tail], case.nodes[arc.head]))):
+            ends = case.nodes[arc.tail], case.nodes[arc.head]
+            if not any(end.metadata.is_auxiliary for end in ends):
                 law = Law(arc.alpha if arc.k == 1 else ZERO, arc.gamma)
                 mode = Mode("open", arc.flow, arc.lift, arc.range)
                 most = _most([mode], law, ends[0].pressure, ends[1].pressure)
-                yield _Link(label(ends[0]), label(ends[1]), most)
+                yield _Link(ends[0].label, ends[1].label, most)
         return
     network, nomination = case
     pressures = {n: nomination.pressures.get(n, j.pressure) for n, j in network.junctions.items()}

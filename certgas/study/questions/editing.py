@@ -42,7 +42,4 @@ def renumbered(row: LogicRow, switches: Mapping[int, int], arcs: Mapping[int, in
 
 
 def assuming(instance: Instance, *sentences: str) -> Instance:
-    earlier = instance.notes.get("assumptions")
-    return instance.with_notes(
-        assumptions=[*(earlier if isinstance(earlier, list) else ()), *sentences]
-    )
+    return instance.with_metadata(assumptions=[*instance.metadata.assumptions, *sentences])

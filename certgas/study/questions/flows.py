@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from certgas.model.instance import Arc, Instance, Node, OpenInterval
+from certgas.model.metadata.records import NodeMetadata
 from certgas.network.balance import balanced, finite_ranges
 from certgas.network.components import Scenario
 from certgas.network.modes import intersection
@@ -18,22 +19,14 @@ Supplies = dict[str, OpenInterval]
 """By node, what enters (negative: leaves)."""
 
 
-def label(node: Node) -> str:
-    return str(node.notes.get("label", node.id))
-
-
-def is_auxiliary(node: Node) -> bool:
-    return node.notes.get("kind") == "auxiliary"
-
-
 def nominated(case: Scenario | Instance) -> Supplies:
     """At every node, after the balancing that the nomination gets in any other question."""
     if isinstance(case, Instance):
         ranges = {head: case.arcs[a].flow for head, a in _supply_arcs(case).items()}
         return {
-            label(node): (node.supply + low, node.supply + high)
+            node.label: (node.supply + low, node.supply + high)
             for n, node in enumerate(case.nodes)
-            if not is_auxiliary(node)
+            if not node.metadata.is_auxiliary
             for low, high in [ranges.get(n, (ZERO, ZERO))]
         }
     network, nomination = case
@@ -73,13 +66,13 @@ def renominated(
 def with_hub(instance: Instance) -> tuple[Instance, int]:
     """The instance with an auxiliary node for the supplies that vary, and that node."""
     for hub, node in enumerate(instance.nodes):
-        if is_auxiliary(node):
+        if node.metadata.is_auxiliary:
             return instance, hub
     return with_auxiliary(instance, "supply")
 
 
 def with_auxiliary(instance: Instance, name: str) -> tuple[Instance, int]:
-    node = auxiliary_node(name, ZERO, _free_prefix(instance.nodes, name), _tag(instance))
+    node = auxiliary_node(name, ZERO, _free_prefix(instance.nodes, name), _nomination(instance))
     return replace(instance, nodes=(*instance.nodes, node)), len(instance.nodes)
 
 
@@ -87,17 +80,17 @@ def with_supply_arcs(
     instance: Instance, arcs: Mapping[str, tuple[int, int, Fraction, Fraction]]
 ) -> Instance:
     """`arcs` has the ends and the flow bounds of each, by name."""
-    tag = _tag(instance)
+    nomination = _nomination(instance)
     added = (
-        supply_arc(name, (tail, head), (low, high), _free_prefix(instance.arcs, name), tag)
+        supply_arc(name, (tail, head), (low, high), _free_prefix(instance.arcs, name), nomination)
         for name, (tail, head, low, high) in arcs.items()
     )
     return replace(instance, arcs=(*instance.arcs, *added))
 
 
-def _tag(instance: Instance) -> dict[str, str]:
-    notes = instance.nodes[0].notes
-    return {"nomination": notes["nomination"]} if "nomination" in notes else {}
+def _nomination(instance: Instance) -> str | None:
+    name: str | None = instance.nodes[0].metadata.raw(NodeMetadata.nomination)
+    return name
 
 
 def _free_prefix(items: Iterable[Node | Arc], name: str) -> str:
@@ -109,10 +102,10 @@ def _free_prefix(items: Iterable[Node | Arc], name: str) -> str:
 
 def _supply_arcs(instance: Instance) -> dict[int, int]:
     """By node, the arc that brings the part of its supply that varies."""
-    hubs = {n for n, node in enumerate(instance.nodes) if is_auxiliary(node)}
+    hubs = {n for n, node in enumerate(instance.nodes) if node.metadata.is_auxiliary}
     touching = [a for a, arc in enumerate(instance.arcs) if {arc.tail, arc.head} & hubs]
     found = {instance.arcs[a].head: a for a in touching}
-    labels = [label(node) for node in instance.nodes if not is_auxiliary(node)]
+    labels = [node.label for node in instance.nodes if not node.metadata.is_auxiliary]
     if len(instance.nominations) > 1 or len(set(labels)) < len(labels):
         raise InputError(
             f"{instance.name}: this instance holds several nominations. Give the files that it was "
@@ -130,7 +123,7 @@ def _in_instance(instance: Instance, wanted: Supplies, shares: Mapping[str, Frac
     supplies = finite_ranges(wanted)
     instance, hub = with_hub(instance)
     own, nodes, arcs = _supply_arcs(instance), list(instance.nodes), list(instance.arcs)
-    place = {label(node): n for n, node in enumerate(nodes) if n != hub}
+    place = {node.label: n for n, node in enumerate(nodes) if n != hub}
     added: dict[str, tuple[int, int, Fraction, Fraction]] = {}
     for name, (low, high) in supplies.items():
         n = place[name]

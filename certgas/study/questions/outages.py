@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from certgas.model.instance import Arc, Instance, Node, Switch
+from certgas.model.metadata.records import ArcMetadata, ItemMetadata, NodeMetadata
 from certgas.network.components import Network, Scenario
 from certgas.network.projects import candidate_name
 from certgas.options.option import split_names
@@ -69,7 +70,7 @@ def _elements(model: Network | Instance) -> dict[str, bool]:
         return {candidate_name(e): e.cost is None and e.kind in _FAILING_KINDS for e in every}
     optional = {arc for candidate in model.candidates for arc in candidate.arcs}
     return {
-        _element_of(arc): a not in optional and _kind(arc) in _FAILING_KINDS
+        arc.element: a not in optional and _kind(arc) in _FAILING_KINDS
         for a, arc in enumerate(model.arcs)
         if _kind(arc) != "supply"
     }
@@ -78,20 +79,18 @@ def _elements(model: Network | Instance) -> dict[str, bool]:
 def _after_building(model: Network | Instance, build: Collection[str]) -> set[str]:
     if isinstance(model, Instance):
         unbuilt = {a for each in model.candidates if each.project not in build for a in each.arcs}
-        return {_element_of(arc) for a, arc in enumerate(model.arcs) if a not in unbuilt}
+        return {arc.element for a, arc in enumerate(model.arcs) if a not in unbuilt}
     every = model.elements.values()
     built = [e for e in every if e.cost is not None and candidate_name(e) in build]
     gone = {old for element in built for old in element.replaces}
     return {e.id for e in every if e.cost is None and e.id not in gone} | {*build}
 
 
-def _element_of(arc: Arc) -> str:
-    return str(arc.notes.get("element", arc.id))
-
-
 def _kind(arc: Arc) -> object:
     """Where the notes are silent, what loses or changes pressure can fail."""
-    return arc.notes.get("kind", "pipe" if arc.alpha or arc.lift != (ZERO, ZERO) else None)
+    return arc.metadata.raw(
+        ArcMetadata.kind, "pipe" if arc.alpha or arc.lift != (ZERO, ZERO) else None
+    )
 
 
 def _require_elements(names: Iterable[str], known: Collection[str]) -> None:
@@ -113,7 +112,7 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
 def _instance_without(instance: Instance, name: str) -> Instance:
     """The switches of its modes stay, and then bear on nothing."""
     _require_elements([name], _elements(instance))
-    return with_arcs(instance, [None if _element_of(a) == name else a for a in instance.arcs])
+    return with_arcs(instance, [None if a.element == name else a for a in instance.arcs])
 
 
 def _with_copies(instance: Instance, outages: Iterable[str]) -> Instance:
@@ -149,11 +148,12 @@ def _with_copies(instance: Instance, outages: Iterable[str]) -> Instance:
     whole = replace(
         instance, nodes=(*nodes,), arcs=(*arcs,), switches=(*switches,), logic=(*logic,)
     )
-    return whole.with_notes(nominations=list(whole.nominations))
+    return whole.with_metadata(nominations=whole.nominations)
 
 
 def _tagged(item: _Item, outage: str | None) -> _Item:
-    nomination = case_name(str(item.notes.get("nomination", "nominated")), outage)
-    named = {"label": item.id} if isinstance(item, Node) else {}
+    nomination = case_name(str(item.metadata.raw(ItemMetadata.nomination, "nominated")), outage)
+    named = NodeMetadata.of(label=item.id if isinstance(item, Node) else None).notes
     name = item.id if outage is None else f"without {outage}/{item.id}"
-    return replace(item, id=name, notes={**named, **item.notes, "nomination": nomination})
+    metadata = ItemMetadata({**named, **item.notes}).updated(nomination=nomination)
+    return replace(item, id=name, notes=metadata.notes)

@@ -14,8 +14,6 @@ from certgas.model.point import Plan
 from certgas.network.components import Scenario
 from certgas.options.question import Question
 from certgas.study.questions.flows import (
-    is_auxiliary,
-    label,
     nominated,
     renominated,
     with_auxiliary,
@@ -37,7 +35,9 @@ class Cut(Transformation):
 
     def constrained(self, question: Question, instance: Instance) -> Instance:
         demands = demanded(instance)
-        place = {label(node): n for n, node in enumerate(instance.nodes) if not is_auxiliary(node)}
+        place = {
+            node.label: n for n, node in enumerate(instance.nodes) if not node.metadata.is_auxiliary
+        }
         instance, hub = with_hub(instance)
         instance, pool = with_auxiliary(instance, _CUT)
         cuts = {f"{_CUT}:{n}": (pool, place[n], ZERO, most) for n, most in demands.items()}
@@ -54,8 +54,8 @@ def cut_arcs(instance: Instance) -> dict[str, int]:
     return {
         name: a
         for a, arc in enumerate(instance.arcs)
-        if is_auxiliary(instance.nodes[arc.tail])
-        and arc.notes.get("element") == f"{_CUT}:{(name := label(instance.nodes[arc.head]))}"
+        if instance.nodes[arc.tail].metadata.is_auxiliary
+        and arc.metadata.element == f"{_CUT}:{(name := instance.nodes[arc.head].label)}"
     }
 
 
@@ -73,7 +73,7 @@ def only_cutting(instance: Instance, nodes: Collection[str]) -> Instance:
         if node not in nodes:
             arcs[a] = replace(arcs[a], flow=(ZERO, ZERO))
     for a, arc in enumerate(arcs):
-        if is_auxiliary(instance.nodes[arc.head]):
+        if instance.nodes[arc.head].metadata.is_auxiliary:
             arcs[a] = replace(arc, flow=(ZERO, arc.flow[1] * (1 - Fraction(10, 10**DIGITS))))
     return replace(instance, arcs=tuple(arcs))
 

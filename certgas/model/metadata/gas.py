@@ -1,0 +1,83 @@
+"""The metadata of a gas and of its pressure zones. Units are SI, but pressures are in bar."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Self
+
+from certgas.model.metadata import fields
+from certgas.model.metadata.fields import Field, Record
+from certgas.physics.constants import GRAVITY
+from certgas.physics.gases import FORMULAS, GAS_DIGITS, Gas
+from certgas.physics.precision import DIGITS, rounded
+from certgas.support.rationals import rational_text
+
+
+def _coefficients(note: object) -> list[Fraction]:
+    values = list(map(fields.read_number, fields.read_list(note)))
+    return [] if None in values else [value for value in values if value is not None]
+
+
+class ZoneMetadata(Record):
+    """The state of a gas in one pressure zone, with which the zone's arcs were compiled."""
+
+    mean_pressure = fields.positive()
+    compressibility = fields.positive()
+    sound_speed_squared = fields.positive()
+
+
+class GasMetadata(ZoneMetadata):
+    """A gas, in the state that it has in its first pressure zone."""
+
+    sound_speed = fields.positive()
+    gravity = fields.positive()
+    gas_constant = fields.positive()
+    temperature = fields.positive()
+    molar_mass = fields.positive()
+    specific_gravity = fields.positive()
+    critical_pressure = fields.positive()
+    critical_temperature = fields.positive()
+    hydrogen = fields.positive()
+    """The mole fraction of hydrogen."""
+    viscosity = fields.positive()
+    norm_density = fields.positive()
+    isentropic_exponent = fields.positive()
+    efficiency = fields.positive()
+    """The efficiency of the compressors that do not state their own."""
+    digits = fields.integer()
+    """The significant digits to which the coefficients of the pipe law are rounded."""
+    formulas: Field[Mapping[str, object]] = Field(lambda note: Record(note).notes)
+    """How the coefficients follow from the data, for people to read. Nothing evaluates them."""
+    compressibility_polynomial = Field(_coefficients, lambda terms: [*map(rational_text, terms)])
+    """The coefficients of z in 1, p, p² and so on. There are none if z was given as a constant."""
+    zones = fields.records(ZoneMetadata)
+
+    @cached_property
+    def dynamic_viscosity(self) -> float:
+        """The stated viscosity, or else that of hydrogen or of natural gas near 10 °C."""
+        is_hydrogen = (self.molar_mass or 1) < 0.004
+        return float(self.viscosity or (0.87e-5 if is_hydrogen else 1.1e-5))
+
+    @classmethod
+    def describing(cls, gas: Gas, zones: Sequence[Gas] = ()) -> Self:
+        """`zones` holds the same gas in each pressure zone, if its z depends on the pressure."""
+        polynomial = [rounded(term, GAS_DIGITS) for term in gas.polynomial]
+        states = [
+            ZoneMetadata.of(
+                mean_pressure=zone.data.get("mean_pressure"),
+                compressibility=zone.data.get("compressibility"),
+                sound_speed_squared=zone.sound_speed_squared,
+            )
+            for zone in zones
+        ]
+        return cls.of(
+            sound_speed_squared=gas.sound_speed_squared,
+            gravity=GRAVITY,
+            **gas.data,
+            norm_density=gas.norm_density,
+            isentropic_exponent=gas.isentropic_exponent,
+            digits=DIGITS,
+            formulas={**gas.formulas, **FORMULAS},
+            compressibility_polynomial=polynomial if zones else None,
+            zones=states if len(zones) > 1 else None,
+        )

@@ -1,0 +1,140 @@
+"""The metadata of an instance and of its nodes, arcs and switches. Units are SI unless stated."""
+
+import hashlib
+from typing import TYPE_CHECKING, Self
+
+from certgas.model.metadata import fields
+from certgas.model.metadata.fields import Field, Record
+from certgas.model.metadata.gas import GasMetadata
+
+if TYPE_CHECKING:
+    from certgas.support.source import Source
+
+
+def _position(note: object) -> tuple[float, float] | None:
+    try:
+        x, y = map(float, fields.read_list(note))
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return x, y
+
+
+class ItemMetadata(Record):
+    """What nodes, arcs and switches have in common."""
+
+    kind = fields.text()
+    nomination = fields.text()
+    """The nomination whose copy of the network holds the item, if there are several."""
+
+
+class NodeMetadata(ItemMetadata):
+    """A node's kind is entry, exit, junction or auxiliary."""
+
+    label = fields.text()
+    """The junction's id in the input, which is the same in every nomination."""
+    position = Field(_position, list)
+    height = fields.number()
+    air = fields.number()
+    """The air pressure in bar from which the node's gauge pressures count."""
+
+    @property
+    def is_auxiliary(self) -> bool:
+        """An auxiliary node is no junction. It only feeds the supplies that may vary."""
+        return self.kind == "auxiliary"
+
+
+class SwitchMetadata(ItemMetadata):
+    """A switch of the kind "build" builds an element, and one of the kind "mode" runs it."""
+
+    element = fields.text()
+    mode = fields.text()
+    project = fields.text()
+    year = fields.integer()
+    """A staged study has one build switch for each project and year."""
+
+
+class PhysicalData(Record):
+    """The data from which α of a pipe or resistor was computed."""
+
+    length = fields.number()
+    diameter = fields.positive()
+    roughness = fields.positive()
+    friction = fields.positive()
+    fittings = fields.positive()
+    """The sum of the drag coefficients of a pipe's fittings."""
+    drag = fields.number()
+
+
+class DriveMetadata(Record):
+    """The data from which a compressor's shaft power follows."""
+
+    power_max = fields.number()
+    isentropic_exponent = fields.positive()
+    efficiency = fields.positive()
+    temperature = fields.positive()
+    specific_gravity = fields.positive()
+    """With the temperature, it takes the place of the inlet's c², as it does in GasModels.jl."""
+
+
+class ArcMetadata(ItemMetadata):
+    """An arc stands for one mode of an element, whose kind it has, or for a supply."""
+
+    element = fields.text()
+    mode = fields.text()
+    candidate = Field(bool, lambda value: value or None)
+    reversed = fields.flag()
+    """Whether the arc points against its element, as a mode that compresses backward does."""
+    physical = fields.record(PhysicalData)
+    drive = fields.record(DriveMetadata)
+    zone = fields.integer()
+    """The position of the arc's pressure zone among those of its gas."""
+    limits = Field(fields.read_list, list)
+    """What each row of the arc's operating range stands for, such as "power"."""
+    velocity_max = fields.number()
+    configuration = fields.text()
+    coverage = Field(lambda note: Record(note).notes)
+    """By machine, the percentage of its characteristic map that the arc's rows cover."""
+    machines = Field(lambda note: Record(note).notes)
+    """The machines of the configuration. `certgas.model.metadata.machines` reads them."""
+
+
+class UnitMetadata(Record):
+    name = fields.text()
+    size = fields.positive()
+    """The size of the unit in bar, kg/s or m."""
+    gauge = fields.flag()
+
+
+class InputUnits(Record):
+    """The units in which the input gave its figures."""
+
+    cost = fields.record(UnitMetadata)
+    diameter = fields.record(UnitMetadata)
+    flow = fields.record(UnitMetadata)
+    length = fields.record(UnitMetadata)
+    pressure = fields.record(UnitMetadata)
+
+
+class InputMetadata(Record):
+    """A file that the instance was compiled from."""
+
+    name = fields.text()
+    sha256 = fields.text()
+
+    @classmethod
+    def describing(cls, source: "Source") -> Self:
+        return cls.of(name=source.name, sha256=hashlib.sha256(source.content).hexdigest())
+
+
+class InstanceMetadata(Record):
+    """What concerns the whole instance."""
+
+    assumptions = Field(fields.read_list, list)
+    inputs = fields.records(InputMetadata)
+    options: Field[object] = Field(lambda note: note)
+    """The study options in their JSON spelling, which `certgas.options` validates."""
+    nominations = Field(fields.read_list, list)
+    gas = fields.record(GasMetadata)
+    """Read it through `Instance.gas_of`, which says whose gas is meant."""
+    units = fields.record(InputUnits)
+    scope = fields.texts()
