@@ -10,7 +10,7 @@ import pytest
 
 import certgas
 from certgas.cli import app
-from certgas.support.workers import Worker
+from certgas.support.executor.processes import Worker
 from tests.cli.line import write_line
 from tests.cli.running import finish, run_cli, start
 

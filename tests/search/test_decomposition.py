@@ -17,7 +17,7 @@ from certgas.search.decomposition.driver import search
 from certgas.search.outcome import WarmStart
 from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
-from certgas.support.workers import Worker
+from certgas.support.executor.processes import Worker
 from tests.comparison.building import arc, network, node
 from tests.networks import cheapest_by_enumeration, random_network
 
@@ -163,7 +163,7 @@ def test_several_jobs_share_parts_and_nominations(prove, monkeypatch, dying):
         min(costs.values()),
         True,
     )
-    assert sent >= {"Errand.run", "_Trial.proved"}
+    assert sent >= {"solve_on_worker", "_Trial.proved"}
 
 
 def test_a_part_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
@@ -174,7 +174,7 @@ def test_a_part_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
         "parallel__min_nodes": 1,
         "heuristics__dive_frequency": 1,
     }
-    monkeypatch.setattr("certgas.search.tree.parallel.Crew.branch", lambda *_: None)
+    monkeypatch.setattr("certgas.search.tree.parallel.branch_in_parallel", lambda *_: None)
     for seed in range(4):
         instance, costs = known(seed)
         assert tree_alone(instance, **SPREAD, **small_steps).cost == min(costs.values())

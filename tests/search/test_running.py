@@ -11,7 +11,7 @@ import pytest
 
 from certgas.search.tree import parallel
 from certgas.support.deadline import Deadline
-from certgas.support.workers import Worker
+from certgas.support.executor.processes import Worker
 from tests.networks import cheapest_by_enumeration, random_network
 
 SEED, SIZE = 2, {"nodes": 10, "candidates": 9, "loops": 3}
@@ -89,8 +89,8 @@ WORKERS_AT_ONCE = {
 @pytest.fixture
 def answers(monkeypatch):
     """Collects what the workers send back."""
-    received, graft = [], parallel.Crew._graft
-    monkeypatch.setattr(parallel.Crew, "_graft", lambda *a: (received.append(a[2]), graft(*a)))
+    received, attach = [], parallel._attach
+    monkeypatch.setattr(parallel, "_attach", lambda *a: (received.append(a[3]), attach(*a)))
     return received
 
 

@@ -2,10 +2,11 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from certgas.commands.batch.dispatch import dispatch
 from certgas.commands.batch.job import Answer, Job, Task
 from certgas.model.instance import Instance
 from certgas.options.question import BuildKeywords
@@ -13,7 +14,7 @@ from certgas.options.readers import ReaderKeywords
 from certgas.options.run_limits import ClusterKeywords, RunLimits
 from certgas.options.study import StudyOptions
 from certgas.support.deadline import Deadline
-from certgas.support.errors import InputError, InputWarning
+from certgas.support.errors import InputWarning
 from certgas.support.targets import (
     PROOF_SUFFIX,
     StrPath,
@@ -72,7 +73,7 @@ def run_batch(
     """An answer for each task, in their order. `progress` hears each as it comes."""
     made: dict[Task, Answer] = {}
     warned: set[str] = set()
-    with closing(_answers(job, tasks, run, job.limits.jobs, job.limits.scheduler)) as answers:
+    with closing(dispatch(job, tasks, run, job.limits.jobs, job.limits.scheduler)) as answers:
         for task, answer in answers:
             made[task] = answer
             for message in answer.warnings:
@@ -85,23 +86,3 @@ def run_batch(
             made[task] = job.unanswered(task, "undecided", "interrupted")
             progress(made[task], len(tasks))
     return tuple(made[task] for task in tasks)
-
-
-def _answers(
-    job: Job[Answer], tasks: list[Task], run: Deadline, jobs: int, scheduler: str | None
-) -> Generator[tuple[Task, Answer], None, None]:
-    """In the order in which they are made. Once `run` ends, no further task begins."""
-    if scheduler is not None:
-        try:
-            from certgas.commands.batch.cluster import on_cluster
-        except ModuleNotFoundError as error:
-            raise InputError(
-                "--scheduler needs Dask. Install certgas with its extra `cluster`: "
-                "pip install '.[cluster]' in its folder."
-            ) from error
-        return on_cluster(job, tasks, run, scheduler)
-    if min(jobs, len(tasks)) > 1:
-        from certgas.commands.batch.processes import in_processes
-
-        return in_processes(job, tasks, run, jobs)
-    return ((task, job.decide(task, run)) for task in tasks if not run.expired())

@@ -19,13 +19,13 @@ from certgas.search.decomposition.binding import BindingNominations
 from certgas.search.decomposition.deferring import defer
 from certgas.search.decomposition.merging import groups_to_merge
 from certgas.search.decomposition.nominations import Nominations
-from certgas.search.decomposition.subproblem import Errand, Subproblem
+from certgas.search.decomposition.subproblem import Subproblem, SubproblemSpec, solve_on_worker
 from certgas.search.outcome import COLD_START, Progress, ProgressListener, WarmStart
 from certgas.search.settings import Settings
 from certgas.search.tree.primal import Primal
 from certgas.support.deadline import Deadline
+from certgas.support.executor.ordered import ordered_map
 from certgas.support.rationals import ZERO
-from certgas.support.spreading import spread
 
 
 class Result(NamedTuple):
@@ -66,168 +66,154 @@ def search(
     nominations = Nominations(instance, settings, searching, start.nominations)
     if settings.any_plan and nominations.design:
         nominations.try_largest_design()
-    parts = _Parts(nominations, settings, progress, start)
+    master = _Master(nominations, progress, start)
     while not searching.expired() and not (settings.any_plan and nominations.incumbent):
-        if not parts.advance():
+        if not master.advance():
             break
     searching.stop()
-    return _result(parts, parts.conclude(), deadline)
+    return _result(master, master.conclude(), deadline)
 
 
-class _Parts:
+class _Master:
+    """Gives the subproblems their turns, tries their joint design, and merges them if it fails."""
+
     def __init__(
-        self,
-        nominations: Nominations,
-        settings: Settings,
-        progress: ProgressListener | None,
-        start: WarmStart,
+        self, nominations: Nominations, progress: ProgressListener | None, start: WarmStart
     ) -> None:
-        self.nominations, self.settings, self._progress = nominations, settings, progress
+        self.nominations, self.settings = nominations, nominations.settings
         self.binding, self._deadline = BindingNominations(nominations), nominations.deadline
-        self._dropped_nodes = 0
+        self._progress, self._merged_nodes = progress, 0
         first, design, name = nominations.first, nominations.design, nominations.order[0]
-        start_designs = [
-            {s: int(first.switches[s].id in ids) for s in design} for ids in start.designs
-        ]
-        # A lemma's cost is branched on at a point of the grid.
-        splits = len(design) > 1 and first.cost_step * UNIT > 1
-        groups = (
-            nominations.regions(name).groups(settings.decomposition.split_above)
-            if splits
-            else [design]
-        )
-        self.parts = [self._part(own, [name], (), start_designs) for own in groups]
+        designs = [{s: int(first.switches[s].id in ids) for s in design} for ids in start.designs]
+        groups = [design]
+        # The proof branches on a lemma's cost at a point of the grid, so costs must be coarser.
+        if len(design) > 1 and first.cost_step * UNIT > 1:
+            groups = nominations.regions(name).groups(self.settings.decomposition.split_above)
+        self.subproblems = [self._new(group, [name], [], designs) for group in groups]
 
-    def _part(
-        self,
-        own: frozenset[int],
-        names: list[str],
-        known: Sequence[Lemma],
-        start_designs: Sequence[Setting],
+    def _new(
+        self, own: frozenset[int], names: list[str], known: list[Lemma], designs: Sequence[Setting]
     ) -> Subproblem:
         piece = self.binding.piece(own, names)
-        return Subproblem(own, names, piece, self.settings, self._deadline, known, start_designs)
+        spec = SubproblemSpec(own, names, piece, self.settings, known, designs)
+        return Subproblem(spec, self._deadline)
 
     @property
     def nodes(self) -> int:
-        return self._dropped_nodes + sum(part.nodes for part in self.parts)
+        return self._merged_nodes + sum(sub.nodes for sub in self.subproblems)
 
     def advance(self) -> bool:
-        """A turn for the parts that are furthest behind, and then a trial. False at the end."""
-        turns = min(part.turns for part in self.parts if not part.finished)
-        if not self._take_turns([p for p in self.parts if not p.finished and p.turns == turns]):
+        """Advance the subproblems that lag most, and try their design. False ends the search."""
+        unfinished = [sub for sub in self.subproblems if not sub.finished]
+        turns = min(sub.turns for sub in unfinished)
+        if not self._take_turns([sub for sub in unfinished if sub.turns == turns]):
             return False
-        self._try()
-        if all(part.finished for part in self.parts):
-            if all(part.is_solved for part in self.parts) or self.parts[0].names.is_whole:
+        self._try_joint_design()
+        if all(sub.finished for sub in self.subproblems):
+            if all(sub.is_solved for sub in self.subproblems) or self.subproblems[0].names.is_whole:
                 return False
-            # What branching could not settle, a comparison certificate may.
-            self._join(self.parts, [], None)
+            # What branching could not settle, a comparison certificate for the whole may.
+            self._merge(self.subproblems, [], None)
         return True
 
-    def _take_turns(self, parts: list[Subproblem]) -> bool:
-        """With several jobs, new parts but the largest are solved in other processes meanwhile."""
+    def _take_turns(self, due: list[Subproblem]) -> bool:
+        """With several jobs, workers take the first turn of all subproblems but the largest."""
         settings, deadline = self.settings, self._deadline
-        away = sorted(parts, key=lambda part: -len(part.own))[1:]
-        size = sum(len(part.own) for part in away)
-        if settings.jobs == 1 or parts[0].turns or size < settings.parallel.min_candidates:
-            away = []
-        jobs = min(settings.jobs, len(away) + 1)
-        with spread(Errand.run, [part.errand() for part in away], deadline, jobs) as done:
-            for part in parts:
-                if part not in away:
-                    part.advance(self._listener(part))
-                    is_late = part.out_of_time or deadline.expired()
-                    if part.is_infeasible or (is_late and not away):
+        sent = sorted(due, key=lambda sub: -len(sub.candidates))[1:]
+        size = sum(len(sub.candidates) for sub in sent)
+        if settings.jobs == 1 or due[0].turns or size < settings.parallel.min_candidates:
+            sent = []
+        tasks, jobs = [sub.as_task() for sub in sent], min(settings.jobs, len(sent) + 1)
+        with ordered_map(solve_on_worker, tasks, deadline, jobs) as results:
+            for sub in due:
+                if sub not in sent:
+                    sub.advance(self._listener(sub))
+                    is_late = sub.out_of_time or deadline.expired()
+                    if sub.is_infeasible or (is_late and not sent):
                         return False
-            for part, result in zip(away, done, strict=True):
-                part.take_over(result)
-        return not (deadline.expired() or any(p.is_infeasible or p.out_of_time for p in parts))
+            for sub, result in zip(sent, results, strict=True):
+                sub.take_over(result)
+        return not (deadline.expired() or any(sub.is_infeasible or sub.out_of_time for sub in due))
 
-    def _listener(self, part: Subproblem) -> ProgressListener | None:
+    def _listener(self, active: Subproblem) -> ProgressListener | None:
+        """Turn the progress of one subproblem into that of the whole."""
         if (report := self._progress) is None:
             return None
-        others, incumbent = (
-            sum(p.bound() for p in self.parts if p is not part),
-            self.nominations.incumbent,
-        )
-        is_all = len(self.parts) == 1 and len(part.nominations) == len(self.nominations.order)
+        others = [sub.bound() for sub in self.subproblems if sub is not active]
+        incumbent = self.nominations.incumbent
+        is_whole = not others and len(active.nominations) == len(self.nominations.order)
 
         def listen(own: Progress) -> None:
-            cost = own.cost if is_all else None if incumbent is None else float(incumbent.cost)
-            bound = others + max(own.lower_bound, float(part.known_bound))
+            cost = own.cost if is_whole else None if incumbent is None else float(incumbent.cost)
+            bound = sum(others) + max(own.lower_bound, float(active.primal.known_bound))
             report(Progress(self.nodes, min(bound, math.inf if cost is None else cost), cost))
 
         return listen
 
-    def _try(self) -> None:
-        """Try the parts' designs together, and let the parts grow where that fails."""
-        parts, nominations, settings = self.parts, self.nominations, self.settings
-        sources = [
-            (part.primal.instance, plan) for part in parts if (plan := part.primal.incumbent)
-        ]
-        cost = sum((part.primal.cost or ZERO for part in parts), ZERO)
-        if len(sources) < len(parts) or (
-            nominations.incumbent and cost >= nominations.incumbent.cost
-        ):
-            return
-        design = {s: on for part in parts for s, on in part.design.items()}
-        done = settings.any_plan or all(part.finished for part in parts)
-        most = (
-            math.inf
-            if done
-            else settings.decomposition.trials + self.nodes / settings.decomposition.nodes_per_trial
+    def _try_joint_design(self) -> None:
+        """Try the subproblems' incumbents together, and enlarge those that cause a failure."""
+        subs, nominations, limits = self.subproblems, self.nominations, self.settings.decomposition
+        sources = [(sub.primal.instance, plan) for sub in subs if (plan := sub.primal.incumbent)]
+        cost, incumbent = (
+            sum((sub.primal.cost or ZERO for sub in subs), ZERO),
+            nominations.incumbent,
         )
-        served = parts[0].nominations if len(parts) == 1 else ()
+        if len(sources) < len(subs) or (incumbent and cost >= incumbent.cost):
+            return
+        design = {s: on for sub in subs for s, on in sub.design.items()}
+        done = self.settings.any_plan or all(sub.finished for sub in subs)
+        most = math.inf if done else limits.trials + self.nodes / limits.nodes_per_trial
+        served = subs[0].nominations if len(subs) == 1 else ()
         failed: list[str] = []
         groups: list[list[Subproblem]] = []
-        # Where no part is to blame, their plans are a better start for one more attempt.
+        # If no subproblem fails by itself, their plans are a better start for one more attempt.
         while not groups:
-            name = nominations.first_failure(
-                design, sources, served, most, effort=int(bool(failed))
-            )
+            name = nominations.first_failure(design, sources, served, most, int(bool(failed)))
             if name is None or self._deadline.expired():
                 return
-            groups = groups_to_merge(parts, nominations, name, design, sources, failed.count(name))
+            groups = groups_to_merge(subs, nominations, name, design, sources, failed.count(name))
             failed.append(name)
         if self._deadline.expired():
             return
         for group in groups:
-            largest = max(group, key=lambda part: len(part.own))
-            self._join(group, [*largest.nominations, failed[-1]], design)
-        # A long search should not end without a plan.
-        if nominations.incumbent is None and self.nodes >= settings.decomposition.repair_after:
+            largest = max(group, key=lambda sub: len(sub.candidates))
+            self._merge(group, [*largest.nominations, failed[-1]], design)
+        # A long search should not end without an incumbent.
+        if nominations.incumbent is None and self.nodes >= limits.repair_after:
             nominations.repair(design)
 
-    def _join(self, group: Sequence[Subproblem], names: list[str], design: Setting | None) -> None:
-        own, incumbent = (
-            frozenset().union(*(part.own for part in group)),
-            self.nominations.incumbent,
-        )
+    def _merge(self, group: Sequence[Subproblem], names: list[str], design: Setting | None) -> None:
+        """Replace the group by one subproblem, which keeps their bounds as lemmas."""
+        own = frozenset().union(*(sub.candidates for sub in group))
         if own == self.nominations.design:
             names = self.binding.names + names
-        known = [lemma for part in group for lemma in part.conclude()]
-        start_designs = [each for each in (incumbent and incumbent.design, design) if each]
-        self._dropped_nodes += sum(part.nodes for part in group)
-        self.parts = [part for part in self.parts if part not in group]
-        self.parts.append(self._part(own, list(dict.fromkeys(names)), known, start_designs))
+        lemmas = [lemma for sub in group for lemma in sub.conclude()]
+        incumbent = self.nominations.incumbent
+        designs = [each for each in (incumbent and incumbent.design, design) if each]
+        self._merged_nodes += sum(sub.nodes for sub in group)
+        self.subproblems = [sub for sub in self.subproblems if sub not in group]
+        self.subproblems.append(self._new(own, list(dict.fromkeys(names)), lemmas, designs))
 
     def conclude(self) -> list[Lemma]:
-        """With the deadline past: what is proved. One part that is infeasible settles it."""
-        if len(self.parts) == 1:
-            self._try()
-        lemmas = [lemma for part in self.parts for lemma in part.conclude()]
+        """After the search, return what is proved. One infeasible subproblem settles it all."""
+        if len(self.subproblems) == 1:
+            self._try_joint_design()
+        lemmas = [lemma for sub in self.subproblems for lemma in sub.conclude()]
         return [lemma for lemma in lemmas if lemma.bound is None][:1] or lemmas
 
 
-def _result(parts: _Parts, lemmas: list[Lemma], deadline: Deadline) -> Result:
+def _result(master: _Master, lemmas: list[Lemma], deadline: Deadline) -> Result:
     """Add up the lemmas, and find the plans to report and the proof of need."""
     bounds = [lemma.bound for lemma in lemmas if lemma.bound is not None]
     bound = sum(bounds, ZERO) if len(bounds) == len(lemmas) else None
-    nominations, names = parts.nominations, parts.binding.needed_by(lemmas)
-    instance, joint = parts.binding.instance(len(names)), parts.parts[0].primal
+    nominations, subs, names = (
+        master.nominations,
+        master.subproblems,
+        master.binding.needed_by(lemmas),
+    )
+    instance, joint = master.binding.instance(len(names)), subs[0].primal
     if joint.instance is not instance:
-        joint = Primal(instance, parts.settings, deadline)
+        joint = Primal(instance, master.settings, deadline)
     joint.deadline = nominations.deadline = deadline
     defer(nominations)
     plan, incumbent = None, nominations.incumbent
@@ -241,21 +227,10 @@ def _result(parts: _Parts, lemmas: list[Lemma], deadline: Deadline) -> Result:
         others = [name for name in nominations.whole.nominations if name not in names]
         further = nominations.finished(incumbent.plans, others)
         designs = (frozenset(instance.switches[s].id for s, on in incumbent.design.items() if on),)
-    need = (
-        joint.need if lemmas and joint.design_switches and (incumbent or parts.nodes > 1) else None
-    )
-    # A design that is refuted by a hair is worth a word too, unless it hides why there is a gap.
+    shows_need = lemmas and joint.design_switches and (incumbent or master.nodes > 1)
+    steps = tree(lemmas, joint.need if shows_need else None) if lemmas else ()
+    # A marginal design that is refuted is named too, unless it would hide why there is a gap.
     gap = bound is not None and (incumbent is None or bound < incumbent.cost)
-    marginal_designs = [
-        why for p in parts.parts for why in p.primal.marginal_designs(p.bound() if gap else 0)
-    ]
-    return Result(
-        instance,
-        bound,
-        plan,
-        further,
-        tree(lemmas, need) if lemmas else (),
-        parts.nodes,
-        WarmStart(tuple(parts.binding.names), designs),
-        marginal_designs,
-    )
+    marginal = [why for s in subs for why in s.primal.marginal_designs(s.bound() if gap else 0)]
+    start = WarmStart(tuple(master.binding.names), designs)
+    return Result(instance, bound, plan, further, steps, master.nodes, start, marginal)

@@ -9,7 +9,7 @@ from certgas.search.decomposition.subproblem import Subproblem
 
 
 def groups_to_merge(
-    parts: Sequence[Subproblem],
+    subproblems: Sequence[Subproblem],
     nominations: Nominations,
     name: str,
     design: Setting,
@@ -21,15 +21,15 @@ def groups_to_merge(
     None may be to blame, since the planner can miss a plan. Each `attempt` asks for less evidence:
     first that a group fails as a piece, then that it shares a bottleneck, and at last nothing.
     """
-    if len(parts) == 1 or attempt > 1:
-        return [list(parts)]
+    if len(subproblems) == 1 or attempt > 1:
+        return [list(subproblems)]
 
     def fail(*some: Subproblem) -> bool:
-        own = frozenset().union(*(part.own for part in some))
+        own = frozenset().union(*(sub.candidates for sub in some))
         return not nominations.serves(name, own, design, sources)
 
-    untried = [] if attempt else [part for part in parts if name not in part.nominations]
-    if alone := [[part] for part in untried if fail(part)]:
+    untried = [] if attempt else [sub for sub in subproblems if name not in sub.nominations]
+    if alone := [[sub] for sub in untried if fail(sub)]:
         return alone
     groups: list[list[Subproblem]] = []
     bottleneck_candidates = nominations.bottleneck_candidates(name, design, sources)
@@ -37,7 +37,7 @@ def groups_to_merge(
     for candidates in (
         [set[int]().union(*bottleneck_candidates)] if attempt else bottleneck_candidates
     ):
-        touched = [part for part in parts if not part.own.isdisjoint(candidates)]
+        touched = [sub for sub in subproblems if not sub.candidates.isdisjoint(candidates)]
         sharing = [group for group in groups if not set(group).isdisjoint(touched)]
         groups = [group for group in groups if group not in sharing]
         groups.append(list(dict.fromkeys(sum(sharing, touched))))

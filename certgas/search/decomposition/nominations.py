@@ -17,8 +17,8 @@ from certgas.model.instance import Instance, Setting
 from certgas.model.point import Plan, Point
 from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
+from certgas.support.executor.ordered import ordered_map
 from certgas.support.rationals import ZERO
-from certgas.support.spreading import spread
 
 
 class Incumbent(NamedTuple):
@@ -66,7 +66,7 @@ class Nominations:
         names = [name for name in self.order if name not in self._plans]
         names, values = names[: int(min(most, len(names)))], PlanValues(sources)
         trials = (_Trial.of(self.alone(name), design, values, effort) for name in names)
-        with spread(_Trial.proved, trials, self.deadline, self._jobs(names)) as plans:
+        with ordered_map(_Trial.proved, trials, self.deadline, self._jobs(names)) as plans:
             for name, plan in zip(names, plans, strict=True):
                 if plan is None:
                     self.order.insert(0, self.order.pop(self.order.index(name)))
@@ -121,7 +121,7 @@ class Nominations:
     def finished(self, plans: Mapping[str, Plan], names: Sequence[str]) -> Iterator[InstancePlan]:
         """The plans to report for these nominations."""
         sources = ((self.alone(name), plans[name]) for name in names)
-        with spread(_finished, sources, self.deadline, self._jobs(names)) as finished:
+        with ordered_map(_finished, sources, self.deadline, self._jobs(names)) as finished:
             yield from zip(map(self.alone, names), finished, strict=True)
 
 

@@ -24,51 +24,61 @@ from certgas.support.deadline import Deadline
 from certgas.support.rationals import ZERO
 
 
+class SubproblemSpec(NamedTuple):
+    """All that defines a subproblem. Switches are numbered as in the whole instance."""
+
+    candidates: frozenset[int]
+    nominations: Sequence[str]
+    names: Names
+    settings: Settings
+    lemmas: Sequence[Lemma]
+    """Bounds that are proved already, on disjoint sets of its candidates."""
+    start_designs: Sequence[Setting]
+
+
+class WorkerResult(NamedTuple):
+    incumbent: Plan | None
+    nodes: int
+    bound: Fraction | None = None
+    refutation: bytes | None = None
+    """This is None if the worker has proved nothing new."""
+
+
 class Subproblem:
-    """`own` and all designs are by position in the whole.
+    """The search advances in turns. Its tree is built only if the start designs leave a gap."""
 
-    `known` are lemmas on disjoint sets of its candidates.
-    """
-
-    def __init__(
-        self,
-        own: frozenset[int],
-        nominations: Sequence[str],
-        names: Names,
-        settings: Settings,
-        deadline: Deadline,
-        known: Sequence[Lemma] = (),
-        start_designs: Sequence[Setting] = (),
-    ) -> None:
-        self.own, self.nominations, self.names = own, nominations, names
-        if not names.is_whole:
+    def __init__(self, spec: SubproblemSpec, deadline: Deadline) -> None:
+        self._spec = spec
+        self.candidates, self.nominations, self.names, settings, self._lemmas, _ = spec
+        if not self.names.is_whole:
             # A comparison certificate speaks of every node of the proof's instance.
             settings = settings._replace(comparison=settings.comparison._replace(max_cases=0))
-        self.primal = Primal(names.piece.instance, settings, deadline)
-        self._position = {place: s for s, place in enumerate(names.piece.switches)}
-        self._known, self._start_designs = known, start_designs
-        self.known_bound = self.primal.known_bound = sum(
-            (lemma.bound or ZERO for lemma in known), ZERO
-        )
+        self.primal = Primal(self.names.piece.instance, settings, deadline)
+        self.primal.known_bound = sum((lemma.bound or ZERO for lemma in spec.lemmas), ZERO)
+        self._position = {place: s for s, place in enumerate(self.names.piece.switches)}
         # A lemma on most of the candidates would give all LPs one value, and blind the branching.
         small = len(self.primal.design_switches) / 2
-        self._used = [k for k in known if len(k.costs) <= small and not k.names.is_whole]
+        self._used = [k for k in spec.lemmas if len(k.costs) <= small and not k.names.is_whole]
         self._search: tuple[Formulation, BranchAndBound] | None = None
-        self.turns = self._nodes_elsewhere = 0
+        self.turns = self._worker_nodes = 0
         self.finished = False
 
     @property
     def nodes(self) -> int:
-        return self._nodes_elsewhere + (self._search[1].queue.nodes if self._search else 0)
+        return self._worker_nodes + (self._search[1].queue.nodes if self._search else 0)
 
     @property
     def design(self) -> dict[int, int]:
         plan = self.primal.incumbent
-        return {} if plan is None else {s: plan.switches[self._position[s]] for s in self.own}
+        return (
+            {} if plan is None else {s: plan.switches[self._position[s]] for s in self.candidates}
+        )
 
     @property
     def is_solved(self) -> bool:
-        if self.primal.cost == self.known_bound or any(k.bound is None for k in self._known):
+        if self.primal.cost == self.primal.known_bound or any(
+            k.bound is None for k in self._lemmas
+        ):
             return True
         return self._search is not None and self._search[1].is_exhausted()
 
@@ -90,40 +100,39 @@ class Subproblem:
     def advance(self, listener: ProgressListener | None) -> None:
         """One more turn of the search."""
         self.turns += 1
-        if self._search is None and self._begin():
+        if self._search is None and self._needs_tree():
             self._search = self._formulate()
         self.finished = self._search is None or not self._search[1].advance(listener)
 
-    def errand(self) -> "Errand":
-        """The same search for another process. It must not have begun here."""
-        known = [Lemma(each.names, each.bound, ()) for each in self._known]
-        settings = self.primal.settings._replace(jobs=1)
-        return Errand(self.own, self.nominations, self.names, settings, known, self._start_designs)
+    def as_task(self) -> SubproblemSpec:
+        """Describe the search for a worker, without the lemmas' proofs. It must not have begun."""
+        lemmas = [Lemma(each.names, each.bound, ()) for each in self._lemmas]
+        return self._spec._replace(settings=self._spec.settings._replace(jobs=1), lemmas=lemmas)
 
-    def take_over(self, done: "Done") -> None:
-        """In place of the first turn. If that search has not ended, this one starts from it."""
-        self.primal.offer(done.plan)
-        self.turns, self._nodes_elsewhere = 1, done.nodes
-        if done.refutation is not None:
-            self._known = [Lemma(self.names, done.bound, [done.refutation], self._used)]
-            self.known_bound = self.primal.known_bound = done.bound or ZERO
+    def take_over(self, result: WorkerResult) -> None:
+        """Count a worker's search as the first turn. Later turns build on its bound."""
+        self.primal.offer(result.incumbent)
+        self.turns, self._worker_nodes = 1, result.nodes
+        if result.refutation is not None:
+            self._lemmas = [Lemma(self.names, result.bound, [result.refutation], self._used)]
+            self.primal.known_bound = result.bound or ZERO
         self.finished = self.is_solved
 
-    def _begin(self) -> bool:
-        """Try what is at hand. False if no tree is needed."""
-        primal = self.primal
-        start_designs = [
-            {self._position[s]: guess[s] for s in self.own} for guess in self._start_designs
+    def _needs_tree(self) -> bool:
+        """Try the empty design and the start designs, and say whether that leaves a gap."""
+        primal, position = self.primal, self._position
+        designs = [
+            {position[s]: each[s] for s in self.candidates} for each in self._spec.start_designs
         ]
-        if not self._known:
+        if not self._lemmas:
             primal.operate(primal.empty_design, 0)
-        primal.start_from(start_designs)
-        if primal.cost == self.known_bound or primal.deadline.expired():
+        primal.start_from(designs)
+        if primal.cost == self.primal.known_bound or primal.deadline.expired():
             return False
         return not self._is_refuted_at_once()
 
     def _formulate(self) -> tuple[Formulation, BranchAndBound]:
-        primal, settings = self.primal, self.primal.settings
+        primal, memory = self.primal, self.primal.settings.memory
         formulation = Formulation(primal.analysis, self.names)
         add_parallel_pipes(formulation)
         formulation.conserve()
@@ -132,18 +141,16 @@ class Subproblem:
         for lemma in self._used:
             costs = {self._position[s]: cost for s, cost in lemma.costs.items()}
             formulation.add_least_cost(lemma.names.cost, costs, lemma.bound or ZERO)
-        context = Context(formulation.model(), settings)
+        context = Context(formulation.model(), primal.settings)
         solver = NodeSolver(context, primal, PointMap(formulation))
         if not primal.design_switches and primal.need is not None:
             solver.handler.add_certificate(primal.need)
-        recorder = Recorder(
-            formulation.vocabulary(), settings.memory.spill_after, settings.memory.spill_folder
-        )
+        recorder = Recorder(formulation.vocabulary(), memory.spill_after, memory.spill_folder)
         return formulation, BranchAndBound(solver, recorder)
 
     def bound(self) -> float:
         """For display."""
-        return max(float(self.known_bound), self._search[1].bound() if self._search else 0)
+        return max(float(self.primal.known_bound), self._search[1].bound() if self._search else 0)
 
     def conclude(self) -> Sequence[Lemma]:
         """End the search. What is proved about its candidates, by it or before it."""
@@ -151,40 +158,23 @@ class Subproblem:
         if self._search is None:
             if self._is_refuted_at_once() and (need := primal.need):
                 return [Lemma.by_certificate(self.names, need)]
-            return self._known
+            return self._lemmas
         formulation, tree = self._search
         bound, refutation = tree.conclude()
-        if refutation is None or (bound is not None and bound <= self.known_bound):
-            return self._known
+        if refutation is None or (bound is not None and bound <= self.primal.known_bound):
+            return self._lemmas
         certificates = tree.solver.context.pool.certificates
         lines = tree.queue.recorder.steps(refutation, formulation.preamble, certificates)
         return [Lemma(self.names, bound, lines, self._used)]
 
 
-class Done(NamedTuple):
-    plan: Plan | None
-    nodes: int
-    bound: Fraction | None = None
-    refutation: bytes | None = None
-    """None if nothing is proved that was not known."""
-
-
-class Errand(NamedTuple):
-    own: frozenset[int]
-    nominations: Sequence[str]
-    names: Names
-    settings: Settings
-    known: Sequence[Lemma]
-    start_designs: Sequence[Setting]
-
-    def run(self, deadline: Deadline) -> Done:
-        """Search until the tree is large enough for all jobs to share it."""
-        own, nominations, names, settings, known, start_designs = self
-        part = Subproblem(own, nominations, names, settings, deadline, known, start_designs)
-        while not part.finished and part.nodes < settings.parallel.min_nodes:
-            part.advance(None)
-        done = Done(part.primal.incumbent, part.nodes)
-        for lemma in part.conclude():
-            if lemma.names is names:
-                return done._replace(bound=lemma.bound, refutation=b"".join(lemma.refutation))
-        return done
+def solve_on_worker(spec: SubproblemSpec, deadline: Deadline) -> WorkerResult:
+    """Search until the tree is large enough for all jobs to share it."""
+    subproblem = Subproblem(spec, deadline)
+    while not subproblem.finished and subproblem.nodes < spec.settings.parallel.min_nodes:
+        subproblem.advance(None)
+    result = WorkerResult(subproblem.primal.incumbent, subproblem.nodes)
+    for lemma in subproblem.conclude():
+        if lemma.names is spec.names:
+            return result._replace(bound=lemma.bound, refutation=b"".join(lemma.refutation))
+    return result

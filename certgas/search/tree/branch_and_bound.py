@@ -1,7 +1,6 @@
 """Branch and bound in stages: look for plans, strengthen the root, search, and again."""
 
 import math
-from contextlib import closing
 from fractions import Fraction
 
 from certgas.proof.recorder import Recorder, Refutation
@@ -21,7 +20,7 @@ class BranchAndBound:
         self.solver = solver
         self._listener: ProgressListener | None = None
         self.settings = solver.settings
-        self.primal, self.relaxation = solver.handler.primal, solver.relaxation
+        self.primal, self.relaxation = solver.primal, solver.relaxation
         self.queue = NodeQueue(recorder, self.primal)
         self.root = Root(solver)
         self._stage = self._stage_end = self._next_dive = self._effort = self._halfway = 0
@@ -39,10 +38,11 @@ class BranchAndBound:
         if nodes >= self._stage_end:
             self._begin_stage()
         if settings.jobs > 1 and self._stage_end - nodes >= settings.parallel.min_nodes:
-            from certgas.search.tree.parallel import Crew
+            from certgas.search.tree.parallel import branch_in_parallel
 
-            with closing(Crew(self.solver, self.queue)) as crew:
-                crew.branch(self._stage_end, self._must_stop, self._report)
+            branch_in_parallel(
+                self.solver, self.queue, self._stage_end, self._must_stop, self._report
+            )
         return self._branch(
             min(self._stage_end, self.queue.nodes + settings.decomposition.nodes_per_turn)
         )

@@ -22,6 +22,7 @@ from certgas.search.tree.primal import Primal
 class NodeSolver:
     def __init__(self, context: Context, primal: Primal, points: PointMap) -> None:
         self.context, self.model, self.settings = context, context.model, context.settings
+        self.primal, self.points = primal, points
         self.relaxation = Relaxation(context, primal.deadline)
         self.handler = DesignHandler(self.relaxation, primal, points)
         weights = self.settings.branching.on_cost, self.settings.branching.on_margin

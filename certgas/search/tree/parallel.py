@@ -1,12 +1,9 @@
-"""Several cores on one tree: workers grow small subtrees under open nodes, and hand them back.
+"""Parallel tree search: workers solve small subtrees under open nodes, and hand them back.
 
-The tree, its order and the proof stay with the parent process. A worker that dies costs only the
-subtree in its hands.
+Node selection and the proof stay with the parent process. A worker that dies costs only its task.
 """
 
-import pickle
-from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,36 +18,37 @@ from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.nodes import Node, OpenNode
 from certgas.search.tree.primal import Primal
 from certgas.support.deadline import Deadline
+from certgas.support.executor.base import WorkerLostError
+from certgas.support.executor.processes import ProcessExecutor
 from certgas.support.floats import Floats
-from certgas.support.workers import Worker, WorkerLostError
 
 _NUMBERS_PER_TASK = 10**6
-"""Row numbers set aside for a task, so that no two tasks give one name to different rows."""
-_POLL_SECONDS = 0.1
+"""Each task has this many row numbers, so that no two tasks give one name to different rows."""
 
 
-class Task(NamedTuple):
-    open: OpenNode
-    plan: Plan | None
+class SubtreeTask(NamedTuple):
+    leaf: OpenNode
+    incumbent: Plan | None
     pool: CutPool
-    histories: list[Floats]
+    pseudocosts: list[Floats]
     seconds: float
 
 
-class Answer(NamedTuple):
+class SubtreeResult(NamedTuple):
+    """The cut pool and the pseudo-costs hold only what the task has added."""
+
     top: Node
     texts: list[bytes]
-    """The finished subtrees; a refutation's place is its position here."""
+    """The proof text of each finished subtree. A refutation's place is its position here."""
     nodes: int
-    plan: Plan | None
+    incumbent: Plan | None
     pool: CutPool
-    """The new certificates, and their rows."""
-    learnt: list[Floats]
+    pseudocosts: list[Floats]
 
 
 @dataclass
-class Grower:
-    """The worker's side."""
+class SubtreeSolver:
+    """The function that the workers run. Its LP stays warm from one task to the next."""
 
     instance: Instance
     context: Context
@@ -58,32 +56,25 @@ class Grower:
     words: Vocabulary
     solver: NodeSolver | None = None
 
-    def __call__(self, task: Task, run: Deadline) -> Answer:
-        context, first = self.context, task.pool.next_number
+    def __call__(self, task: SubtreeTask, run: Deadline) -> SubtreeResult:
+        context, settings, first = self.context, self.context.settings, task.pool.next_number
         if self.solver is None:
-            primal = Primal(self.instance, context.settings, run)
-            self.solver = NodeSolver(context, primal, self.points)
-        solver, deadline = self.solver, run.within(task.seconds)
+            self.solver = NodeSolver(context, Primal(self.instance, settings, run), self.points)
+        solver, primal, deadline = self.solver, self.solver.primal, run.within(task.seconds)
         pool = context.pool = task.pool
         solver.relaxation.prepare()
-        solver.handler.primal.offer(task.plan)
-        for branching, pseudocosts in zip(solver.branchings, task.histories, strict=True):
-            branching.pseudocosts = pseudocosts.copy()
-        top, recorder = (
-            Node([], task.open),
-            Recorder(self.words, context.settings.memory.spill_after, None),
-        )
-        queue = NodeQueue(recorder, solver.handler.primal)
+        primal.offer(task.incumbent)
+        rules = list(zip(solver.branchings, task.pseudocosts, strict=True))
+        for branching, before in rules:
+            branching.pseudocosts = before.copy()
+        recorder = Recorder(self.words, settings.memory.spill_after, None)
+        top, queue = Node([], task.leaf), NodeQueue(recorder, primal)
         queue.add([top])
         while (node := queue.pop()) and node.open:
             solver.process(node, node.open)
             queue.settle(node)
             spent = pool.next_number - first > _NUMBERS_PER_TASK / 2
-            if (
-                queue.nodes > context.settings.parallel.nodes_per_task
-                or spent
-                or deadline.expired()
-            ):
+            if queue.nodes > settings.parallel.nodes_per_task or spent or deadline.expired():
                 break
         texts: list[bytes] = []
         for node in top.subtree():
@@ -91,83 +82,67 @@ class Grower:
                 texts.append(b"".join(recorder.text(node.refutation.place)))
                 node.refutation = node.refutation._replace(place=len(texts) - 1)
         pool.rows = pool.rows.take(pool.rows.numbers >= first)
-        learnt = [b.pseudocosts - h for b, h in zip(solver.branchings, task.histories, strict=True)]
-        return Answer(top, texts, queue.nodes - 1, solver.handler.primal.incumbent, pool, learnt)
+        added = [branching.pseudocosts - before for branching, before in rules]
+        return SubtreeResult(top, texts, queue.nodes - 1, primal.incumbent, pool, added)
 
 
-class Crew:
-    """The parent's side. The root must not change any more, since the workers copy its box."""
+def branch_in_parallel(
+    solver: NodeSolver,
+    queue: NodeQueue,
+    end: int,
+    must_stop: Callable[[], bool],
+    report: Callable[[float], None],
+) -> None:
+    """Grow the tree to `end` nodes, or until as many tasks are lost as there are workers.
 
-    def __init__(self, solver: NodeSolver, queue: NodeQueue) -> None:
-        self._solver, self._queue = solver, queue
-        handler, jobs, words = solver.handler, solver.settings.jobs, queue.recorder.words
-        grower = Grower(handler.primal.instance, solver.context, handler.points, words)
-        briefing = pickle.dumps(grower)
-        self._workers = [Worker(briefing) for _ in range(jobs)]
-        self._idle = list(self._workers)
-        self._busy: dict[Future[Answer], tuple[Worker, Node]] = {}
-        self._threads = ThreadPoolExecutor(jobs)
+    The root must not change meanwhile, since the workers hold a copy of its domain.
+    """
+    primal, pool, jobs, losses = solver.primal, solver.context.pool, solver.settings.jobs, 0
 
-    def close(self) -> None:
-        for worker in self._workers:
-            worker.kill()
-        self._threads.shutdown()
+    def tasks() -> Iterator[tuple[Node, SubtreeTask]]:
+        while queue.nodes < end and losses < jobs and (node := queue.pop()) and node.open:
+            share, seconds = CutPool(pool.rows, pool.next_number), primal.deadline.remaining()
+            pool.next_number += _NUMBERS_PER_TASK
+            pseudocosts = [branching.pseudocosts.copy() for branching in solver.branchings]
+            yield node, SubtreeTask(node.open, primal.incumbent, share, pseudocosts, seconds)
 
-    def branch(
-        self, end: int, must_stop: Callable[[], bool], report: Callable[[float], None]
-    ) -> None:
-        """Grow the tree to `end` nodes. Returns early if all workers are lost."""
-        queue = self._queue
-        while not must_stop():
-            while self._idle and queue.nodes < end and (node := queue.pop()) and node.open:
-                worker = self._idle.pop()
-                self._busy[self._threads.submit(worker.run, self._task(node.open))] = worker, node
-            if not self._busy:
-                return
-            report(min((n.open.dual_bound for _, n in self._busy.values() if n.open), default=0))
-            for future in wait(self._busy, _POLL_SECONDS, FIRST_COMPLETED).done:
-                worker, node = self._busy.pop(future)
-                try:
-                    self._graft(node, future.result())
-                except WorkerLostError:
+    work = SubtreeSolver(primal.instance, solver.context, solver.points, queue.recorder.words)
+    with ProcessExecutor[Node, SubtreeTask, SubtreeResult](work, primal.deadline, jobs) as workers:
+        while not must_stop() and workers.fill(tasks()):
+            report(min((n.open.dual_bound for n in workers.running.values() if n.open), default=0))
+            for node, result in workers.collect():
+                if isinstance(result, WorkerLostError):
                     queue.put_back(node)
+                    losses += 1
                 else:
-                    self._idle.append(worker)
+                    _attach(solver, queue, node, result)
 
-    def _task(self, leaf: OpenNode) -> Task:
-        solver, pool = self._solver, self._solver.context.pool
-        share = CutPool(pool.rows, pool.next_number)
-        pool.next_number += _NUMBERS_PER_TASK
-        histories = [branching.pseudocosts.copy() for branching in solver.branchings]
-        seconds = solver.relaxation.deadline.remaining()
-        return Task(leaf, solver.handler.primal.incumbent, share, histories, seconds)
 
-    def _graft(self, node: Node, answer: Answer) -> None:
-        solver, queue, top = self._solver, self._queue, answer.top
-        solver.handler.primal.offer(answer.plan)
-        solver.handler.update_cutoff()
-        if answer.pool.certificates:
-            solver.context.pool.certificates |= answer.pool.certificates
-            solver.context.pool.rows += answer.pool.rows
-            solver.relaxation.prepare()
-        for branching, learnt in zip(solver.branchings, answer.learnt, strict=True):
-            branching.pseudocosts += learnt
-        if node.open is None:
-            # Another worker's refutation has made this subtree needless.
-            return
-        nodes = list(top.subtree())
-        for inner in nodes:
-            if inner.refutation is not None:
-                place = queue.recorder.store(answer.texts[inner.refutation.place])
-                inner.refutation = inner.refutation._replace(place=place)
-        queue.nodes += answer.nodes - len(nodes[1:])
-        node.journal += top.journal
-        node.open = top.open
-        if top.refutation is not None:
-            refutation = queue.recorder.without_branch(node.journal, top.refutation)
-            queue.settle(node, refutation)
-        elif top.split is not None:
-            node.adopt(top.split, top.children)
-            queue.add(nodes[1:])
-        else:
-            queue.settle(node)
+def _attach(solver: NodeSolver, queue: NodeQueue, node: Node, result: SubtreeResult) -> None:
+    """Take in what a worker has learnt, and put its subtree in the place of `node`."""
+    solver.primal.offer(result.incumbent)
+    solver.handler.update_cutoff()
+    if result.pool.certificates:
+        solver.context.pool.certificates |= result.pool.certificates
+        solver.context.pool.rows += result.pool.rows
+        solver.relaxation.prepare()
+    for branching, added in zip(solver.branchings, result.pseudocosts, strict=True):
+        branching.pseudocosts += added
+    if node.open is None:
+        # Another worker's refutation has made this subtree needless.
+        return
+    top, nodes = result.top, list(result.top.subtree())
+    for inner in nodes:
+        if inner.refutation is not None:
+            place = queue.recorder.store(result.texts[inner.refutation.place])
+            inner.refutation = inner.refutation._replace(place=place)
+    queue.nodes += result.nodes - len(nodes[1:])
+    node.journal += top.journal
+    node.open = top.open
+    if top.refutation is not None:
+        queue.settle(node, queue.recorder.without_branch(node.journal, top.refutation))
+    elif top.split is not None:
+        node.adopt(top.split, top.children)
+        queue.add(nodes[1:])
+    else:
+        queue.settle(node)

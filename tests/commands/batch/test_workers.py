@@ -1,7 +1,6 @@
 """Batches on local processes and on a Dask cluster, with workers that die."""
 
 import os
-import pickle
 import signal
 import socket
 import sys
@@ -13,11 +12,11 @@ import pytest
 
 import certgas
 from certgas.commands.batch.decide import Decider
+from certgas.commands.batch.dispatch import in_processes, on_cluster
 from certgas.commands.batch.job import Task
-from certgas.commands.batch.processes import in_processes
 from certgas.commands.batch.results import Decision
+from certgas.options.run_limits import RunLimits
 from certgas.support.deadline import Deadline
-from certgas.support.workers import Worker, WorkerLostError
 from tests.cli.running import run_cli
 from tests.formats.samples import load_batch
 
@@ -41,27 +40,10 @@ class Mortal(Decider):
 def test_a_dead_worker_costs_at_most_the_nomination_that_kills_it(days):
     batch = load_batch(days)
     tasks = [Task(name, Path(f"{name}.jsonl")) for name in batch.names]
-    decisions = in_processes(Mortal(batch, None, "wall"), tasks, Deadline(), jobs=2)
+    decisions = in_processes(Mortal(batch, RunLimits()), tasks, Deadline(), jobs=2)
     statuses = {decision.nomination: decision.status for _, decision in decisions}
     assert statuses == {"cold.m": "infeasible", "cool.m": "error", "mild.m": "feasible"}
     assert Path("died").exists()
-
-
-def reciprocal(number, deadline):
-    return 1 / number
-
-
-def test_a_worker_passes_on_an_exception_and_lives_until_it_is_stopped():
-    worker = Worker(pickle.dumps(reciprocal))
-    try:
-        with pytest.raises(ZeroDivisionError):
-            worker.run(0)
-        assert worker.run(4) == 0.25
-        worker.stop()
-        with pytest.raises(WorkerLostError):
-            worker.run(4)
-    finally:
-        worker.kill()
 
 
 def test_processes_write_the_same_proofs_as_one_job(year):
@@ -95,7 +77,7 @@ def wait_until(condition):
 
 
 def test_stopping_a_batch_reaches_the_search_in_a_process(days):
-    decider = Endless(load_batch(days), None, "wall", Path.cwd())
+    decider = Endless(load_batch(days), RunLimits(), Path.cwd())
     ((_, decision),) = in_processes(decider, [Task("cold.m", Path("p"))], UntilBegun(), jobs=2)
     assert decision.reason == "stopped"
 
@@ -116,16 +98,14 @@ def cluster(tmp_path_factory):
             local_directory=elsewhere,
         ) as cluster,
     ):
-        patch.setattr("certgas.commands.batch.cluster.CONNECT_SECONDS", 600)
+        patch.setattr("certgas.support.executor.cluster.CONNECT_SECONDS", 600)
         with distributed.Client(cluster, set_as_default=False, timeout=600) as client:
             client.run(os.chdir, elsewhere)
         yield cluster
 
 
 def test_stopping_a_batch_reaches_the_search_on_a_cluster(days, cluster):
-    from certgas.commands.batch.cluster import on_cluster
-
-    decider = Endless(load_batch(days), None, "wall", Path.cwd())
+    decider = Endless(load_batch(days), RunLimits(), Path.cwd())
     tasks = [Task("cold.m", Path("p"))]
     assert not list(on_cluster(decider, tasks, UntilBegun(), cluster.scheduler_address))
     wait_until(Path("ended").exists)
@@ -181,7 +161,7 @@ def test_both_ends_of_a_bracket_come_back_from_a_cluster(days, cluster):
 
 def test_a_scheduler_that_does_not_answer_is_bad_usage(days, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("certgas.commands.batch.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("certgas.support.executor.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         result = run_cli("validate", days, "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")
@@ -191,7 +171,7 @@ def test_a_scheduler_that_does_not_answer_is_bad_usage(days, monkeypatch):
 
 def test_a_scheduler_without_dask_names_the_extra(days, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "certgas.commands.batch.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "certgas.support.executor.cluster", raising=False)
     result = run_cli("validate", days, "--scheduler", "inproc://unused")
     assert result.status == 2
     assert "[cluster]" in result.err
