@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from certgas.formats.tables import Table
 
 Case = Callable[[], Scenario | Instance]
-"""Reads one nomination when called, so that a bad one spoils no other. It can be pickled."""
+"""A picklable function that reads one nomination, so that a bad one spoils no other."""
 
 _Named = tuple[tuple[str, ...], Case]
 """A case with the folders, file, sheet and column that it comes from. The last is its name."""
@@ -119,7 +119,7 @@ def _tables(
 
 
 def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) -> None:
-    """Refuse files that cannot go together, and pass over a stray .json in a folder."""
+    """Refuse files that cannot go together, and skip a stray .json in a folder."""
     kinds = "net", "matgas", "pandapipes"
     others = [source.path for kind in kinds for source in files.get(kind, [])[:1]]
     if "instance" in files and (others or tables):
@@ -225,7 +225,7 @@ def _from_tables(tables: list["Table"], options: ReaderOptions) -> list[_Named]:
 
 
 def _extended(network: Network, tables: list["Table"], options: ReaderOptions) -> Network:
-    """The finished network, with what the tables add."""
+    """The network with what the tables add to it, and with its pressure zones."""
     if tables:
         from certgas.formats.tables import extended
 
@@ -250,7 +250,7 @@ def _columns(tables: list["Table"], network: Network) -> list[_Named]:
 
 
 def _by_name(cases: list[_Named]) -> dict[str, Case]:
-    """Each case under as few of its last parts as tell it from the others."""
+    """Name each case by the shortest end of its path that tells it from the others."""
     names = [parts[-1] for parts, _ in cases]
     for length in range(2, max(len(parts) for parts, _ in cases) + 1):
         uses = Counter(names)

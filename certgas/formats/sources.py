@@ -1,4 +1,4 @@
-"""The files that the user's paths stand for: folders and zips are opened, text is decoded."""
+"""The files that the user's paths stand for: folders and zips are opened, and formats are told."""
 
 import io
 import os
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import zipfile
 
 LARGEST_INPUT = 512 * 2**20
-"""Bytes that one file may have, and that all zips together may unpack to."""
+"""The largest size in bytes of one file, and of what all zips together unpack to."""
 _DEEPEST_ZIP = 3
 FORMATS = {
     ".json": "instance",
@@ -60,12 +60,12 @@ def read_sources(inputs: Iterable[StrPath]) -> list[Source]:
     sources = [
         source
         for path, named in paced(_find(inputs).items(), 1)
-        for source in map(_told_apart, unpacker.expand(_read(path, named)))
+        for source in map(_with_json_format, unpacker.expand(_read(path, named)))
     ]
     return sorted(sources, key=lambda source: (source.name, source.path))
 
 
-def _told_apart(source: Source) -> Source:
+def _with_json_format(source: Source) -> Source:
     """Instances and networks of pandapipes both end in .json."""
     text = decode(source.content) if source.format == "instance" else ""
     is_pandapipes = '"_class"' in text and '"certgas-instance"' not in text
@@ -114,7 +114,7 @@ class Unpacker:
             path = plain(f"{source.path}/{inner}")
             if entry.is_dir():
                 continue
-            if any(map(_is_litter, inner.parts)) or (kind := _format_of_held(path)) is None:
+            if any(map(_is_system_file, inner.parts)) or (kind := _format_of_member(path)) is None:
                 skipped_inputs().files[path] = partial(_start_of_member, archive, entry)
                 continue
             self.charge(source, entry.file_size)
@@ -155,11 +155,11 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
     if real in above:
         return
     for path in sorted(folder.iterdir()):
-        shown, is_litter = plain(str(path)), _is_litter(path.name)
-        if path.is_dir() and not is_litter:
+        shown, is_system_file = plain(str(path)), _is_system_file(path.name)
+        if path.is_dir() and not is_system_file:
             yield from _walk(path, (*above, real))
             continue
-        kind = None if is_litter else _format_of_held(shown)
+        kind = None if is_system_file else _format_of_member(shown)
         is_readable = path.is_file() and not (kind == "csv" and _is_summary(path))
         if kind and (is_readable or not path.exists()):
             yield path
@@ -183,14 +183,14 @@ def _start_of_member(archive: "zipfile.ZipFile", entry: "zipfile.ZipInfo", size:
 
 
 def _is_summary(path: Path) -> bool:
-    """What `validate --csv` wrote. The same command must go on working beside it."""
+    """Whether `validate --csv` wrote the file. It is skipped, so that the command can be rerun."""
     try:
         return bool(_SUMMARY.match(decode(_start_of_file(path, 100))))
     except OSError:
         return False
 
 
-def _format_of_held(path: str) -> str | None:
+def _format_of_member(path: str) -> str | None:
     """The format of a file in a folder or zip. One that only looks like an input gets a warning."""
     name = PurePosixPath(path.lower())
     if name.suffix in OTHER_WORKBOOKS or (name.suffix == ".txt" and _TABLE_NAME.search(name.stem)):
@@ -200,8 +200,8 @@ def _format_of_held(path: str) -> str | None:
     return FORMATS.get(name.suffix)
 
 
-def _is_litter(name: str) -> bool:
-    """Hidden files, and what macOS and office programs leave beside a user's files."""
+def _is_system_file(name: str) -> bool:
+    """Whether the file is hidden, or one that macOS or an office program leaves behind."""
     return (name.startswith((".", "~$")) and name != "..") or name == "__MACOSX"
 
 

@@ -45,7 +45,7 @@ def total_injection(supplies: Mapping[str, Interval]) -> Fraction:
 
 
 def balanced(network: Network, nomination: Nomination) -> tuple[dict[str, Interval], list[str]]:
-    """The supplies, with each connected part's small difference moved to its largest entry.
+    """The supplies, with each connected part's small imbalance moved to its largest entry.
 
     Also returns a sentence for each such move. A larger difference in a part, or between ranges,
     is a real infeasibility and stays.
@@ -62,8 +62,8 @@ def balanced(network: Network, nomination: Nomination) -> tuple[dict[str, Interv
                 "Correct the flows, or give an entry a range."
             )
     moves = []
-    links = ((element.tail, element.head) for element in network.elements.values())
-    for nodes in connected(network.junctions, links):
+    edges = ((element.tail, element.head) for element in network.elements.values())
+    for nodes in connected(network.junctions, edges):
         part = [node for node in nodes if node in supplies]
         entering, leaving = _totals([supplies[node][1] for node in part])
         if entering >= leaving:
@@ -92,7 +92,7 @@ def _totals(supplies: list[Fraction]) -> tuple[Fraction, Fraction]:
 
 
 def _total(values: Iterable[Fraction]) -> Fraction:
-    """Their sum. Adding Fractions one by one would reduce each partial sum."""
+    """Sum over a common denominator, which is faster than reducing each partial sum."""
     ratios = [value.as_integer_ratio() for value in values]
     common = math.lcm(*{bottom for _, bottom in ratios})
     return Fraction(sum(top * (common // bottom) for top, bottom in ratios), common)
@@ -102,10 +102,10 @@ def _is_small(entering: Fraction, leaving: Fraction) -> bool:
     return abs(entering - leaving) <= TOLERANCE * max(entering, leaving)
 
 
-def connected(nodes: Iterable[str], links: Iterable[tuple[str, str]]) -> list[list[str]]:
-    """The nodes of each connected part, in their order."""
+def connected(nodes: Iterable[str], edges: Iterable[tuple[str, str]]) -> list[list[str]]:
+    """The nodes of each connected component, in the order in which they are given."""
     place = {node: position for position, node in enumerate(nodes)}
-    ends = ((place[tail], place[head]) for tail, head in links)
+    ends = ((place[tail], place[head]) for tail, head in edges)
     leaders, _ = spanning_forest(len(place), dict(enumerate(ends)))
     parts: dict[int, list[str]] = {}
     for node, leader in zip(place, leaders, strict=True):

@@ -1,11 +1,11 @@
 """A gas network as planners describe it, whatever the file format.
 
-Readers produce these objects and `compiler` turns them into the flat instance. Pressures are
+Readers produce these objects, and `certgas.study` compiles them to an instance. Pressures are
 absolute bar, flows kg/s and lengths m. A `place` is a file and line, for messages.
 """
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from certgas.model.instance import Interval, OpenInterval
@@ -14,13 +14,11 @@ from certgas.physics.gases import Gas
 from certgas.physics.machines.equipment import Station
 from certgas.physics.pipe_law import NO_LOSS, Law
 from certgas.physics.units import Unit
-from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO
 from certgas.support.source import Source
-from certgas.support.wording import figure, quoted, suggestion
 
 HIGHEST_PRESSURE = Fraction(1000)
-"""Stands for "no limit", because model (2.6) needs a finite one."""
+"""This pressure in bar stands for "no limit", because model (2.6) needs a finite one."""
 
 
 @dataclass(frozen=True)
@@ -31,13 +29,13 @@ class Junction:
     height: Fraction = ZERO
     position: tuple[str, str] | None = None
     kind: str | None = None
-    """Entry, exit or junction. Where the file does not say, the nomination tells."""
+    """It is entry, exit or junction. Where the file does not say, the nomination decides."""
     supply: OpenInterval = (ZERO, ZERO)
-    """What the network's file lets enter here (negative: leave), whatever is nominated."""
-    ceiling: Fraction | None = None
-    """The highest pressure that its pipes bear. `pressure` already keeps within it."""
+    """The network's own limits on the injection here. A withdrawal is negative."""
+    pipe_limit: Fraction | None = None
+    """The highest pressure that its pipes may carry. `pressure` already lies within it."""
     air: Fraction | None = None
-    """What its gauge pressures count from, where that is not one standard atmosphere."""
+    """The air pressure that its gauge pressures count from, if not one standard atmosphere."""
 
 
 @dataclass(frozen=True)
@@ -53,15 +51,15 @@ class Element:
     law: Law = NO_LOSS
     closable: bool = False
     cost: Fraction | None = None
-    """What it costs to build; None if it exists."""
+    """The cost of building a candidate. It is None for an element that exists."""
     build_id: str | None = None
-    """What users call the candidate, where that is not `id`."""
+    """The candidate's id in its file, where `id` had to be changed to be unique."""
     flow: OpenInterval = UNLIMITED
     """Its flow limits as the file gives them, for a mode that is added later."""
     station: Station | None = None
     """The machines of a compressor. They narrow its active mode when the instance is compiled."""
     speed: tuple[Fraction, Fraction] | None = None
-    """A pipe's diameter and speed limit. `zones.zoned` knows the gas, and makes them rows."""
+    """A pipe's diameter and velocity limit. They become rows once its zone's gas is known."""
     group: str | None = None
     """At most one candidate of a group is built."""
     requires: tuple[str, ...] = ()
@@ -90,17 +88,17 @@ class Network:
     caps_flows: bool = True
     """Whether the total injection caps every flow, or only those that have no limit."""
     units: Mapping[str, Unit] = field(default_factory=dict)
-    """Those of the input, for `pressure`, `flow`, `length`, `diameter` and `cost`."""
+    """The units that the input uses for `pressure`, `flow`, `length`, `diameter` and `cost`."""
     zones: tuple[Gas, ...] = ()
-    """The gas at the pressure of each zone, if z depends on that. The first is `gas`."""
+    """The gas of each pressure zone, if z depends on the pressure. `gas` is that of zone 0."""
     zone_of: Mapping[str, int] = field(default_factory=dict)
-    """By node."""
+    """The position in `zones` of each node's zone."""
 
     def gas_at(self, node: str) -> Gas:
         return self.zones[self.zone_of.get(node, 0)] if self.zones else self.gas
 
     def zone(self, element: Element) -> int:
-        """That of its inlet. A candidate pipe between two zones takes the gas that loses more."""
+        """The zone of its inlet, or for a pipe between two zones the one whose gas loses more."""
         tail, head = self.zone_of.get(element.tail, 0), self.zone_of.get(element.head, 0)
         if tail == head or not element.law.size:
             return tail
@@ -115,19 +113,19 @@ class Nomination:
     source: Source
     place: str
     supplies: Mapping[str, OpenInterval]
-    """What enters at each junction (negative: leaves). Where none is listed, nothing does."""
+    """The injection at each junction. A withdrawal is negative, and an unlisted junction has 0."""
     pressures: Mapping[str, Interval] = field(default_factory=dict)
-    """Ranges that replace the junctions' own."""
+    """Pressure ranges that replace the junctions' own in this nomination."""
     assumptions: tuple[str, ...] = ()
     ambient: Mapping[str, Fraction] = field(default_factory=dict)
-    """The air's temperature in °C by station, and under "" at all others."""
+    """The ambient temperature in °C by station. The key "" stands for all other stations."""
     units: Mapping[str, Unit] = field(default_factory=dict)
     cap: Fraction = ZERO
-    """What the file lets enter at most, where that is more than `supplies` allow."""
+    """The largest total injection, where the file allows more than `supplies` add up to."""
     year: int | None = None
-    """In a staged study, it uses what is built by then."""
+    """In a staged study, the nomination may use what has been built by this year."""
     exact: bool = False
-    """Whether a small difference between what enters and what leaves is meant."""
+    """Whether a small imbalance is intended, and so must not be corrected as rounding."""
     shares: Mapping[str, Fraction] = field(default_factory=dict)
     """The supplies of these junctions vary in this proportion only."""
 
@@ -135,79 +133,6 @@ class Nomination:
 Scenario = tuple[Network, Nomination]
 
 
-def require_unique(items: Iterable[Junction] | Iterable[Element], what: str) -> None:
-    """Refuse an id that is used twice."""
-    places: dict[str, str] = {}
-    for item in items:
-        if item.id in places:
-            raise InputError(
-                f"{item.place}: the {what} id {quoted(item.id)} is already used at "
-                f"{places[item.id]}. Give each its own id."
-            )
-        places[item.id] = item.place
-
-
-def find_junction(junctions: Mapping[str, Junction], name: str, where: str) -> Junction:
-    if name not in junctions:
-        raise InputError(
-            f"{where} names node {quoted(name)}, which does not exist."
-            f"{suggestion(name, junctions) or ' Correct the name or add the node.'}"
-        )
-    return junctions[name]
-
-
-def find_ends(
-    junctions: Mapping[str, Junction], tail: str, head: str, where: str
-) -> tuple[Junction, Junction]:
-    ends = find_junction(junctions, tail, where), find_junction(junctions, head, where)
-    if tail == head:
-        raise InputError(f"{where} starts and ends at node {quoted(tail)}. Correct one end.")
-    return ends
-
-
-def ordered(low: Fraction | None, high: Fraction | None, where: str, unit: str) -> OpenInterval:
-    """The range from `low` to `high`, which must not be empty."""
-    if low is not None and high is not None and low is not high and low > high:
-        raise InputError(
-            f"{where}: the minimum, {f'{figure(low)} {unit}'.strip()}, is above the maximum, "
-            f"{f'{figure(high)} {unit}'.strip()}. Correct one of them."
-        )
-    return low, high
-
-
-def pressure_range(low: Fraction | None, high: Fraction | None, where: str) -> Interval:
-    if low is not None and low < 0:
-        raise InputError(
-            f"{where}: the minimum is {figure(low)} bar, but an absolute pressure cannot be "
-            "negative. Correct it."
-        )
-    ends = low or ZERO, HIGHEST_PRESSURE if high is None else high
-    ordered(*ends, where, "bar")
-    return ends
-
-
-def under_ceiling(junction: Junction, ceiling: Fraction, where: str) -> Junction:
-    """The junction, with the pressure limit of a pipe that ends there."""
-    low, high = junction.pressure
-    if junction.ceiling is not None and junction.ceiling <= ceiling:
-        return junction
-    where = f"{where}, with the limits of node {quoted(junction.id)}"
-    pressure = pressure_range(low, min(high, ceiling), where)
-    return replace(junction, pressure=pressure, ceiling=ceiling)
-
-
 def mean_pressure(junctions: Collection[Junction]) -> Fraction:
     """The mean of the mid-range pressures, at which the compressibility is taken."""
     return sum((end for j in junctions for end in j.pressure), ZERO) / (2 * len(junctions))
-
-
-def not_negative(value: Fraction, where: str) -> Fraction:
-    if value.numerator < 0:
-        raise InputError(f"{where} is negative. Give 0 or more.")
-    return value
-
-
-def positive(value: Fraction, where: str) -> Fraction:
-    if value.numerator <= 0:
-        raise InputError(f"{where} is {'negative' if value else 'zero'}. Give a positive value.")
-    return value

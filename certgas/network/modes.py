@@ -24,11 +24,11 @@ class Mode:
     """The range of βy, which for a station is π_to − π_from."""
     rows: tuple[RangeRow, ...] = ()
     limits: tuple[str | None, ...] = ()
-    """What the first rows stand for, such as "power". The rest have no name."""
+    """The limits that the first rows stand for, such as "power". Later rows have no name."""
     shaft: Shaft | None = None
-    """Of a compressing mode. Its rows depend on the nomination, so the compiler adds them."""
+    """The power data of a compressing mode. The compiler makes rows of them for each nomination."""
     notes: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    """For its arc."""
+    """Further metadata for the arc that this mode becomes."""
 
     def limited(self, name: str | None, rows: Iterable[RangeRow]) -> "Mode":
         """This mode with further rows, which stand for the limit `name`."""
@@ -37,7 +37,7 @@ class Mode:
 
     @property
     def names(self) -> tuple[str | None, ...]:
-        """One for each row."""
+        """The name of each row's limit, or None where it has none."""
         return self.limits + (None,) * (len(self.rows) - len(self.limits))
 
 
@@ -100,7 +100,7 @@ def mirrored(mode: Mode, name: str, flow: OpenInterval) -> Mode:
 def ratio_rows(
     ratio: OpenInterval, loss: tuple[Fraction, Fraction] = (ZERO, ZERO)
 ) -> list[RangeRow]:
-    """b / a lies within `ratio`, where a = p_from − loss[0] and b = p_to + loss[1]."""
+    """Rows that keep b / a within `ratio`, where a = p_from − loss[0] and b = p_to + loss[1]."""
     low, high = ratio
     rows = []
     if low:
@@ -111,7 +111,7 @@ def ratio_rows(
 
 
 def drop_rows(drop: OpenInterval) -> list[RangeRow]:
-    """p_from − p_to lies within `drop`."""
+    """Rows that keep p_from − p_to within `drop`."""
     low, high = drop
     rows = []
     if low is not None:
@@ -140,7 +140,7 @@ def speed_rows(flow_per_bar: Fraction) -> tuple[RangeRow, ...]:
 
 
 def directed(forward: Mode, backward: Mode | None, flow: OpenInterval) -> tuple[Mode, ...]:
-    """Those of a forward and a backward mode that the flow bounds leave a use for."""
+    """The forward mode, the backward mode or both, as far as the flow bounds allow them."""
     modes = []
     goes_back = backward is not None and allows_backward(flow)
     if allows_forward(flow) or not goes_back:
@@ -151,7 +151,7 @@ def directed(forward: Mode, backward: Mode | None, flow: OpenInterval) -> tuple[
 
 
 def constant_loss(loss: Fraction, flow: OpenInterval, idles: bool = False) -> tuple[Mode, ...]:
-    """A resistor that loses `loss` bar the way of its flow. If it `idles`, at rest it need not."""
+    """The modes of a resistor that loses `loss` bar. If it `idles`, it may lose none at rest."""
     if not loss:
         return (Mode("open", flow),)
     forward = regulated("forward", FORWARD, drop_rows((loss, loss)))

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from certgas.network.components import Junction, not_negative, positive
+from certgas.network.components import Junction
+from certgas.network.validation import not_negative, positive
 from certgas.physics.gases import Gas
 from certgas.physics.pipe_law import NO_LOSS, Law, pipe_law, resistor_law
 from certgas.support.errors import InputError, warn

@@ -21,25 +21,25 @@ from certgas.support.rationals import ONE, ZERO
 ASSUMPTION = "No compressor exceeds its power limit, of which the model gives away at most 2 %."
 
 _STEP = Fraction("0.9801")
-"""From a step's end to its start. The rounding takes less than the 0.0001 that is to spare."""
+"""A step's first flow over its last. It is 0.98, and a reserve of 0.0001 for the rounding."""
 _DOWN = decimal.Context(prec=6, rounding=decimal.ROUND_FLOOR)
 _WORKING_DIGITS = 30
 _LARGEST_RATIO = Fraction(100)
 """Where nothing else limits the ratio, the staircase would have no first step."""
 _LEAST_RISE = Fraction(1, 10**6)
-"""Nor, at flows without a real limit, a last one."""
+"""A ratio closer to 1 counts as 1, or at unlimited flows the staircase would never end."""
 
 
 @dataclass(frozen=True)
 class Shaft:
-    """What the power of a compressing mode follows from."""
+    """The data from which the shaft power of a compressing mode follows."""
 
     power_max: Fraction | None
-    """In W."""
+    """The power limit in W, if there is one."""
     isentropic_exponent: Fraction
     efficiency: Fraction
     ratio: OpenInterval
-    """The compressor's own limits."""
+    """The compressor's own limits on its pressure ratio."""
     gas: Mapping[str, Fraction] | None = None
     """The temperature T and specific gravity G, where 286.76 T / G stands for the inlet's c²."""
 
@@ -101,6 +101,6 @@ def _step(budget: Fraction, exponent: Fraction, start: Fraction) -> tuple[Fracti
 
 
 def _down(value: Fraction) -> Fraction:
-    """To six digits, and strictly, which covers the error of `raised`."""
+    """Round strictly down to six digits, which covers the error of `raised`."""
     value *= 1 - Fraction(1, 10**15)
     return Fraction(_DOWN.divide(value.numerator, value.denominator))

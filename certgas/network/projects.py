@@ -11,14 +11,14 @@ Elements = Mapping[str, Element]
 
 
 def candidate_name(element: Element) -> str:
-    """The id by which users know it."""
+    """The id by which users know the element."""
     return element.build_id or element.id
 
 
 def with_relations(
     candidate: Element, elements: Elements, requires: Iterable[str], replaces: Iterable[str]
 ) -> Element:
-    """The candidate with the elements that its row names."""
+    """The candidate, with the names that it requires and replaces resolved to ids."""
     where = f"{candidate.place}: {quoted(candidate.id)}"
     ids = {name: name for name in elements} | {candidate_name(e): e.id for e in elements.values()}
 
@@ -39,7 +39,7 @@ def with_relations(
 
 
 def prerequisites(elements: Elements, chosen: Iterable[str]) -> dict[str, str]:
-    """All that is built with the `chosen` candidates, each with the chosen one that leads to it."""
+    """The `chosen` candidates and all they require, each mapped to the one that causes it."""
     causes = {name: name for name in chosen}
     waiting = list(causes)
     for name in waiting:
@@ -56,7 +56,7 @@ def with_cause(elements: Elements, name: str, causes: Mapping[str, str]) -> str:
 
 
 def conflict(elements: Elements, chosen: Iterable[str]) -> str | None:
-    """In words, why these candidates cannot all be built."""
+    """Why these candidates cannot all be built, in words, or None if they can."""
     causes = prerequisites(elements, chosen)
     members: dict[str, str] = {}
     for name in causes:

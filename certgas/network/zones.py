@@ -27,21 +27,23 @@ _ONE_TIER = Fraction(5, 4)
 class _Zone:
     nodes: list[Junction]
     piped: list[Junction]
-    """Those on a pipe that exists. If there are any, they alone set the pressure."""
-    top: Fraction | None
-    """The highest finite limit among these."""
+    """The nodes on existing pipes. If there are any, they alone set the zone's pressure."""
+    pressure_max: Fraction | None
+    """The highest finite pressure limit among the `piped` nodes."""
 
-    def suits(self, other: "_Zone") -> bool:
-        if self.top is None or other.top is None:
+    def has_tier_of(self, other: "_Zone") -> bool:
+        if self.pressure_max is None or other.pressure_max is None:
             return True
-        return max(self.top, other.top) <= _ONE_TIER * min(self.top, other.top)
+        return max(self.pressure_max, other.pressure_max) <= _ONE_TIER * min(
+            self.pressure_max, other.pressure_max
+        )
 
     def pressure(self, unlimited: Fraction) -> Fraction:
         """The mean of the mid-range pressures. `unlimited` stands in where no node has a limit."""
         nodes = self.piped or self.nodes
-        top = self.top or _top(nodes) or unlimited
+        pressure_max = self.pressure_max or _pressure_max(nodes) or unlimited
         ranges = (node.pressure for node in nodes)
-        total = sum((low + max(low, min(high, top)) for low, high in ranges), ZERO)
+        total = sum((low + max(low, min(high, pressure_max)) for low, high in ranges), ZERO)
         return rounded(total / (2 * len(nodes)))
 
 
@@ -49,7 +51,7 @@ def zoned(network: Network, options: ReaderOptions) -> Network:
     """The finished network: each pipe has the law and the speed limit of its zone's gas."""
     if network.gas.polynomial and options.reading.real_gas:
         network = _with_zones(network)
-    elements = {e.id: _finished(e, network) for e in paced(network.elements.values())}
+    elements = {e.id: _with_zone_gas(e, network) for e in paced(network.elements.values())}
     return replace(network, elements=elements)
 
 
@@ -58,7 +60,7 @@ def _with_zones(network: Network) -> Network:
     users = (e for e in network.elements.values() if e.law.size or e.kind == "compressor")
     ends = (end for e in users for end in ((e.tail, e.head) if e.law.size else (e.tail,)))
     used = dict.fromkeys(zone_of[end] for end in ends) or dict.fromkeys(zone_of.values())
-    unlimited = _top(list(network.junctions.values())) or ZERO
+    unlimited = _pressure_max(list(network.junctions.values())) or ZERO
     numbers: dict[Fraction, int] = {}
     gases: list[Gas] = []
     number_of: dict[str, int] = {}
@@ -79,23 +81,27 @@ def _zones(network: Network) -> dict[str, _Zone]:
     for part in connected(network.junctions, ((pipe.tail, pipe.head) for pipe in pipes)):
         nodes = [network.junctions[node] for node in part]
         piped = nodes.copy() if part[0] in on_a_pipe else []
-        zone_of |= dict.fromkeys(part, _Zone(nodes, piped, _top(piped)))
-    for link in (e for e in elements if e.kind in (*_PIPES, "valve")):
-        small, large = sorted((zone_of[link.tail], zone_of[link.head]), key=lambda z: len(z.nodes))
-        if small is not large and small.suits(large):
+        zone_of |= dict.fromkeys(part, _Zone(nodes, piped, _pressure_max(piped)))
+    for element in (e for e in elements if e.kind in (*_PIPES, "valve")):
+        small, large = sorted(
+            (zone_of[element.tail], zone_of[element.head]), key=lambda z: len(z.nodes)
+        )
+        if small is not large and small.has_tier_of(large):
             large.nodes += small.nodes
             large.piped += small.piped
-            large.top = max(filter(None, (large.top, small.top)), default=None)
+            large.pressure_max = max(
+                filter(None, (large.pressure_max, small.pressure_max)), default=None
+            )
             zone_of |= dict.fromkeys((node.id for node in small.nodes), large)
     return zone_of
 
 
-def _top(nodes: list[Junction]) -> Fraction | None:
+def _pressure_max(nodes: list[Junction]) -> Fraction | None:
     limits = (node.pressure[1] for node in nodes)
     return max((limit for limit in limits if limit != HIGHEST_PRESSURE), default=None)
 
 
-def _finished(element: Element, network: Network) -> Element:
+def _with_zone_gas(element: Element, network: Network) -> Element:
     gas, size = network.gas_of(element), element.law.size
     if size and network.zones:
         if "drag" in size:

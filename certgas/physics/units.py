@@ -26,11 +26,11 @@ _DIFFERENCES: dict[str, Fraction | str] = {
 _GAUGES = {f"{name}g": size for name, size in _DIFFERENCES.items()}
 _STANDARD_CUBIC_METRE = Fraction("273.15") / Fraction("288.15")
 _STANDARD_CUBIC_FOOT = Fraction("0.3048") ** 3 * Fraction("491.67") / Fraction("519.67")
-"""In normal m³. They are measured at 15 °C and at 60 °F, and all three at 1.01325 bar."""
+"""The standard volumes, at 15 °C and at 60 °F, in normal m³ at 0 °C. All are at 1.01325 bar."""
 _BTU = Fraction("1055.05585262")
 _MULTIPLES = {"": 1, "1000 ": 10**3, "million ": 10**6}
 
-# By what a flow counts, the size of each amount in kg, normal m³ or J.
+# A flow counts mass, volume or energy. These are the sizes of its amounts in kg, normal m³ or J.
 _AMOUNTS: dict[str, dict[str, Fraction | int]] = {
     "mass": {"kg": 1, "g": Fraction(1, 1000), "t": 1000},
     "normal volume": {f"{times}m3": size for times, size in _MULTIPLES.items()},
@@ -88,7 +88,7 @@ _SIZES: dict[str, dict[str, Fraction | str]] = {
     "power": {**{name: str(size) for name, size in _WATTS.items()}, "hp": "745.7"},
     "speed": {"m/s": "1", "ft/s": "0.3048"},
     "share": {"%": "0.01", "mol%": "0.01", "vol%": "0.01"},
-    # Those of machines stay in GasLib's units.
+    # The quantities of compressor machines stay in GasLib's units.
     "rotation": {"per_min": "1", "1/min": "1", "rpm": "1", "per_s": "60", "1/s": "60"},
     "volume": {"m3": "1"},
     "torque": {"kNm": "1", "Nm": "0.001"},
@@ -130,7 +130,7 @@ class Unit:
     zero: Fraction = ZERO
     name: str = ""
     assumptions: tuple[str, ...] = ()
-    """What turns it into a mass, if it measures a flow in another way."""
+    """What is assumed to turn a flow of volume or energy into one of mass."""
 
     @property
     def is_gauge(self) -> bool:
@@ -175,7 +175,7 @@ def known_unit(quantity: str, name: str) -> str | None:
 
 
 def usual(units: Sequence[Unit]) -> Unit:
-    """The most frequent one, whatever the order of the files and their rows."""
+    """The most frequent unit, whatever the order of the files and their rows."""
     counts = Counter(unit.name for unit in units)
     return max(units, key=lambda unit: (counts[unit.name], unit.name))
 
@@ -200,7 +200,7 @@ def _unit(quantity: str, name: str) -> Unit:
 
 @lru_cache
 def _flow_unit(name: str, *ratios: tuple[int, int]) -> Unit:
-    """Pairs hash faster than Fractions."""
+    """The density and the calorific value come as integer ratios, which hash faster."""
     density, calorific_value = (Fraction(*ratio) for ratio in ratios)
     counts, size = _FLOWS[name]
     assumptions = [f"A normal cubic metre of gas has a mass of {figure(density)} kg."]

@@ -29,6 +29,12 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
 
 
+def assume(place: str, sentence: str) -> str:
+    """Warn that an input is read as `sentence` says, and return it for the assumptions."""
+    warn(f"{place}: {sentence}")
+    return sentence
+
+
 def unwritable(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError) and not path.parent.exists():
         return InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from certgas.formats.gaslib.tags import Tag, parse, report_unknown, unknown_tags
+from certgas.formats.gaslib.tags import Tag, UnknownTags, parse
 from certgas.model.instance import OpenInterval
 from certgas.network.components import DecisionGroup, Element, Network
 from certgas.network.modes import BACKWARD, CLOSED, FORWARD, Mode, intersection, is_empty
@@ -17,8 +17,8 @@ _FLOWS = {"forward": FORWARD, "backward": BACKWARD}
 
 
 @dataclass(frozen=True)
-class _Demand:
-    """What one decision asks of one element."""
+class _Requirement:
+    """The state that one decision requires of one element."""
 
     tag: Tag
     element: str
@@ -39,20 +39,20 @@ _Decisions = dict[str, dict[str, frozenset[str]]]
 
 def with_decisions(network: Network, sources: Sequence[Source]) -> Network:
     """The network with its decision groups, and with only the states that they leave possible."""
-    reader = _Reader(network)
+    reader = _DecisionReader(network)
     groups = [group for source in sources for group in reader.groups(source)]
-    demands: dict[str, list[_Demand]] = {}
+    requirements: dict[str, list[_Requirement]] = {}
     for _, decisions in groups:
-        for demand in (demand for decision in decisions.values() for demand in decision):
-            demands.setdefault(demand.element, []).append(demand)
+        for required in (required for decision in decisions.values() for required in decision):
+            requirements.setdefault(required.element, []).append(required)
     elements = dict(network.elements)
-    for name, asked in demands.items():
+    for name, asked in requirements.items():
         elements[name] = _split_by_direction(reader.with_named_modes(elements[name], asked), asked)
     allowed = [
         (tag, {name: _allowed(asked, elements) for name, asked in decisions.items()})
         for tag, decisions in groups
     ]
-    states = {name: _states(elements[name]) for name in demands}
+    states = {name: _states(elements[name]) for name in requirements}
     _narrow(allowed, states)
     for name, left in states.items():
         element = elements[name]
@@ -67,26 +67,26 @@ def with_decisions(network: Network, sources: Sequence[Source]) -> Network:
     )
 
 
-class _Reader:
+class _DecisionReader:
     def __init__(self, network: Network) -> None:
         self.elements = network.elements
-        self.unknown: list[Tag] = []
+        self.unknown = UnknownTags()
         self.skipped: list[Tag] = []
         self.added: list[Tag] = []
 
-    def groups(self, source: Source) -> Iterable[tuple[Tag, dict[str, list[_Demand]]]]:
+    def groups(self, source: Source) -> Iterable[tuple[Tag, dict[str, list[_Requirement]]]]:
         root = parse(source, "combinedDecisions")
-        self.unknown += unknown_tags(root.children, ("decisionGroup", "information"))
+        self.unknown.among(root.children, ("decisionGroup", "information"))
         for group in (tag for tag in root.children if tag.name == "decisionGroup"):
-            self.unknown += unknown_tags(group.children, ("decision",))
-            decisions: dict[str, list[_Demand]] = {}
+            self.unknown.among(group.children, ("decision",))
+            decisions: dict[str, list[_Requirement]] = {}
             for tag in (tag for tag in group.children if tag.name == "decision"):
                 if tag.text("id") in decisions:
                     raise InputError(f"{tag.where} stands twice in its group. Change one id.")
-                decisions[tag.text("id")] = list(filter(None, map(self._demand, tag.children)))
+                decisions[tag.text("id")] = list(filter(None, map(self._requirement, tag.children)))
             yield group, decisions
 
-    def _demand(self, tag: Tag) -> _Demand | None:
+    def _requirement(self, tag: Tag) -> _Requirement | None:
         name = tag.text("id")
         is_open = tag.flag("value")
         element = self.elements.get(name)
@@ -100,11 +100,11 @@ class _Reader:
             )
         mode = tag.word("mode", ("active", "bypass")) if element.kind != "valve" else None
         direction = _DIRECTIONS.get(tag.word("flowDirection", _DIRECTIONS) or "")
-        return _Demand(tag, name, is_open, *((mode, direction) if is_open else (None, None)))
+        return _Requirement(tag, name, is_open, *((mode, direction) if is_open else (None, None)))
 
-    def with_named_modes(self, element: Element, asked: list[_Demand]) -> Element:
+    def with_named_modes(self, element: Element, asked: list[_Requirement]) -> Element:
         """A bypass that a decision names exists, even where the network rules it out."""
-        naming = [demand.tag for demand in asked if demand.mode == "bypass"]
+        naming = [required.tag for required in asked if required.mode == "bypass"]
         if not naming or any(mode.name == "bypass" for mode in element.modes):
             return element
         self.added.append(naming[0])
@@ -123,14 +123,14 @@ class _Reader:
             if tags:
                 sentences.append(f"{text}: {listing(dict.fromkeys(t.text('id') for t in tags))}.")
                 warn(f"{tags[0].place}: {sentences[-1]}")
-        return sentences + report_unknown(self.unknown)
+        return sentences + self.unknown.report()
 
 
 def _within(flow: OpenInterval, limits: OpenInterval) -> bool:
     return intersection(flow, limits) == flow
 
 
-def _split_by_direction(element: Element, asked: list[_Demand]) -> Element:
+def _split_by_direction(element: Element, asked: list[_Requirement]) -> Element:
     modes: dict[str, Mode] = {}
     for mode in element.modes:
         named = {d.direction for d in asked if d.direction and d.mode in (None, mode.name)}
@@ -151,14 +151,16 @@ def _states(element: Element) -> frozenset[str]:
     return frozenset(mode.name for mode in element.modes) | {CLOSED}
 
 
-def _allowed(asked: list[_Demand], elements: Mapping[str, Element]) -> dict[str, frozenset[str]]:
+def _allowed(
+    asked: list[_Requirement], elements: Mapping[str, Element]
+) -> dict[str, frozenset[str]]:
     allowed: dict[str, frozenset[str]] = {}
-    for demand in asked:
-        modes = elements[demand.element].modes
+    for required in asked:
+        modes = elements[required.element].modes
         states = (
-            {mode.name for mode in modes if demand.allows(mode)} if demand.is_open else {CLOSED}
+            {mode.name for mode in modes if required.allows(mode)} if required.is_open else {CLOSED}
         )
-        allowed[demand.element] = allowed.get(demand.element, frozenset(states)) & states
+        allowed[required.element] = allowed.get(required.element, frozenset(states)) & states
     return allowed
 
 
@@ -186,7 +188,7 @@ def _narrow(groups: list[tuple[Tag, _Decisions]], states: dict[str, frozenset[st
 def _open_groups(
     groups: list[tuple[Tag, _Decisions]], states: Mapping[str, frozenset[str]]
 ) -> Iterable[DecisionGroup]:
-    """The groups that still forbid something, with only the demands that do."""
+    """The groups that still forbid something, with only the requirements that do."""
     for tag, decisions in groups:
         binding = {
             name: {

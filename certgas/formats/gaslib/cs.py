@@ -3,14 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 
-from certgas.formats.gaslib.tags import (
-    Tag,
-    parse,
-    refuse_unknown_limits,
-    report_unknown,
-    unknown_tags,
-)
-from certgas.network.components import not_negative, ordered, positive
+from certgas.formats.gaslib.tags import Tag, UnknownTags, parse, unknown_tags
+from certgas.network.validation import not_negative, ordered, positive
 from certgas.options.readers import ReaderOptions
 from certgas.physics.machines.equipment import (
     Coefficients,
@@ -61,35 +55,35 @@ def read_cs(
     sources: Sequence[Source], options: ReaderOptions
 ) -> tuple[dict[str, Station], list[str]]:
     """The stations by id, and the assumptions that reading them makes."""
-    reader = _Reader()
+    reader = _StationReader()
     tags = []
     for source in sources:
         root = parse(source, "compressorStations")
-        reader.unknown += unknown_tags(root.children, ("compressorStation", "information"))
+        reader.unknown.among(root.children, ("compressorStation", "information"))
         tags += [tag for tag in root.children if tag.name == "compressorStation"]
     stations = {name: reader.station(tag) for name, tag in _by_id(tags).items()}
-    refuse_unknown_limits(reader.unknown, options)
+    reader.unknown.refuse_limits(options)
     if reader.miscounted:
         reader.assumptions.append(
             "Where nrOfSerialStages or nrOfParallelUnits is not the number of those listed, the "
             "list holds."
         )
         warn(f"{reader.miscounted[0].where}: {reader.assumptions[-1]}")
-    return stations, [*dict.fromkeys(reader.assumptions), *report_unknown(reader.unknown)]
+    return stations, [*dict.fromkeys(reader.assumptions), *reader.unknown.report()]
 
 
-class _Reader:
+class _StationReader:
     def __init__(self) -> None:
-        self.unknown: list[Tag] = []
+        self.unknown = UnknownTags()
         self.miscounted: list[Tag] = []
         self.assumptions: list[str] = []
 
     def station(self, tag: Tag) -> Station:
-        self.unknown += unknown_tags(tag.children, ("compressors", "drives", "configurations"))
+        self.unknown.among(tag.children, ("compressors", "drives", "configurations"))
         compressors = _by_id(_members(tag.child("compressors"), _COMPRESSORS))
         drives = _by_id(_members(tag.child("drives"), _DRIVES))
         for each in (*compressors.values(), *drives.values()):
-            self.unknown += unknown_tags(each.children, (_COMPRESSORS | _DRIVES)[each.name])
+            self.unknown.among(each.children, (_COMPRESSORS | _DRIVES)[each.name])
         machines = {
             name: self._machine(each, _named(each, "drive", drives, "drive"))
             for name, each in compressors.items()

@@ -5,40 +5,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from certgas.formats.gaslib.stations import Stations
-from certgas.formats.gaslib.tags import (
-    Tag,
-    parse,
-    refuse_unknown_limits,
-    report_unknown,
-    unknown_tags,
-)
+from certgas.formats.gaslib.tags import Tag, UnknownTags, parse, unknown_tags
 from certgas.model.instance import OpenInterval
-from certgas.network import modes
-from certgas.network.components import (
-    Element,
-    Junction,
-    Network,
-    find_ends,
-    mean_pressure,
-    not_negative,
-    ordered,
-    positive,
-    pressure_range,
-    require_unique,
-    under_ceiling,
-)
+from certgas.network import modes, validation
+from certgas.network.components import Element, Junction, Network, mean_pressure
 from certgas.network.modes import Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
-from certgas.physics.gases import (
-    CRITICAL_POINT,
-    NORMAL_MOLAR_VOLUME,
-    Gas,
-    blend_assumption,
-    gas_by_formula,
-    gas_of_state,
-    hydrogen_in,
-)
+from certgas.physics import gases
 from certgas.physics.precision import rounded
 from certgas.physics.units import Unit, usual
 from certgas.support import decimals
@@ -97,28 +71,29 @@ RELAXED = {
 
 def read_net(source: Source, options: ReaderOptions, machines: Sequence[Source] = ()) -> Network:
     stations = Stations(machines, options)
-    return stations.added_to(_Reader(source, options, stations).read())
+    return stations.added_to(_NetworkReader(source, options, stations).read())
 
 
-def _flow_limits(tag: Tag, gas: Gas) -> OpenInterval:
+def _flow_limits(tag: Tag, gas: gases.Gas) -> OpenInterval:
     low, high = (tag.limit(name, "flow", gas) for name in _FLOWS)
-    return ordered(low, high, f"{tag.where}, flowMin and flowMax", "kg/s")
+    return validation.ordered(low, high, f"{tag.where}, flowMin and flowMax", "kg/s")
 
 
-class _Reader:
+class _NetworkReader:
     def __init__(self, source: Source, options: ReaderOptions, stations: Stations) -> None:
         self.stations = stations
         self.source, self.options, self.reading = source, options, options.reading
         self.outside: dict[str, str] = {}
         self.assumptions: list[str] = []
         root = parse(source, "network")
-        self.unknown = unknown_tags(root.children, ("information", "nodes", "connections"))
+        self.unknown = UnknownTags()
+        self.unknown.among(root.children, ("information", "nodes", "connections"))
         self.node_tags = _members(root, "nodes", _NODE_KINDS)
         self.arc_tags = _members(root, "connections", _ARC_KINDS)
         if not self.node_tags:
             raise InputError(f"{source.path}: the network has no nodes. Check the file.")
         junctions = [_junction(tag) for tag in paced(self.node_tags)]
-        require_unique(junctions, "node")
+        validation.require_unique(junctions, "node")
         self.gas = self._gas(junctions)
         self.junctions = {
             junction.id: replace(junction, supply=self._supply(tag))
@@ -127,15 +102,15 @@ class _Reader:
 
     def read(self) -> Network:
         elements = [self._element(tag) for tag in paced(self.arc_tags)]
-        require_unique(elements, "connection")
+        validation.require_unique(elements, "connection")
         for tag in (*self.node_tags, *self.arc_tags):
             self._look_for_the_unread(tag)
         self.options.require_relaxed(self.outside)
-        refuse_unknown_limits(self.unknown, self.options)
+        self.unknown.refuse_limits(self.options)
         assumptions = (
             *dict.fromkeys(self.assumptions),
             *(RELAXED[name] for name in self.outside),
-            *report_unknown(self.unknown),
+            *self.unknown.report(),
         )
         by_id = {element.id: element for element in elements}
         source = self.source
@@ -146,7 +121,7 @@ class _Reader:
         )
 
     def _units(self) -> dict[str, Unit]:
-        """The usual one of each kind."""
+        """The units to report in: the most frequent one of each quantity."""
         ends = [tag for tag in self.node_tags if tag.name != "innode"]
         pipes = [tag for tag in self.arc_tags if tag.name == "pipe"]
         units = {}
@@ -172,14 +147,14 @@ class _Reader:
             else:
                 self.unknown.append(child)
 
-    def _gas(self, junctions: list[Junction]) -> Gas:
+    def _gas(self, junctions: list[Junction]) -> gases.Gas:
         self.assumptions.append(
             "The gas is the plain mean of the sources' gases. Mixing and heat are not modelled."
         )
         temperature = self._mean("gasTemperature", "temperature")
         molar_mass, density = self._mass_and_density()
         if self.options.compressibility is not None:
-            gas = gas_of_state(temperature, molar_mass, self.options.compressibility)
+            gas = gases.gas_of_state(temperature, molar_mass, self.options.compressibility)
         else:
             gas = self._gas_by_formula(temperature, molar_mass, mean_pressure(junctions))
         calorific = None
@@ -188,12 +163,12 @@ class _Reader:
         return replace(gas, norm_density=density, calorific_value=calorific)
 
     def _mass_and_density(self) -> tuple[Fraction, Fraction]:
-        """One follows from the other. Published networks have pairs that differ by over 5 %."""
+        """Either follows from the other, though published pairs disagree by more than 5 %."""
         if self._has("normDensity") and not self._has("molarMass"):
             density = self._mean("normDensity", "density")
-            return density * NORMAL_MOLAR_VOLUME, density
+            return density * gases.NORMAL_MOLAR_VOLUME, density
         molar_mass = self._mean("molarMass", "molar mass")
-        implied = rounded(molar_mass / NORMAL_MOLAR_VOLUME, 6)
+        implied = rounded(molar_mass / gases.NORMAL_MOLAR_VOLUME, 6)
         density = self._mean("normDensity", "density") if self._has("normDensity") else implied
         if (gap := abs(density / implied - 1)) > _USUAL_GAP:
             (self.reading.report_mistake if gap > _LARGEST_GAP else warn)(
@@ -204,23 +179,23 @@ class _Reader:
 
     def _gas_by_formula(
         self, temperature: Fraction, molar_mass: Fraction, pressure: Fraction
-    ) -> Gas:
-        where, critical = self.source.path, CRITICAL_POINT
-        hydrogen = hydrogen_in(molar_mass, where) if self.reading.real_gas else ZERO
+    ) -> gases.Gas:
+        where, critical = self.source.path, gases.CRITICAL_POINT
+        hydrogen = gases.hydrogen_in(molar_mass, where) if self.reading.real_gas else ZERO
         if hydrogen:
-            self.assumptions.append(blend_assumption(hydrogen))
+            self.assumptions.append(gases.blend_assumption(hydrogen))
         else:
             critical = (
                 self._mean("pseudocriticalPressure", "pressure"),
                 self._mean("pseudocriticalTemperature", "temperature"),
             )
-        return gas_by_formula(temperature, molar_mass, pressure, critical, where, hydrogen)
+        return gases.gas_by_formula(temperature, molar_mass, pressure, critical, where, hydrogen)
 
     def _has(self, name: str) -> bool:
         return any(tag.child(name) for tag in self.node_tags if tag.name == "source")
 
     def _mean(self, name: str, quantity: str, may_be_zero: bool = False) -> Fraction:
-        check = not_negative if may_be_zero else positive
+        check = validation.not_negative if may_be_zero else validation.positive
         values = [
             check(child.value(quantity), child.where)
             for tag in self.node_tags
@@ -239,7 +214,7 @@ class _Reader:
 
     def _element(self, tag: Tag) -> Element:
         where, flow = tag.where, _flow_limits(tag, self.gas)
-        ends = find_ends(self.junctions, tag.text("from"), tag.text("to"), where)
+        ends = validation.find_ends(self.junctions, tag.text("from"), tag.text("to"), where)
         kind, open_mode = _ARC_KINDS[tag.name], Mode("open", flow)
         element = Element(
             tag.text("id"), tag.place, kind, ends[0].id, ends[1].id, (open_mode,), flow=flow
@@ -261,15 +236,15 @@ class _Reader:
     def _pipe(self, tag: Tag, element: Element, ends: tuple[Junction, Junction]) -> Element:
         size = {name: tag.required(name, "length") for name in ("length", "diameter", "roughness")}
         kind, law = pipe(self.gas, size, ends, tag.where)
-        if (ceiling := tag.limit("pressureMax", "pressure")) is not None:
+        if (pipe_limit := tag.limit("pressureMax", "pressure")) is not None:
             for end in ends:
-                self.junctions[end.id] = under_ceiling(end, ceiling, tag.where)
+                self.junctions[end.id] = validation.with_pipe_limit(end, pipe_limit, tag.where)
         limit = None
         if (speed := tag.limit("speedLimit", "speed")) is not None:
             if "speedLimit" in self.options.relax:
                 self.outside["speedLimit"] = tag.where
             else:
-                limit = size["diameter"], not_negative(speed, f"{tag.where}: speedLimit")
+                limit = size["diameter"], validation.not_negative(speed, f"{tag.where}: speedLimit")
                 self.assumptions.append(modes.SPEED_LIMIT)
         return replace(element, kind=kind, law=law, speed=limit)
 
@@ -309,7 +284,7 @@ class _Reader:
                 self.outside.setdefault("pressureSet", f"{tag.where} has a pressureSet")
             least = tag.optional("pressureDifferentialMin", "pressure difference") or ZERO
             most = _difference(tag, "pressureDifferentialMax")
-            ordered(least, most, f"{tag.where}, pressure differential", "bar")
+            validation.ordered(least, most, f"{tag.where}, pressure differential", "bar")
             loss = loss_in + loss_out
             rows = modes.drop_rows((least + loss, None if most is None else most + loss))
             self.assumptions.append(
@@ -341,7 +316,7 @@ def _junction(tag: Tag) -> Junction:
     return Junction(
         tag.text("id"),
         tag.place,
-        pressure_range(low, high, tag.where),
+        validation.pressure_range(low, high, tag.where),
         tag.optional("height", "length") or ZERO,
         decimals.position(get("x"), get("y")) or geographic,
         _NODE_KINDS[tag.name],
@@ -351,4 +326,4 @@ def _junction(tag: Tag) -> Junction:
 def _difference(tag: Tag, name: str) -> Fraction | None:
     read = tag.limit if name.endswith("Max") else tag.optional
     value = read(name, "pressure difference")
-    return None if value is None else not_negative(value, f"{tag.where}: {name}")
+    return None if value is None else validation.not_negative(value, f"{tag.where}: {name}")

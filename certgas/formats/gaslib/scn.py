@@ -4,25 +4,12 @@ from fractions import Fraction
 
 from certgas.formats.gaslib.net import GAS_DATA, RELAXED
 from certgas.formats.gaslib.stations import ambient_temperatures
-from certgas.formats.gaslib.tags import (
-    Tag,
-    parse,
-    refuse_unknown_limits,
-    report_unknown,
-    unknown_tags,
-)
+from certgas.formats.gaslib.tags import Tag, UnknownTags, parse, unknown_tags
 from certgas.model.instance import Interval, OpenInterval
 from certgas.network import modes
-from certgas.network.components import (
-    Junction,
-    Network,
-    Nomination,
-    Scenario,
-    find_junction,
-    ordered,
-    pressure_range,
-)
+from certgas.network.components import Junction, Network, Nomination, Scenario
 from certgas.network.modes import UNLIMITED, intersection
+from certgas.network.validation import find_junction, ordered, pressure_range
 from certgas.options.readers import ReaderOptions
 from certgas.physics.units import Unit, usual
 from certgas.support import decimals
@@ -54,7 +41,7 @@ _NOTHING = (ZERO, ZERO)
 
 
 def read_scn(source: Source, network: Network, options: ReaderOptions) -> Scenario:
-    return network, _Reader(source, network, options).read()
+    return network, _NominationReader(source, network, options).read()
 
 
 def default_nomination(network: Network) -> Scenario:
@@ -66,14 +53,14 @@ def default_nomination(network: Network) -> Scenario:
     return network, Nomination(source, source.path, supplies, assumptions=(sentence,))
 
 
-class _Reader:
+class _NominationReader:
     def __init__(self, source: Source, network: Network, options: ReaderOptions) -> None:
         self.source, self.options = source, options
         self.gas, self.junctions, self.network = network.gas, network.junctions, network
         self.supplies: dict[str, OpenInterval] = {}
         self.pressures: dict[str, Interval] = {}
         self.assumptions: list[str] = []
-        self.unknown: list[Tag] = []
+        self.unknown = UnknownTags()
         self.beyond_limits: list[Tag] = []
         self.network_unit = network.units.get("flow")
         self.flow_units: list[Unit] = []
@@ -87,7 +74,7 @@ class _Reader:
                 f"{self.source.path}: it holds {len(scenarios)} <scenario> elements. "
                 "Give each file exactly one."
             )
-        self.unknown += unknown_tags(root.children, ("scenario", *_DESCRIPTIVE))
+        self.unknown.among(root.children, ("scenario", *_DESCRIPTIVE))
         listed: dict[str, str] = {}
         for tag in scenarios[0].children:
             if tag.name in ("node", "innode"):
@@ -105,7 +92,7 @@ class _Reader:
         zero = "defaultPowerAndFlowZero"
         if not scenarios[0].flag(zero, default=root.flag(zero, default=False)):
             self._keep_unlisted_ranges()
-        refuse_unknown_limits(self.unknown, self.options)
+        self.unknown.refuse_limits(self.options)
         if self.lacking_unit and self.options.flow_unit is None:
             self._question_the_default_unit()
         if self.beyond_limits:
@@ -114,7 +101,7 @@ class _Reader:
                 f"Nominated flows lie outside the flowMin or flowMax of {names}. They stand."
             )
             warn(f"{self.beyond_limits[0].place}: {self.assumptions[-1]}")
-        assumptions = (*dict.fromkeys(self.assumptions), *report_unknown(self.unknown))
+        assumptions = (*dict.fromkeys(self.assumptions), *self.unknown.report())
         return Nomination(
             *(self.source, self.source.path, self.supplies, self.pressures, assumptions),
             units={"flow": usual(self.flow_units)} if self.flow_units else {},
@@ -122,7 +109,7 @@ class _Reader:
         )
 
     def _question_the_default_unit(self) -> None:
-        """GasLib's default differs between the two files, and published ones overlook that."""
+        """GasLib's default unit differs between .net and .scn, which published files overlook."""
         sentence = "Flows that name no unit are read in m³/s, which is GasLib's default."
         lacking = {id(tag) for tag in self.lacking_unit}
         broken = [tag for tag in self.beyond_limits if lacking.intersection(map(id, tag.children))]
@@ -158,7 +145,7 @@ class _Reader:
                 self.unknown.append(child)
 
     def _read_node(self, tag: Tag, junction: Junction) -> None:
-        self.unknown += unknown_tags(tag.children, _NODE_CHILDREN)
+        self.unknown.among(tag.children, _NODE_CHILDREN)
         names = {child.name for child in tag.children}
         if names & {"flow", "power"}:
             self._read_flow(tag, junction)
@@ -173,7 +160,7 @@ class _Reader:
         if tag.name == "innode":
             own = (
                 own[0] if limits[0] is None else None,
-                own[1] if limits[1] is None else junction.ceiling,
+                own[1] if limits[1] is None else junction.pipe_limit,
             )
         where = f"{tag.where}, with its pressure limits in the network"
         self.pressures[junction.id] = pressure_range(*intersection(own, limits), where)

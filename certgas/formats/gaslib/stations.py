@@ -1,4 +1,4 @@
-"""Giving the compressor stations of a `.net` their machines, and those of a `.scn` their air."""
+"""The machines of a network's compressor stations, and their ambient temperatures."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from certgas.support.wording import figure, listing, suggestion
 
 _ZERO_CELSIUS = Fraction("273.15")
 _AIR = (-60, 60)
-"""The ambient temperatures, in °C, that are taken as meant."""
+"""The ambient temperatures, in °C, that are accepted as plausible."""
 
 
 class Stations:
@@ -33,7 +33,7 @@ class Stations:
         self.claimed: dict[str, Station] = {}
 
     def claim(self, tag: Tag, loss: tuple[Fraction, Fraction]) -> bool:
-        """Whether this station of the network, which has these pressure losses, has machines."""
+        """Whether this station has machines. If so, they are given its pressure losses."""
         if station := self.by_id.get(tag.text("id")):
             self.claimed[tag.text("id")] = replace(station, loss=loss)
         return station is not None
@@ -65,7 +65,7 @@ class Stations:
 
 
 def ambient_temperatures(root: Tag, scenario: Tag, network: Network) -> dict[str, Fraction]:
-    """What a `.scn` says of the air that drives breathe: in °C by station, and under "" for all."""
+    """A nomination's ambient temperatures in °C by station. The key "" stands for all others."""
     if not any(element.station for element in network.elements.values()):
         return {}
     own = [(t.text("id"), t) for t in scenario.children if t.name == "compressorStation"]

@@ -15,7 +15,7 @@ from certgas.options.readers import ReaderOptions
 from certgas.physics.gases import Gas
 from certgas.physics.units import Unit, find_unit
 from certgas.support import decimals
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume
 from certgas.support.pacing import paced
 from certgas.support.source import Source
 from certgas.support.wording import listing, plain, quoted, suggestion
@@ -41,7 +41,7 @@ _TRUTH = {"1": True, "true": True, "0": False, "false": False}
 @dataclass(slots=True)
 class Tag:
     name: str
-    """Without its namespace, which differs between GasLib's releases."""
+    """The tag's name without its namespace, which differs between GasLib's releases."""
     place: str
     attributes: dict[str, str]
     children: list["Tag"] = field(default_factory=list)
@@ -129,7 +129,7 @@ def _looks_like(written: str, attribute: str) -> bool:
 
 
 def parse(source: Source, root: str) -> Tag:
-    builder = _Builder(source.path)
+    builder = _TreeBuilder(source.path)
     # Editors often make the declared encoding untrue, or put a blank line above the declaration.
     text = re.sub(r"\A(\s*)<\?xml\s.*?\?>", r"\1", source.text())
     try:
@@ -159,21 +159,25 @@ def unknown_tags(tags: Iterable[Tag], known: Collection[str]) -> list[Tag]:
     return [tag for tag in tags if tag.name not in known]
 
 
-def refuse_unknown_limits(tags: Iterable[Tag], options: ReaderOptions) -> None:
-    options.refuse_limits({tag.name: f"{tag.place}: <{tag.name}>" for tag in tags})
+class UnknownTags(list[Tag]):
+    """The tags that a reader does not understand. None may be dropped in silence."""
+
+    def among(self, tags: Iterable[Tag], known: Collection[str]) -> None:
+        self.extend(tag for tag in tags if tag.name not in known)
+
+    def refuse_limits(self, options: ReaderOptions) -> None:
+        options.refuse_limits({tag.name: f"{tag.place}: <{tag.name}>" for tag in self})
+
+    def report(self) -> list[str]:
+        """Warn of the tags, and return the assumption that says that they are ignored."""
+        if not self:
+            return []
+        names = listing(dict.fromkeys(f"<{tag.name}>" for tag in self), most=20)
+        sentence = f"These XML elements are not known, and are ignored: {names}."
+        return [assume(self[0].place, sentence)]
 
 
-def report_unknown(tags: list[Tag]) -> list[str]:
-    """Warn of tags that are not understood, and return the assumption that says so."""
-    if not tags:
-        return []
-    names = listing(dict.fromkeys(f"<{tag.name}>" for tag in tags), most=20)
-    sentence = f"These XML elements are not known, and are ignored: {names}."
-    warn(f"{tags[0].place}: {sentence}")
-    return [sentence]
-
-
-class _Builder(ContentHandler):
+class _TreeBuilder(ContentHandler):
     def __init__(self, path: str) -> None:
         super().__init__()
         self.path, self.open = path, [Tag("", path, {})]

@@ -9,21 +9,10 @@ from certgas.formats.matgas.scalars import Scalars
 from certgas.formats.matgas.syntax import parse
 from certgas.formats.matgas.tables import MatgasRow, read_tables
 from certgas.model.instance import OpenInterval, RangeRow
-from certgas.network import modes
+from certgas.network import modes, validation
 from certgas.network import power_limit as power
 from certgas.network.balance import finite_supplies, total_injection
-from certgas.network.components import (
-    Element,
-    Junction,
-    Network,
-    Nomination,
-    Scenario,
-    find_ends,
-    find_junction,
-    not_negative,
-    pressure_range,
-    require_unique,
-)
+from certgas.network.components import Element, Junction, Network, Nomination, Scenario
 from certgas.network.modes import BACKWARD, FORWARD, Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.readers import ReaderOptions
@@ -66,10 +55,10 @@ _RELAXED = {
 
 def read_matgas(source: Source, options: ReaderOptions, own_nomination: bool = True) -> Scenario:
     """Without `own_nomination` the network is to carry other flows, which may be larger."""
-    return _Reader(source, options).read(own_nomination)
+    return _MatgasReader(source, options).read(own_nomination)
 
 
-class _Reader:
+class _MatgasReader:
     def __init__(self, source: Source, options: ReaderOptions) -> None:
         self.source, self.options, self.reading = source, options, options.reading
         found = parse(source)
@@ -92,7 +81,7 @@ class _Reader:
         self.outside: dict[str, str] = {}
         self.tighter: list[MatgasRow] = []
         self.unenforced: dict[str, list[MatgasRow]] = {}
-        """By what GasModels.jl passes over, the rows that have it."""
+        """For each limit that GasModels.jl ignores, the rows that state it."""
 
     def read(self, own_nomination: bool) -> Scenario:
         nomination = Nomination(self.source, self.source.path, self._supplies())
@@ -103,7 +92,7 @@ class _Reader:
             cap = max(nomination.cap, total_injection(finite_supplies(nomination)))
         rows = [row for table in _KINDS for row in self._present(table)]
         elements = self._named([self._element(row, cap) for row in paced(rows)], rows)
-        require_unique(elements, "element")
+        validation.require_unique(elements, "element")
         for row in self._present("storage"):
             self.outside.setdefault("storage", f"{row.where} stores gas")
         self.options.require_relaxed(self.outside)
@@ -147,7 +136,7 @@ class _Reader:
 
     def _junction(self, row: MatgasRow) -> Junction:
         unit = self.scalars.pressure
-        low, high = pressure_range(*row.range("p", unit, "bar"), row.where)
+        low, high = validation.pressure_range(*row.range("p", unit, "bar"), row.where)
         if row.choice("junction_type", (0, 1), default=0):
             nominal = row.number("p_nominal", unit)
             if not low <= nominal <= high:
@@ -165,7 +154,9 @@ class _Reader:
         for table in ("receipt", "delivery", "transfer"):
             stem = "injection" if table == "receipt" else "withdrawal"
             for row in self._present(table):
-                node = find_junction(self.junctions, row.name("junction_id"), row.where).id
+                node = validation.find_junction(
+                    self.junctions, row.name("junction_id"), row.where
+                ).id
                 amount = row.range(stem, self.scalars.flow, "kg/s")
                 if not row.choice("is_dispatchable", (0, 1), default=0):
                     nominal = row.number(f"{stem}_nominal", self.scalars.flow)
@@ -206,7 +197,9 @@ class _Reader:
 
     def _element(self, row: MatgasRow, cap: Fraction) -> Element:
         where, units, kind = row.where, self.scalars, _KINDS[row.table]
-        ends = find_ends(self.junctions, row.name("fr_junction"), row.name("to_junction"), where)
+        ends = validation.find_ends(
+            self.junctions, row.name("fr_junction"), row.name("to_junction"), where
+        )
         flow = self._flow(row)
         law = NO_LOSS
         states: tuple[Mode, ...] = (Mode("open", flow),)
@@ -225,7 +218,7 @@ class _Reader:
             active = modes.regulated("active", FORWARD, self._ratio_rows(row, "reduction_factor"))
             states = modes.directed(active, Mode("bypass", BACKWARD), flow)
         elif row.table == "loss_resistor":
-            loss = not_negative(row.number("p_loss", units.pressure), f"{where}: p_loss")
+            loss = validation.not_negative(row.number("p_loss", units.pressure), f"{where}: p_loss")
             states = modes.constant_loss(loss, flow)
         elif row.table == "resistor":
             self.outside.setdefault("resistor", f"{where} has a law that is linear in pressure")
@@ -233,7 +226,9 @@ class _Reader:
             law = resistor(units.gas, row.number("drag"), diameter, where)
         cost = None
         if row.table.startswith("ne_"):
-            cost = not_negative(row.number("construction_cost"), f"{where}: construction_cost")
+            cost = validation.not_negative(
+                row.number("construction_cost"), f"{where}: construction_cost"
+            )
         closable = kind in ("valve", "control_valve")
         return Element(
             row.name("id"), row.place, kind, ends[0].id, ends[1].id, states, law, closable, cost
@@ -276,7 +271,7 @@ class _Reader:
         return row, flow
 
     def _ratio_rows(self, row: MatgasRow, stem: str) -> list[RangeRow]:
-        not_negative(row.number(f"{stem}_min"), f"{row.where}: {stem}_min")
+        validation.not_negative(row.number(f"{stem}_min"), f"{row.where}: {stem}_min")
         return modes.ratio_rows(row.range(stem))
 
     def _compressor_modes(
@@ -294,7 +289,7 @@ class _Reader:
         largest = min(cap, max((cap if end is None else abs(end) for end in ends), default=ZERO))
         if self.reading.power and "power" not in self.options.relax:
             shaft = self.scalars.shaft(
-                not_negative(most, f"{row.where}: power_max"), row.range("c_ratio")
+                validation.not_negative(most, f"{row.where}: power_max"), row.range("c_ratio")
             )
             self.assumptions += [power.ASSUMPTION, _POWER]
             return tuple(m if m.name == "bypass" else replace(m, shaft=shaft) for m in states)

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from certgas.formats.skipped import skipped_inputs
 from certgas.model.instance import OpenInterval
-from certgas.network.components import positive
 from certgas.network.power_limit import Shaft
+from certgas.network.validation import positive
 from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE, GAS_CONSTANT, PASCAL_PER_BAR
 from certgas.physics.gases import AIR, Gas, gas_of_sound_speed, gas_of_state
@@ -21,7 +21,8 @@ from certgas.support.wording import figure, listing, quoted
 _PSI, _MILE, _INCH = Fraction("6894.75729"), Fraction("1609.344"), Fraction("0.0254")
 _HORSEPOWER, _CUBIC_FOOT = Fraction("745.7"), Fraction("0.3048") ** 3
 _USUAL_GAP = Fraction(1, 5)
-"""Between the stated c² and that of the gas."""
+"""The largest relative difference between the stated c² and the gas's that is not warned of."""
+_TRUTH = ("0", "1", "false", "true")
 _KNOWN = (
     "name version year units is_per_unit per_unit gas_specific_gravity gas_molar_mass temperature "
     "specific_heat_capacity_ratio compressibility_factor sound_speed R economic_weighting"
@@ -29,7 +30,7 @@ _KNOWN = (
 
 
 class Scalars:
-    """`pressure`, `length`, `diameter`, `flow` and `power` turn values into bar, m, kg/s and W."""
+    """The factors `pressure`, `length`, `diameter`, `flow` and `power` give bar, m, kg/s and W."""
 
     def __init__(
         self, scalars: Mapping[str, tuple[int, str]], path: str, options: ReaderOptions
@@ -38,16 +39,13 @@ class Scalars:
         self.assumptions: list[str] = []
         self.gas = self._gas(options.compressibility)
         self.units: dict[str, Unit] = {}
-        """For people. They get bar and km for pascal and metres."""
+        """The units to report in. For an SI file there are none, and reports use bar and km."""
         self.pressure = Fraction(1, PASCAL_PER_BAR)
         self.length = self.diameter = self.flow = self.power = ONE
         if self._word("units", ("si", "english", "usc")) != "si":
             self._use_english_units()
         per_unit = "per_unit" if "per_unit" in scalars else "is_per_unit"
-        if per_unit in scalars and self._word(per_unit, ("0", "1", "false", "true")) in (
-            "1",
-            "true",
-        ):
+        if per_unit in scalars and self._word(per_unit, _TRUTH) in ("1", "true"):
             self._use_base_values()
         known = _KNOWN.split()
         if unknown := [name for name in scalars if name not in known and name[:5] != "base_"]:
@@ -64,7 +62,7 @@ class Scalars:
         return Shaft(power_max, self._kappa, ONE, ratio, gas)
 
     def compressor_power(self, flow: Fraction, ratio: Fraction) -> Fraction:
-        """In W, as reading 1 estimates it to tell whether a limit could bind."""
+        """The power in W, as `--physics 1` estimates it to tell whether a limit could bind."""
         exponent = (self._kappa - 1) / self._kappa
         work = self._gas_constant * self._number("temperature") / self._molar_mass / exponent
         return flow * work * (raised(ratio, exponent) - 1)
@@ -99,7 +97,7 @@ class Scalars:
         return gas_of_state(temperature, self._molar_mass, z or ONE, self._gas_constant)
 
     def _compare_sound_speed(self) -> None:
-        """Raises InputError if the file does not describe its gas."""
+        """Warn if the stated speed does not fit the gas. Without gas data, raise InputError."""
         stated, z = self._number("sound_speed"), self._number("compressibility_factor", "1")
         ideal = self._gas_constant * self._number("temperature") / self._molar_mass
         if all(abs(stated**2 / squared - 1) > _USUAL_GAP for squared in (ideal, z * ideal)):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
@@ -89,12 +90,7 @@ def _tokens(source: Source) -> Iterator[tuple[int, str]]:
 
 
 def _statement(tokens: Iterator[tuple[int, str]]) -> list[str]:
-    words = []
-    for _, token in tokens:
-        if token == _END:
-            break
-        words.append(token)
-    return words
+    return list(takewhile(lambda token: token != _END, (token for _, token in tokens)))
 
 
 def _value(tokens: Iterator[tuple[int, str]], matrix: Matrix, where: str) -> Matrix | str:

@@ -6,10 +6,10 @@ from fractions import Fraction
 
 from certgas.formats.matgas.syntax import Matrix
 from certgas.model.instance import OpenInterval
-from certgas.network.components import ordered
+from certgas.network.validation import ordered
 from certgas.options.readers import ReaderOptions
 from certgas.support import decimals
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE
 from certgas.support.wording import listing, plain, quoted, suggestion
@@ -94,7 +94,7 @@ class MatgasRow:
         return self.cells[column]
 
     def name(self, column: str) -> str:
-        """An id. MATLAB takes 7, 07 and 7.0 for the same one."""
+        """The id in a cell. MATLAB takes 7, 07 and 7.0 for the same one."""
         text = self.text(column)
         whole, _, places = text.partition(".")
         if whole.isdecimal() and not places.strip("0"):
@@ -142,11 +142,8 @@ def read_tables(
             "matgas (baseP, producer, consumer), whose columns have another order. It is not read: "
             "rewrite the file with mgc.receipt and mgc.delivery, or as tables."
         )
-    tables: dict[str, list[MatgasRow]] = {table: [] for table in _COLUMNS}
+    tables = {t: _rows(t, matrices[t], path) if t in matrices else [] for t in _COLUMNS}
     ignored = []
-    for table in tables:
-        if table in matrices:
-            tables[table] = _rows(table, matrices[table], path)
     for name, matrix in matrices.items():
         table, place = name.removesuffix("_data"), f"{path}, line {matrix.line}"
         if table not in tables and options.reading.as_gasmodels:
@@ -166,9 +163,7 @@ def read_tables(
         options.refuse_limits({c: f"{place}: column {quoted(c)} of mgc.{name}" for c in unknown})
         if unknown:
             ignored.append((place, f"Columns of mgc.{name} that are ignored: {listing(unknown)}."))
-    for place, sentence in ignored:
-        warn(f"{place}: {sentence}")
-    return tables, [sentence for _, sentence in ignored]
+    return tables, [assume(place, sentence) for place, sentence in ignored]
 
 
 def _named(matrix: Matrix) -> list[str]:

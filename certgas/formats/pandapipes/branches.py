@@ -9,9 +9,10 @@ from certgas.formats.pandapipes.junctions import Junctions
 from certgas.formats.pandapipes.topology import Topology, end_columns, is_on_a_pipe
 from certgas.model.instance import OpenInterval
 from certgas.network import modes
-from certgas.network.components import Element, Junction, find_ends, not_negative, positive
+from certgas.network.components import Element, Junction
 from certgas.network.modes import FORWARD, UNLIMITED, Mode
 from certgas.network.pipes import pipe, resistor
+from certgas.network.validation import find_ends, not_negative, positive
 from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
 from certgas.physics.gases import Gas
 from certgas.physics.precision import rounded
@@ -85,7 +86,7 @@ class Branches:
         return replace(element, kind=kind, law=law)
 
     def _fitting(self, row: FrameRow, element: Element) -> Element:
-        """An open valve, or a control that is not active."""
+        """An open valve or an inactive control is a resistor, or a short pipe if it has no loss."""
         drag = _drag(row)
         return self._resistor(element, drag, _diameter(row)) if drag else element
 
@@ -110,9 +111,8 @@ class Branches:
                 "pressures. Its power and fuel gas are not modelled."
             )
         self.assumptions.append(sentence)
-        return modes.regulated("active", FORWARD, modes.ratio_rows(ratios)), Mode(
-            "bypass", modes.BACKWARD
-        )
+        active = modes.regulated("active", FORWARD, modes.ratio_rows(ratios))
+        return active, Mode("bypass", modes.BACKWARD)
 
     def _control(self, row: FrameRow, element: Element) -> Element:
         flow: OpenInterval = FORWARD

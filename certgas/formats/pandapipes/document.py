@@ -16,7 +16,7 @@ _SAVE_AGAIN = "Save the network again with pandapipes.to_json."
 
 @dataclass(frozen=True)
 class FrameRow:
-    """A row of a table. Numbers are still text."""
+    """A row of one of the network's DataFrames. Its numbers are kept as text, and so exact."""
 
     path: str
     table: str
@@ -41,7 +41,7 @@ class FrameRow:
         return value
 
     def flag(self, column: str) -> bool:
-        """True where the table has no such column."""
+        """The cell's truth value, which is True if the table has no such column."""
         text = self.text(column)
         if column not in self.cells or text in ("True", "1", "1.0"):
             return True

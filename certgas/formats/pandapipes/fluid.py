@@ -7,7 +7,7 @@ from typing import Any
 
 from certgas.formats.pandapipes.document import Document, bare
 from certgas.formats.skipped import skipped_inputs
-from certgas.network.components import positive
+from certgas.network.validation import positive
 from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE, GAS_CONSTANT, PASCAL_PER_BAR
 from certgas.physics.gases import Gas, gas_by_polynomial, gas_of_state
@@ -23,7 +23,7 @@ _JOULE_PER_KWH = 3_600_000
 def read_gas(
     document: Document, temperature: Fraction, pressure: Fraction, options: ReaderOptions
 ) -> Gas:
-    """`pressure` is a usual one, until the zones have their own."""
+    """The file's gas at a typical `pressure`, which each pressure zone later replaces."""
     fluid = _Fluid(document)
     where = f"{document.path}: the fluid"
     if (density := fluid.at("density", _NORMAL_TEMPERATURE)) is None:
@@ -68,7 +68,7 @@ class _Fluid:
         return None
 
     def at(self, name: str, temperature: Fraction) -> Fraction | None:
-        """Beyond the ends of a table, its first or last piece goes on."""
+        """A property at this temperature. A table of values is extrapolated linearly."""
         if line := self.line(name):
             return line[0] + line[1] * temperature
         match self._data(name):

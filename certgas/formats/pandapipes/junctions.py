@@ -9,7 +9,8 @@ from statistics import mean
 from typing import TYPE_CHECKING
 
 from certgas.formats.pandapipes.document import Document, FrameRow
-from certgas.network.components import Junction, positive, pressure_range
+from certgas.network.components import Junction
+from certgas.network.validation import positive, pressure_range
 from certgas.options.readers import ReaderOptions
 from certgas.physics.atmosphere import air_pressure
 from certgas.physics.constants import ATMOSPHERE
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class Junctions:
-    """Those in service. A limit comes from a `nodes` table, or the file, or else an option."""
+    """The junctions in service. Limits come from a `nodes` table, the file, or else an option."""
 
     def __init__(
         self,
@@ -65,7 +66,7 @@ class Junctions:
         return [name for name in self._ids.values() if name not in self.by_id]
 
     def at(self, row: FrameRow, column: str) -> Junction | None:
-        """None if it is out of service."""
+        """The junction that this column names, or None if it is out of service."""
         if (index := row.key(column)) not in self._ids:
             raise InputError(f"{row.place}: {column} is {index}, which is no junction. Correct it.")
         return self.by_id.get(self._ids[index])
@@ -135,7 +136,7 @@ def _text(value: Fraction | None) -> str | None:
 
 
 def _ids(rows: list[FrameRow], tables: Sequence["Table"]) -> dict[str, str]:
-    """By index, each junction's name if all have their own, unless the tables go by indices."""
+    """Each junction's id: its name if all names differ and the tables use them, else its index."""
     names = {row.index: plain(row.text("name") or "").strip() for row in rows}
     used = {
         row.cell(column)

@@ -12,14 +12,15 @@ from certgas.formats.pandapipes.fluid import read_gas
 from certgas.formats.pandapipes.grids import with_grids
 from certgas.formats.pandapipes.junctions import Junctions
 from certgas.formats.pandapipes.topology import BRANCHES, Topology
-from certgas.network.components import Network, Nomination, Scenario, positive, require_unique
+from certgas.network.components import Network, Nomination, Scenario
+from certgas.network.validation import positive, require_unique
 from certgas.network.zones import zoned
 from certgas.options.readers import ReaderOptions
 from certgas.options.relaxable import limit_name
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.precision import rounded
 from certgas.physics.units import find_unit
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume, warn
 from certgas.support.rationals import ONE, ZERO
 from certgas.support.source import Source
 from certgas.support.wording import figure, listing, quoted, suggestion
@@ -38,7 +39,7 @@ _STANDARD_COLUMNS = {
     *("alpha_w_per_m2k", "u_w_per_m2k", "text_k", "qext_w"),
     *("init_m_stored_kg", "min_m_stored_kg", "max_m_stored_kg"),
 }
-"""Those that are read, and those about heat and time, which steady isothermal flow has not."""
+"""The columns that are read, and those on heat and time, which steady isothermal flow ignores."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Net:
     """The junctions of the external grids."""
 
     def scenario(self, read: Callable[[], Any] | None = None) -> Scenario:
-        """With the file's own nomination, or the one that is `read` from a table."""
+        """The network with the file's own nomination, or with one that is `read` from a table."""
         nomination = self.nomination if read is None else read()[1]
         return self.network, with_grids(self.network, nomination, self.grids)
 
@@ -157,8 +158,7 @@ def _unread(document: Document, options: ReaderOptions) -> Iterator[str]:
     options.refuse_limits(columns)
     if others:
         sentence = f"These tables are not read, and no controller is run: {listing(others)}."
-        warn(f"{document.path}: {sentence}")
-        yield sentence
+        yield assume(document.path, sentence)
     if relaxed := [quoted(name) for name in columns if limit_name(name) in options.relax]:
         yield f"Relaxed: these columns are left out: {listing(relaxed, most=20)}."
     if ignored := [quoted(name) for name in columns if limit_name(name) not in options.relax]:

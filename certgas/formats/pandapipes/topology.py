@@ -29,7 +29,7 @@ class Topology:
         self._valves[pipe.index].setdefault(junction, []).extend([row] if self.is_open(row) else [])
 
     def valves_on(self, pipe: FrameRow) -> list[list[FrameRow]]:
-        """For each of its ends that has valves, those that are open."""
+        """The open valves at each end of the pipe that has any valves."""
         return list(self._valves[pipe.index].values())
 
     def is_open(self, row: FrameRow) -> bool:
@@ -38,7 +38,7 @@ class Topology:
         return row.flag("in_service") and (row.table != "pipe" or all(self.valves_on(row)))
 
     def junctions_in_service(self) -> set[str]:
-        """By index. Whatever open branches join to an external grid is in service."""
+        """Their indices. Whatever open branches join to an external grid counts as in service."""
         rows = self._document.table("junction")
         present = {row.index for row in rows if row.flag("in_service")}
         if len(present) == len(rows):

@@ -8,12 +8,8 @@ from certgas.formats.tables.elements import ElementBuilder, is_in_service
 from certgas.formats.tables.gas import read_gas
 from certgas.formats.tables.projects import Projects
 from certgas.formats.tables.table import Table, TableRow
-from certgas.network.components import (
-    Junction,
-    Network,
-    pressure_range,
-    require_unique,
-)
+from certgas.network.components import Junction, Network
+from certgas.network.validation import pressure_range, require_unique
 from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit
@@ -25,7 +21,6 @@ from certgas.support.wording import listing, plain, quoted
 
 
 def read_network(tables: Sequence[Table], options: ReaderOptions) -> Network:
-    """A whole network."""
     nodes = [table for table in tables if table.role == "nodes" and table.rows]
     if not nodes:
         raise InputError(
@@ -34,13 +29,13 @@ def read_network(tables: Sequence[Table], options: ReaderOptions) -> Network:
         )
     junctions = _junctions(tables)
     if all(junction.pressure[1] < ATMOSPHERE for junction in junctions):
-        _doubt_vacuum(_rows(tables, "nodes")[0], options)
+        _report_vacuum(_rows(tables, "nodes")[0], options)
     gas, assumptions = read_gas(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
     network = Network(_name(nodes[0].source), gas, {}, {}, (), assumptions)
     return _with_rows(network, junctions, tables, options)
 
 
-def _doubt_vacuum(row: TableRow, options: ReaderOptions) -> None:
+def _report_vacuum(row: TableRow, options: ReaderOptions) -> None:
     if not (unit := row.unit("pressure max")).is_gauge:
         options.reading.report_mistake(
             f"{row.table.place}: no node may reach the pressure of the air, because {unit.name} is "
@@ -73,7 +68,7 @@ def _rows(tables: Sequence[Table], role: str) -> list[TableRow]:
 
 
 def _is_total(row: TableRow) -> bool:
-    """A row of sums below the data. A real node or element may be called Total too."""
+    """Whether this is a row of sums below the data, and no node or element called Total."""
     if row is not row.table.rows[-1] or not row.is_called_total():
         return False
     if not (above := row.table.rows[:-1]):
@@ -115,7 +110,7 @@ def _with_rows(
 
 
 def _units(tables: Sequence[Table]) -> dict[str, Unit]:
-    """Those of the first cell of each kind."""
+    """The units to report in: those of the first cell of each quantity."""
     units = {}
     for quantity, column, roles in (
         ("pressure", "pressure max", ("nodes",)),

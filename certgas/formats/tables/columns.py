@@ -95,7 +95,7 @@ LATER_COLUMNS = (
     *("hydrogen", "calorific value", "isentropic exponent", "relative density", "sound speed"),
     *("nomination", "year"),
 )
-"""Those that reading 1 does not know."""
+"""The columns that `--physics 1` does not know."""
 
 _LONGEST = 200
 _WORDS = {"minimum": "min", "maximum": "max", "p": "pressure", "q": "flow"}
@@ -149,7 +149,7 @@ _UNIT = re.compile(r"(.*?)\s*(?:\[([^][]*)\]|\(((?:[^()]|\(\w\))*)\))\s*", re.DO
 @dataclass(frozen=True)
 class Heading:
     title: str
-    """As written, without the unit."""
+    """The heading as it is written, without its unit."""
     unit: str | None
     column: str | None
     """The standard column that it names."""
@@ -157,7 +157,7 @@ class Heading:
     @staticmethod
     @lru_cache(maxsize=4096)
     def parse(text: str, wider: bool = True) -> "Heading":
-        """Unless `wider`, only what reading 1 knows."""
+        """Split a heading into title and unit. Without `wider`, do so as `--physics 1` does."""
         if len(text) >= _LONGEST:
             return Heading(text, None, None)
         columns, match = _COLUMNS if wider else _FIRST_COLUMNS, _UNIT.fullmatch(text)
@@ -173,7 +173,7 @@ class Heading:
         return Heading(title, unit or None, column)
 
     def with_unit_of(self, *quantities: str) -> "Heading":
-        """For a title that is free, but may end in a unit as `winter_kg_per_s` does."""
+        """Split the unit off a freely chosen title, such as `winter_kg_per_s`."""
         for start, end in () if self.unit else _splits(self.title):
             if spelt := _unit_in(end, *quantities):
                 return Heading(start, spelt, None)
@@ -187,19 +187,19 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 
 def _unit_in(text: str, *quantities: str) -> str | None:
-    """A name in a program has no slash, and so spells kg/s as kg_s."""
+    """The unit that `text` spells, if any. Column names from programs write kg/s as kg_s."""
     spellings = (text, "/".join(text.rsplit("_", 1)))
     return next((s for s in spellings for quantity in quantities if known_unit(quantity, s)), None)
 
 
 def words(text: str) -> list[str]:
-    """Lower-case words, whatever stands between them."""
+    """The words of a text in lower case, whatever stands between them."""
     found = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
     return [_WORDS.get(word, word) for word in found]
 
 
 def _key(title: str) -> str:
-    """The same for "Min. pressure", "pressure_min" and "pressureMin"."""
+    """A key that is the same for "Min. pressure", "pressure_min" and "pressureMin"."""
     return " ".join(sorted(words(re.sub(r"(?<=[a-z])(?=Min|Max)", " ", title))))
 
 

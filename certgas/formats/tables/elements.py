@@ -8,18 +8,9 @@ from functools import lru_cache
 from certgas.formats.tables.columns import KIND_COLUMNS, PROJECT_COLUMNS, TABLE_KINDS, words
 from certgas.formats.tables.table import Names, TableRow, match_name
 from certgas.model.instance import OpenInterval
-from certgas.network import modes
+from certgas.network import modes, validation
 from certgas.network import power_limit as power
-from certgas.network.components import (
-    Element,
-    Junction,
-    Network,
-    find_ends,
-    not_negative,
-    ordered,
-    require_unique,
-    under_ceiling,
-)
+from certgas.network.components import Element, Junction, Network
 from certgas.network.modes import Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
@@ -60,11 +51,11 @@ class ElementBuilder:
         for element in self.elements.values():
             self._note_pipe(element)
         self.absent: set[str] = set()
-        """Elements that are out of service. A loop may still run beside one."""
+        """The elements that are out of service. A loop may still run beside one."""
         self.assumptions: list[str] = []
 
     def add(self, row: TableRow, replaceable: bool, cut_off: set[str]) -> None:
-        """`cut_off` are the nodes that are out of service, and take their elements with them."""
+        """Add the row's element. It is absent if it ends at a `cut_off` (out of service) node."""
         is_absent = not is_in_service(row)
         if cut_off and not is_absent:
             is_absent = any(row.node(e, self.nodes).id in cut_off for e in _ENDS if row.cell(e))
@@ -72,15 +63,15 @@ class ElementBuilder:
         try:
             element = self._element(row, replaceable or is_absent)
         except InputError:
-            # What is gone needs no data, unless a loop is to take it over.
+            # An absent element needs no valid data, unless a loop is to inherit them.
             if not is_absent or row.text("id") in self.elements:
                 raise
             self.absent.add(row.text("id"))
             del self.assumptions[said:]
             return
         if twin := self.elements.get(element.id) or self.build_ids.get(element.id):
-            require_unique([replace(twin, id=element.id), element], "element")
-        # An earlier row of this id may have been too bare to be read.
+            validation.require_unique([replace(twin, id=element.id), element], "element")
+        # An earlier row with this id may have been out of service and incomplete.
         self.absent.discard(element.id)
         self.elements[element.id] = element
         self._note_pipe(element)
@@ -106,11 +97,13 @@ class ElementBuilder:
             tail, head = row.node("from", self.nodes).id, row.node("to", self.nodes).id
         else:
             tail, head = beside.tail, beside.head
-        ends = find_ends(self.junctions, tail, head, where)
+        ends = validation.find_ends(self.junctions, tail, head, where)
         low, high = row.optional("flow min", self.gas), row.optional("flow max", self.gas)
-        flow = ordered(low, high, f"{where}, flow", "kg/s")
+        flow = validation.ordered(low, high, f"{where}, flow", "kg/s")
         cost = (
-            not_negative(row.required("cost"), f"{where}: cost") if role == "candidates" else None
+            validation.not_negative(row.required("cost"), f"{where}: cost")
+            if role == "candidates"
+            else None
         )
         if kind in ("pipe", "loop"):
             size = _size(row, {} if beside is None else beside.law.size, where)
@@ -118,7 +111,7 @@ class ElementBuilder:
             mode = self._pipe_mode(row, flow, ends, where, cost is not None or replaceable)
             speed = row.optional("velocity max")
             if speed is not None:
-                not_negative(speed, f"{where}: 'velocity max'")
+                validation.not_negative(speed, f"{where}: 'velocity max'")
                 self.assumptions.append(modes.SPEED_LIMIT)
             return Element(
                 *(name, row.place, kind, tail, head, (mode,), law, cost is not None, cost),
@@ -181,8 +174,8 @@ class ElementBuilder:
         if may_be_absent:
             rows = (modes.pressure_row(1, 0, tail), modes.pressure_row(0, 1, head))
             return Mode("open", flow, rows=rows)
-        for end, ceiling in zip(ends, (tail, head), strict=True):
-            self.junctions[end.id] = under_ceiling(end, ceiling, where)
+        for end, pipe_limit in zip(ends, (tail, head), strict=True):
+            self.junctions[end.id] = validation.with_pipe_limit(end, pipe_limit, where)
         return Mode("open", flow)
 
     def _station_modes(
@@ -199,7 +192,7 @@ class ElementBuilder:
                 self.assumptions.append(f"A compressor with no 'ratio max' has {figure(most)}.")
             if least is None or least < 1:
                 raise InputError(f"{where}: 'ratio min' is below 1, and a compressor only lifts.")
-            ratio = ordered(least, most, f"{where}, ratio", "")
+            ratio = validation.ordered(least, most, f"{where}, ratio", "")
             rows, shaft = modes.ratio_rows(ratio), self._shaft(row, ratio, where)
         rows += modes.end_rows(
             row.optional("inlet pressure min", height=ends[0].height),
@@ -215,13 +208,13 @@ class ElementBuilder:
                 "For per cent, its heading is 'efficiency [%]'."
             )
         kappa = self.gas.isentropic_exponent or ISENTROPIC_EXPONENT
-        # One table with the column speaks for all, or the two sentences would clash.
+        # If any table has the column, the other assumption would contradict this one.
         if "power max" in row.table.positions or _WITH_POWER in self.assumptions:
             self.assumptions[:] = [t for t in (*self.assumptions, _WITH_POWER) if t != _NO_POWER]
         else:
             self.assumptions.append(_NO_POWER)
         if most is not None:
-            not_negative(most, f"{where}: 'power max'")
+            validation.not_negative(most, f"{where}: 'power max'")
             self.assumptions += [
                 power.ASSUMPTION,
                 f"Shaft power is that of adiabatic compression with κ = {figure(kappa)}, over the "
@@ -233,8 +226,12 @@ class ElementBuilder:
 
     @staticmethod
     def _differential(row: TableRow, where: str) -> OpenInterval:
-        least = not_negative(row.optional("differential min") or ZERO, f"{where}: differential min")
-        return ordered(least, row.optional("differential max"), f"{where}, differential", "bar")
+        least = validation.not_negative(
+            row.optional("differential min") or ZERO, f"{where}: differential min"
+        )
+        return validation.ordered(
+            least, row.optional("differential max"), f"{where}, differential", "bar"
+        )
 
 
 @lru_cache

@@ -7,20 +7,11 @@ from fractions import Fraction
 from certgas.formats.skipped import skipped_inputs
 from certgas.formats.tables.columns import TABLE_COLUMNS
 from certgas.formats.tables.table import TableRow
-from certgas.network.components import Junction, mean_pressure, not_negative, positive
+from certgas.network.components import Junction, mean_pressure
+from certgas.network.validation import not_negative, positive
 from certgas.options.readers import ReaderOptions
+from certgas.physics import gases
 from certgas.physics.constants import GAS_CONSTANT
-from certgas.physics.gases import (
-    AIR,
-    CRITICAL_POINT,
-    HYDROGEN,
-    NORMAL_MOLAR_VOLUME,
-    Gas,
-    blend_assumption,
-    gas_by_formula,
-    gas_of_state,
-    hydrogen_in,
-)
 from certgas.physics.precision import rounded
 from certgas.support.errors import InputError, warn
 from certgas.support.rationals import ZERO
@@ -29,8 +20,8 @@ from certgas.support.wording import figure
 _DEFAULTS = {
     "temperature": (Fraction("288.15"), "15 °C"),
     "molar mass": (Fraction("0.018"), "18 kg/kmol"),
-    "critical pressure": (CRITICAL_POINT[0], "46 bar"),
-    "critical temperature": (CRITICAL_POINT[1], "190 K"),
+    "critical pressure": (gases.CRITICAL_POINT[0], "46 bar"),
+    "critical temperature": (gases.CRITICAL_POINT[1], "190 K"),
 }
 _LARGEST_DISAGREEMENT = Fraction(5, 100)
 _HEAVIEST_NATURAL_GAS = Fraction("0.024")
@@ -39,7 +30,7 @@ _USUAL_Z = (0.6, 1.15)
 
 def read_gas(
     rows: list[TableRow], junctions: list[Junction], options: ReaderOptions, path: str
-) -> tuple[Gas, tuple[str, ...]]:
+) -> tuple[gases.Gas, tuple[str, ...]]:
     if len(rows) > 1:
         raise InputError(f"{rows[1].place}: a network has one gas. Keep one row of the table.")
     where = rows[0].place if rows else path
@@ -66,15 +57,16 @@ def read_gas(
             warn(f"{path}: there is no `gas` table. {assumptions[-1]}")
     temperature, molar_mass, *critical = (_value(given, column) for column in _DEFAULTS)
     if z:
-        gas = gas_of_state(temperature, molar_mass, z)
+        gas = gases.gas_of_state(temperature, molar_mass, z)
     else:
         pressure, hydrogen = mean_pressure(junctions), given.get("hydrogen", ZERO)
-        gas = gas_by_formula(
+        gas = gases.gas_by_formula(
             temperature, molar_mass, pressure, (critical[0], critical[1]), where, hydrogen
         )
     gas = replace(
         gas,
-        norm_density=given.get("norm density") or rounded(molar_mass / NORMAL_MOLAR_VOLUME, 6),
+        norm_density=given.get("norm density")
+        or rounded(molar_mass / gases.NORMAL_MOLAR_VOLUME, 6),
         calorific_value=given.get("calorific value"),
         isentropic_exponent=given.get("isentropic exponent"),
     )
@@ -82,8 +74,11 @@ def read_gas(
 
 
 def _add_molar_mass(given: dict[str, Fraction], where: str) -> Iterator[str]:
-    """Like the next two, it adds what other properties tell, and yields the assumptions."""
-    for column, factor in (("norm density", NORMAL_MOLAR_VOLUME), ("relative density", AIR)):
+    """Derive a missing molar mass from other properties, and yield what is assumed."""
+    for column, factor in (
+        ("norm density", gases.NORMAL_MOLAR_VOLUME),
+        ("relative density", gases.AIR),
+    ):
         if column not in given:
             continue
         implied = given[column] * factor
@@ -119,7 +114,7 @@ def _add_compressibility(given: dict[str, Fraction], where: str) -> Iterator[str
 
 def _add_hydrogen(given: dict[str, Fraction], where: str, needs_z: bool) -> Iterator[str]:
     share, mass = given.get("hydrogen"), _value(given, "molar mass")
-    least = hydrogen_in(mass, where)
+    least = gases.hydrogen_in(mass, where)
     if share is not None and least > share + _LARGEST_DISAGREEMENT:
         raise InputError(
             f"{where}: a gas this light holds at least {figure(100 * least)} % hydrogen, but "
@@ -138,8 +133,8 @@ def _add_hydrogen(given: dict[str, Fraction], where: str, needs_z: bool) -> Iter
         )
     if share is None and least and needs_z:
         given["hydrogen"] = least
-        given["critical pressure"], given["critical temperature"] = CRITICAL_POINT
-        yield blend_assumption(least)
+        given["critical pressure"], given["critical temperature"] = gases.CRITICAL_POINT
+        yield gases.blend_assumption(least)
 
 
 def _value(given: dict[str, Fraction], column: str) -> Fraction:
@@ -147,7 +142,7 @@ def _value(given: dict[str, Fraction], column: str) -> Fraction:
 
 
 def _blend(hydrogen: Fraction, rest: Fraction) -> Fraction:
-    return hydrogen * HYDROGEN + (1 - hydrogen) * rest
+    return hydrogen * gases.HYDROGEN + (1 - hydrogen) * rest
 
 
 def _in_words(molar_mass: Fraction) -> str:

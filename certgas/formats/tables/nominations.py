@@ -12,7 +12,8 @@ from certgas.formats.tables.sheets import used
 from certgas.formats.tables.table import TOTALS, Names, Table, TableRow, match_name
 from certgas.model.instance import Interval, OpenInterval
 from certgas.network import modes
-from certgas.network.components import Network, Nomination, Scenario, ordered, pressure_range
+from certgas.network.components import Network, Nomination, Scenario
+from certgas.network.validation import ordered, pressure_range
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit, is_unit
 from certgas.support import decimals
@@ -37,7 +38,7 @@ def nomination_columns(
     rows = _rows_by_node(table, network)
     found = _columns(table, network)
     if table.source.format == "xlsx":
-        # One formula that was never calculated casts doubt on the whole table.
+        # One formula that was never calculated makes the whole table suspect.
         positions = [column[0] for columns in found.values() for column in columns.values()]
         for row, position in product(paced(rows.values()), positions):
             used(row.cells[position])
@@ -89,7 +90,7 @@ def _columns(table: Table, network: Network) -> dict[str, _Columns]:
 
 
 def _is_flow_limit(name: str, names: Iterable[str]) -> bool:
-    """Such as `flow max`, or `winter flow max` beside `winter`."""
+    """Whether a title reads like `flow max`, or like `winter flow max` beside `winter`."""
     *start, last = words(name) or [""]
     is_limit = {*start[-1:], last} in ({"flow", "min"}, {"flow", "max"})
     return is_limit and start[:-1] in ([], *map(words, names))

@@ -80,7 +80,7 @@ class Notation:
 
 
 def _signed(text: str) -> str:
-    """In ASCII digits, and with -5 for an accountant's (5) or 5-."""
+    """The text in ASCII digits, and with -5 for an accountant's (5) or 5-."""
     text = unicodedata.normalize("NFKC", text)
     negative = _NEGATIVE.fullmatch(text)
     return f"-{negative[1] or negative[2]}" if negative else text

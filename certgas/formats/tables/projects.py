@@ -18,7 +18,7 @@ class Projects:
         self._replaced = {name.casefold() for cell in cells for name in (cell, *_names(cell))}
 
     def may_replace(self, name: str) -> bool:
-        """A pipe that may go takes its pressure limit with it."""
+        """Whether a candidate replaces this element, whose pressure limit may then fall away."""
         return name.casefold() in self._replaced
 
     def applied(self, elements: Elements) -> dict[str, Element]:
@@ -35,6 +35,6 @@ class Projects:
 
 
 def _names(cell: str, known: Collection[str] = ()) -> list[str]:
-    """Several have commas, semicolons or line breaks between them, but an id may hold those."""
+    """Split a cell at commas, semicolons and line breaks, unless it is a known id as a whole."""
     names = [cell] if cell in known else map(str.strip, re.split("[,;\n]", cell))
     return [name for name in names if name]

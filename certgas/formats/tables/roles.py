@@ -28,7 +28,7 @@ def read_tables(source: Source, options: ReaderOptions, role: str | None = None)
         columns = _columns(sheet.rows[header][1], wider)
         own_role = role if role and len(sheets) == 1 else _role(sheet.name, columns)
         if own_role is None or (own_role == "years" and not wider):
-            _pass_over(sheet, columns, expected=source.named and len(sheets) == 1)
+            _skip(sheet, columns, expected=source.named and len(sheets) == 1)
             unread.append(quoted(sheet.name))
             skipped_inputs().sheets[sheet.place] = sheet.rows
             continue
@@ -64,7 +64,7 @@ def _find_header(sheet: Sheet, wider: bool) -> int:
 
 
 def _role(name: str, columns: set[str]) -> str | None:
-    """By the name of the file or sheet, and failing that by the headings."""
+    """Tell which table this is by the name of its file or sheet, or else by its headings."""
     spelt = words(name)
     if "node" not in columns and ({"nomination", "year"} <= columns or spelt == ["years"]):
         return "years"
@@ -93,7 +93,7 @@ def _role(name: str, columns: set[str]) -> str | None:
     return "nominations" if "node" in columns else None
 
 
-def _pass_over(sheet: Sheet, columns: set[str], expected: bool) -> None:
+def _skip(sheet: Sheet, columns: set[str], expected: bool) -> None:
     roles = ", ".join(TABLE_COLUMNS)
     if expected or {"from", "to"} <= columns:
         raise InputError(

@@ -22,15 +22,15 @@ class StoredNumber(str):
 
 
 class Uncalculated(StoredNumber):
-    """A formula with 0 or nothing stored. If that is no true result, using it is a fault."""
+    """A formula whose stored result is 0 or missing. If that is untrue, `on_use` reports it."""
 
     is_stored = True
-    object_to: Callable[[], None] | None = None
+    on_use: Callable[[], None] | None = None
 
 
 def used(cell: str) -> str:
-    if isinstance(cell, Uncalculated) and cell.object_to:
-        cell.object_to()
+    if isinstance(cell, Uncalculated) and cell.on_use:
+        cell.on_use()
     return cell
 
 

@@ -19,7 +19,8 @@ from certgas.formats.tables.columns import (
 )
 from certgas.formats.tables.notation import Notation, without_unit
 from certgas.formats.tables.sheets import Merged, Sheet, used
-from certgas.network.components import Junction, find_junction
+from certgas.network.components import Junction
+from certgas.network.validation import find_junction
 from certgas.options.readers import ReaderOptions
 from certgas.options.relaxable import RELAXABLE, limit_name, sounds_like_limit
 from certgas.physics.atmosphere import air_pressure
@@ -106,7 +107,7 @@ class Table:
         return self.notation.plain(text, where), unit
 
     def value(self, row: "TableRow", column: str, gas: Gas | None) -> tuple[Fraction | None, Unit]:
-        """Of a cell that is not empty. Large tables repeat few texts, so each is read once."""
+        """The value and unit of a filled cell. Tables repeat few texts, so these are cached."""
         cell = row.cells[self.positions[column]]
         if (known := self._values.get(key := (column, cell, type(cell)))) is None:
             heading, where = self.headings[self.positions[column]], f"{row.place}: {column!r}"
@@ -120,7 +121,7 @@ class Table:
         return known
 
     def air(self, unit: Unit, height: Fraction, where: str) -> Fraction | None:
-        """What a pressure in this unit counts from, where that is not one standard atmosphere."""
+        """The air pressure that a gauge unit counts from here, if not one standard atmosphere."""
         if height and unit.is_gauge and self.reading.air_by_height:
             return air_pressure(height, where)
         return None
@@ -131,7 +132,7 @@ class Table:
                 yield from (row.cells[position] for row in self.rows)
 
     def _relaxed(self, options: ReaderOptions) -> list[int]:
-        """The positions of the columns that --relax names, which are then no longer known."""
+        """The positions of the columns that --relax names, which are then left unread."""
         if not self.reading.wider_tables or self.role == "nominations":
             return []
         relaxed = [
@@ -201,7 +202,7 @@ class Table:
         return TableRow(self, place, filled + [""] * (width - len(cells)))
 
     def _is_comment(self, place: str, cells: list[str]) -> bool:
-        """A row that starts with #, other than a spreadsheet's error value such as #REF!."""
+        """Whether the row starts with #, and not with a spreadsheet's error value such as #REF!."""
         first = cells[0]
         if not first.startswith("#") or first.endswith(("!", "?", "N/A")):
             return False
@@ -213,7 +214,7 @@ class Table:
         return True
 
     def _look_for_a_lost_cell(self, written: Mapping[str, list[str]]) -> None:
-        """Empty cells at the end may be left out. But a lost one shifts all that follow it."""
+        """Warn of a single short row, because a lost cell shifts all that follow it."""
         last = max(self.positions.values(), default=0)
         lacking = [row for row in self.rows if not row.cells[last]]
         if len(self.rows) < 3 or len(lacking) != 1 or lacking[0].is_called_total():
@@ -300,7 +301,7 @@ class TableRow:
     def optional(
         self, column: str, gas: Gas | None = None, height: Fraction = ZERO
     ) -> Fraction | None:
-        """A gauge pressure counts from the air at `height`."""
+        """The cell's value, or None if it is empty. A gauge pressure counts from `height`."""
         position = self.table.positions.get(column)
         if position is None or not self.cells[position]:
             return None
@@ -321,7 +322,7 @@ class TableRow:
         return value
 
     def unit(self, column: str) -> Unit:
-        """Of a cell that is not empty."""
+        """The unit of a cell, which must not be empty."""
         return self.table.value(self, column, None)[1]
 
     def is_called_total(self) -> bool:
@@ -335,7 +336,7 @@ class TableRow:
 
 
 class Names(Generic[_Item]):
-    """Items by id. Letter case matters only where two ids differ in nothing else."""
+    """An index of items by id. Letter case matters only where two ids differ in nothing else."""
 
     def __init__(self, items: Mapping[str, _Item]) -> None:
         self.items = items

@@ -38,9 +38,9 @@ class _Cells(NamedTuple):
     title: str
     rows: dict[int, dict[int, str]]
     results: list[str]
-    """What is stored with each formula."""
+    """The stored result of each formula."""
     unsure: dict[str, Uncalculated]
-    """By cell, the formulas with 0 or nothing."""
+    """The formulas whose stored result is 0 or missing, by the name of their cell."""
 
 
 def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
@@ -65,15 +65,15 @@ def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
         ) from error
     results = [text for sheet in sheets for text in sheet.results]
     # Libraries that write formulas store no result, or 0, and ask for a calculation on opening.
-    doubt = reading.report_mistake if all(text == "0" for text in results) else warn
+    report = reading.report_mistake if all(text == "0" for text in results) else warn
     for sheet in sheets:
         place = f"{source.path}, sheet {quoted(sheet.title)}"
         for cell, text in sheet.unsure.items():
             start = f"{place}, cell {cell}: the formula"
             if not text.is_stored:
-                text.object_to = partial(refuse, f"{start} has no stored result. {_SAVE_IT}")
+                text.on_use = partial(refuse, f"{start} has no stored result. {_SAVE_IT}")
             elif is_stale:
-                text.object_to = partial(doubt, f"{start} was never calculated. {_SAVE_IT}")
+                text.on_use = partial(report, f"{start} was never calculated. {_SAVE_IT}")
         dense = [
             (f"{place}, row {row}", [cells.get(column, "") for column in range(1, max(cells) + 1)])
             for row, cells in paced(sorted(sheet.rows.items()))
@@ -123,7 +123,7 @@ def _formulas_and_merged_ranges(xml: IO[bytes]) -> tuple[set[tuple[int, int]], l
 
 
 def _merge(rows: dict[int, dict[int, str]], spans: Iterable[CellRange]) -> None:
-    """A merged cell counts in each row that has other data. What it covers does not count."""
+    """Copy a merged cell into each row that has other data, and drop the cells it covers."""
     numbers, widest = sorted(rows), max(map(max, rows.values()), default=0)
     for span in paced(spans, 1):
         text, beside = rows.get(span.min_row, {}).get(span.min_col, ""), Merged()

@@ -13,13 +13,13 @@ AMBIENT = Fraction(15)
 """The air's temperature in °C, where a nomination gives none."""
 
 Coefficients = tuple[float, ...]
-"""Three mean c₁ + c₂x + c₃x², and nine Σ c[3i + j + 1] xⁱ yʲ."""
+"""Three coefficients stand for c₁ + c₂x + c₃x², and nine for Σ c[3i + j + 1] xⁱ yʲ."""
 
 
 @dataclass(frozen=True)
 class Drive:
     most: Coefficients
-    """Its largest power, in (ambient °C, n)."""
+    """The largest power, as a polynomial in the ambient temperature in °C and n."""
     least: float = 0.0
 
 
@@ -27,20 +27,20 @@ class Drive:
 class Turbo:
     head: Coefficients
     efficiency: Coefficients
-    """Both in (Q, n)."""
+    """The head and the efficiency are polynomials in Q and n."""
     surge: Coefficients
     choke: Coefficients
-    """The largest and the least head, in Q."""
+    """The surge and choke lines are the largest and the least head, as polynomials in Q."""
 
 
 @dataclass(frozen=True)
 class Piston:
     volume: float
-    """What one turn takes in, in m³."""
+    """The volume in m³ that one revolution takes in."""
     efficiency: float
     ratio: float | None
     torque: float | None
-    """In kNm."""
+    """The largest torque in kNm."""
 
 
 @dataclass(frozen=True)
@@ -52,19 +52,19 @@ class Machine:
 
 
 Stage = tuple[Machine, ...]
-"""Machines in parallel."""
+"""A stage is a set of machines that run in parallel."""
 
 
 @dataclass(frozen=True)
 class Configuration:
     id: str
     stages: tuple[Stage, ...]
-    """In series, from the inlet on."""
+    """The stages run in series, and are listed from the inlet on."""
 
 
 @dataclass(frozen=True)
 class Station:
-    """When it is active, it runs one of its configurations."""
+    """An active compressor station runs exactly one of its configurations."""
 
     where: str
     configurations: tuple[Configuration, ...]

@@ -23,7 +23,7 @@ class Conditions(NamedTuple):
     sound_speed_squared: float
     isentropic_exponent: float
     ambient: float
-    """In °C."""
+    """The ambient temperature in °C."""
     span: Span
 
     def at_stage(self, number: int) -> "Conditions":
@@ -40,7 +40,7 @@ class Duty:
     speed: Floats
     efficiency: Floats
     power: Floats
-    """For each bar of p_in."""
+    """The power for each bar of p_in."""
     available: Floats
     loads: dict[str, Floats]
     """The share of the largest power and torque that each bar of p_in takes. 1 / p_in ≥ load."""

@@ -46,7 +46,7 @@ class Range:
 
 @lru_cache(maxsize=4096)
 def machine_range(machine: Machine, conditions: Conditions) -> Range | None:
-    """None if it can run nowhere in the span."""
+    """The machine's operating range, or None if it can run nowhere in the span."""
     patches = surface(machine, conditions)
     return _inscribed(patches, conditions.span, partial(can_run, machine, conditions))
 

@@ -26,7 +26,7 @@ _RATIOS = 1 + 0.001 * np.multiply.accumulate(np.full(60, 1.187))
 
 
 def surface(machine: Machine, conditions: Conditions) -> list[Patch]:
-    """Those that the span's own rows shut out are left out. None is left if it cannot run."""
+    """The patches that the span's own rows do not cut off. A machine that cannot run has none."""
     found = _middle(machine, conditions)
     if found is None:
         return []
