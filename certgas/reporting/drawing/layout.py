@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from itertools import combinations
 
 import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
 Point = tuple[float, float]
-Floats = NDArray[np.float64]
 
-_PIVOTS = 60
-_LARGEST_FOR_STRESS = 1000
-_STRESS_ROUNDS = 60
+_MOST_LANDMARKS = 300
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -20,8 +17,7 @@ def positions(graph: "nx.Graph[str]", given: Mapping[str, Point]) -> tuple[dict[
     """A point for each node, with y upward, and whether most are the input's own."""
     if 2 * len(set(given.values())) > len(graph) > 1:
         return _completed(graph, _projected(given)), True
-    points = _by_distances(graph) if len(graph) > 1 else np.zeros((len(graph), 2))
-    return {node: (x, y) for node, (x, y) in zip(graph, points.tolist(), strict=True)}, False
+    return (_by_distances(graph) if len(graph) > 1 else dict.fromkeys(graph, (0.0, 0.0))), False
 
 
 def _projected(given: Mapping[str, Point]) -> dict[str, Point]:
@@ -49,42 +45,28 @@ def _completed(graph: "nx.Graph[str]", points: dict[str, Point]) -> dict[str, Po
     return points
 
 
-def _by_distances(graph: "nx.Graph[str]") -> Floats:
-    """Pivot MDS (Brandes and Pich), refined by stress majorisation (Gansner, Koren and North).
+def _by_distances(graph: "nx.Graph[str]") -> dict[str, Point]:
+    """NetworkX's Kamada-Kawai layout, scaled so that an edge is 1 long on average.
 
-    NetworkX's layouts of this quality need SciPy.
+    That layout takes quadratic time per iteration, so it gets only a set of landmarks that lie far
+    apart. Every other node goes to a mean of the landmarks in which the nearest weigh most.
     """
-    graph = nx.convert_node_labels_to_integers(graph)
-    anchors = [min(part) for part in nx.connected_components(graph)]
-    nx.add_star(graph, anchors)
-    size = len(graph)
-    small = size <= _LARGEST_FOR_STRESS
-    sources = range(size) if small else np.linspace(0, size - 1, _PIVOTS, dtype=int).tolist()
-    lengths = (nx.single_source_shortest_path_length(graph, source) for source in sources)
-    distances = np.array([[length[node] for node in range(size)] for length in lengths], float).T
-    centred = distances**2 - (distances**2).mean(axis=0)
-    centred -= centred.mean(axis=1, keepdims=True)
-    points = _principal_axes(centred)
-    # Nodes at equal distances from all others would coincide, and then never part.
-    points = points / points.std() * distances.std()
-    points += np.random.default_rng(0).normal(0, 0.1, points.shape)
-    return _principal_axes(_majorised(points, distances)) if small else points
-
-
-def _principal_axes(rows: Floats) -> Floats:
-    """The two directions of most spread, the wider first, as pages are."""
-    rows = rows - rows.mean(axis=0)
-    _, vectors = np.linalg.eigh(rows.T @ rows)
-    points: Floats = rows @ vectors[:, [-1, -2]]
-    return points
-
-
-def _majorised(points: Floats, distances: Floats) -> Floats:
-    weights = np.divide(1, distances**2, out=np.zeros_like(distances), where=distances > 0)
-    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / len(points))
-    for _ in range(_STRESS_ROUNDS):
-        x, y = points.T
-        gaps = np.hypot(x[:, None] - x, y[:, None] - y)
-        pull = weights * distances / np.maximum(gaps, 1e-9)
-        points = inverse @ (pull.sum(axis=1, keepdims=True) * points - pull @ points)
-    return points
+    joined = nx.convert_node_labels_to_integers(graph)
+    nx.add_star(joined, [min(component) for component in nx.connected_components(joined)])
+    hops, nearest = {}, np.full(len(joined), np.inf)
+    while nearest.any() and len(hops) < _MOST_LANDMARKS:
+        lengths = nx.single_source_shortest_path_length(joined, farthest := int(nearest.argmax()))
+        hops[farthest] = np.array([lengths[node] for node in joined])
+        nearest = np.minimum(nearest, hops[farthest])
+    landmarks = nx.Graph((u, v, {"weight": hops[u][v] ** -2.0}) for u, v in combinations(hops, 2))
+    # Seeded noise parts the nodes that are equally far from all others, and so would coincide.
+    noise = np.random.default_rng(0).normal(0, 0.2, (len(joined), 2))
+    spectral = nx.spectral_layout(landmarks, scale=max(map(max, hops.values())) / 2)
+    start = {node: point + noise[node] for node, point in spectral.items()}
+    distances = {u: {v: hops[u][v] for v in hops} for u in hops}
+    placed = nx.kamada_kawai_layout(landmarks, dist=distances, pos=start)
+    weights = (np.column_stack(list(hops.values())) + 1e-3) ** -3
+    points = weights @ [placed[node] for node in hops] / weights.sum(axis=1, keepdims=True)
+    points /= np.mean([math.dist(points[u], points[v]) for u, v in joined.edges])
+    points[nearest > 0] += noise[nearest > 0]
+    return {node: (x, y) for node, (x, y) in zip(graph, points.tolist(), strict=True)}
