@@ -22,7 +22,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--json", action="store_true", help="print one JSON object a proof")
     options = parser.parse_intermixed_args(arguments)
     paths = options.proofs
-    if sys.platform == "win32":  # its shells leave * and ? to the program
+    if sys.platform == "win32":  # Windows shells leave * and ? to the program
         matches = (sorted(glob(path.replace("[", "[[]"))) or [path] for path in paths)  # noqa: PTH207
         paths = [path for found in matches for path in found]
     status, encoding = 0, sys.stdout.encoding or "utf-8"

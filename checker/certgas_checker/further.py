@@ -15,7 +15,7 @@ class Nominations:
 
     def __init__(self, verdict: Verdict, instance: Instance, stated: Json, exact: bool) -> None:
         self.verdict, self.first, self.exact = verdict, instance, exact
-        self.latest = instance  # for those who read along
+        self.latest = instance  # for programs that follow the check
         self.awaited = 0
         self._design: dict[str, int] = {}
         self._hash = sha256()

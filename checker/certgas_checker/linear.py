@@ -1,4 +1,4 @@
-"""The rules `combine` and `switched`: sums of rows, finished off by the box (SPEC §5.4, §5.6)."""
+"""The rules `combine` and `switched`: sums of rows, bounded over the box (SPEC §5.4, §5.6)."""
 
 from fractions import Fraction
 

@@ -1,4 +1,4 @@
-"""The plan: an operating point. Its figures are all that has a tolerance (SPEC §3.1)."""
+"""The plan: an operating point. Only its figures are checked with a tolerance (SPEC §3.1)."""
 
 from fractions import Fraction
 from typing import NamedTuple

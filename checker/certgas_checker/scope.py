@@ -100,7 +100,7 @@ class Scope(Box):
         self.put(self.definitions, name, Definition(len(self.definitions), form, {}))
 
     def in_own_terms(self, name: str) -> Terms:
-        """A variable in those of the instance, which are written as `q[ID]` and so on."""
+        """A variable in terms of the instance's, which are written as `q[ID]` and so on."""
         form: Terms = {name: 1}
         for defined in reversed(self.definitions):
             if times := form.pop(defined, 0):

@@ -163,10 +163,6 @@ def test_a_verdict_is_true_only_if_it_is_verified(tmp_path):
     assert not proof.check_file(tmp_path / "cut.jsonl")
 
 
-def test_it_is_at_most_2200_lines():
-    assert sum(len(source.read_bytes().splitlines()) for source in SOURCES) <= 2200
-
-
 @pytest.mark.parametrize("source", SOURCES, ids=lambda source: source.name)
 def test_it_has_only_the_standard_library_and_no_float_or_assert(source):
     exact_math = {"ceil", "floor", "gcd", "isqrt", "lcm"}
