@@ -56,7 +56,7 @@ class Nominations:
         self.awaited -= 1
 
     def _check_switches(self, plan: Json) -> None:
-        """Nothing is used that line 1 has not paid for."""
+        """A further plan must keep the design of line 1, and no other switch may have a cost."""
         for name, switch in self.latest.switches.items():
             if name in self._design:
                 same_cost = switch.cost == self.first.switches[name].cost

@@ -73,7 +73,7 @@ class Arc(NamedTuple):
         return self.alpha * (signed_square(flow) if self.k else flow)
 
     def miss(self, pi_from: Number, pi_to: Number, flow: Number, lift: Number) -> tuple[int, int]:
-        """π_from − γ π_to + βy − f(q) as n / d with d > 0. It is not reduced, which is slow."""
+        """π_from − γ π_to + βy − f(q) as n / d with d > 0. Reducing it would take most time."""
         (a, b), (c, d) = pi_from.as_integer_ratio(), pi_to.as_integer_ratio()
         (g, h), (r, s) = self.gamma.as_integer_ratio(), self.alpha.as_integer_ratio()
         (n, m), (u, v) = flow.as_integer_ratio(), lift.as_integer_ratio()
