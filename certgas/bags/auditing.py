@@ -23,31 +23,31 @@ from certgas.support.wording import listing, plain
 
 @dataclass
 class Audit:
-    """The result of `audit`. It ends at the first fault, and later fields then stay None."""
+    """The result of `audit`. An audit stops at the first fault, and later fields then stay None."""
 
     bag: Path
     exit_status: int = 3
     reason: str | None = None
     files: int | None = None
-    """How many files are as the manifests list them."""
+    """The number of files, once all have been found to agree with the manifests."""
     signature: str | None = None
-    """``unsigned``; ``intact``, by someone unknown; or ``trusted``, by an allowed signer."""
+    """It is ``unsigned``, ``intact`` (signer unknown) or ``trusted`` (by an allowed signer)."""
     key: str | None = None
     signer: str | None = None
     claims: list[CheckedProof] = field(default_factory=list, repr=False)
     """The ``verdict`` and ``match`` of each proof, up to the first that fails."""
     left_out: list[str] = field(default_factory=list)
-    """Files that lay among the inputs and were not packed, by the packer's word."""
+    """Files that lay among the inputs and were not packed, according to the bag itself."""
     same_checker: bool | None = None
     """Whether the bag's own checker is the installed one, byte for byte."""
     same_page: bool | None = None
-    """The same for its checker for a browser. None in a bag of release 1, which has none."""
+    """Whether its checker for a browser is the installed one. A bag of release 1 gives None."""
     same_tables: bool | None = None
-    """Whether its tables are those that the installed certgas exports. None if it has none."""
+    """Whether its tables are those that the installed certgas exports, or None if it has none."""
 
     @property
     def verdict(self) -> Verdict | None:
-        """That of the proof that fails, or else of the first."""
+        """The verdict on the proof that fails, or else on the first."""
         return representative(self.claims).verdict if self.claims else None
 
     @property
@@ -60,9 +60,8 @@ class Audit:
 
     def to_json(self) -> dict[str, Any]:
         """The keys of ``certgas check --json``, about the whole bag, and those of the audit."""
-        claim = representative(
-            self.claims or [CheckedProof(Verdict(str(self.bag)), None)]
-        ).to_json()
+        claims = self.claims or [CheckedProof(Verdict(str(self.bag)), None)]
+        claim = representative(claims).to_json()
         if claim["against"]:
             claim["against"]["unread"] += self.left_out
         if any(each.verdict.plan_exact is False for each in self.claims):
@@ -101,9 +100,8 @@ class Audit:
         if self.same_page is not None:
             findings.append(f"Its page for a browser is {_same(self.same_page)} the installed one.")
         if self.same_tables is not None:
-            findings.append(
-                f"Its tables are {_same(self.same_tables)} those that are exported now."
-            )
+            tables = _same(self.same_tables)
+            findings.append(f"Its tables are {tables} those that are exported now.")
             short += "" if self.same_tables else ", tables NOT confirmed"
         findings.append(
             "report.html and README.txt were not checked: `certgas report` makes a fresh page."
@@ -142,8 +140,8 @@ def audit(
     demanded(options, [result.bag])
     try:
         _verify(result, None if signers is None else Path(signers), exact, options)
-    except BagError as failure:
-        result.exit_status, result.reason = failure.exit_status, str(failure)
+    except BagError as error:
+        result.exit_status, result.reason = error.exit_status, str(error)
     except OSError as error:
         result.exit_status = 2
         result.reason = f"{error.filename} cannot be read ({error.strerror})"
@@ -165,7 +163,8 @@ def _verify(result: Audit, signers: Path | None, exact: bool, options: ReaderKey
     manifests.verify_files(files)
     result.files = len(files)
     _verify_signature(result, files, signers)
-    result.left_out = manifests.left_out(files)
+    if contents.LEFT_OUT in files:
+        result.left_out = manifests.read_lines(files, contents.LEFT_OUT)
 
     try:
         claims = _verify_proofs(result, files, exact, options)
@@ -190,11 +189,9 @@ def _verify_proofs(
         verdict, match = claim = claims.check(name, files[name], filed, exact=exact)
         result.claims.append(claim)
         if not verdict.verified:
-            where = (
-                f"{name}: " * claims.several
-                if match
-                else f"{name if claims.several else 'the proof'}, at line {verdict.line}: "
-            )
+            where = f"{name}: " if claims.several else ""
+            if not match:
+                where = f"{name if claims.several else 'the proof'}, at line {verdict.line}: "
             raise BagError(f"{where}{verdict.reason}", verdict.exit_status)
     return claims
 

@@ -12,7 +12,7 @@ MANIFEST = "manifest-sha256.txt"
 TAG_MANIFEST = "tagmanifest-sha256.txt"
 SIGNATURE = f"{TAG_MANIFEST}.sig"
 TAG_FILES = (INFO, DECLARATION, MANIFEST)
-"""What the tag manifest lists. So a signature on it covers every file of the bag."""
+"""The tag manifest lists these files, so a signature on it covers every file of the bag."""
 
 DECLARATION_TEXT = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 
@@ -30,20 +30,20 @@ REPORT = "data/report.html"
 SPEC = "data/SPEC.md"
 VERSIONS = "data/versions.json"
 ENCLOSURES = (CHECKER, README, REPORT, SPEC, VERSIONS)
-"""Every bag has them."""
+"""Every bag has these files."""
 
 TABLE_FILES = {name: f"data/tables/{name}.csv" for name in TABLES}
-"""Absent from bags of release 1, and where no proof has a plan."""
+"""The tables are absent from bags of release 1, and from those in which no proof has a plan."""
 LEFT_OUT = "data/left-out.txt"
 """The names of the files that lay among the inputs, and were neither read nor packed."""
 PAGE = "data/certgas-check.html"
-"""The second checker. Only a bag of release 1 lacks it, and that has this title on its SPEC."""
+"""The checker for a browser. Only a bag of release 1 lacks it, whose SPEC has FIRST_TITLE."""
 FIRST_TITLE = b"# The certgas proof format, version 1\n"
 OPTIONAL = (*TABLE_FILES.values(), LEFT_OUT, PAGE)
 
 
 class BagError(Exception):
-    """Why a bag is not verified."""
+    """The reason why a bag is not verified, with the exit status for it."""
 
     def __init__(self, reason: str, exit_status: int = 1) -> None:
         super().__init__(reason)
@@ -51,7 +51,7 @@ class BagError(Exception):
 
 
 def proofs_among(names: Collection[str]) -> list[str]:
-    """Where there is none, the name that is missing."""
+    """Pick the proofs from a bag's file names. If there is none, return the missing name."""
     only = [f"{ONLY_PROOF}.jsonl.gz", f"{ONLY_PROOF}.jsonl"]
     numbered = sorted(filter(_NUMBERED.fullmatch, names))
     return numbered or [next((name for name in only if name in names), only[0])]

@@ -27,18 +27,14 @@ def manifest_text(files: Files, names: Iterable[str]) -> str:
     return "".join(f"{sha256(files[name])}  {name}\n" for name in sorted(names))
 
 
-def payload(files: Files) -> list[str]:
-    return [name for name in files if name.startswith("data/")]
-
-
 def oxum(files: Files) -> str:
-    """The payload's bytes and files, as bag-info.txt states them."""
-    names = payload(files)
-    return f"{sum(files[name].stat().st_size for name in names)}.{len(names)}"
+    """The Payload-Oxum of bag-info.txt: the payload's size in bytes and its number of files."""
+    sizes = [path.stat().st_size for name, path in files.items() if name.startswith("data/")]
+    return f"{sum(sizes)}.{len(sizes)}"
 
 
 def find_files(bag: Path) -> Files:
-    """Raises Fault for anything but plain files, in folders that are not empty."""
+    """Walk the bag. Raise BagError for an empty folder, a link, or anything but a plain file."""
     files: dict[str, Path] = {}
     folders = [bag]
     while folders:
@@ -62,15 +58,14 @@ def find_files(bag: Path) -> Files:
 
 
 def verify_files(files: Files) -> None:
-    """Raise Fault unless these are the files of a submission, each as its manifest lists it."""
+    """Raise BagError unless these are the files of a submission, each as its manifest lists it."""
     _require_present(files, (*contents.TAG_FILES, contents.TAG_MANIFEST))
     tags = _entries(files, contents.TAG_MANIFEST)
     if sorted(tags) != sorted(contents.TAG_FILES):
-        raise BagError(
-            f"{contents.TAG_MANIFEST} must list {listing(contents.TAG_FILES)}, and no more"
-        )
+        names = listing(contents.TAG_FILES)
+        raise BagError(f"{contents.TAG_MANIFEST} must list {names}, and no more")
     _require_unchanged(files, tags, contents.TAG_MANIFEST)
-    if _lines(files, contents.DECLARATION) != contents.DECLARATION_TEXT.splitlines():
+    if read_lines(files, contents.DECLARATION) != contents.DECLARATION_TEXT.splitlines():
         raise BagError(f"{contents.DECLARATION} does not declare BagIt 1.0 in UTF-8")
 
     listed = _entries(files, contents.MANIFEST)
@@ -87,22 +82,18 @@ def verify_files(files: Files) -> None:
     with files[contents.SPEC].open("rb") as spec:
         if spec.read(len(contents.FIRST_TITLE)) != contents.FIRST_TITLE:
             _require_present(files, [contents.PAGE])
-    if unexpected := listed.keys() - {*expected, *contents.OPTIONAL}:
-        raise BagError(
-            f"extra files, which are no part of a submission: {listing(sorted(unexpected))}"
-        )
-    if f"Payload-Oxum: {oxum(files)}" not in _lines(files, contents.INFO):
+    if extra := sorted(listed.keys() - {*expected, *contents.OPTIONAL}):
+        raise BagError(f"extra files, which are no part of a submission: {listing(extra)}")
+    if f"Payload-Oxum: {oxum(files)}" not in read_lines(files, contents.INFO):
         raise BagError(f"the Payload-Oxum in {contents.INFO} is not that of the payload")
 
 
 def verify_description(files: Files, description: list[str]) -> None:
-    stated = [line for line in _lines(files, contents.INFO) if line.lower().startswith("external-")]
+    stated = [
+        line for line in read_lines(files, contents.INFO) if line.lower().startswith("external-")
+    ]
     if stated != description:
         raise BagError(f"{contents.INFO} describes other proofs than those in the bag")
-
-
-def left_out(files: Files) -> list[str]:
-    return _lines(files, contents.LEFT_OUT) if contents.LEFT_OUT in files else []
 
 
 def read_tag_file(files: Files, name: str) -> bytes:
@@ -112,11 +103,11 @@ def read_tag_file(files: Files, name: str) -> bytes:
 
 
 def _name(path: Path, bag: Path) -> str:
-    """File systems differ in how they store accents, and a bag moves between them."""
+    """Normalise a path, because a bag moves between file systems that store accents differently."""
     return unicodedata.normalize("NFC", path.relative_to(bag).as_posix())
 
 
-def _lines(files: Files, name: str) -> list[str]:
+def read_lines(files: Files, name: str) -> list[str]:
     try:
         return [line.decode() for line in read_tag_file(files, name).splitlines()]
     except UnicodeDecodeError:
@@ -125,7 +116,7 @@ def _lines(files: Files, name: str) -> list[str]:
 
 def _entries(files: Files, manifest: str) -> dict[str, str]:
     entries: dict[str, str] = {}
-    for line in _lines(files, manifest):
+    for line in read_lines(files, manifest):
         if not (match := _ENTRY.fullmatch(line)):
             raise BagError(f"{manifest} has a line that is not a SHA-256 and a path: {line:.100}")
         name = re.sub("%(0[aAdD]|25)", lambda code: _ESCAPES[code[0].lower()], match[2])
@@ -144,7 +135,5 @@ def _require_present(files: Files, names: Iterable[str]) -> None:
 
 
 def _require_unchanged(files: Files, digests: Mapping[str, str], manifest: str) -> None:
-    if changed := [name for name, digest in digests.items() if sha256(files[name]) != digest]:
-        raise BagError(
-            f"changed files, whose SHA-256 is not that in {manifest}: {listing(changed)}"
-        )
+    if changed := listing(name for name in digests if sha256(files[name]) != digests[name]):
+        raise BagError(f"changed files, whose SHA-256 is not that in {manifest}: {changed}")

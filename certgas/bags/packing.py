@@ -6,7 +6,6 @@ import os
 import platform
 import re
 import shutil
-import string
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
@@ -15,6 +14,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from importlib import metadata, resources
 from pathlib import Path
+from string import Template
 from typing import Any, Unpack
 
 from certgas.auditing import Filed, Match, verdict_lines
@@ -40,9 +40,9 @@ class Archive:
     """The result of `archive`."""
 
     verdict: Verdict
-    """That of the proof that is rejected, or else of the first."""
+    """The verdict on the proof that is rejected, or else on the first."""
     path: Path | None
-    """The bag; None unless every proof is verified."""
+    """The bag that was written, or None unless every proof is verified."""
     match: Match | None
     key: str | None = None
     """The type and fingerprint of the key that signed it."""
@@ -108,7 +108,7 @@ def archive(
 
 
 def _stems(proofs: Sequence[Path]) -> list[str]:
-    """Numbers keep the order in which they were given, and tell equal names apart."""
+    """Name the proofs in the bag. Numbers keep their order, and tell equal names apart."""
     if len(proofs) == 1:
         return [contents.ONLY_PROOF]
     digits = len(str(len(proofs)))
@@ -126,7 +126,7 @@ def _ending(proof: Path) -> str:
 
 @contextmanager
 def _new_folder(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
-    """A hidden folder beside `out`, of which nothing is left unless it has been renamed."""
+    """Make a hidden folder beside `out`, and remove it afterwards unless it has been renamed."""
     partial = out.parent / f".{os.urandom(6).hex()}.partial"
     try:
         if out.is_symlink() or (out.exists() and (not out.is_dir() or any(out.iterdir()))):
@@ -165,16 +165,16 @@ def _write_enclosures(
             f"The copies in the bag do not check ({copied.verdict.reason}). "
             "Give plain files that do not change meanwhile."
         )
-    texts = {
-        contents.README: _readme(claims),
-        contents.SPEC: spec_text(),
-        contents.VERSIONS: _versions(),
+    files = claims.table_files() | {
+        contents.README: _readme(claims).encode(),
+        contents.SPEC: spec_text().encode(),
+        contents.VERSIONS: _versions().encode(),
+        contents.CHECKER: build_pyz(),
+        contents.PAGE: build_page(),
     }
-    if left_out := claims.left_out:
-        texts[contents.LEFT_OUT] = "".join(f"{name}\n" for name in left_out)
-    files = {name: text.encode() for name, text in texts.items()}
-    checkers = {contents.CHECKER: build_pyz(), contents.PAGE: build_page()}
-    for name, content in (files | claims.table_files() | checkers).items():
+    if claims.left_out:
+        files[contents.LEFT_OUT] = "".join(f"{name}\n" for name in claims.left_out).encode()
+    for name, content in files.items():
         (bag / name).parent.mkdir(exist_ok=True)
         (bag / name).write_bytes(content)
 
@@ -184,14 +184,14 @@ def _readme(claims: CheckedProofs) -> str:
     for claim, name in zip(renamed, claims.by_name, strict=True):
         claim.verdict.proof = name
     proofs = f"{contents.PROOFS}/*" if claims.several else renamed[0].verdict.proof
-    template = resources.files(__package__).joinpath("README.txt").read_text(encoding="utf-8")
-    return string.Template(template).substitute(
-        proof=proofs, proof_padded=proofs.ljust(24), verdict=_quoted(claim_lines(renamed))
-    )
+    template = Template((resources.files(__package__) / "README.txt").read_text(encoding="utf-8"))
+    quoted = textwrap.TextWrapper(100, initial_indent="    | ", subsequent_indent="    |     ")
+    verdict = "\n".join(map(quoted.fill, claim_lines(renamed)))
+    return template.substitute(proof=proofs, proof_padded=proofs.ljust(24), verdict=verdict)
 
 
 def _copy_inputs(inputs: Sequence[Path], folder: Path) -> None:
-    """Each file that the readers read, once. A folder stays a folder, without its other files."""
+    """Copy each file that the readers read, once. A folder is copied without its other files."""
     copied: set[Path] = set()
     taken: set[str] = set()
     for source in sorted(inputs, key=Path.is_dir):
@@ -213,16 +213,9 @@ def _copy_inputs(inputs: Sequence[Path], folder: Path) -> None:
 
 
 def _portable(name: str) -> str:
-    """The name, but for what some file systems or readers of manifests cannot hold."""
+    """Replace the characters that some file systems or readers of manifests cannot hold."""
     letters = "".join(c if c.isprintable() else "_" for c in unicodedata.normalize("NFC", name))
     return re.sub(r'[%\\:*?"<>|]|^ |[ .]$', "_", letters)
-
-
-def _quoted(lines: Sequence[str]) -> str:
-    return "\n".join(
-        textwrap.fill(line, 100, initial_indent="    | ", subsequent_indent="    |     ")
-        for line in lines
-    )
 
 
 def _versions() -> str:
@@ -248,12 +241,8 @@ def _write_tag_files(bag: Path, verdicts: Sequence[Verdict]) -> None:
         *contents.description(verdicts),
         f"Payload-Oxum: {manifests.oxum(files)}",
     ]
-    texts = {
-        contents.DECLARATION: contents.DECLARATION_TEXT,
-        contents.INFO: "".join(f"{line}\n" for line in info),
-        contents.MANIFEST: manifests.manifest_text(files, files),
-    }
-    for name, text in texts.items():
-        (bag / name).write_bytes(text.encode())
+    (bag / contents.DECLARATION).write_bytes(contents.DECLARATION_TEXT.encode())
+    (bag / contents.INFO).write_bytes("".join(f"{line}\n" for line in info).encode())
+    (bag / contents.MANIFEST).write_bytes(manifests.manifest_text(files, files).encode())
     tags = manifests.manifest_text(manifests.find_files(bag), contents.TAG_FILES)
     (bag / contents.TAG_MANIFEST).write_bytes(tags.encode())

@@ -1,4 +1,4 @@
-"""The proofs of one study, each checked and held against the inputs."""
+"""Checks the proofs of one study, and compares each with the input files."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from certgas.support.wording import plain
 class CheckedProof(NamedTuple):
     verdict: Verdict
     match: Match | None
-    """None if the proof does not hold by itself."""
+    """How the proof compares with the inputs, or None if the checker rejects it."""
 
     def to_json(self) -> dict[str, Any]:
         return self.verdict.to_json() | {"against": self.match and self.match.to_json()}
@@ -24,16 +24,16 @@ class CheckedProof(NamedTuple):
 
 @dataclass
 class CheckedProofs:
-    """`name` is always a proof's place in the bag."""
+    """The proofs that have been checked so far, keyed by their paths in the bag."""
 
     several: bool
     by_name: dict[str, CheckedProof] = field(default_factory=dict)
     left_out: dict[str, None] = field(default_factory=dict)
-    """What the first of `filed` has unread, and the last does not have at all."""
+    """The names of files that lay unread among the original inputs and are not in the bag."""
     _tables: Tables = field(default_factory=dict)
 
     def check(self, name: str, proof: Path, *filed: Filed, exact: bool = False) -> CheckedProof:
-        """The proof must match each of `filed`. The claim has the failed match, or the first."""
+        """Check a proof against each set of inputs. Keep a failed match, or else the first."""
         verdict, stated, tables = read_tables(proof, exact)
         matches = [each.hold(stated) for each in filed if stated and verdict.verified]
         if matches:
@@ -41,12 +41,10 @@ class CheckedProofs:
             self.left_out |= dict.fromkeys(
                 p for p in matches[0].unread if PurePosixPath(p).name not in packed
             )
-        add_tables(
-            self._tables, tables, **({"proof": PurePosixPath(name).name} if self.several else {})
-        )
-        self.by_name[name] = CheckedProof(
-            verdict, min(matches, key=lambda m: m.matches, default=None)
-        )
+        source = {"proof": PurePosixPath(name).name} if self.several else {}
+        add_tables(self._tables, tables, **source)
+        match = min(matches, key=lambda each: each.matches, default=None)
+        self.by_name[name] = CheckedProof(verdict, match)
         return self.by_name[name]
 
     def table_files(self) -> dict[str, bytes]:
@@ -54,29 +52,26 @@ class CheckedProofs:
 
 
 def bag_inputs(bag: Path, options: Mapping[str, Any]) -> Filed:
-    """The inputs in a bag. Only they count, so `candidates` can only point to one of them."""
+    """Open the inputs in a bag. Only they count, so `candidates` can only name one of them."""
     folder, name = bag / INPUTS, Path(options.get("candidates") or "").name
     table = next((path for path in sorted(folder.rglob("*")) if path.name == name), None)
     return Filed(sorted(folder.iterdir()), {**options, "candidates": table})
 
 
 def representative(claims: Sequence[CheckedProof]) -> CheckedProof:
-    """The one that fails, or else the first."""
+    """Return the proof that fails, or else the first."""
     return min(claims, key=lambda claim: claim.verdict.verified)
 
 
 def claim_lines(claims: Sequence[CheckedProof]) -> list[str]:
-    """Each verdict in full, but what all of them say alike stands once, at the end."""
+    """Describe each verdict in full, but print the lines that all share once, at the end."""
     said = [verdict_lines(*claim) for claim in claims]
     if len(said) == 1:
         return said[0]
     common = set.intersection(*map(set, said))
     # What a proof is about and what it proves belong to it, however many agree.
-    shared = [
-        s
-        for s in said[0]
-        if s in common and not s.startswith(("  Scope", "  Proved", "  The plan", "  The proof"))
-    ]
+    specific = "  Scope", "  Proved", "  The plan", "  The proof"
+    shared = [line for line in said[0] if line in common and not line.startswith(specific)]
     lines = [line for own in said for line in own if line not in shared]
     notes = (plain(f"NOTE: {note}") for note in notes_on(claims))
     return [*notes, *lines, "All of these proofs:", *shared]

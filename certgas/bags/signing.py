@@ -1,4 +1,4 @@
-"""SSH signatures, by OpenSSH's ``ssh-keygen -Y``."""
+"""Signs a bag and verifies its signature, with OpenSSH's ``ssh-keygen -Y``."""
 
 import re
 import shutil
@@ -9,7 +9,7 @@ from certgas.bags.contents import BagError
 from certgas.support.errors import InputError
 
 NAMESPACE = "certgas"
-"""Keeps a signature that the key made for another purpose from passing as one on a bag."""
+"""The namespace keeps a signature made for another purpose from passing as one on a bag."""
 
 _ARMOUR = re.compile(
     rb"-----BEGIN SSH SIGNATURE-----\n[A-Za-z0-9+/=\n]+\n-----END SSH SIGNATURE-----\n"
@@ -26,7 +26,7 @@ def require_key(key: Path) -> None:
 
 
 def sign(message: bytes, key: Path) -> bytes:
-    """ssh-keygen asks for the passphrase at the terminal, or uses an agent, as it sees fit."""
+    """Sign `message`. ssh-keygen asks for the passphrase at the terminal, or uses an agent."""
     run = _ssh_keygen("sign", "-n", NAMESPACE, "-f", key.absolute(), message=message)
     if run.returncode or not run.stdout:
         raise InputError(
@@ -37,7 +37,7 @@ def sign(message: bytes, key: Path) -> bytes:
 
 
 def verify(message: bytes, signature: Path, signers: Path | None) -> tuple[str, str | None]:
-    """The key's type and fingerprint, and which of `signers` holds it. Raises Fault."""
+    """Return the key's type and fingerprint, and which of `signers` holds it, or raise BagError."""
     if not shutil.which("ssh-keygen"):
         raise BagError(f"the bag is signed, but ssh-keygen is not on the PATH. {_INSTALL}", 3)
     # ssh-keygen passes over whatever follows a signature, and no manifest covers this file.

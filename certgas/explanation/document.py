@@ -1,5 +1,6 @@
-"""What an explanation is made of, whether it ends up in a terminal or on a page."""
+"""The sections, statements and tables of an explanation, for both the terminal and the report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -19,29 +20,29 @@ class Statement:
     text: str
     standing: Literal["proved", "describes", "assumed"] = "describes"
     refers: tuple[str, ...] = ()
-    """The reasons that it cites, by their addresses, such as ``certificate-3`` or ``node-17``."""
+    """The addresses of the reasons that it cites, such as ``certificate-3`` or ``node-17``."""
 
 
 class ProfilePoint(NamedTuple):
-    """A junction on a walk, in the input's unit."""
+    """A junction on a certificate's path, with pressures in the input's unit."""
 
     name: str
     low: Fraction
     high: Fraction
     at_most: Fraction | None
-    """What the walk allows here; None if not even a vacuum is low enough."""
+    """The highest pressure that can arrive here, or None if the pressure is used up before."""
 
 
 @dataclass(frozen=True)
 class Table:
     header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
     figures: tuple[int, ...] = ()
-    """The columns that hold numbers."""
-    profile: list[ProfilePoint] = field(default_factory=list)
-    """The same walk, for a chart."""
-    spots: list[Spot | None] = field(default_factory=list)
-    """For each row, what it is about on the map."""
+    """The indices of the columns that hold numbers."""
+    profile: Sequence[ProfilePoint] = ()
+    """The pressures of a table about a path, which the report also draws as a chart."""
+    spots: Sequence[Spot | None] = ()
+    """For each row, the junction or element on the map that it describes."""
 
 
 Block = Statement | Table
@@ -50,19 +51,28 @@ Block = Statement | Table
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: list[Block]
+    blocks: Sequence[Block]
+
+    def to_json(self) -> dict[str, object]:
+        blocks = [
+            {"text": block.text, "standing": block.standing}
+            if isinstance(block, Statement)
+            else {"header": list(block.header), "rows": [list(row) for row in block.rows]}
+            for block in self.blocks
+        ]
+        return {"title": self.title, "blocks": blocks}
 
 
 @dataclass
 class Marks:
-    """Where on the map a reason lies, by ids of the instance."""
+    """The nodes and arcs to highlight on the map for a reason, by their ids in the instance."""
 
     route: list[str] = field(default_factory=list)
-    """The arcs that carry the argument."""
+    """The arcs whose laws or limits the reason uses."""
     area: list[str] = field(default_factory=list)
     """The nodes of a mesh, or on one side of a cut."""
     nodes: list[str] = field(default_factory=list)
-    """The nodes whose limits clash."""
+    """The nodes whose pressure limits conflict."""
 
 
 def proved(text: str, *refers: str) -> Statement:

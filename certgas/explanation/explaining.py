@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from certgas.explanation.document import LEGEND, Block, Section, Statement
+from certgas.explanation.document import LEGEND, Section, Statement
 from certgas.explanation.node import NodeListener, certificate_section
 from certgas.explanation.steps.trace import NamedTrace
 from certgas.explanation.summary.scan import ProofScan
@@ -24,7 +24,7 @@ class Explanation:
     sections: tuple[Section, ...] = ()
 
     def text(self, width: int | None = None) -> str:
-        """What ``certgas explain`` prints, wrapped to `width` if that is given."""
+        """What ``certgas explain`` prints. Without `width`, each statement stays on one line."""
         if not self.verdict.verified:
             return describe(self.verdict)
         return "\n".join(self._lines(width)).replace("\n\n\n", "\n\n")
@@ -42,10 +42,7 @@ class Explanation:
         yield from ("", *wrapped(LEGEND, "", width))
 
     def to_json(self) -> dict[str, Any]:
-        sections = [
-            {"title": section.title, "blocks": [_block_json(block) for block in section.blocks]}
-            for section in self.sections
-        ]
+        sections = [section.to_json() for section in self.sections]
         return self.verdict.to_json() | {"title": self.title, "sections": sections}
 
 
@@ -90,9 +87,3 @@ def _nodes(verdict: Verdict, trace: NamedTrace) -> str:
     if labels := sorted(n for n in set(trace.certificate_nodes) if n is not None):
         return f"These nodes have certificates: {series(map(str, labels))}."
     return "This proof has no numbered nodes. Leave out --node."
-
-
-def _block_json(block: Block) -> dict[str, Any]:
-    if isinstance(block, Statement):
-        return {"text": block.text, "standing": block.standing}
-    return {"header": list(block.header), "rows": [list(row) for row in block.rows]}

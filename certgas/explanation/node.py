@@ -1,4 +1,4 @@
-"""The account of one node of a verified proof."""
+"""The explanation of one tree node: the decisions that lead to it, and why it is closed."""
 
 from collections import Counter
 from fractions import Fraction
@@ -17,7 +17,7 @@ _MOST_IN_FULL = 3
 
 
 class NodeListener(Listener):
-    """Keeps what bears on one node, and lets the rest of the tree pass."""
+    """Collects the path to one tree node and what lies below it, while the proof is checked."""
 
     def __init__(self, trace: NamedTrace, node: int) -> None:
         self.trace, self.node = trace, node
@@ -59,7 +59,7 @@ class NodeListener(Listener):
         return sections
 
     def _path(self) -> Section:
-        rows: list[tuple[str, ...]] = [("assumed", text) for text in self.trace.assumed]
+        rows = [("assumed", text) for text in self.trace.assumed]
         rows += [(str(node), text) for node, text in self._decisions]
         if not rows:
             return Section("Decisions", [Statement("None: this is the root of the tree.")])

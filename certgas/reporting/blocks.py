@@ -1,4 +1,4 @@
-"""The parts of an explanation as HTML."""
+"""Renders the statements and tables of an explanation as HTML."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,22 +6,21 @@ from itertools import zip_longest
 
 from certgas.explanation.document import Block, Section, Statement, Table
 from certgas.reporting.drawing.geometry import Geometry
-from certgas.reporting.markup import Element, element
+from certgas.reporting.markup import Element, element, html_table
 from certgas.reporting.profile import profile_figure
 
 MOST_IN_VIEW = 15
-"""Of more rows or sentences than this, a list shows the first, and folds the rest away."""
+"""A list with more rows or sentences than this is folded away, wholly or in part."""
 
+PROVED = element("span", "proved", class_="standing")
 _COMMAND = re.compile(r"`(certgas [a-z]+ --[a-z]+(?: [A-Z])?)`")
 
 
 def render(blocks: Iterable[Block], geometry: Geometry | None) -> Iterator[Element]:
-    """Without a `geometry` nothing is a link, as the blocks are of a proof that has no map here."""
+    """Render blocks with links to the map and the tree, or with no links if `geometry` is None."""
     for block in blocks:
         if isinstance(block, Statement):
-            mark = (
-                element("span", "proved", class_="standing") if block.standing == "proved" else None
-            )
+            mark = PROVED if block.standing == "proved" else None
             links = (part for address in block.refers for part in (" ", _citation(address)))
             text = element("span", *with_commands(block.text), *(links if geometry else ()))
             yield element("p", mark, text, class_=f"statement {block.standing}")
@@ -43,23 +42,25 @@ def folded(summary: str, *parts: Element) -> Element:
     return element("details", element("summary", summary), *parts)
 
 
+def folded_if_long(table: Element, rows: int, noun: str, most: int = MOST_IN_VIEW) -> Element:
+    return folded(f"All {rows:,} {noun}", table) if rows > most else table
+
+
 def with_commands(text: str) -> Iterator[Element | str]:
     for position, part in enumerate(_COMMAND.split(text)):
         yield element("code", part) if position % 2 else part
 
 
 def table(data: Table, addresses: Sequence[str | None] = ()) -> Element:
-    """The first cell of a row leads to its address. `table` in dom.js makes the same."""
+    """Render a table whose first cells link to `addresses`, just as `table` in dom.js does."""
 
-    def row(tag: str, cells: tuple[str, ...], address: str | None) -> Element:
-        first = element("a", cells[0], href=f"#{address}") if address else cells[0]
-        kinds = ("figure" if column in data.figures else None for column in range(len(cells)))
-        pairs = zip((first, *cells[1:]), kinds, strict=True)
-        return element("tr", *(element(tag, cell, class_=kind) for cell, kind in pairs))
+    def cells(tag: str, texts: tuple[str, ...], address: str | None) -> Iterator[Element]:
+        for column, text in enumerate(texts):
+            content = element("a", text, href=f"#{address}") if address and not column else text
+            yield element(tag, content, class_="figure" if column in data.figures else None)
 
-    body = (row("td", *entry) for entry in zip_longest(data.rows, addresses))
-    head = element("thead", row("th", data.header, None))
-    return element("div", element("table", head, element("tbody", *body)), class_="table")
+    rows = (element("tr", *cells("td", *row)) for row in zip_longest(data.rows, addresses))
+    return html_table(cells("th", data.header, None), rows)
 
 
 def _citation(address: str) -> Element:

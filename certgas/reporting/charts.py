@@ -1,10 +1,10 @@
-"""Pictures that are tables, so that their words stay legible at any width and in print."""
+"""Bar charts and matrices, built as HTML tables so that they stay legible at any width."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from certgas.reporting.markup import Element, element
+from certgas.reporting.markup import Element, element, html_table
 
 _WIDTH = 100
 
@@ -13,7 +13,7 @@ class Bar(NamedTuple):
     words: tuple[str, ...]
     least: Fraction | None
     most: Fraction | None
-    """The value lies between the two. None is an end that is not known."""
+    """The value lies between `least` and `most`. An end that is not known is None."""
     figures: tuple[str, ...]
 
 
@@ -26,7 +26,7 @@ class MatrixCell(NamedTuple):
 def bars(
     header: Sequence[str], rows: Sequence[Bar], caption: str, mark: Fraction | None = None
 ) -> Element:
-    """Dark up to what is certain, and pale over what is open. `mark` gets a line."""
+    """Draw bars that are dark up to `least` and pale up to `most`, with a line at `mark`."""
     ends = (mark, *(end for row in rows for end in (row.least, row.most)))
     scale = _WIDTH / (max(filter(None, ends), default=Fraction(1)) * Fraction(21, 20))
 
@@ -43,35 +43,27 @@ def bars(
         )
 
     body = (
-        [
+        element(
+            "tr",
             *(element("td", text) for text in row.words),
             *(element("td", text, class_="figure") for text in row.figures),
             element("td", drawn(row), class_="bar"),
-        ]
+        )
         for row in rows
     )
-    return _figure((*header, ""), body, caption, "bars")
+    table = html_table((*header, ""), body)
+    return element("figure", table, element("figcaption", caption), class_="bars")
 
 
 def matrix(cells: Mapping[tuple[str, str], MatrixCell], caption: str) -> Element:
-    """`cells` are by row and column, in the order in which those first occur."""
+    """Draw cells that are keyed by row and column, in the order in which those first occur."""
     rows, columns = (list(dict.fromkeys(key[i] for key in cells)) for i in (0, 1))
 
-    def drawn(cell: MatrixCell | None) -> Element:
-        text, status, address = cell or MatrixCell("", "")
-        return element(
-            "td", element("a", text, href=f"#{address}") if address else text, class_=status or None
-        )
+    def drawn(row: str) -> Iterator[Element]:
+        for column in columns:
+            text, status, address = cells.get((row, column), MatrixCell("", ""))
+            content = element("a", text, href=f"#{address}") if address else text
+            yield element("td", content, class_=status or None)
 
-    body = ([element("th", r), *(drawn(cells.get((r, c))) for c in columns)] for r in rows)
-    return _figure(("", *columns), body, caption, "matrix")
-
-
-def _figure(
-    header: Sequence[str], body: Iterable[list[Element]], caption: str, kind: str
-) -> Element:
-    head = element("thead", element("tr", *(element("th", text) for text in header)))
-    rows = element("tbody", *(element("tr", *cells) for cells in body))
-    table = element("div", element("table", head, rows), class_="table")
-    parts = table, element("figcaption", caption)
-    return element("figure", *(reversed(parts) if kind == "matrix" else parts), class_=kind)
+    table = html_table(("", *columns), (element("tr", element("th", r), *drawn(r)) for r in rows))
+    return element("figure", element("figcaption", caption), table, class_="matrix")

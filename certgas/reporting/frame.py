@@ -1,4 +1,4 @@
-"""The file around a report: it loads nothing, and runs no script but its own."""
+"""The HTML document around a report, which loads nothing and runs no script but its own."""
 
 import base64
 import hashlib
@@ -29,9 +29,8 @@ def html(name: str, subtitle: str, parts: Iterable[Element]) -> Iterator[str]:
     yield '<!DOCTYPE html>\n<html lang="en"><head>'
     yield from (text for part in head for text in serialised(part))
     yield f"<style>{style}</style></head><body>\n"
-    yield from serialised(
-        element("header", element("p", subtitle, class_="kicker"), element("h1", name))
-    )
+    header = element("header", element("p", subtitle, class_="kicker"), element("h1", name))
+    yield from serialised(header)
     for part in parts:
         yield from (*serialised(part), "\n")
     yield f"<script>{script}</script></body></html>\n"

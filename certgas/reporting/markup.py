@@ -7,7 +7,7 @@ import base64
 import gzip
 import html
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from certgas.support.wording import plain
@@ -22,7 +22,7 @@ class Element(NamedTuple):
 
 
 def element(tag: str, *children: Element | str | None, **attributes: str | float | None) -> Element:
-    """An underscore in an attribute's name is a hyphen; `class_` is ``class``. None is left out."""
+    """Build an element. An underscore in an attribute's name is a hyphen, and None is left out."""
     return Element(
         tag,
         {
@@ -32,6 +32,14 @@ def element(tag: str, *children: Element | str | None, **attributes: str | float
         },
         [plain(child) if isinstance(child, str) else child for child in children if child],
     )
+
+
+def html_table(
+    header: Iterable[str | Element], rows: Iterable[Element], kind: str = "table"
+) -> Element:
+    cells = (element("th", cell) if isinstance(cell, str) else cell for cell in header)
+    head = element("thead", element("tr", *cells))
+    return element("div", element("table", head, element("tbody", *rows)), class_=kind)
 
 
 def serialised(node: Element | str) -> Iterator[str]:
@@ -51,7 +59,7 @@ def serialised(node: Element | str) -> Iterator[str]:
 
 
 def packed(name: str, data: object) -> Element:
-    """Data for the script. Base64 has no character that could end the element."""
+    """Embed data for the script as gzip in Base64, in which no character could end the tag."""
     raw = gzip.compress(json.dumps(data, separators=(",", ":")).encode(), 6, mtime=0)
     text = base64.b64encode(raw).decode()
     return element("script", text, type="application/octet-stream", id=f"data-{name}")

@@ -1,16 +1,21 @@
-"""The page on one proof. All but the other nominations and the tree's browser needs no script."""
+"""The sections of the report on one proof, which can be read without running its script.
+
+The script adds the views of other nominations and the browser for the search tree.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from certgas.auditing import Match
 from certgas.explanation.document import Section, Statement, Table
 from certgas.explanation.steps.leaves import RULES
 from certgas.explanation.summary import design
 from certgas.explanation.summary.sections import NOT_THE_WIDEST, Summary
 from certgas.reporting.blocks import (
     MOST_IN_VIEW,
+    PROVED,
     folded,
+    folded_if_long,
     render,
     render_section,
     section,
@@ -26,9 +31,6 @@ from certgas.reporting.tree import TreeData
 from certgas.support.version import VERSION
 from certgas.support.wording import counted, series
 
-if TYPE_CHECKING:
-    from certgas.auditing import Match
-
 _PROVED_MEANS = (
     "marks what follows in exact arithmetic from the checked proof, for the model under its "
     "assumptions, with each limit rounded to its safe side. All else only describes the proof."
@@ -42,7 +44,7 @@ class Page:
     tree_data: TreeData
     proof_name: str
     proof_sha256: str | None
-    match: "Match | None"
+    match: Match | None
 
     @property
     def geometry(self) -> Geometry:
@@ -50,7 +52,7 @@ class Page:
 
     @property
     def shown(self) -> int:
-        """The view that the page opens with: that of the nomination with the bottleneck."""
+        """The index of the nomination that the page opens with: the one with the bottleneck."""
         main, names = self.summary.reasons.main, [row[0] for row in self.views.summaries]
         return names.index(main.nomination) if main and main.nomination in names else 0
 
@@ -63,17 +65,14 @@ class Page:
         if shortfall := design.shortfall(claim):
             yield render_section(shortfall, geometry)
         findings = claim.findings()
-        note = element(
-            "p", element("span", "proved", class_="standing"), " ", _PROVED_MEANS, class_="key"
-        )
+        note = element("p", PROVED, " ", _PROVED_MEANS, class_="key")
         yield section(findings.title, *render(findings.blocks, geometry), note)
         yield self._network()
         yield from (render_section(part, geometry) for part in summary.reasons.sections)
         if rejected := design.not_built(claim):
             *statements, listed = render(rejected.blocks, geometry)
             count = len({project.name for project in claim.projects}) - len(summary.scan.built)
-            if count > 2 * MOST_IN_VIEW:
-                listed = folded(f"All {count:,} of them", listed)
+            listed = folded_if_long(listed, count, "of them", 2 * MOST_IN_VIEW)
             yield section(rejected.title, *statements, listed, anchor="candidates")
         if len(summary.scan.loads) > 1:
             yield self._nominations()
@@ -102,13 +101,11 @@ class Page:
             element("p", scope, "It holds for a model: see its ", _link("assumptions"), "."),
             class_=f"verdict {claim.status}",
         )
-        several, rest = len(summary.scan.loads) > 1, design.not_built(claim)
+        nominations = _link("nominations", "List") if len(summary.scan.loads) > 1 else None
+        candidates = _link("candidates", "List") if design.not_built(claim) else None
         facts: dict[str, list[Element | str | None]] = {
-            "To be carried": [
-                f"{claim.carried()}. ",
-                _link("nominations", "List") if several else None,
-            ],
-            "Candidates": [f"{claim.among()}. ", _link("candidates", "List") if rest else None],
+            "To be carried": [f"{claim.nominations_text()}. ", nominations],
+            "Candidates": [f"{claim.candidate_counts()}. ", candidates],
             "Units": [claim.network.units.sentence()],
         }
         stated = claim.scope() if summary.verdict.scope or not self.match else self.match.scope
@@ -120,22 +117,15 @@ class Page:
             facts["Model check"] = [warning, _link("model-check", "Details")]
         if self.match and self.match.unread:
             facts["Filed, but not read"] = [element("strong", series(self.match.unread, 30))]
-        entries = (
-            x for name, parts in facts.items() for x in (element("dt", name), element("dd", *parts))
-        )
-        return element("section", banner, element("dl", *entries, class_="facts"), id="answer")
+        return element("section", banner, _definitions(facts, "facts"), id="answer")
 
     def _schedule(self) -> Element | None:
         projects = self.summary.claim.projects
         years = sorted({project.year for project in projects if project.year is not None})
         built = sorted((p.year, p.name) for p in projects if p.built and p.year is not None)
-        states = (
-            MatrixCell("", ""),
-            MatrixCell("build", "open"),
-            MatrixCell("in service", "settled"),
-        )
+        states = ("", ""), ("build", "open"), ("in service", "settled")
         cells = {
-            (name, str(year)): states[(year >= start) + (year > start)]
+            (name, str(year)): MatrixCell(*states[(year >= start) + (year > start)])
             for start, name in built
             for year in years
         }
@@ -161,9 +151,7 @@ class Page:
             for name in ("stations", "tightest", "junctions", "links")
         }
         name = views.summaries[self.shown][0]
-        under: list[Element | str] = (
-            [" under the nomination ", element("span", name, id="shown")] if name else []
-        )
+        under = (" under the nomination ", element("span", name, id="shown")) if name else ()
         return element(
             "section",
             element("h2", "The network in operation", *under),
@@ -187,8 +175,7 @@ class Page:
         else:
             rows = [(x.nomination, units.flow.cell(x.least)) for x in self.summary.scan.loads]
             listed = table(Table(header, rows, (1,)))
-        if len(rows) > MOST_IN_VIEW:
-            listed = folded(f"All {len(rows):,} nominations", listed)
+        listed = folded_if_long(listed, len(rows), "nominations")
         return section("The nominations", listed, anchor="nominations")
 
     def _assumptions(self) -> Element:
@@ -206,9 +193,7 @@ class Page:
         overview = None
         if summary.verdict.nodes > 1:
             used = {rule for rule, _ in summary.scan.leaf_counts}
-            keys = (
-                legend_entry(f"rule-{rule}", text) for rule, text in RULES.items() if rule in used
-            )
+            keys = (legend_entry(f"rule-{rule}", RULES[rule]) for rule in RULES if rule in used)
             caption = (
                 "The root is at the top, and each node is as wide as its share of the leaves. "
                 "A dark box is a subtree too fine to draw."
@@ -223,7 +208,7 @@ class Page:
         return section(part.title, *render(part.blocks, self.geometry), overview, self._browser())
 
     def _browser(self) -> Element:
-        """The script fills this in and shows it."""
+        """Lay out the browser for the search tree. It is hidden until the script fills it in."""
         last = self.summary.verdict.nodes - 1
         controls = [
             element("label", "Node ", element("input", id="node", type="number", min=0, max=last)),
@@ -270,12 +255,7 @@ class Page:
             "Instance": f"{', '.join(sizes)} over its nominations and modes{further}",
             "Checked and written by": f"certgas {VERSION}",
         }
-        entries = (
-            part
-            for name, value in facts.items()
-            if value
-            for part in (element("dt", name), element("dd", value))
-        )
+        listed = _definitions({name: [value] for name, value in facts.items() if value})
         advice = (
             "Names and units come from the proof's own notes. This page is not the proof, and "
             "anyone can edit a page. To rely on it, run `certgas check --against` on the proof "
@@ -283,9 +263,12 @@ class Page:
         )
         texts = (*(self.match.lines if self.match else ()), advice)
         paragraphs = (element("p", *with_commands(text)) for text in texts)
-        return section(
-            "What this report rests on", element("dl", *entries), *paragraphs, anchor="basis"
-        )
+        return section("What this report rests on", listed, *paragraphs, anchor="basis")
+
+
+def _definitions(facts: dict[str, list[Element | str | None]], kind: str | None = None) -> Element:
+    pairs = ((element("dt", name), element("dd", *parts)) for name, parts in facts.items())
+    return element("dl", *(part for pair in pairs for part in pair), class_=kind)
 
 
 def _view_table(view: View, name: str) -> Element | None:

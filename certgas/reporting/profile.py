@@ -1,6 +1,7 @@
-"""The pressure along a certificate's walk, against the limits of its nodes."""
+"""A chart of the pressure along a certificate's path, against the limits of its junctions."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 from certgas.explanation.document import ProfilePoint
@@ -15,7 +16,7 @@ _LETTER_WIDTH = 7
 _LONGEST_NAME = 16
 
 
-def profile_figure(points: list[ProfilePoint], unit: str) -> Element:
+def profile_figure(points: Sequence[ProfilePoint], unit: str) -> Element:
     bottom, top, step = _axis(points)
     column = (_RIGHT - _LEFT) / len(points)
 
@@ -30,13 +31,9 @@ def profile_figure(points: list[ProfilePoint], unit: str) -> Element:
         parts.append(element("text", near(tick, 9), x=_LEFT - 8, y=y(tick) + 4, text_anchor="end"))
     wide = min(column * 0.7, 56)
     for x, point in zip(xs, points, strict=True):
-        left, tall = x - wide / 2, y(point.low) - y(point.high)
-        parts.append(
-            element("rect", x=left, y=y(point.high), width=wide, height=tall, class_="band")
-        )
-        parts.append(
-            element("path", d=f"M{left:.1f} {y(point.low):.1f}h{wide:.1f}", class_="least")
-        )
+        left, low, high = x - wide / 2, y(point.low), y(point.high)
+        parts.append(element("rect", x=left, y=high, width=wide, height=low - high, class_="band"))
+        parts.append(element("path", d=f"M{left:.1f} {low:.1f}h{wide:.1f}", class_="least"))
     course = " ".join(f"{x:.1f},{y(p.at_most):.1f}" for x, p in zip(xs, points, strict=True))
     parts.append(element("polyline", points=course, class_="course"))
     for x, point in zip(xs, points, strict=True):
@@ -46,12 +43,11 @@ def profile_figure(points: list[ProfilePoint], unit: str) -> Element:
         parts.append(element("circle", name, cx=x, cy=y(point.at_most), r=radius, class_=kind))
     names = shortened((point.name for point in points), _LONGEST_NAME)
     longest = max(map(len, names.values()))
-    level = longest * _LETTER_WIDTH <= column
+    is_horizontal = longest * _LETTER_WIDTH <= column
     every = math.ceil(len(points) / _MOST_NAMES)
-    parts += [
-        _name(names[points[i].name], xs[i], level) for i in range(len(points) - 1, -1, -every)
-    ]
-    height = _BOTTOM + 30 + (0 if level else 5 * longest)
+    named = range(len(points) - 1, -1, -every)
+    parts += [_name(names[points[i].name], xs[i], is_horizontal) for i in named]
+    height = _BOTTOM + 30 + (0 if is_horizontal else 5 * longest)
     caption = (
         "The line is the most that the pressure can be at each junction on the way. The bars are "
         "their limits, with the minimum drawn dark. A red point is below its minimum."
@@ -60,23 +56,19 @@ def profile_figure(points: list[ProfilePoint], unit: str) -> Element:
     return element("figure", chart, element("figcaption", caption), class_="profile")
 
 
-def _axis(points: list[ProfilePoint]) -> tuple[Fraction, Fraction, Fraction]:
-    """The bottom of the axis, its top and its step. A limit far above the walk is cut off."""
+def _axis(points: Sequence[ProfilePoint]) -> tuple[Fraction, Fraction, Fraction]:
+    """Choose the bottom, top and step of the axis. A limit far above the path is cut off."""
     figures = [x for point in points for x in (point.at_most or Fraction(0), point.low)]
     least, reached = min(figures), max(figures)
     room = (reached - least) / 2 or Fraction(1)
     span = min(max(reached, *(point.high for point in points)), reached + room) - least or room
     step = round_step(span, 6)
-    bottom = step * (math.ceil(least / step) - 1)
-    return (
-        max(bottom, min(step * (least // step), Fraction(0))),
-        step * math.ceil((least + span) / step),
-        step,
-    )
+    bottom = max(step * (math.ceil(least / step) - 1), min(step * (least // step), Fraction(0)))
+    return bottom, step * math.ceil((least + span) / step), step
 
 
-def _name(text: str, x: float, level: bool) -> Element:
-    if level:
+def _name(text: str, x: float, is_horizontal: bool) -> Element:
+    if is_horizontal:
         return element("text", text, x=x, y=_BOTTOM + 20, text_anchor="middle")
     turned = f"translate({x + 4:.1f} {_BOTTOM + 16}) rotate(-40)"
     return element("text", text, transform=turned, text_anchor="end")

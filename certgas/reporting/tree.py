@@ -1,6 +1,6 @@
-"""The search tree for the page: its shape in full, and its leaves' reasons in packed parts.
+"""The search tree as data for the report's script: its shape, and the reason for each leaf.
 
-The script unpacks a part only when a node in it is chosen, so the page opens at once.
+Reasons are compressed in chunks, which are unpacked on demand so that the page opens at once.
 """
 
 from collections.abc import Iterator
@@ -16,16 +16,16 @@ from certgas.proof.branch import Decision, Step
 from certgas.proof.causes import Causes
 from certgas.proof.trace import Listener
 from certgas.reporting.blocks import render
-from certgas.reporting.drawing.geometry import WIDTH, Geometry
+from certgas.reporting.drawing.geometry import WIDTH
 from certgas.reporting.drawing.views import Views
 from certgas.reporting.markup import Element, element, packed
 
 MOST_CERTIFICATES = 1000
-"""Of more than this, the page shows the first in full and refers to `explain` for the rest."""
+"""The page holds this many certificates in full, and refers to `explain` for the rest."""
 
 _CHUNK_SIZE = 1000
 _TRACING_BUDGET = 500_000
-"""Once the causes of leaves have taken this much, the page refers to `explain` for the rest."""
+"""After this much work on tracing leaves to their causes, the page refers to `explain` instead."""
 _DEEPEST_DRAWN = 32
 _NARROWEST_DRAWN = 3
 
@@ -34,18 +34,17 @@ class TreeData(Listener):
     def __init__(self, trace: NamedTrace, views: Views) -> None:
         self.trace, self._views, self._work = trace, views, 0
         self.second: list[int] = []
-        """By node, its second child; 0 for a leaf. The first child is the next node."""
+        """The second child of each node, or 0 for a leaf. The first child is the next node."""
         self.rule: list[int] = []
-        """By node, the place in RULES of what closes it; −1 for an inner node."""
+        """For each leaf, the index in RULES of what closes it. An inner node has −1."""
         self._decision: list[int] = []
         self._decisions: dict[tuple[str, str, tuple[int, ...]], int] = {}
         self._path: list[int] = []
         self._leaves: dict[int, list[Any]] = {}
         self._chunks: list[Element] = []
 
-    @property
-    def geometry(self) -> Geometry:
-        return self._views.geometry
+    def begin(self) -> None:
+        self.geometry = self._views.geometry
 
     def enter(self, node: int) -> None:
         decisions = self.trace.branch.decisions
@@ -97,7 +96,7 @@ class TreeData(Listener):
         return packed(address, [parts, self.geometry.numbers(found.marks)])
 
     def overview(self) -> Element:
-        """An icicle diagram: each node is as wide as its share of the leaves."""
+        """Draw the tree as an icicle diagram: each node is as wide as its share of the leaves."""
         leaves = [1] * len(self.second)
         for node in reversed(range(len(leaves))):
             if second := self.second[node]:
@@ -110,10 +109,8 @@ class TreeData(Listener):
             if second and (depth == _DEEPEST_DRAWN or leaves[node] * unit < _NARROWEST_DRAWN):
                 kind = "folded"
             elif second:
-                waiting += [
-                    (second, depth + 1, left + leaves[node + 1]),
-                    (node + 1, depth + 1, left),
-                ]
+                waiting.append((second, depth + 1, left + leaves[node + 1]))
+                waiting.append((node + 1, depth + 1, left))
             boxes.append((node, depth, left, kind))
         levels = 1 + max(depth for _, depth, _, _ in boxes)
         tall = min(20, 240 / levels)

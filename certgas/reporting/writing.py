@@ -1,6 +1,6 @@
 """`report`: check a proof, and write its page only if it holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -20,7 +20,7 @@ from certgas.proof.stated import Stated
 from certgas.proof.trace import Listener
 from certgas.reporting.drawing.views import Views
 from certgas.reporting.frame import html
-from certgas.reporting.markup import Element, element
+from certgas.reporting.markup import element
 from certgas.reporting.overview import claims
 from certgas.reporting.overview.records import ProofRecord, principal
 from certgas.reporting.page import Page
@@ -35,11 +35,11 @@ class Report:
 
     verdict: Verdict
     path: Path | None
-    """The page; None unless the verdict is ``verified``."""
+    """The page that was written, or None unless the verdict is ``verified``."""
     match: Match | None = None
     """How the proof compares with the input files, if any were given."""
     each: Sequence["Report"] = ()
-    """Of several proofs, one for each. `verdict` is then the worst, or that of the one in full."""
+    """A report for each of several proofs. `verdict` is then the worst or the principal one's."""
 
     def to_json(self) -> dict[str, Any]:
         several = {"proofs": [each.to_json() for each in self.each]} if self.each else {}
@@ -106,18 +106,15 @@ def _write(proof: Path, out: Path, filed: Filed | None, records: Sequence[ProofR
         parts = Page(summary, views, tree_data, proof.name, _digest(proof), found.match).parts()
         subject = "a certgas proof"
         if records:
-            parts, subject = _with_overview(records, parts), f"{len(records):,} certgas proofs"
+            heading = element("h2", f"Proof {principal(records).number} in full", id="in-full")
+            parts = chain(claims.parts(records), [heading], parts, [claims.each_proof(records)])
+            subject = f"{len(records):,} certgas proofs"
         with atomic_write(out) as stream:
             texts = html(trace.network.name, f"Report on {subject}", parts)
             stream.writelines(text.encode() for text in texts)
     return replace(found, path=out)
 
 
-def _with_overview(records: Sequence[ProofRecord], parts: Iterator[Element]) -> Iterator[Element]:
-    heading = element("h2", f"Proof {principal(records).number} in full", id="in-full")
-    return chain(claims.parts(records), [heading], parts, [claims.each_proof(records)])
-
-
 def _digest(proof: Path) -> str | None:
-    """None for a pipe, which cannot be read twice."""
+    """The SHA-256 of the proof, or None if it is a pipe, which cannot be read twice."""
     return sha256(proof) if proof.is_file() else None

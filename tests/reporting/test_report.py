@@ -111,6 +111,19 @@ def test_a_layout_keeps_nodes_apart_and_neighbours_close(graph):
     assert all(math.dist(points[u], points[v]) < 2 for u, v in graph.edges)
 
 
+def test_a_layout_by_landmarks_is_repeatable_and_unfolds_the_branches(monkeypatch):
+    monkeypatch.setattr("certgas.reporting.drawing.layout._MOST_LANDMARKS", 30)
+    graph = nx.star_graph(6)
+    for hub in range(1, 7):
+        nx.add_path(graph, [hub, *((hub, step) for step in range(40))])
+        nx.add_star(graph, [(hub, 20), (hub, "twin"), (hub, "other twin")])
+    points, _ = positions(graph, {})
+    assert points == positions(graph, {})[0] and len(set(points.values())) == len(graph)
+    tips = [points[hub, 39] for hub in range(1, 7)]
+    assert min(itertools.starmap(math.dist, itertools.combinations(tips, 2))) > 20
+    assert all(math.dist(points[u], points[v]) < 5 for u, v in graph.edges)
+
+
 def test_a_node_without_coordinates_lies_beside_its_neighbour():
     given = {0: (0.0, 0.0), 1: (100.0, 0.0), 2: (300.0, 0.0)}
     points, own = positions(nx.path_graph(4), given)

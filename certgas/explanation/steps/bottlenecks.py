@@ -10,14 +10,8 @@ from certgas.proof.branch import setting_of
 from certgas.proof.cases import Condition, Cut, Empty, Leaf, Stop, Walk, leaves
 from certgas.proof.causes import Limit
 from certgas.proof.header import Json, Number
-from certgas.results.figures import (
-    bar_up,
-    down,
-    near,
-    padded,
-    up,
-)
-from certgas.results.naming import NamedNetwork, Spot
+from certgas.results.figures import bar_up, down, near, padded, up
+from certgas.results.naming import NamedNetwork
 from certgas.results.units import Unit
 from certgas.support.wording import counted, series
 
@@ -28,15 +22,15 @@ _EXTRA_PLACES = 3
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """What one certificate shows."""
+    """The explanation of one comparison certificate."""
 
     setting: dict[str, int]
     reason: str
-    """Why, without a capital letter, and without the nomination."""
+    """Why the setting fails, as a clause that begins in lower case and names no nomination."""
     blocks: list[Block]
     marks: Marks
     nomination: str
-    """Where the reason lies, if the instance has several."""
+    """The nomination under which it fails, if the instance has several."""
 
 
 def claim_of(network: NamedNetwork, setting: Mapping[str, int], most: int = 8) -> str:
@@ -63,7 +57,7 @@ def bottleneck(network: NamedNetwork, certificate: Json) -> Bottleneck:
         number = found.index(closest) + 1
         blocks += [
             proved(sentence(under(nomination), f"{cases}. Each of them breaks a limit.")),
-            *_overview(network, found),
+            _cases_table(network, found),
             Statement(f"Case {number} is the one in which {_when(network, closest.conditions)}."),
             proved(f"In case {number}, {reason}"),
         ]
@@ -82,7 +76,7 @@ def sentence(*clauses: str) -> str:
 
 
 def _same_ends(leaf: Leaf, closest: Leaf) -> bool:
-    """If all cases are paths between two junctions, the closest speaks for all."""
+    """Whether both cases are paths between the same junctions, so that one can stand for both."""
     if not (isinstance(leaf, Walk) and isinstance(closest, Walk)) or leaf.is_circuit:
         return False
     return closest.stops[-1].potential >= 0 and all(
@@ -91,25 +85,25 @@ def _same_ends(leaf: Leaf, closest: Leaf) -> bool:
 
 
 def _distance_from_feasible(leaf: Leaf) -> tuple[int, Fraction]:
-    """The path that comes closest to its pressure says most about what is missing."""
+    """Sort first the path that misses its pressure by least, as it best shows what is lacking."""
     if isinstance(leaf, Walk) and not leaf.is_circuit:
         end = leaf.stops[-1]
         return 0, end.node.pressure[0] - bar_up(end.potential)
     return (2 if isinstance(leaf, Empty) else 1), Fraction(0)
 
 
-def _overview(network: NamedNetwork, found: list[Leaf]) -> list[Block]:
-    rows: list[tuple[str, ...]] = [
+def _cases_table(network: NamedNetwork, found: list[Leaf]) -> Table:
+    rows = [
         (str(number), _failure(network, leaf), _when(network, leaf.conditions, most=2))
         for number, leaf in enumerate(found[:_MOST_CASES], 1)
     ]
     if len(found) > _MOST_CASES:
         rows.append(("", f"and {counted(len(found) - _MOST_CASES, 'further case')}", ""))
-    return [Table(("Case", "What fails", "When, with flows rounded"), rows, (0,))]
+    return Table(("Case", "What fails", "When, with flows rounded"), rows, (0,))
 
 
 def _when(network: NamedNetwork, conditions: tuple[Condition, ...], most: int = 8) -> str:
-    """The latest conditions first, as they tell a case from its neighbours."""
+    """List a case's conditions, latest first, because those tell it from the neighbouring cases."""
     unit = network.units.flow
     clauses = (
         f"{network.arc(arc)} carries at {'least' if sign == 1 else 'most'} {unit.say(at)}"
@@ -183,8 +177,8 @@ def _circuit_reason(network: NamedNetwork, walk: Walk) -> str:
 
 
 def _balance(cut: Cut) -> tuple[int, bool, list[Number]]:
-    """The way that the gas goes, 1 out of the node set or −1 into it; whether the arcs can carry
-    too little that way, rather than must carry too much; and the limit of each."""
+    """Return the direction of flow (1 out of the node set, −1 into it), whether the arcs can carry
+    too little that way rather than must carry too much, and the limit of each arc."""
     too_little_out = cut.supply > sum(crossing.most for crossing in cut.crossings)
     outward = [crossing.most if too_little_out else crossing.least for crossing in cut.crossings]
     way = 1 if (cut.supply or -sum(outward)) > 0 else -1
@@ -206,7 +200,7 @@ def _cut_reason(network: NamedNetwork, cut: Cut) -> str:
         part = network.node(cut.nodes[0])
     but = f"the connections {arcs} it {limit}" if limits else "nothing joins it to the rest"
     sources = {s for each in cut.crossings for s in each.sources[too_little == (way == 1)]}
-    # A limit of 0 is what an arc has that is off, or that runs one way: no planner typed it.
+    # A limit of 0 comes from an arc that is off or runs one way, and not from the input.
     typed = (
         Limit("flow", arc, side)
         for arc, side in sorted(sources)
@@ -224,7 +218,7 @@ def _details(network: NamedNetwork, leaf: Leaf) -> list[Block]:
         return []
     way, too_little, limits = _balance(leaf)
     unit = network.units.flow
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (
             network.arc(arc),
             network.label(arc.tail.id),
@@ -238,7 +232,7 @@ def _details(network: NamedNetwork, leaf: Leaf) -> list[Block]:
         "An element that is off carries 0, and a negative figure is a flow the other way. "
         "The limits include what the balance of other parts of the network implies."
     )
-    spots: list[Spot | None] = [network.spot(crossing.arc) for crossing in leaf.crossings]
+    spots = [network.spot(crossing.arc) for crossing in leaf.crossings]
     return [Table(("Connection", "From", "To", column), rows, (3,), spots=spots), Statement(hint)]
 
 
@@ -265,7 +259,7 @@ def _walk_table(network: NamedNetwork, walk: Walk) -> list[Block]:
         *("Junction", "Reached by", units.flow.heading("Flow")),
         *map(units.pressure_heading, ("At most", "Limits")),
     )
-    spots: list[Spot | None] = [network.spot(stop.node.id) for stop in walk.stops]
+    spots = [network.spot(stop.node.id) for stop in walk.stops]
     blocks: list[Block] = [Table(header, rows, (2, 3, 4), profile, spots)]
     if walk.mesh:
         hint = (
@@ -281,11 +275,9 @@ def _walk_table(network: NamedNetwork, walk: Walk) -> list[Block]:
 def _flow(unit: Unit, stop: Stop) -> str:
     if stop.flow is None:
         return "any" if stop.arc else ""
-    return (
-        f"({unit.cell(stop.flow)})"
-        if stop.in_mesh
-        else f"≥ {padded(unit.down(stop.flow), unit.places)}"
-    )
+    if stop.in_mesh:
+        return f"({unit.cell(stop.flow)})"
+    return f"≥ {padded(unit.down(stop.flow), unit.places)}"
 
 
 def _marks(leaf: Leaf) -> Marks:

@@ -27,12 +27,12 @@ RULES = {
     "curve": "The pressure law of one link",
     "switched": "Neither state of one arc",
 }
-"""The reasons that people tell apart. The checker's rule `combine` gives the first three."""
+"""The kinds of leaf that users are shown. The checker's rule `combine` yields the first three."""
 
 _PREMISE = "If there were one"
 _MOST_MARKS = 8
 _NEGLIGIBLE = 1000
-"""A term that is this many times smaller than the largest is noise of the solver's."""
+"""A term that is this many times smaller than the largest is numerical noise from the LP."""
 
 
 @dataclass(frozen=True)
@@ -41,18 +41,17 @@ class LeafReason:
     statements: list[Statement]
     marks: Marks = field(default_factory=Marks)
     certificates: tuple[int, ...] = ()
-    """The numbers of the certificates that it rests on directly."""
+    """The numbers of the comparison certificates that the leaf uses directly."""
 
 
 def refuted(trace: NamedTrace, lower_bound: Fraction | None, at_root: bool) -> Statement:
-    """What the closing of a node proves. A leaf's reason goes on from here."""
-    noun = "design" if trace.network.candidates else "way to run the network"
+    """State what closing a tree node proves. The reason for a leaf continues from this sentence."""
+    network = trace.network
+    noun = "design" if network.candidates else "way to run the network"
     designs = f"{noun} that takes these decisions"
     if at_root and not trace.assumed:
-        designs = f"{noun}{restriction(trace.network.model.options)}"
-    cheaper = (
-        "" if lower_bound is None else f" and costs less than {trace.network.cost(lower_bound)}"
-    )
+        designs = f"{noun}{restriction(network.model.options)}"
+    cheaper = "" if lower_bound is None else f" and costs less than {network.cost(lower_bound)}"
     return proved(f"No {designs} is feasible{cheaper}.")
 
 
@@ -69,14 +68,14 @@ def rule_of(trace: NamedTrace, step: Step) -> str:
 
 
 def _partial_cost(trace: NamedTrace, names: Iterable[str]) -> str | None:
-    """Among rows or variables, the cost of some candidates, which the proof bounds by itself."""
+    """Find a name that the proof has defined as the total cost of some candidates."""
     defined = trace.branch.scope.definitions
     return next((name for name in names if name in defined and trace.variables[name].costs), None)
 
 
 def leaf_reason(trace: NamedTrace, step: Step, causes: Causes | None) -> LeafReason:
-    """The reason for the leaf that `step` closes. Its scope must still stand."""
-    found = _clash(trace, step)
+    """Explain the leaf that `step` closes. Call it while the checker is still at that leaf."""
+    found = _contradiction(trace, step)
     cited = tuple(f"certificate-{number}" for number in found.certificates)
     statements = [*found.statements[:-1], replace(found.statements[-1], refers=cited)]
     words, marks = binding_limits(trace.network, causes) if causes else ("", Marks())
@@ -86,20 +85,19 @@ def leaf_reason(trace: NamedTrace, step: Step, causes: Causes | None) -> LeafRea
     return replace(found, statements=statements)
 
 
-def _clash(trace: NamedTrace, step: Step) -> LeafReason:
+def _contradiction(trace: NamedTrace, step: Step) -> LeafReason:
     rule = rule_of(trace, step)
     if rule == "comparison":
-        rows = step.rows
-        return _by_certificate(trace, trace.branch.row_steps[next(iter(rows))] if rows else step)
+        source = trace.branch.row_steps[next(iter(step.rows))] if step.rows else step
+        return _by_certificate(trace, source)
     if crossing := trace.branch.crossing:
         return _by_crossing(trace, crossing)
     if step.rule == "combine":
         return _by_sum(trace, rule, step.rows)
     subject, marks = _subject(trace, step)
+    text = f"{subject} fits the bounds that follow here in none of its states"
     if step.rule == "curve":
         text = f"{subject} has no solution within the bounds that follow here"
-    else:
-        text = f"{subject} fits the bounds that follow here in none of its states"
     return LeafReason(rule, [proved(f"{_PREMISE}, {text}.")], marks)
 
 
@@ -127,6 +125,7 @@ def _by_crossing(trace: NamedTrace, crossing: CrossedBounds) -> LeafReason:
 
 
 def _by_sum(trace: NamedTrace, rule: str, rows: Mapping[str, int]) -> LeafReason:
+    """Explain a Farkas proof: a weighted sum of rows that no point of the domain satisfies."""
     scope = trace.branch.scope
     certificates = _certificates(trace, list(rows))
     terms, at_most = trace.branch.sum_of(rows)
@@ -165,8 +164,7 @@ def _cost_contradiction(trace: NamedTrace, cost: Fraction) -> str:
 
 
 def _variable_to_solve_for(trace: NamedTrace, terms: dict[str, Number]) -> str:
-    """The variable to solve the sum for: a pressure if it has one, else a flow; the weightiest."""
-
+    """Choose the variable with the largest term in the sum, preferring pressures to flows."""
     least = {name: trace.branch.scope.minimum({name: c}) for name, c in terms.items() if c}
     weights = {name: max(term, -term) for name, term in least.items()}
     heaviest = max(weights.values(), default=0)
@@ -180,14 +178,13 @@ def _variable_to_solve_for(trace: NamedTrace, terms: dict[str, Number]) -> str:
 
 
 def _heaviest_arcs(trace: NamedTrace, rows: Mapping[str, int]) -> list[str]:
-    """The arcs whose laws and ranges weigh most in a sum."""
+    """The arcs whose pressure laws and operating ranges have the most weight in a sum of rows."""
     weights: dict[str, Number] = {}
     for name, times in rows.items():
         step = trace.branch.row_steps.get(trace.branch.originals.get(name, name))
         if step and step.rule in ("curve", "switched"):
-            weight = times * max(
-                max(c, -c) for c in (0, *trace.branch.scope.rows[name].terms.values())
-            )
+            terms = trace.branch.scope.rows[name].terms.values()
+            weight = times * max(max(c, -c) for c in (0, *terms))
             for arc in _arcs(trace, step):
                 weights[arc] = weights.get(arc, 0) + weight
     return sorted(weights, key=lambda arc: -weights[arc])[:_MOST_MARKS]
@@ -200,7 +197,7 @@ def _arcs(trace: NamedTrace, step: Step) -> tuple[str, ...]:
 
 
 def _subject(trace: NamedTrace, step: Step) -> tuple[str, Marks]:
-    """What a `curve` or `switched` step is about."""
+    """Name the node or the arcs that a `curve` or `switched` step is about."""
     network = trace.network
     if (node := step.node) is not None:
         return f"π = p² at {network.node(node)}", Marks(nodes=[node])
@@ -228,17 +225,16 @@ def _certificates(trace: NamedTrace, rows: list[str]) -> tuple[int, ...]:
 
 
 def _sources(trace: NamedTrace, rows: list[str]) -> str:
-    """What kinds of fact a sum of rows draws on."""
+    """Say what kinds of constraint a sum of rows uses, and how many of each."""
     rows = list(dict.fromkeys(trace.branch.originals.get(name, name) for name in rows))
     kinds = Counter(trace.branch.kind_of_row(name) for name in rows)
     numbers = [str(number) for number in _certificates(trace, rows)]
-    balance = f"the gas balance at {counted(kinds['flow'], 'junction')}"
+    junctions = counted(kinds["flow"], "junction")
     if kinds["flow"] == 1:
         (row,) = (name for name in rows if trace.branch.kind_of_row(name) == "flow")
-        node = trace.branch.balanced_node(row)
-        balance = f"the gas balance at {trace.network.node(node)}"
+        junctions = trace.network.node(trace.branch.balanced_node(row))
     phrases = {
-        "flow": balance,
+        "flow": f"the gas balance at {junctions}",
         "curve": f"{counted(kinds['curve'], 'linear bound')} on pressure laws",
         "switched": f"{counted(kinds['switched'], 'limit')} that arcs obey when on",
         "logic": f"{counted(kinds['logic'], 'rule')} on which states and flows go together",

@@ -1,4 +1,4 @@
-"""The limits that a planner typed, in words."""
+"""The input's limits on pressure, flow and operation in words, and which of them bind."""
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -15,7 +15,7 @@ from certgas.support.wording import series
 
 _MOST_LIMITS = 4
 _NEGLIGIBLE = 0.02
-"""What weighs less than this share of the heaviest is not named."""
+"""A limit whose weight is below this share of the largest weight is not named."""
 _NAMED_ROWS = {
     "power": "power limit",
     "velocity": "velocity limit",
@@ -28,7 +28,7 @@ _NAMED_ROWS = {
 
 
 def limit_words(network: NamedNetwork, limit: Limit) -> str:
-    """Such as "the minimum of 42 bar at exit Kestlow"."""
+    """Describe a limit, as in "the minimum of 42 bar at exit Kestlow"."""
     kind, item, side = limit
     if kind == "pressure":
         value = network.units.pressure(item).say(network.instance.nodes[item].pressure[side == 1])
@@ -52,7 +52,7 @@ def limit_words(network: NamedNetwork, limit: Limit) -> str:
 
 
 def row_words(network: NamedNetwork, arc: CheckedArc, index: int) -> str:
-    """What a range row limits, from the name that the notes give it or else from its shape."""
+    """Name a row of an arc's operating range, from the metadata or else from its coefficients."""
     row, units = arc.range[index], network.units
     metadata = network.arc_metadata[arc.id]
     name = str(metadata.limits[index]) if len(metadata.limits) == len(arc.range) else ""
@@ -81,11 +81,12 @@ def limits_words(network: NamedNetwork, limits: Iterable[Limit]) -> str:
 
 
 def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
-    """With the heaviest limit of an element, the heaviest maximum, and a minimum however low.
+    """Choose the limits to name: those with the most weight, and the first of each kind.
 
-    They tell what is too small, what caps the pressure, and where the gas has to arrive.
+    An element's limit shows what is too small, a maximum pressure what caps the supply, and a
+    minimum pressure, however slight its weight, where the gas has to arrive.
     """
-    # A flow limit above all that is taken off only makes the bounds finite.
+    # A flow limit above the total offtake only keeps the domain finite, so it is not a cause.
     offtakes = dict(zip(network.nominations, loads(network), strict=True))
     weights = {
         limit: weight
@@ -111,14 +112,13 @@ def _is_redundant(network: NamedNetwork, limit: Limit, offtakes: Mapping[str, Lo
     if network.kind(arc) == "supply" or _may_recirculate(network, arc):
         return False
     _, least, most = offtakes[network.nomination(arc.tail.id)]
-    # A refuted capacity fails at its first value already. Its last is only where the model ends.
-    return limit.side * arc.flow[limit.side == 1] >= (
-        least if network.model.options.grows else most
-    )
+    # A refuted range of offtakes already fails at its lowest. Its highest only bounds the model.
+    offtake = least if network.model.options.grows else most
+    return limit.side * arc.flow[limit.side == 1] >= offtake
 
 
 def _may_recirculate(network: NamedNetwork, arc: CheckedArc) -> bool:
-    """Whether it is a compressor to which gas may flow back, on top of all that is nominated."""
+    """Whether the arc is a compressor in a loop of pipes, whose flow may exceed the nomination."""
     if network.kind(arc) != "compressor":
         return False
     model = network.model
@@ -130,7 +130,7 @@ def _may_recirculate(network: NamedNetwork, arc: CheckedArc) -> bool:
 
 
 def binding_limits(network: NamedNetwork, causes: Weights) -> tuple[str, Marks]:
-    """A sentence and its marks, both empty if no limit of the network is among the causes."""
+    """Name the limits that weigh most in `causes`, and mark them. Both are empty if none does."""
     if not (limits := _heaviest(network, causes)):
         return "", Marks()
     first, marks = limits[0], Marks()
@@ -138,17 +138,19 @@ def binding_limits(network: NamedNetwork, causes: Weights) -> tuple[str, Marks]:
         (marks.nodes if kind == "pressure" else marks.route).append(item)
     node = first.item if first.kind == "pressure" else network.instance.arcs[first.item].tail.id
     offtakes = _offtakes(network, causes, network.nomination(node))
-    load = ""
-    if offtakes:
-        load = f", with the offtake{'s' * (len(offtakes) > 1)} at {series(offtakes, _MOST_LIMITS)}"
+    plural = "s" * (len(offtakes) > 1)
+    load = f", with the offtake{plural} at {series(offtakes, _MOST_LIMITS)}" if offtakes else ""
     words = limits_words(network, limits)
-    # A staircase ends at the first ratio that is too low, however much larger the flow is.
+    # A power limit is modelled in steps, and the proof stops at the first step that is too low.
     caveat = " The power may fall far shorter than the figures show." * ("power limit (" in words)
     return f"The limits that weigh most{network.under(node)}: {words}{load}.{caveat}", marks
 
 
 def _offtakes(network: NamedNetwork, causes: Weights, nomination: str) -> list[str]:
-    """Supplies balance, so only differences of price count: here, from the largest source."""
+    """Rank the offtakes that contribute to a contradiction, by their flows and dual prices.
+
+    Supplies balance, so only differences of price matter. They are taken from the largest source.
+    """
     nodes = [n for n in network.instance.nodes.values() if network.nomination(n.id) == nomination]
     source = max(nodes, key=lambda node: (network.role(node.id) == "auxiliary", node.supply))
     prices = causes.prices

@@ -19,7 +19,7 @@ class NamedTrace(Trace):
 
     @property
     def assumed(self) -> list[str]:
-        """The decisions that a proof of one leaf takes for granted."""
+        """The decisions, in words, that a proof of a single leaf takes as given."""
         decisions = self.branch.assumed if hasattr(self, "branch") else []
         return [self.variables.decision(decision) for decision in decisions]
 

@@ -12,11 +12,13 @@ from certgas.results.units import Unit
 from certgas.support.wording import series
 
 _EXTRA_PLACES = 2
-"""How many more places a decision gets than other figures."""
+"""A branching decision is printed with this many more decimal places than other figures."""
 _SQUARED = Unit("bar²")
 
 
 class Quantity(NamedTuple):
+    """The physical meaning of one variable of the proof."""
+
     subject: str
     unit: Unit = Unit("")
     is_potential: bool = False
@@ -25,7 +27,7 @@ class Quantity(NamedTuple):
     nodes: tuple[str, ...] = ()
     switch: str | None = None
     costs: Mapping[str, Number] | None = None
-    """By candidate, if the variable is what they cost together."""
+    """The cost of each candidate, if the variable is the total that is spent on them."""
 
 
 class Variables:
@@ -42,7 +44,7 @@ class Variables:
             self._given[node.pi] = Quantity(subject, unit, True, nodes=(node.id,))
         for arc in network.instance.arcs.values():
             subject = f"the flow in {network.arc(arc)} {self._between(arc.tail.id, arc.head.id)}"
-            self._given[arc.q] = Quantity(subject, self._network.units.flow, arcs=(arc.id,))
+            self._given[arc.q] = Quantity(subject, network.units.flow, arcs=(arc.id,))
         for switch in network.instance.switches.values():
             arcs = tuple(arc.id for arc in network.switched[switch.id])
             self._given[switch.x] = Quantity(shown(switch.id), arcs=arcs, switch=switch.id)
@@ -57,7 +59,7 @@ class Variables:
         return self._defined[name][1]
 
     def decision(self, decision: Decision) -> str:
-        """As a clause."""
+        """Describe a branching decision in a clause."""
         name, sign, at = decision
         quantity = self[name]
         if quantity.switch is not None:
@@ -70,7 +72,7 @@ class Variables:
         return f"{quantity.subject} is at {side} {about}{unit.amount(figure)}"
 
     def clash(self, name: str, at_most: Number, at_least: Number) -> str:
-        """Two bounds of a variable that no value meets, as a clause."""
+        """Describe, in a clause, two bounds on a variable that contradict each other."""
         quantity = self[name]
         if quantity.switch is not None:
             if at_most < 0 or at_least > 1:
@@ -97,9 +99,7 @@ class Variables:
         directions = {_direction(arc, coefficient) for arc, coefficient in flows}
         if len(flows) == len(form) and len(directions) == 1 and (ends := directions.pop()):
             subject = f"the {'total ' * (len(flows) > 1)}flow {self._between(*ends)}"
-            return Quantity(
-                subject, self._network.units.flow, arcs=tuple(arc.id for arc, _ in flows)
-            )
+            return Quantity(subject, network.units.flow, arcs=tuple(arc.id for arc, _ in flows))
         terms = sorted(form.items(), key=lambda term: -term[1])
         parts = [self._given.get(variable) for variable, _ in terms]
         nodes = [part.nodes[0] for part in parts if part and part.is_potential]

@@ -1,4 +1,4 @@
-"""What a verified proof was asked, and what it answers."""
+"""The question that a verified proof answers, and its answer, in words."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -12,14 +12,7 @@ from certgas.model.scope import scope
 from certgas.options.study import StudyOptions
 from certgas.proof.cases import touched
 from certgas.proof.reading import Verdict, exact_text
-from certgas.results.asking import (
-    MOST_NAMED,
-    demand,
-    nominations,
-    purpose,
-    restriction,
-    subject,
-)
+from certgas.results.asking import MOST_NAMED, demand, nominations, purpose, restriction, subject
 from certgas.results.figures import up
 from certgas.results.naming import NamedNetwork, shown
 from certgas.results.plans import Load, Project, projects
@@ -52,8 +45,16 @@ class Claim:
 
     @cached_property
     def needed(self) -> list[str]:
-        """The nominations that a refutation needs."""
-        return _needed_nominations(self.scan)
+        """The nominations that the steps of a refutation use. It holds for those alone."""
+        trace, network, support = self.scan.trace, self.network, self.scan.support
+        names = [load.nomination for load in self.scan.loads]
+        # The metadata on nominations can be trusted only if nothing but the design couples them.
+        if support is None or len(network.model.nominations) != len(names):
+            return names
+        used = {name for name, variable in _owners(network) if variable in support.variables}
+        for certificate in map(trace.certificate, support.certificates):
+            used.update(map(network.nomination, touched(network.instance, certificate)))
+        return [name for name in names if name in used] or names
 
     @property
     def status(self) -> str:
@@ -68,12 +69,12 @@ class Claim:
     @property
     def discounted(self) -> str:
         years = [project.year for project in self.projects if project.year is not None]
-        isdiscounted = years and self.network.model.options.discount_rate
-        return f", discounted to {min(years)}" if isdiscounted else ""
+        is_discounted = years and self.network.model.options.discount_rate
+        return f", discounted to {min(years)}" if is_discounted else ""
 
     @cached_property
     def cuts(self) -> dict[str, Fraction]:
-        """By exit, what the plan of a shortfall leaves unserved."""
+        """The flow that the plan of a shortfall study leaves unserved at each exit."""
         plan, model = self.scan.trace.header.plan, self.network.model
         return curtailed(model, plan) if plan and model.options.cut else {}
 
@@ -104,10 +105,9 @@ class Claim:
             whatever = ", whatever is built" if network.candidates else ""
             return f"{subject(options)} cannot carry {load}{whatever}."
         if verdict.claim == "leaf":
-            fails = "is feasible" + (
-                "" if verdict.lower_bound is None else f" for less than {bound}"
-            )
-            return f"No design {fails} under {counted(len(verdict.decisions), 'decision')}."
+            cheaper = "" if verdict.lower_bound is None else f" for less than {bound}"
+            decisions = counted(len(verdict.decisions), "decision")
+            return f"No design is feasible{cheaper} under {decisions}."
         if verdict.claim == "prunes":
             if not (count := self.scan.trace.certificates):
                 return "Nothing is settled: the proof has no certificate."
@@ -131,20 +131,18 @@ class Claim:
         )
 
     def scope(self) -> list[str]:
-        """What was asked, as the proof's notes say."""
+        """The sentences in which the proof's metadata state the question."""
         return [shown(text, _LONGEST_SENTENCE) for text in self.verdict.scope] or self.conditions()
 
     def conditions(self) -> list[str]:
-        """The part of the scope that makes the question other than a plain study."""
+        """The sentences that set the question apart from a plain search for the cheapest design."""
         return [shown(text, _LONGEST_SENTENCE) for text in self.network.model.options.words()]
 
-    def carried(self) -> str:
+    def nominations_text(self) -> str:
         loads = self.scan.loads
         if len(loads) > MOST_NAMED + 1:
-            largest = max(loads, key=lambda load: load.most)
-            return (
-                f"{len(loads):,} nominations, each by itself. The largest is {self._load(largest)}"
-            )
+            largest = self._load(max(loads, key=lambda load: load.most))
+            return f"{len(loads):,} nominations, each by itself. The largest is {largest}"
         text = series(map(self._load, loads)) + ", each by itself" * (len(loads) > 1)
         # A proof without a plan may leave out the nominations that it does not need.
         stated = self.verdict.scope[:1]
@@ -152,7 +150,7 @@ class Claim:
             return f"{text}; the proof needs no other"
         return text
 
-    def among(self) -> str:
+    def candidate_counts(self) -> str:
         if not self.projects:
             return "none"
         each_once = {project.name: project.arcs for project in self.projects}.values()
@@ -160,7 +158,10 @@ class Claim:
         return series(counted(count, kind) for kind, count in kinds.most_common())
 
     def question(self) -> Section:
-        facts = f"To be carried: {self.carried()}.", f"Candidates: {self.among()}."
+        facts = (
+            f"To be carried: {self.nominations_text()}.",
+            f"Candidates: {self.candidate_counts()}.",
+        )
         texts = (*self.scope(), *facts, self.network.units.sentence())
         return Section("The question", [Statement(text) for text in texts])
 
@@ -177,7 +178,7 @@ class Claim:
             elif len(self.needed) > 1:
                 blocks.append(Statement("Some of them may be feasible by themselves."))
         elif verdict.claim == "leaf":
-            rows: list[tuple[str, ...]] = [(text,) for text in self.scan.trace.assumed]
+            rows = [(text,) for text in self.scan.trace.assumed]
             blocks += [proved(self.headline()), *([Table(("Decision",), rows)] if rows else [])]
             blocks.append(Statement("This is one leaf of a search. It says nothing of the others."))
         elif verdict.claim == "prunes":
@@ -202,12 +203,11 @@ class Claim:
         design = f"The design that costs {network.cost(cost)}" if cost else "The network"
         design += ", with these cuts," * bool(self.cuts)
         each = " for each nomination" * (len(self.scan.loads) > 1)
+        point = f"{design} has an operating point{each} that meets"
         if verdict.plan_exact:
-            return [
-                proved(f"{design} has an operating point{each} that meets every limit exactly.")
-            ]
+            return [proved(f"{point} every limit exactly.")]
         text = (
-            f"{design} has an operating point{each} that meets all supplies and bounds exactly, "
+            f"{point} all supplies and bounds exactly, "
             "and each pressure law and operating range to one part in a billion."
         )
         caveat = (
@@ -225,20 +225,8 @@ class Claim:
         return f"{load.nomination} ({offtake})" if load.nomination else offtake
 
 
-def _needed_nominations(scan: ProofScan) -> list[str]:
-    """Those that the proof's steps speak of. It holds as it is for them alone."""
-    trace, network = scan.trace, scan.trace.network
-    everyone = [load.nomination for load in scan.loads]
-    # The notes on nominations count only if they part the instance, with no tie but the design.
-    if scan.support is None or len(network.model.nominations) != len(everyone):
-        return everyone
-    needed = {name for name, variable in _owners(network) if variable in scan.support.variables}
-    for number in scan.support.certificates:
-        needed.update(map(network.nomination, touched(network.instance, trace.certificate(number))))
-    return [name for name in everyone if name in needed] or everyone
-
-
 def _owners(network: NamedNetwork) -> Iterator[tuple[str, str]]:
+    """Pair each variable that belongs to a single nomination with that nomination."""
     instance = network.instance
     for node in instance.nodes.values():
         yield from ((network.nomination(node.id), variable) for variable in (node.p, node.pi))

@@ -1,4 +1,4 @@
-"""The items of an answer, as tables: what is built, what is not, and what is cut."""
+"""Tables of what a design builds, what it does not build, and which offtakes it cuts."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from certgas.explanation.document import Block, Section, Statement, Table, prove
 from certgas.explanation.summary.claim import Claim
 from certgas.proof.reading import exact_text
 from certgas.results.figures import padded
-from certgas.results.naming import Spot, shown
+from certgas.results.naming import shown
 from certgas.results.plans import Project
 from certgas.study.questions.shortfall import cut_arcs
 
@@ -23,7 +23,7 @@ def shortfall(claim: Claim) -> Section | None:
         return None
     unit, model = claim.network.units.flow, claim.network.model
     asked = {name: model.arcs[a].flow[1] for name, a in cut_arcs(model).items()}
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (shown(name), unit.cell(asked[name]), padded(unit.up(cut), unit.places))
         for name, cut in claim.cuts.items()
     ]
@@ -34,7 +34,7 @@ def shortfall(claim: Claim) -> Section | None:
 
 
 def not_built(claim: Claim) -> Section | None:
-    """A project of a staged study stands once, at the cost of its first year."""
+    """List the other candidates. A staged project appears once, at the cost of its first year."""
     built = {project.name for project in claim.projects if project.built}
     firsts = {p.name: p._replace(year=None) for p in reversed(claim.projects)}
     if not (rest := [p for p in reversed(firsts.values()) if p.name not in built]):
@@ -51,21 +51,20 @@ def not_built(claim: Claim) -> Section | None:
 def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Table:
     network, units = claim.network, claim.network.units
     cost = "Discounted cost" if total and claim.discounted else "Cost"
+    length, diameter = units.length, units.diameter
     columns = {
         "Candidate": [p.name for p in chosen],
         "What it is": [p.what for p in chosen],
-        units.length.heading("Length"): [
-            units.length.near(p.length) if p.length else "" for p in chosen
-        ],
-        units.diameter.heading("Diameter"): [
-            units.diameter.near(p.diameter) if p.diameter else "" for p in chosen
+        length.heading("Length"): [length.near(p.length) if p.length else "" for p in chosen],
+        diameter.heading("Diameter"): [
+            diameter.near(p.diameter) if p.diameter else "" for p in chosen
         ],
         "Year": ["" if p.year is None else str(p.year) for p in chosen],
         units.cost.heading(cost): [exact_text(p.cost) for p in chosen],
     }
     header = tuple(title for title, cells in columns.items() if any(cells))
     rows = list(zip(*(columns[title] for title in header), strict=True))
-    spots: list[Spot | None] = [network.spot(p.arcs[0]) if p.arcs else None for p in chosen]
+    spots = [network.spot(p.arcs[0]) if p.arcs else None for p in chosen]
     if total:
         rows.append(("Total", *[""] * (len(header) - 2), exact_text(claim.verdict.cost or 0)))
     first = 1 + ("What it is" in header)

@@ -1,6 +1,6 @@
-"""Why a design fails, where the proof rules it out without one certificate that says so.
+"""Why a design fails, in cases where no single certificate of the proof covers it.
 
-The certificates are made as the solver makes them, and the checker confirms each.
+New certificates are computed as in the solver, and the checker confirms each of them.
 """
 
 import time
@@ -16,7 +16,7 @@ from certgas.results.naming import NamedNetwork, shown
 from certgas.support.deadline import Deadline
 
 _SECONDS = 30
-"""Of processor time, for all designs together."""
+"""The limit on processor time for all designs together."""
 _MOST_STARTED = 8
 
 
@@ -28,10 +28,10 @@ class Diagnosis:
         self._deadline = Deadline(_SECONDS, time.process_time)
 
     def certificate(self, built: Collection[str] | None) -> Json | None:
-        """One for the design that builds these candidates, or with None for all designs.
+        """Find a certificate against the design `built`, or against all designs if that is None.
 
-        The less it says of how the network is run, the more it shows. So at first it says nothing,
-        then that built pipes are open, and only then how the stations run.
+        A certificate is stronger the fewer valves and stations it fixes. So the first attempt fixes
+        none, the second opens the built pipes, and only the last sets the stations.
         """
         model, logic = self._network.model, self._analysis.logic
         candidates = () if built is None else model.candidates
@@ -45,9 +45,9 @@ class Diagnosis:
         return found.to_json() if found else None
 
     def _in_operation(self, given: dict[int, int], built: Collection[str]) -> Certificate | None:
-        """Run as in the plan, but what is shut or idle there is started if it is to blame.
+        """Refute the design with the plan's settings, then retry with idle elements switched on.
 
-        No station that runs is stopped for that.
+        Only an element that the certificate blames is switched on, and never by stopping a station.
         """
         model, found = self._network.model, None
         if self._plan is None or len(given) == len(model.switches):
@@ -75,11 +75,10 @@ class Diagnosis:
         return found
 
     def _is_served(self, nomination: str, built: Collection[str]) -> bool:
-        """Whether a plan is at hand, so that the fault lies with another nomination."""
+        """Whether a heuristic finds an operating point, so that another nomination must fail."""
         if len(self._network.model.nominations) == 1:
             return False
         part = self._network.model.only([nomination])
         design = {candidate.switch: int(candidate.id in built) for candidate in part.candidates}
-        return (
-            PrimalHeuristics(Analysis(part)).operate(design, self._deadline, effort=0) is not None
-        )
+        plan = PrimalHeuristics(Analysis(part)).operate(design, self._deadline, effort=0)
+        return plan is not None

@@ -1,4 +1,4 @@
-"""Tables of a plan under one nomination."""
+"""Tables of the pressures, flows and station settings of a plan under one nomination."""
 
 from collections.abc import Iterable
 
@@ -8,19 +8,15 @@ from certgas.results.naming import NamedNetwork, Spot
 from certgas.results.plans import CLOSED, Junction, Link
 
 _MODES = {
-    ("compressor", "active"): "compressing",
-    ("compressor", "forward"): "compressing",
-    ("compressor", "backward"): "running backward",
-    ("control valve", "active"): "reducing pressure",
-    ("control valve", "forward"): "reducing pressure",
-    ("control valve", "backward"): "passing gas backward",
+    "compressor": {"active": "compressing", "backward": "running backward"},
+    "control valve": {"active": "reducing pressure", "backward": "passing gas backward"},
 }
 
 
 def mode_words(link: Link) -> str:
     if link.mode == "bypass":
         return "bypassed"
-    words = _MODES.get((link.kind, link.mode))
+    words = _MODES.get(link.kind, {}).get("active" if link.mode == "forward" else link.mode)
     if words is None:
         return "shut" if link.mode == CLOSED else link.mode
     if words == "compressing" and link.ratio and round(link.ratio, 3) <= 1:
@@ -68,5 +64,5 @@ def station_table(network: NamedNetwork, stations: list[Link]) -> Table:
         *("Station", "Mode", *map(units.pressure_heading, ("Inlet", "Outlet")), "Ratio"),
         *(units.flow.heading("Flow"), *["Power, MW"] * has_power),
     )
-    spots: list[Spot | None] = [network.spot(link.arc) for link in stations]
+    spots = [network.spot(link.arc) for link in stations]
     return Table(header, rows, tuple(range(2, len(header))), spots=spots)

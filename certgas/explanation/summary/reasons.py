@@ -1,4 +1,4 @@
-"""Why nothing less will do: what fails with nothing built, and without each item."""
+"""Why no cheaper design works: what fails with nothing built, and without each built candidate."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -21,17 +21,17 @@ _MOST_LISTED = 10
 
 
 class Failure(NamedTuple):
-    """A design's bottleneck, from a certificate of the proof or one made for this account."""
+    """A design's bottleneck, from a certificate in the proof or one computed to explain it."""
 
     address: str
     source: str
     bottleneck: Bottleneck
     conditions: dict[str, int]
-    """What the certificate takes for granted about how the design is run."""
+    """The valve and station settings that the certificate assumes beyond the design."""
 
 
 class MainReason(NamedTuple):
-    """The reason that is told first."""
+    """The first reason given, which a report repeats in its headline and marks on its map."""
 
     text: str
     marks: Marks
@@ -43,7 +43,7 @@ class Reasons:
         self.claim, self.scan, self.verdict = claim, claim.scan, claim.verdict
         self.trace, self.network = claim.scan.trace, claim.network
         self.made: dict[str, tuple[str, Bottleneck]] = {}
-        """By address, the title and content of each certificate that is not in the proof."""
+        """The title and explanation of each certificate that is not in the proof, by address."""
         self.main: MainReason | None = None
         self.sections = self._sections()
 
@@ -90,7 +90,7 @@ class Reasons:
         return Failure(f"certificate-{number}", source, found, tracker.beyond(found.setting))
 
     def _failure(self, tracker: DesignTracker, title: str, partly: bool = True) -> Failure | None:
-        """`partly` admits a certificate of the proof for only some ways to run the design."""
+        """Find the design's bottleneck. With `partly`, it may cover only some station settings."""
         if tracker.certificate:
             return self._cited(tracker.certificate, tracker)
         if certificate := self._diagnosis.certificate(tracker.built):
@@ -108,9 +108,8 @@ class Reasons:
     def _in_brief(self, failure: Failure, opening: str = "") -> str:
         found = failure.bottleneck
         supposed = self.network.setting(failure.conditions, 4, found.nomination)
-        return sentence(
-            opening, under(found.nomination), supposed and f"if {supposed}", found.reason
-        )
+        condition = supposed and f"if {supposed}"
+        return sentence(opening, under(found.nomination), condition, found.reason)
 
     def _ruled_out(self, tracker: DesignTracker, title: str = "With nothing built") -> list[Block]:
         failure = self._failure(tracker, title)
@@ -126,21 +125,20 @@ class Reasons:
     def _first_leaf(self, tracker: DesignTracker) -> list[Block]:
         if tracker.first_leaf is None:
             return []
-        node, decisions, leaf_reason = tracker.first_leaf
+        node, decisions, reason = tracker.first_leaf
         claim = refuted(self.trace, self.verdict.lower_bound, at_root=not decisions)
-        blocks: list[Block] = [claim, *leaf_reason.statements]
-        if leaf_reason.rule == "comparison":
-            blocks += self._in_full(self._cited(leaf_reason.certificates[0], tracker))
+        blocks: list[Block] = [claim, *reason.statements]
+        if reason.rule == "comparison":
+            blocks += self._in_full(self._cited(reason.certificates[0], tracker))
         words, marks = binding_limits(self.network, tracker.weights)
-        alone = "" if decisions else leaf_reason.statements[0].text
-        self.main = self.main or MainReason(
-            words or alone, marks if tracker.leaves > 1 else leaf_reason.marks
-        )
+        alone = "" if decisions else reason.statements[0].text
+        marks = marks if tracker.leaves > 1 else reason.marks
+        self.main = self.main or MainReason(words or alone, marks)
         if not decisions:
             return blocks
         text = f"The first leaf is node {node}, where {series(decisions, _MOST_LISTED)}."
         overall = [Statement(sentence("over its leaves", words[:1].lower() + words[1:]))]
-        overall *= words not in ("", leaf_reason.statements[0].text)
+        overall *= words not in ("", reason.statements[0].text)
         return [*overall, Statement(text, refers=(f"node-{node}",)), *blocks]
 
     def _needs(self) -> list[Block]:
@@ -154,7 +152,7 @@ class Reasons:
         return [*blocks, Statement(text)] if is_used else blocks
 
     def _required_by(self, name: str) -> str:
-        """Why the rules among the candidates do not admit the design without this one."""
+        """Name what requires this candidate: the question, or a rule among the candidates."""
         model, built = self.network.model, self.scan.built
         chosen = {each.switch: each for each in model.candidates if each.id in built}
         own = next(each for each in chosen.values() if each.id == name)

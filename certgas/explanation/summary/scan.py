@@ -1,4 +1,4 @@
-"""What the account of a whole proof needs to know of its tree and its certificates."""
+"""Collects what the summary needs from the tree and the certificates, as the proof is checked."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -16,15 +16,15 @@ from certgas.results.naming import NamedNetwork
 from certgas.results.plans import Load, loads
 
 _TRACING_BUDGET = 200_000
-"""Once the causes of leaves have taken this much, only a design's first leaf is traced."""
+"""After this much work on tracing leaves to their causes, only each design's first is traced."""
 
 LeafCounts = Counter[tuple[str, str]]
-"""Leaves by their key in RULES and by the checker's rule."""
+"""The number of leaves for each pair of a key in RULES and a rule of the checker."""
 
 
 def leaves_table(leaf_counts: LeafCounts) -> Table:
     total = leaf_counts.total()
-    rows: list[tuple[str, ...]] = [
+    rows = [
         (RULES[rule], step, f"{count:,}", f"{count / total:.0%}")
         for (rule, step), count in leaf_counts.most_common()
     ]
@@ -42,7 +42,7 @@ class FirstLeaf(NamedTuple):
 
 
 class DesignTracker:
-    """Finds where the proof rules out one design, in whatever modes it is run; or any design."""
+    """Finds where the proof rules out the design `built`, or any design if that is None."""
 
     def __init__(self, trace: NamedTrace, built: Collection[str] | None) -> None:
         self._trace, network = trace, trace.network
@@ -53,22 +53,19 @@ class DesignTracker:
         """Whether the rules among candidates admit the design at all."""
         self._inside: list[bool] = []
         self.certificate: int | None = None
-        """A certificate that does so by itself."""
+        """The number of a certificate that rules out the design by itself."""
         self.partial: int | None = None
-        """A certificate that does so for some of its modes."""
+        """The number of a certificate that rules it out for some valve and station settings."""
         self.leaves = 0
-        """How many leaves' decisions allow the design."""
+        """The number of leaves whose decisions agree with the design."""
         self.first_leaf: FirstLeaf | None = None
         self.weights = Weights()
-        """Over those of its leaves that are traced."""
+        """The weights of the network's limits, summed over those leaves that were traced."""
 
     def enter(self) -> None:
         decisions = self._trace.branch.decisions
         del self._inside[len(decisions) :]
-        inside = all(self._inside[-1:])
-        if inside and decisions:
-            inside = self._allows(decisions[-1])
-        self._inside.append(inside)
+        self._inside.append(all(self._inside[-1:]) and all(map(self._allows, decisions[-1:])))
 
     def _allows(self, decision: Decision) -> bool:
         quantity = self._trace.variables[decision.variable]
@@ -79,7 +76,7 @@ class DesignTracker:
         return decision.sign * value <= decision.sign * decision.at
 
     def beyond(self, setting: Mapping[str, int]) -> dict[str, int]:
-        """What a setting says that does not follow from the design."""
+        """The part of a setting that does not follow from the design."""
         return {name: on for name, on in setting.items() if self._known.get(name) != on}
 
     def offer(self, number: int, setting: Mapping[str, int]) -> None:
@@ -108,9 +105,9 @@ class ProofScan(Listener):
         self.leaf_counts: LeafCounts = Counter()
         self.depth = self._work = 0
         self.indispensable: dict[str, int] = {}
-        """By candidate, a certificate that rules out every design without it."""
+        """For each candidate that has one, a certificate against every design without it."""
         self.support: Support | None = None
-        """Kept only for a refutation of several nominations, to tell which of them it needs."""
+        """What the steps use. It shows which of several nominations a refutation needs."""
 
     def begin(self) -> None:
         trace, network = self.trace, self.trace.network
@@ -118,10 +115,8 @@ class ProofScan(Listener):
         self.built = [c.id for c in network.model.candidates if plan and plan.switches[c.switch]]
         self.loads: list[Load] = loads(network)
         self.model_check = _model_check(trace.header, network)
-        self.nothing, self.everything = (
-            DesignTracker(trace, ()),
-            DesignTracker(trace, network.candidates),
-        )
+        self.nothing = DesignTracker(trace, ())
+        self.everything = DesignTracker(trace, network.candidates)
         self.without = {
             name: DesignTracker(trace, [other for other in self.built if other != name])
             for name in self.built

@@ -1,4 +1,4 @@
-"""The account of a whole verified proof, section by section."""
+"""Puts together the sections that explain a whole verified proof."""
 
 from certgas.explanation.document import Block, Section, Statement, proved
 from certgas.explanation.summary import design
@@ -13,7 +13,7 @@ from certgas.support.wording import counted, gathered
 
 TIGHTEST = 5
 NOT_THE_WIDEST = "It is one feasible way to run the network, not the one with the widest margins."
-_MODEL_IS_CLOSE = (
+_CLOSE_ENOUGH = (
     f"No drop from a feed would be over {100 * TOLERATED:.0f} % larger, tiny ones apart."
 )
 
@@ -35,7 +35,7 @@ class Summary:
         return [part for part in parts if part]
 
     def operation(self) -> Section | None:
-        """Under the nomination in which the bottleneck lies."""
+        """Describe the operating point for the nomination in which the bottleneck lies."""
         network, plan = self.trace.network, self.trace.header.plan
         if plan is None or not (found := operations(network, plan)):
             return None
@@ -53,7 +53,7 @@ class Summary:
     def model_check(self) -> Section | None:
         if (check := self.scan.model_check) is None:
             return None
-        texts = check.sentence(), check.warning or _MODEL_IS_CLOSE
+        texts = check.sentence(), check.warning or _CLOSE_ENOUGH
         return Section("How close the model is", list(map(Statement, texts)))
 
     def tree(self) -> Section | None:
@@ -82,5 +82,5 @@ class Summary:
     def assumptions(self) -> Section | None:
         names = [load.nomination for load in self.scan.loads]
         texts = gathered(self.verdict.assumptions, names, most=len(names))
-        blocks: list[Block] = [Statement(text, "assumed") for text in texts]
+        blocks = [Statement(text, "assumed") for text in texts]
         return Section("Assumptions, as the proof states them", blocks) if blocks else None

@@ -1,7 +1,7 @@
-// What is chosen stands in the page's address, as in #nomination-2&place-17&node-5.
+// The user's selection is kept in the page's address, as in #nomination-2&place-17&node-5.
 // The controls, the maps and the print all follow from it.
 
-/** By what can be chosen, the object that `accepts` an address and can `show` it. */
+/** For each kind of selection, the object that `accepts` an address and can `show` it. */
 const choosers = {};
 let chosen = {};
 

@@ -1,6 +1,6 @@
-"""The network as it is drawn: one place for a node and one line for an element.
+"""The network as it is drawn, with one point for each junction and one line for each element.
 
-The copies of several nominations, and the modes of one element, fall on the same place or line.
+An instance repeats them for each nomination and operating mode. Those copies are drawn once.
 """
 
 import math
@@ -34,19 +34,19 @@ class MapNode:
 class MapLine:
     number: int
     name: str
-    """Such as "P7"; `title` is "pipe P7"."""
+    """The bare name, such as "P7", whereas `title` is "pipe P7"."""
     title: str
     kind: str
     start: MapNode
     end: MapNode
     candidate: str | None
-    """The project that builds it."""
+    """The project that builds this element, or None if it exists already."""
     lane: int = 0
-    """How far it bows out, to stand clear of parallel lines."""
+    """How far the line curves to one side, to stay clear of parallel lines."""
 
     @property
     def middle(self) -> Point:
-        return self._beside(0.5)
+        return self._offset_point(0.5)
 
     @property
     def degrees(self) -> float:
@@ -60,40 +60,32 @@ class MapLine:
     @property
     def path(self) -> str:
         start, control, end = (
-            f"{x:.2f} {y:.2f}" for x, y in (self.start.at, self._beside(1), self.end.at)
+            f"{x:.2f} {y:.2f}" for x, y in (self.start.at, self._offset_point(1), self.end.at)
         )
         return f"M{start}Q{control} {end}" if self.lane else f"M{start}L{end}"
 
     def trace(self, spacing: float) -> Iterator[Point]:
-        """Points along the line."""
-        (x, y), (a, b), (u, v) = self.start.at, self._beside(1), self.end.at
+        """Yield points along the line, about `spacing` apart."""
+        (x, y), (a, b), (u, v) = self.start.at, self._offset_point(1), self.end.at
         count = math.ceil(self.length / spacing)
         for t in (i / count for i in range(count)):
             first, second, third = (1 - t) ** 2, 2 * t * (1 - t), t**2
             yield first * x + second * a + third * u, first * y + second * b + third * v
 
-    def _beside(self, share: float) -> Point:
+    def _offset_point(self, share: float) -> Point:
         (x, y), (u, v) = self.start.at, self.end.at
         bow = share * self.lane * min(2 * _LANE_WIDTH / (self.length or 1), 0.35)
         return (x + u) / 2 + bow * (v - y), (y + v) / 2 - bow * (u - x)
 
 
 class Geometry:
-    """Nominations may differ in what is there, so it is laid out once all have been added."""
+    """Nominations may differ in their elements, so call `lay_out` after adding all of them."""
 
     def __init__(self, network: NamedNetwork) -> None:
         self.network = network
         self._places: dict[Spot, MapNode] = {}
         self._lines: dict[Spot, MapLine] = {}
         self.add(network)
-
-    @property
-    def places(self) -> list[MapNode]:
-        return list(self._places.values())
-
-    @property
-    def lines(self) -> list[MapLine]:
-        return list(self._lines.values())
 
     def add(self, network: NamedNetwork) -> None:
         places, lines = self._places, self._lines
@@ -111,6 +103,7 @@ class Geometry:
                 lines[spot] = MapLine(len(lines), *names, *ends, network.candidate_of.get(arc.id))
 
     def lay_out(self) -> None:
+        self.places, self.lines = list(self._places.values()), list(self._lines.values())
         graph: nx.Graph[str] = nx.Graph()
         graph.add_nodes_from(place.label for place in self.places)
         graph.add_edges_from((line.start.label, line.end.label) for line in self.lines)
@@ -125,7 +118,7 @@ class Geometry:
         return f"line-{self._lines[spot].number}" if spot in self._lines else None
 
     def numbers(self, marks: Marks) -> list[list[int]]:
-        """The lines of the route, the places of the area, and the places that clash."""
+        """Translate the three lists of `marks` into the numbers of lines and nodes on the map."""
         network = self.network
         places = (
             sorted({self._places[network.spot(n)].number for n in filter(network.is_real, nodes)})

@@ -1,4 +1,4 @@
-"""Placing the map's labels so that none covers another. The rest appear as the map is zoomed."""
+"""Places the map's labels so that none covers another. The rest appear as the map is zoomed."""
 
 import math
 from collections import Counter
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from certgas.reporting.drawing.layout import Point
 
 SCALES = (0.45, 0.75, 1, 2, 4, 8, 16, 32, 64)
-"""Pixels to a unit of the map: on a telephone, on A4, on a screen, and zoomed. See report.css."""
+"""Pixels per unit of the map on a phone, on A4, on a screen, and zoomed in. See report.css."""
 LINE_HEIGHT = 14
 _PRINT_LEVEL = 1
 _LETTER_WIDTH = 7.2
@@ -23,23 +23,27 @@ _MOST_CROSSED_CELLS = 2
 class Label(NamedTuple):
     at: Point
     rows: tuple[str, ...] = ()
-    """None, for a symbol that labels must keep clear of."""
+    """The lines of text. A symbol that labels must keep clear of has none."""
     offset: Point = (0, 0)
-    """In pixels, whatever the scale."""
+    """A shift in pixels, which is the same at every scale."""
     line: float | None = None
-    """For a bare figure, the length of its line. It must not seem to be that of another."""
+    """The length of the line that a bare flow figure labels. Such a figure must avoid others."""
+
+    @property
+    def width(self) -> float:
+        return _LETTER_WIDTH * max(map(len, self.rows), default=0)
 
 
 class Placement(NamedTuple):
     level: int | None
-    """The place in SCALES from which on it is shown, if any."""
+    """The index of the first scale at which the label is shown, or None if it never fits."""
     corner: Point
-    """Its top left corner, from the point that it labels."""
+    """The label's top left corner, relative to the point that it labels."""
     anchor: str
 
 
 def shortened(names: Iterable[str], most: int = _LONGEST) -> dict[str, str]:
-    """Long names without their middles, but for those that could then be taken for another.
+    """Cut the middle out of long names, unless two of them would then look the same.
 
     >>> list(shortened(["Upper Town North", "Lower Ford West", "Lower Mill West"], 9).values())
     ['Uppe…orth', 'Lower Ford West', 'Lower Mill West']
@@ -50,10 +54,6 @@ def shortened(names: Iterable[str], most: int = _LONGEST) -> dict[str, str]:
     return {name: text if uses[text] == 1 else name for name, text in short.items()}
 
 
-def width_of(label: Label) -> float:
-    return _LETTER_WIDTH * max(map(len, label.rows), default=0)
-
-
 def place_labels(
     labels: Sequence[Label],
     essential: int,
@@ -62,10 +62,10 @@ def place_labels(
     strokes: Sequence[Point],
     size: Point,
 ) -> list[Placement]:
-    """Greedily, in the order given: on the page, clear of symbols, and over the fewest strokes.
+    """Place labels greedily in the given order, clear of symbols and over the fewest lines.
 
-    The `foremost` labels may cover dots, but no label covers a station. A label keeps its corner at
-    every scale, so corners are chosen for paper, and a smaller map shows those that still fit.
+    The first `essential` labels may cover dots, but none covers a station. A label keeps its corner
+    at every scale, so corners are chosen for print, and a smaller map shows those that still fit.
     """
     placed: dict[int, Placement] = {}
     for level in (*range(_PRINT_LEVEL, len(SCALES)), *reversed(range(_PRINT_LEVEL))):
@@ -111,7 +111,7 @@ def _covered(symbols: Sequence[Label], radius: int, zoom: float) -> set[tuple[in
 
 
 def _choices(label: Label) -> Iterator[tuple[Point, str]]:
-    wide, tall = width_of(label), LINE_HEIGHT * len(label.rows)
+    wide, tall = label.width, LINE_HEIGHT * len(label.rows)
     yield (-wide / 2, -_GAP - tall), "middle"
     yield (-wide / 2, _GAP), "middle"
     for top in (-tall / 2, -tall, 0, -tall - _GAP / 2, _GAP / 2):
@@ -121,7 +121,7 @@ def _choices(label: Label) -> Iterator[tuple[Point, str]]:
 
 def _box(label: Label, corner: Point, zoom: float) -> tuple[float, float, float, float]:
     (x, y), left, top = label.at, corner[0] + label.offset[0], corner[1] + label.offset[1]
-    return x * zoom + left, y * zoom + top, width_of(label), LINE_HEIGHT * len(label.rows)
+    return x * zoom + left, y * zoom + top, label.width, LINE_HEIGHT * len(label.rows)
 
 
 def _cells(x: float, y: float, wide: float, tall: float) -> Iterator[tuple[int, int]]:

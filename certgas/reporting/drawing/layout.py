@@ -1,4 +1,4 @@
-"""Where the nodes lie: at their own coordinates, or where graph distances put them."""
+"""Positions for the nodes: their own coordinates, or else a layout by graph distances."""
 
 import math
 from collections.abc import Mapping
@@ -14,15 +14,17 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 def positions(graph: "nx.Graph[str]", given: Mapping[str, Point]) -> tuple[dict[str, Point], bool]:
-    """A point for each node, with y upward, and whether most are the input's own."""
+    """Return a point for each node, with y upward, and whether most come from the input."""
     if 2 * len(set(given.values())) > len(graph) > 1:
         return _completed(graph, _projected(given)), True
     return (_by_distances(graph) if len(graph) > 1 else dict.fromkeys(graph, (0.0, 0.0))), False
 
 
 def _projected(given: Mapping[str, Point]) -> dict[str, Point]:
-    """Degrees of longitude shrink toward the poles. Numbers are taken for degrees if they all fit
-    one region of the globe, away from the origin at which drawings begin."""
+    """Shrink degrees of longitude by the latitude, if the coordinates appear to be degrees.
+
+    They do if they all fit one region of the globe, away from the origin at which drawings begin.
+    """
     xs, ys = zip(*given.values(), strict=True)
     on_the_globe = max(map(abs, xs)) <= 180 and min(map(abs, ys)) >= 20 and max(map(abs, ys)) < 80
     if not on_the_globe or max(ys) - min(ys) > 30:
@@ -32,7 +34,7 @@ def _projected(given: Mapping[str, Point]) -> dict[str, Point]:
 
 
 def _completed(graph: "nx.Graph[str]", points: dict[str, Point]) -> dict[str, Point]:
-    """A node without coordinates goes beside a neighbour, or failing that into a corner."""
+    """Put each node that lacks coordinates beside a neighbour, or failing that in a corner."""
     xs, ys = zip(*points.values(), strict=True)
     step = max(max(xs) - min(xs), max(ys) - min(ys)) / 30
     reached = [node for layer in nx.bfs_layers(graph, list(points)) for node in layer]

@@ -1,4 +1,4 @@
-"""The map in SVG. It shows one view of the plan, or it is plain, to mark a reason on."""
+"""Draws the map in SVG, either with an operating point or plain, for marking a reason on."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -6,14 +6,7 @@ from typing import Any, NamedTuple
 
 from certgas.explanation.document import Marks
 from certgas.reporting.drawing.geometry import WIDTH, Geometry, MapLine, MapNode
-from certgas.reporting.drawing.labels import (
-    LINE_HEIGHT,
-    Label,
-    Placement,
-    place_labels,
-    shortened,
-    width_of,
-)
+from certgas.reporting.drawing.labels import LINE_HEIGHT, Label, Placement, place_labels, shortened
 from certgas.reporting.drawing.layout import Point
 from certgas.reporting.drawing.views import BANDS, FLOW, PRESSURE, View
 from certgas.reporting.markup import Element, element
@@ -46,11 +39,11 @@ class _LabelRequest(NamedTuple):
     kind: str
     address: str
     has_figure: bool
-    """Whether its last row is a figure of the view."""
+    """Whether its last row is a pressure or a flow, which changes with the nomination."""
 
 
 def legend_entry(name: str, text: str) -> Element:
-    """An entry of a legend, for lines or places of the class `name`."""
+    """Draw the legend's entry for the symbol, or the CSS class, that is called `name`."""
     if name in _SHAPES:
         sample = element("path", d=_SHAPES[name], class_="ring" if name == "ring" else "symbol")
     elif name in ("area", "clash"):
@@ -58,9 +51,8 @@ def legend_entry(name: str, text: str) -> Element:
     else:
         stroke = element("path", d="M-13 0H13", class_="halo" if name == "halo" else "stroke")
         sample = element("g", stroke, class_=f"line {name}")
-    return element(
-        "span", element("svg", sample, viewBox="-14 -10 28 20", aria_hidden="true"), text
-    )
+    icon = element("svg", sample, viewBox="-14 -10 28 20", aria_hidden="true")
+    return element("span", icon, text)
 
 
 class Drawing:
@@ -84,11 +76,9 @@ class Drawing:
     def figure(
         self, caption: str, keys: Iterable[Element] = (), anchor: str | None = None
     ) -> Element:
-        origin = (
-            "Junctions lie at the input's coordinates."
-            if self.geometry.has_coordinates
-            else "The input has no coordinates: the layout is a diagram, not to scale."
-        )
+        origin = "The input has no coordinates: the layout is a diagram, not to scale."
+        if self.geometry.has_coordinates:
+            origin = "Junctions lie at the input's coordinates."
         return element(
             "figure",
             self._svg(caption),
@@ -102,25 +92,17 @@ class Drawing:
         places, lines = self.geometry.places, self.geometry.lines
         at = {f"place-{place.number}": place.at for place in places}
         short = (x for x in lines if x.candidate in self.built and x.length < _EASILY_SEEN)
+        stacked = sorted(lines, key=lambda line: (line.candidate in self.built, not line.candidate))
+        rings = (_symbol("ring", at[address], "ring") for address in self.tight)
         return element(
             "svg",
-            *(
-                element("path", d=lines[number].path, class_="halo")
-                for number in sorted(self.route)
-            ),
-            *(_symbol("spot", places[number].at, "spot halo") for number in sorted(self.clash)),
+            *(element("path", d=lines[n].path, class_="halo") for n in sorted(self.route)),
+            *(_symbol("spot", places[n].at, "spot halo") for n in sorted(self.clash)),
             *(_symbol("spot", line.middle, "spot") for line in short),
-            *map(
-                self._line,
-                sorted(lines, key=lambda x: (x.candidate in self.built, not x.candidate)),
-            ),
+            *map(self._line, stacked),
             *map(self._place, places),
             *(self._station(line) for line in lines if line.kind in STATIONS),
-            element(
-                "g",
-                *(_symbol("ring", at[address], "ring") for address in self.tight),
-                class_="rings",
-            ),
+            element("g", *rings, class_="rings"),
             *self._labels(),
             viewBox=f"0 0 {WIDTH} {self.geometry.height}",
             class_="drawing crowded" if len(places) > _CROWDED else "drawing",
@@ -183,12 +165,11 @@ class Drawing:
         elif self.view and line.length > _SHORTEST_FOR_AN_ARROW and line.kind not in STATIONS:
             symbol = _symbol("arrow", line.middle, "arrow", line.degrees)
         width = self._value("widths", f"line-{line.number}")
-        return self._group(
-            line, element("path", d=line.path, class_="stroke", stroke_width=width), symbol
-        )
+        stroke = element("path", d=line.path, class_="stroke", stroke_width=width)
+        return self._group(line, stroke, symbol)
 
     def _station(self, line: MapLine) -> Element:
-        """Above the junctions, and on a stalk if they would crowd it."""
+        """Draw a station above the junctions, and on a stalk if they would crowd it."""
         x, y = lift = self.lifts[line.number]
         stalk = element("path", d=f"M0 0L{x} {y}", class_="stalk") if x or y else None
         turned = line.degrees if line.kind == "compressor" else 0
@@ -196,7 +177,7 @@ class Drawing:
         return self._group(line, element("g", pin, transform=_moved(line.middle)))
 
     def _lifts(self) -> dict[int, Point]:
-        """For each station, how many pixels from its line it stands."""
+        """Choose each station's offset from its line, in pixels, so that it is least crowded."""
         taken, lifts = [place.at for place in self.geometry.places], {}
         ways = [
             (round(far * math.sin(turn * math.pi / 4)), round(-far * math.cos(turn * math.pi / 4)))
@@ -213,7 +194,7 @@ class Drawing:
                     for u, v in choices
                 ]
                 u, v = lifts[line.number] = choices[crowding.index(min(crowding))]
-                # Another station is a worse neighbour than a junction.
+                # A station counts five times, because it is a worse neighbour than a junction.
                 taken += [(x + u, y + v)] * 5
         return dict(lifts)
 
@@ -234,19 +215,16 @@ class Drawing:
         # A flow of 0 comes last.
         requests = sorted(
             [*self._place_labels(), *self._line_labels()],
-            key=lambda w: (_RANKS.index(w.kind), not w.label.rows[-1].strip("0. ")),
+            key=lambda r: (_RANKS.index(r.kind), not r.label.rows[-1].strip("0. ")),
         )
         stations = [Label(lines[number].middle, (), lift) for number, lift in self.lifts.items()]
         dots = [Label(place.at) for place in geometry.places]
         dots += [Label(x.middle) for x in lines if self.view and x.length > _SHORTEST_FOR_AN_ARROW]
         strokes = [point for line in lines for point in line.trace(3)]
         size = WIDTH, geometry.height
-        essential = sum(
-            _RANKS.index(request.kind) <= _RANKS.index("station") for request in requests
-        )
-        placements = place_labels(
-            [w.label for w in requests], essential, stations, dots, strokes, size
-        )
+        essential = sum(_RANKS.index(r.kind) <= _RANKS.index("station") for r in requests)
+        labels = [request.label for request in requests]
+        placements = place_labels(labels, essential, stations, dots, strokes, size)
         # A name stays even where there is no room, to be shown when it is looked for.
         for request, placement in reversed(list(zip(requests, placements, strict=True))):
             if placement.level is not None or request.kind != "flow":
@@ -258,11 +236,10 @@ class Drawing:
         names = shortened(place.label for place in places)
         for place in places:
             address, kind = f"place-{place.number}", place.role
-            kind = (
-                "tight" if address in self.tight else "passed" if place.number in on_route else kind
-            )
-            rows = names[place.label], *[self._value(PRESSURE, address) or " "] * bool(self.view)
+            kind = "passed" if place.number in on_route else kind
+            kind = "tight" if address in self.tight else kind
             kind = "clash" if place.number in self.clash else kind
+            rows = names[place.label], *[self._value(PRESSURE, address) or " "] * bool(self.view)
             yield _LabelRequest(Label(place.at, rows), kind, address, bool(self.view))
 
     def _line_labels(self) -> Iterator[_LabelRequest]:
@@ -272,31 +249,23 @@ class Drawing:
             address, lift = f"line-{line.number}", self.lifts.get(line.number, (0, 0))
             flow = [(self._value(FLOW, address) or " ").lstrip("-")] * bool(self.view)
             if line.candidate in self.built:
-                yield _LabelRequest(
-                    Label(line.middle, (names[line.name], *flow), lift),
-                    "built",
-                    address,
-                    bool(flow),
-                )
+                label, kind = Label(line.middle, (names[line.name], *flow), lift), "built"
             elif line.kind in STATIONS:
-                yield _LabelRequest(
-                    Label(line.middle, (names[line.name],), lift), "station", address, False
-                )
+                label, kind = Label(line.middle, (names[line.name],), lift), "station"
             elif flow and line.candidate is None and line.kind == "pipe" and line.length:
-                yield _LabelRequest(
-                    Label(line.middle, (*flow,), line=line.length), "flow", address, True
-                )
+                label, kind = Label(line.middle, (*flow,), line=line.length), "flow"
+            else:
+                continue
+            yield _LabelRequest(label, kind, address, bool(flow) and kind != "station")
 
 
 def _label(request: _LabelRequest, placement: Placement) -> Element:
     label, kind, address, has_figure = request
     left, top = (a + b for a, b in zip(placement.corner, label.offset, strict=True))
-    x = left + width_of(label) * {"start": 0, "middle": 0.5, "end": 1}[placement.anchor]
-    last = len(label.rows) if has_figure else None
+    x = left + label.width * {"start": 0, "middle": 0.5, "end": 1}[placement.anchor]
+    classes = {len(label.rows): "value"} if has_figure else {}
     rows = (
-        element(
-            "tspan", row, x=x, y=top + LINE_HEIGHT * i - 3, class_="value" if i == last else None
-        )
+        element("tspan", row, x=x, y=top + LINE_HEIGHT * i - 3, class_=classes.get(i))
         for i, row in enumerate(label.rows, 1)
     )
     return element(
@@ -311,9 +280,8 @@ def _label(request: _LabelRequest, placement: Placement) -> Element:
 
 def _symbol(shape: str, at: Point, kind: str, degrees: float = 0) -> Element:
     turned = f" rotate({degrees:.0f})" if degrees else ""
-    return element(
-        "g", element("path", d=_SHAPES[shape], class_=kind), transform=_moved(at) + turned
-    )
+    path = element("path", d=_SHAPES[shape], class_=kind)
+    return element("g", path, transform=_moved(at) + turned)
 
 
 def _moved(at: Point) -> str:

@@ -1,7 +1,7 @@
-"""The plan under each nomination, as columns of text and numbers for the map and its tables.
+"""Views: the operating point of each nomination, as columns of data for the map and its tables.
 
-One view is drawn in the page. The script draws any other from the same columns, of which the page
-holds only those that differ from the first view's. So a year of nominations stays small.
+One view is drawn in the page, and the script draws the others. For those the page holds only the
+columns that differ from the first view's, so a year of nominations stays small.
 """
 
 import math
@@ -18,7 +18,7 @@ from certgas.reporting.drawing.geometry import Geometry
 from certgas.reporting.markup import Element, packed
 from certgas.results.figures import near, round_step
 from certgas.results.naming import NamedNetwork
-from certgas.results.plans import CLOSED, NOT_BUILT, REPLACED, Operation, operations
+from certgas.results.plans import CLOSED, NOT_BUILT, REPLACED, Link, Operation, operations
 from certgas.support.rationals import ZERO
 
 View = dict[str, Any]
@@ -34,7 +34,7 @@ class Views(Listener):
     def __init__(self, trace: NamedTrace) -> None:
         self.trace = trace
         self.own: list[View] = []
-        """Those of line 1."""
+        """The views of the nominations in the proof's first line, as opposed to further ones."""
         self.summaries: list[tuple[str, ...]] = []
         """For each nomination, its name, offtake, tightest junction and the margin there."""
         self._waiting: list[View] = []
@@ -52,9 +52,8 @@ class Views(Listener):
     def data(self, shown: int) -> Iterator[Element]:
         self._pack()
         names = [summary[0] for summary in self.summaries]
-        yield packed(
-            "views", {"names": names, "part": _CHUNK_SIZE, "shown": shown, "base": self.own[0]}
-        )
+        index = {"names": names, "part": _CHUNK_SIZE, "shown": shown, "base": self.own[0]}
+        yield packed("views", index)
         yield from self._chunks
 
     def _add(self, network: NamedNetwork, header: Header) -> None:
@@ -68,9 +67,8 @@ class Views(Listener):
             units, tightest = self.trace.network.units, ("", "")
             for junction in operation.tightest(1):
                 tightest = junction.name, units.difference.cell(junction.margin)
-            self.summaries.append(
-                (operation.nomination, units.flow.cell(operation.offtake), *tightest)
-            )
+            offtake = units.flow.cell(operation.offtake)
+            self.summaries.append((operation.nomination, offtake, *tightest))
 
     def _pack(self) -> None:
         self._chunks.append(packed(f"views-{len(self._chunks)}", self._waiting))
@@ -97,15 +95,14 @@ class Views(Listener):
         view["scale"] = [near(lowest + i * step, 9) for i in range(BANDS + 1)]
         largest = max((abs(link.flow) for link in links), default=ZERO) or Fraction(1)
         view["widths"] = [round(1.4 + 4 * math.sqrt(abs(link.flow) / largest), 1) for link in links]
-        # What the script and the style sheet call each line.
-        view["states"] = [
-            "closed"
-            if link.mode in (CLOSED, REPLACED)
-            else "still"
-            if network.units.flow.near(link.flow) == "0"
-            else "back"
-            if link.flow < 0
-            else "forth"
-            for link in links
-        ]
+        view["states"] = [_state(network, link) for link in links]
         return view
+
+
+def _state(network: NamedNetwork, link: Link) -> str:
+    """The name by which the script and the style sheet know the state of a line."""
+    if link.mode in (CLOSED, REPLACED):
+        return "closed"
+    if network.units.flow.near(link.flow) == "0":
+        return "still"
+    return "back" if link.flow < 0 else "forth"

@@ -1,17 +1,13 @@
-"""Several proofs of one study: the table of their claims, and what follows it."""
+"""The tables that list the claims of several proofs, and the order of the charts between them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from certgas.auditing import notes_on
-from certgas.reporting.blocks import MOST_IN_VIEW, folded, section
-from certgas.reporting.markup import Element, element
-from certgas.reporting.overview.figures import (
-    ClaimGroup,
-    cost_figures,
-    margin_figures,
-    outage_figures,
-)
+from certgas.reporting.blocks import folded_if_long, section
+from certgas.reporting.markup import Element, element, html_table
+from certgas.reporting.overview import figures
+from certgas.reporting.overview.figures import ClaimGroup
 from certgas.reporting.overview.records import ProofRecord, principal
 from certgas.results.naming import shown
 from certgas.support.wording import series
@@ -20,25 +16,24 @@ _LONGEST_NOTE = 2000
 
 
 def parts(records: Sequence[ProofRecord]) -> Iterator[Element]:
-    outages, margins = list(outage_figures(records)), list(margin_figures(records))
+    outages, margins = list(figures.outages(records)), list(figures.margins(records))
     groups = [group for group in (*outages, *margins) if group.records]
     grouped = {record.number for group in groups for record in group.records}
-    groups += [
-        ClaimGroup([e], e.answer, e.status, e.headline) for e in records if e.number not in grouped
-    ]
-    # Today's network and the plain design first, and alternatives by their rank.
+    single = (record for record in records if record.number not in grouped)
+    groups += [ClaimGroup([r], r.answer, r.status, r.headline) for r in single]
+    # The existing network and the plain design come first, and alternatives follow by rank.
     groups.sort(key=lambda group: _order(group.records[0]))
     yield _claims(records, groups)
     charts: dict[str, Sequence[Element | None]] = {
-        "What the designs cost": list(cost_figures(records)),
+        "What the designs cost": list(figures.costs(records)),
         "What is carried, and what fails": [group.figure for group in outages],
         "The margins": [group.figure for group in margins],
     }
-    yield from (section(title, *figures) for title, figures in charts.items() if figures)
+    yield from (section(title, *found) for title, found in charts.items() if found)
 
 
 def each_proof(records: Sequence[ProofRecord]) -> Element:
-    """With its hash, its scope, and what it assumes beyond the principal one."""
+    """List each proof with its hash, its scope, and what it assumes beyond the principal proof."""
     known, rows = set(principal(records).verdict.assumptions), []
     for record in records:
         own = [f"It assumes: {text}" for text in record.verdict.assumptions if text not in known]
@@ -48,10 +43,8 @@ def each_proof(records: Sequence[ProofRecord]) -> Element:
         cells = _cells(record.answer, record.status, [record.headline, *texts], [file])
         number = element("td", str(record.number), class_="figure")
         rows.append(element("tr", number, *cells, id=f"claim-{record.number}"))
-    listed = _table(("", "Verdict", "Claim and scope", "Proof"), rows)
-    if len(rows) > MOST_IN_VIEW:
-        listed = folded(f"All {len(rows):,} proofs", listed)
-    return section("Each proof", listed, anchor="proofs")
+    listed = html_table(("", "Verdict", "Claim and scope", "Proof"), rows, "table claims")
+    return section("Each proof", folded_if_long(listed, len(rows), "proofs"), anchor="proofs")
 
 
 def _claims(records: Sequence[ProofRecord], groups: Sequence[ClaimGroup]) -> Element:
@@ -73,7 +66,7 @@ def _claims(records: Sequence[ProofRecord], groups: Sequence[ClaimGroup]) -> Ele
     notes = notes_on((record.verdict, record.match) for record in records)
     warnings = (element("p", element("strong", shown(note, _LONGEST_NOTE))) for note in notes)
     checked = f"Each of the {len(records):,} proofs is checked in exact arithmetic, {basis}"
-    listed = _table(("Verdict", "Claim", "Proof"), rows)
+    listed = html_table(("Verdict", "Claim", "Proof"), rows, "table claims")
     return section("The claims", *warnings, listed, element("p", checked), anchor="claims")
 
 
@@ -88,8 +81,3 @@ def _cells(
 ) -> list[Element]:
     verdict = element("td", element("strong", answer), class_=status)
     return [verdict, element("td", *claim), element("td", *proof, class_="file")]
-
-
-def _table(header: Sequence[str], rows: Sequence[Element]) -> Element:
-    head = element("thead", element("tr", *(element("th", text) for text in header)))
-    return element("div", element("table", head, element("tbody", *rows)), class_="table claims")

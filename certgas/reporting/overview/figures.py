@@ -1,4 +1,4 @@
-"""The pictures that claims call for: the costs of designs, the outages and the margins."""
+"""Charts that compare several proofs: the costs of designs, the outages and the margins."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,7 +24,7 @@ _MOST_CASES, _MOST_COLUMNS, _MOST_ROWS = 6, 6, 60
 
 
 class ClaimGroup(NamedTuple):
-    """Claims that are told together, in one row and perhaps one picture."""
+    """Claims that share one row of the overview, and perhaps one chart."""
 
     records: list[ProofRecord]
     answer: str
@@ -33,7 +33,7 @@ class ClaimGroup(NamedTuple):
     figure: Element | None = None
 
 
-def cost_figures(records: Sequence[ProofRecord]) -> Iterator[Element]:
+def costs(records: Sequence[ProofRecord]) -> Iterator[Element]:
     designs = [record for record in records if record.is_design and not record.is_infeasible]
     if len(designs) < 2:
         return
@@ -56,23 +56,22 @@ def cost_figures(records: Sequence[ProofRecord]) -> Iterator[Element]:
     yield bars(header, rows, caption, least)
 
 
-def outage_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
-    """A matrix for each design that is validated, and for each that is made to survive outages."""
+def outages(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
+    """Yield a matrix for each design that is validated, or that is built to survive outages."""
     validated: dict[str, list[ProofRecord]] = defaultdict(list)
     for record in records:
         options = record.options
         if options.outages and record.is_feasible:
-            cases, outages = set(record.nominations), (None, *map(shown, options.outages))
-            intact = [name for name in record.nominations if case_name(name, outages[1]) in cases]
+            cases, failed = set(record.nominations), (None, *map(shown, options.outages))
+            intact = [name for name in record.nominations if case_name(name, failed[1]) in cases]
             cells = {
                 (_row(outage), name): _cell(record)
-                for outage in outages
+                for outage in failed
                 for name in intact
                 if case_name(name, outage) in cases
             }
-            yield ClaimGroup(
-                [], "", "", "", _matrix(cells, f"The design of proof {record.number}.")
-            )
+            figure = _matrix(cells, f"The design of proof {record.number}.")
+            yield ClaimGroup([], "", "", "", figure)
         elif options.nomination is not None and _bracketed(record) is None and not record.is_design:
             validated[_design(options)].append(record)
     for design, found in validated.items():
@@ -104,23 +103,20 @@ def _validation(design: str, found: list[ProofRecord], figure: Element) -> Claim
         text += f" It fails under {cases(failing)}."
     text += f" Not settled: {cases(unsettled)}." * bool(unsettled)
     text += " Some plans are approximate." * any(e.verdict.plan_exact is False for e in found)
-    if failing:
-        return ClaimGroup(
-            found, f"Fails in {counted(len(failing), 'case')}", "refuted", text, figure
-        )
     answer, status = ("Not settled", "open") if unsettled else ("Carried in all", "settled")
+    if failing:
+        answer, status = f"Fails in {counted(len(failing), 'case')}", "refuted"
     return ClaimGroup(found, answer, status, text, figure)
 
 
 def _cell(record: ProofRecord) -> MatrixCell:
     words = "carried" if record.is_feasible else "fails" if record.is_infeasible else "open"
-    return MatrixCell(
-        words, "settled" if record.is_feasible else record.status, f"claim-{record.number}"
-    )
+    status = "settled" if record.is_feasible else record.status
+    return MatrixCell(words, status, f"claim-{record.number}")
 
 
 def _matrix(cells: dict[tuple[str, str], MatrixCell], caption: str) -> Element:
-    """A page is taller than it is wide."""
+    """Draw the matrix, transposed if it has many columns, as a page is taller than it is wide."""
     rows, columns = ({key[i] for key in cells} for i in (0, 1))
     if len(columns) > max(len(rows), _MOST_COLUMNS):
         cells, rows = {(column, row): cell for (row, column), cell in cells.items()}, columns
@@ -133,28 +129,25 @@ def _row(outage: str | None) -> str:
 
 
 def _design(options: StudyOptions) -> str:
-    return subject(replace(options, outage=None)).removesuffix(
-        ", the network"
-    ) + " as it stands" * (not options.build)
+    name = subject(replace(options, outage=None)).removesuffix(", the network")
+    return name if options.build else f"{name} as it stands"
 
 
 def _bracketed(record: ProofRecord) -> tuple[str, Fraction] | None:
-    """The field of the options that `capacity` or `shortfall` has varied, and its value."""
+    """The study option that `capacity` or `shortfall` has varied, and its value in this proof."""
     fields = ("factor", "factor_from", "offtake", "offtake_from", "cut")
     values = ((field, getattr(record.options, field)) for field in fields)
     return next(((field, value) for field, value in values if value is not None), None)
 
 
-def margin_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
-    """One for each design and question, with a bar for each nomination."""
-    asked: dict[tuple[str, ...], dict[str, list[ProofRecord]]] = defaultdict(
-        lambda: defaultdict(list)
-    )
+def margins(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
+    """Yield a chart for each design and question, with a bar for each nomination."""
+    asked: dict[tuple[str, ...], dict[str, list[ProofRecord]]] = defaultdict(dict)
     for record in records:
         if varied := _bracketed(record):
             at = "" if record.options.at is None else f" at {shown(record.options.at)}"
             question = varied[0].removesuffix("_from"), _design(record.options), at
-            asked[question][record.nominations[0]].append(record)
+            asked[question].setdefault(record.nominations[0], []).append(record)
     for (kind, design, at), by_name in asked.items():
         found = sorted((e for some in by_name.values() for e in some), key=lambda e: e.number)
         unit, (answer, title, caption) = found[0].flow, _BRACKETS[kind]
@@ -162,16 +155,15 @@ def margin_figures(records: Sequence[ProofRecord]) -> Iterator[ClaimGroup]:
         rows = [_bracket(name, some, unit) for name, some in by_name.items()]
         header = "Nomination", *[unit.heading("Where")] * (kind == "cut"), unit.heading(title + at)
         figure = bars(header, rows, f"{caption} Ends are rounded outward.", mark)
-        # Where there is least to spare, or most is lacking.
+        # The worst nomination has the least spare capacity, or needs the largest cut.
         worst = (max if kind == "cut" else min)(rows, key=lambda row: row.least or 0)
         (name, *_), (value,) = worst.words, worst.figures
         text = f"the {title.lower()}{at} under {name} is {unit.amount(value)}"
         if value == _NONE:
             text = f"under {name}, no {kind}{at} is feasible"
         text += f". That is the worst of {len(rows):,} nominations" * (len(rows) > 1)
-        figure = element(
-            "div", element("h3", f"{answer}{at}: {design[0].lower()}{design[1:]}"), figure
-        )
+        heading = element("h3", f"{answer}{at}: {design[0].lower()}{design[1:]}")
+        figure = element("div", heading, figure)
         yield ClaimGroup(found, answer, "plain", f"{design}: {text}.", figure)
 
 
@@ -196,7 +188,7 @@ _BRACKETS = {
 
 
 def _bracket(nomination: str, records: list[ProofRecord], unit: Unit) -> Bar:
-    """A plan gives one end, and a refutation of all values from one on gives the other."""
+    """Draw a bracket. A feasible plan gives one end, and a refuted range gives the other."""
     lows: list[Fraction] = []
     highs: list[Fraction] = []
     for record in records:

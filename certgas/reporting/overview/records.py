@@ -15,7 +15,7 @@ from certgas.support.wording import series
 
 @dataclass(frozen=True)
 class ProofRecord:
-    """It is small, so that a year of them fits in memory."""
+    """The few facts that are kept of one proof, so that a year of proofs fits in memory."""
 
     number: int
     file: str
@@ -61,13 +61,13 @@ class ProofRecord:
 
     @property
     def is_design(self) -> bool:
-        """Whether it asks what to build."""
+        """Whether the proof's question is what to build."""
         settles = self.verdict.claim not in ("prunes", "leaf")
         return settles and self.options.build is None and self.verdict.candidates > 0
 
 
 def principal(records: Sequence[ProofRecord]) -> ProofRecord:
-    """The one to show in full: the plainest design, or else the plainest plan."""
+    """Choose the proof to show in full: the design, or else plan, with the fewest conditions."""
     return min(
         records,
         key=lambda e: (
