@@ -6,6 +6,7 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
+from numpy.typing import NDArray
 
 Point = tuple[float, float]
 
@@ -55,7 +56,8 @@ def _by_distances(graph: "nx.Graph[str]") -> dict[str, Point]:
     """
     joined = nx.convert_node_labels_to_integers(graph)
     nx.add_star(joined, [min(component) for component in nx.connected_components(joined)])
-    hops, nearest = {}, np.full(len(joined), np.inf)
+    hops: dict[int, NDArray[np.int64]] = {}
+    nearest = np.full(len(joined), np.inf)
     while nearest.any() and len(hops) < _MOST_LANDMARKS:
         lengths = nx.single_source_shortest_path_length(joined, farthest := int(nearest.argmax()))
         hops[farthest] = np.array([lengths[node] for node in joined])
