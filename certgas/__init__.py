@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from certgas.commands.check import check
     from certgas.commands.export import Export, export
     from certgas.commands.shortfall import shortfall
-    from certgas.commands.solve import Solution, solve
+    from certgas.commands.solve import solve
+    from certgas.commands.solving.solution import Solution
     from certgas.commands.validate import validate
     from certgas.explanation import Explanation, explain
     from certgas.model.instance import Instance
@@ -64,8 +65,9 @@ __all__ = [
 ]
 
 # Each name is imported on first use, so that a command pays only for the libraries that it needs.
-_HOMES = {
-    "certgas.commands.solve": ("Solution", "solve"),
+_MODULES = {
+    "certgas.commands.solve": ("solve",),
+    "certgas.commands.solving.solution": ("Solution",),
     "certgas.commands.check": ("check",),
     "certgas.commands.export": ("Export", "export"),
     "certgas.commands.validate": ("validate",),
@@ -86,7 +88,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
+    for module, names in _MODULES.items():
         if name in names:
             return getattr(import_module(module), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,7 +8,7 @@ from importlib import import_module
 
 import click
 
-from certgas.cli.output import complain
+from certgas.cli.output import print_error
 from certgas.support.errors import CertgasError, InputError, InputWarning, Stopped
 from certgas.support.interrupts import hold_signals
 from certgas.support.version import VERSION
@@ -28,10 +28,10 @@ COMMANDS = {
     "extract": "Write pruned nodes, each as a proof of its own.",
     "convert": "Write the instance that input files describe.",
 }
-"""Each is the `command` of the module of that name, which is imported only to run it."""
+"""Each is the function `command` in the module of its name, which is imported only to run it."""
 
-STOP_IN_ORDER = {"demo", "solve", "validate", "capacity", "shortfall"}
-"""These take over the held signals themselves, to end with what they have proved so far."""
+HANDLE_SIGNALS = {"demo", "solve", "validate", "capacity", "shortfall"}
+"""These commands handle the held signals themselves, to end with what they have proved so far."""
 
 INTERRUPTED = 130
 
@@ -59,7 +59,7 @@ def group(ctx: click.Context) -> None:
 
     Start with `certgas demo`. `certgas COMMAND --help` describes a command.
     """
-    if ctx.invoked_subcommand not in STOP_IN_ORDER:
+    if ctx.invoked_subcommand not in HANDLE_SIGNALS:
         hold_signals(False)
 
 
@@ -78,24 +78,24 @@ def run(arguments: Sequence[str]) -> int:
         return 2
     except click.UsageError as error:
         where = error.ctx.command_path if error.ctx else "certgas"
-        complain(f"error: {error.format_message().rstrip('.')}. See `{where} --help`.")
+        print_error(f"error: {error.format_message().rstrip('.')}. See `{where} --help`.")
         return 2
     except Stopped as error:
-        complain(f"stopped: {error}")
+        print_error(f"stopped: {error}")
         return 3
     except CertgasError as error:
-        complain(f"error: {error}")
+        print_error(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
-        complain("interrupted before there was a checked result.")
+        print_error("interrupted before there was a checked result.")
         return INTERRUPTED
     except BrokenPipeError:
-        complain("error: standard output was closed.")
+        print_error("error: standard output was closed.")
         return 1
     except Exception as error:
         if os.environ.get("CERTGAS_TRACEBACK"):
             raise
-        complain(
+        print_error(
             f"internal error: {type(error).__name__}: {error}. This is a fault of certgas; "
             "set CERTGAS_TRACEBACK=1 to see where."
         )
@@ -119,4 +119,4 @@ def _expanded(arguments: Sequence[str]) -> list[str]:
 
 
 def _show_warning(message: Warning | str, *details: object, **named: object) -> None:
-    complain(f"warning: {message}")
+    print_error(f"warning: {message}")

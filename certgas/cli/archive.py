@@ -6,12 +6,20 @@ from typing import Any
 import click
 
 from certgas.bags import archive
-from certgas.cli.options import PATH, against_option, given, is_proof, json_option, sorted_out
+from certgas.cli.options import (
+    PATH,
+    against_option,
+    given,
+    is_proof,
+    json_option,
+    proofs_and_inputs,
+    proofs_argument,
+)
 from certgas.cli.output import say_result
 
 
 @click.command()
-@click.argument("proofs", metavar="PROOF...", nargs=-1, required=True, type=PATH)
+@proofs_argument
 @against_option("The input files that the proof is about, candidates included.", required=True)
 @click.option("--out", metavar="BAG", required=True, type=PATH, help="The folder to create.")
 @click.option("--sign", metavar="KEY", type=PATH, help="Sign the bag with this SSH key.")
@@ -29,7 +37,7 @@ def command(
     A PROOF may be a folder of them. The exit status is that of `certgas check --against`. If any
     is rejected, there is no bag.
     """
-    named, inputs = sorted_out(proofs, against, is_proof)
+    named, inputs = proofs_and_inputs(proofs, against, is_proof)
     result = archive(named, out, against=inputs, sign=sign, **given(options))
     say_result(result.to_json(), result.lines(), as_json)
     return result.verdict.exit_status

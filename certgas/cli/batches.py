@@ -4,14 +4,13 @@ import logging
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from typing import NamedTuple
 
 import click
 
-from certgas.cli.describe import describe_list
-from certgas.cli.live import BatchDisplay
 from certgas.cli.options import PATH
-from certgas.cli.output import complain, say_json
+from certgas.cli.output import print_error, say_json
+from certgas.cli.progress import BatchDisplay
+from certgas.cli.solution_text import describe_list
 from certgas.commands.batch.results import Bracket, Decision
 from certgas.study.questions.outages import case_name
 from certgas.support.wording import listing
@@ -24,14 +23,12 @@ proofs_option = click.option(
 )
 
 
-class Reporter(NamedTuple):
-    display: BatchDisplay
-    progress: Callable[[Decision | Bracket, int], None]
+_Progress = Callable[[Decision | Bracket, int], None]
 
 
 @contextmanager
-def reporting(as_json: bool, scheduler: str | None) -> Iterator[Reporter]:
-    """Shows each answer as it comes."""
+def reporting(as_json: bool, scheduler: str | None) -> Iterator[tuple[BatchDisplay, _Progress]]:
+    """Show each answer as it comes."""
     if scheduler:
         # Dask logs a traceback for each fault that reaches the user as one line anyway.
         logging.disable(logging.CRITICAL)
@@ -42,12 +39,12 @@ def reporting(as_json: bool, scheduler: str | None) -> Iterator[Reporter]:
     def report(answer: Decision | Bracket, total: int) -> None:
         display.count(answer.status, total)
         if answer.status == "error":
-            complain(f"error: {name_of(answer)}: {answer.reason}")
+            print_error(f"error: {name_of(answer)}: {answer.reason}")
         if as_json:
             say_json(answer.to_json(), results)
 
     with display, redirect_stdout(sys.stderr):
-        yield Reporter(display, report)
+        yield display, report
 
 
 def name_of(answer: Decision | Bracket) -> str:
@@ -55,7 +52,7 @@ def name_of(answer: Decision | Bracket) -> str:
 
 
 def closing_lines(answers: Sequence[Decision | Bracket], interrupted: bool) -> list[str]:
-    """How far the answers can be trusted, what to do about open ones, and what all assume."""
+    """Say how exact the plans are, how to go on with open answers, and what all assume."""
     lines = []
     if approximate := [name_of(each) for each in answers if each.plan_exact is False]:
         lines.append(f"The plan is approximate, to a relative 1e-9, for {listing(approximate)}.")

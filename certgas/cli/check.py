@@ -13,7 +13,7 @@ from certgas.cli.options import (
     given,
     is_input,
     json_option,
-    sorted_out,
+    proofs_and_inputs,
 )
 from certgas.cli.output import say_result
 from certgas.proof.reading import CLAIMS
@@ -54,7 +54,7 @@ def command(
     if not proofs:
         raise click.UsageError("Missing argument 'PROOF...'.")
     statuses = set()
-    named, inputs = sorted_out(proofs, against, is_proof=lambda path: not is_input(path))
+    named, inputs = proofs_and_inputs(proofs, against, is_proof=lambda path: not is_input(path))
     filed = Filed(inputs, given(options))
     for proof in named:
         verdict, match = filed.check(proof, expect, exact)
@@ -67,7 +67,7 @@ def command(
 def _write_page(path: Path, as_json: bool) -> None:
     from certgas.proof.standalone import build_page
 
-    # So that `--page PROOF`, with the page's own name forgotten, destroys no proof.
+    # Otherwise `--page PROOF`, with the page's own name forgotten, would destroy the proof.
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the page's name must end in .html.")
     require_writable(path)

@@ -36,7 +36,7 @@ def command(inputs: tuple[Path, ...], candidates: str | None, out: Path, **readi
 
 
 def _one_element_a_line(instance: dict[str, Any]) -> str:
-    """JSON in which ``grep`` finds a whole node or arc, and ``diff`` shows which ones changed."""
+    """Lay out the JSON so that ``grep`` finds a whole node or arc, and ``diff`` a changed one."""
 
     def spell(value: Any) -> str:
         if isinstance(value, list) and value:

@@ -20,7 +20,7 @@ _INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .zip"
 Callback = TypeVar("Callback", bound=Callable[..., Any])
 
 PATH = click.Path(path_type=Path, readable=False)
-"""Left unchecked here: whoever opens the path can say better what is wrong with it."""
+"""click does not check paths, since the code that opens one can better say what is wrong."""
 
 
 def flags_for(keywords: type) -> Callable[[Callback], Callback]:
@@ -42,17 +42,17 @@ def flags_for(keywords: type) -> Callable[[Callback], Callback]:
 
 
 def against_option(help: str, required: bool = False) -> Callable[[Callback], Callback]:
-    """The inputs to compare a proof with, and the readers' options that it must be made with."""
+    """Add --against, and the readers' options that a proof must have been made with."""
     add = click.option(
         "--against", metavar="INPUT...", multiple=True, required=required, type=PATH, help=help
     )
     return lambda callback: add(flags_for(ReaderKeywords)(callback))
 
 
-def sorted_out(
+def proofs_and_inputs(
     paths: Sequence[Path], against: Sequence[Path], is_proof: Callable[[Path], bool]
 ) -> tuple[list[Path], list[Path]]:
-    """The proofs and the inputs: `--against a.net b.scn` leaves b.scn among the arguments."""
+    """Tell them apart, as `--against a.net b.scn` leaves b.scn among the arguments."""
     proofs = [path for path in paths if not against or is_proof(path)] or [paths[0]]
     return proofs, [*against, *(path for path in paths if path not in proofs)]
 
@@ -62,7 +62,7 @@ def is_input(path: Path) -> bool:
 
 
 def is_proof(path: Path) -> bool:
-    """By its ending. A folder is one of proofs if it has some, and else only a summary of them."""
+    """A file is told by its ending. A folder counts if it holds proofs, or holds no input."""
     if not os.path.isdir(path):  # noqa: PTH112 (never raises)
         return path.name.lower().endswith(PROOF_ENDINGS)
     from certgas.formats.sources import input_files
@@ -73,7 +73,7 @@ def is_proof(path: Path) -> bool:
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
-    """Without the flags that are absent. ``--relax ""`` is given, and demands that none be."""
+    """Drop the absent flags. ``--relax ""`` stays, and demands that nothing be relaxed."""
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
@@ -82,6 +82,8 @@ exact_option = click.option(
 )
 
 inputs_argument = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True, type=PATH)
+
+proofs_argument = click.argument("proofs", metavar="PROOF...", nargs=-1, required=True, type=PATH)
 
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object a line, and nothing else."

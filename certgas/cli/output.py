@@ -55,7 +55,7 @@ def say_json(result: Mapping[str, Any], stream: TextIO | None = None) -> None:
 
 
 def width() -> int | None:
-    """That of a paragraph on a terminal. Elsewhere lines are not broken."""
+    """The width of a paragraph on a terminal. Elsewhere it is None, and lines are not broken."""
     import shutil
 
     return (
@@ -67,7 +67,7 @@ def say_result(result: Mapping[str, Any], lines: Iterable[str], as_json: bool) -
     say(*([json.dumps(result)] if as_json else lines))
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     """Write one line to standard error. If nobody can read it, the exit status must do."""
     with suppress(OSError):
         sys.stderr.write(f"certgas: {plain(text)}\n")

@@ -6,13 +6,21 @@ from typing import Any
 import click
 
 from certgas.auditing import verdict_lines
-from certgas.cli.options import PATH, against_option, given, is_proof, json_option, sorted_out
-from certgas.cli.output import complain, say_result
+from certgas.cli.options import (
+    PATH,
+    against_option,
+    given,
+    is_proof,
+    json_option,
+    proofs_and_inputs,
+    proofs_argument,
+)
+from certgas.cli.output import print_error, say_result
 from certgas.reporting import report
 
 
 @click.command()
-@click.argument("proofs", metavar="PROOF...", nargs=-1, required=True, type=PATH)
+@proofs_argument
 @click.option("--out", metavar="FILE.html", required=True, type=PATH, help="The page to write.")
 @against_option("Also confirm that the proof is about these inputs, and say so on the page.")
 @json_option
@@ -28,7 +36,7 @@ def command(
     A PROOF may be a folder of them. The exit status is that of `certgas check`. If any is
     rejected, there is no page.
     """
-    named, inputs = sorted_out(proofs, against, is_proof)
+    named, inputs = proofs_and_inputs(proofs, against, is_proof)
     result = report(named, out, against=inputs, **given(options))
     rejected = (each for each in result.each or [result] if not each.verdict.verified)
     lines = [line for each in rejected for line in verdict_lines(each.verdict, each.match)]
@@ -37,5 +45,5 @@ def command(
         lines = [f"{subject} verified. Wrote {out}."]
     say_result(result.to_json(), lines, as_json)
     if not result.path and out.exists():
-        complain(f"warning: {out} is from an earlier run, and says nothing of this proof.")
+        print_error(f"warning: {out} is from an earlier run, and says nothing of this proof.")
     return result.verdict.exit_status

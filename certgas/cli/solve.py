@@ -7,24 +7,19 @@ from typing import Any
 
 import click
 
-from certgas.cli.choices import describe_choices, describe_survival
-from certgas.cli.describe import describe_solution
-from certgas.cli.live import SearchDisplay
+from certgas.cli.alternatives_text import describe_alternatives, describe_survival
 from certgas.cli.options import PATH, flags_for, inputs_argument, json_option
 from certgas.cli.output import say, say_json
-from certgas.commands.solve import ENGINES, Solution, SolveKeywords, solve
+from certgas.cli.progress import SearchDisplay
+from certgas.cli.solution_text import describe_solution
+from certgas.commands.solve import SolveKeywords, solve
+from certgas.commands.solving.solution import Solution
 from certgas.support.errors import Stopped
 
 
 @click.command()
 @inputs_argument
 @flags_for(SolveKeywords)
-@click.option(
-    "--alternatives",
-    metavar="N",
-    type=int,
-    help="Find the N cheapest designs, none containing an earlier one.",
-)
 @click.option(
     "--proof",
     metavar="FILE",
@@ -36,16 +31,6 @@ from certgas.support.errors import Stopped
     metavar="DIR",
     type=PATH,
     help="The folder for further proofs, from which a later run resumes.  [default: NAME-proofs]",
-)
-@click.option(
-    "--engine",
-    type=click.Choice(ENGINES),
-    default="certified",
-    show_default=True,
-    help="With scip, only the pruned nodes are proved, and not the answer.",
-)
-@click.option(
-    "--strategy", metavar="1-4", type=int, help="The paper's strategy, for scip.  [default: 4]"
 )
 @json_option
 def command(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
@@ -79,5 +64,5 @@ def solve_and_report(inputs: tuple[Path, ...], as_json: bool, **options: Any) ->
         options |= {"progress": display.update, "on_stage": display.enter, "on_solution": report}
         solution = solve(*inputs, baseline=not as_json, **options)
     if not as_json:
-        say(*describe_choices(solution))
+        say(*describe_alternatives(solution))
     return solution

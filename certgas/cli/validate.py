@@ -40,8 +40,8 @@ def command(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options
         if csv.parent == options["proofs"]:
             require_folder(csv.parent)
         require_writable(csv, input_files(*inputs, *filter(None, [options["candidates"]])))
-    with reporting(as_json, options["scheduler"]) as reporter:
-        validation = validate(*inputs, progress=reporter.progress, **options)
+    with reporting(as_json, options["scheduler"]) as (_, progress):
+        validation = validate(*inputs, progress=progress, **options)
     if csv:
         validation.write_csv(csv)
     if not as_json:

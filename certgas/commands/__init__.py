@@ -1,1 +1,1 @@
-"""One module for each thing that a user asks. `certgas.__all__` exports them."""
+"""The public functions that run a study or check its proof, each in the module of its name."""

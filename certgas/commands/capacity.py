@@ -13,7 +13,7 @@ from certgas.support.targets import StrPath
 
 
 class CapacityKeywords(BatchKeywords, GrowthKeywords):
-    """The options of any batch, and the node whose offtake grows."""
+    """`capacity` takes the options of any batch, and the node whose offtake grows."""
 
 
 @takes_options
@@ -27,8 +27,8 @@ def capacity(
     """Bracket the largest factor on all fixed flows of each nomination, with checked proofs.
 
     With `at`, bracket the largest offtake at that node instead, in kg/s. `low` has a plan, and
-    `high` a refutation of every value from there on. `on_step` hears each narrower bracket, if
-    the work is done in this process. The other arguments are as for `validate`.
+    `high` a refutation of every value from there on. `on_step` is called with each narrower
+    bracket, if the work is done in this process. The other arguments are as for `validate`.
 
     >>> import certgas
     >>> from certgas.demo import NETWORK

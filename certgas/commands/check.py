@@ -22,7 +22,7 @@ def check(
     """Check a proof in exact arithmetic. A bad proof raises nothing: see ``Verdict.verified``.
 
     `expect` demands a kind of claim, and `against` that the proof is about those input files.
-    `options` are those of `load`: if any is given, the proof must be made with just those. `exact`
+    If any of the readers' options is given, the proof must have been made with just those. `exact`
     rejects a plan that only holds within a tolerance.
 
     >>> import certgas

@@ -15,8 +15,8 @@ from certgas.support.files import sha256
 from certgas.support.spreadsheets import Table, write_csv, write_workbook
 from certgas.support.targets import StrPath, require_folder, require_writable
 
-_NOT_WRITTEN = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".zip")
-_EXPORTED = re.compile(rb"\W*(proof\W+)?(nomination\W+id\W+kind|id\W+built)\b|\W*\Z")
+_OTHER_FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".zip")
+_EXPORT_HEADER = re.compile(rb"\W*(proof\W+)?(nomination\W+id\W+kind|id\W+built)\b|\W*\Z")
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Export:
 
     verdict: Verdict
     tables: Mapping[str, Table] = field(default_factory=dict, repr=False)
-    """By name, lists of rows that ``pandas.DataFrame`` takes. A rejected proof has none."""
+    """Each table is a list of rows that ``pandas.DataFrame`` takes. A rejected proof has none."""
     files: tuple[Path, ...] = ()
 
     def to_json(self) -> dict[str, Any]:
@@ -68,12 +68,13 @@ def export(proof: StrPath, out: StrPath | None = None) -> Export:
 
 
 def _targets(out: Path, proof: Path) -> tuple[Path, ...]:
+    """The files to write. A CSV file may replace an earlier export, but nothing else."""
     if out.suffix.lower() == ".xlsx":
         require_writable(out, [proof])
         return (out,)
     files = tuple(out / f"{name}.csv" for name in TABLES)
     if not os.path.isdir(out):  # noqa: PTH112 (never raises)
-        if out.suffix.lower() in _NOT_WRITTEN or os.path.lexists(out):
+        if out.suffix.lower() in _OTHER_FILE_SUFFIXES or os.path.lexists(out):
             raise InputError(
                 f"{out}: name a workbook that ends in .xlsx, or a folder for CSV files."
             )
@@ -90,7 +91,7 @@ def _targets(out: Path, proof: Path) -> tuple[Path, ...]:
 def _is_exported(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
-            return bool(_EXPORTED.match(stream.read(100)))
+            return bool(_EXPORT_HEADER.match(stream.read(100)))
     except OSError:
         return False
 

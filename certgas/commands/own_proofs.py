@@ -1,4 +1,4 @@
-"""The proofs that commands write: checking a new one, and finding whether an old one still does."""
+"""Checking the proofs that a command has just written, or that an earlier run left behind."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +11,7 @@ from certgas.support.errors import CertgasError
 
 
 def checked(proof: Path, expect: str, further: Further | None = None) -> tuple[Verdict, Header]:
-    """A proof that has just been written, which must not fail."""
+    """Check a proof that has just been written. Its rejection is a fault of certgas."""
     verdict, header = read_proof(proof, expect, further=further)
     if header is None:
         raise CertgasError(
@@ -24,7 +24,7 @@ def checked(proof: Path, expect: str, further: Further | None = None) -> tuple[V
 def earlier_proof(
     proof: Path, wanted: Callable[[Question], Instance | None], further: Further | None = None
 ) -> tuple[Verdict, Header] | None:
-    """A proof that is already there, if it is verified and about this very instance.
+    """Check a proof of an earlier run. Gives None unless it holds for the wanted instance.
 
     `wanted` gives that instance, and may take figures from the question that the proof states.
     """
@@ -34,12 +34,12 @@ def earlier_proof(
 
     others: list[Instance] = []
 
-    def hear(each: Header) -> None:
+    def collect(each: Header) -> None:
         others.append(each.instance)
         if further:
             further(each)
 
-    verdict, header = read_proof(proof, further=hear)
+    verdict, header = read_proof(proof, further=collect)
     if header is None or (instance := wanted(header.instance.options)) is None:
         return None
     differs = first_difference(Stated.of(verdict, header, others), instance)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Unpack
 
-from certgas.commands.batch.decide import Decider
+from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision, Validation
 from certgas.commands.batch.running import (
@@ -28,7 +28,7 @@ from certgas.support.wording import listing
 
 
 class ValidateKeywords(BatchKeywords, OutageKeywords):
-    """The options of any batch, and the outages."""
+    """`validate` takes the options of any batch, and the outages."""
 
 
 @takes_options
@@ -43,7 +43,7 @@ def validate(
     `inputs` is as for `solve`, and `build` names the candidates to take as built. Proofs go
     into the folder `proofs`, by default ``NAME-proofs`` after the first input; one that is
     already there is kept if it checks and settles the same instance. The time limit is for each
-    nomination. `progress` hears each decision as it is made, and the number of them.
+    nomination. `progress` is called with each decision as it is made, and the number of them.
     With `outages`, each nomination is also decided with each of these elements out.
 
     A bad nomination is a decision with the status ``error``; a bad network raises InputError.
@@ -65,19 +65,19 @@ def validate(
             raise InputError("A nomination has the name of another's outage. Rename it.")
         folder = proof_folder(inputs[0], proofs)
         tasks = [Task(name, folder / files[case_name(name, out)], out) for name, out in cases]
-        decisions = run_batch(Decider(study, limits), tasks, run, progress)
+        decisions = run_batch(DecisionJob(study, limits), tasks, run, progress)
     _warn_once(decisions)
     return Validation(decisions, folder, interrupts.count > 0)
 
 
 def _warn_once(decisions: Sequence[Decision]) -> None:
-    """A year of nominations would give the model check's warning every day."""
-    doubted: dict[str, ModelCheck] = {
+    """Give only the worst warning of the model check, which could otherwise come for every day."""
+    warned: dict[str, ModelCheck] = {
         case_name(d.nomination, d.outage): d.model_check
         for d in decisions
         if d.model_check and d.model_check.warning
     }
-    if doubted:
-        worst, *others = sorted(doubted, key=lambda name: doubted[name].severity, reverse=True)
+    if warned:
+        worst, *others = sorted(warned, key=lambda name: warned[name].severity, reverse=True)
         also = f" The same goes for {listing(others)}." if others else ""
-        warn(f"{worst}: {doubted[worst].warning}{also}")
+        warn(f"{worst}: {warned[worst].warning}{also}")

@@ -11,11 +11,16 @@ from typing import ParamSpec, TypeVar, get_args
 
 from certgas.options.option import Option
 from certgas.options.run_limits import RunLimits
+from certgas.options.solver import SolverOptions
 from certgas.options.study import StudyOptions
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
-_RECORDS = {name: record for record in (StudyOptions, RunLimits) for name in record.declared()}
+_RECORDS = {
+    name: record
+    for record in (StudyOptions, SolverOptions, RunLimits)
+    for name in record.declared()
+}
 
 
 def options_in(keywords: type) -> dict[str, Option]:

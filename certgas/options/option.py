@@ -16,7 +16,7 @@ Number = str | int | float | Fraction
 
 
 class Option(NamedTuple):
-    parse: Callable[[Any], Any]
+    parse: Callable[[Any], Any] = lambda value: value
     """Turns what a user gives, or a proof states, into the field's value, or raises InputError."""
     metavar: str = ""
     """If it ends in ``...``, the flag may be repeated and the value is a tuple."""
@@ -86,7 +86,7 @@ def as_texts(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def split_names(names: Iterable[str], known: Collection[str] = ()) -> list[str]:
-    """Names given one by one, with commas, or both. A known name may hold commas itself.
+    """Split lists of names at their commas, except where a known name holds one itself.
 
     >>> split_names(["a, b", "Fork, Town", "c,Fork, Town"], known=["Fork, Town"])
     ['a', 'b', 'Fork, Town', 'c', 'Fork, Town']

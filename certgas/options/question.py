@@ -45,7 +45,7 @@ def _unlike(designs: tuple[tuple[str, ...], ...]) -> str:
 
 
 def _amount(sentence: str) -> Option:
-    """A figure that a command varies in search of its answer."""
+    """Declare a figure that a command varies in search of its answer."""
 
     def parse(value: Number) -> Fraction:
         if (amount := rational(value, "an amount")) < 0:
@@ -105,7 +105,7 @@ class Question(OptionRecord):
         tuple[tuple[str, ...], ...],
         Option(lambda designs: tuple(map(as_texts, designs)), "DESIGN...", "", _unlike),
     ] = ()
-    """The earlier designs of a series of alternatives."""
+    """In a series of alternatives, these are the earlier designs."""
     outages: Annotated[
         tuple[str, ...],
         Option(

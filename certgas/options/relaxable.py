@@ -28,7 +28,8 @@ def _words(name: str) -> list[str]:
 
 
 def sounds_like_limit(name: str) -> bool:
-    """
+    """Whether an unknown column or tag seems to state a limit, and so must not be ignored.
+
     >>> [sounds_like_limit(name) for name in ("Max. temperature", "Tmin", "terminal")]
     [True, True, False]
     """
@@ -36,7 +37,7 @@ def sounds_like_limit(name: str) -> bool:
 
 
 def limit_name(name: str) -> str:
-    """What --relax calls a feature, a column or an XML element.
+    """The name under which --relax knows a feature, a column or an XML element.
 
     >>> limit_name("Max. temperature"), limit_name("velocity max")
     ('max_temperature', 'speedLimit')

@@ -9,32 +9,13 @@ from certgas.support.errors import InputError
 from certgas.support.limits import CLOCKS
 
 
-def _time_limit(seconds: float) -> float:
-    if not seconds >= 0:
-        raise InputError(f"The time limit is {seconds}. Give a number of seconds, 0 or more.")
-    return seconds
-
-
-def _clock(name: str) -> str:
-    if name not in CLOCKS:
-        raise InputError(f"There is no clock {name!r}. Choose {' or '.join(CLOCKS)}.")
-    return name
-
-
-def _jobs(count: int) -> int:
-    if count < 1:
-        raise InputError(f"The number of jobs is {count}. Give 1 or more.")
-    return count
-
-
 @dataclass(frozen=True)
 class RunLimits(OptionRecord):
     time_limit: Annotated[
         float | None,
         Option(
-            _time_limit,
-            "S",
-            "Stop after S seconds, and prove what is known. Where each nomination has its own "
+            metavar="S",
+            help="Stop after S seconds, and prove what is known. Where each nomination has its own "
             "answer, each has so long.",
             flag_type=float,
         ),
@@ -42,18 +23,25 @@ class RunLimits(OptionRecord):
     clock: Annotated[
         str,
         Option(
-            _clock,
             help="What the time limit and the reported seconds count.  [default: wall]",
             flag_type=tuple(CLOCKS),
         ),
     ] = "wall"
-    jobs: Annotated[int, Option(_jobs, "N", "Local processes.  [default: 1]", flag_type=int)] = 1
+    jobs: Annotated[
+        int, Option(metavar="N", help="Local processes.  [default: 1]", flag_type=int)
+    ] = 1
     scheduler: Annotated[
         str | None,
-        Option(lambda address: address, "ADDRESS", "Run on the Dask cluster at this address."),
+        Option(metavar="ADDRESS", help="Run on the Dask cluster at this address."),
     ] = None
 
     def __post_init__(self) -> None:
+        if (seconds := self.time_limit) is not None and not seconds >= 0:
+            raise InputError(f"The time limit is {seconds}. Give a number of seconds, 0 or more.")
+        if self.clock not in CLOCKS:
+            raise InputError(f"There is no clock {self.clock!r}. Choose {' or '.join(CLOCKS)}.")
+        if self.jobs < 1:
+            raise InputError(f"The number of jobs is {self.jobs}. Give 1 or more.")
         if self.scheduler is not None and self.jobs > 1:
             raise InputError(
                 "A cluster brings its own workers. Give --jobs or --scheduler, not both."

@@ -13,7 +13,7 @@ from certgas.support.errors import Stopped
 from certgas.support.pacing import reading_until
 
 
-class Decider(Job[Decision]):
+class DecisionJob(Job[Decision]):
     def unanswered(self, task: Task, status: str, reason: str, bad_input: bool = False) -> Decision:
         return Decision(task.nomination, status, reason, bad_input=bad_input, outage=task.outage)
 

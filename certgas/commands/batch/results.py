@@ -35,7 +35,7 @@ class Decision:
     """Whether an exact operating point is proved to exist. None if there is no plan."""
     scope: tuple[str, ...] = field(default=(), repr=False)
     outage: str | None = None
-    """The element that is out. None is the intact network."""
+    """The element that is out, or None for the intact network."""
     model_check: ModelCheck | None = field(default=None, repr=False)
 
     def in_folder(self, folder: Path) -> "Decision":
@@ -98,12 +98,12 @@ class Bracket:
     reason: str
     low: Fraction | None = None
     high: Fraction | None = None
-    """Either is None if it does not exist, or is not proved yet."""
+    """An end is None if it does not exist, or is not proved yet."""
     proofs: tuple[Path, ...] = ()
-    """That of `low` first."""
+    """The proofs of the ends, with that of `low` first."""
     at: str | None = None
     curtailed: Mapping[str, Fraction] | None = None
-    """Of a shortfall: by node, the kg/s that the plan for `high` cuts."""
+    """For a shortfall, the kg/s that the plan for `high` cuts at each node."""
     seconds: float = 0.0
     resumed: bool = False
     """Whether the proofs of an earlier run settled it."""

@@ -15,7 +15,7 @@ from certgas.commands.batch.running import (
     proof_names,
     run_batch,
 )
-from certgas.commands.brackets.axes import Axis, CapacityAxis, ShortfallAxis
+from certgas.commands.brackets.parameters import CapacityParameter, Parameter, ShortfallParameter
 from certgas.model.instance import Instance
 from certgas.study.loading import open_study
 from certgas.study.questions.shortfall import curtailed
@@ -26,19 +26,22 @@ from certgas.support.rationals import ZERO
 from certgas.support.targets import PROOF_SUFFIX, StrPath, safe_name, short_hash
 
 if TYPE_CHECKING:
-    from certgas.commands.brackets.narrowing import Narrowing
+    from certgas.commands.brackets.bisection import Bisection
 
-_AXES: dict[str, type[Axis]] = {"capacity": CapacityAxis, "shortfall": ShortfallAxis}
+_PARAMETERS: dict[str, type[Parameter]] = {
+    "capacity": CapacityParameter,
+    "shortfall": ShortfallParameter,
+}
 
 
 @dataclass(frozen=True)
-class Bracketer(Job[Bracket]):
-    question: str
+class BracketJob(Job[Bracket]):
+    command: str
     on_step: Callable[[Bracket], None] | None = field(default=None, compare=False)
 
     def files(self, task: Task) -> tuple[Path, Path]:
         stem, at = task.proof.name.removesuffix(PROOF_SUFFIX), self.study.options.at
-        stem += f"-{self.question}"
+        stem += f"-{self.command}"
         if at is not None:
             stem += f"-at-{safe_name(at)}" + f"-{short_hash(at)}" * (safe_name(at) != at)
         low, high = (task.proof.with_name(f"{stem}-{end}{PROOF_SUFFIX}") for end in ("low", "high"))
@@ -46,39 +49,43 @@ class Bracketer(Job[Bracket]):
 
     def unanswered(self, task: Task, status: str, reason: str, bad_input: bool = False) -> Bracket:
         at = self.study.options.at
-        cuts: dict[str, Fraction] | None = {} if self.question == "shortfall" else None
+        cuts: dict[str, Fraction] | None = {} if self.command == "shortfall" else None
         return Bracket(task.nomination, status, reason, at=at, curtailed=cuts, bad_input=bad_input)
 
     def _decide(self, task: Task, deadline: Deadline, run: Deadline) -> Bracket:
-        from certgas.commands.brackets.narrowing import Narrowing
+        from certgas.commands.brackets.bisection import Bisection
 
-        def tell() -> None:
+        def report_step() -> None:
             if self.on_step:
-                self.on_step(self._bracket(task, axis, narrowing, "it is being narrowed"))
+                self.on_step(self._bracket(task, parameter, bisection, "it is being narrowed"))
 
-        axis = _AXES[self.question](self.study, task.nomination)
+        parameter = _PARAMETERS[self.command](self.study, task.nomination)
         low, high = self.files(task)
-        narrowing = Narrowing(axis, (low, high) if axis.sign > 0 else (high, low), deadline, tell)
-        resumed = narrowing.settled
-        narrowing.run()
+        bisection = Bisection(
+            parameter, (low, high) if parameter.sign > 0 else (high, low), deadline, report_step
+        )
+        resumed = bisection.settled
+        bisection.run()
         if deadline.expired():
             reason = why_stopped(run)
-        elif axis.has_end:
+        elif parameter.has_end:
             reason = "the search could not decide the values in between"
         else:
             reason = "no element limits the flow, so there is no range of values to refute"
-        return replace(self._bracket(task, axis, narrowing, reason), resumed=resumed)
+        return replace(self._bracket(task, parameter, bisection, reason), resumed=resumed)
 
-    def _bracket(self, task: Task, axis: Axis, narrowing: "Narrowing", why_open: str) -> Bracket:
-        planned, refuted = narrowing.planned, narrowing.refuted
-        ends = [planned, refuted][:: axis.sign]
+    def _bracket(
+        self, task: Task, parameter: Parameter, bisection: "Bisection", why_open: str
+    ) -> Bracket:
+        planned, refuted = bisection.planned, bisection.refuted
+        ends = [planned, refuted][:: parameter.sign]
         low, high = (end and end.value for end in ends)
         status, reason = "settled", "within 0.5 %"
-        if not narrowing.settled:
+        if not bisection.settled:
             status, reason = "undecided", why_open
         elif planned is None:
             reason = "no value is feasible"
-        elif not axis.has_end:
+        elif not parameter.has_end:
             reason = "no element limits it"
         elif refuted is None:
             low, reason = ZERO, "nothing need be cut"
@@ -102,7 +109,7 @@ class Bracketer(Job[Bracket]):
 
 
 def bracket_each(
-    question: str,
+    command: str,
     inputs: Sequence[Instance | StrPath],
     keywords: BatchKeywords,
     proofs: StrPath | None,
@@ -110,8 +117,8 @@ def bracket_each(
     on_step: Callable[[Bracket], None] | None,
 ) -> Brackets:
     options, limits = batch_options(keywords)
-    # A reader passes over a limit that today's flows cannot reach, unless it knows that they grow.
-    grown = replace(options, factor_from=ZERO if question == "capacity" else None)
+    # A reader drops a limit that the nominated flows cannot reach, unless it knows that they grow.
+    grown = replace(options, factor_from=ZERO if command == "capacity" else None)
     run = Deadline()
     with stop_on_signals(run) as interrupts:
         with reading_until(run, interrupts):
@@ -119,7 +126,7 @@ def bracket_each(
         study = replace(study, options=replace(study.options, factor_from=None))
         folder = proof_folder(inputs[0], proofs)
         tasks = [Task(name, folder / file) for name, file in proof_names(study.names).items()]
-        here = limits.scheduler is None and min(limits.jobs, len(tasks)) == 1
-        job = Bracketer(study, limits, question, on_step if here else None)
+        is_local = limits.scheduler is None and min(limits.jobs, len(tasks)) == 1
+        job = BracketJob(study, limits, command, on_step if is_local else None)
         brackets = run_batch(job, tasks, run, progress)
     return Brackets(brackets, folder, interrupts.count > 0)

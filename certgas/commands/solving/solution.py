@@ -18,7 +18,7 @@ class Solution:
     """The result of `solve`.
 
     With the certified engine every figure is the checker's. With SCIP, `status`, `cost`,
-    `lower_bound`, `built` and `nodes` are SCIP's word, and `proved` is ``prunes``.
+    `lower_bound`, `built` and `nodes` are SCIP's and unproved, and `proved` is ``prunes``.
     """
 
     status: str
@@ -39,19 +39,19 @@ class Solution:
     schedule: Mapping[str, int] | None = None
     """In a staged study, the year in which each of `built` is built."""
     doubts: tuple[str, ...] = ()
-    """For each cheaper design that works only within rounding: the limits to widen."""
+    """One sentence for each cheaper design that works only within rounding names what to widen."""
     model_check: ModelCheck | None = None
-    """Of all plans in the proof. None if there is no plan, or no data for it."""
+    """It covers all plans in the proof, and is None if there is no plan or no data for it."""
     resumed: bool = False
     """Whether the proof is that of an earlier run."""
     rank: int | None = None
-    """Among alternatives, from 1."""
+    """Its place among the alternatives, where the cheapest is 1."""
     later: tuple["Solution", ...] = field(default=(), repr=False)
     """The alternatives after the first. The last is ``infeasible`` if there are no more."""
     baseline: "Solution | None" = field(default=None, repr=False)
-    """If it was asked for: the cheapest design with nothing required or excluded."""
+    """The cheapest design with nothing required or excluded, if that was asked for."""
     survival: tuple[Decision, ...] = field(default=(), repr=False)
-    """If no design serves all outages: for each, and for none, whether any design serves it."""
+    """If no design serves all outages, these say whether any serves the intact network, or each."""
 
     @property
     def alternatives(self) -> tuple["Solution", ...]:

@@ -17,60 +17,62 @@ from certgas.support.interrupts import Interrupts
 
 @dataclass
 class Solver:
-    """Each of its searches starts from what the earlier ones learnt. They share the deadline."""
+    """Runs searches under one deadline, each with a warm start from the earlier ones."""
 
     deadline: Deadline
     interrupts: Interrupts
     jobs: int
     strategy: int | None
-    """That of SCIP. None is the certified engine."""
+    """The paper's strategy if SCIP is to search, or None for the certified engine."""
     progress: ProgressListener | None
     on_stage: Callable[[str], None]
-    _learnt: WarmStart = field(default_factory=WarmStart)
-    _clock: float = 0.0
+    _warm_start: WarmStart = field(default_factory=WarmStart)
+    _last_lap: float = 0.0
 
-    def solved(self, instance: Instance, path: Path, resume: bool = False) -> Solution:
-        kept = self._earlier(instance, path) if resume and not self.strategy else None
-        if kept and kept.status in ("optimal", "infeasible"):
-            return kept
-        content = path.read_bytes() if kept else b""
+    def solve(self, instance: Instance, path: Path, resume: bool = False) -> Solution:
+        earlier = self._earlier(instance, path) if resume and not self.strategy else None
+        if earlier and earlier.status in ("optimal", "infeasible"):
+            return earlier
+        content = path.read_bytes() if earlier else b""
 
         self.on_stage("searching")
         outcome = self._search(instance, path)
-        self._learn(outcome.warm_start)
+        self._add_warm_start(outcome.warm_start)
         seconds = {"solve": self._lap()}
-        if kept and _adds_nothing(outcome, kept):
+        if earlier and _adds_nothing(outcome, earlier):
             with atomic_write(path) as stream:
                 stream.write(content)
             return replace(
-                kept, seconds={**kept.seconds, **seconds}, doubts=outcome.marginal_designs
+                earlier, seconds={**earlier.seconds, **seconds}, doubts=outcome.marginal_designs
             )
         self.on_stage("checking")
         checks = ModelChecks(instance)
         verdict, header = checked(path, "prunes" if self.strategy else outcome.status, checks.add)
         seconds["check"] = self._lap()
 
-        its_word = ["counts"]
+        from_engine = ["counts"]
         on = _switched_on(header)
         if self.strategy:
-            its_word += ["status", "cost", "lower_bound", "nodes"]
+            from_engine += ["status", "cost", "lower_bound", "nodes"]
             values = zip(instance.switches, outcome.switches or (), strict=False)
             on = {switch.id for switch, value in values if value}
         solution = self._solution(instance, path, verdict, on, seconds)
         solution = replace(
             solution, model_check=checks.with_first(header), doubts=outcome.marginal_designs
         )
-        return replace(solution, **{name: getattr(outcome, name) for name in its_word})
+        return replace(solution, **{name: getattr(outcome, name) for name in from_engine})
 
     def _earlier(self, instance: Instance, path: Path) -> Solution | None:
         checks = ModelChecks(instance)
-        if (earlier := earlier_proof(path, lambda _: instance, checks.add)) is None:
+        if (found := earlier_proof(path, lambda _: instance, checks.add)) is None:
             return None
-        verdict, header = earlier
+        verdict, header = found
         if verdict.claim not in ("optimal", "infeasible", "bounded"):
             return None
         if header.plan:
-            self._learn(WarmStart(header.instance.nominations, (frozenset(verdict.built),)))
+            self._add_warm_start(
+                WarmStart(header.instance.nominations, (frozenset(verdict.built),))
+            )
         seconds = {"solve": 0.0, "check": self._lap()}
         solution = self._solution(instance, path, verdict, _switched_on(header), seconds)
         return replace(solution, resumed=True, model_check=checks.with_first(header))
@@ -82,16 +84,18 @@ class Solver:
             return solve_with_scip(instance, path, self.deadline, self.strategy, self.progress)
         from certgas.search.proving import prove
 
-        return prove(instance, path, self.deadline, self.jobs, self.progress, self._learnt)
+        return prove(instance, path, self.deadline, self.jobs, self.progress, self._warm_start)
 
-    def _learn(self, new: WarmStart) -> None:
-        old = self._learnt
+    def _add_warm_start(self, new: WarmStart) -> None:
+        old = self._warm_start
         nominations = dict.fromkeys((*old.nominations, *new.nominations))
-        self._learnt = WarmStart((*nominations,), (*dict.fromkeys((*new.designs, *old.designs)),))
+        self._warm_start = WarmStart(
+            (*nominations,), (*dict.fromkeys((*new.designs, *old.designs)),)
+        )
 
     def _lap(self) -> float:
-        before, self._clock = self._clock, self.deadline.elapsed()
-        return self._clock - before
+        before, self._last_lap = self._last_lap, self.deadline.elapsed()
+        return self._last_lap - before
 
     def _solution(
         self,
@@ -127,6 +131,6 @@ def _adds_nothing(outcome: Outcome, earlier: Solution) -> bool:
 
 
 def _switched_on(header: Header) -> set[str]:
-    """The verdict names only what is paid for, as it cannot tell a free candidate from a mode."""
+    """The plan is read here, because the verdict leaves out candidates that cost nothing."""
     values = header.line["plan"].get("switches", {}) if header.line.get("plan") else {}
     return {name for name, value in values.items() if int(value)}

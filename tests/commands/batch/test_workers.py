@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import certgas
-from certgas.commands.batch.decide import Decider
+from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.dispatch import in_processes, on_cluster
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision
@@ -24,7 +24,7 @@ YEAR = ["feasible"] * 11 + ["infeasible"] * 19
 
 
 @dataclass(frozen=True)
-class Mortal(Decider):
+class Mortal(DecisionJob):
     """Its process dies on one nomination the first time, and on another every time."""
 
     def decide(self, task, run):
@@ -54,7 +54,7 @@ def test_processes_write_the_same_proofs_as_one_job(year):
 
 
 @dataclass(frozen=True)
-class Endless(Decider):
+class Endless(DecisionJob):
     """Searches until it is stopped, and leaves a mark in `folder` when it begins and ends."""
 
     folder: Path

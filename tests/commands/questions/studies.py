@@ -1,6 +1,6 @@
 """Small studies as tables, and their true answers by enumeration with SCIP.
 
-The truth uses no question of the recipe: what is out or replaced is deleted from the tables, and
+The truth uses no question of certgas: what is out or replaced is deleted from the tables, and
 what is scaled is written there.
 """
 

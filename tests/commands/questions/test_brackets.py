@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import certgas
-from certgas.commands.brackets import narrowing
+from certgas.commands.brackets import bisection
 from tests.cli.running import run_cli
 from tests.commands.questions.studies import Tables, node, one_pipe, pipe, random_study, scaled
 
@@ -117,8 +117,8 @@ def test_the_refutation_covers_flows_beyond_a_gap(flow):
 
 
 def test_the_search_alone_finds_the_bracket_where_bisection_finds_no_plan(monkeypatch):
-    monkeypatch.setattr(narrowing, "_plan_near", lambda *given, **named: None)
-    monkeypatch.setattr(narrowing, "WIDTH", Fraction(1, 5))
+    monkeypatch.setattr(bisection, "_plan_near", lambda *given, **named: None)
+    monkeypatch.setattr(bisection, "WIDTH", Fraction(1, 5))
     (bracket,) = certgas.capacity(station_with_a_least_flow(30)).brackets
     assert bracket.status == "settled" and bracket.low <= MOST / 30 <= bracket.high
     assert all(certgas.check(proof, against="study") for proof in bracket.proofs)
@@ -165,8 +165,8 @@ def test_a_slow_refutation_leaves_a_wider_bracket_from_which_the_next_run_goes_o
         if len(heard) == 2:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(narrowing, "FIRST_TRY_SECONDS", 0)
-    monkeypatch.setattr(narrowing, "WIDER", (Fraction(1, 4), Fraction(1, 8)))
+    monkeypatch.setattr(bisection, "FIRST_TRY_SECONDS", 0)
+    monkeypatch.setattr(bisection, "WIDER_WIDTHS", (Fraction(1, 4), Fraction(1, 8)))
     result = certgas.capacity(folder, on_step=stop_at_the_first_refutation)
     (wide,) = result.brackets
     assert (result.exit_status, wide.status, wide.reason) == (3, "undecided", "interrupted")

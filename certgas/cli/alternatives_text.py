@@ -1,19 +1,19 @@
-"""The closing words of a `solve` that weighs several designs, or outages."""
+"""The text that follows the result of `solve`: the alternatives, and the outages that fail."""
 
 import shlex
 from fractions import Fraction
 
-from certgas.cli.describe import cost_heading
 from certgas.cli.output import width
-from certgas.commands.solve import Solution
+from certgas.cli.solution_text import cost_heading
+from certgas.commands.solving.solution import Solution
 from certgas.support.rationals import ZERO, rational_text
 from certgas.support.wording import listing, table, wrapped
 
 _Range = tuple[Fraction, Fraction | None]
 
 
-def describe_choices(solution: Solution) -> list[str]:
-    """What each design costs beyond the cheapest."""
+def describe_alternatives(solution: Solution) -> list[str]:
+    """Tabulate what each design costs beyond the cheapest."""
     if solution.baseline is None and (solution.rank is None or solution.status == "infeasible"):
         return []
     options, cheapest = solution.instance.options, solution.baseline or solution
@@ -40,7 +40,7 @@ def describe_choices(solution: Solution) -> list[str]:
 
 
 def describe_survival(solution: Solution) -> list[str]:
-    """Which outages make the study infeasible."""
+    """Say which outages make the study infeasible."""
     if not solution.survival:
         return []
     intact, *outages = solution.survival
@@ -66,7 +66,7 @@ def describe_survival(solution: Solution) -> list[str]:
 
 
 def _figures(solution: Solution, cheapest: Solution) -> tuple[str, str]:
-    """The cost and the extra, as far as they are proved."""
+    """The cost of a design and its excess over the cheapest, as far as they are proved."""
     if solution.status == "infeasible":
         return "-", "-"
     (low, high), (least, most) = _range(solution), _range(cheapest)

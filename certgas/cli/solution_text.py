@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from certgas.cli.output import width
-from certgas.commands.solve import Solution
+from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
 from certgas.results.asking import purpose, restriction
 from certgas.results.model_check import ModelCheck
@@ -18,12 +18,12 @@ _SCIP_IS_NOT_PROVED = (
 
 
 def describe_solution(solution: Solution) -> list[str]:
-    """The answer, what to build, what is proved, and under which assumptions."""
+    """State the answer, what to build, what is proved, and under which assumptions."""
     by_scip = solution.proved == "prunes"
     seconds, assumed = solution.seconds, solution.verdict.assumptions
     return [
         *wrapped(_headline(solution, by_scip), "", width()),
-        *(line for doubt in solution.doubts for line in wrapped(doubt, "", width())),
+        *(line for text in solution.doubts for line in wrapped(text, "", width())),
         *_what_to_build(solution),
         *describe_list("Scope", solution.verdict.scope),
         "",

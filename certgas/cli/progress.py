@@ -31,7 +31,7 @@ class _Display:
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """So that a result can be printed."""
+        """Hide the line while a result is printed."""
         self.__exit__()
         yield
         self.__enter__()
@@ -70,7 +70,8 @@ class BatchDisplay(_Display):
 
 
 def search_text(progress: Progress) -> str:
-    """
+    """The state of the search in one line.
+
     >>> search_text(Progress(nodes=1200, lower_bound=30.0, cost=40.0))
     'nodes 1,200   bound 30   best plan 40   gap 25.0 %'
     """
@@ -86,7 +87,7 @@ def _progress_line(bar: bool) -> "rich.progress.Progress":
     from rich import progress
     from rich.console import Console
 
-    # Bound to the stream itself, as rich puts a proxy in the place of sys.stderr while it runs.
+    # The console gets the stream itself, as rich replaces sys.stderr by a proxy while it runs.
     console = Console(file=sys.stderr, soft_wrap=True)
     line = progress.Progress(
         progress.SpinnerColumn("dots" if console.encoding.startswith("utf") else "line"),

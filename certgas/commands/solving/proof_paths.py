@@ -19,8 +19,8 @@ from certgas.support.targets import (
 )
 
 
-class Places:
-    """The first has the name that the user gives. Any other goes in a folder, named by question."""
+class ProofPaths:
+    """The first proof has the name that the user gives. Others are named after their question."""
 
     def __init__(
         self,
@@ -39,16 +39,13 @@ class Places:
         path = unused_proof_name(self._stem) if self._proof is None else Path(self._proof)
         require_writable(path, self._inputs)
         if several or self._proofs is not None:
+            # The folder is tested now, so that it cannot fail after a long search.
             self.of(question)
         return path
 
     def of(self, question: Question, rank: int = 1) -> Path:
-        parts = (
-            ("with", question.require),
-            ("without", question.exclude),
-            ("outages", question.outages),
-        )
-        asked = [word for name, ids in parts if ids for word in (name, *ids)]
+        parts = {"with": question.require, "without": question.exclude, "outages": question.outages}
+        asked = [word for name, ids in parts.items() if ids for word in (name, *ids)]
         if self._staged:
             asked[:0] = "schedule", "at", rational_text(100 * question.discount_rate), "percent"
         stem = safe_name(whole := "-".join(["cheapest", *asked]))

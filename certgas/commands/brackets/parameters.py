@@ -1,4 +1,4 @@
-"""What is varied in search of an answer, and how a value becomes a question of the options."""
+"""The parameter that `capacity` or `shortfall` varies, and the instance for each of its values."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,27 +12,27 @@ from certgas.study.questions.capacity import Growth
 from certgas.study.questions.shortfall import curtailed, demanded, only_cutting
 from certgas.support.rationals import ONE, ZERO, to_digits
 
-ENDLESS = 1000
+UNLIMITED_MULTIPLE = 1000
 """Where nothing limits a capacity, plans are sought up to this multiple of what is nominated."""
 
 
-class Axis(ABC):
-    """Values from `origin` on. The answer is the feasible one that is nearest to `end`."""
+class Parameter(ABC):
+    """Its values run from `origin` to `end`. The answer is the feasible one nearest to `end`."""
 
-    planned: str
-    """The field of the options that asks about one value."""
-    refuted: str
+    plan_field: str
+    """The field of the question that asks about one value."""
+    refutation_field: str
     """The field that asks about every value from one on."""
     origin: Fraction
     end: Fraction
     has_end: bool = True
     """Whether the values beyond `end` are ruled out. If not, nothing can be refuted."""
     scale: Fraction
-    """A value that is neither small nor large."""
+    """A typical value, to which the resolution near 0 is relative."""
     guesses: Sequence[Fraction]
-    """Where to look for a first plan."""
+    """The values at which a first plan is sought, in order."""
     sign: int
-    """1 if `end` is the larger."""
+    """It is 1 if `end` is larger than `origin`, and else -1."""
 
     def __init__(self, study: Study, nomination: str) -> None:
         self._study, self._nomination = study, nomination
@@ -42,24 +42,24 @@ class Axis(ABC):
 
     @abstractmethod
     def reached(self, instance: Instance, plan: Plan, asked: Fraction) -> Fraction:
-        """The value that a plan shows, where one from `asked` on was to be refuted."""
+        """The value of a plan that was found in the attempt to refute all from `asked` on."""
 
     def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> list[Instance]:
-        """Restrictions of the instance whose plans read better, each narrower than the last."""
+        """Ever narrower restrictions of the instance, whose plans are easier to interpret."""
         return []
 
 
-class CapacityAxis(Axis):
+class CapacityParameter(Parameter):
     origin, sign = ZERO, 1
 
     def __init__(self, study: Study, nomination: str) -> None:
         super().__init__(study, nomination)
-        self.planned = "factor" if study.options.at is None else "offtake"
-        self.refuted = f"{self.planned}_from"
+        self.plan_field = "factor" if study.options.at is None else "offtake"
+        self.refutation_field = f"{self.plan_field}_from"
         self._growth = growth = Growth(study.case(nomination), study.options.at)
         self.scale = growth.scale
         self.has_end = growth.ceiling is not None
-        self.end = growth.ceiling.value if growth.ceiling else ENDLESS * self.scale
+        self.end = growth.ceiling.value if growth.ceiling else UNLIMITED_MULTIPLE * self.scale
         first = min(growth.today or self.scale / 16, self.end)
         self.guesses = [to_digits(first / share, 4, math.floor) for share in (1, 2, 8)] + [ZERO]
 
@@ -67,8 +67,8 @@ class CapacityAxis(Axis):
         return max(asked, to_digits(self._growth.value_in(instance, plan), 6, math.floor))
 
 
-class ShortfallAxis(Axis):
-    planned = refuted = "cut"
+class ShortfallParameter(Parameter):
+    plan_field = refutation_field = "cut"
     end, sign = ZERO, -1
 
     def __init__(self, study: Study, nomination: str) -> None:
@@ -82,7 +82,7 @@ class ShortfallAxis(Axis):
         return asked
 
     def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> list[Instance]:
-        """What the limit has to spare may be cut anywhere, and that place would seem short."""
+        """Allow cuts at fewer nodes, as the slack in the total would make any node seem short."""
         cuts = curtailed(instance, plan)
         needed = sum(cut > slack for cut in cuts.values())
         return [only_cutting(instance, [*cuts][:n]) for n in range(len(cuts), needed - 1, -1)]

@@ -1,0 +1,249 @@
+"""Narrowing a bracket, which has a plan at one end and a refutation at the other.
+
+Plans are cheap and refutations costly. So bisection on plans alone finds the likely answer, and one
+refutation just beyond it settles it. If that meets a plan instead, bisection goes on from there.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+
+from certgas.commands.brackets.parameters import Parameter
+from certgas.commands.own_proofs import checked, earlier_proof
+from certgas.heuristics import PrimalHeuristics
+from certgas.model.analysis.structure import Analysis
+from certgas.model.instance import Instance
+from certgas.model.point import Plan, Point
+from certgas.options.question import Question
+from certgas.proof.reading import Header, Verdict
+from certgas.proof.writer import write_proof
+from certgas.search.proving import prove
+from certgas.support.deadline import Deadline
+from certgas.support.files import atomic_write
+from certgas.support.rationals import ZERO, to_digits
+
+WIDTH = Fraction(49, 10_000)
+"""The width of a settled bracket, relative to its lower end. The promise is 0.5 %."""
+PLAN_WIDTH = Fraction(12, 10_000)
+"""Bisection on plans goes this far, which leaves room to make the refutation easier."""
+RESOLUTION = Fraction(1, 10**6)
+"""An answer of 0 has no relative width. Its bracket is this share of the typical value."""
+WIDER_WIDTHS = Fraction(1), Fraction(1, 4), Fraction(1, 16), Fraction(1, 64)
+MOST_EFFORT = 4
+FIRST_TRY_SECONDS = 15
+"""If the narrow refutation takes longer, wider ones come first, so that a stop leaves a bracket."""
+
+
+class ProvedEnd(NamedTuple):
+    value: Fraction
+    proof: Path
+    verdict: Verdict
+    header: Header
+
+
+class _Incumbent(NamedTuple):
+    value: Fraction
+    instance: Instance
+    plan: Plan
+
+
+class Bisection:
+    """Its ends, `planned` and `refuted`, are at all times what its two files prove."""
+
+    def __init__(
+        self,
+        parameter: Parameter,
+        files: tuple[Path, Path],
+        deadline: Deadline,
+        on_change: Callable[[], None],
+    ) -> None:
+        self._parameter, self._deadline, self._on_change = parameter, deadline, on_change
+        self._plan_file, self._refutation_file = files
+        self.planned = self._earlier(self._plan_file, "optimal")
+        self.refuted = self._earlier(self._refutation_file, "infeasible")
+        self._incumbent: _Incumbent | None = None
+        if (end := self.planned) and end.header.plan:
+            self._incumbent = _Incumbent(end.value, end.header.instance, end.header.plan)
+
+    @property
+    def settled(self) -> bool:
+        parameter, planned, refuted = self._parameter, self.planned, self.refuted
+        if planned is None:
+            return refuted is not None and refuted.value == parameter.origin
+        if not parameter.has_end:
+            return self._are_near(planned.value, parameter.end, WIDTH)
+        if parameter.sign < 0 and planned.value == parameter.end:
+            return True
+        return refuted is not None and self._are_near(planned.value, refuted.value, WIDTH)
+
+    def run(self) -> None:
+        while not (self.settled or self._deadline.expired()):
+            self._bisect_on_plans(self._deadline.within(self._deadline.remaining() / 2))
+            self._write_plan()
+            if self.settled or not self._parameter.has_end:
+                return
+            before = self._incumbent
+            self._refute()
+            if self._incumbent is before:
+                return
+        self._write_plan()
+
+    def _bisect_on_plans(self, deadline: Deadline) -> None:
+        """Improve the incumbent. A failure proves nothing, and only steers the bisection."""
+        parameter = self._parameter
+        limit = self.refuted.value if self.refuted else parameter.end
+        failed = []
+        for guess in dict.fromkeys(parameter.guesses if self._incumbent is None else ()):
+            if not self._is_beyond(guess, limit):
+                if self._seek_plan(guess, deadline, effort=1):
+                    break
+                failed.append(guess)
+        while (best := self._incumbent) and not deadline.expired():
+            ahead = (value for value in failed if self._is_beyond(value, best.value))
+            nearest = min([limit, *ahead], key=lambda value: parameter.sign * value)
+            if not self._are_near(best.value, nearest, PLAN_WIDTH):
+                if not self._seek_plan(value := self._between(best.value, nearest), deadline, 0):
+                    failed.append(value)
+                continue
+            # Other modes may go further, and a longer search costs less than a failed refutation.
+            value = self._beyond(best.value, WIDTH)
+            if not self._is_beyond(limit, value) or not self._seek_plan(value, deadline, effort=1):
+                return
+
+    def _seek_plan(self, value: Fraction, deadline: Deadline, effort: int) -> bool:
+        if deadline.expired():
+            return False
+        instance = self._parameter.instance(self._parameter.plan_field, value)
+        plan = _plan_near(instance, self._incumbent, deadline, effort)
+        if plan is not None:
+            self._incumbent = _Incumbent(value, instance, plan)
+        return plan is not None
+
+    def _write_plan(self) -> None:
+        best = self._incumbent
+        if best is None or (self.planned and self.planned.value == best.value):
+            return
+        # Finishing a plan moves its flows, and so may leave something more to simplify.
+        plan = self._finished(best)
+        if self._parameter.simpler(best.instance, plan, WIDTH * best.value)[1:]:
+            plan = self._finished(best._replace(plan=plan))
+        write_proof(self._plan_file, best.instance, "optimal", (), ZERO, plan)
+        self.planned = ProvedEnd(best.value, self._plan_file, *checked(self._plan_file, "optimal"))
+        self._on_change()
+
+    def _finished(self, found: _Incumbent) -> Plan:
+        for instance in self._parameter.simpler(found.instance, found.plan, WIDTH * found.value):
+            if plan := _plan_near(instance, found, self._deadline, effort=0):
+                found = _Incumbent(found.value, instance, plan)
+        return PrimalHeuristics(Analysis(found.instance)).finish(found.plan, self._deadline)
+
+    def _refute(self) -> None:
+        """Refute ever nearer to the incumbent, until that settles, stalls or finds a plan."""
+        parameter, best, deadline = self._parameter, self._incumbent, self._deadline
+        narrow = parameter.origin if best is None else self._beyond(best.value, WIDTH)
+        first_try = deadline.within(min(FIRST_TRY_SECONDS, deadline.remaining() / 5))
+        if self._search(narrow, first_try):
+            return
+        anchor = parameter.scale if best is None or not best.value else best.value
+        wider = [self._beyond(anchor, width) for width in WIDER_WIDTHS]
+        for step, value in enumerate([self._beyond(parameter.end, WIDTH), *wider, narrow]):
+            known = self.refuted and not self._is_beyond(self.refuted.value, value)
+            if known or self._is_beyond(narrow, value):
+                continue
+            if value == narrow and not first_try.expired():
+                return
+            # Each step costs more than the last, and so justifies a longer search for a plan.
+            if step > 1 and self._seek_plan(narrow, deadline, effort=min(step, MOST_EFFORT)):
+                return
+            if not self._search(value, deadline) or self._incumbent is not best:
+                return
+
+    def _search(self, value: Fraction, deadline: Deadline) -> bool:
+        """Search the values from this one on, and say whether that decided them."""
+        if deadline.expired():
+            return False
+        parameter, path = self._parameter, self._refutation_file
+        instance = parameter.instance(parameter.refutation_field, value)
+        with TemporaryDirectory(".partial", ".", path.parent) as folder:
+            attempt = Path(folder, path.name)
+            outcome = prove(instance, attempt, deadline)
+            if outcome.status == "bounded":
+                return False
+            verdict, header = checked(attempt, outcome.status)
+            if header.plan is None:
+                with atomic_write(path) as stream:
+                    stream.write(attempt.read_bytes())
+                self.refuted = ProvedEnd(value, path, verdict, header)
+                self._on_change()
+                return True
+        reached = parameter.reached(header.instance, header.plan, value)
+        self._incumbent = _Incumbent(value, header.instance, header.plan)
+        # The plan proves more than was asked. At one fixed value it also reads better.
+        if not self._seek_plan(reached, self._deadline, effort=0):
+            instance = parameter.instance(parameter.refutation_field, reached)
+            if plan := PrimalHeuristics(Analysis(instance)).prove(
+                replace(header.plan, witness=None)
+            ):
+                self._incumbent = _Incumbent(reached, instance, plan)
+        return True
+
+    def _earlier(self, proof: Path, claim: str) -> ProvedEnd | None:
+        parameter = self._parameter
+        fields = [parameter.plan_field] * (claim == "optimal") + [
+            parameter.refutation_field
+        ] * parameter.has_end
+
+        def asked(question: Question) -> tuple[str, Fraction] | None:
+            values = ((field, getattr(question, field)) for field in fields)
+            return next((pair for pair in values if pair[1] is not None), None)
+
+        found = earlier_proof(proof, lambda r: (pair := asked(r)) and parameter.instance(*pair))
+        if found and found[0].claim == claim and (pair := asked(found[1].instance.options)):
+            return ProvedEnd(pair[1], proof, *found)
+        return None
+
+    def _is_beyond(self, value: Fraction, other: Fraction) -> bool:
+        return self._parameter.sign * (value - other) > 0
+
+    def _are_near(self, one: Fraction, other: Fraction, width: Fraction) -> bool:
+        return abs(one - other) <= max(width * min(one, other), RESOLUTION * self._parameter.scale)
+
+    def _beyond(self, value: Fraction, width: Fraction) -> Fraction:
+        """A value with few digits that lies as far beyond this one as the width allows."""
+        least = RESOLUTION * self._parameter.scale
+        if self._parameter.sign > 0:
+            return to_digits(value + max(width * value, least), 5, math.floor)
+        return to_digits(max(ZERO, min(value / (1 + width), value - least)), 5, math.ceil)
+
+    def _between(self, one: Fraction, other: Fraction) -> Fraction:
+        """A value with few digits near their geometric mean."""
+        low, high = sorted((one, other))
+        middle = Fraction(math.sqrt(max(low, high / 64) * high))
+        digits = 1
+        while abs(to_digits(middle, digits) - middle) > min(middle - low, high - middle) / 4:
+            digits += 1
+        return to_digits(middle, digits)
+
+
+def _plan_near(
+    instance: Instance, near: _Incumbent | None, deadline: Deadline, effort: int
+) -> Plan | None:
+    """Seek an exact plan, starting from that of an instance which differs only in its supplies."""
+    start, hint = None, None
+    if near is not None:
+        flows = dict(zip((arc.id for arc in near.instance.arcs), near.plan.flow, strict=True))
+        pressures = dict(zip((n.id for n in near.instance.nodes), near.plan.pressure, strict=True))
+        start = Point(
+            np.array([flows.get(arc.id, 0) for arc in instance.arcs], float),
+            np.array([pressures.get(node.id, 1) for node in instance.nodes], float) ** 2,
+        )
+        hint = list(map(float, near.plan.switches))
+    heuristics = PrimalHeuristics(Analysis(instance))
+    plan = heuristics.operate({}, deadline, start, hint, effort)
+    return plan and heuristics.prove(plan)
