@@ -168,6 +168,9 @@ def _scope_lines(stated: Stated, rebuilt: Rebuilt) -> Iterator[str]:
     costless = (each for each in stated.parts[0].candidates if not each.cost)
     if free := [each.id for each in costless if stated.plan and stated.plan.switches[each.switch]]:
         yield f"The plan also builds these candidates, at no cost: {listing(free, len(free))}."
+    files = () if rebuilt.ledger.instances else model.metadata.inputs
+    if encoded := [f"{each.name} is read as {each.encoding}" for each in files if each.encoding]:
+        yield f"Not all files are UTF-8: {listing(encoded)}."
     if _hashes(stated.parts) - _hashes([model]):
         yield "The files that it was made from were not these, byte for byte, by its word."
     if stated.parts[0].name and stated.parts[0].name != model.name:

@@ -13,7 +13,7 @@ from certgas.options.study import StudyOptions
 from certgas.support.errors import InputError
 from certgas.support.wording import listing
 
-_UNLESS_GIVEN = ("physics",)
+_UNLESS_GIVEN = ("physics", "encoding")
 """What an auditor who gives other options still leaves to the proof."""
 OF_DESIGNS = ("require", "exclude", "unlike", "outages")
 """What only the question for the cheapest design has."""

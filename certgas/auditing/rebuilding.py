@@ -8,6 +8,7 @@ from typing import NamedTuple
 from certgas.auditing.match import Mismatch
 from certgas.auditing.options import OF_DESIGNS
 from certgas.auditing.renaming import names_in_the_proof
+from certgas.formats.encodings import FixedEncodings, encodings_to_try
 from certgas.formats.skipped import SkippedInputs, recording
 from certgas.formats.sources import input_files, read_sources
 from certgas.model.instance import Instance
@@ -36,6 +37,7 @@ class _Attempt(NamedTuple):
     table: Path | None = None
     """What is given as --candidates."""
     with_candidates: bool = True
+    encodings: FixedEncodings = FixedEncodings()
 
 
 class Rebuilder:
@@ -43,6 +45,7 @@ class Rebuilder:
         """`table` is that of the candidates, if the auditor names it."""
         self.inputs, self.table, self.sources = inputs, table, read_sources(inputs)
         self.from_instance = all(source.format == "instance" for source in self.sources)
+        self._all_utf8 = not any(source.needs_encoding for source in self.sources)
         self._studies: dict[_Attempt, tuple[Study, SkippedInputs]] = {}
 
     def readings(self, stated: Stated) -> Iterator[Rebuilt]:
@@ -52,6 +55,10 @@ class Rebuilder:
         in the proof's way.
         """
         attempts, errors = self._attempts(stated.parts[0].options), []
+        if not self._all_utf8:
+            files = (each for part in stated.parts for each in part.metadata.inputs)
+            ways = encodings_to_try({each.sha256: each.encoding for each in files})
+            attempts = [each._replace(encodings=way) for way in ways for each in attempts]
         for attempt in attempts:
             try:
                 yield self._read(stated, attempt)
@@ -107,11 +114,11 @@ class Rebuilder:
 
     def _opened(self, attempt: _Attempt) -> tuple[Study, SkippedInputs]:
         """The proofs of one batch differ only in their case, and share one reading."""
-        options, table, with_candidates = attempt
+        options, table, with_candidates, encodings = attempt
         batch = attempt._replace(options=replace(options, nomination=None, outage=None))
         if batch not in self._studies:
             inputs = [path for path in self.inputs if path != table]
-            with recording(SkippedInputs()) as ledger:
+            with recording(SkippedInputs()) as ledger, encodings.in_force():
                 study = open_study(inputs, batch.options, table, with_candidates)
             self._studies[batch] = study, ledger
         study, ledger = self._studies[batch]

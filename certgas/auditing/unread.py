@@ -6,12 +6,13 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from certgas.formats.encodings import FixedEncodings
 from certgas.formats.skipped import Rows, SkippedInputs
 from certgas.formats.sources import FORMATS, OTHER_WORKBOOKS, format_by_content, input_files
 from certgas.formats.tables.columns import Heading
 from certgas.formats.tables.sheets import read_csv
 from certgas.model.instance import Instance
-from certgas.model.metadata.records import ArcMetadata, InputMetadata, NodeMetadata
+from certgas.model.metadata.records import ArcMetadata, NodeMetadata
 from certgas.physics.units import is_unit
 from certgas.support.errors import InputError
 from certgas.support.source import Source
@@ -53,14 +54,14 @@ def unread(
         if os.path.realpath(path) not in named
     ]
     found += [Unread(place, False) for place in ledger.columns]
-    used = [each.notes for each in model.metadata.inputs]
+    used = {(each.name, each.sha256) for each in model.metadata.inputs}
     spare = {"cs"} if ledger.instances else {"cs", "instance"}
     if not model.options.reading.pandapipes:
         spare.add("pandapipes")
     found += [
         Unread(source.path, ledger.instances and source.format == "pandapipes")
         for source in sources
-        if source.format in spare and InputMetadata.describing(source).notes not in used
+        if source.format in spare and (source.name, source.sha256) not in used
     ]
     return sorted(each._replace(place=_short(each.place, inputs)) for each in set(found))
 
@@ -92,7 +93,9 @@ def _holds_data(path: str, start: Callable[[int], bytes], names: Collection[str]
     if kind := format_by_content(content):
         return kind not in ("instance", "cs")
     try:
-        return _is_data(read_csv(Source(path, "csv", content)).rows, names)
+        source = Source(path, "csv", content)
+        sheet = read_csv(FixedEncodings().applied(source) if source.needs_encoding else source)
+        return _is_data(sheet.rows, names)
     except InputError:
         return ".csv" in file.suffixes
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from certgas.formats.encodings import CODE_PAGES, WIDE, with_encodings
 from certgas.formats.instance_file import read_instance
 from certgas.formats.matgas import read_matgas
 from certgas.formats.skipped import skipped_inputs
@@ -44,12 +45,14 @@ def read_cases(
     if not inputs and not frames:
         raise InputError("No input is given. Name a network file, or a folder or zip with one.")
     files: dict[str, list[Source]] = {}
-    for source in (*read_sources(inputs), *_frame_sources(frames)):
+    own = [*read_sources(inputs), *_frame_sources(frames)]
+    offered = [] if candidates is None else read_sources([candidates])
+    sources = with_encodings([*own, *offered], options.encoding)
+    own, offered = sources[: len(own)], sources[len(own) :]
+    for source in own:
         stray = source.format == "pandapipes" and not (source.named or options.reading.pandapipes)
         files.setdefault("instance" if stray else source.format, []).append(source)
-    tables = _tables(
-        [s for kind in _TABLE_FORMATS for s in files.get(kind, ())], candidates, options
-    )
+    tables = _tables([s for kind in _TABLE_FORMATS for s in files.get(kind, ())], offered, options)
     tables = [table for table in tables if with_candidates or table.role != "candidates"]
     _require_one_network(files, tables)
     if options.flow_unit is not None and "scn" not in files and "instance" not in files:
@@ -95,14 +98,12 @@ def _frame_sources(frames: Mapping[str, Any] | None) -> list[Source]:
     return frame_sources(frames)
 
 
-def _tables(
-    sources: list[Source], candidates: StrPath | None, options: ReaderOptions
-) -> list["Table"]:
-    if not sources and candidates is None:
+def _tables(sources: list[Source], offered: list[Source], options: ReaderOptions) -> list["Table"]:
+    """The tables among the inputs, and those that are `offered` by --candidates."""
+    if not sources and not offered:
         return []
     from certgas.formats.tables import read_tables
 
-    offered = [] if candidates is None else read_sources([candidates])
     for source in offered:
         if source.format not in _TABLE_FORMATS:
             raise InputError(f"{source.path}: --candidates takes tables. Give a CSV or .xlsx file.")
@@ -150,7 +151,11 @@ def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) 
 
 def _instances(sources: list[Source], options: ReaderOptions) -> list[_Named]:
     skipped_inputs().instances = True
-    if flags := options.flags():
+    for source in sources:
+        # A proof cannot record how its instance was read, so an audit tries these in turn.
+        if source.encoding not in (None, *CODE_PAGES, *WIDE):
+            raise InputError(f"{source.path}: save this instance as UTF-8, and try again.")
+    if flags := replace(options, encoding=None).flags():
         warn(f"The readers' options have no effect on an instance (.json): {flags}.")
     return [(source.parts, partial(read_instance, source)) for source in sources]
 

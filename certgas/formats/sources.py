@@ -9,10 +9,11 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
+from certgas.formats.encodings import ascii_part
 from certgas.formats.skipped import skipped_inputs
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
-from certgas.support.source import Source, decode
+from certgas.support.source import Source
 from certgas.support.targets import StrPath
 from certgas.support.wording import plain
 
@@ -67,7 +68,7 @@ def read_sources(inputs: Iterable[StrPath]) -> list[Source]:
 
 def _with_json_format(source: Source) -> Source:
     """Instances and networks of pandapipes both end in .json."""
-    text = decode(source.content) if source.format == "instance" else ""
+    text = ascii_part(source.content) if source.format == "instance" else ""
     is_pandapipes = '"_class"' in text and '"certgas-instance"' not in text
     return replace(source, format="pandapipes") if is_pandapipes else source
 
@@ -185,7 +186,7 @@ def _start_of_member(archive: "zipfile.ZipFile", entry: "zipfile.ZipInfo", size:
 def _is_summary(path: Path) -> bool:
     """Whether `validate --csv` wrote the file. It is skipped, so that the command can be rerun."""
     try:
-        return bool(_SUMMARY.match(decode(_start_of_file(path, 100))))
+        return bool(_SUMMARY.match(ascii_part(_start_of_file(path, 100))))
     except OSError:
         return False
 
@@ -228,7 +229,7 @@ def _guess_format(path: Path, content: bytes) -> str:
     shown, suffix = plain(str(path)), path.suffix.lower()
     if suffix in OTHER_WORKBOOKS:
         raise InputError(f"{shown}: this kind of workbook is not read. Save it as .xlsx or CSV.")
-    start = decode(content[:20_000])
+    start = ascii_part(content[:20_000])
     if '"certgas-proof"' in start or path.name.endswith(".jsonl.gz"):
         raise InputError(f"{shown}: this is a proof, not a network. Use `certgas check` on it.")
     if kind := format_by_content(content):
@@ -241,5 +242,5 @@ def _guess_format(path: Path, content: bytes) -> str:
 
 
 def format_by_content(content: bytes) -> str | None:
-    start, flags = decode(content[:20_000]), re.MULTILINE | re.DOTALL
+    start, flags = ascii_part(content[:20_000]), re.MULTILINE | re.DOTALL
     return next((k for k, words in _FIRST_WORDS.items() if re.search(words, start, flags)), None)

@@ -12,6 +12,7 @@ from certgas.options.reading import FIRST_READING, LATEST_READING, READINGS, Rea
 from certgas.options.relaxable import in_order, limit_name, parse_relax, sounds_like_limit
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
+from certgas.support.source import codec_name
 from certgas.support.targets import StrPath
 from certgas.support.wording import listing, plain, quoted
 
@@ -30,6 +31,12 @@ def _compressibility(value: Number) -> Fraction:
     if not Fraction(1, 10) <= (z := rational(value, "--compressibility")) <= 2:
         raise InputError("--compressibility must lie between 0.1 and 2. Natural gas has 0.9.")
     return z
+
+
+def _encoding(value: object) -> str:
+    if (name := codec_name(str(value))) is None:
+        raise InputError(f"--encoding is {quoted(value)}. Name one such as cp1250 or iso-8859-2.")
+    return name
 
 
 def _max_ratio(value: Number) -> Fraction:
@@ -86,6 +93,10 @@ class ReaderOptions(OptionRecord):
             "For pandapipes: likewise, the highest.",
         ),
     ] = None
+    encoding: Annotated[
+        str | None,
+        Option(_encoding, "NAME", "The encoding of files that are not UTF-8.  [default: a guess]"),
+    ] = None
     candidates: Annotated[
         str | None,
         Option(lambda path: plain(Path(path).name), "TABLE", "A table of what could be built."),
@@ -139,4 +150,5 @@ class ReaderKeywords(TypedDict, total=False):
     flow_unit: str | None
     pressure_min: Number | None
     pressure_max: Number | None
+    encoding: str | None
     candidates: StrPath | None

@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+import warnings
 from fractions import Fraction
 
 import pytest
@@ -106,6 +107,7 @@ def test_english_units(matgas):
     ],
 )
 def test_other_spellings_change_nothing(matgas, tmp_path, rewrite):
+    warnings.filterwarnings("ignore", ".*That is a guess")
     other = write(tmp_path / "other.m", rewrite(TWO_NODES))
     assert mathematics(load(other)) == mathematics(load(matgas()))
 
@@ -299,7 +301,7 @@ def test_different_networks_are_refused(matgas, change, difference):
 
 def test_reading_matgas_imports_nothing_heavy():
     script = (
-        "import sys; from certgas.formats import load; load(sys.argv[1]);"
+        "import sys; from certgas import load; load(sys.argv[1]);"
         "print(*{'numpy', 'networkx', 'openpyxl', 'xml', 'defusedxml'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, VALLEY / "matgas"]

@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+import warnings
 from fractions import Fraction
 
 import openpyxl
@@ -73,6 +74,7 @@ def header(change):
     ],
 )
 def test_other_spellings_change_nothing(tmp_path, rewrite):
+    warnings.filterwarnings("ignore", ".*That is a guess")
     for table in (VALLEY / "tables").iterdir():
         write(tmp_path / table.name.upper(), rewrite(read(table)))
     assert mathematics(load(tmp_path)) == CLEAN

@@ -17,7 +17,7 @@ from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.utils import coordinate_to_tuple, get_column_letter
+from openpyxl.utils import column_index_from_string, get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
 
 from certgas.formats.sources import Unpacker
@@ -113,8 +113,8 @@ def _formulas_and_merged_ranges(xml: IO[bytes]) -> tuple[set[tuple[int, int]], l
             if not above < row <= _LAST_ROW:
                 raise ValueError("a row is out of order")
             for cell in element:
-                left, name = column, cell.get("r")
-                if (column := coordinate_to_tuple(name)[1] if name else left + 1) <= left:
+                left, letters = column, cell.get("r", "").rstrip("0123456789")
+                if (column := column_index_from_string(letters) if letters else left + 1) <= left:
                     raise ValueError("a cell is out of order")
                 if cell.find(f"{_NAMESPACE}f") is not None:
                     formulas.add((row, column))

@@ -1,6 +1,5 @@
 """The metadata of an instance and of its nodes, arcs and switches. Units are SI unless stated."""
 
-import hashlib
 from typing import TYPE_CHECKING, Self
 
 from certgas.model.metadata import fields
@@ -120,10 +119,12 @@ class InputMetadata(Record):
 
     name = fields.text()
     sha256 = fields.text()
+    encoding = fields.text()
+    """The encoding in which the file was read, unless that is UTF-8."""
 
     @classmethod
     def describing(cls, source: "Source") -> Self:
-        return cls.of(name=source.name, sha256=hashlib.sha256(source.content).hexdigest())
+        return cls.of(name=source.name, sha256=source.sha256, encoding=source.encoding)
 
 
 class InstanceMetadata(Record):
