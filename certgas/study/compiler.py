@@ -36,7 +36,7 @@ from certgas.options.reading import Reading
 from certgas.options.study import StudyOptions
 from certgas.physics.precision import DIGITS
 from certgas.physics.units import usual
-from certgas.study.builds import Builds, counting_row
+from certgas.study.build_switches import BuildSwitches, counting_row
 from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE, ZERO
@@ -45,8 +45,8 @@ from certgas.support.wording import figure, listing
 
 _Item = TypeVar("_Item", Node, Arc, Switch)
 
-_NONE = (ZERO, ZERO)
-_SHUT = Mode(CLOSED, _NONE, UNLIMITED)
+_ONLY_ZERO = (ZERO, ZERO)
+_CLOSED_MODE = Mode(CLOSED, _ONLY_ZERO, UNLIMITED)
 _PIPE_LAW = (
     "Pipes obey the Weymouth law with a constant friction factor, and with the heights of their "
     f"ends. Its coefficients are rounded to {DIGITS} significant digits."
@@ -57,7 +57,7 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
     """The instance that asks for the cheapest extension that serves every nomination."""
     network = next(iter(scenarios.values()))[0]
     years = (each.year for _, each in scenarios.values())
-    model = _Model(Builds(network, years, options), options.reading)
+    model = _InstanceBuilder(BuildSwitches(network, years, options), options.reading)
     assumptions = [network.gas.assumption(network.zones), _PIPE_LAW, *model.builds.assumptions()]
     sources: dict[str, Source] = {}
     for name, (own_network, nomination) in scenarios.items():
@@ -65,7 +65,7 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
             from certgas.study.stations import with_machines
 
             own_network = with_machines(own_network, nomination)
-        copy = _Copy(model, own_network, nomination, name if len(scenarios) > 1 else None)
+        copy = _NetworkCopy(model, own_network, nomination, name if len(scenarios) > 1 else None)
         copy.add()
         assumptions += [*own_network.assumptions, *copy.assumptions]
         sources |= {source.path: source for source in (*own_network.sources, nomination.source)}
@@ -93,10 +93,10 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
     )
 
 
-class _Model:
-    """The instance as it grows."""
+class _InstanceBuilder:
+    """Collects the nodes, arcs, switches and logic rows of all nominations."""
 
-    def __init__(self, builds: Builds, reading: Reading) -> None:
+    def __init__(self, builds: BuildSwitches, reading: Reading) -> None:
         self.builds = builds
         self.reading = reading
         self.nodes: list[Node] = []
@@ -112,11 +112,11 @@ class _Model:
         self.logic.append(counting_row(plus, minus, at_most))
 
 
-class _Copy:
+class _NetworkCopy:
     """Adds the network as it runs under one nomination."""
 
     def __init__(
-        self, model: _Model, network: Network, nomination: Nomination, name: str | None
+        self, model: _InstanceBuilder, network: Network, nomination: Nomination, name: str | None
     ) -> None:
         self.model, self.network, self.nomination = model, network, nomination
         self.prefix = "" if name is None else f"{name}/"
@@ -192,8 +192,11 @@ class _Copy:
             arcs.append(supply_arc(f"supply:{node}", ends, flow, self.prefix, self.name))
 
     def _add_element(self, element: Element) -> None:
-        modes, closable = [self._trimmed(element, mode) for mode in element.modes], element.closable
-        if modes and modes[-1].name == CLOSED and modes[-1] == _SHUT:
+        modes, closable = (
+            [self._without_implied_rows(element, mode) for mode in element.modes],
+            element.closable,
+        )
+        if modes and modes[-1].name == CLOSED and modes[-1] == _CLOSED_MODE:
             modes, closable = modes[:-1], True
         builds, year = self.model.builds, self.nomination.year
         build, successors = builds.of(element.id, year), builds.replacing(element.id, year)
@@ -254,7 +257,7 @@ class _Copy:
             element.law.alpha,
             self._capped(mode.flow),
             gamma=element.law.gamma,
-            beta=ZERO if mode.lift == _NONE else ONE,
+            beta=ZERO if mode.lift == _ONLY_ZERO else ONE,
             y=mode.lift,
             switch=switch,
             range=mode.rows,
@@ -270,7 +273,7 @@ class _Copy:
         if is_reversed := flow[0] < 0:
             forward = mirrored(mode, mode.name, negated(mode.flow))
             flow, ends = (-flow[1], -flow[0]), (element.head, element.tail)
-        inlet, outlet = map(self._widest, ends)
+        inlet, outlet = map(self._widest_pressure, ends)
         for row in (row for row in forward.rows if not row.q and row.start is None):
             if row.p_from < 0 == row.p_to:
                 inlet = max(inlet[0], row.at_most / row.p_from), inlet[1]
@@ -280,7 +283,7 @@ class _Copy:
         return (forward.limited("power", rows), is_reversed) if rows else (mode, False)
 
     def _capped(self, flow: OpenInterval) -> Interval:
-        """Finite bounds. The cap gives way to a flow that the file demands."""
+        """Make the flow bounds finite. The cap gives way to a flow that the file demands."""
         low, high = flow
         if low is None and high is None:
             return self.any_flow
@@ -290,18 +293,21 @@ class _Copy:
             low = min(high, self.any_flow[0])
         return low, high
 
-    def _trimmed(self, element: Element, mode: Mode) -> Mode:
-        """The mode without the rows that the bounds already imply."""
+    def _without_implied_rows(self, element: Element, mode: Mode) -> Mode:
         if not mode.rows:
             return mode
-        box = (self._capped(mode.flow), self._widest(element.tail), self._widest(element.head))
-        kept = [i for i, row in enumerate(mode.rows) if _can_bind(row, box)]
+        domain = (
+            self._capped(mode.flow),
+            self._widest_pressure(element.tail),
+            self._widest_pressure(element.head),
+        )
+        kept = [i for i, row in enumerate(mode.rows) if _can_bind(row, domain)]
         names = mode.names
         limits = tuple(names[i] for i in kept) if mode.limits else ()
         return replace(mode, rows=tuple(mode.rows[i] for i in kept), limits=limits)
 
-    def _widest(self, node: str) -> Interval:
-        """Includes the network's own range, so that its nominations all get the same rows."""
+    def _widest_pressure(self, node: str) -> Interval:
+        """The network's own range is included, so that all nominations get the same rows."""
         junction = self.network.junctions[node]
         ends = (*junction.pressure, *self._pressure(junction))
         return min(ends), max(ends)
@@ -330,10 +336,10 @@ class _Copy:
                 self.model.add_row(asking, chain(permitted, *gone), 0)
 
 
-def _can_bind(row: RangeRow, box: tuple[Interval, Interval, Interval]) -> bool:
-    if row.start is not None and row.start > box[0][1]:
+def _can_bind(row: RangeRow, domain: tuple[Interval, Interval, Interval]) -> bool:
+    if row.start is not None and row.start > domain[0][1]:
         return False
-    terms = zip((row.q, row.p_from, row.p_to), box, strict=True)
+    terms = zip((row.q, row.p_from, row.p_to), domain, strict=True)
     return sum(a * (high if a > 0 else low) for a, (low, high) in terms if a) > row.at_most
 
 

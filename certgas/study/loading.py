@@ -16,7 +16,7 @@ from certgas.options.readers import ReaderKeywords
 from certgas.options.study import StudyOptions
 from certgas.study.compiler import compile_instance
 from certgas.study.questions import TRANSFORMATIONS
-from certgas.study.questions.question import Cases, Transformation
+from certgas.study.questions.transformation import Cases, Transformation
 from certgas.support.errors import InputError
 from certgas.support.pacing import uncollected
 from certgas.support.targets import StrPath
@@ -24,14 +24,14 @@ from certgas.support.wording import listing, quoted
 
 
 class LoadKeywords(ReaderKeywords, DesignKeywords, OutageKeywords):
-    """The options that shape the question for the cheapest design."""
+    """`load` takes the readers' options, and those of the question for the cheapest design."""
 
 
 @takes_options
 def load(
     *inputs: StrPath, tables: Mapping[str, Any] | None = None, **keywords: Unpack[LoadKeywords]
 ) -> Instance:
-    """The instance that asks for the cheapest extension that serves all nominations given.
+    """Read the inputs into the instance of the cheapest extension that serves all nominations.
 
     `inputs` are an instance, matgas files, GasLib files or tables; a folder or zip stands for what
     it holds. `candidates` is a table of what may be built. `tables` holds pandas DataFrames by the
@@ -59,24 +59,23 @@ class Study:
 
     @property
     def names(self) -> list[str]:
-        """The nominations' file or column names, all different."""
+        """The names of the nominations, which are those of their files or columns."""
         return list(self.cases)
 
     def instance(self, nomination: str | None = None, **question: Any) -> Instance:
-        """What `compiled` gives, with the scope that its proof will open with."""
+        """Compile the instance, and add the scope with which its proof will open."""
         instance = self.compiled(nomination, **question)
         return instance.with_metadata(scope=scope(instance))
 
     @uncollected()
     def compiled(self, nomination: str | None = None, **question: Any) -> Instance:
-        """The instance of one nomination, or of all. `question` sets further fields of the options.
+        """Compile the instance of one nomination, or of all. `question` sets further options.
 
         Raises InputError if such a nomination is bad.
         """
-        options = replace(
-            self.options, nomination=nomination or self.options.nomination, **question
-        )
-        cases, asked = self._posed(nomination, options), _asked(options)
+        question["nomination"] = nomination or self.options.nomination
+        options = replace(self.options, **question)
+        cases, asked = self._posed(nomination, options), _transformations(options)
         scenarios = {name: case for name, case in cases.items() if not isinstance(case, Instance)}
         if scenarios:
             instance = compile_instance(scenarios, options)
@@ -86,13 +85,8 @@ class Study:
                     f"{whole.name}: the costs of an instance are fixed. For --discount-rate, give "
                     "the files that it was made from."
                 )
-            instance = (
-                whole.with_metadata(
-                    options=StudyOptions.of(whole.options, options.question).to_json()
-                )
-                if asked
-                else whole
-            )
+            merged = StudyOptions.of(whole.options, options.question)
+            instance = whole.with_metadata(options=merged.to_json()) if asked else whole
         else:
             raise InputError(
                 f"{listing(cases)}: each instance is a whole problem. Give one at a time."
@@ -105,19 +99,19 @@ class Study:
         """One nomination as the question poses it, before it is compiled."""
         return self._posed(nomination, self.options)[nomination]
 
-    def _posed(self, nomination: str | None, options: StudyOptions) -> Cases:
+    def _posed(self, nomination: str | None, question: Question) -> Cases:
         if nomination is not None and nomination not in self.cases:
             raise InputError(
                 f"There is no nomination {quoted(nomination)}. Choose from {listing(self.cases)}."
             )
         cases = {name: self.cases[name]() for name in ([nomination] if nomination else self.cases)}
         require_same_network([case for case in cases.values() if not isinstance(case, Instance)])
-        for each in _asked(options):
-            cases = each.posed(options, cases)
+        for each in _transformations(question):
+            cases = each.posed(question, cases)
         return cases
 
 
-def _asked(question: Question) -> list[Transformation]:
+def _transformations(question: Question) -> list[Transformation]:
     chosen = question.chosen()
     return [each for name, each in TRANSFORMATIONS.items() if name in chosen]
 
@@ -130,7 +124,7 @@ def open_study(
     with_candidates: bool = True,
     tables: Mapping[str, Any] | None = None,
 ) -> Study:
-    """`inputs` is paths, or one Instance. With no design open, that falls into its nominations."""
+    """Read paths, or take one Instance, which is split by nomination if the design is fixed."""
     paths = [source for source in inputs if not isinstance(source, Instance)]
     whole = inputs[0] if len(inputs) == 1 else None
     readers, question = options.readers, options.question
@@ -140,7 +134,7 @@ def open_study(
     elif not isinstance(whole, Instance) or readers.chosen():
         raise InputError("Give either paths, or one Instance and none of the options of `load`.")
     elif isinstance(whole.origin, Study) and question != Question(build=question.build):
-        # Compiling caps the flows and takes short cuts that only suit the question of the day.
+        # Compiling caps the flows and takes short cuts that suit only the original question.
         cases, readers = whole.origin.cases, whole.origin.options.readers
     elif question.build is None:
         cases = {whole.name: partial(replace, whole)}

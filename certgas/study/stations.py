@@ -1,4 +1,4 @@
-"""Stations whose active mode is one of their configurations."""
+"""Compressor stations with machines, which get one active mode for each configuration."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,13 +27,13 @@ _LOWEST_INLET = Fraction(1, 2)
 """Volume flow has no bound as the pressure falls to 0."""
 _NARROWEST = Fraction(21, 20)
 """Rows are fitted to a volume, so even a fixed inlet pressure needs a range."""
-_NEVER = RangeRow(-ONE, ZERO, ZERO, -ONE)
+_INFEASIBLE_ROW = RangeRow(-ONE, ZERO, ZERO, -ONE)
 
 
 def with_machines(network: Network, nomination: Nomination) -> Network:
-    """The network as it can run in this nomination's weather. Ranges are found once and kept."""
+    """Give each station the modes that its machines have at this nomination's air temperature."""
     elements, renamed = dict(network.elements), {}
-    plants = []
+    models = []
     for element in network.elements.values():
         if (station := element.station) is None:
             continue
@@ -43,9 +43,9 @@ def with_machines(network: Network, nomination: Nomination) -> Network:
             if mode.name.partition("_")[0] != "active":
                 states[mode.name] = [mode]
                 continue
-            plant = _Plant(network, element, station, mode, ambient)
-            states[mode.name] = list(plant.modes())
-            plants.append((element.id, plant))
+            model = _StationModel(network, element, station, mode, ambient)
+            states[mode.name] = list(model.modes())
+            models.append((element.id, model))
         renamed[element.id] = {old: [m.name for m in new] for old, new in states.items()}
         elements[element.id] = replace(
             element, modes=tuple(mode for new in states.values() for mode in new)
@@ -54,11 +54,11 @@ def with_machines(network: Network, nomination: Nomination) -> Network:
         network,
         elements=elements,
         groups=tuple(_renamed(group, renamed) for group in network.groups),
-        assumptions=(*network.assumptions, *_assumptions(network, plants)),
+        assumptions=(*network.assumptions, *_assumptions(network, models)),
     )
 
 
-class _Plant:
+class _StationModel:
     """One station's machines, between the pressures that its active mode allows."""
 
     def __init__(
@@ -116,7 +116,7 @@ class _Plant:
             yield from possible
         else:
             # Decisions may leave the station no other state, and then nothing is feasible.
-            yield replace(self.active, flow=(ZERO, ZERO)).limited("map", [_NEVER])
+            yield replace(self.active, flow=(ZERO, ZERO)).limited("map", [_INFEASIBLE_ROW])
 
     def _mode(self, configuration: Configuration, found: Range) -> Mode:
         active, loss = self.active, self.station.loss
@@ -141,7 +141,7 @@ class _Plant:
 
 @lru_cache(maxsize=16384)
 def _exact(row: HalfSpace, loss: tuple[Fraction, Fraction]) -> RangeRow:
-    """In the pressures of the station's nodes, and in bar."""
+    """The half-space as an exact row, in bar and in the pressures of the station's nodes."""
     scale = max(abs(row.a), abs(row.b))
     q, a, b, one = (rounded(Fraction(c / scale), _DIGITS) for c in row[:4])
     return RangeRow(q, a, b, a * loss[0] - b * loss[1] - one)
@@ -158,7 +158,7 @@ def _renamed(group: DecisionGroup, names: Mapping[str, Mapping[str, list[str]]])
     return replace(group, decisions=decisions)
 
 
-def _assumptions(network: Network, plants: list[tuple[str, _Plant]]) -> Iterator[str]:
+def _assumptions(network: Network, models: list[tuple[str, _StationModel]]) -> Iterator[str]:
     yield (
         "A compressor station with machines (.cs) is closed, bypassed where it can be, or runs one "
         "of its configurations. Each machine keeps to its map and to the power of its drive. Every "
@@ -170,15 +170,15 @@ def _assumptions(network: Network, plants: list[tuple[str, _Plant]]) -> Iterator
         'the machines, but "infeasible" and lower bounds are about this inner model: a point near '
         "the edge of a map may have been left out."
     )
-    if shares := [_percent(share) for _, plant in plants for share in plant.shares()]:
-        air = _from_to([plant.ambient for _, plant in plants])
-        joint = min(found.share for _, plant in plants for _, found in plant.ranges)
+    if shares := [_percent(share) for _, model in models for share in model.shares()]:
+        air = _from_to([model.ambient for _, model in models])
+        joint = min(found.share for _, model in models for _, found in model.ranges)
         together = f", and {_percent(joint)} % or more of what they give together" * (joint < 1)
         yield (
             f"With the air at {air} °C, the ranges cover about {_from_to(shares)} % of each "
             f"machine's map within its power and pressure limits{together}."
         )
-    idle = [f"{quoted(each.id)} of {quoted(name)}" for name, plant in plants for each in plant.idle]
+    idle = [f"{quoted(each.id)} of {quoted(name)}" for name, model in models for each in model.idle]
     if idle:
         sentence = (
             "No operating range was found for these configurations within their station's "

@@ -58,9 +58,11 @@ class CapacityParameter(Parameter):
         self.refutation_field = f"{self.plan_field}_from"
         self._growth = growth = Growth(study.case(nomination), study.options.at)
         self.scale = growth.scale
-        self.has_end = growth.ceiling is not None
-        self.end = growth.ceiling.value if growth.ceiling else UNLIMITED_MULTIPLE * self.scale
-        first = min(growth.today or self.scale / 16, self.end)
+        self.has_end = growth.upper_bound is not None
+        self.end = (
+            growth.upper_bound.value if growth.upper_bound else UNLIMITED_MULTIPLE * self.scale
+        )
+        first = min(growth.current or self.scale / 16, self.end)
         self.guesses = [to_digits(first / share, 4, math.floor) for share in (1, 2, 8)] + [ZERO]
 
     def reached(self, instance: Instance, plan: Plan, asked: Fraction) -> Fraction:

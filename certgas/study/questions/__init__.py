@@ -1,11 +1,11 @@
-"""One file for each field of the question that changes what is asked of a network."""
+"""How each field of the question changes the networks or the instance of a study."""
 
 from certgas.study.questions.build import Build
-from certgas.study.questions.capacity import At, Onward, Scaled
-from certgas.study.questions.choice import Exclude, Require, Unlike
+from certgas.study.questions.capacity import AtNode, AtValue, FromValue
+from certgas.study.questions.designs import Exclude, Require, Unlike
 from certgas.study.questions.outages import Outage, Outages
-from certgas.study.questions.question import Transformation
 from certgas.study.questions.shortfall import Cut
+from certgas.study.questions.transformation import Transformation
 
 TRANSFORMATIONS: dict[str, Transformation] = {
     "build": Build(),
@@ -14,11 +14,11 @@ TRANSFORMATIONS: dict[str, Transformation] = {
     "require": Require(),
     "exclude": Exclude(),
     "unlike": Unlike(),
-    "at": At(),
-    "factor": Scaled(),
-    "factor_from": Onward(),
-    "offtake": Scaled(),
-    "offtake_from": Onward(),
+    "at": AtNode(),
+    "factor": AtValue(),
+    "factor_from": FromValue(),
+    "offtake": AtValue(),
+    "offtake_from": FromValue(),
     "cut": Cut(),
 }
-"""By field, in the order in which they apply."""
+"""The keys are the fields of `Question`. The transformations apply in this order."""

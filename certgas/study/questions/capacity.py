@@ -16,36 +16,37 @@ from certgas.network.modes import Mode, intersection
 from certgas.options.question import Question
 from certgas.physics.pipe_law import Law
 from certgas.study.questions.flows import Supplies, nominated, renominated
-from certgas.study.questions.question import Cases, Transformation
+from certgas.study.questions.transformation import Cases, Transformation
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text, to_digits
 from certgas.support.wording import listing, quoted, suggestion
 
 
-class At(Transformation):
+class AtNode(Transformation):
     def resolved(self, question: Question, case: Scenario | Instance) -> Question:
         return replace(question, at=_node(nominated(case), str(question.at)))
 
 
-class Scaled(Transformation):
-    """At one value, which a plan shows to be feasible."""
+class AtValue(Transformation):
+    """Asks about one value of the factor or the offtake, which a plan shows to be feasible."""
 
     def posed(self, question: Question, cases: Cases) -> Cases:
         value = question.factor if question.at is None else question.offtake
         return {name: Growth(case, question.at).at(value or ZERO) for name, case in cases.items()}
 
 
-class Onward(Transformation):
-    """At any value from one on. More flow may be easier to carry, so a refutation needs this."""
+class FromValue(Transformation):
+    """Asks about all values from one on. A refutation must, as more flow may be easier to carry."""
 
     def posed(self, question: Question, cases: Cases) -> Cases:
         value = question.factor_from if question.at is None else question.offtake_from
         return {
-            name: Growth(case, question.at).onward(value or ZERO) for name, case in cases.items()
+            name: Growth(case, question.at).from_value(value or ZERO)
+            for name, case in cases.items()
         }
 
 
-class Ceiling(NamedTuple):
+class UpperBound(NamedTuple):
     value: Fraction
     nodes: list[str]
     """At a larger value, these get or give more than the elements around them can carry."""
@@ -54,7 +55,7 @@ class Ceiling(NamedTuple):
 class Growth:
     """The supplies as `base` + value · `slope`, where the value is the factor or the offtake.
 
-    `today` is the value as nominated, and `scale` one that is neither small nor large.
+    `current` is the value as nominated, and `scale` is a typical value.
     """
 
     def __init__(self, case: Scenario | Instance, at: str | None) -> None:
@@ -64,19 +65,19 @@ class Growth:
                 "cannot tell the capacity. Give the files that it was made from."
             )
         self._case, self._noun = case, "factor" if at is None else "offtake"
-        self._links = list(_links(case))
+        self._edges = list(_edges(case))
         self.base = nominated(case)
         self.slope: dict[str, Fraction] = {}
         self.shares: dict[str, Fraction] = {}
         if at is None:
             self.shares = {n: low for n, (low, high) in self.base.items() if low and low == high}
-            self.slope, self.today, self.scale = self.shares, ONE, ONE
+            self.slope, self.current, self.scale = self.shares, ONE, ONE
             self.base |= dict.fromkeys(self.slope, (ZERO, ZERO))
             if not self.slope:
                 raise InputError("It has no fixed flow to scale. Fix one, or ask with --at NODE.")
         else:
             at = _node(self.base, at)
-            self.today = max(-(self.base[at][1] or ZERO), ZERO)
+            self.current = max(-(self.base[at][1] or ZERO), ZERO)
             self.scale = total_injection(finite_ranges(self.base)) or ONE
             self.base[at], self.slope[at] = (ZERO, ZERO), -ONE
             self._choose_entries(at)
@@ -84,18 +85,20 @@ class Growth:
     def at(self, value: Fraction) -> Scenario | Instance:
         return renominated(self._case, self._between(value, value), self.shares)
 
-    def onward(self, value: Fraction) -> Scenario | Instance:
-        if self.ceiling is None:
+    def from_value(self, value: Fraction) -> Scenario | Instance:
+        if self.upper_bound is None:
             raise InputError(f"Nothing in the network limits the {self._noun}.")
-        last = to_digits(max(self.ceiling.value, value) * Fraction(101, 100) or ONE, 2, math.ceil)
+        last = to_digits(
+            max(self.upper_bound.value, value) * Fraction(101, 100) or ONE, 2, math.ceil
+        )
         sentence = (
             f"The model ends at the {self._noun} {rational_text(last)}. From there on, the flows "
-            f"of {listing(self.ceiling.nodes)} cannot balance, whatever the pressures."
+            f"of {listing(self.upper_bound.nodes)} cannot balance, whatever the pressures."
         )
         return renominated(self._case, self._between(value, last), self.shares, [sentence])
 
     def value_in(self, instance: Instance, plan: Plan) -> Fraction:
-        """The value at which a plan of `onward` runs."""
+        """The value at which a plan of `from_value` runs."""
         node = next(iter(self.slope))
         return next(
             flow / self.slope[node]
@@ -105,35 +108,35 @@ class Growth:
         )
 
     @cached_property
-    def ceiling(self) -> Ceiling | None:
-        """The least that balance alone sets: in a whole part, or in nodes that nothing parts."""
-        every = [(link.tail, link.head) for link in self._links]
-        unlimited = [(link.tail, link.head) for link in self._links if link.most is None]
-        ceilings: list[Ceiling] = []
+    def upper_bound(self) -> UpperBound | None:
+        """The least bound from the balance of a component, or of nodes joined without limit."""
+        every = [(edge.tail, edge.head) for edge in self._edges]
+        unlimited = [(edge.tail, edge.head) for edge in self._edges if edge.most is None]
+        upper_bounds: list[UpperBound] = []
         for joined in every, unlimited:
             clusters = connected(self.base, joined)
-            home = {node: number for number, nodes in enumerate(clusters) for node in nodes}
-            room = [ZERO] * len(clusters)
-            for tail, head, most in self._links:
-                if most and home[tail] != home[head]:
-                    room[home[tail]] += most
-                    room[home[head]] += most
-            ceilings += filter(None, map(self._ceiling_of, clusters, room))
-        return min(ceilings, default=None)
+            cluster_of = {node: number for number, nodes in enumerate(clusters) for node in nodes}
+            capacity = [ZERO] * len(clusters)
+            for tail, head, most in self._edges:
+                if most and cluster_of[tail] != cluster_of[head]:
+                    capacity[cluster_of[tail]] += most
+                    capacity[cluster_of[head]] += most
+            upper_bounds += filter(None, map(self._upper_bound_of, clusters, capacity))
+        return min(upper_bounds, default=None)
 
-    def _ceiling_of(self, nodes: list[str], room: Fraction) -> Ceiling | None:
+    def _upper_bound_of(self, nodes: list[str], capacity: Fraction) -> UpperBound | None:
         slope = sum((self.slope.get(node, ZERO) for node in nodes), ZERO)
         relief = [self.base[node][slope < 0] for node in nodes]
         if not slope or None in relief:
             return None
-        value = room / abs(slope) - sum((end or ZERO for end in relief), ZERO) / slope
+        value = capacity / abs(slope) - sum((end or ZERO for end in relief), ZERO) / slope
         flowing = [node for node in nodes if node in self.slope or self.base[node] != (ZERO, ZERO)]
-        return Ceiling(max(value, ZERO), flowing)
+        return UpperBound(max(value, ZERO), flowing)
 
     def _choose_entries(self, at: str) -> None:
         """Without a flexible entry, the fixed ones share what leaves, in their own proportion."""
-        links = ((link.tail, link.head) for link in self._links)
-        part = next(nodes for nodes in connected(self.base, links) if at in nodes)
+        edges = ((edge.tail, edge.head) for edge in self._edges)
+        part = next(nodes for nodes in connected(self.base, edges) if at in nodes)
         entries = {n: ends for n in part if (ends := self.base[n])[1] is None or ends[1] > 0}
         if not entries:
             raise InputError(f"No entry can supply node {quoted(at)}. Name another with --at.")
@@ -169,31 +172,35 @@ def _node(supplies: Supplies, name: str) -> str:
     return name
 
 
-class _Link(NamedTuple):
+class _Edge(NamedTuple):
     tail: str
     head: str
     most: Fraction | None
-    """The largest flow either way, at any pressures."""
+    """The largest flow in either direction at any pressures, or None if nothing limits it."""
 
 
-def _links(case: Scenario | Instance) -> Iterator[_Link]:
+def _edges(case: Scenario | Instance) -> Iterator[_Edge]:
     if isinstance(case, Instance):
         for arc in case.arcs:
             ends = case.nodes[arc.tail], case.nodes[arc.head]
             if not any(end.metadata.is_auxiliary for end in ends):
                 law = Law(arc.alpha if arc.k == 1 else ZERO, arc.gamma)
                 mode = Mode("open", arc.flow, arc.lift, arc.range)
-                most = _most([mode], law, ends[0].pressure, ends[1].pressure)
-                yield _Link(ends[0].label, ends[1].label, most)
+                most = _largest_flow([mode], law, ends[0].pressure, ends[1].pressure)
+                yield _Edge(ends[0].label, ends[1].label, most)
         return
     network, nomination = case
     pressures = {n: nomination.pressures.get(n, j.pressure) for n, j in network.junctions.items()}
     for element in network.elements.values():
         tail, head = element.tail, element.head
-        yield _Link(tail, head, _most(element.modes, element.law, pressures[tail], pressures[head]))
+        yield _Edge(
+            tail, head, _largest_flow(element.modes, element.law, pressures[tail], pressures[head])
+        )
 
 
-def _most(modes: Sequence[Mode], law: Law, tail: Interval, head: Interval) -> Fraction | None:
+def _largest_flow(
+    modes: Sequence[Mode], law: Law, tail: Interval, head: Interval
+) -> Fraction | None:
     most = ZERO
     for mode in modes:
         flow: OpenInterval = mode.flow
@@ -202,7 +209,7 @@ def _most(modes: Sequence[Mode], law: Law, tail: Interval, head: Interval) -> Fr
                 law.gamma * head[1] ** 2 - tail[0] ** 2,
                 tail[1] ** 2 - law.gamma * head[0] ** 2,
             )
-            flow = intersection(flow, (-_root(back / law.alpha), _root(forth / law.alpha)))
+            flow = intersection(flow, (-_root_up(back / law.alpha), _root_up(forth / law.alpha)))
         for row in mode.rows:
             if row.q and row.start is None:
                 pressures = min(row.p_from * p for p in tail) + min(row.p_to * p for p in head)
@@ -214,6 +221,5 @@ def _most(modes: Sequence[Mode], law: Law, tail: Interval, head: Interval) -> Fr
     return most
 
 
-def _root(square: Fraction) -> Fraction:
-    """Rounded up."""
+def _root_up(square: Fraction) -> Fraction:
     return Fraction(math.isqrt(max(0, math.ceil(square * 10**12))) + 1, 10**6)

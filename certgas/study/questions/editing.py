@@ -8,7 +8,7 @@ from certgas.network.components import Network
 
 
 def without_elements(network: Network, gone: Collection[str]) -> Network:
-    """A combined decision no longer asks anything of an element that is gone."""
+    """Remove elements from the network, and from the combined decisions that name them."""
     groups = tuple(
         replace(
             group,
@@ -24,7 +24,7 @@ def without_elements(network: Network, gone: Collection[str]) -> Network:
 
 
 def with_arcs(instance: Instance, arcs: Sequence[Arc | None]) -> Instance:
-    """Each arc in the place of the instance's own. None drops that."""
+    """Replace the instance's arcs position by position, and drop those for which None stands."""
     kept = [a for a, arc in enumerate(arcs) if arc is not None]
     moved = {old: new for new, old in enumerate(kept)}
     same = {switch: switch for switch in range(len(instance.switches))}
@@ -33,7 +33,7 @@ def with_arcs(instance: Instance, arcs: Sequence[Arc | None]) -> Instance:
 
 
 def renumbered(row: LogicRow, switches: Mapping[int, int], arcs: Mapping[int, int]) -> LogicRow:
-    """An arc that has no new position carries nothing."""
+    """Move a row to new positions. An arc that has none carries nothing, so its term goes."""
     return LogicRow(
         {switches[s]: value for s, value in row.terms.items()},
         row.at_most,

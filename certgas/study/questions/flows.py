@@ -16,11 +16,11 @@ from certgas.support.rationals import ZERO
 from certgas.support.wording import listing
 
 Supplies = dict[str, OpenInterval]
-"""By node, what enters (negative: leaves)."""
+"""The range of the flow that enters at each node. It is negative where gas leaves."""
 
 
 def nominated(case: Scenario | Instance) -> Supplies:
-    """At every node, after the balancing that the nomination gets in any other question."""
+    """The supply of every node, balanced as it would be for any other question."""
     if isinstance(case, Instance):
         ranges = {head: case.arcs[a].flow for head, a in _supply_arcs(case).items()}
         return {
@@ -32,7 +32,7 @@ def nominated(case: Scenario | Instance) -> Supplies:
     network, nomination = case
     supplies: Supplies = dict.fromkeys(network.junctions, (ZERO, ZERO))
     for node, (low, high) in balanced(network, nomination)[0].items():
-        # A limit that is missing must not turn into today's flow.
+        # A limit that is missing must not turn into the nominated flow.
         least, most = nomination.supplies[node]
         supplies[node] = None if least is None else low, None if most is None else high
     return supplies
@@ -79,7 +79,7 @@ def with_auxiliary(instance: Instance, name: str) -> tuple[Instance, int]:
 def with_supply_arcs(
     instance: Instance, arcs: Mapping[str, tuple[int, int, Fraction, Fraction]]
 ) -> Instance:
-    """`arcs` has the ends and the flow bounds of each, by name."""
+    """Add supply arcs. `arcs` gives the two ends and the flow bounds for each name."""
     nomination = _nomination(instance)
     added = (
         supply_arc(name, (tail, head), (low, high), _free_prefix(instance.arcs, name), nomination)
@@ -101,7 +101,7 @@ def _free_prefix(items: Iterable[Node | Arc], name: str) -> str:
 
 
 def _supply_arcs(instance: Instance) -> dict[int, int]:
-    """By node, the arc that brings the part of its supply that varies."""
+    """For each node, the arc that brings the part of its supply that varies."""
     hubs = {n for n, node in enumerate(instance.nodes) if node.metadata.is_auxiliary}
     touching = [a for a, arc in enumerate(instance.arcs) if {arc.tail, arc.head} & hubs]
     found = {instance.arcs[a].head: a for a in touching}

@@ -11,7 +11,7 @@ from certgas.network.projects import candidate_name
 from certgas.options.option import split_names
 from certgas.options.question import Question
 from certgas.study.questions.editing import renumbered, with_arcs, without_elements
-from certgas.study.questions.question import Cases, Transformation, model_of
+from certgas.study.questions.transformation import Cases, Transformation, model_of
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, quoted, suggestion
@@ -64,7 +64,7 @@ def case_name(nomination: str, outage: str | None) -> str:
 
 
 def _elements(model: Network | Instance) -> dict[str, bool]:
-    """Each element, and whether `all` means it."""
+    """For each element, whether `--outages all` includes it."""
     if isinstance(model, Network):
         every = model.elements.values()
         return {candidate_name(e): e.cost is None and e.kind in _FAILING_KINDS for e in every}
@@ -87,7 +87,7 @@ def _after_building(model: Network | Instance, build: Collection[str]) -> set[st
 
 
 def _kind(arc: Arc) -> object:
-    """Where the notes are silent, what loses or changes pressure can fail."""
+    """An arc of no stated kind counts as a pipe, which can fail, if it changes the pressure."""
     return arc.metadata.raw(
         ArcMetadata.kind, "pipe" if arc.alpha or arc.lift != (ZERO, ZERO) else None
     )
@@ -110,13 +110,13 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
 
 
 def _instance_without(instance: Instance, name: str) -> Instance:
-    """The switches of its modes stay, and then bear on nothing."""
+    """Drop the element's arcs. The switches of its modes stay, and have no effect."""
     _require_elements([name], _elements(instance))
     return with_arcs(instance, [None if a.element == name else a for a in instance.arcs])
 
 
 def _with_copies(instance: Instance, outages: Iterable[str]) -> Instance:
-    """The instance beside a copy of it for each outage. They share the design."""
+    """Add a copy of the instance for each outage. All copies share the build switches."""
     shared = {switch: switch for switch in instance.design}
     switches = list(instance.switches)
     nodes: list[Node] = []
@@ -128,30 +128,30 @@ def _with_copies(instance: Instance, outages: Iterable[str]) -> Instance:
         if outage is None:
             moved = dict(enumerate(range(len(switches))))
             for s in own:
-                switches[s] = _tagged(switches[s], None)
+                switches[s] = _in_outage(switches[s], None)
         else:
             moved = shared | {s: len(switches) + i for i, s in enumerate(own)}
-            switches += (_tagged(instance.switches[s], outage) for s in own)
+            switches += (_in_outage(instance.switches[s], outage) for s in own)
             positions = {a: len(arcs) + a for a in range(len(copy.arcs))}
             rows = (renumbered(row, moved, positions) for row in copy.logic)
             logic += (row for row in rows if row not in instance.logic)
         arcs += (
             replace(
-                _tagged(arc, outage),
+                _in_outage(arc, outage),
                 tail=arc.tail + len(nodes),
                 head=arc.head + len(nodes),
                 switch=None if arc.switch is None else moved[arc.switch],
             )
             for arc in copy.arcs
         )
-        nodes += (_tagged(node, outage) for node in copy.nodes)
+        nodes += (_in_outage(node, outage) for node in copy.nodes)
     whole = replace(
         instance, nodes=(*nodes,), arcs=(*arcs,), switches=(*switches,), logic=(*logic,)
     )
     return whole.with_metadata(nominations=whole.nominations)
 
 
-def _tagged(item: _Item, outage: str | None) -> _Item:
+def _in_outage(item: _Item, outage: str | None) -> _Item:
     nomination = case_name(str(item.metadata.raw(ItemMetadata.nomination, "nominated")), outage)
     named = NodeMetadata.of(label=item.id if isinstance(item, Node) else None).notes
     name = item.id if outage is None else f"without {outage}/{item.id}"

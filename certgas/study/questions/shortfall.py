@@ -20,11 +20,11 @@ from certgas.study.questions.flows import (
     with_hub,
     with_supply_arcs,
 )
-from certgas.study.questions.question import Cases, Transformation
+from certgas.study.questions.transformation import Cases, Transformation
 from certgas.support.rationals import ZERO, to_digits
 
 DIGITS = 7
-"""Of each cut, as it is reported."""
+"""The significant digits to which each cut is reported."""
 
 _CUT = "cut"
 
@@ -45,12 +45,12 @@ class Cut(Transformation):
 
 
 def demanded(case: Scenario | Instance) -> dict[str, Fraction]:
-    """By exit, the least that it asks for."""
+    """The least offtake that each exit asks for."""
     return {node: -high for node, (_, high) in nominated(case).items() if high and high < 0}
 
 
 def cut_arcs(instance: Instance) -> dict[str, int]:
-    """By exit, the arc whose flow is what is cut there."""
+    """For each exit, the arc whose flow is what is cut there."""
     return {
         name: a
         for a, arc in enumerate(instance.arcs)
@@ -67,7 +67,7 @@ def curtailed(instance: Instance, plan: Plan) -> dict[str, Fraction]:
 
 
 def only_cutting(instance: Instance, nodes: Collection[str]) -> Instance:
-    """The instance that cuts nowhere else, and leaves room to round the cuts up."""
+    """Allow cuts at these nodes only, and leave room in the total to round the cuts up."""
     arcs, own = list(instance.arcs), cut_arcs(instance)
     for node, a in own.items():
         if node not in nodes:

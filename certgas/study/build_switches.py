@@ -18,17 +18,18 @@ from certgas.support.rationals import ONE, ZERO, magnitude, rational_text
 from certgas.support.wording import figure, listing
 
 COST_DIGITS = 8
-"""Of the dearest candidate. A proof must tell each cost from the next, so they share a grid."""
+"""Discounted costs are rounded to so many digits of the largest, as a proof needs one grid."""
 _SMALL = (-ONE, ZERO, ONE)
 
 
 def counting_row(plus: Iterable[int], minus: Iterable[int], at_most: int) -> LogicRow:
+    """The row that bounds the sum of the switches in `plus`, less the sum of those in `minus`."""
     bound = _SMALL[at_most + 1] if abs(at_most) <= 1 else Fraction(at_most)
     return LogicRow(dict.fromkeys(plus, ONE) | dict.fromkeys(minus, _SMALL[0]), bound)
 
 
-class Builds:
-    """Its switches are the first of the instance."""
+class BuildSwitches:
+    """These switches come first in the instance, so their positions here are those there."""
 
     def __init__(self, network: Network, years: Iterable[int | None], question: Question) -> None:
         self._candidates = {e.id: e for e in network.elements.values() if e.cost is not None}
@@ -39,33 +40,33 @@ class Builds:
                 "--discount-rate needs the year of each nomination. Add a `years` table with the "
                 "columns nomination and year."
             )
-        dearest = max((e.cost or ZERO for e in self._candidates.values()), default=ZERO)
-        self._grid = Fraction(10) ** (magnitude(dearest or ONE) + 1 - COST_DIGITS)
+        largest = max((e.cost or ZERO for e in self._candidates.values()), default=ZERO)
+        self._grid = Fraction(10) ** (magnitude(largest or ONE) + 1 - COST_DIGITS)
         self.switches: list[Switch] = []
-        self._own: dict[str, list[int]] = {}
+        self._switches_of: dict[str, list[int]] = {}
         self._groups: dict[str, list[str]] = defaultdict(list)
         self._successors: dict[str, list[str]] = defaultdict(list)
-        self._tied: set[str] = set()
+        self._constrained: set[str] = set()
         for name, element in self._candidates.items():
             self._add(element)
             if element.group:
                 self._groups[element.group].append(name)
             for old in element.replaces:
                 self._successors[old].append(name)
-            self._tied.update(element.requires)
+            self._constrained.update(element.requires)
             if element.replaces or candidate_name(element) in question.require:
-                self._tied.add(name)
+                self._constrained.add(name)
 
     def of(self, element: str, year: int | None = None) -> list[int]:
         """The switches that build it by that year, of which at most one is on."""
-        own = self._own.get(element, [])
+        own = self._switches_of.get(element, [])
         return own if year is None else own[: self._years.index(year) + 1]
 
     def replacing(self, element: str, year: int | None) -> list[list[int]]:
         return [self.of(name, year) for name in self._successors.get(element, ())]
 
     def is_only_built_to_run(self, element: str) -> bool:
-        return element in self._own and element not in self._tied
+        return element in self._switches_of and element not in self._constrained
 
     def rows(self) -> list[LogicRow]:
         once = [[name] for name, e in self._candidates.items() if not e.group]
@@ -120,7 +121,7 @@ class Builds:
             )
             for year in self._years
         ] or [Switch(name, cost, metadata.notes)]
-        self._own[element.id] = [len(self.switches) + i for i in range(len(own))]
+        self._switches_of[element.id] = [len(self.switches) + i for i in range(len(own))]
         self.switches += own
 
     def _discounted(self, cost: Fraction, year: int) -> Fraction:

@@ -1,11 +1,11 @@
-"""What a question may do to a study."""
+"""The three steps at which a field of the question may change a study."""
 
 from certgas.model.instance import Instance
 from certgas.network.components import Network, Scenario
 from certgas.options.question import Question
 
 Cases = dict[str, Scenario | Instance]
-"""By nomination. An instance comes from a .json file or from Python, and is alone."""
+"""The case of each nomination. An instance, from a file or from Python, is the only case."""
 
 
 def model_of(case: Scenario | Instance) -> Network | Instance:
@@ -13,15 +13,16 @@ def model_of(case: Scenario | Instance) -> Network | Instance:
 
 
 class Transformation:
-    """Its steps run in this order when its field of the question is set."""
+    """When its field of the question is set, its methods are called in this order."""
 
     def resolved(self, question: Question, case: Scenario | Instance) -> Question:
-        """The question as a proof states it, once its names are checked against the network."""
+        """Check the names in the question against the network, and put them as a proof does."""
         return question
 
     def posed(self, question: Question, cases: Cases) -> Cases:
-        """What is to be compiled."""
+        """Change the cases before they are compiled."""
         return cases
 
     def constrained(self, question: Question, instance: Instance) -> Instance:
+        """Change the compiled instance."""
         return instance

@@ -8,8 +8,8 @@ from certgas.network.components import Network, Scenario
 from certgas.network.projects import candidate_name, conflict, prerequisites, with_cause
 from certgas.options.option import flag, split_names
 from certgas.options.question import Question
-from certgas.study.builds import counting_row
-from certgas.study.questions.question import Transformation, model_of
+from certgas.study.build_switches import counting_row
+from certgas.study.questions.transformation import Transformation, model_of
 from certgas.support.errors import InputError
 from certgas.support.wording import listing, quoted, suggestion
 
@@ -85,6 +85,6 @@ def _require_candidates(names: Iterable[str], known: Collection[str], naming: st
 
 
 def _switches(instance: Instance, names: Collection[str]) -> list[int]:
-    """Those that build these candidates, in whichever year."""
+    """The switches that build these candidates, in whichever year."""
     _require_candidates(names, candidates_of(instance), "The question")
     return [each.switch for each in instance.candidates if each.project in names]
