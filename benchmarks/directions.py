@@ -1,4 +1,4 @@
-"""A stronger model than (2.6): a binary for the direction of each bundle of parallel pipes.
+"""A stronger model than (2.6): a binary for the direction of each group of parallel pipes.
 
 With the direction known, half of the law, α q² ≤ |drop|, is convex (Borraz-Sánchez, Bent,
 Backhaus, Hijazi and Van Hentenryck, INFORMS J. Computing 28(4), 2016).
@@ -9,26 +9,26 @@ from collections import defaultdict
 
 from pyscipopt import quicksum
 
-from certgas.model.analysis.parallel_arcs import Bundle
+from certgas.model.analysis.parallel_arcs import ParallelArcs
 from certgas.paper.bounds import conductances, signed
 from certgas.paper.model import Linear, NetworkModel, reach
 
 
 class DirectedModel(NetworkModel):
-    """Each bundle's drop and flows are split into a forward and a backward part."""
+    """Each group's drop and flows are split into a forward and a backward part."""
 
     def add_laws(self) -> None:
         outward: dict[int, list[Linear]] = defaultdict(list)
         undirected: set[int] = set()
-        for bundle in self.analysis.bundles:
-            tail, head = self.analysis.ends[bundle.arcs[0]]
-            if conductances(self.instance, bundle):
-                forward = self._add_bundle(bundle)
+        for group in self.analysis.parallel_arcs:
+            tail, head = self.analysis.ends[group.arcs[0]]
+            if conductances(self.instance, group):
+                forward = self._add_group(group)
                 outward[tail].append(forward)
                 outward[head].append(1 - forward)
             else:
                 undirected |= {tail, head}
-                for a in bundle.arcs:
+                for a in group.arcs:
                     self.add_law(a)
         # Gas has to leave an entry and to reach an exit.
         for v, directions in outward.items():
@@ -37,34 +37,34 @@ class DirectedModel(NetworkModel):
                 serving = directions if supply > 0 else [1 - way for way in directions]
                 self.scip.addCons(quicksum(serving) >= 1)
 
-    def _add_bundle(self, bundle: Bundle) -> Linear:
-        """The laws of a bundle. Returns its binary, which is 1 for flow from tail to head."""
-        first = bundle.arcs[0]
+    def _add_group(self, group: ParallelArcs) -> Linear:
+        """The laws of a group. Returns its binary, which is 1 for flow from tail to head."""
+        first = group.arcs[0]
         forward = self.scip.addVar(f"forward{first}", vtype="B")
         drop = self.drop(self.instance.arcs[first])
-        fall, along = self._add_direction(bundle, 1, forward, reach(drop)[1])
-        rise, against = self._add_direction(bundle, -1, 1 - forward, -reach(drop)[0])
+        fall, along = self._add_direction(group, 1, forward, reach(drop)[1])
+        rise, against = self._add_direction(group, -1, 1 - forward, -reach(drop)[0])
         self.scip.addCons(drop == fall - rise)
-        for a in bundle.arcs:
+        for a in group.arcs:
             self.scip.addCons(self.analysis.sign(a, first) * self.flows[a] == along[a] - against[a])
         return forward
 
     def _add_direction(
-        self, bundle: Bundle, way: int, chosen: Linear, largest_drop: float
+        self, group: ParallelArcs, way: int, chosen: Linear, largest_drop: float
     ) -> tuple[Linear, dict[int, Linear]]:
         """The drop and the flows in one direction, all of which are 0 unless it is `chosen`."""
         scip, arcs = self.scip, self.instance.arcs
         scale = self.pressure_unit / self.flow_unit
-        weight = {a: scale * w for a, w in conductances(self.instance, bundle).items()}
-        ways = {a: way * self.analysis.sign(a, bundle.arcs[0]) for a in bundle.arcs}
-        most = {a: max(0.0, signed(ways[a], self.ranges[a])[1]) for a in bundle.arcs}
-        existing = [a for a in bundle.arcs if arcs[a].switch is None]
+        weight = {a: scale * w for a, w in conductances(self.instance, group).items()}
+        ways = {a: way * self.analysis.sign(a, group.arcs[0]) for a in group.arcs}
+        most = {a: max(0.0, signed(ways[a], self.ranges[a])[1]) for a in group.arcs}
+        existing = [a for a in group.arcs if arcs[a].switch is None]
         top = min([max(0.0, largest_drop), *((most[a] / weight[a]) ** 2 for a in existing)])
-        drop = self.variable(f"drop{bundle.arcs[0]}_{way}", (0, top))
+        drop = self.variable(f"drop{group.arcs[0]}_{way}", (0, top))
         scip.addCons(drop <= top * chosen)
 
         flows = {}
-        for a in bundle.arcs:
+        for a in group.arcs:
             most[a] = min(most[a], weight[a] * math.sqrt(top))
             flows[a] = self.variable(f"q{a}_{way}", (0, most[a]))
             scip.addCons(flows[a] <= most[a] * chosen)

@@ -1,13 +1,13 @@
-"""Whether a proof is about given input files."""
+"""Comparing a proof with input files, to show that it is about their network."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from certgas.auditing.coverage import coverage_notes
 from certgas.auditing.match import Match, verdict_lines
 from certgas.auditing.options import demanded
-from certgas.auditing.together import notes_on
 from certgas.model.instance import Instance
 from certgas.proof.reading import Verdict, read_proof
 from certgas.proof.stated import Stated
@@ -15,11 +15,11 @@ from certgas.proof.stated import Stated
 if TYPE_CHECKING:
     from certgas.auditing.matching import Comparison
 
-__all__ = ["Filed", "Match", "notes_on", "verdict_lines"]
+__all__ = ["InputFiles", "Match", "coverage_notes", "verdict_lines"]
 
 
-class Filed:
-    """Input files, to hold any number of proofs against. They are read once, when first needed.
+class InputFiles:
+    """The inputs that proofs are compared with. They are read once, when first needed.
 
     `options` are the readers' options that the auditor gives. Raises InputError if they are bad.
     """
@@ -38,9 +38,9 @@ class Filed:
         verdict, header = read_proof(proof, expect, exact=exact, further=keep)
         if header is None or not self.inputs:
             return verdict, None
-        return verdict, self.hold(Stated.of(verdict, header, further))
+        return verdict, self.compare(Stated.of(verdict, header, further))
 
-    def hold(self, stated: Stated) -> Match:
+    def compare(self, stated: Stated) -> Match:
         """Compare a verified proof with the inputs, and reject it if it is about anything else.
 
         Raises InputError if they cannot be read.

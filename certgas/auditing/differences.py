@@ -1,4 +1,4 @@
-"""Two instances side by side.
+"""The differences between a proof's instance and the one that is rebuilt from the inputs.
 
 Items are paired by id, so their order and the spelling of their numbers do not matter.
 """
@@ -7,11 +7,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from certgas.auditing.notes import (
-    note_differences,
-    other_notes,
-    sentence_differences,
-)
+from certgas.auditing.notes import note_differences, other_notes, sentence_differences
 from certgas.model.instance import Arc, Instance, Node, Switch
 from certgas.model.metadata.records import ArcMetadata
 from certgas.proof.reading import exact_text
@@ -19,18 +15,12 @@ from certgas.proof.stated import Stated
 from certgas.support.wording import counted, listing, quoted
 
 _LONGEST_VALUE = 200
-_CALLED = {
-    "tail": "start",
-    "head": "end",
-    "alpha": "α",
-    "beta": "β",
-    "gamma": "γ",
-    "y": "range of y",
-}
-_CALLED |= {"pressure": "pressure range", "flow": "flow range", "range": "operating range"}
+_CALLED = {"tail": "start", "head": "end", "alpha": "α", "beta": "β", "gamma": "γ"}
+_CALLED |= {"y": "range of y", "pressure": "pressure range", "flow": "flow range"}
+_CALLED |= {"range": "operating range"}
 
 Items = dict[tuple[str, str], dict[str, Any]]
-Row = tuple[tuple[tuple[str, str, Fraction], ...], Fraction]
+LogicRowById = tuple[tuple[tuple[str, str, Fraction], ...], Fraction]
 
 
 def items(instance: Instance) -> Items:
@@ -84,7 +74,7 @@ def _differences(stated: Stated, rebuilt: Instance) -> Iterator[str]:
 
 
 def _hint(stated: Stated, rebuilt: Instance) -> str:
-    """The usual slips in naming the inputs."""
+    """A hint at the usual mistakes in naming the inputs, if one fits."""
     ours, theirs = len(stated.nominations), len(rebuilt.nominations)
     if ours != theirs:
         return f" (the proof has {counted(ours, 'nomination')}, and the inputs have {theirs})"
@@ -106,8 +96,8 @@ def _item_differences(stated: Items, rebuilt: Items) -> Iterator[str]:
             yield f"{kind} {quoted(name)} is in the inputs, but not in the proof"
 
 
-def _rows(instance: Instance) -> list[Row]:
-    # Unpacked, so that a further field of a row cannot go uncompared.
+def _rows(instance: Instance) -> list[LogicRowById]:
+    # The fields are unpacked, so that a further field of a row cannot go uncompared.
     return [
         (
             (
@@ -120,7 +110,7 @@ def _rows(instance: Instance) -> list[Row]:
     ]
 
 
-def _logic_differences(stated: list[Row], rebuilt: list[Row]) -> Iterator[str]:
+def _logic_differences(stated: list[LogicRowById], rebuilt: list[LogicRowById]) -> Iterator[str]:
     for rows, others, here, there in (
         (stated, set(rebuilt), "proof", "inputs"),
         (rebuilt, set(stated), "inputs", "proof"),

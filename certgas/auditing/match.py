@@ -1,4 +1,4 @@
-"""What a comparison starts from, and how it ends."""
+"""The result of comparing a proof with its inputs, as a record and in words."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,19 +22,19 @@ class Match:
     reason: str | None = None
     """The first thing that differs."""
     options: Mapping[str, Any] = field(default_factory=dict)
-    """Those with which the inputs were read."""
+    """The options with which the inputs were read."""
     lines: Sequence[str] = ()
-    """For people: what was compared, and how."""
+    """Sentences that say what was compared, and how."""
     remarks: Sequence[str] = ()
     """Differences that change nothing in the claim."""
     unread: Sequence[str] = ()
     """The files and sheets among the inputs that the model takes nothing from."""
     scope: Sequence[str] = ()
-    """What the proof is about, by the inputs and not by its own word."""
+    """The proof's scope as it follows from the inputs, whatever the proof itself states."""
     others: Sequence[str] = ()
-    """The nominations of the inputs that it is not about."""
+    """The nominations of the inputs that the proof is not about."""
     outages: Sequence[str] = ()
-    """If it takes an element out of one design, all those that could be."""
+    """If the proof is about one outage of a design, all the elements that could fail."""
     cautions: Sequence[str] = ()
     """Those of `lines` that narrow the claim, and so belong beside its scope."""
 

@@ -1,4 +1,4 @@
-"""Rebuild the model from the input files, and hold it against the proof's."""
+"""Rebuild the model from the input files, and compare it with the proof's."""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,18 +33,17 @@ _OF_AN_INSTANCE = (
 )
 
 # Whoever made the proof has seen the readers' warnings, which would come for every reading tried.
-_quietly = partial(warnings.catch_warnings, action="ignore", category=InputWarning)
+_without_warnings = partial(warnings.catch_warnings, action="ignore", category=InputWarning)
 
 
 class Comparison:
-    """No hash is looked at. Raises InputError if the inputs cannot be read."""
+    """Compares models, not hashes of files. It raises InputError if the inputs are unreadable."""
 
     def __init__(
         self, inputs: Sequence[Path], table: Path | None, demands: Mapping[str, Any]
     ) -> None:
-        with _quietly():
+        with _without_warnings():
             self.rebuilder, self.demands = Rebuilder(inputs, table), demands
-        self.from_instance = self.rebuilder.from_instance
         self._given = {*demands, *["candidates"] * bool(table)}
         self._outages: dict[StudyOptions, Sequence[str]] = {}
 
@@ -52,7 +51,7 @@ class Comparison:
         refusals = []
         try:
             self._require_recipe(stated.parts[0])
-            with _quietly():
+            with _without_warnings():
                 for rebuilt in self.rebuilder.readings(stated):
                     if (match := self._match(stated, rebuilt)).matches:
                         return match
@@ -63,7 +62,7 @@ class Comparison:
 
     def _require_recipe(self, stated: Instance) -> None:
         # In an instance file "options" is a note like any other, and may hold anything.
-        if not self.from_instance:
+        if not self.rebuilder.from_instance:
             try:
                 StudyOptions.from_json(stated.metadata.raw(InstanceMetadata.options, {}))
             except InputError as error:
@@ -72,9 +71,9 @@ class Comparison:
 
     def _match(self, stated: Stated, rebuilt: Rebuilt) -> Match:
         model, options = rebuilt.instance, rebuilt.study.options
-        passed = unread(rebuilt.ledger, self.rebuilder.sources, self.rebuilder.inputs, model)
-        places = [each.place for each in passed]
-        overridden = dict(rebuilt.ledger.overridden)
+        unused = unread(rebuilt.skipped, self.rebuilder.sources, self.rebuilder.inputs, model)
+        places = [each.place for each in unused]
+        overridden = dict(rebuilt.skipped.overridden)
         # Stored proofs of version 1 keep their verdict, and get the caution alone.
         if stated.version > 1 and names_what_exists(options.candidates):
             overridden["candidates"] = "that table's name, by which its rows exist already"
@@ -83,12 +82,12 @@ class Comparison:
             if difference := first_difference(stated, model):
                 raise Mismatch(difference)
             require_known_question(options)
-            if doubtful := [each.place for each in passed if each.doubtful]:
+            if suspect := [each.place for each in unused if each.may_be_data]:
                 raise Mismatch(
-                    f"it takes nothing from {listing(doubtful)}, which could be part of the study. "
+                    f"it takes nothing from {listing(suspect)}, which could be part of the study. "
                     "If it is, make it readable and solve again; if not, take it out of the inputs"
                 )
-            if (physics := recompute(model, free_notes=rebuilt.ledger.instances)).fault:
+            if (physics := recompute(model, free_notes=rebuilt.skipped.instances)).fault:
                 raise Mismatch(physics.fault)
         except Mismatch as error:
             return self._refusal(error, options, places)
@@ -101,7 +100,7 @@ class Comparison:
             f"{counted(len(shown.switches), 'switch', 'switches')} and "
             f"{counted(len(shown.logic), 'logic row')} are equal, number for number.",
             *physics.lines(),
-            *([] if rebuilt.ledger.instances else [self._options_line(options)]),
+            *([] if rebuilt.skipped.instances else [self._options_line(options)]),
             *_scope_lines(stated, rebuilt),
             "Its names, its map, its assumptions and its other notes agree too.",
             *(f"NOTE: {remark}" for remark in found),
@@ -136,16 +135,16 @@ class Comparison:
         return Match(False, reason, options.to_json(), lines, unread=places)
 
     def _options_line(self, options: StudyOptions) -> str:
-        if self.from_instance:
+        if self.rebuilder.from_instance:
             return _OF_AN_INSTANCE
         whose = "as given" if self.demands else "taken from the proof"
         return f"Options, {whose}: {options.readers.flags() or 'none'}."
 
 
 def _cautions(rebuilt: Rebuilt) -> Iterator[str]:
-    """What a reader of the scope would take otherwise."""
+    """Sentences without which a reader would take the scope to be wider than it is."""
     options = rebuilt.study.options
-    if rebuilt.ledger.instances:
+    if rebuilt.skipped.instances:
         yield _OF_AN_INSTANCE
     if others := len(_others(rebuilt)):
         name = quoted(options.nomination)
@@ -168,7 +167,7 @@ def _scope_lines(stated: Stated, rebuilt: Rebuilt) -> Iterator[str]:
     costless = (each for each in stated.parts[0].candidates if not each.cost)
     if free := [each.id for each in costless if stated.plan and stated.plan.switches[each.switch]]:
         yield f"The plan also builds these candidates, at no cost: {listing(free, len(free))}."
-    files = () if rebuilt.ledger.instances else model.metadata.inputs
+    files = () if rebuilt.skipped.instances else model.metadata.inputs
     if encoded := [f"{each.name} is read as {each.encoding}" for each in files if each.encoding]:
         yield f"Not all files are UTF-8: {listing(encoded)}."
     if _hashes(stated.parts) - _hashes([model]):

@@ -1,4 +1,4 @@
-"""The notes mean nothing to the checker, but they are what people read. So each is compared."""
+"""Comparing notes, unknown ones included. The checker ignores them, but people rely on them."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -44,13 +44,13 @@ def sentence_differences(stated: Instance, true: Instance, version: int) -> Iter
             yield f"the inputs do not bear out its {noun} {text!r:.300}"
         for text in _lacking(theirs, ours):
             yield f"it omits the {noun} {text!r:.300}"
-        # Or the sentence that narrows the claim could stand under pages of the others.
+        # Otherwise a sentence that narrows the claim could be buried under repeated ones.
         if field is InstanceMetadata.scope and ours != theirs:
             yield "its scope repeats a sentence, or has them in another order"
 
 
 def other_notes(instance: Instance, version: int) -> dict[str, Any]:
-    """Those of the whole instance, but for sentences and what depends on the names of files."""
+    """The instance's own notes, without its sentences and what depends on the names of files."""
     metadata, sentences = instance.metadata, {field.key for field in _SENTENCES}
     notes = {key: value for key, value in instance.notes.items() if key not in sentences}
     if metadata.inputs:
@@ -99,7 +99,7 @@ def _types(notes: Mapping[str, Any]) -> set[tuple[str, type]]:
 
 
 def _same(stated: object, true: object) -> bool:
-    """To Python 1 is True. And the checker hands over a JSON number with a point as text."""
+    """Unlike `==`, this tells 1 from True, and allows for the checker reading floats as text."""
     if isinstance(stated, list) and isinstance(true, list | tuple):
         return len(stated) == len(true) and all(map(_same, stated, true))
     if isinstance(stated, Mapping) and isinstance(true, Mapping):

@@ -14,9 +14,9 @@ from certgas.support.errors import InputError
 from certgas.support.wording import listing
 
 _UNLESS_GIVEN = ("physics", "encoding")
-"""What an auditor who gives other options still leaves to the proof."""
+"""The options that are taken from the proof even if the auditor gives others."""
 OF_DESIGNS = ("require", "exclude", "unlike", "outages")
-"""What only the question for the cheapest design has."""
+"""The options that only the question for the cheapest design has."""
 _ONE_CASE = {"build", "nomination"}
 _EXISTING = re.compile(r"(existing[\W_]*)?(pipe|compressor|valve)s?([\W_]*existing)?", re.I)
 
@@ -31,7 +31,7 @@ def demanded(options: Mapping[str, Any], inputs: Sequence[Path]) -> dict[str, An
 
 
 def require_demanded(stated: StudyOptions, demands: Mapping[str, Any]) -> None:
-    """An auditor who gives any option gives them all."""
+    """If the auditor gives any option, the proof must have exactly the options that are given."""
     if not demands:
         return
     made = replace(stated.readers, candidates=None)
@@ -58,7 +58,8 @@ def require_known_question(stated: StudyOptions) -> None:
 
 
 def names_what_exists(table: str | None) -> bool:
-    """
+    """Whether a table's name says that its rows are existing elements.
+
     >>> [names_what_exists(name) for name in ("Pipes.csv", "existing_valves.csv", "new pipes.csv")]
     [True, True, False]
     """

@@ -1,4 +1,4 @@
-"""α, γ and the rows of power and velocity limits once more, from the raw data, in SymPy.
+"""An independent recomputation of α, γ and the power and velocity limits, in SymPy.
 
 This shares no formula, constant or arithmetic with the readers. It takes from them only the raw
 data that they found in the input files, and never reads a formula from a note.
@@ -47,7 +47,7 @@ class Recomputation(NamedTuple):
     drives: int = 0
     """How many arcs have a power limit."""
     speeds: int = 0
-    """How many have a velocity limit that can bind."""
+    """How many arcs have a velocity limit that can bind."""
 
     def lines(self) -> list[str]:
         lines = []
@@ -129,7 +129,7 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
 
 
 def _compare_law(arc: Arc, alpha: Real, gamma: Real) -> float:
-    """The larger relative deviation."""
+    """Raise unless α and γ agree within their rounding, and return the larger deviation."""
     worst = 0.0
     # γ is the quotient of two rounded factors, each off by at most half a last digit.
     for key, stated, true, allowed in (
@@ -193,15 +193,15 @@ def _compare_power(
     always = [(a, b, row.at_most) for a, b, row in rows if row.start is None]
     inlet = (max([pressures[0][0], *(c / a for a, b, c in always if a < 0 == b)]), pressures[0][1])
     outlet = (pressures[1][0], min([pressures[1][1], *(c / b for a, b, c in always if b > 0 == a)]))
-    ceilings = [-a / b for a, b, c in always if b > 0 == c]
-    ceilings += [outlet[1] / inlet[0]] if inlet[0] else []
-    ceilings += [ONE] if arc.lift[not is_backward] == 0 else []
-    floors = [-a / b for a, b, c in always if b < 0 == c]
-    least = max([*floors, outlet[0] / inlet[1] if inlet[1] else ZERO])
+    upper_limits = [-a / b for a, b, c in always if b > 0 == c]
+    upper_limits += [outlet[1] / inlet[0]] if inlet[0] else []
+    upper_limits += [ONE] if arc.lift[not is_backward] == 0 else []
+    lower_limits = [-a / b for a, b, c in always if b < 0 == c]
+    least = max([*lower_limits, outlet[0] / inlet[1] if inlet[1] else ZERO])
     steps = sorted(
         (row.start, -a / b) for a, b, row in rows if row.start is not None and b > 0 == row.at_most
     )
-    ratio = min(ceilings, default=None)
+    ratio = min(upper_limits, default=None)
     for start, lower in (*steps, (high, None)):
         is_reached = start > low or lower is None
         if is_reached and (

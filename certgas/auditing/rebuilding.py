@@ -26,23 +26,23 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 class Rebuilt(NamedTuple):
     instance: Instance
     study: Study
-    """With the names that the inputs have now."""
+    """The study, in which nominations have the names that the inputs give them now."""
     renamed: dict[str, str]
     """What the proof, and so the instance, calls a nomination whose file has been renamed."""
-    ledger: SkippedInputs
+    skipped: SkippedInputs
 
 
 class _Attempt(NamedTuple):
     options: StudyOptions
     table: Path | None = None
-    """What is given as --candidates."""
+    """The table that is given as --candidates."""
     with_candidates: bool = True
     encodings: FixedEncodings = FixedEncodings()
 
 
 class Rebuilder:
     def __init__(self, inputs: Sequence[Path], table: Path | None) -> None:
-        """`table` is that of the candidates, if the auditor names it."""
+        """`table` is the table of candidates, if the auditor names it."""
         self.inputs, self.table, self.sources = inputs, table, read_sources(inputs)
         self.from_instance = all(source.format == "instance" for source in self.sources)
         self._all_utf8 = not any(source.needs_encoding for source in self.sources)
@@ -85,7 +85,7 @@ class Rebuilder:
         return attempts
 
     def _tables(self, name: str | None) -> list[Path | None]:
-        """What may have been given as --candidates. None lets the readers tell by the headings."""
+        """The files that may have been --candidates. With None, the headings decide."""
         if self.table or name is None:
             return [self.table]
         files = input_files(*self.inputs)
@@ -96,8 +96,8 @@ class Rebuilder:
     def _read(self, stated: Stated, attempt: _Attempt) -> Rebuilt:
         options = attempt.options
         try:
-            study, ledger = self._opened(attempt)
-            with recording(ledger):
+            study, skipped = self._opened(attempt)
+            with recording(skipped):
                 renamed = names_in_the_proof(stated, study)
                 cases = {renamed.get(name, name): case for name, case in study.cases.items()}
                 instance = _compiled(replace(study, cases=cases), stated.parts[0])
@@ -110,7 +110,7 @@ class Rebuilder:
             except InputError:
                 raise error from None
             raise Mismatch(f"the inputs cannot be read with the proof's options: {error}") from None
-        return Rebuilt(instance, study, renamed, ledger)
+        return Rebuilt(instance, study, renamed, skipped)
 
     def _opened(self, attempt: _Attempt) -> tuple[Study, SkippedInputs]:
         """The proofs of one batch differ only in their case, and share one reading."""
@@ -118,12 +118,12 @@ class Rebuilder:
         batch = attempt._replace(options=replace(options, nomination=None, outage=None))
         if batch not in self._studies:
             inputs = [path for path in self.inputs if path != table]
-            with recording(SkippedInputs()) as ledger, encodings.in_force():
+            with recording(SkippedInputs()) as skipped, encodings.in_force():
                 study = open_study(inputs, batch.options, table, with_candidates)
-            self._studies[batch] = study, ledger
-        study, ledger = self._studies[batch]
+            self._studies[batch] = study, skipped
+        study, skipped = self._studies[batch]
         case = replace(study.options, nomination=options.nomination, outage=options.outage)
-        return replace(study, options=case), ledger
+        return replace(study, options=case), skipped
 
 
 def _compiled(study: Study, stated: Instance) -> Instance:

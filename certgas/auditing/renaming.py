@@ -20,33 +20,37 @@ def names_in_the_proof(stated: Stated, study: Study) -> dict[str, str]:
     """For each nomination of the inputs whose name the proof lacks, what the proof calls it."""
     alone = study.options.nomination
     called = stated.nominations if alone is None else [alone]
-    ours = [name for name in _without(called, study.cases) if _is_file(name)]
-    theirs = [name for name in _without(study.cases, called) if _is_file(name)]
+    stated_names = [name for name in _without(called, study.cases) if _is_file(name)]
+    input_names = [name for name in _without(study.cases, called) if _is_file(name)]
     # A bag changes the characters that some file systems cannot hold.
-    names = _paired(ours, theirs, _simplified, _simplified)
-    ours, theirs = _without(ours, names.values()), _without(theirs, names)
-    if not ours or len(called) != len(study.cases) or len(ours) != len(theirs):
+    names = _paired(stated_names, input_names, _simplified, _simplified)
+    stated_names, input_names = _without(stated_names, names.values()), _without(input_names, names)
+    if not stated_names or len(called) != len(study.cases) or len(stated_names) != len(input_names):
         return names
-    if len(ours) > 1:
+    if len(stated_names) > 1:
         parts = {name: part for part in stated.parts for name in part.nominations}
         filed = study.instance()
-        names |= _paired(ours, theirs, lambda n: _flows(parts[n], n), lambda n: _flows(filed, n))
+        names |= _paired(
+            stated_names, input_names, lambda n: _flows(parts[n], n), lambda n: _flows(filed, n)
+        )
     # The rest are paired in order, so that the comparison can name the node in which they differ.
-    return names | dict(zip(_without(theirs, names), _without(ours, names.values()), strict=True))
+    return names | dict(
+        zip(_without(input_names, names), _without(stated_names, names.values()), strict=True)
+    )
 
 
 def _paired(
-    ours: list[str],
-    theirs: list[str],
-    our_key: Callable[[str], Hashable],
-    their_key: Callable[[str], Hashable],
+    stated_names: list[str],
+    input_names: list[str],
+    stated_key: Callable[[str], Hashable],
+    input_key: Callable[[str], Hashable],
 ) -> dict[str, str]:
-    """Theirs to ours, where exactly one of each has the same key."""
-    keys = [our_key(name) for name in ours] + [their_key(name) for name in theirs]
-    uses, by_key = Counter(keys), dict(zip(keys, ours, strict=False))
+    """Map the inputs' names to the proof's, where exactly one of each has the same key."""
+    keys = [stated_key(name) for name in stated_names] + [input_key(name) for name in input_names]
+    uses, by_key = Counter(keys), dict(zip(keys, stated_names, strict=False))
     return {
         name: by_key[key]
-        for name, key in zip(theirs, keys[len(ours) :], strict=True)
+        for name, key in zip(input_names, keys[len(stated_names) :], strict=True)
         if uses[key] == 2 and key in by_key
     }
 
@@ -65,7 +69,7 @@ def _simplified(name: str) -> str:
 
 
 def _flows(instance: Instance, name: str) -> Hashable:
-    """What one nomination of several nominates, whatever it is called."""
+    """A key for a nomination's flows and pressures that does not depend on its name."""
     part = instance.only([name]) if name in instance.nominations else instance
     nodes = ((n.id.removeprefix(f"{name}/"), n.supply, n.pressure) for n in part.nodes)
     return frozenset(nodes), frozenset((a.id.removeprefix(f"{name}/"), a.flow) for a in part.arcs)

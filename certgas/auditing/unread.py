@@ -22,44 +22,44 @@ from certgas.support.wording import plain
 _LOOKED_AT = 2**18
 _MAY_HOLD_DATA = {"", ".txt", ".dat", ".tab", ".prn", ".xml", *FORMATS}
 _SEALED = {".xlsx", ".xlsm", *OTHER_WORKBOOKS, ".zip", ".7z", ".rar", ".tar", ".tgz", ".gz", ".xz"}
-"""What cannot be looked into may hold anything."""
+"""Files of these kinds are not opened, so they are assumed to hold data."""
 _FIGURE = re.compile(r"[-+−(]?[.,]?\d[-+−\d.,'’ …()eE]*( to .*| ?[^\s\d]\S{0,9})?")
 _VERDICTS = {"feasible", "infeasible", "undecided", "error"}
-"""A row with one of them is a result of `validate`."""
+"""A row with one of these words is a result of `validate`."""
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{4}")
 
 
 class Unread(NamedTuple):
     place: str
-    doubtful: bool
+    may_be_data: bool
     """Whether it could be a table, a nomination or a network."""
 
 
 def unread(
-    ledger: SkippedInputs, sources: Sequence[Source], inputs: Sequence[Path], model: Instance
+    skipped: SkippedInputs, sources: Sequence[Source], inputs: Sequence[Path], model: Instance
 ) -> list[Unread]:
     """Places begin with an input's own name, so that they say nothing of this machine."""
     names = _names(model)
-    found = [Unread(place, _is_data(rows, names)) for place, rows in ledger.sheets.items()]
+    found = [Unread(place, _is_data(rows, names)) for place, rows in skipped.sheets.items()]
     found += [
         Unread(f"{place}, above its headings", True)
-        for place, rows in ledger.titles.items()
+        for place, rows in skipped.titles.items()
         if _is_data(rows, names)
     ]
     # A file that its folder passes over may also have been named by itself.
     named = {os.path.realpath(path) for path in input_files(*inputs)}
     found += [
         Unread(path, _holds_data(path, start, names))
-        for path, start in ledger.files.items()
+        for path, start in skipped.files.items()
         if os.path.realpath(path) not in named
     ]
-    found += [Unread(place, False) for place in ledger.columns]
+    found += [Unread(place, False) for place in skipped.columns]
     used = {(each.name, each.sha256) for each in model.metadata.inputs}
-    spare = {"cs"} if ledger.instances else {"cs", "instance"}
+    spare = {"cs"} if skipped.instances else {"cs", "instance"}
     if not model.options.reading.pandapipes:
         spare.add("pandapipes")
     found += [
-        Unread(source.path, ledger.instances and source.format == "pandapipes")
+        Unread(source.path, skipped.instances and source.format == "pandapipes")
         for source in sources
         if source.format in spare and (source.name, source.sha256) not in used
     ]
@@ -72,7 +72,7 @@ def _short(place: str, inputs: Sequence[Path]) -> str:
 
 
 def _names(model: Instance) -> set[str]:
-    """By which a table could refer to the study."""
+    """The names by which a table could refer to the study."""
     names = [node.label for node in model.nodes if NodeMetadata.label in node.metadata]
     names += [arc.element for arc in model.arcs if ArcMetadata.element in arc.metadata]
     return {name.casefold() for name in (*names, *model.nominations)} - {"", "supply"}

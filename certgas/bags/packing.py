@@ -17,7 +17,7 @@ from pathlib import Path
 from string import Template
 from typing import Any, Unpack
 
-from certgas.auditing import Filed, Match, verdict_lines
+from certgas.auditing import InputFiles, Match, verdict_lines
 from certgas.bags import contents, manifests, signing
 from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines
 from certgas.formats.sources import input_files
@@ -82,7 +82,7 @@ def archive(
     proofs, out = as_proofs(proof), Path(out)
     if not (inputs := as_paths(against)):
         raise InputError("A bag holds the proof's input files. Name them with --against.")
-    filed = Filed(inputs, options)
+    filed = InputFiles(inputs, options)
     if sign is not None:
         signing.require_key(Path(sign))
     with _new_folder(out, filed.inputs) as bag:

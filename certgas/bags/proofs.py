@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from certgas.auditing import Filed, Match, notes_on, verdict_lines
+from certgas.auditing import InputFiles, Match, coverage_notes, verdict_lines
 from certgas.bags.contents import INPUTS, TABLE_FILES
 from certgas.proof.reading import Verdict
 from certgas.results.tables import Tables, add_tables, read_tables
@@ -32,10 +32,12 @@ class CheckedProofs:
     """The names of files that lay unread among the original inputs and are not in the bag."""
     _tables: Tables = field(default_factory=dict)
 
-    def check(self, name: str, proof: Path, *filed: Filed, exact: bool = False) -> CheckedProof:
+    def check(
+        self, name: str, proof: Path, *filed: InputFiles, exact: bool = False
+    ) -> CheckedProof:
         """Check a proof against each set of inputs. Keep a failed match, or else the first."""
         verdict, stated, tables = read_tables(proof, exact)
-        matches = [each.hold(stated) for each in filed if stated and verdict.verified]
+        matches = [each.compare(stated) for each in filed if stated and verdict.verified]
         if matches:
             packed = {PurePosixPath(place).name for place in matches[-1].unread}
             self.left_out |= dict.fromkeys(
@@ -51,11 +53,11 @@ class CheckedProofs:
         return {TABLE_FILES[name]: csv_bytes(table) for name, table in self._tables.items()}
 
 
-def bag_inputs(bag: Path, options: Mapping[str, Any]) -> Filed:
+def bag_inputs(bag: Path, options: Mapping[str, Any]) -> InputFiles:
     """Open the inputs in a bag. Only they count, so `candidates` can only name one of them."""
     folder, name = bag / INPUTS, Path(options.get("candidates") or "").name
     table = next((path for path in sorted(folder.rglob("*")) if path.name == name), None)
-    return Filed(sorted(folder.iterdir()), {**options, "candidates": table})
+    return InputFiles(sorted(folder.iterdir()), {**options, "candidates": table})
 
 
 def representative(claims: Sequence[CheckedProof]) -> CheckedProof:
@@ -73,5 +75,5 @@ def claim_lines(claims: Sequence[CheckedProof]) -> list[str]:
     specific = "  Scope", "  Proved", "  The plan", "  The proof"
     shared = [line for line in said[0] if line in common and not line.startswith(specific)]
     lines = [line for own in said for line in own if line not in shared]
-    notes = (plain(f"NOTE: {note}") for note in notes_on(claims))
+    notes = (plain(f"NOTE: {note}") for note in coverage_notes(claims))
     return [*notes, *lines, "All of these proofs:", *shared]

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from certgas.auditing import Filed, verdict_lines
+from certgas.auditing import InputFiles, verdict_lines
 from certgas.cli.options import (
     PATH,
     against_option,
@@ -55,7 +55,7 @@ def command(
         raise click.UsageError("Missing argument 'PROOF...'.")
     statuses = set()
     named, inputs = proofs_and_inputs(proofs, against, is_proof=lambda path: not is_input(path))
-    filed = Filed(inputs, given(options))
+    filed = InputFiles(inputs, given(options))
     for proof in named:
         verdict, match = filed.check(proof, expect, exact)
         statuses.add(verdict.exit_status)

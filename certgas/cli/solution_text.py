@@ -6,8 +6,8 @@ from fractions import Fraction
 from certgas.cli.output import width
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
-from certgas.results.asking import purpose, restriction
 from certgas.results.model_check import ModelCheck
+from certgas.results.question_phrases import purpose, restriction
 from certgas.results.units import Units
 from certgas.support.rationals import rational_text
 from certgas.support.wording import counted, gathered, table, wrapped

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Unpack
 
-from certgas.auditing import Filed
+from certgas.auditing import InputFiles
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
@@ -31,4 +31,4 @@ def check(
     >>> certgas.check(proof).verified, certgas.check(proof, expect="infeasible").verified
     (True, False)
     """
-    return Filed(as_paths(against), options).check(Path(proof), expect, exact)[0]
+    return InputFiles(as_paths(against), options).check(Path(proof), expect, exact)[0]

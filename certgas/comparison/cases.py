@@ -145,7 +145,7 @@ class _Search:
         if all(arcs[a].flow[0] <= flow[a] <= arcs[a].flow[1] for a in self.walks.on):
             return None
         flows = Flows(self.instance, math.lcm(*(value.denominator for value in flow)))
-        box = flows.box(self.setting)
+        box = flows.domain(self.setting)
         for way in self.caps.splits:
             (low, high), at = box[way >> 1], flows.scaled(flow[way >> 1])
             box[way >> 1] = (max(low, at), high) if way & 1 else (low, min(high, at))

@@ -131,7 +131,7 @@ class Certifier:
     def _by_cut(self, setting: Setting, shrink: bool) -> Certificate | None:
         """The half of Theorem 1 in which the MILP is infeasible."""
         flows = self._analysis.flows
-        inside = flows.overloaded_cut(flows.box(setting))
+        inside = flows.overloaded_cut(flows.domain(setting))
         if inside is None:
             return None
         listed, crossing = dict(sorted(setting.items())), flows.crossing(inside)

@@ -60,7 +60,7 @@ class Rounding:
     ) -> list[Fraction] | None:
         data, flows = self.analysis, self.analysis.flows
         on, off = data.states(setting)
-        low, high = data.flow_box(on, off)
+        low, high = data.flow_domain(on, off)
         gaps = np.abs([flow - low, flow - high])
         room = gaps.min(axis=0)
         snapped = room <= tolerance * data.flow_scale
@@ -69,7 +69,7 @@ class Rounding:
         values = [
             ends[side] if snap else round(value * 10**places) * multiple
             for value, snap, side, ends in zip(
-                flow.tolist(), snapped, gaps.argmin(axis=0), flows.box(setting), strict=True
+                flow.tolist(), snapped, gaps.argmin(axis=0), flows.domain(setting), strict=True
             )
         ]
         # Corrections go where they neither move a flow off its bound nor disturb a steep law.

@@ -109,7 +109,7 @@ class _Model:
     def _flows(self, on: Flags, off: Flags, lawful: Flags, start: Floats) -> Indices:
         """(5.1h, i). A bound gets slack only where a law may force the flow across it."""
         data, program = self.data, self.program
-        low, high = (bound / data.flow_scale for bound in data.flow_box(on, off))
+        low, high = (bound / data.flow_scale for bound in data.flow_domain(on, off))
         throughput = np.abs(data.supply).sum() / 2 / data.flow_scale
         reach = 0.99 * throughput or np.inf
         soft_low, soft_high = lawful & (low > -reach), lawful & (high < reach)

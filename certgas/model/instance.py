@@ -42,7 +42,7 @@ __all__ = [
 ]
 
 Setting = Mapping[int, int]
-"""Values, 0 or 1, of some switches, by position."""
+"""A setting gives some switches, by position, the value 0 or 1."""
 
 
 class Candidate(NamedTuple):
@@ -54,7 +54,7 @@ class Candidate(NamedTuple):
     arcs: tuple[int, ...]
     """The arcs that it builds, in every mode and nomination."""
     project: str
-    """Its id in the input. A staged study has one candidate for each project and year."""
+    """The id in the input. A staged study has one candidate for each project and year."""
     year: int | None
 
 
@@ -95,7 +95,7 @@ class Instance(InstanceData):
 
     @cached_property
     def options(self) -> StudyOptions:
-        """What shaped it, as far as its notes tell."""
+        """The options that it was compiled with, or those of release 1 if its notes do not tell."""
         with suppress(InputError):
             return StudyOptions.from_json(self.metadata.options)
         return StudyOptions(physics=FIRST_READING)
@@ -145,7 +145,7 @@ class Instance(InstanceData):
     def only(self, names: Iterable[str]) -> "Instance":
         """The instance of some of the `nominations`, under the same ids.
 
-        It has all of `design` and then each nomination in turn, so adding a name moves nothing.
+        The design comes first and then each nomination in turn, so a further name moves no item.
         """
         chosen = dict.fromkeys(names)
         if not chosen or not all(name in (self._parts or self.nominations) for name in chosen):

@@ -55,7 +55,7 @@ class LogicRow:
 
 @dataclass(frozen=True)
 class RangeRow:
-    """A row of an arc's operating range (2.6c)."""
+    """A row of an arc's operating range (2.6c), with its coefficients of q, p_from and p_to."""
 
     q: Fraction
     p_from: Fraction
@@ -67,7 +67,7 @@ class RangeRow:
 
 @dataclass(frozen=True)
 class Arc:
-    """When on, it obeys α q|q|^k − βy = π_tail − γ π_head (2.6b). When off, it carries 0."""
+    """An arc that is on obeys α q|q|^k − βy = π_tail − γ π_head (2.6b). Otherwise q = 0."""
 
     id: str
     tail: int

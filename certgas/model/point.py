@@ -36,11 +36,11 @@ Role = Literal["driven", "joined", "joined_in_p", "held"]
 
 @dataclass(frozen=True)
 class Witness:
-    """Shows that a real solution lies in a small box of potentials. SPEC §3.2 has the rule."""
+    """Evidence that an exact solution lies within small intervals of potentials (SPEC §3.2)."""
 
     potential: tuple[Interval, ...]
     roles: Mapping[int, Role]
-    """For the arcs that are on and not driven."""
+    """The roles of the arcs that are on. An arc that is not listed is driven."""
     roots: tuple[int, ...]
 
     def to_json(self, instance: Instance) -> dict[str, Any]:
@@ -63,7 +63,7 @@ class Plan:
     y: tuple[Fraction, ...]
     pressure: tuple[Fraction, ...]
     witness: Witness | None = None
-    """Without one, the laws are only known to hold within the checker's tolerance."""
+    """Without a witness, the laws are only known to hold within the checker's tolerance."""
 
     def cost(self, instance: Instance) -> Fraction:
         pairs = zip(instance.switches, self.switches, strict=True)

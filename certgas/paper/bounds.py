@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 
-from certgas.model.analysis.parallel_arcs import Bundle, is_curved
+from certgas.model.analysis.parallel_arcs import ParallelArcs, is_curved
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Arc, Instance
 from certgas.support.graphs import bridges, rooted
@@ -15,11 +15,11 @@ _MARGIN = 1e-7
 """Derived bounds are widened by this share of their size, which is far more than rounding."""
 
 
-def conductances(instance: Instance, bundle: Bundle) -> dict[int, float]:
-    """α^(−1/2) of each arc, if the bundle's one drop alone drives them all; otherwise nothing."""
-    arcs = {a: instance.arcs[a] for a in bundle.arcs}
+def conductances(instance: Instance, group: ParallelArcs) -> dict[int, float]:
+    """α^(−1/2) of each arc, if the group's one drop alone drives them all; otherwise nothing."""
+    arcs = {a: instance.arcs[a] for a in group.arcs}
     driven = all(is_curved(arc) and arc.lift == (ZERO, ZERO) for arc in arcs.values())
-    if not driven or bundle.exclusion is not None:
+    if not driven or group.exclusion is not None:
         return {}
     return {a: 1 / math.sqrt(arc.alpha) for a, arc in arcs.items()}
 
@@ -34,21 +34,21 @@ def flow_ranges(analysis: Analysis) -> list[Range]:
     ranges = [_within_pressures(instance, arc) for arc in instance.arcs]
     # Conservation speaks of all that flows between two nodes, also where gas may circulate there.
     between = defaultdict(list)
-    for bundle in analysis.bundles:
-        between[frozenset(analysis.ends[bundle.arcs[0]])].append(bundle)
+    for group in analysis.parallel_arcs:
+        between[frozenset(analysis.ends[group.arcs[0]])].append(group)
     sides = list(between.values())
     totals = [_total(analysis, [a for b in side for a in b.arcs], ranges) for side in sides]
     ends = dict(enumerate(analysis.ends[side[0].arcs[0]] for side in sides))
     _fix_bridges(instance, ends, totals)
     _conserve(instance, ends, totals)
-    for (bundle, *beside), total in zip(sides, totals, strict=True):
-        weight = {} if beside else conductances(instance, bundle)
+    for (group, *beside), total in zip(sides, totals, strict=True):
+        weight = {} if beside else conductances(instance, group)
         for a, own in weight.items():
             # Pipes with one drop share the flow in proportion to their conductances.
             always = sum(w for b, w in weight.items() if b == a or instance.arcs[b].switch is None)
             shares = own / sum(weight.values()), own / always
             share = min(s * total[0] for s in shares), max(s * total[1] for s in shares)
-            ranges[a] = _meet(ranges[a], signed(analysis.sign(a, bundle.arcs[0]), share))
+            ranges[a] = _meet(ranges[a], signed(analysis.sign(a, group.arcs[0]), share))
     return ranges
 
 

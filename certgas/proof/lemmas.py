@@ -13,7 +13,7 @@ from certgas.proof.names import Names
 
 @dataclass(frozen=True, eq=False)
 class Lemma:
-    """A piece's own candidates cost at least `bound`. If that is None, nothing is feasible."""
+    """A subnetwork's own candidates cost at least `bound`. If that is None, nothing is feasible."""
 
     names: Names
     bound: Fraction | None
@@ -29,8 +29,8 @@ class Lemma:
     @property
     def costs(self) -> dict[int, Fraction]:
         """By the switch's position in the whole."""
-        piece = self.names.piece
-        pairs = zip(piece.switches, piece.instance.switches, strict=True)
+        subnetwork = self.names.subnetwork
+        pairs = zip(subnetwork.switches, subnetwork.instance.switches, strict=True)
         return {place: switch.cost for place, switch in pairs if switch.cost}
 
 
@@ -48,7 +48,7 @@ def tree(lemmas: Sequence[Lemma], need: Certificate | None = None) -> Iterator[b
     if need is not None:
         yield steps.comparison(need.to_json(), "need").encode()
     for lemma in _in_order(lemmas):
-        names, instance = lemma.names, lemma.names.piece.instance
+        names, instance = lemma.names, lemma.names.subnetwork.instance
         if not names.is_whole:
             form = {
                 names.switch(s): each.cost for s, each in enumerate(instance.switches) if each.cost

@@ -1,13 +1,13 @@
-"""The checker's names for what a search knows by its position in a piece (SPEC §5.1)."""
+"""The checker's names for what a search knows by its position in a subnetwork (SPEC §5.1)."""
 
 from dataclasses import dataclass
 
-from certgas.model.analysis.regions import Piece
+from certgas.model.analysis.regions import Subnetwork
 
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    piece: Piece
+    subnetwork: Subnetwork
     cost: str = "cost"
     """The row that limits the cost: the checker's own, or the definition of a lemma."""
 
@@ -16,21 +16,21 @@ class Names:
         return self.cost == Names.cost
 
     def pressure(self, node: int) -> str:
-        return f"p{self.piece.nodes[node]}"
+        return f"p{self.subnetwork.nodes[node]}"
 
     def potential(self, node: int) -> str:
-        return f"pi{self.piece.nodes[node]}"
+        return f"pi{self.subnetwork.nodes[node]}"
 
     def flow(self, arc: int) -> str:
-        return f"q{self.piece.arcs[arc]}"
+        return f"q{self.subnetwork.arcs[arc]}"
 
     def switch(self, switch: int) -> str:
-        return f"x{self.piece.switches[switch]}"
+        return f"x{self.subnetwork.switches[switch]}"
 
     def logic(self, row: int) -> str:
-        return f"logic{self.piece.logic[row]}"
+        return f"logic{self.subnetwork.logic[row]}"
 
     def conservation(self, node: int) -> list[str]:
         """The equations that add up to the node's own."""
-        place = self.piece.nodes[node]
-        return [f"flow{member}" for member in self.piece.beyond.get(place, [place])]
+        place = self.subnetwork.nodes[node]
+        return [f"flow{member}" for member in self.subnetwork.beyond.get(place, [place])]

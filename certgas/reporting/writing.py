@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Unpack
 
-from certgas.auditing import Filed, Match
+from certgas.auditing import InputFiles, Match
 from certgas.explanation.steps.trace import NamedTrace
 from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.scan import ProofScan
@@ -70,7 +70,7 @@ def report(
     """
     proofs, out, inputs = as_proofs(proof), Path(out), as_paths(against)
     require_writable(out, [*proofs, *(path for path in inputs if not path.is_dir())])
-    filed = given if (given := Filed(inputs, options)).inputs else None
+    filed = given if (given := InputFiles(inputs, options)).inputs else None
     if len(proofs) == 1:
         return _write(proofs[0], out, filed, [])
     each, records = [], []
@@ -87,15 +87,19 @@ def report(
     return replace(written, each=[replace(found, path=written.path) for found in each])
 
 
-def _check(trace: NamedTrace, proof: Path, filed: Filed | None, *listeners: Listener) -> Report:
+def _check(
+    trace: NamedTrace, proof: Path, filed: InputFiles | None, *listeners: Listener
+) -> Report:
     further = _FurtherInstances()
     verdict = trace.check(proof, *listeners, *([further] if filed else []))
     if not (verdict.verified and filed):
         return Report(verdict, None)
-    return Report(verdict, None, filed.hold(Stated.of(verdict, trace.header, further.instances)))
+    return Report(verdict, None, filed.compare(Stated.of(verdict, trace.header, further.instances)))
 
 
-def _write(proof: Path, out: Path, filed: Filed | None, records: Sequence[ProofRecord]) -> Report:
+def _write(
+    proof: Path, out: Path, filed: InputFiles | None, records: Sequence[ProofRecord]
+) -> Report:
     with NamedTrace() as trace:
         scan, views = ProofScan(trace), Views(trace)
         tree_data = TreeData(trace, views)

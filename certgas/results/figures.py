@@ -30,7 +30,7 @@ def near(value: Number | float, places: int = PLACES) -> str:
 
 
 def padded(figure: str, places: int = PLACES) -> str:
-    """With all its places, so that the points of a column stand in line.
+    """The figure with trailing zeros, so that the decimal points of a column line up.
 
     >>> padded("67.2"), padded("-3")
     ('67.20', '-3.00')

@@ -16,7 +16,7 @@ from certgas.physics.power import ISENTROPIC_EXPONENT
 
 
 class Running(NamedTuple):
-    """One machine, in kg/s, bar, m³/s, kJ/kg, 1/min and MW."""
+    """The operating point of one machine, in kg/s, bar, m³/s, kJ/kg, 1/min and MW."""
 
     id: str
     stage: int
@@ -47,11 +47,11 @@ def dispatch(
             float(squared), float(ISENTROPIC_EXPONENT), station.ambient, station.pressures
         )
         ends = float(p_from) - station.loss[0], float(p_to) + station.loss[1]
-        return _shared(station.stages, conditions, float(flow), ends)
+        return _operating_points(station.stages, conditions, float(flow), ends)
     return []
 
 
-def _shared(
+def _operating_points(
     stages: tuple[Stage, ...], conditions: Conditions, flow: float, ends: tuple[float, float]
 ) -> list[Running]:
     placed = [(number, machine) for number, stage in enumerate(stages) for machine in stage]
@@ -78,7 +78,7 @@ def _centre(
     flow: float,
     ends: tuple[float, float],
 ) -> tuple[list[float], list[float]]:
-    """An LP in each machine's flow, the pressures around the stages, and the room to every row."""
+    """The machines' flows and the stages' pressures that maximise the least slack, by an LP."""
     from scipy.optimize import linprog
 
     count, stages = len(placed), placed[-1][0] + 1

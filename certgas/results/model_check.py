@@ -26,7 +26,7 @@ class ModelCheck:
     drop_excess: float
     """The share by which the drop from the feed to `drop_node` is larger than in the plan, or 0."""
     drop_node: str | None
-    """Of those that deserve a warning, the one that loses most. Otherwise the nearest to one."""
+    """The node that loses most among those that deserve a warning, or else the nearest to one."""
     drops: tuple[float, float]
     """That drop in bar, in the plan and recomputed."""
     runs_out: bool = False
@@ -73,7 +73,7 @@ class ModelCheck:
 def model_check(
     header: Header, solved: Instance, name: Callable[[str], str] = str
 ) -> ModelCheck | None:
-    """Of the header's plan. None without one, or without data to work it out any differently."""
+    """Check the header's plan, if it has one and the metadata allow for finer physics."""
     if (plan := header.plan) is None:
         return None
     # Decoding the header's instance takes longer than the check, and mostly it is the one at hand.
@@ -113,7 +113,7 @@ def worst_of(checks: Iterable[ModelCheck | None]) -> ModelCheck | None:
 
 
 class ModelChecks:
-    """Those of all plans in a proof, each made as the proof is read."""
+    """Collects the checks of all plans in a proof while the proof is read."""
 
     def __init__(self, solved: Instance) -> None:
         self._solved = solved
@@ -123,7 +123,7 @@ class ModelChecks:
         self._made.append(model_check(header, self._solved))
 
     def with_first(self, header: Header) -> ModelCheck | None:
-        """The worst, with line 1. It warns if need be."""
+        """Add the plan of the proof's first line, and return the worst check. It may warn."""
         self.add(header)
         if (worst := worst_of(self._made)) and worst.warning:
             warn(worst.warning)

@@ -1,7 +1,4 @@
-"""The instance as the checker reads it, with the names that its notes give.
-
-Notes are optional and unchecked, so each may be absent or of any type.
-"""
+"""The instance as the checker reads it, with the names that its metadata give to people."""
 
 import zlib
 from collections import Counter, defaultdict
@@ -18,11 +15,11 @@ _BUILT = "built"
 _OPEN = f"{_BUILT} and open"
 
 Spot = tuple[str, ...]
-"""A junction by its name, or an element by its name and ends: the same in every nomination."""
+"""A place on the map in every nomination: a junction's name, or an element's name and ends."""
 
 
 def shown(text: str, most: int = _LONGEST_NAME) -> str:
-    """A name that cannot steer a terminal, reorder a page or flood either."""
+    """The text without control characters and of bounded length, safe for terminals and pages."""
     if len(text) > most:
         # Names that differ only in what is cut off stay different.
         text = f"{text[:most]}…{zlib.crc32(plain(text).encode()):08x}"
@@ -62,11 +59,11 @@ class NamedNetwork:
         return shown(self.node_metadata[node].nomination)
 
     def titled(self, nomination: str) -> str:
-        """The nodes of a lone nomination do not bear its name."""
+        """The nomination's name. That of a lone one is not on its nodes, but on the instance."""
         return nomination or shown(self.model.nominations[0])
 
     def is_real(self, node: str) -> bool:
-        """Supplies that may vary come from an auxiliary node."""
+        """Whether the node is a junction, and not the auxiliary source of flexible supplies."""
         return self.role(node) != "auxiliary"
 
     def under(self, node: str) -> str:
@@ -83,7 +80,7 @@ class NamedNetwork:
         return "entry" if supply > 0 else "exit" if supply < 0 else "junction"
 
     def node(self, node: str) -> str:
-        """Such as "exit Aldermoor"."""
+        """The node with its role, such as "exit Aldermoor"."""
         role = self.role(node)
         return f"{role if role in ('entry', 'exit') else 'junction'} {self.label(node)}"
 
@@ -93,7 +90,7 @@ class NamedNetwork:
         return self.element(item), *map(self.label, self.ends(item))
 
     def ends(self, arc: CheckedArc) -> tuple[str, str]:
-        """Those of its element. A mode that compresses backward may be an arc the other way."""
+        """The ends of the arc's element. The arc of a mode that compresses backward is reversed."""
         is_reversed = self.arc_metadata[arc.id].reversed
         return (arc.head.id, arc.tail.id) if is_reversed else (arc.tail.id, arc.head.id)
 
@@ -112,7 +109,7 @@ class NamedNetwork:
         return shown(self.arc_metadata[arc.id].element) or shown(arc.id)
 
     def element(self, arc: CheckedArc) -> str:
-        """Such as "pipe P7", whatever its mode."""
+        """The arc's element without its mode, such as "pipe P7"."""
         kind, name = self.kind(arc), self.name_of(arc)
         if kind == "supply":
             what = "cut" if self.is_cut(arc) else "supply"
@@ -165,9 +162,9 @@ class NamedNetwork:
         return found
 
     def setting(self, setting: Mapping[str, int], most: int = 8, within: str = "") -> str:
-        """Switch values as clauses, with those together that say the same of their subjects.
+        """Switch values in words. Switches of which the same is said share a clause.
 
-        The nomination `within` goes without saying.
+        The nomination `within` is not named, since the context names it.
         """
         groups: dict[tuple[int, str], list[str]] = {}
         for switch, on in sorted(setting.items(), key=lambda entry: -entry[1]):

@@ -41,7 +41,7 @@ class Junction(NamedTuple):
         return self.pressure - self.low
 
 
-class Link(NamedTuple):
+class ElementState(NamedTuple):
     """A pipe, valve or station, in whichever mode it runs."""
 
     arc: CheckedArc
@@ -52,11 +52,11 @@ class Link(NamedTuple):
     mode: str
     flow: Fraction
     velocity: float | None
-    """In m/s, at the end where the gas is thinnest."""
+    """The velocity in m/s, at the end where the pressure is lowest."""
     power: float | None
-    """In MW."""
+    """The shaft power in MW."""
     configuration: str
-    """Of the machines in a station, if it has several ways to run."""
+    """The configuration of a station's machines, if it has several."""
     machines: "Sequence[Running]" = ()
 
     @property
@@ -70,7 +70,7 @@ class Link(NamedTuple):
 
     @property
     def ratio(self) -> Fraction | None:
-        """Outlet over inlet pressure."""
+        """The outlet pressure divided by the inlet pressure, if the element is in use."""
         inlet, outlet = self.ends
         runs = self.mode not in (NOT_BUILT, REPLACED, CLOSED) and inlet.pressure
         return outlet.pressure / inlet.pressure if runs else None
@@ -81,20 +81,22 @@ class Operation(NamedTuple):
 
     nomination: str
     junctions: list[Junction]
-    links: list[Link]
+    elements: list[ElementState]
 
     @property
-    def stations(self) -> list[Link]:
-        """Compressors first, and of each kind those that carry most."""
-        found = (link for link in self.links if link.kind in STATIONS and link.mode != NOT_BUILT)
-        return sorted(found, key=lambda link: (link.kind, -abs(link.flow)))
+    def stations(self) -> list[ElementState]:
+        """The stations that exist, compressors first and each kind by falling flow."""
+        found = (
+            state for state in self.elements if state.kind in STATIONS and state.mode != NOT_BUILT
+        )
+        return sorted(found, key=lambda state: (state.kind, -abs(state.flow)))
 
     @property
     def offtake(self) -> Fraction:
         return -sum((junction.supply for junction in self.junctions if junction.supply < 0), ZERO)
 
     def tightest(self, count: int) -> list[Junction]:
-        """Those closest to their minimum, exits first among equals. Fixed pressures are none."""
+        """The junctions with the least pressure margin, leaving out fixed pressures."""
         free = (junction for junction in self.junctions if junction.low < junction.high)
         return sorted(free, key=lambda j: (round(j.margin, 6), j.supply >= 0))[:count]
 
@@ -118,12 +120,11 @@ class Project(NamedTuple):
 
 
 class Load(NamedTuple):
-    """What a nomination asks for."""
+    """The least and the largest total offtake of a nomination."""
 
     nomination: str
     least: Fraction
     most: Fraction
-    """The total offtake, which may be free within a range."""
 
 
 def loads(network: NamedNetwork) -> list[Load]:
@@ -155,7 +156,7 @@ def projects(network: NamedNetwork, plan: Plan | None) -> list[Project]:
 
 
 def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
-    """One for each nomination of the network's instance."""
+    """How the plan runs the network under each nomination."""
     instance = network.instance
     flow = dict(zip(instance.arcs, plan.flow, strict=True))
     on = dict(zip(instance.switches, plan.switches, strict=True))
@@ -195,19 +196,19 @@ def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
         figures = _figures(network.model, model_arcs[arc.id], total, start.pressure, end.pressure)
         configuration = shown(network.arc_metadata[arc.id].configuration) * (mode == "active")
         name, kind = network.name_of(arc), network.kind(arc)
-        link = Link(arc, name, kind, start, end, mode, total, *figures, configuration)
+        state = ElementState(arc, name, kind, start, end, mode, total, *figures, configuration)
         if configuration:
-            link = _with_machines(link, network.model, model_arcs[arc.id])
-        found[network.nomination(tail)].links.append(link)
+            state = _with_machines(state, network.model, model_arcs[arc.id])
+        found[network.nomination(tail)].elements.append(state)
     return list(found.values())
 
 
-def _with_machines(link: Link, instance: Instance, arc: Arc) -> Link:
-    """Their maps tell the power better than one efficiency does."""
+def _with_machines(state: ElementState, instance: Instance, arc: Arc) -> ElementState:
+    """Add the station's machines, whose maps give a better power than one efficiency does."""
     from certgas.results.machines import dispatch
 
-    machines = dispatch(instance, arc, link.flow, link.start.pressure, link.end.pressure)
-    return link._replace(machines=machines, power=sum(m.power for m in machines) or link.power)
+    machines = dispatch(instance, arc, state.flow, state.start.pressure, state.end.pressure)
+    return state._replace(machines=machines, power=sum(m.power for m in machines) or state.power)
 
 
 def _figures(

@@ -9,7 +9,7 @@ from certgas.model.point import Plan
 from certgas.proof.reading import Header, Verdict, read_proof
 from certgas.proof.stated import Stated
 from certgas.results.naming import NamedNetwork, shown
-from certgas.results.plans import NOT_BUILT, STATIONS, Link, Operation, operations, projects
+from certgas.results.plans import NOT_BUILT, STATIONS, ElementState, Operation, operations, projects
 from certgas.results.units import Unit, Units
 from certgas.support.spreadsheets import Cell, Table
 
@@ -20,7 +20,7 @@ _DIGITS = 10
 
 
 def read_tables(proof: Path, exact: bool = False) -> tuple[Verdict, Stated | None, Tables]:
-    """Check a proof. Only one that holds states anything, and only one with a plan has tables."""
+    """Check a proof, and tabulate its plans if it is valid."""
     instances: list[Instance] = []
     later: Tables = {}
 
@@ -46,12 +46,12 @@ def _tabulated(header: Header, with_candidates: bool) -> Tables:
         return {}
     network = NamedNetwork(header)
     found, units = operations(network, header.plan), network.units
-    links = [(each.nomination, link) for each in found for link in each.links]
-    links = [(nomination, link) for nomination, link in links if link.mode != NOT_BUILT]
+    states = [(each.nomination, state) for each in found for state in each.elements]
+    states = [(nomination, state) for nomination, state in states if state.mode != NOT_BUILT]
     tables = {
         "nodes": _nodes(found, units),
-        "pipes": _pipes(((n, link) for n, link in links if link.kind not in STATIONS), units),
-        "stations": _stations([(n, link) for n, link in links if link.kind in STATIONS], units),
+        "pipes": _pipes(((n, state) for n, state in states if state.kind not in STATIONS), units),
+        "stations": _stations([(n, state) for n, state in states if state.kind in STATIONS], units),
     }
     return tables | ({"candidates": _candidates(network, header.plan)} if with_candidates else {})
 
@@ -74,57 +74,57 @@ def _nodes(found: list[Operation], units: Units) -> Table:
     )
 
 
-_LINK = ("nomination", "id", "kind", "from", "to", "mode")
+_ELEMENT_COLUMNS = ("nomination", "id", "kind", "from", "to", "mode")
 
 
-def _link(nomination: str, link: Link) -> list[Cell]:
-    return [nomination, link.name, link.kind, link.start.name, link.end.name, link.mode]
+def _element_cells(nomination: str, state: ElementState) -> list[Cell]:
+    return [nomination, state.name, state.kind, state.start.name, state.end.name, state.mode]
 
 
-def _pipes(links: Iterable[tuple[str, Link]], units: Units) -> Table:
+def _pipes(states: Iterable[tuple[str, ElementState]], units: Units) -> Table:
     return Table(
         [
-            *_LINK,
+            *_ELEMENT_COLUMNS,
             _heading("flow", units.flow),
             "velocity [m/s]",
             _heading("drop", units.difference),
         ],
         (
             [
-                *_link(nomination, link),
-                _in(units.flow, link.flow),
-                _figure(link.velocity),
-                _in(units.difference, link.drop),
+                *_element_cells(nomination, state),
+                _in(units.flow, state.flow),
+                _figure(state.velocity),
+                _in(units.difference, state.drop),
             ]
-            for nomination, link in links
+            for nomination, state in states
         ),
     )
 
 
-def _stations(links: list[tuple[str, Link]], units: Units) -> Table:
-    more = ["configuration", "machines"] if any(link.machines for _, link in links) else []
+def _stations(states: list[tuple[str, ElementState]], units: Units) -> Table:
+    more = ["configuration", "machines"] if any(state.machines for _, state in states) else []
     pressures = (_heading(f"{end} pressure", units.pressure()) for end in ("inlet", "outlet"))
     return Table(
-        [*_LINK, *pressures, "ratio", _heading("flow", units.flow), "power [MW]", *more],
+        [*_ELEMENT_COLUMNS, *pressures, "ratio", _heading("flow", units.flow), "power [MW]", *more],
         (
             [
-                *_link(nomination, link),
-                *(_in(units.pressure(end.id), end.pressure) for end in link.ends),
-                _figure(link.ratio),
-                _in(units.flow, link.flow),
-                _figure(link.power),
-                *[link.configuration or None, _machines(link) or None][: len(more)],
+                *_element_cells(nomination, state),
+                *(_in(units.pressure(end.id), end.pressure) for end in state.ends),
+                _figure(state.ratio),
+                _in(units.flow, state.flow),
+                _figure(state.power),
+                *[state.configuration or None, _machines(state) or None][: len(more)],
             ]
-            for nomination, link in links
+            for nomination, state in states
         ),
     )
 
 
-def _machines(link: Link) -> str:
+def _machines(state: ElementState) -> str:
     return "; ".join(
         f"{shown(each.id)}: {each.speed:.0f} 1/min, {each.volume_flow:.3f} m³/s, "
         f"{each.head:.2f} kJ/kg, {each.power:.3f} of {each.available:.3f} MW"
-        for each in link.machines
+        for each in state.machines
     )
 
 

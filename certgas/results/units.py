@@ -14,12 +14,12 @@ from certgas.support.wording import plain
 
 _MOST_PLACES = 9
 _LONGEST_NAME = 24
-_DATED = ("barg", "bara", "psig", "psia", "Pag", "Paa")
-"""The ends of those names that say whether a pressure is gauge or absolute."""
+_WITH_DATUM = ("barg", "bara", "psig", "psia", "Pag", "Paa")
+"""The endings of the unit names that say whether a pressure is gauge or absolute."""
 
 
 class Unit(NamedTuple):
-    """Its methods take values in the model's units: absolute bar, kg/s and m."""
+    """A unit for display. Its methods take values in absolute bar, kg/s and m."""
 
     name: str
     size: Fraction = ONE
@@ -43,11 +43,11 @@ class Unit(NamedTuple):
         return figures.down(self.of(value), self.places)
 
     def cell(self, value: Number | None) -> str:
-        """For a column of figures."""
+        """The figure with all its decimal places, for a column of a table."""
         return "" if value is None else figures.padded(self.near(value), self.places)
 
     def telling(self, smaller: Number, larger: Number) -> "Unit":
-        """With places enough that the two still differ when they are rounded toward each other."""
+        """This unit, with enough places that the two differ when rounded toward each other."""
         places = figures.places_apart(self.of(smaller), self.of(larger), self.places)
         return self._replace(places=places)
 
@@ -67,7 +67,7 @@ class Unit(NamedTuple):
         return self.amount(self.near(value))
 
     def about(self, value: Number) -> str:
-        """It owns up to its rounding."""
+        """The amount, preceded by "about" if it is rounded."""
         return "about " * (Fraction(self.near(value)) != self.of(value)) + self.say(value)
 
     def heading(self, title: str) -> str:
@@ -75,7 +75,7 @@ class Unit(NamedTuple):
 
 
 class Units:
-    """Without notes they are absolute bar and kg/s. Places suit the sizes in the network."""
+    """An instance's units for display. Absolute bar and kg/s stand in for those not recorded."""
 
     def __init__(self, instance: Instance) -> None:
         stated = instance.metadata.units
@@ -96,18 +96,18 @@ class Units:
 
     @property
     def difference(self) -> Unit:
-        """Of two pressures."""
+        """The unit of a difference of two pressures."""
         name = self._pressure.name
-        return self._pressure._replace(name=name[:-1] if name.endswith(_DATED) else name)
+        return self._pressure._replace(name=name[:-1] if name.endswith(_WITH_DATUM) else name)
 
     @property
     def datum(self) -> str:
         return "gauge" if self.is_gauge else "absolute"
 
     def pressure_heading(self, title: str) -> str:
-        """It says whether the pressures are gauge or absolute, unless the unit's name does."""
+        """A heading that says whether pressures are gauge or absolute, unless the unit does."""
         heading = self._pressure.heading(title)
-        return heading if self._pressure.name.endswith(_DATED) else f"{heading} ({self.datum})"
+        return heading if self._pressure.name.endswith(_WITH_DATUM) else f"{heading} ({self.datum})"
 
     def sentence(self) -> str:
         costs = f", costs in {self.cost.symbol}" if self.cost.name else ""

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import pytest
 
 import certgas
-from certgas.auditing import Filed
+from certgas.auditing import InputFiles
 from certgas.physics.pipe_law import _level, _per_metre
 from tests.cli.line import write_line
 from tests.cli.running import run_cli
@@ -24,7 +24,7 @@ def claim_about(instance):
 
 def compare(first_line, inputs):
     with TemporaryDirectory() as folder:
-        return Filed(inputs, {}).check(write(Path(folder, "p.jsonl"), [first_line]))[1]
+        return InputFiles(inputs, {}).check(write(Path(folder, "p.jsonl"), [first_line]))[1]
 
 
 def edit(file, old, new):

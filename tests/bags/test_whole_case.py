@@ -7,7 +7,7 @@ import bagit
 import pytest
 
 import certgas
-from certgas.auditing import Filed, notes_on
+from certgas.auditing import InputFiles, coverage_notes
 from certgas.options.study import StudyOptions
 from certgas.search.proving import prove
 from certgas.study.loading import open_study
@@ -112,20 +112,20 @@ def test_a_proof_that_settles_something_else_does_not_fill_the_gap(case, tmp_pat
     if question:
         study = open_study([case / "filed"], StudyOptions.parse({"build": (), **question}))
         prove(study.instance("winter"), other, Deadline())
-    filed = Filed([case / "filed"], {})
+    filed = InputFiles([case / "filed"], {})
     claims = [filed.check(proof) for proof in (case / "today/harvest.jsonl.gz", other)]
     note = "With nothing built, no proof settles the filed nomination 'winter'."
-    assert note in notes_on(claims)
+    assert note in coverage_notes(claims)
 
 
 def test_an_outage_that_is_kept_back_is_named(case, tmp_path):
     decisions = certgas.validate(
         case / "filed", build=["shortcut"], outages=["all"], proofs=tmp_path
     ).decisions
-    filed = Filed([case / "filed"], {})
+    filed = InputFiles([case / "filed"], {})
     claims = [(each.outage, filed.check(each.proof)) for each in decisions]
-    assert not list(notes_on(claim for _, claim in claims))
-    notes = list(notes_on(claim for outage, claim in claims if outage != "trunk"))
+    assert not list(coverage_notes(claim for _, claim in claims))
+    notes = list(coverage_notes(claim for outage, claim in claims if outage != "trunk"))
     assert notes == ["With shortcut built, no proof is about the outage of trunk."]
 
 

@@ -47,7 +47,7 @@ def test_theorem_1_has_a_certificate_exactly_where_the_milp_prunes(listed, exoti
             continue
         detection = detection_milp(instance, setting, reference, Deadline())
         flows = Analysis(instance).flows
-        if flows.overloaded_cut(flows.box(setting)) is not None:
+        if flows.overloaded_cut(flows.domain(setting)) is not None:
             certificate = certifier.certify(setting, Deadline())
         else:
             certificate = certifier.compare(setting, reference, Deadline())

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 
 import certgas
 from certgas.results import colebrook
+from tests.cli.line import write_line
 from tests.cli.running import run_cli
 
 SQUARED = 0.998 * 8.314462618 * 283.15 / 0.01792
@@ -122,9 +123,9 @@ def test_a_rough_pipe_gets_no_warning():
     assert 0 < result.json["model_check"]["drop_excess"] < 0.02
 
 
-def test_there_is_none_without_a_plan_or_without_data(network):
+def test_there_is_none_without_a_plan_or_without_data():
     assert run_cli("solve", study([(4, 90, 0.007)], (1,)), "--json").json["model_check"] is None
-    assert certgas.solve(network).model_check is None
+    assert certgas.solve(write_line(Path("line.m"), 200)).model_check is None
 
 
 @pytest.mark.parametrize("size", [None, "x", {"length": [], "diameter": "1e-70", "roughness": "1"}])

@@ -255,7 +255,7 @@ def test_a_piece_takes_over_the_demand_beyond_its_border():
     regions = Regions(instance)
     assert sorted(map(sorted, regions.groups((0, 0)))) == [[0, 1], [2, 3], [4, 5]]
     supply = {node.id: node.supply for node in instance.nodes}
-    trunk = regions.piece(frozenset({0, 1})).instance
+    trunk = regions.subnetwork(frozenset({0, 1})).instance
     assert {node.id: node.supply for node in trunk.nodes} == {
         "0/s": supply["0/s"],
         "0/t": supply["0/t"],

@@ -16,8 +16,8 @@ from certgas.proof.branch import CrossedBounds, Step
 from certgas.proof.causes import Causes
 from certgas.proof.header import Number
 from certgas.proof.reading import exact_text
-from certgas.results.asking import restriction
 from certgas.results.figures import down, places_apart
+from certgas.results.question_phrases import restriction
 from certgas.support.wording import counted, series
 
 RULES = {

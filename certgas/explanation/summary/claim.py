@@ -12,10 +12,17 @@ from certgas.model.scope import scope
 from certgas.options.study import StudyOptions
 from certgas.proof.cases import touched
 from certgas.proof.reading import Verdict, exact_text
-from certgas.results.asking import MOST_NAMED, demand, nominations, purpose, restriction, subject
 from certgas.results.figures import up
 from certgas.results.naming import NamedNetwork, shown
 from certgas.results.plans import Load, Project, projects
+from certgas.results.question_phrases import (
+    MOST_NAMED,
+    demand,
+    nominations,
+    purpose,
+    restriction,
+    subject,
+)
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.wording import counted, series
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from certgas.explanation.document import Table
 from certgas.results.figures import near, padded
 from certgas.results.naming import NamedNetwork, Spot
-from certgas.results.plans import CLOSED, Junction, Link
+from certgas.results.plans import CLOSED, ElementState, Junction
 
 _MODES = {
     "compressor": {"active": "compressing", "backward": "running backward"},
@@ -13,7 +13,7 @@ _MODES = {
 }
 
 
-def mode_words(link: Link) -> str:
+def mode_words(link: ElementState) -> str:
     if link.mode == "bypass":
         return "bypassed"
     words = _MODES.get(link.kind, {}).get("active" if link.mode == "forward" else link.mode)
@@ -39,7 +39,7 @@ def junction_table(network: NamedNetwork, junctions: Iterable[Junction]) -> Tabl
     return Table(header, rows, (2, 3, 4, 5, 6), spots=[row[:1] for row in rows])
 
 
-def link_table(network: NamedNetwork, links: Iterable[Link]) -> Table:
+def link_table(network: NamedNetwork, links: Iterable[ElementState]) -> Table:
     unit = network.units.flow
     spots: list[Spot | None] = []
     rows: list[tuple[str, ...]] = []
@@ -51,7 +51,7 @@ def link_table(network: NamedNetwork, links: Iterable[Link]) -> Table:
     return Table(header, rows, (4, 5), spots=spots)
 
 
-def station_table(network: NamedNetwork, stations: list[Link]) -> Table:
+def station_table(network: NamedNetwork, stations: list[ElementState]) -> Table:
     units, has_power = network.units, any(link.power is not None for link in stations)
     rows: list[tuple[str, ...]] = []
     for link in stations:

@@ -83,7 +83,7 @@ def round_flows(
     flows = data.flows
     if (unit := math.lcm(flows.unit, *{q.denominator for q in fixed.values()})) != flows.unit:
         flows = Flows(data.instance, unit)
-    box = flows.box(dict(enumerate(switches.tolist())))
+    box = flows.domain(dict(enumerate(switches.tolist())))
     for arc, value in fixed.items():
         if not box[arc][0] <= (whole := flows.scaled(value)) <= box[arc][1]:
             return None

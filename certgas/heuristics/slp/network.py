@@ -67,7 +67,7 @@ class Links:
 
     def _read_links(self, data: Analysis) -> None:
         arcs = self.instance.arcs
-        members = [bundle.arcs for bundle in data.bundles]
+        members = [bundle.arcs for bundle in data.parallel_arcs]
         self.count = len(members)
         self.variables = self.count + len(self.zone_low)
         first = indices(group[0] for group in members)

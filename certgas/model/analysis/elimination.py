@@ -10,17 +10,19 @@ from decimal import Decimal
 import numpy as np
 
 Matrix = list[dict[int, Decimal]]
-"""By row and column. An entry (i, j) has an entry (j, i), which may be 0."""
+"""A sparse matrix by row and column. Its pattern is symmetric, so some entries may be 0."""
 
 _DEGREE = 7
-_SMALL_CORE, _DENSE_CORE = 30, 500
-"""Beyond this degree, a larger core goes to floats; and beyond that size it pays for SciPy."""
+_SMALL_CORE = 30
+"""Pivots of a higher degree are eliminated in decimals only if the core is this small."""
+_DENSE_CORE = 500
+"""Only a core that is larger than this repays the time that SciPy takes to load."""
 _STIFF = 10**7
-"""A row with a diagonal so many times the usual one never goes to floats."""
+"""A row whose diagonal is this many times the usual one is always eliminated in decimals."""
 
 
 def solve(matrix: Matrix, right: list[Decimal]) -> list[Decimal]:
-    """Both arguments are used up. No pivots are sought, so the columns must be diagonally dominant.
+    """Overwrite both arguments. There is no pivoting, so columns must be diagonally dominant.
 
     Raises:
         ArithmeticError: if the matrix is singular.

@@ -1,4 +1,4 @@
-"""Switches of which at most one is on: by a logic row, or because their candidates are so."""
+"""Cliques of switches of which at most one is on, by a logic row on them or their candidates."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -10,14 +10,14 @@ from certgas.model.instance import Instance
 class Exclusion(NamedTuple):
     switches: list[int]
     rows: list[int]
-    """The logic rows that add up to it."""
+    """The logic rows whose sum proves the exclusion."""
 
 
 class Exclusions:
     def __init__(self, instance: Instance) -> None:
         self._groups: dict[int, list[int]] = defaultdict(list)
         self.needs: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        """By switch: those that must be on if it is, as a mode's candidate, each with its row."""
+        """By switch, the switches that it implies, each with its row. A mode implies its build."""
         for number, row in enumerate(instance.logic):
             if row.flows:
                 continue
@@ -30,7 +30,7 @@ class Exclusions:
                     self.needs[switch].append((minus[0], number))
 
     def among(self, switches: Iterable[int]) -> list[Exclusion]:
-        """Those that concern two or more of these switches."""
+        """The exclusions that concern two or more of these switches."""
         members: dict[int, dict[int, tuple[int, int | None]]] = defaultdict(dict)
         for switch in switches:
             for leader, row in (switch, None), *self.needs.get(switch, ()):

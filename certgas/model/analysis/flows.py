@@ -8,7 +8,7 @@ from fractions import Fraction
 from certgas.model.instance import Instance, Setting
 from certgas.support.graphs import incident, reachable, rooted, spanning_forest
 
-Box = list[tuple[int, int]]
+FlowDomain = list[tuple[int, int]]
 """Bounds on each arc's flow, in multiples of 1/unit."""
 
 
@@ -16,7 +16,7 @@ class Flows:
     """Supplies and flow bounds as integer multiples of 1/`unit`."""
 
     def __init__(self, instance: Instance, grid: int = 1) -> None:
-        """`unit` is also a multiple of `grid`."""
+        """`unit` is chosen so that it is a multiple of `grid` too."""
         numbers = [node.supply for node in instance.nodes]
         numbers += [end for arc in instance.arcs for end in arc.flow]
         self.unit = math.lcm(grid, *{number.denominator for number in numbers})
@@ -29,7 +29,7 @@ class Flows:
     def scaled(self, value: Fraction) -> int:
         return value.numerator * (self.unit // value.denominator)
 
-    def box(self, setting: Setting) -> Box:
+    def domain(self, setting: Setting) -> FlowDomain:
         return [self._range(arc, setting) for arc in range(len(self.ends))]
 
     def _range(self, arc: int, setting: Setting) -> tuple[int, int]:
@@ -38,12 +38,12 @@ class Flows:
         state = 1 if switch is None else setting.get(switch)
         return (low, high) if state else (0, 0) if state == 0 else (min(low, 0), max(high, 0))
 
-    def overloaded_cut(self, box: Box) -> set[int] | None:
-        """A node set whose supply the box cannot carry, or None if (3.10) has a solution."""
+    def overloaded_cut(self, domain: FlowDomain) -> set[int] | None:
+        """A node set whose supply the domain cannot carry, or None if (3.10) has a solution."""
         if sum(self.supply):
             return set(range(len(self.supply)))
-        transport = Transport(self, [min(max(low, 0), high) for low, high in box], box)
-        if transport.balance(sorted(range(len(box)), key=lambda a: -transport.room(a))):
+        transport = Transport(self, [min(max(low, 0), high) for low, high in domain], domain)
+        if transport.balance(sorted(range(len(domain)), key=lambda a: -transport.room(a))):
             return None
         short = (node for node, excess in enumerate(transport.excess) if excess < 0)
         starved = set(reachable(short, lambda v: (w for _, w, _ in transport.ways(v, -1))))
@@ -64,12 +64,12 @@ class Flows:
 
 
 class Transport:
-    """Flows in a box, and the excess that each node has yet to send."""
+    """A transshipment problem: flows within a domain, and the excess left at each node."""
 
-    def __init__(self, flows: Flows, flow: Sequence[int], box: Box) -> None:
-        self._flows, self._box = flows, box
-        self.flow, self.excess = [0] * len(box), list(flows.supply)
-        for arc, (value, (low, high)) in enumerate(zip(flow, box, strict=True)):
+    def __init__(self, flows: Flows, flow: Sequence[int], domain: FlowDomain) -> None:
+        self._flows, self._domain = flows, domain
+        self.flow, self.excess = [0] * len(domain), list(flows.supply)
+        for arc, (value, (low, high)) in enumerate(zip(flow, domain, strict=True)):
             self._send(arc, max(low, min(high, value)))
 
     def _send(self, arc: int, amount: int) -> None:
@@ -80,7 +80,7 @@ class Transport:
 
     def room(self, arc: int, sign: int = 0) -> int:
         """How much more fits forward (1), backward (−1), or either way (0)."""
-        up, down = self._box[arc][1] - self.flow[arc], self.flow[arc] - self._box[arc][0]
+        up, down = self._domain[arc][1] - self.flow[arc], self.flow[arc] - self._domain[arc][0]
         return up if sign > 0 else down if sign < 0 else min(up, down)
 
     def ways(self, node: int, outward: int = 1) -> Iterator[tuple[int, int, int]]:
@@ -88,8 +88,9 @@ class Transport:
         return (w for w in self._flows.neighbours[node] if self.room(w[0], w[2] * outward) > 0)
 
     def balance(self, preferred: Iterable[int]) -> bool:
-        """Send the excess along a forest of the earliest arcs that are `preferred`, and where
-        that is full along shortest augmenting paths. False if no balanced flow is in the box.
+        """Remove all excess, and return False if the domain holds no balanced flow.
+
+        It is sent along a spanning forest of the first `preferred` arcs, then on augmenting paths.
         """
         count, ends = len(self.excess), self._flows.ends
         _, forest = spanning_forest(count, {arc: ends[arc] for arc in preferred})

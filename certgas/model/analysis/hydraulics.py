@@ -1,4 +1,4 @@
-"""Newton's method for flows and potentials where nothing is left to choose, to 80 digits.
+"""Newton's method for the flows and potentials of a network with fixed controls, to 80 digits.
 
 Nodes form clusters. Each has one unknown, which its potentials follow, and one equation: the net
 outflow by its driven arcs, whose flows obey their laws (2.6b). A root cluster has neither.
@@ -43,7 +43,7 @@ def to_decimal(value: Fraction) -> Decimal:
 
 
 class Hydraulics:
-    """The unknowns `x` and the driven arcs' `flow`, from which `balance` carries on."""
+    """The current iterate: the unknowns `x` and the driven arcs' `flow`. `balance` improves it."""
 
     def __init__(
         self,
@@ -91,7 +91,7 @@ class Hydraulics:
             return [z * z if in_p else z for z, in_p in values]
 
     def rounded(self, tolerance: Decimal) -> list[Fraction]:
-        """The unknowns, each with only the digits that its cluster's balance can feel."""
+        """The unknowns, each rounded to the digits that affect its cluster's balance."""
         units = (Decimal((0, (1,), (tolerance / k).adjusted())) for k in self._stiffness)
         return [Fraction(DIGITS.quantize(x, unit)) for x, unit in zip(self.x, units, strict=False)]
 
@@ -109,11 +109,11 @@ class Hydraulics:
         return False
 
     def _step(self, surplus: Decimal, tolerance: Decimal) -> bool:
-        """Says whether the point is good enough, and otherwise improves it."""
+        """Return True if the iterate is within the tolerance, or else take a Newton step."""
         potential, cluster = self.potentials(), [level[0] for level in self._levels]
         rate = [2 * a * (a * self.x[c] + b) if in_p else a for c, a, b, in_p in self._levels]
         lack = [outflow + surplus for outflow in self._outflow]
-        doubt = [_ZERO] * len(lack)
+        residual = [_ZERO] * len(lack)
         matrix: Matrix = [{c: _ZERO} for c in (*range(len(lack) - 1), ROOT)]
         trickle, steps = tolerance / 100, []
         for (tail, head, alpha, gamma, lift, k), q in zip(self._arcs, self.flow, strict=True):
@@ -132,8 +132,8 @@ class Hydraulics:
             if one != other:
                 lack[one] -= q
                 lack[other] += q
-                doubt[one] += abs(miss)
-                doubt[other] += abs(miss)
+                residual[one] += abs(miss)
+                residual[other] += abs(miss)
                 matrix[one][one] += out
                 if other != ROOT:
                     matrix[other][other] += back
@@ -141,14 +141,14 @@ class Hydraulics:
                         matrix[one][other] = matrix[one].get(other, 0) - back
                         matrix[other][one] = matrix[other].get(one, 0) - out
             else:
-                doubt[one] += abs(miss) / self._leeway
+                residual[one] += abs(miss) / self._leeway
         self._stiffness = [row[c] for c, row in enumerate(matrix[:-1])]
         fresh, self._fresh = self._fresh, False
-        errors = (abs(one) + other for one, other in zip(lack[:-1], doubt, strict=False))
+        errors = (abs(one) + other for one, other in zip(lack[:-1], residual, strict=False))
         if (
             not fresh
             and max(errors, default=0) <= tolerance
-            and doubt[ROOT] <= len(lack) * tolerance
+            and residual[ROOT] <= len(lack) * tolerance
         ):
             return True
         move = [*solve(matrix[:-1], lack[:-1]), _ZERO]

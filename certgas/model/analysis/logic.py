@@ -1,4 +1,4 @@
-"""The logic rows (2.6m) in floating point, and what they make of a setting."""
+"""The logic rows (2.6m) in floating point, and the propagation of switch values through them."""
 
 from fractions import Fraction
 
@@ -34,7 +34,7 @@ class FlowRows:
         self._limit = floats(row.at_most / size for row, size in scaled)
 
     def room(self, switches: Flags) -> Floats:
-        """What the switches leave of each row for its flows."""
+        """Each row's right-hand side less its terms in the switches."""
         taken = self._switch_term * switches[self._switch]
         return self._limit - total(self._switch_row, taken, self.count)
 
@@ -72,7 +72,7 @@ class Logic:
         return low, high
 
     def propagate(self, setting: Setting) -> tuple[Floats, Floats]:
-        """`bounds`, with the switches that single rows then fix, as they do unbuilt modes."""
+        """The `bounds` after unit propagation, which turns off the modes of what is not built."""
         (low, high), switch, term = self.bounds(setting), self.switch, self.term
         while True:
             room = self._room(term * np.where(term > 0, low[switch], high[switch]))
@@ -82,6 +82,6 @@ class Logic:
             low[switch[fixed]] = high[switch[fixed]] = term[fixed] < 0
 
     def implied(self, setting: Setting) -> dict[int, int]:
-        """`setting`, and what `propagate` adds to it."""
+        """The `setting` together with the switch values that propagation fixes."""
         low, high = self.propagate(setting)
         return {s: int(low[s]) for s in np.flatnonzero(low == high).tolist()}

@@ -14,6 +14,7 @@ def is_ratio(row: RangeRow) -> bool:
 
 
 def is_curved(arc: Arc) -> bool:
+    """Whether the arc has the quadratic loss α q|q| of a pipe or a resistor."""
     return arc.k == 1 and arc.alpha > 0
 
 
@@ -27,28 +28,28 @@ def is_short(arc: Arc) -> bool:
     return not arc.alpha and arc.gamma == 1 and not arc.range and arc.lift == (ZERO, ZERO)
 
 
-def is_loose(arc: Arc) -> bool:
+def is_supply_arc(arc: Arc) -> bool:
     """Whether the arc only limits its flow, as one does that stands for a range of supply."""
     return arc.lift == (None, None) and not arc.range and arc.switch is None
 
 
 def drop_of(arc: Arc) -> tuple[object, ...]:
-    """The same for arcs whose π_tail − γ π_head is the same, up to its sign."""
+    """A key that two arcs share if they have the same drop π_tail − γ π_head, up to its sign."""
     ends = arc.tail, arc.head
     return *(sorted(ends) if arc.gamma == 1 else ends), arc.gamma
 
 
 @dataclass(frozen=True)
-class Bundle:
-    """Pipes with one drop, or the modes of a station, or one arc. It points like its first arc."""
+class ParallelArcs:
+    """Pipes with one drop, a station's modes, or one arc. The first arc gives the direction."""
 
     arcs: tuple[int, ...]
     exclusion: int | None = None
-    """For the modes of a station: the logic row that lets at most one be on."""
+    """The logic row that lets at most one of a station's modes be on."""
 
 
-def bundles_of(instance: Instance) -> list[Bundle]:
-    """A partition of the arcs, in the order of each bundle's first arc.
+def group_parallel_arcs(instance: Instance) -> list[ParallelArcs]:
+    """A partition of the arcs, in the order of each group's first arc.
 
     An arc whose flow is in a logic row stands alone.
     """
@@ -58,15 +59,15 @@ def bundles_of(instance: Instance) -> list[Bundle]:
             for switch in (s for s, c in row.terms.items() if c == 1):
                 exclusions[switch].append(number)
 
-    def stations(arcs: list[int]) -> Iterator[Bundle]:
+    def stations(arcs: list[int]) -> Iterator[ParallelArcs]:
         switch = {a: s for a in reversed(arcs) if (s := instance.arcs[a].switch) is not None}
         while arcs:
-            best = Bundle((arcs[0],))
+            best = ParallelArcs((arcs[0],))
             for row in exclusions.get(switch.get(arcs[0], -1), ()):
                 terms = instance.logic[row].terms
                 modes = {s: a for a, s in switch.items() if a in arcs and terms.get(s) == 1}
                 if len(modes) > len(best.arcs):
-                    best = Bundle(tuple(sorted(modes.values())), row)
+                    best = ParallelArcs(tuple(sorted(modes.values())), row)
             yield best
             arcs = [a for a in arcs if a not in best.arcs]
 
@@ -80,6 +81,6 @@ def bundles_of(instance: Instance) -> list[Bundle]:
             pipes[drop_of(arc)].append(index)
         else:
             others[frozenset((arc.tail, arc.head))].append(index)
-    bundles = [Bundle(tuple(arcs)) for arcs in pipes.values()]
-    bundles += [station for arcs in others.values() for station in stations(arcs)]
-    return sorted(bundles, key=lambda bundle: bundle.arcs[0])
+    groups = [ParallelArcs(tuple(arcs)) for arcs in pipes.values()]
+    groups += [station for arcs in others.values() for station in stations(arcs)]
+    return sorted(groups, key=lambda group: group.arcs[0])

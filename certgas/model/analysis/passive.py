@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from certgas.model.analysis.flows import Box, Transport
+from certgas.model.analysis.flows import FlowDomain, Transport
 from certgas.model.analysis.hydraulics import ROOT, Hydraulics, Level
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Point
@@ -16,22 +16,22 @@ from certgas.support.graphs import Edges, rooted, spanning_forest
 from certgas.support.rationals import ONE, ZERO
 
 _TOLERANCE = 1e-12
-"""A share of the usual flow, and of the usual potential."""
+"""The tolerance is relative to the typical flow and the typical potential."""
 _ROUNDS = 5
 
 _latest: WeakKeyDictionary[Analysis, tuple[bytes, Point]] = WeakKeyDictionary()
-"""Where no plan comes of a solution, a certificate is sought from it next."""
+"""The last solution is kept, because one that gives no plan is next used for a certificate."""
 
 
 def is_plain(data: Analysis) -> Flags:
-    """By arc: whether it is a pipe or a short pipe, perhaps with range rows."""
+    """For each arc, whether it is a pipe or a short pipe, perhaps with range rows."""
     lawful = (data.lift_low == 0) & (data.lift_high == 0)
     plain: Flags = lawful & ((data.alpha > 0) | (data.gamma == 1))
     return plain
 
 
 def is_supply(data: Analysis) -> Flags:
-    """By arc: whether it ties no pressures, as a flexible supply."""
+    """For each arc, whether it is a flexible supply, which ties no pressures together."""
     loose = np.isinf(data.lift_low) & np.isinf(data.lift_high)
     loose[data.row_arc] = False
     return loose
@@ -54,26 +54,26 @@ def passive_point(data: Analysis, on: Flags, off: Flags, deadline: Deadline) -> 
 
     Other arcs that are not `off` carry some flow within their bounds, and tie no pressures. These
     are as high as their bounds allow. Where the bounds cannot all be kept, the worst violations
-    above and below are equal. None if no flow balances, or the steps do not converge.
+    above and below are equal. The result is None if no flow balances or the steps diverge.
     """
     key = on.tobytes() + off.tobytes()
     if (known := _latest.get(data)) and known[0] == key:
         return known[1]
     plain, bounds = on & is_plain(data), data.flows.bounds
     most = sum(map(abs, data.flows.supply)) + sum(max(low, -high, 0) for low, high in bounds)
-    box = [(min(low, 0), max(high, 0)) for low, high in bounds]
+    domain = [(min(low, 0), max(high, 0)) for low, high in bounds]
     for chosen, ends in (off, (0, 0)), (plain, (-most, most)), (on & ~plain, None):
         for arc in data.edges(chosen):
-            box[arc] = ends or bounds[arc]
+            domain[arc] = ends or bounds[arc]
 
     # Flexible exits take their least. Entries keep their highest pressure, until one of their flow
     # bounds stops them.
     supplies = flexible(data, on) if (on | off).all() and is_passive(data, on) else {}
     entries = {a: ends for a, ends in supplies.items() if bounds[a][1] > 0}
     for arc in supplies.keys() - entries:
-        box[arc] = (bounds[arc][1],) * 2
+        domain[arc] = (bounds[arc][1],) * 2
     for _ in range(_ROUNDS):
-        if (point := _solve(data, plain, box, entries, deadline)) is None:
+        if (point := _solve(data, plain, domain, entries, deadline)) is None:
             return None
         beyond = np.array([data.flow_low - point.flow, point.flow - data.flow_high])[:, [*entries]]
         if beyond.max(initial=0) <= _TOLERANCE * data.flow_scale:
@@ -82,17 +82,19 @@ def passive_point(data: Analysis, on: Flags, off: Flags, deadline: Deadline) -> 
         # What one entry gives too much another may take too much, so only one side is stopped.
         side = int(beyond.clip(min=0).sum(axis=1).argmax())
         for arc in np.array([*entries])[beyond[side] > 0].tolist():
-            box[arc] = (bounds[arc][side],) * 2
+            domain[arc] = (bounds[arc][side],) * 2
             del entries[arc]
     return None
 
 
 def _solve(
-    data: Analysis, plain: Flags, box: Box, entries: Edges, deadline: Deadline
+    data: Analysis, plain: Flags, domain: FlowDomain, entries: Edges, deadline: Deadline
 ) -> Point | None:
     count, scale, flows = len(data.supply), data.potential_scale, data.flows
-    transport = Transport(flows, [0] * len(box), box)
-    if not transport.balance([*data.edges(plain), *(a for a, ends in enumerate(box) if any(ends))]):
+    transport = Transport(flows, [0] * len(domain), domain)
+    if not transport.balance(
+        [*data.edges(plain), *(a for a, ends in enumerate(domain) if any(ends))]
+    ):
         return None
     balanced = [Fraction(value, flows.unit) if value else ZERO for value in transport.flow]
     pipes, short = data.edges(plain & (data.alpha > 0)), data.edges(plain & (data.alpha == 0))
@@ -132,12 +134,12 @@ def _solve(
 
 
 def _levelled(data: Analysis, potential: Floats, factor: Floats, part: list[int]) -> Floats:
-    """Add to each part a multiple of `factor`."""
+    """Shift each connected component, by a multiple of `factor`, as high as its bounds allow."""
     least, most = np.full(len(part), -np.inf), np.full(len(part), np.inf)
     np.maximum.at(least, part, (data.low - potential) / factor)
     np.minimum.at(most, part, (data.high - potential) / factor)
     low, high = least[part], most[part]
-    # A bound that stands for "no limit" is no place to be.
+    # The shift is capped, since an upper bound may only stand for "no limit".
     shift = np.where(low > high, (low + high) / 2, np.minimum(high, low + 4 * data.potential_scale))
     levelled: Floats = potential + shift * factor
     return levelled

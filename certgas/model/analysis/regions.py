@@ -1,9 +1,8 @@
-"""The regions of a network: what lies between the borders, which no cycle of pipes runs through.
+"""The regions of a network, which are nearly independent subproblems, and subnetworks of them.
 
-A border is a station that sets its outlet pressure, or the first pipe of a branch at a feed. Its
-two sides are nearly independent problems. A *piece* is some regions cut out. Each of its borders
-ends in a node that stands for all beyond it, and takes over their ranges of supply. So every
-feasible point of the whole is one of the piece too.
+Regions meet at borders, through which no cycle runs. A border is a station that sets its outlet
+pressure, or the first pipe of a branch at a feed. In a subnetwork, each border ends in a node that
+takes over all supplies beyond it. So a subnetwork is a relaxation of the whole instance.
 """
 
 from collections import Counter, defaultdict
@@ -12,7 +11,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from certgas.model.analysis.parallel_arcs import is_loose, is_pipe
+from certgas.model.analysis.parallel_arcs import is_pipe, is_supply_arc
 from certgas.model.instance import Arc, Instance
 from certgas.support.graphs import bridges, reachable, spanning_forest
 from certgas.support.rationals import ZERO
@@ -21,8 +20,8 @@ _NEARLY_ALL = 0.85
 """If one region has this share of the candidates, a split saves less than joining again costs."""
 
 
-class Piece(NamedTuple):
-    """An instance, and where its items stand in the whole."""
+class Subnetwork(NamedTuple):
+    """Some regions as an instance of their own, and the positions of its items in the whole."""
 
     instance: Instance
     nodes: Sequence[int]
@@ -33,20 +32,20 @@ class Piece(NamedTuple):
     """For each node on the border, the nodes of the whole whose supplies it has taken over."""
 
     @staticmethod
-    def whole(instance: Instance) -> "Piece":
+    def whole(instance: Instance) -> "Subnetwork":
         tables = instance.nodes, instance.arcs, instance.switches, instance.logic
         nodes, arcs, switches, logic = (range(len(table)) for table in tables)
-        return Piece(instance, nodes, arcs, switches, logic, {})
+        return Subnetwork(instance, nodes, arcs, switches, logic, {})
 
 
 class Regions:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.design = instance, frozenset(instance.design)
         arcs, count = instance.arcs, len(instance.nodes)
-        between, self._loose = defaultdict(list), []
+        between, self._supply_arcs = defaultdict(list), []
         for index, arc in enumerate(arcs):
-            if is_loose(arc):
-                self._loose.append(index)
+            if is_supply_arc(arc):
+                self._supply_arcs.append(index)
             else:
                 between[min(arc.tail, arc.head), max(arc.tail, arc.head)].append(index)
         edges = {first: ends for ends, (first, *_) in between.items()}
@@ -54,7 +53,7 @@ class Regions:
         stations = {edge for edge, own in parallel.items() if _decouples(instance, own)}
         valves = {edge for edge in stations if not all(_lifts(arcs[a]) for a in parallel[edge])}
         feeds = {v for v, node in enumerate(instance.nodes) if node.supply.numerator > 0}
-        feeds |= {arcs[a].head for a in (*valves, *self._loose) if arcs[a].flow[1] > 0}
+        feeds |= {arcs[a].head for a in (*valves, *self._supply_arcs) if arcs[a].flow[1] > 0}
         pipes = Counter(v for edge, ends in edges.items() if is_pipe(arcs[edge]) for v in ends)
         forks = {feed for feed in feeds if pipes[feed] > 1}
         branches = {e for e in parallel if is_pipe(arcs[e]) and not forks.isdisjoint(edges[e])}
@@ -68,7 +67,7 @@ class Regions:
         for node, region in enumerate(self._region):
             self._nodes[region].append(node)
         self._borders: dict[int, dict[int, tuple[int, list[int]]]] = defaultdict(dict)
-        """By region and neighbour: the neighbour's node, and the station's arcs."""
+        """By region and neighbouring region, the neighbour's node and the arcs that lead to it."""
         home = [self._region[arc.tail if arc.head in forks else arc.head] for arc in arcs]
         for edge, ends in edges.items():
             if edge not in borders:
@@ -114,11 +113,11 @@ class Regions:
         return [*map(frozenset, small), frozenset(largest) | (self.design - placed)]
 
     def candidates_at(self, nodes: Iterable[int]) -> set[int]:
-        """Those of the regions in which these nodes lie."""
+        """The candidates of the regions in which these nodes lie."""
         return set[int]().union(*(self._candidates[self._region[node]] for node in nodes))
 
-    def piece(self, own: frozenset[int], among: Collection[str] | None = None) -> Piece:
-        """The piece that the candidates `own` serve, within the nodes of these ids.
+    def subnetwork(self, own: frozenset[int], among: Collection[str] | None = None) -> Subnetwork:
+        """The subnetwork that the candidates `own` serve, within the nodes of these ids.
 
         Any other candidate that it holds is free of charge.
         """
@@ -132,7 +131,7 @@ class Regions:
                 if neighbour not in kept:
                     beyond[far] = [v for r in self._side(neighbour, region) for v in self._nodes[r]]
         place = {v: far for far, members in beyond.items() for v in members} | {v: v for v in nodes}
-        ends = ((a, instance.arcs[a].tail, instance.arcs[a].head) for a in self._loose)
+        ends = ((a, instance.arcs[a].tail, instance.arcs[a].head) for a in self._supply_arcs)
         arcs.update(a for a, tail, head in ends if place.get(tail) != place.get(head))
         switches = {s for a in arcs if (s := instance.arcs[a].switch) is not None} | own
         families = {self._family[switch] for switch in switches}
@@ -147,13 +146,13 @@ class Regions:
             if switches.issuperset(row.terms) and arcs.issuperset(row.flows)
         ]
         places = sorted([*nodes, *beyond]), sorted(arcs), sorted(switches), logic
-        return _cut_out(Piece(instance, *places, beyond), own)
+        return _cut_out(Subnetwork(instance, *places, beyond), own)
 
     def _side(self, start: int, behind: int | None) -> Collection[int]:
         return reachable([start], lambda r: (n for n in self._borders[r] if n != behind))
 
     def _kept(self, own: frozenset[int], among: Collection[str] | None) -> set[int]:
-        """All regions but the branches that hold other candidates, and none of these."""
+        """All regions, except the branches that hold candidates but none of `own`."""
         nodes, seen, kept = self.instance.nodes, set[int](), set[int]()
         for root in sorted(self._nodes, key=lambda r: own.isdisjoint(self._candidates[r])):
             if root in seen or (among is not None and nodes[root].id not in among):
@@ -191,7 +190,7 @@ def _lifts(arc: Arc) -> bool:
     return (least := arc.lift[0]) is not None and least >= 0
 
 
-def _cut_out(places: Piece, own: frozenset[int]) -> Piece:
+def _cut_out(places: Subnetwork, own: frozenset[int]) -> Subnetwork:
     whole = places.instance
     moved = ((v, far) for far, members in places.beyond.items() for v in members)
     part = whole.restricted(places.nodes, places.arcs, places.switches, places.logic, moved)

@@ -1,4 +1,4 @@
-"""An instance as arrays, and its structure."""
+"""An instance as NumPy arrays, with its parallel arcs, stations and contracted short pipes."""
 
 from collections import defaultdict
 from functools import cached_property
@@ -8,9 +8,9 @@ import numpy as np
 from certgas.model.analysis.flows import Flows
 from certgas.model.analysis.logic import FlowRows, Logic
 from certgas.model.analysis.parallel_arcs import (
-    Bundle,
-    bundles_of,
+    ParallelArcs,
     drop_of,
+    group_parallel_arcs,
     is_curved,
     is_ratio,
     is_short,
@@ -83,38 +83,38 @@ class Analysis:
         return Flows(self.instance, 10**MOST_PLACES)
 
     @cached_property
-    def bundles(self) -> list[Bundle]:
-        return bundles_of(self.instance)
+    def parallel_arcs(self) -> list[ParallelArcs]:
+        return group_parallel_arcs(self.instance)
 
     @cached_property
-    def corridors(self) -> list[tuple[tuple[int, ...], list[tuple[int, ...]]]]:
-        """Curved arcs with one drop: those with no switch (perhaps none), and those of each."""
-        arcs, corridors = self.instance.arcs, []
+    def parallel_pipes(self) -> list[tuple[tuple[int, ...], list[tuple[int, ...]]]]:
+        """Each set of pipes with one drop, split into the unswitched and those of each switch."""
+        arcs, found = self.instance.arcs, []
         for members in self._split(curved=True):
             by_switch = defaultdict(list)
             for index in members.arcs:
                 by_switch[arcs[index].switch].append(index)
-            corridors.append((tuple(by_switch.pop(None, ())), [*map(tuple, by_switch.values())]))
-        return corridors
+            found.append((tuple(by_switch.pop(None, ())), [*map(tuple, by_switch.values())]))
+        return found
 
     @cached_property
-    def stations(self) -> list[Bundle]:
-        """The arcs that are neither in a corridor nor contracted."""
+    def stations(self) -> list[ParallelArcs]:
+        """The arcs that are neither among `parallel_pipes` nor contracted."""
         return [b for b in self._split(curved=False) if b.arcs[0] not in self.contracted]
 
-    def _split(self, curved: bool) -> list[Bundle]:
-        """Bundles in which all arcs have one drop. A mode with rows in its flow stands alone."""
+    def _split(self, curved: bool) -> list[ParallelArcs]:
+        """Split parallel arcs by their drop. A mode with rows on its flow stays alone."""
         parts = []
-        for bundle in self.bundles:
+        for group in self.parallel_arcs:
             groups = defaultdict(list)
-            for index in bundle.arcs:
+            for index in group.arcs:
                 arc = self.instance.arcs[index]
                 on_flow = any(row.q or row.start is not None for row in arc.range)
-                alone = bundle.exclusion is not None and (arc.alpha or on_flow)
+                alone = group.exclusion is not None and (arc.alpha or on_flow)
                 if is_curved(arc) == curved:
                     groups[index if alone else drop_of(arc)].append(index)
             parts += [
-                Bundle(tuple(g), bundle.exclusion if g[1:] else None) for g in groups.values()
+                ParallelArcs(tuple(g), group.exclusion if g[1:] else None) for g in groups.values()
             ]
         return parts
 
@@ -147,7 +147,7 @@ class Analysis:
 
     @cached_property
     def hub(self) -> list[int]:
-        """For each node, the one whose potential it shares through short pipes."""
+        """For each node, the hub that represents all nodes joined to it by short pipes."""
         hub = list(range(len(self.supply)))
         for node, (parent, _) in self.parent.items():
             hub[node] = hub[parent]
@@ -165,7 +165,7 @@ class Analysis:
         low, high = (np.append(ends, 1)[self.switch] for ends in self.logic.bounds(setting))
         return low == 1, high == 0
 
-    def flow_box(self, on: Flags, off: Flags) -> tuple[Floats, Floats]:
+    def flow_domain(self, on: Flags, off: Flags) -> tuple[Floats, Floats]:
         """An arc's own bounds if it is on, 0 if it is off, and the hull of both if it is open."""
         low = np.where(on, self.flow_low, np.minimum(self.flow_low, 0))
         high = np.where(on, self.flow_high, np.maximum(self.flow_high, 0))
@@ -176,7 +176,7 @@ class Analysis:
         return self.alpha * flow * np.where(self.quadratic, np.abs(flow), 1.0)
 
     def scaled_rows(self, flow_unit: float, potential_unit: float) -> tuple[Floats, Flags]:
-        """The range rows' terms in flow, tail and head, and their limits; and which are in π.
+        """The range rows' coefficients and limits, and a flag for the rows that are written in π.
 
         With only two terms in pressures and the limit, squaring both keeps a row's meaning.
         """

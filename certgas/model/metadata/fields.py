@@ -15,6 +15,8 @@ from certgas.support.rationals import rational_text
 
 _T = TypeVar("_T")
 _R = TypeVar("_R", bound="Record")
+_TABLES = (dict, Mapping)
+"""The test for a dict comes first, because it is much faster than that for any mapping."""
 
 
 class Field(Generic[_T]):
@@ -43,7 +45,7 @@ class Record:
     """A read-only view of a table of notes."""
 
     def __init__(self, notes: object = None) -> None:
-        self.notes: Mapping[str, Any] = notes if isinstance(notes, dict | Mapping) else {}
+        self.notes: Mapping[str, Any] = notes if isinstance(notes, _TABLES) else {}
 
     @classmethod
     def of(cls, **values: object) -> Self:

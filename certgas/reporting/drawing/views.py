@@ -18,7 +18,7 @@ from certgas.reporting.drawing.geometry import Geometry
 from certgas.reporting.markup import Element, packed
 from certgas.results.figures import near, round_step
 from certgas.results.naming import NamedNetwork
-from certgas.results.plans import CLOSED, NOT_BUILT, REPLACED, Link, Operation, operations
+from certgas.results.plans import CLOSED, NOT_BUILT, REPLACED, ElementState, Operation, operations
 from certgas.support.rationals import ZERO
 
 View = dict[str, Any]
@@ -75,7 +75,7 @@ class Views(Listener):
         self._waiting = []
 
     def _view(self, network: NamedNetwork, operation: Operation) -> View:
-        links = [link for link in operation.links if link.mode != NOT_BUILT]
+        links = [link for link in operation.elements if link.mode != NOT_BUILT]
         tables = {
             "stations": station_table(network, operation.stations),
             "tightest": junction_table(network, operation.tightest(TIGHTEST)),
@@ -99,7 +99,7 @@ class Views(Listener):
         return view
 
 
-def _state(network: NamedNetwork, link: Link) -> str:
+def _state(network: NamedNetwork, link: ElementState) -> str:
     """The name by which the script and the style sheet know the state of a line."""
     if link.mode in (CLOSED, REPLACED):
         return "closed"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from certgas.auditing import notes_on
+from certgas.auditing import coverage_notes
 from certgas.reporting.blocks import folded_if_long, section
 from certgas.reporting.markup import Element, element, html_table
 from certgas.reporting.overview import figures
@@ -63,7 +63,7 @@ def _claims(records: Sequence[ProofRecord], groups: Sequence[ClaimGroup]) -> Ele
         basis = "but not compared with any input file: nothing shows that they are of one study. "
         if len({replace(record.options.readers, candidates=None) for record in records}) > 1:
             basis += "They were read with different options, so their figures may not compare. "
-    notes = notes_on((record.verdict, record.match) for record in records)
+    notes = coverage_notes((record.verdict, record.match) for record in records)
     warnings = (element("p", element("strong", shown(note, _LONGEST_NOTE))) for note in notes)
     checked = f"Each of the {len(records):,} proofs is checked in exact arithmetic, {basis}"
     listed = html_table(("Verdict", "Claim", "Proof"), rows, "table claims")

@@ -12,8 +12,8 @@ from certgas.reporting.blocks import folded
 from certgas.reporting.charts import Bar, MatrixCell, bars, matrix
 from certgas.reporting.markup import Element, element
 from certgas.reporting.overview.records import ProofRecord
-from certgas.results.asking import purpose, restriction, subject
 from certgas.results.naming import shown
+from certgas.results.question_phrases import purpose, restriction, subject
 from certgas.results.units import Unit
 from certgas.study.questions.outages import case_name
 from certgas.support.rationals import ONE, ZERO

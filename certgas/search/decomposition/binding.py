@@ -1,10 +1,10 @@
-"""The nominations that the proof's first line holds, and the pieces of their instance."""
+"""The nominations that the proof's first line holds, and the subnetworks of their instance."""
 
 import itertools
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-from certgas.model.analysis.regions import Piece, Regions
+from certgas.model.analysis.regions import Regions, Subnetwork
 from certgas.model.instance import Instance
 from certgas.proof.lemmas import Lemma, lemma_name
 from certgas.proof.names import Names
@@ -25,17 +25,19 @@ class BindingNominations:
         names = self.names[:count]
         return self._nominations.whole.only(names) if names[1:] else self._nominations.alone(*names)
 
-    def piece(self, own: frozenset[int], nominations: Sequence[str]) -> Names:
+    def subnetwork(self, own: frozenset[int], nominations: Sequence[str]) -> Names:
         """What these candidates serve under these nominations, which now bind."""
         self.names += [name for name in nominations if name not in self.names]
         count = len(self.names)
         if own == self._nominations.design and len(nominations) == count:
-            names = Names(Piece.whole(self.instance(count)))
+            names = Names(Subnetwork.whole(self.instance(count)))
         else:
             among = {
                 node.id for name in nominations for node in self._nominations.alone(name).nodes
             }
-            names = Names(self._regions(count).piece(own, among), lemma_name(next(self._numbers)))
+            names = Names(
+                self._regions(count).subnetwork(own, among), lemma_name(next(self._numbers))
+            )
         self._counts[names] = count
         return names
 

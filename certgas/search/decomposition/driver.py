@@ -94,8 +94,8 @@ class _Master:
     def _new(
         self, own: frozenset[int], names: list[str], known: list[Lemma], designs: Sequence[Setting]
     ) -> Subproblem:
-        piece = self.binding.piece(own, names)
-        spec = SubproblemSpec(own, names, piece, self.settings, known, designs)
+        subnetwork = self.binding.subnetwork(own, names)
+        spec = SubproblemSpec(own, names, subnetwork, self.settings, known, designs)
         return Subproblem(spec, self._deadline)
 
     @property

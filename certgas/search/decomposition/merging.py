@@ -19,7 +19,7 @@ def groups_to_merge(
     """The parts that fail by themselves, or else the groups of them that do together.
 
     None may be to blame, since the planner can miss a plan. Each `attempt` asks for less evidence:
-    first that a group fails as a piece, then that it shares a bottleneck, and at last nothing.
+    first that a group fails as a subnetwork, then that it shares a bottleneck, and at last nothing.
     """
     if len(subproblems) == 1 or attempt > 1:
         return [list(subproblems)]

@@ -102,12 +102,14 @@ class Nominations:
     def serves(
         self, name: str, own: frozenset[int], design: Setting, sources: list[InstancePlan]
     ) -> bool:
-        """Whether the piece of these candidates has a plan. If so it joins the `sources`."""
-        piece = self.regions(name).piece(own)
-        setting = {s: design[place] for s, place in enumerate(piece.switches) if place in design}
-        plan = _Trial.of(piece.instance, setting, PlanValues(sources)).plan(self.deadline)
+        """Whether the subnetwork of these candidates has a plan. If so it joins the `sources`."""
+        subnetwork = self.regions(name).subnetwork(own)
+        setting = {
+            s: design[place] for s, place in enumerate(subnetwork.switches) if place in design
+        }
+        plan = _Trial.of(subnetwork.instance, setting, PlanValues(sources)).plan(self.deadline)
         if plan is not None:
-            sources.append((piece.instance, plan))
+            sources.append((subnetwork.instance, plan))
         return plan is not None
 
     def bottleneck_candidates(

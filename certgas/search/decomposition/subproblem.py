@@ -1,4 +1,4 @@
-"""The search of one piece: some of the candidates, under some of the nominations."""
+"""The search of one subnetwork: some of the candidates, under some of the nominations."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -53,9 +53,9 @@ class Subproblem:
         if not self.names.is_whole:
             # A comparison certificate speaks of every node of the proof's instance.
             settings = settings._replace(comparison=settings.comparison._replace(max_cases=0))
-        self.primal = Primal(self.names.piece.instance, settings, deadline)
+        self.primal = Primal(self.names.subnetwork.instance, settings, deadline)
         self.primal.known_bound = sum((lemma.bound or ZERO for lemma in spec.lemmas), ZERO)
-        self._position = {place: s for s, place in enumerate(self.names.piece.switches)}
+        self._position = {place: s for s, place in enumerate(self.names.subnetwork.switches)}
         # A lemma on most of the candidates would give all LPs one value, and blind the branching.
         small = len(self.primal.design_switches) / 2
         self._used = [k for k in spec.lemmas if len(k.costs) <= small and not k.names.is_whole]

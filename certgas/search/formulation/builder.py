@@ -38,12 +38,12 @@ class FlowColumn(NamedTuple):
 
 
 class Formulation:
-    """Columns and rows for the nodes. The corridors are added next, and the stations last."""
+    """Columns and rows for the nodes. The parallel pipes are added next, and the stations last."""
 
     def __init__(self, analysis: Analysis, known: Names) -> None:
         instance = self.instance = analysis.instance
         self.analysis, self.known = analysis, known
-        self.preamble = Preamble(known.piece.arcs)
+        self.preamble = Preamble(known.subnetwork.arcs)
         self.names = ["zero", "pressure margin"]
         self.bounds = [(0.0, 0.0), (0.0, 0.0)]
         self.equations: list[Row] = []
@@ -114,7 +114,7 @@ class Formulation:
         links = [
             Curves(steps.pipes(names[k.flow], names[k.drop], k.exclusions), k.exclusions)
             if k.node is None
-            else Curves(steps.square(self.known.piece.nodes[k.node]))
+            else Curves(steps.square(self.known.subnetwork.nodes[k.node]))
             for k in self.links
         ]
         return Vocabulary(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from certgas.model.analysis.parallel_arcs import Bundle, is_ratio
+from certgas.model.analysis.parallel_arcs import ParallelArcs, is_ratio
 from certgas.proof import steps
 from certgas.proof.grid import GRID_ERROR, MARGIN
 from certgas.proof.preamble import Claim, Derivation, RowName
@@ -46,7 +46,7 @@ def _when_on(
     when = {} if switch is None else {formulation.known.switch(switch): 1}
     big_m = excess + MARGIN * (abs(at_most) + _magnitude(formulation, terms))
     claim = Claim(formulation.named(terms), at_most + pad, when, big_m)
-    arc = formulation.known.piece.arcs[index]
+    arc = formulation.known.subnetwork.arcs[index]
     triggers = () if switch is None else (Trigger(formulation.switches[switch], 1, arc),)
     if start is not None:
         relaxed = Conditional(Row(terms, at_most, pad, 0), triggers, big_m).relaxed()
@@ -66,7 +66,9 @@ def _magnitude(formulation: Formulation, terms: Mapping[int, float]) -> float:
     )
 
 
-def _flow_limits(formulation: Formulation, station: Bundle, flow: FlowColumn, sign: int) -> None:
+def _flow_limits(
+    formulation: Formulation, station: ParallelArcs, flow: FlowColumn, sign: int
+) -> None:
     """Bounds on sign · Q in each mode, and when all modes are off."""
     arcs, like = formulation.instance.arcs, station.arcs[0]
     switches = {a: s for a in station.arcs if (s := arcs[a].switch) is not None}
@@ -106,7 +108,7 @@ def _flow_limits(formulation: Formulation, station: Bundle, flow: FlowColumn, si
         rows = definition | dict.fromkeys(carried.values(), 1)
         row = Row(terms, 0, 0, formulation.preamble.combine(Claim(closed, 0), rows))
         triggers = tuple(
-            Trigger(formulation.switches[s], 0, formulation.known.piece.arcs[a])
+            Trigger(formulation.switches[s], 0, formulation.known.subnetwork.arcs[a])
             for a, s in switches.items()
         )
         formulation.conditionals.append(Conditional(row, triggers, big_m))

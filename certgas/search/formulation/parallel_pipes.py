@@ -8,7 +8,7 @@ from certgas.search.formulation.model import NO_BOUND, Curve, Link
 
 
 def add_parallel_pipes(formulation: Formulation) -> None:
-    for existing, candidates in formulation.analysis.corridors:
+    for existing, candidates in formulation.analysis.parallel_pipes:
         _add_links(formulation, existing, candidates)
 
 

@@ -7,7 +7,7 @@ bypassed could lift the pressure at will, although neither mode allows that.
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from certgas.model.analysis.parallel_arcs import Bundle, is_ratio
+from certgas.model.analysis.parallel_arcs import ParallelArcs, is_ratio
 from certgas.model.instance import Arc
 from certgas.proof import steps
 from certgas.proof.grid import GRID_ERROR, MARGIN
@@ -25,7 +25,7 @@ class _Fact(NamedTuple):
 
 
 def add_station_rows(formulation: Formulation) -> None:
-    for station in formulation.analysis.bundles:
+    for station in formulation.analysis.parallel_arcs:
         if station.exclusion is not None:
             facts = {a: list(_facts(formulation.instance.arcs[a])) for a in station.arcs}
             forms = {_direction(fact.terms): fact.terms for own in facts.values() for fact in own}
@@ -52,7 +52,7 @@ def _direction(terms: Mapping[int, float]) -> frozenset[tuple[int, float]]:
 
 def _add_row(
     formulation: Formulation,
-    station: Bundle,
+    station: ParallelArcs,
     form: Mapping[int, float],
     facts: Mapping[int, list[_Fact]],
 ) -> None:

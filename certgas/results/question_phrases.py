@@ -1,4 +1,4 @@
-"""The question that a proof answers, as the parts of a sentence."""
+"""The question that a proof answers, as phrases for headlines."""
 
 from collections.abc import Sequence
 
@@ -11,14 +11,14 @@ MOST_NAMED = 4
 
 
 def subject(question: Question) -> str:
-    """Such as "With L3 built and P7 out, the network"."""
+    """The subject of a headline, such as "With L3 built and P7 out, the network"."""
     changes = [f"{series(map(shown, question.build))} built"] if question.build else []
     changes += [f"{shown(question.outage)} out"] if question.outage is not None else []
     return f"With {', and '.join(changes)}, the network" if changes else "The network"
 
 
 def restriction(question: Question) -> str:
-    """What narrows the designs, such as " with L3", to follow "design" or "extension"."""
+    """What narrows the designs, such as " with L3". It follows "design" or "extension"."""
     parts = [f"with {series(map(shown, question.require), MOST_NAMED)}"] if question.require else []
     if question.exclude:
         how = "with none of" if question.exclude[1:] else "without"
@@ -30,7 +30,7 @@ def restriction(question: Question) -> str:
 
 
 def purpose(question: Question) -> str:
-    """Such as " to survive each of 5 outages"."""
+    """The outages that a design is for, such as " to survive each of 5 outages"."""
     if question.outage is not None:
         return f" with {shown(question.outage)} out"
     if len(question.outages) > 1:
@@ -47,7 +47,7 @@ def nominations(names: Sequence[str]) -> str:
 
 
 def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -> str:
-    """What is `carried`, or else what is not. A range is rounded so that this stays true."""
+    """The flows that are `carried`, or are not. A limit is rounded so that this stays true."""
     question, load, unit = network.model.options, nominations(names), network.units.flow
     at = shown(question.at or "")
     if question.factor is not None:

@@ -1,4 +1,4 @@
-"""What no single proof shows, and a reader of many would miss: above all, what is not there."""
+"""The cases that a set of proofs leaves out, which no single proof can show."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ from certgas.support.wording import listing, quoted
 _MOST_NAMED = 20
 
 
-def notes_on(claims: Iterable[tuple[Verdict, Match | None]]) -> Iterator[str]:
+def coverage_notes(claims: Iterable[tuple[Verdict, Match | None]]) -> Iterator[str]:
     """Whoever files a batch chooses its proofs, and could keep back the cases that fail."""
     readings: set[ReaderOptions] = set()
     filed: set[str] = set()
