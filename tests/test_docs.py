@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and its page of options lists each flag once."""
+"""The manual's links and names of code lead somewhere, and it lists each flag once."""
 
 import re
 from pathlib import Path
@@ -42,3 +42,16 @@ def test_the_page_of_options_lists_every_flag_once():
     }
     first_cells = re.findall(r"^\| (`--.*?) \|", prose(ROOT / "docs" / "options.md"), flags=re.M)
     assert sorted(re.findall(r"--[a-z-]+", " ".join(first_cells))) == sorted(flags)
+
+
+@pytest.mark.parametrize("name", ["architecture", "paper", "solver", "heuristics"])
+def test_the_code_that_a_page_names_exists(name):
+    """A page names a file as `path`, and something in it as `path`: `name`."""
+    named = re.findall(r"`([\w/]+(?:/|\.py))`(?:: `(\w+)`)?", prose(ROOT / "docs" / f"{name}.md"))
+    assert named
+    for path, definition in named:
+        places = [ROOT / folder / path for folder in ("certgas", "tests/comparison", ".")]
+        found = [place for place in places if place.exists()]
+        assert found, path
+        if definition:
+            assert re.search(rf"(def|class) {definition}\b", found[0].read_text("utf-8")), path
