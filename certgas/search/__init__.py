@@ -1,1 +1,1 @@
-"""The certified engine: branch and cut in floating point, with a proof step for each prune."""
+"""Branch and cut in floating point, with a proof step for every pruned node."""

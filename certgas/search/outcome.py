@@ -17,12 +17,12 @@ ProgressListener = Callable[[Progress], None]
 
 
 class WarmStart(NamedTuple):
-    """What one search can hand to the next on the same network. Unknown names are passed over."""
+    """What one search hands to the next on the same network. Unknown names are ignored."""
 
     nominations: tuple[str, ...] = ()
-    """Those that bound."""
+    """These nominations were binding."""
     designs: tuple[frozenset[str], ...] = ()
-    """Each as the ids of the switches that are on."""
+    """Each design is given by the ids of the switches that are on."""
 
 
 COLD_START = WarmStart()
@@ -33,12 +33,12 @@ class Outcome:
     """An engine's answer, before the checker has seen its proof."""
 
     status: str
-    """``optimal``, ``infeasible`` or ``bounded``."""
+    """This is ``optimal``, ``infeasible`` or ``bounded``."""
     lower_bound: Fraction | None
     cost: Fraction | None
     switches: tuple[int, ...] | None
     nodes: int
     counts: dict[str, int] = field(default_factory=dict)
     marginal_designs: tuple[str, ...] = ()
-    """A sentence on each cheaper design that works only within rounding."""
+    """Each sentence is about a cheaper design that works only within rounding."""
     warm_start: WarmStart = COLD_START

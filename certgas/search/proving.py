@@ -1,4 +1,4 @@
-"""A search whose result goes into a proof file."""
+"""The search's entry point, which runs it and writes the proof file."""
 
 from pathlib import Path
 

@@ -18,7 +18,7 @@ from certgas.study.compiler import compile_instance
 from certgas.study.questions import TRANSFORMATIONS
 from certgas.study.questions.transformation import Cases, Transformation
 from certgas.support.errors import InputError
-from certgas.support.pacing import uncollected
+from certgas.support.pacing import gc_paused
 from certgas.support.targets import StrPath
 from certgas.support.wording import listing, quoted
 
@@ -67,7 +67,7 @@ class Study:
         instance = self.compiled(nomination, **question)
         return instance.with_metadata(scope=scope(instance))
 
-    @uncollected()
+    @gc_paused()
     def compiled(self, nomination: str | None = None, **question: Any) -> Instance:
         """Compile the instance of one nomination, or of all. `question` sets further options.
 
@@ -116,7 +116,7 @@ def _transformations(question: Question) -> list[Transformation]:
     return [each for name, each in TRANSFORMATIONS.items() if name in chosen]
 
 
-@uncollected()
+@gc_paused()
 def open_study(
     inputs: Sequence[Instance | StrPath],
     options: StudyOptions,

@@ -1,1 +1,1 @@
-"""What knows nothing of gas: errors, wording, numbers, graphs, files, deadlines and workers."""
+"""Code that knows nothing of gas: errors, wording, numbers, graphs, files and the executor."""

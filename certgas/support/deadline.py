@@ -29,7 +29,7 @@ class Deadline:
         return self.clock() - self._start
 
     def remaining(self) -> float:
-        """Seconds left: never negative, and infinite without a limit."""
+        """The seconds that are left. They are never negative, and infinite without a limit."""
         own = max(0.0, self._end - self.clock())
         return own if self._parent is None else min(own, self._parent.remaining())
 

@@ -1,4 +1,4 @@
-"""Decimal text to exact numbers, never through a float."""
+"""Parsing decimal text to exact numbers, never through a float."""
 
 import re
 from fractions import Fraction
@@ -17,7 +17,7 @@ _FINEST = 10**80
 
 
 def number(text: str, where: str) -> Fraction:
-    """A quantity. `where` names the place and the field for a message."""
+    """Parse a quantity. `where` names the place and the field for an error message."""
     value = _parse(text, where)
     if _is_huge(value):
         raise InputError(f"{where} is {quoted(text)}, which is too large. Give its real value.")
@@ -25,7 +25,7 @@ def number(text: str, where: str) -> Fraction:
 
 
 def rational(value: object, where: str) -> Fraction:
-    """A quantity that may also be written n/d."""
+    """Parse a quantity that may also be written n/d."""
     numerator, slash, denominator = str(value).partition("/")
     if slash and (divisor := number(denominator, where)):
         return number(numerator, where) / divisor
@@ -33,7 +33,7 @@ def rational(value: object, where: str) -> Fraction:
 
 
 def limit(text: str, where: str, *, upper: bool) -> Fraction | None:
-    """One end of a range. None is "no limit", which files write as Inf or as 1e20 and beyond."""
+    """Parse one end of a range. None is "no limit", which files write as Inf, or 1e20 and up."""
     if infinite := _INFINITY.fullmatch(text.strip()):
         points_up = infinite[1] != "-"
     else:
@@ -67,7 +67,7 @@ def _parse(text: str, where: str) -> Fraction:
 
 @lru_cache(maxsize=4096)
 def _parsed(text: str) -> Fraction | str:
-    """The number, or what is wrong with it. Files repeat their limits and sizes many times."""
+    """Return the number, or what is wrong with it. Files repeat their numbers many times."""
     match = _DECIMAL.fullmatch(text.strip().replace("−", "-"))
     if match is None:
         return "is not a number. Write one like 12.5 or 1.25e1."

@@ -10,7 +10,7 @@ class CertgasError(Exception):
 
 
 class InputError(CertgasError):
-    """Bad input or usage. The message names the place, the cause and what to do."""
+    """The input or the usage is wrong. The message names the place, the cause and what to do."""
 
 
 class Stopped(CertgasError):

@@ -1,4 +1,4 @@
-"""Between exact numbers and NumPy arrays."""
+"""Conversions between exact numbers and NumPy arrays."""
 
 import math
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 HUGE = 1e60
-"""Stands in for larger numbers, which mean "no limit" and may not fit a float when squared."""
+"""This stands in for larger numbers, which mean "no limit" and may overflow when squared."""
 
 
 def to_float(value: Fraction | None, missing: float = math.nan) -> float:

@@ -12,7 +12,7 @@ Edges = Mapping[int, tuple[int, int]]
 """The tail and head of each edge, by its number."""
 
 
-class Twig(NamedTuple):
+class TreeEdge(NamedTuple):
     """An edge of a rooted tree. `sign` is 1 if it points from the child to the parent, else −1."""
 
     child: int
@@ -22,10 +22,10 @@ class Twig(NamedTuple):
 
 
 def spanning_forest(count: int, edges: Edges) -> tuple[list[int], dict[int, tuple[int, int]]]:
-    """A leader for each node's component, and the earliest edges that span the components."""
+    """Return a representative of each node's component, and the earliest edges that span them."""
     parent = list(range(count))
 
-    def leader(node: int) -> int:
+    def find(node: int) -> int:
         while parent[node] != node:
             parent[node] = parent[parent[node]]
             node = parent[node]
@@ -33,14 +33,14 @@ def spanning_forest(count: int, edges: Edges) -> tuple[list[int], dict[int, tupl
 
     forest = {}
     for edge, ends in edges.items():
-        one, other = leader(ends[0]), leader(ends[1])
+        one, other = find(ends[0]), find(ends[1])
         if one != other:
             parent[one], forest[edge] = other, ends
-    return [leader(node) for node in range(count)], forest
+    return [find(node) for node in range(count)], forest
 
 
 def incident(count: int, edges: Edges) -> list[list[tuple[int, int, int]]]:
-    """By node: each edge, its other end, and 1 if it points there, else −1."""
+    """List each node's edges, each with its other end, and 1 if it points there, else −1."""
     neighbours: list[list[tuple[int, int, int]]] = [[] for _ in range(count)]
     for edge, (tail, head) in edges.items():
         neighbours[tail].append((edge, head, 1))
@@ -48,10 +48,10 @@ def incident(count: int, edges: Edges) -> list[list[tuple[int, int, int]]]:
     return neighbours
 
 
-def rooted(count: int, edges: Edges, roots: Iterable[int] = ()) -> list[Twig]:
+def rooted(count: int, edges: Edges, roots: Iterable[int] = ()) -> list[TreeEdge]:
     """Breadth-first trees from `roots`, then from each node not reached. Parents come first."""
     neighbours = incident(count, edges)
-    given, twigs = set(roots), []
+    given, tree = set(roots), []
     seen = set(given)
     for root in (*sorted(given), *(v for v in range(count) if v not in given)):
         queue = [root] if root in given or root not in seen else []
@@ -61,17 +61,17 @@ def rooted(count: int, edges: Edges, roots: Iterable[int] = ()) -> list[Twig]:
                 if other not in seen:
                     seen.add(other)
                     queue.append(other)
-                    twigs.append(Twig(other, node, edge, -sign))
-    return twigs
+                    tree.append(TreeEdge(other, node, edge, -sign))
+    return tree
 
 
 def bridges(count: int, edges: Edges) -> set[int]:
     """The edges that lie on no cycle."""
-    twigs, depth = rooted(count, edges), [0] * count
-    for twig in twigs:
-        depth[twig.child] = depth[twig.parent] + 1
-    above, top = {twig.child: twig for twig in twigs}, list(range(count))
-    found = {twig.edge for twig in twigs}
+    tree, depth = rooted(count, edges), [0] * count
+    for branch in tree:
+        depth[branch.child] = depth[branch.parent] + 1
+    above, top = {branch.child: branch for branch in tree}, list(range(count))
+    found = {branch.edge for branch in tree}
     # Each other edge closes a cycle. `top` skips the stretches of the tree that lie on one already.
     for edge in edges.keys() - found:
         one, other = edges[edge]
@@ -88,15 +88,15 @@ def bridges(count: int, edges: Edges) -> set[int]:
 
 
 def dominators(root: int, edges: Iterable[tuple[int, int]]) -> dict[int, int]:
-    """For each node that directed `edges` reach from `root`, the last one that all paths pass.
+    """The immediate dominator of each node that the directed `edges` reach from `root`.
 
     A dominator is nearer to the root than its node, so distances show which of two to move up.
     """
-    onward, feeders = defaultdict(list), defaultdict(list)
+    successors, predecessors = defaultdict(list), defaultdict(list)
     for tail, head in edges:
-        onward[tail].append(head)
-        feeders[head].append(tail)
-    depth, above = reachable([root], onward.__getitem__), {root: root}
+        successors[tail].append(head)
+        predecessors[head].append(tail)
+    depth, above = reachable([root], successors.__getitem__), {root: root}
 
     def common(one: int, other: int) -> int:
         while one != other:
@@ -107,7 +107,7 @@ def dominators(root: int, edges: Iterable[tuple[int, int]]) -> dict[int, int]:
     while above != before:
         before = dict(above)
         for node in list(depth)[1:]:
-            known = [feeder for feeder in feeders[node] if feeder in above]
+            known = [tail for tail in predecessors[node] if tail in above]
             above[node] = reduce(common, known)
     del above[root]
     return above

@@ -10,10 +10,10 @@ WARM_SIMPLEX: dict[str, int | str] = {
     "presolve": "off",
     # Models come scaled, and undoing HiGHS's own scaling costs most of the pivots.
     "simplex_scale_strategy": 0,
-    # Devex pricing: steepest-edge weights would be computed afresh after each change of the rows.
+    # Devex pricing is used, since steepest-edge weights are computed anew whenever rows change.
     "simplex_dual_edge_weight_strategy": 1,
 }
-"""Options for an LP that is changed a little and solved again, many times."""
+"""These options suit an LP that is changed a little and solved again, many times."""
 
 
 def new_highs(**options: float | str) -> highspy.Highs:

@@ -12,17 +12,17 @@ STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SI
 """On Windows, SIGTERM cannot be sent to a process: a program that runs it sends Ctrl-Break."""
 
 SIGNALS_TO_ABANDON = 3
-"""Not two: ``timeout`` and other launchers deliver one request twice."""
+"""Two would be too few, since ``timeout`` and other launchers deliver one request twice."""
 
 
 class Interrupts:
-    """How many stop signals have come."""
+    """Counts the stop signals that have come."""
 
     count = 0
 
 
 def hold_signals(held: bool) -> bool:
-    """Make the stop signals wait, or let them through. Returns whether they were waiting."""
+    """Block or unblock the stop signals, and return whether they were blocked."""
     if not hasattr(signal, "pthread_sigmask"):
         return False
     how = signal.SIG_BLOCK if held else signal.SIG_UNBLOCK

@@ -1,4 +1,4 @@
-"""The limits on time and processes that `solve` and `validate` share."""
+"""The clocks that a time limit can use, and the limit on threads in numerical libraries."""
 
 import time
 from collections.abc import Callable

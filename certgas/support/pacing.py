@@ -16,10 +16,10 @@ from certgas.support.errors import Stopped
 from certgas.support.interrupts import Interrupts
 
 GRACE = 1.0
-"""Seconds of processor time, so that the load on the machine never stops a small input."""
+"""The grace is in seconds of processor time, so that a busy machine never stops a small input."""
 
 _Item = TypeVar("_Item")
-_look_up: ContextVar[Callable[[], None] | None] = ContextVar("look_up", default=None)
+_check: ContextVar[Callable[[], None] | None] = ContextVar("deadline check", default=None)
 
 
 @contextmanager
@@ -28,14 +28,14 @@ def reading_until(deadline: Deadline, interrupts: Interrupts | None = None) -> I
 
     If a signal ended the deadline, it raises KeyboardInterrupt.
     """
-    last_moment: float | None = None
+    grace_end: float | None = None
 
-    def look_up() -> None:
-        nonlocal last_moment
+    def check() -> None:
+        nonlocal grace_end
         if not deadline.expired():
             return
-        last_moment = last_moment or time.process_time() + GRACE
-        if time.process_time() < last_moment:
+        grace_end = grace_end or time.process_time() + GRACE
+        if time.process_time() < grace_end:
             return
         if interrupts and interrupts.count:
             raise KeyboardInterrupt
@@ -44,25 +44,25 @@ def reading_until(deadline: Deadline, interrupts: Interrupts | None = None) -> I
             "Give a longer limit."
         )
 
-    token = _look_up.set(look_up)
+    token = _check.set(check)
     try:
         yield
     finally:
-        _look_up.reset(token)
+        _check.reset(token)
 
 
 def paced(items: Iterable[_Item], every: int = 64) -> Iterator[_Item]:
-    """The items, with a look at the clock now and then."""
-    look_up = _look_up.get()
+    """Yield the items, and check the deadline of `reading_until` now and then."""
+    check = _check.get()
     for count, item in enumerate(items):
-        if look_up and not count % every:
-            look_up()
+        if check and not count % every:
+            check()
         yield item
 
 
 @contextmanager
-def uncollected() -> Iterator[None]:
-    """Reading makes many objects and no garbage; looking for it would take a third of the time."""
+def gc_paused() -> Iterator[None]:
+    """Pause the garbage collector, which takes a third of the reading time and finds nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Exact numbers as text, and to a few digits."""
+"""Writing exact numbers as text, and rounding them to significant digits."""
 
 import math
 from collections.abc import Callable
@@ -20,7 +20,7 @@ def rational_text(value: Fraction | int) -> str:
 
 @lru_cache(maxsize=4096)
 def _fraction_text(numerator: int, denominator: int) -> str:
-    """An instance repeats its bounds and sizes thousands of times."""
+    """This is cached, since an instance repeats its bounds and sizes thousands of times."""
     twos = (denominator & -denominator).bit_length() - 1
     rest = denominator >> twos
     fives = round(math.log(rest, 5))

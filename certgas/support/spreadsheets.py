@@ -28,15 +28,15 @@ class Table(list[dict[str, Cell]]):
         self.extend(first | row for row in other)
 
     def cells(self) -> list[list[Cell]]:
-        """With the headings, and with yes and no as the input tables have them."""
-        rows = ([_worded(row.get(column)) for column in self.columns] for row in self)
+        """Return the headings and the rows, with yes and no as the input tables write them."""
+        rows = ([_yes_or_no(row.get(column)) for column in self.columns] for row in self)
         return [list(self.columns), *rows]
 
 
 def csv_bytes(table: Table) -> bytes:
-    """With the byte-order mark by which spreadsheets recognise UTF-8."""
+    """Encode the table, with the byte-order mark by which spreadsheets recognise UTF-8."""
     text = io.StringIO()
-    rows = ([_inert(c) if isinstance(c, str) else c for c in row] for row in table.cells())
+    rows = ([_escaped(c) if isinstance(c, str) else c for c in row] for row in table.cells())
     csv.writer(text).writerows(rows)
     return text.getvalue().encode("utf-8-sig", "backslashreplace")
 
@@ -71,7 +71,7 @@ def write_workbook(path: Path, tables: Mapping[str, Table], description: str) ->
                     cell = cells[position] = WriteOnlyCell(sheet, plain(value))
                     # Otherwise "=A1" would be a formula and "#N/A" an error, now or once edited.
                     cell.data_type = "s"
-                    if _inert(value) != value:
+                    if _escaped(value) != value:
                         cell.quotePrefix = True
                     if row is rows[0]:
                         cell.font = bold
@@ -80,14 +80,14 @@ def write_workbook(path: Path, tables: Mapping[str, Table], description: str) ->
         book.save(stream)
 
 
-def _worded(cell: Cell) -> Cell:
+def _yes_or_no(cell: Cell) -> Cell:
     return ("no", "yes")[cell] if isinstance(cell, bool) else cell
 
 
-def _inert(cell: str) -> str:
+def _escaped(cell: str) -> str:
     """Text that a spreadsheet would run as a formula, marked as text.
 
-    >>> _inert("=1+1"), _inert("winter")
+    >>> _escaped("=1+1"), _escaped("winter")
     ("'=1+1", 'winter')
     """
     risky = cell.startswith(("\t", "\r", "\n")) or cell.lstrip().startswith(("=", "+", "-", "@"))

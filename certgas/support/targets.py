@@ -20,18 +20,18 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECA
 
 
 def as_paths(paths: Paths) -> list[Path]:
-    """One path, or several."""
+    """Accept either one path or several."""
     return [Path(paths)] if isinstance(paths, str | os.PathLike) else [Path(path) for path in paths]
 
 
 def proofs_in(folder: Path) -> list[Path]:
-    """In the order of their names, in which ``cheapest`` comes before ``cheapest-rank-2``."""
+    """List a folder's proofs by name, with ``cheapest`` before ``cheapest-rank-2``."""
     found = (path for path in folder.glob("[!.]*") if path.name.endswith(PROOF_ENDINGS))
     return sorted(found, key=lambda path: path.name.rpartition(".jsonl"))
 
 
 def as_proofs(paths: Paths) -> list[Path]:
-    """Each proof once. A folder stands for those that it holds."""
+    """List each proof once. A folder stands for the proofs that it holds."""
     proofs: dict[str, Path] = {}
     for path in as_paths(paths):
         if not (held := proofs_in(path) if os.path.isdir(path) else [path]):  # noqa: PTH112
@@ -55,7 +55,7 @@ def safe_name(text: str) -> str:
 
 
 def short_hash(text: str) -> str:
-    """Tells apart names that `safe_name` makes the same."""
+    """A suffix that tells apart names which `safe_name` makes the same."""
     return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
 
 
@@ -66,7 +66,7 @@ def named_after(source: StrPath) -> str:
 
 
 def unused_proof_name(stem: str) -> Path:
-    """A name in the working folder. Only a file that the user names is ever replaced."""
+    """Choose a free name in the working folder. Only a file that the user names is replaced."""
     path, number = Path(stem + PROOF_SUFFIX), 1
     while os.path.lexists(path):
         number += 1

@@ -68,7 +68,7 @@ def suggestion(word: str, known: Collection[str]) -> str:
 
 
 def wrapped(text: str, first: str, width: int | None) -> list[str]:
-    """Without a `width` it stays on one line, where it can be searched for in a log."""
+    """Wrap text after the prefix `first`. With no `width` it stays on one line, for logs."""
     if width is None:
         return [first + plain(text)]
     import textwrap

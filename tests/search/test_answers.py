@@ -114,7 +114,7 @@ def test_the_answer_does_not_depend_on_the_currency(tree_alone, seed, factor):
     assert_answer(tree_alone(replace(instance, switches=switches)), cost and cost * factor)
 
 
-def corridor(demand, costs, limit=1000):
+def parallel_pipes(demand, costs, limit=1000):
     """Pipes with α = 9 between 50 and 40 bar: each carries 10 at most, and one is there."""
     nodes = Node("u", F(demand), (F(40), F(50))), Node("v", -F(demand), (F(40), F(50)))
     limit = F(limit)
@@ -127,21 +127,23 @@ def corridor(demand, costs, limit=1000):
 
 
 @pytest.mark.parametrize("limit", [1000, 10**12, 10**30])
-def test_a_corridor_with_more_switches_than_one_link_may_have(tree_alone, limit):
-    assert_answer(tree_alone(corridor(35, range(12, 1, -1), limit)), 2 + 3 + 4)
+def test_parallel_pipes_with_more_switches_than_one_link_may_have(tree_alone, limit):
+    assert_answer(tree_alone(parallel_pipes(35, range(12, 1, -1), limit)), 2 + 3 + 4)
 
 
 def test_a_design_that_is_exactly_at_its_limit_is_feasible(prove):
-    assert_answer(prove(corridor(20, [5, 3])), 3)
+    assert_answer(prove(parallel_pipes(20, [5, 3])), 3)
 
 
 def test_costs_that_floating_point_cannot_tell_apart(tree_alone):
     tiny = F(1, 10**25)
-    assert_answer(tree_alone(corridor(25, [1 + 3 * tiny, 1 + tiny, 1 + 2 * tiny])), 2 + 3 * tiny)
+    assert_answer(
+        tree_alone(parallel_pipes(25, [1 + 3 * tiny, 1 + tiny, 1 + 2 * tiny])), 2 + 3 * tiny
+    )
 
 
 def test_a_cost_that_vanishes_beside_another(prove):
-    assert_answer(prove(corridor(15, [10**30, F(1, 10**30)])), F(1, 10**30))
+    assert_answer(prove(parallel_pipes(15, [10**30, F(1, 10**30)])), F(1, 10**30))
 
 
 @pytest.mark.parametrize(("capacity", "cost"), [(10, 0), (9, 4), (3, None)])
@@ -189,7 +191,7 @@ def test_a_design_that_only_a_search_over_directions_refutes(prove, shared):
 
 @pytest.mark.filterwarnings("ignore::certgas.support.errors.InputWarning")
 def test_gaslib_582_at_150_per_cent_more_has_a_plan(shared):
-    """The table of known answers has it as infeasible. The planner returns only checked plans."""
+    """The table of known answers has it as infeasible. The heuristics return only checked plans."""
     planner = PrimalHeuristics(Analysis(certgas.load(shared / "data/matgas/gaslib-582-G-150.m")))
     assert any(planner.construct(Deadline(), effort=2) for _ in range(5))
 

@@ -146,7 +146,7 @@ SPREAD = {"jobs": 2, "parallel__min_candidates": 1, "parallel__min_arcs": 1}
 
 
 @pytest.mark.parametrize("dying", [False, True])
-def test_several_jobs_share_parts_and_nominations(prove, monkeypatch, dying):
+def test_several_jobs_share_subproblems_and_nominations(prove, monkeypatch, dying):
     instance, costs = known(0)
     sent, run = set(), Worker.run
 
@@ -166,7 +166,7 @@ def test_several_jobs_share_parts_and_nominations(prove, monkeypatch, dying):
     assert sent >= {"solve_on_worker", "_Trial.proved"}
 
 
-def test_a_part_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
+def test_a_subproblem_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
     monkeypatch.setattr(Worker, "run", lambda _, task: task[0](task[1], Deadline()))
     small_steps = {
         "decomposition__nodes_per_turn": 1,
@@ -180,7 +180,7 @@ def test_a_part_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
         assert tree_alone(instance, **SPREAD, **small_steps).cost == min(costs.values())
 
 
-def test_the_cases_have_lemmas_joined_parts_and_further_nominations(prove):
+def test_the_cases_have_lemmas_merged_subproblems_and_further_nominations(prove):
     shapes = set()
     for seed in range(16):
         steps = steps_of(prove(known(seed)[0]).proof)

@@ -1,4 +1,4 @@
-"""The nominations that the proof's first line holds, and the subnetworks of their instance."""
+"""The binding nominations, which make up the instance on the proof's first line."""
 
 import itertools
 from collections.abc import Iterable, Sequence
@@ -25,18 +25,18 @@ class BindingNominations:
         names = self.names[:count]
         return self._nominations.whole.only(names) if names[1:] else self._nominations.alone(*names)
 
-    def subnetwork(self, own: frozenset[int], nominations: Sequence[str]) -> Names:
-        """What these candidates serve under these nominations, which now bind."""
+    def subnetwork(self, candidates: frozenset[int], nominations: Sequence[str]) -> Names:
+        """Mark these nominations as binding, and name the subnetwork that the candidates serve."""
         self.names += [name for name in nominations if name not in self.names]
         count = len(self.names)
-        if own == self._nominations.design and len(nominations) == count:
+        if candidates == self._nominations.design and len(nominations) == count:
             names = Names(Subnetwork.whole(self.instance(count)))
         else:
             among = {
                 node.id for name in nominations for node in self._nominations.alone(name).nodes
             }
             names = Names(
-                self._regions(count).subnetwork(own, among), lemma_name(next(self._numbers))
+                self._regions(count).subnetwork(candidates, among), lemma_name(next(self._numbers))
             )
         self._counts[names] = count
         return names

@@ -1,4 +1,4 @@
-"""Without discounting all years cost the same, and then the schedule that builds late is meant."""
+"""Among schedules of equal cost, as without discounting, prefers the one that builds late."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,7 +7,7 @@ from certgas.search.decomposition.nominations import Nominations
 
 
 def defer(nominations: Nominations) -> None:
-    """Put off one project of the best design at a time, while every nomination then has a plan."""
+    """Put off one project of the incumbent at a time, while every nomination still has a plan."""
     before = None
     while (incumbent := nominations.incumbent) is not None and incumbent is not before:
         before = incumbent
@@ -18,7 +18,7 @@ def defer(nominations: Nominations) -> None:
 
 
 def _later(candidates: Sequence[Candidate], design: Setting) -> Iterator[Setting]:
-    """The dearest project first, and its last year first."""
+    """Yield the designs that put off one project, the dearest and the latest first."""
     for built in sorted((c for c in candidates if design[c.switch]), key=lambda c: -c.cost):
         for other in reversed(candidates):
             same = (other.project, other.cost) == (built.project, built.cost)

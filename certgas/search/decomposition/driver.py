@@ -1,8 +1,8 @@
-"""One search, from an instance to a bound, a plan and the refutation of all that is cheaper.
+"""The whole search: from an instance to a dual bound, an incumbent and their proof.
 
-It starts with each region by itself, under one nomination. Each such *part* is a relaxation, so
-their bounds add up. Their designs together are then tried on the whole. A part that fails a
-nomination takes it in, and parts that only fail together become one.
+At first each region is a subproblem, under one nomination. Subproblems are relaxations on disjoint
+candidates, so their bounds add up. Their joint design is then tried on all nominations. A
+subproblem that fails a nomination takes it in, and subproblems that fail only together are merged.
 """
 
 import math
@@ -30,18 +30,18 @@ from certgas.support.rationals import ZERO
 
 class Result(NamedTuple):
     instance: Instance
-    """That of the nominations which bind."""
+    """This instance holds only the binding nominations."""
     bound: Fraction | None
-    """No design costs less. None if no design is feasible."""
+    """No design costs less than this. It is None if no design is feasible."""
     plan: Plan | None
     further: Iterable[InstancePlan]
-    """The other nominations, each with a plan for the same design."""
+    """These are the other nominations, each with a plan for the same design."""
     refutation: Iterable[bytes]
-    """What shows the bound, for `write_proof`. Like `further`, it can be read once."""
+    """These proof lines show the bound. Like `further`, they can be read only once."""
     nodes: int
     warm_start: WarmStart
     marginal_designs: Sequence[str]
-    """About cheaper designs that work only within rounding."""
+    """Each sentence is about a cheaper design that works only within rounding."""
 
     @property
     def cost(self) -> Fraction | None:
@@ -61,7 +61,7 @@ def search(
     progress: ProgressListener | None = None,
     start: WarmStart = COLD_START,
 ) -> Result:
-    """The cheapest design, or at the deadline what has been proved."""
+    """Find the cheapest design, or at the deadline return what has been proved."""
     searching = deadline.within(deadline.remaining() * (1 - settings.time_reserve))
     nominations = Nominations(instance, settings, searching, start.nominations)
     if settings.any_plan and nominations.design:

@@ -1,4 +1,4 @@
-"""Which parts must grow when their designs together fail a nomination."""
+"""Chooses the subproblems to enlarge or merge when their joint design fails a nomination."""
 
 from collections.abc import Sequence
 
@@ -16,10 +16,10 @@ def groups_to_merge(
     sources: list[InstancePlan],
     attempt: int,
 ) -> list[list[Subproblem]]:
-    """The parts that fail by themselves, or else the groups of them that do together.
+    """Return the subproblems that fail alone, or else the groups of them that fail together.
 
-    None may be to blame, since the planner can miss a plan. Each `attempt` asks for less evidence:
-    first that a group fails as a subnetwork, then that it shares a bottleneck, and at last nothing.
+    There may be none, since the heuristics can miss a plan. So each `attempt` asks for less
+    evidence: first that a group fails, then that it shares a bottleneck, and at last nothing.
     """
     if len(subproblems) == 1 or attempt > 1:
         return [list(subproblems)]

@@ -28,7 +28,7 @@ class Incumbent(NamedTuple):
 
 
 class Nominations:
-    """A design is by position in ``whole.only(...)``, which is the same for all names."""
+    """A design numbers its switches as ``whole.only(...)`` does, alike for all nominations."""
 
     def __init__(
         self, whole: Instance, settings: Settings, deadline: Deadline, likely: Collection[str] = ()
@@ -37,13 +37,13 @@ class Nominations:
         self.alone = cache(lambda name: whole.only([name]))
         self.regions = cache(lambda name: Regions(self.alone(name)))
         self.order = list(whole.nominations)
-        """Those likeliest to fail come first."""
+        """The nominations that are likeliest to fail come first."""
         if len(self.order) > 1:
             self.order.sort(key=lambda name: (name not in likely, -_demand(self.alone(name))))
         self.first = self.alone(self.order[0])
         self.design = frozenset(self.first.design)
         self.incumbent: Incumbent | None = None
-        """The cheapest design that has served all, and the latest among equals."""
+        """This is the cheapest design that has served all, and the latest among equals."""
         self._tried: Setting | None = None
         self._plans: dict[str, Plan] = {}
 
@@ -55,9 +55,9 @@ class Nominations:
         most: float = math.inf,
         effort: int = 0,
     ) -> str | None:
-        """The first nomination that gets no plan, among at most `most` that had none yet.
+        """Return the first nomination that gets no plan, among at most `most` that had none yet.
 
-        `sources` say where to look, and for the nominations `served` they are a plan already.
+        `sources` are plans to start from. For the nominations `served` they are a plan already.
         """
         if design != self._tried:
             self._tried, self._plans = design, {}
@@ -84,7 +84,7 @@ class Nominations:
         return min(self.settings.jobs, len(names)) if enough and names else 1
 
     def repair(self, design: Setting) -> None:
-        """Add to the design what each nomination that it fails makes it build."""
+        """Extend the design for each nomination that it fails, until it serves all."""
         while (name := self.first_failure(design)) is not None:
             plan = PrimalHeuristics(Analysis(self.alone(name))).construct(self.deadline, 1, design)
             larger = {s: on or plan.switches[s] for s, on in design.items()} if plan else design
@@ -93,20 +93,18 @@ class Nominations:
             design = larger
 
     def try_largest_design(self) -> None:
-        """Try all that the logic allows, the dearest candidates first."""
+        """Try building all that the logic allows, preferring the dearest candidates."""
         logic, setting = Logic(self.first), dict[int, int]()
         for each in sorted(self.first.candidates, key=lambda each: -each.cost):
             setting[each.switch] = logic.implied(setting).get(each.switch, 1)
         self.first_failure(dict.fromkeys(self.design, 0) | setting)
 
     def serves(
-        self, name: str, own: frozenset[int], design: Setting, sources: list[InstancePlan]
+        self, name: str, candidates: frozenset[int], design: Setting, sources: list[InstancePlan]
     ) -> bool:
-        """Whether the subnetwork of these candidates has a plan. If so it joins the `sources`."""
-        subnetwork = self.regions(name).subnetwork(own)
-        setting = {
-            s: design[place] for s, place in enumerate(subnetwork.switches) if place in design
-        }
+        """Whether the subnetwork of these candidates has a plan. If so, it joins the `sources`."""
+        subnetwork = self.regions(name).subnetwork(candidates)
+        setting = {s: design[at] for s, at in enumerate(subnetwork.switches) if at in design}
         plan = _Trial.of(subnetwork.instance, setting, PlanValues(sources)).plan(self.deadline)
         if plan is not None:
             sources.append((subnetwork.instance, plan))
@@ -128,7 +126,7 @@ class Nominations:
 
 
 class _Trial(NamedTuple):
-    """A design on one instance, and where the planner should look first."""
+    """A design to try on one instance, and where the heuristics should start."""
 
     instance: Instance
     design: Setting

@@ -1,4 +1,4 @@
-"""The search of one subnetwork: some of the candidates, under some of the nominations."""
+"""One subproblem: some of the candidates, under some of the nominations."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -32,7 +32,7 @@ class SubproblemSpec(NamedTuple):
     names: Names
     settings: Settings
     lemmas: Sequence[Lemma]
-    """Bounds that are proved already, on disjoint sets of its candidates."""
+    """These bounds are proved already, on disjoint sets of its candidates."""
     start_designs: Sequence[Setting]
 
 
@@ -98,7 +98,7 @@ class Subproblem:
         return primal.need is not None and not primal.need.setting
 
     def advance(self, listener: ProgressListener | None) -> None:
-        """One more turn of the search."""
+        """Give the search one more turn."""
         self.turns += 1
         if self._search is None and self._needs_tree():
             self._search = self._formulate()
@@ -135,7 +135,7 @@ class Subproblem:
         primal, memory = self.primal, self.primal.settings.memory
         formulation = Formulation(primal.analysis, self.names)
         add_parallel_pipes(formulation)
-        formulation.conserve()
+        formulation.add_conservation()
         add_operating_ranges(formulation)
         add_station_rows(formulation)
         for lemma in self._used:
@@ -149,11 +149,11 @@ class Subproblem:
         return formulation, BranchAndBound(solver, recorder)
 
     def bound(self) -> float:
-        """For display."""
+        """The dual bound, for display."""
         return max(float(self.primal.known_bound), self._search[1].bound() if self._search else 0)
 
     def conclude(self) -> Sequence[Lemma]:
-        """End the search. What is proved about its candidates, by it or before it."""
+        """End the search, and return the best lemmas on its candidates, new or inherited."""
         primal = self.primal
         if self._search is None:
             if self._is_refuted_at_once() and (need := primal.need):

@@ -38,7 +38,10 @@ class FlowColumn(NamedTuple):
 
 
 class Formulation:
-    """Columns and rows for the nodes. The parallel pipes are added next, and the stations last."""
+    """The model while it is built. Nodes come first, then pipes, and stations last.
+
+    Nodes that short pipes join share the potential of one of them, their *hub*.
+    """
 
     def __init__(self, analysis: Analysis, known: Names) -> None:
         instance = self.instance = analysis.instance
@@ -130,25 +133,25 @@ class Formulation:
         return {self.names[column]: value for column, value in terms.items()}
 
     def most(self, terms: Mapping[int, float]) -> float:
-        """The largest value of a linear form on the initial box."""
+        """The maximal activity of a linear form in the initial domain."""
         return sum(c * self.bounds[column][c > 0] for column, c in terms.items())
 
     def derive(
         self, terms: Mapping[int, float], at_most: float, rows: Mapping[RowName, float], size: float
     ) -> Row:
-        """The row that `rows` sum to; `size` bounds the terms whose coefficient is rounded."""
+        """Derive the row that `rows` sum to. `size` bounds the terms that are rounded."""
         pad = MARGIN * (abs(at_most) + size + GRID_ERROR)
         number = self.preamble.combine(Claim(self.named(terms), at_most + pad), rows)
         return Row(terms, at_most, pad, number)
 
     def add_least_cost(self, lemma: str, costs: Mapping[int, Fraction], bound: Fraction) -> None:
-        """The row of a lemma: these switches cost at least `bound`."""
+        """Add the row of a lemma, which says that these switches cost at least `bound`."""
         terms = {self.switches[s]: -float(cost) for s, cost in costs.items()}
         size = GRID_ERROR * len(terms) - sum(terms.values())
         self.lazy.append(self.derive(terms, -float(bound), {lemma: -1}, size))
 
     def to_hubs(self, terms: Mapping[int, float]) -> tuple[dict[int, float], dict[RowName, float]]:
-        """A form in the potentials of nodes as one in columns, and the rows that turn it so."""
+        """Rewrite a form in the nodes' potentials in columns, with the rows that justify it."""
         rows: dict[RowName, float] = {
             self._ties[node, -1 if c > 0 else 1]: abs(c)
             for node, c in terms.items()
@@ -157,7 +160,7 @@ class Formulation:
         return _collect((self.potential[node], c) for node, c in terms.items()), rows
 
     def _tie_potentials(self) -> None:
-        """Rows ±(π_v − π_hub) ≤ 0 along the short pipes, and the bounds that a hub inherits."""
+        """Derive ±(π_v − π_hub) ≤ 0 along the short pipes, and the bounds that hubs inherit."""
         inherited: dict[tuple[int, int], tuple[float, int]] = {}
         for node, (parent, arc) in self.analysis.parent.items():
             hub = self.analysis.hub[node]
@@ -232,8 +235,8 @@ class Formulation:
         self.flows.append(FlowColumn(self._column(name, low, high), arcs))
         return self.flows[-1]
 
-    def conserve(self) -> None:
-        """One equation for each hub, and lazy rows for the flow bounds of contracted arcs."""
+    def add_conservation(self) -> None:
+        """Add flow conservation at each hub, and lazy rows for the short pipes' flow bounds."""
         self.station_flows = [self.flow(station.arcs) for station in self.analysis.stations]
         incident = defaultdict(list)
         for flow in self.flows:

@@ -1,28 +1,34 @@
-"""The search's view of an instance: columns, linear rows, links and conditional rows."""
+"""The model that the search solves: columns, linear rows, links and conditional rows."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from certgas.proof.rows import Conditional, Row, Rows
-from certgas.support.floats import Floats, Indices
+from certgas.support.floats import Flags, Floats, Indices
 
 ZERO_COLUMN = 0
-"""A column fixed at 0, which fills up the switches of a link that has fewer than others."""
+"""This column is fixed at 0. It pads the switches of a link that has fewer than others."""
 
 PRESSURE_MARGIN = 1
-"""Known to the LP alone: between 0 and 1, and bounded by rows that are in no proof."""
+"""This column lies between 0 and 1. Only the LP knows it, and its rows are in no proof."""
 
 PRESSURE_MARGIN_SCALE = 1 / 64
 
 INTEGRALITY = 1e-6
-"""An LP value this near to 0 or 1 is taken as whole."""
+"""An LP value this near to 0 or 1 counts as integral."""
 
 NO_BOUND = 1e30
 
 
+def is_integral(x: Floats) -> Flags:
+    return np.minimum(x, 1 - x) <= INTEGRALITY
+
+
 class Curve(NamedTuple):
-    """One on/off pattern of a link: α Q|Q| − D lies in `lift`, and Q in `flow`."""
+    """The law under one on/off pattern of a link: α Q|Q| − D lies in `lift`, and Q in `flow`."""
 
     alpha: float
     flow: tuple[float, float]
@@ -30,12 +36,12 @@ class Curve(NamedTuple):
 
 
 class Link(NamedTuple):
-    """Parallel pipes, or the pair p, π of one node."""
+    """A nonlinear relation of two columns: Q and D of parallel pipes, or p and π of a node."""
 
     flow: int
     drop: int
     curves: Mapping[tuple[int, ...], Curve | None]
-    """By the positions in `switches` of those that are on. None if no pipe is on then."""
+    """The key lists the positions in `switches` that are on. None means that no pipe is on."""
     switches: tuple[int, ...] = ()
     exclusions: tuple[int, ...] = ()
     """The numbers of the rows that rule out the patterns which are missing."""
@@ -60,15 +66,15 @@ class Model:
     cost: Floats
     switches: Indices
     enablers: Indices
-    """For each switch that is a mode of a candidate, that one's column. Else `ZERO_COLUMN`."""
+    """For a mode of a candidate this is the candidate's column, and otherwise `ZERO_COLUMN`."""
     potentials: Indices
     flows: Indices
     drops: Indices
     equations: Rows
-    """The halves a·z ≤ b. The other half of each has the next number."""
+    """Each equation is stored as its half a·z ≤ b. The other half has the next row number."""
     logic: Rows
     lazy: Rows
-    """Rows that hold everywhere, but enter the LP only when they are violated."""
+    """These rows are globally valid, but enter the LP only when they are violated."""
     cost_row: int
     links: list[Link]
     conditionals: list[Conditional]

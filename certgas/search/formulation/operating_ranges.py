@@ -1,4 +1,4 @@
-"""Rows for what is linear in an arc that is on: flow bounds, a lossless law, range rows."""
+"""The linear constraints of an arc that is on: flow bounds, a lossless law and range rows."""
 
 from collections.abc import Mapping
 
@@ -33,10 +33,10 @@ def _when_on(
     error: float = 0.0,
     start: tuple[int, float] | None = None,
 ) -> None:
-    """Add a row that holds when the arc is on, unless the box implies it.
+    """Add a row that holds when the arc is on, unless the domain implies it.
 
-    `error` bounds what is lost by rounding its coefficients. With a `start`, a column and a flow,
-    the row is not derived before the box has passed that.
+    `error` bounds what is lost by rounding its coefficients. `start` is a column and a flow: the
+    row is then derived only in domains where the column is at least that flow.
     """
     excess = formulation.most(terms) - at_most
     if excess <= 0:
@@ -69,13 +69,13 @@ def _magnitude(formulation: Formulation, terms: Mapping[int, float]) -> float:
 def _flow_limits(
     formulation: Formulation, station: ParallelArcs, flow: FlowColumn, sign: int
 ) -> None:
-    """Bounds on sign · Q in each mode, and when all modes are off."""
+    """Add bounds on sign · Q for each mode, and for when all modes are off."""
     arcs, like = formulation.instance.arcs, station.arcs[0]
     switches = {a: s for a in station.arcs if (s := arcs[a].switch) is not None}
     if not switches:
         return
     limit = {a: sign * formulation.flow_range(a, like)[sign > 0] for a in station.arcs}
-    # A power of two, so that it is exact on the grid and as a multiplier.
+    # A power of two is exact on the grid and as a multiplier.
     big_m = 2.0 ** int(max(0, *limit.values()) + 1).bit_length()
     carried = {
         a: formulation.preamble.switched(
@@ -115,7 +115,7 @@ def _flow_limits(
 
 
 def _law(formulation: Formulation, index: int, flow: FlowColumn, sign: int) -> None:
-    """One side of min βy ≤ α q − D ≤ max βy."""
+    """Add one side of min βy ≤ α q − D ≤ max βy."""
     arc = formulation.instance.arcs[index]
     end = arc.lift[sign < 0]
     if end is None:

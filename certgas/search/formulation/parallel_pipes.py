@@ -15,9 +15,9 @@ def add_parallel_pipes(formulation: Formulation) -> None:
 def _add_links(
     formulation: Formulation, existing: tuple[int, ...], candidates: list[tuple[int, ...]]
 ) -> None:
-    """One link for all the pipes, unless their switches have more patterns than a link may.
+    """Make one link of all the pipes, or several if one would have too many patterns.
 
-    The widest pipes then share a link with those that are always there.
+    The widest candidates then share a link with the existing pipes.
     """
     if len(candidates) >= steps.MOST_PATTERNS.bit_length():
         candidates = sorted(candidates, key=lambda arcs: formulation.analysis.alpha[arcs[0]])

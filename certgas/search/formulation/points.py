@@ -1,4 +1,4 @@
-"""An LP point as flows on the instance's own arcs, for the heuristics to start from."""
+"""Maps an LP solution to flows on the instance's arcs, where the primal heuristics start."""
 
 import numpy as np
 

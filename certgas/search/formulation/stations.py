@@ -1,7 +1,7 @@
-"""Rows over all modes of a station at once.
+"""Disjunctive rows over all modes of a station.
 
-Each mode's own rows are void unless it is fully on. So a compressor that is half active and half
-bypassed could lift the pressure at will, although neither mode allows that.
+A mode's own rows bind only when it is fully on. Without these rows, a compressor that is half
+active and half bypassed could raise the pressure at will, although neither mode allows that.
 """
 
 from collections.abc import Iterator, Mapping
@@ -56,7 +56,7 @@ def _add_row(
     form: Mapping[int, float],
     facts: Mapping[int, list[_Fact]],
 ) -> None:
-    """form ≤ the sum of each mode's own limit times its switch, or the box's if all are off."""
+    """Bound the form by the limit of the mode that is on, or by the domain if all are off."""
     terms, ties = formulation.to_hubs(form)
     most, known = formulation.most(terms), formulation.known
     size = formulation.top_potential * sum(map(abs, form.values()))
@@ -64,7 +64,7 @@ def _add_row(
     limits = {a: limit for a, limit in limits.items() if limit[0] < most - 1e-3 * size}
     if len(limits) < 2:
         return
-    # A power of two, so that it is exact as a multiplier.
+    # A power of two is exact as a multiplier.
     weight = 2.0 ** int(most - min(limit for limit, *_ in limits.values()) + 1).bit_length()
     on: dict[RowName, float] = {**ties, known.logic(station.exclusion or 0): weight}
     off: dict[RowName, float] = {}

@@ -1,1 +1,1 @@
-"""Bounding one tree node: propagation, the LP, its cuts, and bound tightening."""
+"""The dual bound of one node: domain propagation, the LP, its cuts and bound tightening."""

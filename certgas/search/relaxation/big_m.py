@@ -1,4 +1,4 @@
-"""Cuts from the rows that hold only in some modes, with big-M taken from the current box."""
+"""Cuts from indicator constraints, with the smallest big-M that the local domain allows."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ class BigMSeparator:
     def __init__(self, context: Context) -> None:
         self.context, model = context, context.model
         self.rows = rows = Rows.of([conditional.row for conditional in model.conditionals])
-        # at_most − activity of these rows counts the triggers that fail.
+        # The slack of such a row counts the triggers that do not hold.
         self.triggers = Rows.of(
             [
                 Row({t.column: 2 * t.value - 1 for t in ts}, sum(t.value for t in ts), 0, 0)
@@ -42,7 +42,7 @@ class BigMSeparator:
         big_m = np.maximum(rows.sums(magnitudes * domain.bounds[self._largest]) - rows.at_most, 0)
         failing = triggers.at_most - triggers.activity(point)
         violated = rows.activity(point) - rows.at_most - big_m * failing > tolerance * self._norms
-        # A row that the box rules out becomes 0 ≤ −miss, with the big-M `miss`.
+        # A row that the domain rules out becomes 0 ≤ −miss, with the big-M `miss`.
         least = -rows.sums(magnitudes * domain.bounds[self._largest ^ 1])
         miss = least - rows.at_most - 2 * self._guards
         impossible = miss > tolerance * self._norms

@@ -1,4 +1,4 @@
-"""What all nodes of one search share."""
+"""The global data of one tree: its model, its settings, the cut pool and the root's domain."""
 
 from dataclasses import dataclass, field
 
@@ -13,12 +13,12 @@ from certgas.support.floats import Floats, Indices
 
 @dataclass
 class CutPool:
-    """Rows that hold everywhere but enter the LP only when violated, and numbers for new rows."""
+    """Globally valid rows, which enter the LP when violated. The pool also numbers all new rows."""
 
     rows: Rows
     next_number: int
     certificates: dict[int, Certificate] = field(default_factory=dict)
-    """By number, those behind the rows of comparison certificates."""
+    """These are the comparison certificates behind some of the rows, by row number."""
 
     def new_numbers(self, count: int) -> Indices:
         self.next_number += count
@@ -27,11 +27,11 @@ class CutPool:
 
 @dataclass
 class RootDomain:
-    """A box that holds in the whole tree."""
+    """The bounds that hold in the whole tree."""
 
     bounds: Floats
     size: Floats
-    """A bound on each column's magnitude, for error margins."""
+    """This bounds each column's magnitude, from which rounding errors are estimated."""
 
 
 class Context:

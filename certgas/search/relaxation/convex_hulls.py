@@ -24,14 +24,14 @@ _ON_DROP, _ON_FLOW, _ON_SWITCHES = range(3)
 
 
 class FlowRanges(NamedTuple):
-    """The flow range of each pattern in one box."""
+    """The flow range of each pattern in one domain."""
 
     low: Floats
     high: Floats
     allowed: Flags
-    """Whether the switches' bounds allow the pattern."""
+    """This says whether the switches' bounds allow the pattern."""
     by_drop: Floats
-    """The upper bound on flow that D's box gives."""
+    """This is the upper bound on the flow that the bounds on D imply."""
 
 
 class Hulls:
@@ -53,7 +53,7 @@ class Hulls:
             2 * self.drop + (side & 1),
         )
         self.switch_literals = np.concatenate((2 * self.switches + 1, 2 * self.switches))
-        """The bounds that exclude each switch's 0, and then those that exclude its 1."""
+        """These bounds exclude each switch's 0, and the second half its 1."""
         own = self.flow_literal, self.drop_literal
         self.premises = np.column_stack((own[0] ^ 1, own[1] ^ 1, *own, *self.switch_literals))
         self._exclusive = np.array([bool(link.exclusions) for link in links], bool).repeat(2)
@@ -77,7 +77,7 @@ class Hulls:
         self.resize()
 
     def resize(self) -> None:
-        """Follow a change of the root's sizes."""
+        """Update the error margins after the root's domain has shrunk."""
         lift = self.largest(np.where(np.abs(self.lift) < NO_BOUND, np.abs(self.lift), 0))
         size = self.context.root.size
         self.drop_size = size[self.drop] + lift.reshape(-1, 2).sum(axis=1).repeat(2) + GRID_ERROR
@@ -99,7 +99,7 @@ class Hulls:
         return FlowRanges(-high[self.mirror], high, allowed, by_drop)
 
     def implied_bounds(self, ranges: FlowRanges) -> Floats:
-        """What the ranges imply for `flow_literal`, `drop_literal` and `switch_literals`."""
+        """The implied bounds on `flow_literal`, `drop_literal` and `switch_literals`, in turn."""
         low, high, allowed, _ = ranges
         drop = self.alpha * high * np.abs(high)
         drop += MARGIN * np.abs(drop) + self._drop_error
@@ -113,7 +113,7 @@ class Hulls:
         return np.concatenate((bounds, self.largest(values).ravel()))
 
     def _nearest(self, distance: Floats) -> Indices:
-        """By side, the pattern with the least distance."""
+        """For each side, find the pattern with the least distance."""
         found = (distance == np.minimum.reduceat(distance, self.starts)[self.side]).nonzero()[0]
         nearest = np.empty(len(self.starts), dtype=np.intp)
         nearest[self.side[found]] = found
@@ -124,16 +124,16 @@ class Hulls:
         return excess
 
     def violations(self, point: Floats) -> Floats:
-        """By link, how far D is from the curve of the pattern that the switches are nearest to."""
+        """For each link, measure how far D is from the curve of the nearest pattern."""
         nearest = self._nearest(np.abs(self.on - point[self._switches]).sum(axis=0))
         excess = self._excess(nearest, point[self.flow] * self.sign, point[self.drop] * self.sign)
         result: Floats = np.maximum(np.maximum(excess[::2], excess[1::2]), 0)
         return result
 
     def cuts(self, domain: Domain, ranges: FlowRanges, point: Floats, tolerance: float) -> Rows:
-        """Faces that `point` violates by more than `tolerance`, in scaled units.
+        """Separate the faces that `point` violates by more than `tolerance`, in scaled units.
 
-        Each passes through the curve of the nearest pattern, and is lifted to the others.
+        Each touches the curve of the nearest pattern, and is lifted to the others.
         """
         bounds, scale = domain.bounds, self.context.model.scale
         flow, drop = point[self.flow] * self.sign, point[self.drop] * self.sign
@@ -141,7 +141,7 @@ class Hulls:
         distance = away.sum(axis=0) + NO_BOUND * ~ranges.allowed
         base = self._nearest(distance)
         fractional = distance[base] > 1e-9
-        # A point on or above the curve of its own whole pattern violates no face.
+        # A point on or above the curve of its own integral pattern violates no face.
         suspect = fractional | (self._excess(base, flow, drop) > 0) | (flow > ranges.high[base])
         suspect &= ranges.allowed[base]
         sides = suspect.nonzero()[0]
@@ -215,7 +215,7 @@ class Hulls:
         return Rows.from_table(columns, values, at_most, pad, numbers)
 
     def _premises(self, bounds: Floats, ranges: FlowRanges, sides: Indices) -> Indices:
-        """The bounds that shape these sides' ranges; 0, a literal that never moves, otherwise."""
+        """The bounds that these sides' ranges depend on, padded with the constant literal 0."""
         by_flow = bounds[self._literals[0]] <= ranges.by_drop
         used = np.logical_or.reduceat((by_flow, ~by_flow | self.off), self.starts, axis=1)
         premises: Indices = self.premises[sides]

@@ -1,4 +1,4 @@
-"""Bounding one box: propagate, solve the LP, cut, and again."""
+"""The cutting-plane loop of one node: propagate, solve the LP, separate, and solve again."""
 
 import math
 from fractions import Fraction
@@ -23,16 +23,16 @@ from certgas.support.floats import Flags, Floats
 
 
 class MarginObjective(NamedTuple):
-    """Another objective than the cost: the largest value of the guided column."""
+    """The objective that replaces a flat cost: the largest pressure margin."""
 
-    margin_rows: Rows
-    """The rows that bound it. Their numbers are negative, and in no proof."""
+    rows: Rows
+    """These rows bound the margin. Their numbers are negative, and they are in no proof."""
     budget: float
-    """The cost within which it is maximised."""
+    """The margin is maximised among points that cost at most this."""
 
 
-def without_margin_rows(cuts: Rows, which: Flags) -> Rows:
-    """They are made void and not removed, which keeps a basis valid."""
+def voided(cuts: Rows, which: Flags) -> Rows:
+    """Relax these cuts completely. Unlike removing them, that keeps a basis valid."""
     return cuts._replace(at_most=np.where(which, NO_BOUND, cuts.at_most))
 
 
@@ -40,11 +40,11 @@ class LpSolution(NamedTuple):
     """An LP optimum, and what the LPs of its children start from."""
 
     value: float
-    """The cost; or, with an aim, the guided column's negative in per cent."""
+    """This is the cost, or under the margin objective the negated margin in per cent."""
     point: Floats
     prices: Floats
     dual_proof: DualProof | None
-    """What proves the cost; None if there is an aim."""
+    """This proves the value as a dual bound. It is None under the margin objective."""
     cuts: Rows
     basis: Basis | None
     margin: MarginObjective | None
@@ -54,18 +54,18 @@ class Relaxation:
     def __init__(self, context: Context, deadline: Deadline) -> None:
         model = self.model = context.model
         self.context, self.settings, self.deadline = context, context.settings, deadline
-        self.hulls = Hulls(context)
+        self.separation, self.hulls = context.settings.separation, Hulls(context)
         self.big_m, self.thresholds = BigMSeparator(context), ThresholdSeparator(context)
         self.propagation = Propagator(context, self.hulls)
         self.cutoff = math.inf
-        """Only designs that cost at most this are still of interest."""
+        """The cutoff bound: only designs that cost at most this can improve on the incumbent."""
         costs = {j: model.cost[j] for j in model.cost.nonzero()[0].tolist()}
         self._cost_row = Rows.of([Row(costs, 0, 0, model.cost_row)])
         self.lp = Lp(context, self._cost_row, deadline)
         self.prepare()
 
     def prepare(self) -> None:
-        """Take in a change of the cutoff, the lazy rows or the sizes."""
+        """Update the propagator after a change of the cutoff, the cut pool or the sizes."""
         cost_row = self._cost_row._replace(at_most=np.array([self.cutoff]))
         self.propagation.prepare(cost_row if self.cutoff < math.inf else NO_ROWS)
 
@@ -75,7 +75,7 @@ class Relaxation:
         self.prepare()
 
     def rebase(self, domain: Domain) -> None:
-        """Make the root's box the one that the tree assumes, and shrink the margins with it."""
+        """Make this domain the global one, and shrink the error margins with it."""
         root = self.context.root
         size = np.maximum(np.abs(domain.bounds).reshape(-1, 2).max(axis=1), self.model.scale)
         # Keeping a bound costs steps, so it pays only where the instance was very generous.
@@ -90,10 +90,8 @@ class Relaxation:
         self.lp.shrink()
 
     def propagate(self, domain: Domain) -> FlowRanges:
-        settings = self.settings
-        return self.propagation.run(
-            domain, settings.propagation.rounds, settings.propagation.min_gain
-        )
+        limits = self.settings.propagation
+        return self.propagation.run(domain, limits.rounds, limits.min_gain)
 
     def separate(
         self,
@@ -103,16 +101,14 @@ class Relaxation:
         efficacy: float,
         margin_rows: Rows | None = None,
     ) -> bool:
-        """Add the cuts that `point` violates; False if there are none."""
+        """Add the cuts that `point` violates, and say whether there were any."""
         cuts = self.hulls.cuts(domain, ranges, point, efficacy)
         cuts += self.big_m.cuts(domain, point, min(efficacy, 1e-4))
-        cuts += self.thresholds.cuts(domain, point, self.settings.separation.fine_efficacy)
+        cuts += self.thresholds.cuts(domain, point, self.separation.fine_efficacy)
         for pool in (self.context.pool.rows, margin_rows):
             if pool is not None and pool.height:
                 excess = pool.activity(point) - pool.at_most
-                violated = excess > self.settings.separation.fine_efficacy * pool.norms(
-                    self.model.scale
-                )
+                violated = excess > self.separation.fine_efficacy * pool.norms(self.model.scale)
                 if violated.any():
                     cuts += pool.take(violated)
         if cuts.height:
@@ -120,16 +116,14 @@ class Relaxation:
         return bool(cuts.height)
 
     def solve_lp(self, domain: Domain, second_try: bool = True) -> bool:
-        """Whether the LP has an optimum. Raises `Refuted` if its failure can be proved."""
+        """Say whether the LP has an optimum. Raise `Refuted` on a Farkas proof or a cutoff."""
         lp = self.lp
         for cold in (False, True):
             status = lp.solve(cold)
             if status is LpStatus.OPTIMAL:
                 return True
             if status is not LpStatus.FAILED:
-                multipliers = (
-                    lp.farkas_multipliers() if status is LpStatus.INFEASIBLE else lp.duals()
-                )
+                multipliers = lp.farkas_ray() if status is LpStatus.INFEASIBLE else lp.duals()
                 if multipliers is not None:
                     self.try_to_refute(domain, DualProof.of(lp, multipliers))
                     if lp.untie(multipliers):
@@ -149,13 +143,11 @@ class Relaxation:
         rounds: int | None = None,
         efficacy: float | None = None,
     ) -> LpSolution | None:
-        """Solve the box, from `start` or else the cuts in the LP. None if the LP solver fails."""
+        """Bound the domain, from `start` or the LP as it is. Return None if the solver fails."""
         lp = self.lp
         ranges = self.propagate(domain)
-        rounds, efficacy = (
-            rounds or self.settings.separation.rounds,
-            efficacy or self.settings.separation.min_efficacy,
-        )
+        rounds = rounds or self.separation.rounds
+        efficacy = efficacy or self.separation.min_efficacy
         margin = None if start is None else start.margin
         margin_rows, budget = margin or (None, math.inf)
         lp.choose_objective(None if margin_rows is None else budget)
@@ -166,8 +158,8 @@ class Relaxation:
             if not self.solve_lp(domain, second_try=budget >= self.cutoff):
                 if start is None or budget >= self.cutoff:
                     return None
-                # Nothing is left at this cost, so the cost can steer again.
-                cuts = without_margin_rows(lp.cuts, lp.cuts.numbers < 0)
+                # No point is left within the budget, so the cost is the objective again.
+                cuts = voided(lp.cuts, lp.cuts.numbers < 0)
                 on_cost = start._replace(cuts=cuts, basis=lp.basis(), margin=None)
                 return self.bound(domain, on_cost, rounds, efficacy)
             point = lp.point()
@@ -182,9 +174,8 @@ class Relaxation:
         prices = lp.prices(multipliers)
         proof = DualProof.of(lp, multipliers) if margin_rows is None else None
         lost = 0 if proof is None else value - proof.least_cost(domain.bounds)
-        if lost > self.settings.lp.untie_loss * min(value, abs(self.cutoff - value)) and lp.untie(
-            multipliers
-        ):
+        tolerated = self.settings.lp.untie_loss * min(value, abs(self.cutoff - value))
+        if lost > tolerated and lp.untie(multipliers):
             return self.bound(domain, None, rounds, efficacy)
         lp.drop_slack_cuts()
         return LpSolution(value, point, prices, proof, lp.cuts, lp.basis(), margin)
@@ -196,7 +187,6 @@ class Relaxation:
         row, step = proof.as_row(self.context, self.cutoff)
         domain.journal.append(step)
         wanted = self.propagation.wanted(domain.bounds, self.settings.propagation.reduced_cost_gain)
-        if self.propagation.through_rows(
-            domain, PropagationRows(row, self.context.root.size), wanted
-        ):
+        rows = PropagationRows(row, self.context.root.size)
+        if self.propagation.through_rows(domain, rows, wanted):
             self.propagate(domain)

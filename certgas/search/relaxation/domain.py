@@ -1,14 +1,19 @@
-"""A box that is being tightened, with the journal that justifies it."""
+"""The local domain of a node, with the journal of proof steps that justify its bounds."""
 
 from certgas.proof.journal import Entry, Journal
 from certgas.support.floats import Flags, Floats, Indices
 
 
 class Refuted(Exception):
-    """The journal now ends in a contradiction."""
+    """The node is pruned: its journal now ends in a contradiction."""
 
 
 class Domain:
+    """Bounds are indexed by *literal*: 2j bounds column j from above, and 2j + 1 its negative.
+
+    So ``literal ^ 1`` is the opposite bound, and the two add up to the width of the range.
+    """
+
     __slots__ = ("bounds", "journal")
 
     def __init__(self, bounds: Floats, journal: Journal) -> None:
@@ -19,5 +24,5 @@ class Domain:
         return Refuted()
 
     def is_free(self, columns: Indices) -> Flags:
-        """Which of these switches are not fixed."""
+        """Say for each of these switches whether it is still unfixed."""
         return self.bounds[2 * columns] + self.bounds[2 * columns + 1] > 0.5

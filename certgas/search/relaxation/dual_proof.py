@@ -1,4 +1,4 @@
-"""From an LP's multipliers to steps that the checker will confirm."""
+"""Dual proofs and Farkas proofs: an LP's multipliers as steps that the checker will confirm."""
 
 import math
 from typing import NamedTuple
@@ -14,13 +14,14 @@ from certgas.support.floats import Floats, Indices
 
 _MULTIPLIER_BITS = 42
 _NEGLIGIBLE = 1e-9
-"""Terms below this share of the largest one are paid for once, and so need no bound."""
+"""Terms below this share of the largest go to the right side, and so need no local bound."""
 
 
 class DualProof(NamedTuple):
-    """A sum of rows with whole multipliers: Σ weights · z[literals] ≤ at_most + cost · cutoff.
+    """A sum of rows with integer multipliers: Σ weights · z[literals] ≤ at_most + cost · cutoff.
 
-    The cost row's right side is kept apart, since it falls whenever a better plan is found.
+    The cost row's right side is kept apart, since it falls with each new incumbent. In a Farkas
+    proof of an LP that has no cost limit, `cost` is 0.
     """
 
     numbers: Indices
@@ -34,7 +35,7 @@ class DualProof(NamedTuple):
     def of(lp: Lp, multipliers: Floats) -> "DualProof":
         model, size, rows = lp.model, lp.context.root.size, lp.fixed + lp.cuts
         cost_row, equations = lp.fixed.height - 1, model.equations.height
-        # The cost row stands here with the right side 0, and guides have negative numbers.
+        # The cost row has the right side 0 here, and margin rows have negative numbers.
         np.maximum(multipliers[equations:], 0, out=multipliers[equations:])
         multipliers[rows.numbers < 0] = 0
         exponent = math.frexp(float(np.abs(multipliers).max()))[1]
@@ -59,7 +60,7 @@ class DualProof(NamedTuple):
         )
 
     def excess(self, bounds: Floats, cutoff: float) -> float:
-        """By how much the least left side exceeds the right one; above 0 the box is empty."""
+        """The minimal activity less the right side. If it is positive, the domain is empty."""
         least = -float(self.weights @ bounds[self.literals ^ 1])
         allowed = self.cost * cutoff if self.cost else 0
         return least - self.at_most - allowed - MARGIN * abs(allowed)
@@ -68,7 +69,7 @@ class DualProof(NamedTuple):
         return self.excess(bounds, 0) / self.cost if self.cost else -math.inf
 
     def _premises(self, context: Context, bounds: Floats, spare: float) -> tuple[Indices, Indices]:
-        """The bounds needed from `bounds`, and those for which the base box is good enough."""
+        """Split the bounds into those that must be local, and those that may be global."""
         premises = self.literals ^ 1
         loss = np.maximum(self.weights * (context.root.bounds[premises] - bounds[premises]), 0)
         order = loss.argsort()
@@ -86,7 +87,7 @@ class DualProof(NamedTuple):
     def bound(
         self, context: Context, bounds: Floats, cutoff: float, literal: int
     ) -> Combination | None:
-        """The sum, solved for one literal."""
+        """Solve the sum for one literal, which gives a bound on it."""
         others = self.literals != literal
         if others.all():
             return None
@@ -96,7 +97,7 @@ class DualProof(NamedTuple):
         return Combination(self.numbers, self.multipliers, *premises, bound=(literal, value))
 
     def as_row(self, context: Context, cutoff: float) -> tuple[Rows, Combination]:
-        """The sum as a row of its own, in units of cost: it fixes variables by reduced cost."""
+        """Turn the sum into a row in units of cost, whose propagation is reduced-cost fixing."""
         columns = self.literals >> 1
         values = self.weights * (1 - 2 * (self.literals & 1)) / self.cost
         at_most = self.at_most / self.cost + cutoff
@@ -109,7 +110,7 @@ class DualProof(NamedTuple):
             np.array([pad]),
             context.pool.new_numbers(1),
         )
-        empty_design = columns[:0]
+        none = columns[:0]
         return row, Combination(
-            self.numbers, self.multipliers, empty_design, empty_design, row=row, over=int(self.cost)
+            self.numbers, self.multipliers, none, none, row=row, over=int(self.cost)
         )

@@ -17,7 +17,7 @@ def least_drop(alpha: Floats, low: Floats, high: Floats, slope: Floats) -> Float
 def steepest_slope(
     alpha: Floats, low: Floats, high: Floats, offset: Floats, x: Floats, flow: Floats
 ) -> Floats:
-    """For two patterns, the slope m whose face is highest at (flow, x).
+    """For two patterns, find the slope m whose face is highest at (flow, x).
 
     The height is concave in m. A pattern's minimiser jumps from `low` at the slope of its chord,
     and then moves as m / 2α up to `high`. So the best m is a chord's slope, or solves one of five
@@ -53,10 +53,10 @@ def steepest_slope(
 def lifted(
     values: Floats, flipped: Flags, order: Indices, owner: Indices, starts: Indices
 ) -> Floats:
-    """An affine function of the flips that is nowhere below `values`, which are 0 without a flip.
+    """Lift sequentially: find an affine function of the flips that is nowhere below `values`.
 
-    Each row of `values` is a function on patterns, which `owner` and `starts` put into groups.
-    The switches get their coefficients in turn, each the least that the patterns of the switches so
+    Each row of `values` is a function on patterns that is 0 without a flip, and `owner` and
+    `starts` group the patterns. Each switch in turn gets the least coefficient that the patterns so
     far allow. With up to two switches that gives a facet. The result is by turn, row and group.
     """
     flips = flipped[order[:, owner], np.arange(len(owner))]

@@ -1,4 +1,4 @@
-"""One warm HiGHS model. It only suggests points and multipliers; nothing rests on its word."""
+"""The LP interface to HiGHS. It only suggests points and multipliers, and no proof trusts it."""
 
 import copyreg
 import math
@@ -45,7 +45,7 @@ class Basis(NamedTuple):
     rows: Indices
 
     def fitted(self, columns: Indices, rows: Indices) -> highspy.HighsBasis:
-        """For an LP that has these instead. HiGHS mends what is then no basis."""
+        """Adapt the basis to other columns and rows. HiGHS repairs it if it is then singular."""
         if columns is self.columns or (
             np.array_equal(columns, self.columns) and np.array_equal(rows, self.rows)
         ):
@@ -72,18 +72,17 @@ _STATUS = {status.value: status for status in LpStatus}
 
 
 class Lp:
-    """Rows are the model's equations, its logic, the cost row, and then the cuts.
+    """The rows are the model's equations, its logic, the cost row, and then the cuts.
 
-    That is how they look from outside. HiGHS holds their `Presolve`.
+    Callers see those rows, while HiGHS holds their presolved form.
     """
 
     def __init__(self, context: Context, cost_row: Rows, deadline: Deadline) -> None:
         model = self.model = context.model
         self.context, self._deadline = context, deadline
+        limit = context.settings.lp.iteration_limit
         self._highs: Any = new_highs(
-            solver="simplex",
-            simplex_iteration_limit=context.settings.lp.iteration_limit,
-            **WARM_SIMPLEX,
+            solver="simplex", simplex_iteration_limit=limit, **WARM_SIMPLEX
         )
         self.fixed = model.equations + model.logic + cost_row
         self.cuts = NO_ROWS
@@ -93,7 +92,7 @@ class Lp:
         self._cost_row = Rows.of([Row({ZERO_COLUMN: self._cost_scale, **costs}, 0, 0, 0)])
         self._cutoff = self._limit = math.inf
         self._literal: int | None = None
-        """What is maximised, if the cost is not minimised."""
+        """This literal is maximised. If it is None, the cost is minimised."""
         self._bounds = context.root.bounds
         self._build(valves(model), None)
 
@@ -110,18 +109,18 @@ class Lp:
         equations = int(presolve.rows[: model.equations.height].sum())
         self._append(given.take(presolve.rows) + self._cost_row, equations)
         self._no_cost = self._upper[-1] * self._norms[-1]
-        """What the cost row allows the LP's columns if the whole may cost nothing."""
+        """This is the presolved cost row's right side for a total cost of 0."""
         self._append(self.cuts)
         self._set_objective()
         self.set_bounds(self._bounds)
         self._start_from(basis)
 
     def shrink(self) -> None:
-        """Follow the root's box."""
+        """Presolve again, after the root's domain has shrunk."""
         self._build(self._presolve.tied, self.basis())
 
     def untie(self, multipliers: Floats) -> bool:
-        """Free the valves that make the multipliers prove less than the LP shows, if any do."""
+        """Free the tied valves that weaken this dual proof, and say whether there were any."""
         rows, tied = self.fixed + self.cuts, self._presolve.tied
         if not tied.any():
             return False
@@ -181,13 +180,11 @@ class Lp:
         self._bounds, columns = bounds, self._presolve.columns
         scale = self.model.scale[columns]
         upper, lower = bounds[2 * columns] / scale, -bounds[2 * columns + 1] / scale
-        upper[columns.searchsorted(PRESSURE_MARGIN)] = (
-            self._maximises_margin / PRESSURE_MARGIN_SCALE
-        )
+        upper[columns.searchsorted(PRESSURE_MARGIN)] = self._on_margin / PRESSURE_MARGIN_SCALE
         self._highs.changeColsBounds(len(upper), self._all, np.minimum(lower, upper), upper)
 
     @property
-    def _maximises_margin(self) -> bool:
+    def _on_margin(self) -> bool:
         return self._literal == 2 * PRESSURE_MARGIN
 
     def set_cutoff(self, cutoff: float) -> None:
@@ -200,7 +197,7 @@ class Lp:
         self._set_objective()
 
     def maximise(self, literal: int, budget: float = math.inf) -> None:
-        """Among the points that cost at most `budget` and the cutoff."""
+        """Maximise the literal among the points that cost at most `budget` and the cutoff."""
         same = self._limit == min(budget, self._cutoff)
         self._literal, self._limit = literal, min(budget, self._cutoff)
         self._set_objective(with_row=not same)
@@ -214,14 +211,14 @@ class Lp:
             self._weights[literal >> 1] = (1 if literal & 1 else -1) / model.scale[literal >> 1]
         objective, self._offset = self._presolve.objective(self._weights)
         highs.changeColsCost(len(objective), self._all, objective)
-        is_dual = literal is None or self._maximises_margin
+        is_dual = literal is None or self._on_margin
         highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX if is_dual else _PRIMAL_SIMPLEX)
         if with_row:
             row = len(self._rows) - 1
             highs.changeRowBounds(row, -np.inf, (self._limit + self._no_cost) / self._norms[row])
 
     def solve(self, cold: bool = False) -> LpStatus:
-        """`cold` is the second try: no old basis, dual simplex, and no early end."""
+        """A `cold` solve is the second try: dual simplex, with no basis and no objective limit."""
         highs = self._highs
         bound = math.inf
         # Without perturbed costs the many short solves are a fifth faster; a stall is tried again.
@@ -244,9 +241,9 @@ class Lp:
         return float(self._highs.getObjectiveValue() + self._offset) * self._cost_scale
 
     def duals(self) -> Floats:
-        """Multipliers for all rows; when cost is minimised, that of the cost row is 1."""
+        """The dual multipliers of all rows. When the cost is minimised, the cost row's is 1."""
         duals = self._multipliers(np.array(self._highs.getSolution().row_dual), self._weights)
-        if self._maximises_margin:
+        if self._on_margin:
             duals *= PRESSURE_MARGIN_SCALE
         elif self._literal is None:
             duals *= self._cost_scale
@@ -254,7 +251,7 @@ class Lp:
         return duals
 
     def _multipliers(self, own: Floats, objective: Floats | float) -> Floats:
-        """For the model's rows, from the duals or the ray that HiGHS has for its own."""
+        """Postsolve: turn HiGHS's duals or ray into multipliers for the model's rows."""
         cuts, own, height = self.cuts, -own / self._norms, len(self._rows)
         multipliers = np.zeros(self.fixed.height + cuts.height)
         multipliers[self._rows], multipliers[self.fixed.height :] = own[:height], own[height:]
@@ -264,19 +261,19 @@ class Lp:
         return multipliers
 
     def prices(self, duals: Floats) -> Floats:
-        """By column, how hard the binding cuts pull on it."""
+        """Each column's dual price: the sum of |multiplier × coefficient| over the cuts."""
         cuts = self.cuts
         pull = np.abs(cuts.values * duals[self.fixed.height :][cuts.owner])
         return total(cuts.columns, pull, len(self.model.names))
 
     def choose_objective(self, budget: float | None) -> None:
-        """Maximise the guided column within a budget, or without one minimise the cost."""
+        """Maximise the pressure margin within a budget, or without one minimise the cost."""
         if budget is not None:
-            if not self._maximises_margin or min(budget, self._cutoff) != self._limit:
+            if not self._on_margin or min(budget, self._cutoff) != self._limit:
                 self.maximise(2 * PRESSURE_MARGIN, budget)
         elif self._literal is not None:
             self.minimise_cost()
 
-    def farkas_multipliers(self) -> Floats | None:
+    def farkas_ray(self) -> Floats | None:
         _, exists, ray = self._highs.getDualRay()
         return self._multipliers(ray, 0) if exists else None

@@ -1,4 +1,4 @@
-"""Bound tightening by LP: minimise and maximise each flow and drop."""
+"""Optimisation-based bound tightening (OBBT): minimise and maximise each flow and drop."""
 
 import numpy as np
 
@@ -13,32 +13,30 @@ def both_bounds(columns: Indices) -> Indices:
 
 
 def priced_flows(relaxation: Relaxation, domain: Domain, solution: LpSolution) -> Indices:
-    """The flow bounds of the links whose hulls hold the LP's bound down most."""
+    """Choose the flow bounds of the links with the largest violation times dual price."""
     hulls = relaxation.hulls
     flow, drop = hulls.flow[::2], hulls.drop[::2]
     width = domain.bounds[2 * drop] + domain.bounds[2 * drop + 1]
-    stake = solution.prices[drop] * (hulls.violations(solution.point) + 1e-3 * width)
-    top = (-stake).argsort(kind="stable")[: relaxation.settings.obbt.node_links]
-    return both_bounds(flow[top[stake[top] > 0]])
+    priced = solution.prices[drop] * (hulls.violations(solution.point) + 1e-3 * width)
+    top = (-priced).argsort(kind="stable")[: relaxation.settings.obbt.node_links]
+    return both_bounds(flow[top[priced[top] > 0]])
 
 
 def tighten(relaxation: Relaxation, domain: Domain, literals: Indices, thorough: bool) -> float:
-    """One pass over `literals`. Returns the mean share by which their ranges shrank."""
+    """Make one pass over `literals`, and return the mean share by which their ranges shrank."""
     lp, model, bounds = relaxation.lp, relaxation.model, domain.bounds
-    propagation, settings = relaxation.propagation, relaxation.settings
-    least_gain = settings.obbt.min_gain
+    propagation, settings = relaxation.propagation, relaxation.settings.obbt
+    least_gain = settings.min_gain
     opposite, columns = literals ^ 1, literals >> 1
     signs = 1 - 2 * (literals & 1)
     least_width = 1e-5 * model.scale[columns]
     before = bounds[literals] + bounds[opposite] + least_width
-    # The furthest that any LP point went toward each bound: the bound cannot get below it.
+    # A bound cannot be tightened past any LP point seen so far, which filters out most solves.
     reached = np.full(len(literals), -np.inf)
     pending = np.ones(len(literals), dtype=bool)
     point = None
-    solves, cut_every = (
-        0,
-        settings.obbt.separation_frequency[thorough or len(literals) < settings.obbt.few_bounds],
-    )
+    solves, is_short = 0, len(literals) < settings.few_bounds
+    cut_every = settings.separation_frequency[thorough or is_short]
     try:
         lp.set_bounds(bounds)
         while not relaxation.deadline.expired():
@@ -61,19 +59,18 @@ def tighten(relaxation: Relaxation, domain: Domain, literals: Indices, thorough:
             values = signs * point[columns]
             np.maximum(reached, values, out=reached)
             if bounds[literal] - values[chosen] > least_gain * widths[chosen]:
-                step = DualProof.of(lp, lp.duals()).bound(
-                    lp.context, bounds, relaxation.cutoff, literal
-                )
+                proof = DualProof.of(lp, lp.duals())
+                step = proof.bound(lp.context, bounds, relaxation.cutoff, literal)
                 if step and step.bound and step.bound[1] < bounds[literal]:
                     domain.journal.append(step)
                     bounds[literal] = step.bound[1]
                     propagation.check_crossing(domain, literals[[chosen]])
             solves += 1
             if solves % cut_every == 0:
-                if solves % settings.obbt.cleanup_frequency == 0:
-                    lp.drop_slack_cuts(settings.obbt.cleanup_slack[thorough])
+                if solves % settings.cleanup_frequency == 0:
+                    lp.drop_slack_cuts(settings.cleanup_slack[thorough])
                 ranges = relaxation.propagate(domain)
-                relaxation.separate(domain, ranges, point, settings.obbt.min_efficacy)
+                relaxation.separate(domain, ranges, point, settings.min_efficacy)
                 lp.set_bounds(bounds)
     finally:
         lp.minimise_cost()

@@ -1,8 +1,8 @@
-"""The smaller LP that stands for the model, since a solve takes time in proportion to its size.
+"""LP presolve and postsolve, since a solve takes time in proportion to the LP's size.
 
-A column that the root has fixed becomes a constant, and a drop its two potentials. A *tied* switch,
-the valve of a candidate pipe, takes the value of its candidate, which is a guess. No proof rests on
-any of this: multipliers are carried back to the model's own rows, and judged there.
+A column that the root has fixed becomes a constant, and a drop is replaced by its two potentials.
+A *tied* switch, the valve of a candidate pipe, is guessed to equal its candidate. No proof rests on
+any of this: multipliers are carried back to the model's own rows, and verified there.
 """
 
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class ScaledRows(NamedTuple):
 
 
 def valves(model: Model) -> Flags:
-    """By column: whether it switches a pipe, and no row but "only if built" restricts it."""
+    """Flag the columns that switch a pipe, and that no row restricts but "only if built"."""
     rows, count = model.equations + model.logic, len(model.names)
     logic, candidate = model.logic, np.zeros(count, bool)
     candidate[model.switches[model.cost[model.enablers] > 0]] = True
@@ -52,7 +52,7 @@ class Presolve:
         defined[model.drops] = True
         defined &= ~fixed
         self.columns: Indices = (~fixed & ~defined).nonzero()[0]
-        """The model's columns that the LP has."""
+        """These columns of the model remain in the LP."""
 
         # Each column is a constant and at most two of the LP's, which come scaled.
         self._constant = np.where(fixed, (upper + lower) / 2, 0)
@@ -73,13 +73,13 @@ class Presolve:
         np.add.at(self._constant, target, factor * self._constant[source])
         self._candidate = np.zeros(len(fixed), np.intp)
         self._candidate[target] = source
-        """For a tied switch, the column that it follows."""
+        """For a tied switch, this is the column that it follows."""
 
         most = rows.sums(np.abs(rows.values) * bounds[2 * rows.columns + (rows.values < 0)])
         needed = (most > rows.at_most) | (np.arange(rows.height) < model.equations.height)
         needed &= total(rows.owner, ~fixed[rows.columns], rows.height) > 0
         self.rows: Flags = needed & (defines < 0)
-        """Which of `rows` the LP has."""
+        """These flags say which of `rows` remain in the LP."""
 
     def scaled(self, rows: Rows) -> ScaledRows:
         norms = rows.sums(np.abs(rows.values) * self._scale[rows.columns])
@@ -98,7 +98,7 @@ class Presolve:
         )
 
     def objective(self, weights: Floats) -> tuple[Floats, float]:
-        """A linear form in the model's columns as one in the LP's, and its constant."""
+        """Rewrite a linear form in the LP's columns, and return it with its constant."""
         terms = (weights[:, None] * self._factors).ravel()
         form = total(self._places.ravel(), terms, len(self.columns))
         return form, float(weights @ self._constant)
@@ -113,7 +113,7 @@ class Presolve:
         multipliers[self._by] = -rest[self._defined] / self._sign
 
     def wrongly_tied(self, coefficients: Floats, bounds: Floats) -> Flags:
-        """The tied switches with which a sum of rows would be smaller if they were off."""
+        """Flag the tied switches that would lower a dual proof's activity if they were off."""
         candidate, least = self._candidate, 1e-7 * np.abs(coefficients * self._scale).max()
         built = (bounds[2 * candidate + 1] < 0) | (
             (coefficients[candidate] < -least) & (bounds[2 * candidate] > 0)

@@ -1,19 +1,17 @@
-"""Tightening the box through all rows and all links, a round at a time."""
+"""Domain propagation through all rows and all links, a round at a time."""
 
 import numpy as np
 
 from certgas.proof.grid import GRID_ERROR, MARGIN
 from certgas.proof.journal import BoundConflict, Combination, CurveBounds, RowBounds
 from certgas.proof.rows import Rows
-from certgas.search.formulation.model import ZERO_COLUMN
+from certgas.search.formulation.model import INTEGRALITY, ZERO_COLUMN
 from certgas.search.relaxation.context import Context
 from certgas.search.relaxation.convex_hulls import FlowRanges, Hulls
 from certgas.search.relaxation.domain import Domain
 from certgas.support.floats import Floats, Indices
 
 _NOTHING = np.zeros(0, dtype=np.intp)
-_INTEGRALITY = 1e-6
-"""A switch is fixed only when the derived bound is this far from allowing the other value."""
 
 
 class PropagationRows:
@@ -34,7 +32,7 @@ class Propagator:
         self._opposite = np.arange(2 * len(model.names)) ^ 1
         self._is_switch = np.zeros(2 * len(model.names), dtype=bool)
         self._is_switch[2 * model.switches] = self._is_switch[2 * model.switches + 1] = True
-        self._least_gain = np.where(self._is_switch, _INTEGRALITY, 1e-7 * model.scale.repeat(2))
+        self._least_gain = np.where(self._is_switch, INTEGRALITY, 1e-7 * model.scale.repeat(2))
         self._least_gain[[2 * ZERO_COLUMN, 2 * ZERO_COLUMN + 1]] = np.inf
         self._continuous = 1.0 * ~self._is_switch
         equations = model.equations
@@ -56,13 +54,13 @@ class Propagator:
         self._curve_premises[len(sides) : 2 * len(sides), [0, 1, 3]] = 0
 
     def prepare(self, further: Rows) -> None:
-        """Take in new sizes, lazy rows or a new cost row."""
+        """Rebuild the rows from the cut pool and `further`, with the present error margins."""
         size = self.context.root.size
         self.matrix = PropagationRows(self._rows + self.context.pool.rows + further, size)
         self._error = (MARGIN * (size + GRID_ERROR)).repeat(2)
 
     def run(self, domain: Domain, rounds: int, gain: float) -> FlowRanges:
-        """Keep the bounds that cut off the share `gain` of a range; raise if the box is empty."""
+        """Keep bounds that cut off the share `gain` of a range, or raise `Refuted`."""
         for _ in range(rounds):
             wanted = self.wanted(domain.bounds, gain)
             changed = self.through_rows(domain, self.matrix, wanted)
@@ -75,11 +73,10 @@ class Propagator:
         return self.hulls.ranges(domain.bounds)
 
     def wanted(self, bounds: Floats, gain: float) -> Floats:
-        """By literal, the value below which a new bound is worth a step."""
-        worth: Floats = (
-            gain * self._continuous * (bounds + bounds[self._opposite]) + self._least_gain
-        )
-        return bounds - worth
+        """For each literal, the value below which a new bound is worth a proof step."""
+        widths = bounds + bounds[self._opposite]
+        wanted: Floats = bounds - (gain * self._continuous * widths + self._least_gain)
+        return wanted
 
     def through_rows(self, domain: Domain, matrix: PropagationRows, wanted: Floats) -> bool:
         rows = matrix.rows
@@ -102,13 +99,11 @@ class Propagator:
         return True
 
     def _through_links(self, domain: Domain, ranges: FlowRanges, wanted: Floats) -> bool:
-        values = self.hulls.implied_bounds(ranges)
-        entries = (values < wanted[self._curve_literals[: len(values)]]).nonzero()[0]
+        values, literals = self.hulls.implied_bounds(ranges), self._curve_literals
+        entries = (values < wanted[literals[: len(values)]]).nonzero()[0]
         if not len(entries):
             return False
-        entries, literals, values = self._apply(
-            domain.bounds, entries, self._curve_literals, values
-        )
+        entries, literals, values = self._apply(domain.bounds, entries, literals, values)
         links, premises = self._curve_links[entries], self._curve_premises[entries]
         domain.journal.append(CurveBounds(literals, values, links, premises))
         self.check_crossing(domain, literals)
@@ -117,7 +112,7 @@ class Propagator:
     def _apply(
         self, bounds: Floats, entries: Indices, literals: Indices, values: Floats
     ) -> tuple[Indices, Indices, Floats]:
-        """Put the best of the chosen bounds on each literal into the box, and return those."""
+        """Apply the tightest of the chosen bounds on each literal, and return those."""
         literals, values = literals[entries], values[entries]
         order = np.lexsort((values, literals))
         literals = literals[order]

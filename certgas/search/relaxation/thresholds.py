@@ -1,4 +1,4 @@
-"""Range rows that start at a flow: a cut where the box is past the start, a branch where not."""
+"""Range rows that hold only above some flow. They are cuts there, and elsewhere need a branch."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class ThresholdSeparator:
         return -bounds[2 * self._flow + 1] >= self._start
 
     def cuts(self, domain: Domain, point: Floats, tolerance: float) -> Rows:
-        """For each flow, the most violated of the rows that hold in the box."""
+        """For each flow, separate the most violated of the rows that hold in the domain."""
         if not self._rows.height:
             return NO_ROWS
         excess = self._excess(point)
@@ -43,7 +43,7 @@ class ThresholdSeparator:
         return self._rows.take(keep)._replace(numbers=numbers)
 
     def splits(self, bounds: Floats, point: Floats) -> tuple[Indices, Floats]:
-        """Flows, and where to branch on each so that neither half holds the point."""
+        """Return flows, and a branching point for each that leads to cutting off `point`."""
         if not self._rows.height:
             return self._flow, self._start
         inside = (point[self._flow] > self._start + self._error) & ~self._started(bounds)

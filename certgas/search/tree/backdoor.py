@@ -1,7 +1,7 @@
-"""Modes and directions that a tree decides again and again, and the next one decides first.
+"""Backdoor branching: a restart first decides the modes and directions that kept coming up.
 
-Such a split gains nothing by itself, so pseudo-costs put it off. It is then paid for under every
-design, together with the bounds that follow from it. At the top of the tree it is paid for once.
+Such a split gains nothing by itself, so pseudo-costs put it off. It is then repeated under every
+design, together with the bounds that follow from it. At the top of the tree it is made once.
 """
 
 from collections import Counter
@@ -15,26 +15,26 @@ from certgas.search.relaxation.domain import Domain
 
 class Backdoor:
     def __init__(self, context: Context) -> None:
-        self._cost, self._settings = context.model.cost, context.settings
+        self._cost, self._settings = context.model.cost, context.settings.backdoor
         self._splits: list[Split] = []
         self._made: Counter[Split] = Counter()
 
-    def note(self, split: Split) -> None:
+    def record(self, split: Split) -> None:
         self._made[split] += 1
 
     def review(self, has_stalled: bool) -> bool:
-        """After a stage: if its bound stalled, take in what it repeated most. True if any."""
+        """If the stage has stalled, add its most frequent splits, and say if there were any."""
         made, settings, self._made = self._made, self._settings, Counter()
         if not has_stalled:
             return False
-        least = max(settings.backdoor.min_share * made.total(), settings.backdoor.min_count)
+        least = max(settings.min_share * made.total(), settings.min_count)
         repeated = [
             split
             for split, count in made.most_common()
             if count >= least
             and not (split.at or self._cost[split.column] or split in self._splits)
         ]
-        self._splits += repeated[: settings.backdoor.size]
+        self._splits += repeated[: settings.size]
         return bool(repeated)
 
     def undecided(self, domain: Domain) -> Split | None:

@@ -1,4 +1,4 @@
-"""Branch and bound in stages: look for plans, strengthen the root, search, and again."""
+"""Branch and bound in stages of growing size, with primal heuristics and restarts between."""
 
 import math
 from fractions import Fraction
@@ -12,15 +12,13 @@ from certgas.search.tree.root import Root
 from certgas.support.errors import CertgasError
 
 Conclusion = tuple[Fraction | None, Refutation | None]
-"""A lower bound (None: no design is feasible), and its tree (None: the bound is 0)."""
+"""A dual bound, which is None if no design is feasible, and its proof, which 0 does not need."""
 
 
 class BranchAndBound:
     def __init__(self, solver: NodeSolver, recorder: Recorder) -> None:
-        self.solver = solver
+        self.solver, self.settings, self.primal = solver, solver.settings, solver.primal
         self._listener: ProgressListener | None = None
-        self.settings = solver.settings
-        self.primal, self.relaxation = solver.primal, solver.relaxation
         self.queue = NodeQueue(recorder, self.primal)
         self.root = Root(solver)
         self._stage = self._stage_end = self._next_dive = self._effort = self._halfway = 0
@@ -28,50 +26,45 @@ class BranchAndBound:
         self.out_of_time = False
         self._top = self.root.node()
         self._root_cost: Fraction | None = None
-        """The cost of the best plan when the root was last strengthened."""
+        """This was the incumbent's cost when the root was last strengthened."""
         self._proved: Conclusion = Fraction(0), None
-        """What an earlier tree proved, in case the search stops before a later one catches up."""
+        """An earlier tree proved this. It counts if the search stops before the new one does."""
 
     def advance(self, listener: ProgressListener | None) -> bool:
-        """One turn. False if no node is left or time is up."""
-        self._listener, settings, nodes = listener, self.settings, self.queue.nodes
+        """Take one turn. Return False if no node is left or the time is up."""
+        self._listener, settings, queue = listener, self.settings, self.queue
+        nodes = queue.nodes
         if nodes >= self._stage_end:
             self._begin_stage()
         if settings.jobs > 1 and self._stage_end - nodes >= settings.parallel.min_nodes:
             from certgas.search.tree.parallel import branch_in_parallel
 
-            branch_in_parallel(
-                self.solver, self.queue, self._stage_end, self._must_stop, self._report
-            )
-        return self._branch(
-            min(self._stage_end, self.queue.nodes + settings.decomposition.nodes_per_turn)
-        )
+            branch_in_parallel(self.solver, queue, self._stage_end, self._must_stop, self._report)
+        turn_end = queue.nodes + settings.decomposition.nodes_per_turn
+        return self._branch(min(self._stage_end, turn_end))
 
     def _begin_stage(self) -> None:
         stage, settings, root = self._stage, self.settings, self.root.open
+        restarts, max_effort = settings.restarts, settings.heuristics.max_effort
         has_stalled = self._has_closed_less(settings.backdoor.stall_progress, self._halfway_bound)
         branches_better = self.solver.backdoor.review(has_stalled)
         # The top of a tree is chosen before pseudo-costs are known, and matters most.
-        if stage <= settings.restarts.last_stage and root is not None:
-            branches_better |= self._has_closed_less(
-                settings.restarts.early_progress, root.dual_bound
-            )
+        if stage <= restarts.last_stage and root is not None:
+            branches_better |= self._has_closed_less(restarts.early_progress, root.dual_bound)
         if root is not None and not self._must_stop():
             self._report(math.inf if stage else root.dual_bound)
             # A dive costs little, and if it ends with no design there may well be none to find.
-            if settings.heuristics.max_effort >= 0 and (stage or dive(self.solver, root)):
+            if max_effort >= 0 and (stage or dive(self.solver, root)):
                 before = self.primal.cost
-                self.primal.explore(
-                    min(self._effort, settings.heuristics.max_effort), root.dual_bound <= 0
-                )
-                # More effort has to be earned, by a better plan or by the lack of any.
+                self.primal.run_heuristics(min(self._effort, max_effort), root.dual_bound <= 0)
+                # The effort grows faster while it improves the incumbent, or while there is none.
                 gained = before is None or self.primal.cost != before
                 self._effort += gained or stage % 2 == 0
         strengthen = self._stronger_root_pays(stage)
         if strengthen or (branches_better and not self._must_stop()):
             self._restart(stage > 0, strengthen)
         self._stage += 1
-        nodes = settings.restarts.first_stage_nodes * settings.restarts.stage_growth**stage
+        nodes = restarts.first_stage_nodes * restarts.stage_growth**stage
         self._stage_end = self.queue.nodes + nodes
         self._halfway, self._halfway_bound = self._stage_end - nodes // 2, None
 
@@ -85,19 +78,19 @@ class BranchAndBound:
         return self._top.refutation is not None
 
     def _stronger_root_pays(self, stage: int) -> bool:
-        """A small tree is worth less than a root that is tightened against a better plan."""
+        """Whether to give up a small tree for a root that is tightened against a better cutoff."""
         cost, root_cost, settings = self.primal.cost, self._root_cost, self.settings
         if stage == 0:
             return True
         too_late = stage > settings.restarts.last_stage + (root_cost is None)
         if self._must_stop() or self.root.open is None or too_late:
             return False
+        still_gains = self.root.gain >= settings.obbt.min_pass_gain[1]
         if cost is None or root_cost is None:
-            return cost is not None or self.root.gain >= settings.obbt.min_pass_gain[1]
-        better = root_cost - cost > settings.restarts.incumbent_gain * (
-            float(root_cost) - self.root.open.dual_bound
-        )
-        return better or (stage == 1 and self.root.gain >= settings.obbt.min_pass_gain[1])
+            return cost is not None or still_gains
+        gap = float(root_cost) - self.root.open.dual_bound
+        better = root_cost - cost > settings.restarts.incumbent_gain * gap
+        return better or (stage == 1 and still_gains)
 
     def _restart(self, again: bool, strengthen: bool) -> None:
         if again:
@@ -110,7 +103,7 @@ class BranchAndBound:
         self.queue.add([self._top])
 
     def _branch(self, end: int) -> bool:
-        """Grow the tree to about `end` nodes. False if the search is over."""
+        """Grow the tree to about `end` nodes. Return False if the search is over."""
         while self.queue.nodes < end:
             if self._must_stop() or (node := self.queue.pop()) is None or node.open is None:
                 return False
@@ -125,13 +118,13 @@ class BranchAndBound:
         return not self.is_exhausted() and not self._must_stop()
 
     def _must_stop(self) -> bool:
-        """Stops early enough to have the proof written by the deadline."""
-        left = self.relaxation.deadline.remaining()
+        """Stop at a known optimum, or early enough to have the proof written by the deadline."""
+        left = self.primal.deadline.remaining()
         self.out_of_time = left <= self.queue.time_to_write()
         return self.out_of_time or self.primal.cost == self.primal.known_bound
 
     def bound(self, active_bound: float = math.inf) -> float:
-        """For display. `active_bound` is that of the nodes which are being worked on."""
+        """The global dual bound for display. `active_bound` covers the nodes in process."""
         cost = math.inf if self.primal.cost is None else float(self.primal.cost)
         bound = min(active_bound, self.queue.bound(), cost)
         return max(bound if bound < math.inf else 0, float(self._proved[0] or 0))
@@ -142,7 +135,7 @@ class BranchAndBound:
             self._listener(Progress(self.queue.nodes, self.bound(active_bound), cost))
 
     def conclude(self) -> Conclusion:
-        """End the tree: open nodes close by their floors, against the least bound among them."""
+        """End the tree. Each open node's dual proof shows the least bound among them all."""
         if self.primal.cost == self.primal.known_bound:
             return Fraction(0), None
         bound, cost_step = self.primal.cost, self.primal.cost_step

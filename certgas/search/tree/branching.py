@@ -1,4 +1,4 @@
-"""Where to branch: pseudo-costs over switches and flows, started by strong branching."""
+"""Reliability branching on switches and flows: pseudo-costs, initialised by strong branching."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certgas.proof.journal import Split
-from certgas.search.formulation.model import INTEGRALITY
+from certgas.search.formulation.model import is_integral
 from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
 from certgas.search.relaxation.domain import Domain
 from certgas.search.settings import ScoreWeights
@@ -15,14 +15,15 @@ from certgas.search.tree.nodes import Node
 from certgas.support.floats import Floats, Indices
 
 Children = tuple[Node, Node]
+SolveChildren = Callable[[Split], Children]
 
 
 class BranchingCandidates(NamedTuple):
     columns: Indices
     at: Floats
-    """NaN for a switch."""
+    """This is the branching point of a flow, and NaN for a switch."""
     distance: Floats
-    """Shape (2, candidates): what each child is expected to gain, up to the column's rate."""
+    """Times the pseudo-cost, this is each child's expected gain. Its shape is (2, candidates)."""
 
     def split(self, index: int) -> Split:
         at = self.at.item(index)
@@ -33,33 +34,29 @@ class Branching:
     def __init__(self, relaxation: Relaxation, weights: ScoreWeights) -> None:
         self.relaxation, self.weights = relaxation, weights
         self.pseudocosts = np.zeros((3, len(relaxation.model.names)))
-        """By column: each child's summed gain for a unit of distance, and the number of trials."""
+        """The rows hold each child's summed gain per unit of distance, and the count of trials."""
         self._last_conflicts: list[int] = []
 
     def choose(
-        self,
-        domain: Domain,
-        solution: LpSolution,
-        children: Callable[[Split], Children],
-        cost_is_flat: bool,
+        self, domain: Domain, solution: LpSolution, children: SolveChildren, cost_is_flat: bool
     ) -> tuple[Split, Children] | None:
-        """The best split, with its children solved; None if the LP point violates nothing."""
-        candidates, settings = self._candidates(domain, solution), self.relaxation.settings
+        """Return the best split and its solved children, or None if nothing is violated."""
+        candidates, settings = (
+            self._candidates(domain, solution),
+            self.relaxation.settings.branching,
+        )
         columns, distance = candidates.columns, candidates.distance
         gains, trials = self.pseudocosts[:2], self.pseudocosts[2]
         mean = gains.sum(axis=1, keepdims=True) / max(trials.sum(), 1) + 1e-6
         seen = trials[columns]
         rates = np.where(seen > 0, gains[:, columns] / np.maximum(seen, 1), mean)
         max_gain, least = self._max_gain(solution), 1e-3 * mean.min()
-        predicted = _score(
-            np.minimum((rates + least) * distance, max_gain), settings.branching.score_skew
-        )
+        predicted = _score(np.minimum((rates + least) * distance, max_gain), settings.score_skew)
         best, best_score = None, 0.0
-        order = (-predicted).argsort(kind="stable")[: settings.branching.strong_candidates].tolist()
-        # Where the cost says little, a split that ended a node before may well end this one.
-        conflicts = [
-            i for i in np.isin(columns, self._last_conflicts).nonzero()[0].tolist() if cost_is_flat
-        ]
+        order = (-predicted).argsort(kind="stable")[: settings.strong_candidates].tolist()
+        # Where the cost is flat, a split that refuted a node before may well refute this one.
+        recent = self._last_conflicts if cost_is_flat else []
+        conflicts = np.isin(columns, recent).nonzero()[0].tolist()
         for index in dict.fromkeys((*conflicts, *order)):
             reliable = seen[index] > 0 and index not in conflicts
             if best and reliable and predicted[index] <= best_score:
@@ -71,12 +68,10 @@ class Branching:
             trials[split.column] += 1
             if cost_is_flat and pair[0].open is None and pair[1].open is None:
                 others = [column for column in self._last_conflicts if column != split.column]
-                self._last_conflicts = [split.column, *others][: settings.branching.last_conflicts]
+                self._last_conflicts = [split.column, *others][: settings.last_conflicts]
             if pair[0].open is None or pair[1].open is None:
                 return split, pair
-            score = float(
-                _score(gained + least * distance[:, index], settings.branching.score_skew)
-            )
+            score = float(_score(gained + least * distance[:, index], settings.score_skew))
             if not best or score > best_score:
                 best, best_score = (split, pair), score
             as_predicted = reliable and score > self.weights.min_realised * predicted[index]
@@ -85,7 +80,7 @@ class Branching:
         return best
 
     def _max_gain(self, solution: LpSolution) -> float:
-        """What a refuted child counts as having gained."""
+        """The gain that is credited to a refuted child."""
         if solution.margin is not None:
             max_gain = -solution.value
         elif self.relaxation.cutoff < math.inf:
@@ -98,10 +93,10 @@ class Branching:
         model, hulls, weights = self.relaxation.model, self.relaxation.hulls, self.weights
         point, prices = solution.point, solution.prices
         x = point[model.switches]
-        fractional = (np.minimum(x, 1 - x) > INTEGRALITY) & domain.is_free(model.switches)
+        fractional = ~is_integral(x) & domain.is_free(model.switches)
         # What is built matters more than how it is run, and matters in all nominations.
         built = point[model.enablers]
-        switches = model.switches[fractional & (np.minimum(built, 1 - built) <= INTEGRALITY)]
+        switches = model.switches[fractional & is_integral(built)]
         x = point[switches]
         flow, drop = hulls.flow[::2], hulls.drop[::2]
         low, high = -domain.bounds[2 * flow + 1], domain.bounds[2 * flow]
@@ -117,16 +112,13 @@ class Branching:
         at = np.where(either_way, 0, point[flow].clip(low + 0.2 * width, high - 0.2 * width))
         priced, violation = priced[links], violation[links]
 
-        is_mode = model.cost[switches] == 0
-        mode_priced = prices[switches] * np.minimum(x, 1 - x) * is_mode
+        is_mode, fraction = model.cost[switches] == 0, np.minimum(x, 1 - x)
+        power, weight = weights.price_power, weights.violation_weight
+        mode_priced = prices[switches] * fraction * is_mode
         top = max(priced.max(initial=0), mode_priced.max(initial=0)) + 1e-30
         by_itself = np.sqrt(violation / (violation.max(initial=0) + 1e-30))
-        for_flow = (
-            (priced / top) ** weights.price_power + weights.violation_weight * by_itself
-        ) / 2
-        for_mode = (
-            mode_priced / top
-        ) ** weights.price_power / 2 + weights.violation_weight * np.minimum(x, 1 - x)
+        for_flow = ((priced / top) ** power + weight * by_itself) / 2
+        for_mode = (mode_priced / top) ** power / 2 + weight * fraction
         starting, starts = self.relaxation.thresholds.splits(domain.bounds, point)
         for_flow = np.concatenate((for_flow, np.full(len(starts), 0.5)))
         return BranchingCandidates(

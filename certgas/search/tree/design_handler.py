@@ -1,7 +1,11 @@
-"""What the tree learns from the designs at its LP points: plans, and comparison certificates."""
+"""Handles the designs at LP points, as a constraint handler would.
+
+A design that works becomes the incumbent. A comparison certificate against one becomes a cut.
+"""
 
 from collections import Counter
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 
@@ -21,56 +25,52 @@ from certgas.search.tree.primal import Primal
 class DesignHandler:
     def __init__(self, relaxation: Relaxation, primal: Primal, points: PointMap) -> None:
         self.relaxation, self.primal, self.points = relaxation, primal, points
-        self.model, self.settings = relaxation.model, relaxation.settings
+        self.model, self._limits = relaxation.model, relaxation.settings.comparison
         self.design_columns = self.model.switches[primal.design_switches]
-        """The columns of the switches that cost something."""
+        """These are the columns of the switches that cost something."""
         self._seen: Counter[bytes] = Counter()
         self._cost: Fraction | None = None
 
     def update_cutoff(self) -> None:
-        """Lower the cutoff if there is a new best plan."""
+        """Lower the cutoff bound if there is a new incumbent."""
         if self.primal.cost is not None and self.primal.cost != self._cost:
             self._cost = self.primal.cost
             self.relaxation.set_cutoff(self._cost - self.primal.cost_step)
 
-    def add_certificate(self, certificate: Certificate) -> int:
-        """Make it the row Σ_on x − Σ_off x ≤ |on| − 1, which holds in the whole tree."""
+    def add_certificate(self, certificate: Certificate) -> None:
+        """Add it as the globally valid no-good cut Σ_on x − Σ_off x ≤ |on| − 1."""
         pool = self.relaxation.context.pool
         number = int(pool.new_numbers(1)[0])
         pool.certificates[number] = certificate
         terms = {int(self.model.switches[s]): 2.0 * v - 1 for s, v in certificate.setting.items()}
         pool.rows += Rows.of([Row(terms, sum(certificate.setting.values()) - 1, 0, number)])
         self.relaxation.prepare()
-        return number
 
-    def reaches_incumbent(self, leaf: OpenNode) -> bool:
-        """Whether the node costs what the best plan does, as far as floating point can tell."""
-        fixed = -float(
-            self.model.cost[self.design_columns] @ leaf.bounds[2 * self.design_columns + 1]
-        )
-        return self._cost is not None and max(leaf.dual_bound, fixed) >= float(self._cost) * (
-            1 - 1e-9
-        )
+    def is_cut_off(self, leaf: OpenNode) -> bool:
+        """Whether the node's bound reaches the incumbent, as far as floating point can tell."""
+        columns, cost = self.design_columns, self._cost
+        fixed = -float(self.model.cost[columns] @ leaf.bounds[2 * columns + 1])
+        return cost is not None and max(leaf.dual_bound, fixed) >= float(cost) * (1 - 1e-9)
 
     def refute_by_cost(self, domain: Domain, leaf: OpenNode) -> None:
         self.update_cutoff()
         if self._cost is None:
             return
         self.relaxation.try_to_refute(domain, leaf.dual_proof)
-        if self.reaches_incumbent(leaf):
+        if self.is_cut_off(leaf):
             # Costs can be finer than the margins of floating point, so count them exactly.
             built = [s for s, on in self.fixed(domain).items() if on]
-            if sum(self.primal.instance.switches[s].cost for s in built) >= self._cost:
+            if self.primal.cost_of(built) >= self._cost:
                 premises, row = 2 * self.model.switches[built] + 1, np.array([self.model.cost_row])
                 raise domain.refute(Combination(row, np.ones(1), premises, premises[:0]))
 
     def try_design(self, domain: Domain, solution: LpSolution, with_modes: bool = False) -> None:
-        """Try the design that the LP point rounds up to; again each time its count doubles."""
+        """Round the LP point up and try that design, again each time its visits have doubled."""
         x = solution.point[self.model.switches]
         built = solution.point[self.design_columns] > INTEGRALITY
         if self.model.cost[self.design_columns] @ built > self.relaxation.cutoff:
             return
-        design = dict(zip(self.primal.design_switches, built.astype(int).tolist(), strict=True))
+        design = self.primal.design(built)
         tries: list[tuple[bytes, Setting]] = [(built.tobytes(), design)]
         if with_modes and len(design) < len(x):
             tries.append(((x > 0.5).tobytes(), dict(enumerate((x > 0.5).astype(int).tolist()))))
@@ -83,43 +83,29 @@ class DesignHandler:
             if self.primal.operate(setting, 0, start, x.tolist()):
                 self.update_cutoff()
                 return
-            if count in self.settings.comparison.at_visits or (
-                count == 2 and len(setting) == len(x)
-            ):
-                self._compare(
-                    domain,
-                    {**self.fixed(domain), **setting},
-                    start,
-                    self.settings.comparison.quick_cases,
-                )
+            if count in self._limits.at_visits or (count == 2 and len(setting) == len(x)):
+                with_fixed = {**self.fixed(domain), **setting}
+                self._compare(domain, with_fixed, start, self._limits.quick_cases)
 
     def is_marginal(self, solution: LpSolution) -> bool:
         """Whether the LP point's design works within rounding, so that no branching refutes it."""
-        doubts, design_switches = (
-            self.primal.heuristics.marginal_designs,
-            np.array(self.primal.design_switches, int),
-        )
-        return (
-            bool(doubts)
-            and frozenset(
-                design_switches[solution.point[self.design_columns] > INTEGRALITY].tolist()
-            )
-            in doubts
-        )
+        primal, built = self.primal, solution.point[self.design_columns] > INTEGRALITY
+        design = frozenset(compress(primal.design_switches, built))
+        return design in primal.heuristics.marginal_designs
 
     def last_resort(self, domain: Domain, leaf: OpenNode) -> None:
-        """For a node with its design fixed, which branching can take no further."""
+        """Seek a plan or a certificate for a node that branching can take no further."""
         start = None if leaf.solution is None else self.points.at(leaf.solution.point)
         self.primal.operate(self.fixed(domain), 0, start)
         self.refute_by_cost(domain, leaf)
-        self._compare(domain, self.fixed(domain), start, self.settings.comparison.max_cases)
+        self._compare(domain, self.fixed(domain), start, self._limits.max_cases)
 
     def fixed(self, domain: Domain) -> dict[int, int]:
         on = domain.bounds[2 * self.model.switches].astype(int).tolist()
         return {s: on[s] for s in (~domain.is_free(self.model.switches)).nonzero()[0].tolist()}
 
     def _compare(self, domain: Domain, setting: Setting, start: Point | None, cases: int) -> None:
-        """The paper's pruning condition: a row for the whole tree, and perhaps this node's end."""
+        """Apply the paper's pruning condition, which gives a global cut and may prune this node."""
         certificate = self.primal.refute(setting, start, cases)
         if certificate is None:
             return

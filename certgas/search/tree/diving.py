@@ -1,4 +1,4 @@
-"""Designs from the LP: build what it wants most, solve again, and go on until it wants no more."""
+"""Fractional diving: build the candidate with the largest fractional value, and solve again."""
 
 from contextlib import suppress
 
@@ -12,18 +12,15 @@ from certgas.search.tree.nodes import OpenNode
 
 
 def dive(solver: NodeSolver, leaf: OpenNode) -> bool:
-    """Whether it got to a design, which may give a better plan. Nothing goes into the proof."""
+    """Say whether the dive reached a design. It may improve the incumbent, and proves nothing."""
     handler, deadline = solver.handler, solver.relaxation.deadline
     while leaf.solution is not None and leaf.solution.margin is None and not deadline.expired():
         x = leaf.solution.point[handler.design_columns]
         wanted = np.where(x < 1 - INTEGRALITY, x, 0)
         if wanted.max(initial=0) <= INTEGRALITY:
-            design = dict(
-                zip(handler.primal.design_switches, (x > 0.5).astype(int).tolist(), strict=True)
-            )
             with suppress(Refuted):
                 handler.try_design(Domain(leaf.bounds, []), leaf.solution)
-            handler.primal.start_from([design])
+            solver.primal.start_from([solver.primal.design(x > 0.5)])
             handler.update_cutoff()
             return True
         split = Split(int(handler.design_columns[wanted.argmax()]))

@@ -1,4 +1,4 @@
-"""The open nodes, in the order in which they are taken."""
+"""Node selection: the queue of open nodes, which also records the refuted ones."""
 
 import heapq
 import math
@@ -8,16 +8,16 @@ from certgas.search.tree.nodes import Node
 from certgas.search.tree.primal import Primal
 
 _BYTES_PER_COLUMN = 120
-"""A generous estimate of what a node holds: its box, LP point, cuts and journal."""
+"""This is a generous estimate for a node's domain, LP point, cuts and journal."""
 _OPEN_COST, _COMPRESSION_COST = 1.5, 0.4
-"""Closing an open node, and compressing any, in units of the time to record a refuted one."""
+"""Closing an open node, and compressing any, take these multiples of the time to record one."""
 
 
 class NodeQueue:
-    """Best bound first, and the newest first among equals, so that a plateau is dived through.
+    """The best bound comes first, and the newest among equals, which plunges through a plateau.
 
-    Nodes whose design is settled can take long to refute, and lead to no other design. While one of
-    them has the best bound, the others get every second turn, so that better plans are still found.
+    Nodes whose design is fixed can take long to refute, and lead to no other design. While one of
+    them has the best bound, the others get every second turn, so that incumbents are still found.
     """
 
     def __init__(self, recorder: Recorder, primal: Primal) -> None:
@@ -27,20 +27,16 @@ class NodeQueue:
         node_bytes = _BYTES_PER_COLUMN * (len(recorder.words.columns) + 50)
         self._capacity = primal.settings.memory.open_nodes / node_bytes
         self._heaps: tuple[list[tuple[int, int, Node]], ...] = [], []
-        """Those that the cost steers, and those that the headroom does."""
+        """The first heap is for nodes that minimise the cost, the second for the margin."""
         self._pops = 0
         self._stack: list[Node] = []
-        self._unresolved_bound = math.inf
+        self._stuck_bound = math.inf
         self.nodes = 0
         self.unfinished = 0
 
     def clear(self) -> None:
-        self._heaps, self._stack, self._unresolved_bound, self.unfinished = (
-            ([], []),
-            [],
-            math.inf,
-            0,
-        )
+        self._heaps, self._stack = ([], []), []
+        self._stuck_bound, self.unfinished = math.inf, 0
 
     def add(self, nodes: list[Node]) -> None:
         """Take in new nodes: queue the open ones, and record the refuted ones."""
@@ -61,13 +57,13 @@ class NodeQueue:
                 self._close(node)
 
     def settle(self, node: Node, refutation: Refutation | None = None) -> None:
-        """Take back a node that was popped and worked on."""
+        """Take back a node that was popped and processed."""
         if node.children:
             self.add(list(node.children))
         elif node.open is None:
             self._close(node, refutation)
         else:
-            self._unresolved_bound = min(self._unresolved_bound, node.open.dual_bound)
+            self._stuck_bound = min(self._stuck_bound, node.open.dual_bound)
 
     def _close(self, node: Node, refutation: Refutation | None = None) -> None:
         start = self._clock()
@@ -98,11 +94,9 @@ class NodeQueue:
         return None
 
     def bound(self) -> float:
-        """The least bound of any waiting node, for display."""
+        """The least dual bound of any waiting node. It is not proved in this form."""
         waiting = [*self._stack, *(heap[0][2] for heap in self._heaps if heap)]
-        return min(
-            [self._unresolved_bound, *(node.open.dual_bound for node in waiting if node.open)]
-        )
+        return min([self._stuck_bound, *(node.open.dual_bound for node in waiting if node.open)])
 
 
 def _worst_first(node: Node) -> float:

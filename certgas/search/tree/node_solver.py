@@ -1,11 +1,11 @@
-"""The work on one open node: judge its design, bound it again, and branch."""
+"""Processing one node: test its design, bound it again, and branch."""
 
 from collections import Counter
 
 import numpy as np
 
 from certgas.proof.journal import Split
-from certgas.search.formulation.model import INTEGRALITY
+from certgas.search.formulation.model import is_integral
 from certgas.search.formulation.points import PointMap
 from certgas.search.relaxation.context import Context
 from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
@@ -25,11 +25,11 @@ class NodeSolver:
         self.primal, self.points = primal, points
         self.relaxation = Relaxation(context, primal.deadline)
         self.handler = DesignHandler(self.relaxation, primal, points)
-        weights = self.settings.branching.on_cost, self.settings.branching.on_margin
-        self.branchings = [Branching(self.relaxation, weights) for weights in weights]
+        rule = self.settings.branching
+        self.branchings = [Branching(self.relaxation, w) for w in (rule.on_cost, rule.on_margin)]
         self.backdoor = Backdoor(context)
         self.refuted: Counter[tuple[Split, int]] = Counter()
-        """How often each side of a switch or a direction was refuted at once."""
+        """This counts how often each side of a switch or a direction was refuted, for probing."""
 
     def process(self, node: Node, leaf: OpenNode) -> None:
         """Leave the node refuted, or with two children, or open if neither can be done."""
@@ -38,25 +38,23 @@ class NodeSolver:
             self.handler.refute_by_cost(domain, leaf)
             if leaf.solution is not None:
                 leaf = leaf.narrowed(domain.bounds, self._revisit(domain, leaf, leaf.solution))
-            leaf = node.open = leaf._replace(
-                tailing_off=leaf.tailing_off % self.settings.obbt.tailing_off_depth
-            )
+            tailing_off = leaf.tailing_off % self.settings.obbt.tailing_off_depth
+            leaf = node.open = leaf._replace(tailing_off=tailing_off)
             choice = self._branch(domain, leaf)
         except Refuted:
             node.open = None
             return
         if choice:
-            self.backdoor.note(choice[0])
+            self.backdoor.record(choice[0])
             node.adopt(*choice)
 
     def _revisit(self, domain: Domain, leaf: OpenNode, start: LpSolution) -> LpSolution | None:
         """Use what has been learnt since the node was bounded, and choose its objective."""
         relaxation, handler, lazy = self.relaxation, self.handler, self.context.pool.rows
-        x = start.point[self.model.switches]
-        whole = np.minimum(x, 1 - x) <= INTEGRALITY
-        is_design = bool(whole[handler.primal.design_switches].all())
+        integral = is_integral(start.point[self.model.switches])
+        is_design = bool(integral[self.primal.design_switches].all())
         if is_design:
-            handler.try_design(domain, start, with_modes=bool(whole.all()))
+            handler.try_design(domain, start, with_modes=bool(integral.all()))
             handler.refute_by_cost(domain, leaf)
         relaxation.fix_by_reduced_cost(domain, start.dual_proof)
         solution: LpSolution | None = start
@@ -64,10 +62,8 @@ class NodeSolver:
             relaxation.lp.load(start.cuts, start.basis)
             tighten(relaxation, domain, priced_flows(relaxation, domain, start), thorough=False)
             solution = relaxation.bound(domain, rounds=4)
-        elif whole.all() or lazy is not self.context.pool.rows:
-            solution = relaxation.bound(
-                domain, start, efficacy=self.settings.separation.fine_efficacy
-            )
+        elif integral.all() or lazy is not self.context.pool.rows:
+            solution = relaxation.bound(domain, start, efficacy=relaxation.separation.fine_efficacy)
         if solution is None:
             return None
         settled = not domain.is_free(handler.design_columns).any()
@@ -78,43 +74,32 @@ class NodeSolver:
         def children(split: Split) -> Children:
             return self.child(leaf, split, 0), self.child(leaf, split, 1)
 
-        solution, settings, switches = leaf.solution, self.settings, self.model.switches
+        solution, handler, rule = leaf.solution, self.handler, self.settings.branching
+        switches = self.model.switches
         if solution and (first := self.backdoor.undecided(domain)):
             # What such a split gains shows only in the bounds that follow from it.
-            pair = children(first)
+            pair, depth = children(first), self.settings.obbt.tailing_off_depth
             for child in pair:
-                child.open = child.open and child.open._replace(
-                    tailing_off=settings.obbt.tailing_off_depth
-                )
+                child.open = child.open and child.open._replace(tailing_off=depth)
             return first, pair
-        if (
-            solution
-            and leaf.stalls >= settings.branching.marginal_stall_depth
-            and self.handler.is_marginal(solution)
-        ):
-            switches = self.handler.design_columns
-        elif (
-            solution
-            and not self.handler.reaches_incumbent(leaf)
-            and leaf.stalls < settings.branching.max_stall_depth
-        ):
+        if solution and leaf.stalls >= rule.marginal_stall_depth and handler.is_marginal(solution):
+            switches = handler.design_columns
+        elif solution and leaf.stalls < rule.max_stall_depth and not handler.is_cut_off(leaf):
             branching = self.branchings[solution.margin is not None]
-            x = solution.point[self.handler.design_columns]
-            cost_is_flat = solution.margin is not None or bool(
-                (np.minimum(x, 1 - x) <= INTEGRALITY).all()
-            )
+            x = solution.point[handler.design_columns]
+            cost_is_flat = solution.margin is not None or bool(is_integral(x).all())
             if choice := branching.choose(domain, solution, children, cost_is_flat):
                 return choice
         free = switches[domain.is_free(switches)]
         if not len(free):
-            self.handler.last_resort(domain, leaf)
+            handler.last_resort(domain, leaf)
             return None
         worth = self.model.cost[free] * (1 if solution is None else solution.point[free])
         split = Split(int(free[worth.argmax()]))
         return split, children(split)
 
     def child(self, parent: OpenNode, split: Split, side: int) -> Node:
-        """One side of a branch, bounded."""
+        """Create one child of a branching, and solve its LP."""
         literal, value = split.bound(side)
         domain = Domain(parent.bounds.copy(), [])
         domain.bounds[literal] = min(value, domain.bounds[literal])
@@ -128,7 +113,5 @@ class NodeSolver:
         gain = child.dual_bound - parent.dual_bound
         gap = min(self.relaxation.cutoff - parent.dual_bound, float(self.model.cost.sum()))
         stalls = parent.stalls + 1 if gain <= 1e-6 * abs(parent.dual_bound) else 0
-        tailing_off = (
-            parent.tailing_off + 1 if gain < self.settings.obbt.tailing_off_gain * gap else 0
-        )
-        return Node(domain.journal, child._replace(stalls=stalls, tailing_off=tailing_off))
+        slow = parent.tailing_off + 1 if gain < self.settings.obbt.tailing_off_gain * gap else 0
+        return Node(domain.journal, child._replace(stalls=stalls, tailing_off=slow))

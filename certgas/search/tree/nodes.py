@@ -1,4 +1,4 @@
-"""The nodes of the search tree, and how its finished parts go to the recorder."""
+"""The nodes of the search tree, and how its finished subtrees go to the recorder."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,17 +15,16 @@ class OpenNode(NamedTuple):
 
     bounds: Floats
     dual_bound: float
-    """What `dual_proof` proves about the cost."""
     dual_proof: DualProof
     solution: LpSolution | None
-    """None if the LP solver failed."""
+    """This is None if the LP solver failed."""
     stalls: int = 0
-    """For how many generations the bound has not moved."""
+    """The dual bound has not moved in this many branchings in a row."""
     tailing_off: int = 0
-    """For how many it has moved very little."""
+    """It has moved very little in this many."""
 
     def narrowed(self, bounds: Floats, solution: LpSolution | None) -> "OpenNode":
-        """The same for a part of this box. It keeps the floor unless its own is higher."""
+        """The node with a smaller domain. It keeps its dual proof unless the new one is better."""
         bound, dual_proof = self.dual_proof.least_cost(bounds), self.dual_proof
         if (
             solution
@@ -61,10 +60,10 @@ class Node:
             yield node
 
     def close(self, recorder: Recorder, refutation: Refutation | None = None) -> int:
-        """Record this leaf, and each ancestor that it finishes. Returns how many nodes ended.
+        """Record this leaf and each ancestor that it finishes, and return how many nodes ended.
 
-        A refutation that does not use its branching decision holds for the parent too, and the
-        sibling is dropped unsearched.
+        A refutation that does not use its branching decision holds for the parent too, so the
+        search backjumps and drops the sibling.
         """
         node, ended = self, 0
         refutation = refutation or recorder.leaf(self.journal)

@@ -1,7 +1,7 @@
-"""Judging single designs: a plan if one is found, otherwise perhaps a comparison certificate."""
+"""The primal side of one subproblem: its incumbent, and the heuristics that improve it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ from certgas.proof.certificate import Certificate
 from certgas.proof.checker_adapter import CheckerAdapter
 from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
+from certgas.support.floats import Flags
 from certgas.support.rationals import ZERO
 
 if TYPE_CHECKING:
@@ -22,7 +23,10 @@ if TYPE_CHECKING:
 
 
 class Primal:
-    """Holds the best plan so far."""
+    """Holds the incumbent, and tests single designs by seeking a plan or a certificate.
+
+    A *design* sets the switches that cost something. A *plan* adds modes and an operating point.
+    """
 
     def __init__(self, instance: Instance, settings: Settings, deadline: Deadline) -> None:
         self.instance, self.settings, self.deadline = instance, settings, deadline
@@ -30,11 +34,10 @@ class Primal:
         self.design_switches = [s for s, switch in enumerate(instance.switches) if switch.cost]
         self.cost_step = instance.cost_step
         self.empty_design: Setting = dict.fromkeys(self.design_switches, 0)
-        """The design that builds nothing."""
         self.incumbent: Plan | None = None
         self.cost: Fraction | None = None
         self.known_bound = ZERO
-        """A bound on the cost that is proved already."""
+        """This dual bound is proved already, so an incumbent that reaches it is optimal."""
 
     @cached_property
     def heuristics(self) -> PrimalHeuristics:
@@ -55,8 +58,14 @@ class Primal:
         """The proof of need: a certificate against the design that builds nothing."""
         return self.refute(self.empty_design, None, self.settings.comparison.max_cases)
 
+    def design(self, built: Flags) -> Setting:
+        return dict(zip(self.design_switches, built.astype(int).tolist(), strict=True))
+
+    def cost_of(self, switches: Iterable[int]) -> Fraction:
+        return sum((self.instance.switches[s].cost for s in switches), ZERO)
+
     def offer(self, plan: Plan | None) -> bool:
-        """Keep the plan if it is the cheapest so far, and can be shown to exist exactly."""
+        """Make the plan the incumbent if it is cheaper and can be shown to exist exactly."""
         if plan is None:
             return False
         cost = plan.cost(self.instance)
@@ -70,12 +79,8 @@ class Primal:
         return True
 
     def marginal_designs(self, bound: float) -> list[str]:
-        """Why designs between `bound` and the plan's cost work only within rounding."""
-        switches = self.instance.switches
-        priced = [
-            (sum(switches[s].cost for s in on), why)
-            for on, why in self.heuristics.marginal_designs.items()
-        ]
+        """Explain the designs from `bound` up to the incumbent that work only within rounding."""
+        priced = [(self.cost_of(on), why) for on, why in self.heuristics.marginal_designs.items()]
         top = math.inf if self.cost is None else self.cost
         return [why for cost, why in sorted(priced) if bound * (1 - 1e-6) <= cost < top]
 
@@ -86,26 +91,23 @@ class Primal:
         start: Point | None = None,
         hint: Sequence[float] | None = None,
     ) -> bool:
-        """Look for modes that make a design work."""
+        """Look for modes that make a design work, and say whether that gave a new incumbent."""
         if self.deadline.expired():
             return False
         return self.offer(self._operator.operate(setting, self.deadline, start, hint, effort))
 
-    def start_from(self, start_designs: Sequence[Setting]) -> None:
+    def start_from(self, designs: Sequence[Setting]) -> None:
         """Try designs that served under other conditions, and build on the last if it fails."""
-        for guess in start_designs:
-            cost = sum(self.instance.switches[s].cost for s, on in guess.items() if on)
-            if (self.cost is not None and cost >= self.cost) or self.operate(guess, 0):
+        may_extend = self.design_switches and self.settings.heuristics.max_effort >= 0
+        for design in designs:
+            cost = self.cost_of(s for s, on in design.items() if on)
+            if (self.cost is not None and cost >= self.cost) or self.operate(design, 0):
                 continue
-            if (
-                guess is start_designs[-1]
-                and self.design_switches
-                and self.settings.heuristics.max_effort >= 0
-            ):
-                self.offer(self.heuristics.construct(self.deadline, 0, guess))
+            if design is designs[-1] and may_extend:
+                self.offer(self.heuristics.construct(self.deadline, 0, design))
 
-    def explore(self, effort: int, may_be_free: bool) -> None:
-        """Look for a first or a cheaper plan, apart from the tree."""
+    def run_heuristics(self, effort: int, may_be_free: bool) -> None:
+        """Run the construction and improvement heuristics, which do not use the tree."""
         if not self.design_switches or (effort and may_be_free):
             self.operate(self.empty_design, effort + 1)
         if not self.design_switches or self.cost == self.known_bound or self.deadline.expired():
@@ -121,7 +123,7 @@ class Primal:
             self.offer(heuristics.improve(self.incumbent, self.deadline, effort))
 
     def refute(self, setting: Setting, start: Point | None, cases: int) -> Certificate | None:
-        """A comparison certificate, from a search that visits at most so many cases."""
+        """Seek a comparison certificate against the setting, visiting at most `cases` cases."""
         if self.deadline.expired() or not self.settings.comparison.max_cases:
             return None
         return self._certifier.certify(

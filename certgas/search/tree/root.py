@@ -1,4 +1,4 @@
-"""The root: its bounds serve the whole tree, so it gets the dear techniques."""
+"""The root node. Its bounds hold in the whole tree, so it gets probing and repeated OBBT."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ from certgas.search.tree.nodes import Node, OpenNode
 
 
 class Root:
-    """The root's box and journal outlive a restart, which drops only the tree below them."""
+    """The root's domain and journal outlive a restart, which drops only the tree below them."""
 
     def __init__(self, solver: NodeSolver) -> None:
         self.solver, self.relaxation = solver, solver.relaxation
@@ -22,12 +22,12 @@ class Root:
         self.domain = Domain(model.bounds.copy(), [])
         self.open: OpenNode | None = None
         self.gain = 0.0
-        """The share by which the last pass of bound tightening shrank the ranges."""
+        """The last pass of bound tightening shrank the ranges by this share."""
         self._literals = both_bounds(np.sort(np.concatenate((model.flows, model.drops))))
         cost_alone = np.zeros(lp.fixed.height)
         cost_alone[-1] = 1
         try:
-            # Until nothing moves: on a tree of pipes a bound travels one arc a round.
+            # A fixed point can take many rounds: on a tree of pipes a bound moves one arc a round.
             self.relaxation.propagation.run(self.domain, 50 + len(model.potentials), 0.002)
             self.relaxation.rebase(self.domain)
             self.open = OpenNode(self.domain.bounds, 0, DualProof.of(lp, cost_alone), None)
@@ -36,14 +36,12 @@ class Root:
             self.open = None
 
     def _bound(self, before: OpenNode, start: LpSolution | None = None) -> OpenNode:
-        solution = self.relaxation.bound(
-            self.domain, start, self.relaxation.settings.separation.root_rounds
-        )
+        solution = self.relaxation.bound(self.domain, start, self.relaxation.separation.root_rounds)
         self.open = before.narrowed(self.domain.bounds, solution)
         return self.open
 
     def strengthen(self, thorough: bool, report: Callable[[float], None]) -> None:
-        """Tighten bounds by LP, for as long as the passes gain enough."""
+        """Repeat reduced-cost fixing, probing and OBBT for as long as a pass gains enough."""
         relaxation, domain, leaf = self.relaxation, self.domain, self.open
         if leaf is None:
             return
@@ -66,28 +64,24 @@ class Root:
             self.open = None
 
     def _probe(self, leaf: OpenNode) -> OpenNode:
-        """Solve each child that the tree found refuted somewhere: it may be so everywhere."""
-        domain, relaxation = self.domain, self.relaxation
-        counts = self.solver.refuted
+        """Probe each branch that was refuted somewhere in the tree, since it may be everywhere."""
+        bounds, counts = self.domain.bounds, self.solver.refuted
         if not counts:
             return leaf
         for split, side in sorted(counts, key=counts.__getitem__, reverse=True):
             literal, value = split.bound(side ^ 1)
-            if relaxation.deadline.expired():
+            if self.relaxation.deadline.expired():
                 break
-            if (
-                domain.bounds[literal] <= value + 1e-6
-                or domain.bounds[literal ^ 1] <= -value + 1e-6
-            ):
+            if bounds[literal] <= value + 1e-6 or bounds[literal ^ 1] <= -value + 1e-6:
                 continue
             child = self.solver.child(leaf, split, side)
             if child.open is None:
-                domain.journal.append(Probe(split, side, child.journal))
-                domain.bounds[literal] = value
+                self.domain.journal.append(Probe(split, side, child.journal))
+                bounds[literal] = value
                 leaf = self._bound(leaf, leaf.solution)
         return self._bound(leaf, leaf.solution)
 
     def node(self) -> Node:
-        """A new tree. What it does to its first node leaves the root as it is."""
+        """Start a new tree from a copy of the root."""
         leaf = self.open and self.open._replace(bounds=self.domain.bounds.copy())
         return Node(list(self.domain.journal), leaf)
