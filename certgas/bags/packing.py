@@ -31,7 +31,7 @@ from certgas.support.files import rename_patiently
 from certgas.support.targets import Paths, StrPath, as_paths, as_proofs, safe_name
 from certgas.support.version import VERSION
 
-_LIBRARIES = ("casadi", "highspy", "networkx", "numpy", "openpyxl", "pyscipopt", "sympy")
+_LIBRARIES = ("highspy", "networkx", "numpy", "openpyxl", "pyscipopt", "scipy", "sympy")
 _GZIP = b"\x1f\x8b"
 
 

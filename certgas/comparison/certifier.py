@@ -67,7 +67,7 @@ class Certifier:
     def _by_newton(
         self, setting: Setting, deadline: Deadline, shrink: bool, budget: int
     ) -> Certificate | None:
-        """A bottleneck among pipes whose flows leave no choice, which takes no Ipopt to find."""
+        """Compare with the unique flow of the pipes alone, which is cheaper to find than (5.1)."""
         data = self._analysis
         on, off = data.states(setting)
         stations = set(data.switch[on & ~is_plain(data)].tolist()) if shrink else set()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from certgas.comparison.nlp import Program
+from certgas.comparison.nlp import NonlinearProgram
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Setting
 from certgas.model.point import Point
@@ -86,7 +86,7 @@ class _Model:
         minimax: bool,
         imposed: Flags,
     ) -> None:
-        self.data, self.program = data, Program()
+        self.data, self.program = data, NonlinearProgram()
         if start is None:
             # Not 0, where the pipe law has no slope.
             flow = np.full(len(on), 0.1 * data.flow_scale)
@@ -140,7 +140,7 @@ class _Model:
                 program.add(rows, potential, 1.0)
                 program.add(rows, slack, sign)
             return [(potential, 1.0)]
-        # π = (part within bounds) + excess − shortfall needs no rows, which halves Ipopt's system.
+        # π = (part within bounds) + excess − shortfall needs no rows, which halves the system.
         return [
             (program.variables(np.clip(start, low, high), low, high), 1.0),
             (program.variables(np.maximum(start - high, 0), 0.0, np.inf, 1.0), 1.0),
@@ -168,8 +168,7 @@ class _Model:
         """(5.1b) with (5.1j, k): the range of βy bounds α q|q|^k − (π_from − γ π_to)."""
         data, program = self.data, self.program
         scale = data.potential_scale
-        # Around a cycle of short pipes one law repeats the others, and would make Ipopt's system
-        # singular.
+        # Around a cycle of short pipes one law repeats the others, so it is left out.
         short = lawful & (data.alpha == 0) & (data.gamma == 1)
         short &= (data.lift_low == 0) & (data.lift_high == 0)
         short[list(spanning_forest(len(data.supply), data.edges(short))[1])] = False

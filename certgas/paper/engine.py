@@ -45,7 +45,7 @@ def solve_with_scip(
     monitor = Monitor(network.scip, deadline, progress)
     leaves = None
     if strategy >= 3:
-        # Plain SCIP does not wait for Ipopt and HiGHS to load.
+        # Plain SCIP does not wait for HiGHS to load.
         from certgas.paper.leaves import LeafHandler
 
         leaves = LeafHandler(network, deadline, prune=strategy == 4)

@@ -4,7 +4,6 @@ Stations keep their flows, unless their ratio is prescribed, so each zone of pip
 itself. Its feed keeps its pressure, and within its meshes the flows find a new balance.
 """
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 from certgas.model.analysis.parallel_arcs import is_curved, is_ratio
 from certgas.model.instance import Arc, Instance
 from certgas.model.point import Plan
-from certgas.support.floats import Flags, Floats, Indices, floats, total
+from certgas.support.floats import Flags, Floats, Indices, floats, solve_sparse, total
 from certgas.support.graphs import spanning_forest
 from certgas.support.rationals import ZERO
 
@@ -45,10 +44,9 @@ def friction(reynolds: Floats, roughness: Floats) -> Floats:
 
 def recompute(instance: Instance, plan: Plan) -> Recomputed | None:
     """None if the notes tell no pipe's roughness and no way to find z, or are beyond all reason."""
-    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+    with np.errstate(all="ignore"):
         found = _recompute(instance, plan)
         return found if found is not None and np.isfinite(found).all() else None
-    return None
 
 
 def _recompute(instance: Instance, plan: Plan) -> Recomputed | None:
@@ -185,15 +183,7 @@ class _Pipes:
         rows, columns = np.r_[tail, tail, head, head], np.r_[tail, head, tail, head]
         values = np.r_[weight, -gamma * weight, -weight, gamma * weight] * ~held[rows]
         values, place = np.r_[values, held[fixed]], (np.r_[rows, fixed], np.r_[columns, fixed])
-        if self.count <= _DENSE:
-            matrix = total(place[0] * self.count + place[1], values, self.count**2)
-            return np.asarray(
-                np.linalg.solve(matrix.reshape(self.count, -1), excess * ~held), float
-            )
-        from scipy.sparse import csc_array
-        from scipy.sparse.linalg import spsolve
-
-        return np.asarray(spsolve(csc_array((values, place)), excess * ~held))
+        return solve_sparse(*place, values, excess * ~held, _DENSE)
 
     def from_feed(self, flow: Floats, drop: Floats) -> Floats:
         """Add up each pipe's `drop` upstream, always along the largest flow into a cluster."""

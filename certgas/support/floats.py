@@ -39,3 +39,21 @@ def indices(values: Iterable[int]) -> Indices:
 def total(groups: Indices, values: Floats | Flags, size: int) -> Floats:
     """The sum of the values in each of `size` groups."""
     return np.bincount(groups, values, size).astype(np.float64, copy=False)
+
+
+def solve_sparse(
+    rows: Indices, columns: Indices, values: Floats, right: Floats, dense_up_to: int
+) -> Floats:
+    """Solve the square system with these entries, which add up. If it is singular, all is NaN."""
+    size = len(right)
+    try:
+        # On a small system a dense solve takes less time than SciPy takes to load.
+        if size <= dense_up_to:
+            matrix = total(rows * size + columns, values, size**2).reshape(size, size)
+            return np.asarray(np.linalg.solve(matrix, right), float)
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        return np.asarray(splu(csc_array((values, (rows, columns)))).solve(right))
+    except (np.linalg.LinAlgError, RuntimeError):
+        return np.full(size, np.nan)

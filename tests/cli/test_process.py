@@ -130,7 +130,7 @@ def test_a_terminal_shows_progress_and_the_json_stays_clean(network):
 @pytest.mark.parametrize(
     ("command", "unwanted"),
     [
-        (["check", "line.jsonl.gz"], {"numpy", "casadi", "highspy"}),
+        (["check", "line.jsonl.gz"], {"numpy", "highspy"}),
         (["solve", "line.m"], set()),
     ],
 )

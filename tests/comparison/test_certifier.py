@@ -190,4 +190,4 @@ def test_scaled_gaslib_nominations(shared, tmp_path, name, feasible_up_to, facto
 def test_heavy_libraries_are_imported_only_when_needed():
     script = "import sys, certgas.comparison; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert {"certgas.comparison", "casadi", "networkx"} & set(modules) == {"certgas.comparison"}
+    assert {"certgas.comparison", "scipy", "networkx"} & set(modules) == {"certgas.comparison"}

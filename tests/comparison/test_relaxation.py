@@ -115,6 +115,14 @@ def test_points_obey_laws_and_conservation(seed):
     assert net == pytest.approx([float(entry.supply) for entry in instance.nodes], abs=1e-6)
 
 
+def test_a_network_beyond_the_dense_solver():
+    """Each of 200 pipes takes 0.01 · 30² = 9 bar², where the bounds allow 900 in all."""
+    nodes = [node(30, 1, 50), *[node(0, 1, 50)] * 199, node(-30, 40, 50)]
+    line = network(nodes, [arc(v, v + 1, 0.01) for v in range(200)])
+    potential = solve(line, minimax=True).point.potential
+    assert potential == pytest.approx(2500 + 450 - 9 * np.arange(201))
+
+
 def counting_deadline(on_fifth_reading):
     """A deadline whose clock stands still, and the counter of its readings."""
     readings = itertools.count(1)

@@ -1,4 +1,4 @@
-"""Newton's method and the graph routines, against values on paper, Ipopt and NetworkX."""
+"""Newton's method and the graph routines, against values on paper, (5.1) and NetworkX."""
 
 import random
 import subprocess
@@ -54,7 +54,7 @@ def test_elimination_keeps_a_conductance_that_floats_would_cancel():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_flows_agree_with_ipopt(seed):
+def test_flows_agree_with_the_domain_relaxation(seed):
     instance = random_network(seed, 12, 0, loops=6, stations=False, supply_ranges=False)
     relaxed = DomainRelaxation(Analysis(instance)).solve({}, None, Deadline())
     assert solved(instance).flow == pytest.approx(relaxed.point.flow, abs=1e-4)
@@ -105,6 +105,6 @@ from certgas.model.analysis.structure import Analysis
 from certgas.support.deadline import Deadline
 from tests.comparison.building import grid
 assert Certifier(Analysis(grid(5, 69))).certify({}, Deadline())
-assert not {"casadi", "networkx", "scipy"} & set(sys.modules)
+assert not {"networkx", "scipy"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
