@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from itertools import combinations
 
 import networkx as nx
 import numpy as np
@@ -62,13 +61,17 @@ def _by_distances(graph: "nx.Graph[str]") -> dict[str, Point]:
         lengths = nx.single_source_shortest_path_length(joined, farthest := int(nearest.argmax()))
         hops[farthest] = np.array([lengths[node] for node in joined])
         nearest = np.minimum(nearest, hops[farthest])
-    landmarks = nx.Graph((u, v, {"weight": hops[u][v] ** -2.0}) for u, v in combinations(hops, 2))
     # Seeded noise parts the nodes that are equally far from all others, and so would coincide.
     noise = np.random.default_rng(0).normal(0, 0.2, (len(joined), 2))
-    spectral = nx.spectral_layout(landmarks, scale=max(map(max, hops.values())) / 2)
-    start = {node: point + noise[node] for node, point in spectral.items()}
+    # Classical scaling gives a start in which a long pipeline is straight. From NetworkX's own
+    # starts, a circle or the spectral layout, straightening it takes thousands of iterations.
+    squares = np.array([row[list(hops)] ** 2 for row in hops.values()], float)
+    squares -= squares.mean(axis=0)
+    spread, axes = np.linalg.eigh((squares.mean(axis=1, keepdims=True) - squares) / 2)
+    scaled = (axes * np.sqrt(abs(spread)))[:, [-1, -2]] + noise[list(hops)] / 10
     distances = {u: {v: hops[u][v] for v in hops} for u in hops}
-    placed = nx.kamada_kawai_layout(landmarks, dist=distances, pos=start)
+    start = dict(zip(hops, scaled, strict=True))
+    placed = nx.kamada_kawai_layout(nx.empty_graph(hops), dist=distances, pos=start)
     weights = (np.column_stack(list(hops.values())) + 1e-3) ** -3
     points = weights @ [placed[node] for node in hops] / weights.sum(axis=1, keepdims=True)
     points /= np.mean([math.dist(points[u], points[v]) for u, v in joined.edges])
