@@ -7,8 +7,8 @@ from typing import Unpack
 from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision
-from certgas.commands.batch.running import proof_names, run_batch
-from certgas.commands.solving.proof_paths import ProofPaths
+from certgas.commands.batch.running import run_batch
+from certgas.commands.proof_paths import ProofPaths, proof_names
 from certgas.commands.solving.solution import Solution
 from certgas.commands.solving.solver import Solver
 from certgas.formats.sources import input_files

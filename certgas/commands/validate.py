@@ -6,13 +6,8 @@ from typing import Unpack
 from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision, Validation
-from certgas.commands.batch.running import (
-    BatchKeywords,
-    batch_options,
-    proof_folder,
-    proof_names,
-    run_batch,
-)
+from certgas.commands.batch.running import BatchKeywords, batch_options, run_batch
+from certgas.commands.proof_paths import proof_folder, proof_names
 from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.question import OutageKeywords

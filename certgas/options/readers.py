@@ -90,7 +90,7 @@ class ReaderOptions(OptionRecord):
         Option(
             partial(rational, where="--pressure-max"),
             "BARG",
-            "For pandapipes: likewise, the highest.",
+            "Likewise, the highest.",
         ),
     ] = None
     encoding: Annotated[
@@ -141,7 +141,7 @@ class ReaderOptions(OptionRecord):
 
 
 class ReaderKeywords(TypedDict, total=False):
-    """What a caller may pass for each of them. Every command that reads inputs takes all."""
+    """The types that a caller may pass. Every command that reads inputs takes all of these."""
 
     relax: Iterable[str]
     compressibility: Number | None

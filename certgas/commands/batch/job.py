@@ -18,7 +18,7 @@ Answer = TypeVar("Answer", Decision, Bracket)
 @dataclass(frozen=True)
 class Task:
     nomination: str
-    """If it is empty, all of them together."""
+    """An empty name stands for all nominations together."""
     proof: Path
     outage: str | None = None
 
@@ -32,7 +32,7 @@ class Job(ABC, Generic[Answer]):
     """The time limit is for each task."""
 
     def decide(self, task: Task, run: Deadline) -> Answer:
-        """Never raises for one nomination's fault. `run` ends when the whole batch is stopped."""
+        """Answer one task. A fault becomes an ``error``, and `run` is the batch's deadline."""
         deadline = self.limits.deadline(parent=run)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
@@ -47,12 +47,12 @@ class Job(ABC, Generic[Answer]):
         return replace(answer, seconds=deadline.elapsed(), warnings=tuple(dict.fromkeys(said)))
 
     def files(self, task: Task) -> tuple[Path, ...]:
-        """Those that it may read and write. All lie beside ``task.proof``."""
+        """The files that a task may read and write. All lie beside ``task.proof``."""
         return (task.proof,)
 
     @abstractmethod
     def unanswered(self, task: Task, status: str, reason: str, bad_input: bool = False) -> Answer:
-        """With the status ``undecided`` or ``error``."""
+        """Make an answer with the status ``undecided`` or ``error``."""
 
     @abstractmethod
     def _decide(self, task: Task, deadline: Deadline, run: Deadline) -> Answer: ...

@@ -8,14 +8,9 @@ from typing import TYPE_CHECKING
 
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket, Brackets
-from certgas.commands.batch.running import (
-    BatchKeywords,
-    batch_options,
-    proof_folder,
-    proof_names,
-    run_batch,
-)
+from certgas.commands.batch.running import BatchKeywords, batch_options, run_batch
 from certgas.commands.brackets.parameters import CapacityParameter, Parameter, ShortfallParameter
+from certgas.commands.proof_paths import proof_folder, proof_names
 from certgas.model.instance import Instance
 from certgas.study.loading import open_study
 from certgas.study.questions.shortfall import curtailed

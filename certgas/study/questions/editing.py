@@ -1,9 +1,9 @@
 """Changes to a network or an instance that several questions make."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from certgas.model.instance import Arc, Instance, LogicRow
+from certgas.model.instance import Instance, LogicRow
 from certgas.network.components import Network
 
 
@@ -23,13 +23,13 @@ def without_elements(network: Network, gone: Collection[str]) -> Network:
     return replace(network, elements=elements, groups=groups)
 
 
-def with_arcs(instance: Instance, arcs: Sequence[Arc | None]) -> Instance:
-    """Replace the instance's arcs position by position, and drop those for which None stands."""
-    kept = [a for a, arc in enumerate(arcs) if arc is not None]
+def without_arcs(instance: Instance, element: str) -> Instance:
+    """Drop an element's arcs. The switches of its modes stay, and have no effect."""
+    kept = [a for a, arc in enumerate(instance.arcs) if arc.element != element]
     moved = {old: new for new, old in enumerate(kept)}
     same = {switch: switch for switch in range(len(instance.switches))}
     logic = tuple(renumbered(row, same, moved) for row in instance.logic)
-    return replace(instance, arcs=tuple(filter(None, arcs)), logic=logic)
+    return replace(instance, arcs=tuple(instance.arcs[a] for a in kept), logic=logic)
 
 
 def renumbered(row: LogicRow, switches: Mapping[int, int], arcs: Mapping[int, int]) -> LogicRow:

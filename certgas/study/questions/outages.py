@@ -10,7 +10,7 @@ from certgas.network.components import Network, Scenario
 from certgas.network.projects import candidate_name
 from certgas.options.option import split_names
 from certgas.options.question import Question
-from certgas.study.questions.editing import renumbered, with_arcs, without_elements
+from certgas.study.questions.editing import renumbered, without_arcs, without_elements
 from certgas.study.questions.transformation import Cases, Transformation, model_of
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO
@@ -110,9 +110,8 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
 
 
 def _instance_without(instance: Instance, name: str) -> Instance:
-    """Drop the element's arcs. The switches of its modes stay, and have no effect."""
     _require_elements([name], _elements(instance))
-    return with_arcs(instance, [None if a.element == name else a for a in instance.arcs])
+    return without_arcs(instance, name)
 
 
 def _with_copies(instance: Instance, outages: Iterable[str]) -> Instance:

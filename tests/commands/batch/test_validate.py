@@ -6,7 +6,7 @@ import pytest
 
 import certgas
 import certgas.search.proving
-from certgas.commands.batch.running import proof_names
+from certgas.commands.proof_paths import proof_names
 from certgas.proof.writer import write_proof
 from certgas.search.outcome import Outcome
 from tests.cli.line import write_line

@@ -1,16 +1,17 @@
-"""Where the proofs of one call of `solve` go."""
+"""Where the commands write their proofs, and what the files are called."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
-from certgas.commands.batch.running import stem_of
 from certgas.model.instance import Instance
 from certgas.options.question import Question
 from certgas.support.rationals import rational_text
 from certgas.support.targets import (
     PROOF_SUFFIX,
     StrPath,
+    named_after,
     require_folder,
     require_writable,
     safe_name,
@@ -19,8 +20,37 @@ from certgas.support.targets import (
 )
 
 
+def _stem_of(source: Instance | StrPath) -> str:
+    return safe_name(source.name) if isinstance(source, Instance) else named_after(source)
+
+
+def proof_folder(first_input: Instance | StrPath, proofs: StrPath | None) -> Path:
+    folder = Path(f"{_stem_of(first_input)}-proofs" if proofs is None else proofs)
+    require_folder(folder)
+    return folder
+
+
+def proof_names(nominations: Sequence[str]) -> dict[str, str]:
+    """Give each nomination a file name of its own, also where letter case does not count.
+
+    >>> list(proof_names(["cold.scn", "a/b", "A:b"]).values())
+    ['cold.jsonl.gz', 'a_b-c14cddc0.jsonl.gz', 'A_b-2613e50c.jsonl.gz']
+    """
+    stems = {name: safe_name(name.removesuffix(".scn").removesuffix(".m")) for name in nominations}
+    uses = Counter(stem.lower() for stem in stems.values())
+    files: dict[str, str] = {}
+    taken = set(uses)
+    for name, stem in stems.items():
+        # With a hash, unlike a running number, a name keeps its file when others are added.
+        while uses[stems[name].lower()] > 1 and stem.lower() in taken:
+            stem += f"-{short_hash(name)}"
+        taken.add(stem.lower())
+        files[name] = stem + PROOF_SUFFIX
+    return files
+
+
 class ProofPaths:
-    """The first proof has the name that the user gives. Others are named after their question."""
+    """In `solve`, the user may name the first proof. Others are named after their question."""
 
     def __init__(
         self,
@@ -30,13 +60,14 @@ class ProofPaths:
         proofs: StrPath | None,
         staged: bool,
     ) -> None:
-        self._stem, self._inputs = stem_of(first_input), input_files
+        self._first_input, self._inputs = first_input, input_files
         self._proof, self._proofs, self._staged = proof, proofs, staged
 
     def first(self, question: Question, several: bool) -> Path:
         if self._proof is None and (several or self._proofs is not None):
             return self.of(question)
-        path = unused_proof_name(self._stem) if self._proof is None else Path(self._proof)
+        stem = _stem_of(self._first_input)
+        path = unused_proof_name(stem) if self._proof is None else Path(self._proof)
         require_writable(path, self._inputs)
         if several or self._proofs is not None:
             # The folder is tested now, so that it cannot fail after a long search.
@@ -56,12 +87,8 @@ class ProofPaths:
 
     @cached_property
     def folder(self) -> Path:
-        if self._proofs is not None:
-            folder = Path(self._proofs)
-        elif self._proof is not None:
+        folder = self._proofs
+        if folder is None and self._proof is not None:
             named = Path(self._proof)
             folder = named.parent / f"{Path(named.name.removesuffix('.gz')).stem}-proofs"
-        else:
-            folder = Path(f"{self._stem}-proofs")
-        require_folder(folder)
-        return folder
+        return proof_folder(self._first_input, folder)
