@@ -13,6 +13,7 @@ from certgas.auditing.notes import remarks
 from certgas.auditing.options import (
     names_what_exists,
     require_demanded,
+    require_encoding,
     require_known_question,
     require_no_override,
 )
@@ -81,6 +82,7 @@ class Comparison:
             require_no_override(options, self._given, overridden)
             if difference := first_difference(stated, model):
                 raise Mismatch(difference)
+            require_encoding(model.metadata.inputs, self.demands.get("encoding"))
             require_known_question(options)
             if suspect := [each.place for each in unused if each.may_be_data]:
                 raise Mismatch(

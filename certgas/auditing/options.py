@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from certgas.auditing.match import Mismatch
+from certgas.model.metadata.records import InputMetadata
 from certgas.options.option import flag
 from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
 from certgas.options.study import StudyOptions
@@ -38,9 +39,16 @@ def require_demanded(stated: StudyOptions, demands: Mapping[str, Any]) -> None:
     wanted = ReaderOptions(
         **{n: v for n, v in vars(made).items() if n in _UNLESS_GIVEN} | dict(demands)
     )
-    if _spelt_out(made) != _spelt_out(wanted):
+    # An encoding may have been guessed, so `require_encoding` compares it with what was used.
+    if _spelt_out(made) != _spelt_out(replace(wanted, encoding=made.encoding)):
         ours, theirs = (options.flags() or "no options" for options in (made, wanted))
         raise Mismatch(f"it was made with {ours}, and not with {theirs}")
+
+
+def require_encoding(files: Sequence[InputMetadata], demanded: str | None) -> None:
+    for file in files:
+        if demanded and file.encoding not in ("", demanded):
+            raise Mismatch(f"it reads {file.name} as {file.encoding}, and not as {demanded}")
 
 
 def require_known_question(stated: StudyOptions) -> None:

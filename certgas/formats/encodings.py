@@ -24,15 +24,15 @@ WIDE = (*_MARKED, "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 class FixedEncodings(NamedTuple):
     """How an audit reads files, in place of guessing."""
 
-    code_page: str = CODE_PAGES[0]
+    default: str = CODE_PAGES[0]
     exceptions: frozenset[tuple[str, str]] = frozenset()
     """The SHA-256 and the encoding of each file that is recorded in another one."""
 
     def applied(self, source: Source) -> Source:
         encoding = dict(self.exceptions).get(source.sha256)
-        if encoding is None and _is_wide(source):
+        if encoding is None and _is_wide(source) and self.default not in WIDE:
             encoding = _guess(source.content, WIDE)
-        return replace(source, encoding=encoding or self.code_page)
+        return replace(source, encoding=encoding or self.default)
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
@@ -54,8 +54,8 @@ def encodings_to_try(recorded: Mapping[str, str]) -> list[FixedEncodings]:
     """
     names = {sha: codec_name(name) for sha, name in recorded.items()}
     known = {sha: name for sha, name in names.items() if name and name not in _MARKED}
-    pages = dict.fromkeys((*(name for name in known.values() if name not in WIDE), *CODE_PAGES))
-    return [FixedEncodings(p, frozenset(k for k in known.items() if k[1] != p)) for p in pages]
+    defaults = dict.fromkeys((*known.values(), *CODE_PAGES, *WIDE))
+    return [FixedEncodings(d, frozenset(k for k in known.items() if k[1] != d)) for d in defaults]
 
 
 def ascii_part(content: bytes) -> str:

@@ -92,9 +92,11 @@ def test_xml_is_read_as_it_declares_unless_that_is_untrue(tmp_path, declared):
 
 @pytest.mark.parametrize("release", [1, 2])
 @pytest.mark.parametrize("encoding", ["cp1250", "utf-16", "utf-16-be"])
-def test_the_proofs_of_earlier_releases_still_match(towns, release, encoding):
+def test_the_proofs_of_earlier_releases_still_match(towns, chardet_changes, release, encoding):
     """They read every code page as Windows-1252, and so Łódź as £ódŸ."""
     proof = STORED / f"release-{release}-{encoding}.jsonl.gz"
+    assert certgas.check(proof, against=[towns(encoding)]).verified
+    chardet_changes()
     assert certgas.check(proof, against=[towns(encoding)]).verified
     assert not certgas.check(proof, against=[towns(encoding, "Łódź", "Poznań")]).verified
 
@@ -107,6 +109,8 @@ def test_a_proof_matches_whatever_the_library_guesses_later(towns, chardet_chang
     chardet_changes()
     assert run(["check", proof, "--against", str(folder)]) == 0
     assert "read as cp1250" in capsys.readouterr().out
+    assert certgas.check(proof, against=[folder], encoding="cp1250").verified
+    assert "not as cp1252" in certgas.check(proof, against=[folder], encoding="cp1252").reason
     write(folder / "pipes.csv", (folder / "pipes.csv").read_bytes() + b"\r\n")
     assert certgas.check(proof, against=[folder]).verified
     assert certgas.check(proof, against=[towns("utf-8")]).verified
