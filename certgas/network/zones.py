@@ -28,22 +28,20 @@ class _Zone:
     nodes: list[Junction]
     piped: list[Junction]
     """The nodes on existing pipes. If there are any, they alone set the zone's pressure."""
-    pressure_max: Fraction | None
+    p_max: Fraction | None
     """The highest finite pressure limit among the `piped` nodes."""
 
     def has_tier_of(self, other: "_Zone") -> bool:
-        if self.pressure_max is None or other.pressure_max is None:
+        if self.p_max is None or other.p_max is None:
             return True
-        return max(self.pressure_max, other.pressure_max) <= _ONE_TIER * min(
-            self.pressure_max, other.pressure_max
-        )
+        return max(self.p_max, other.p_max) <= _ONE_TIER * min(self.p_max, other.p_max)
 
     def pressure(self, unlimited: Fraction) -> Fraction:
         """The mean of the mid-range pressures. `unlimited` stands in where no node has a limit."""
         nodes = self.piped or self.nodes
-        pressure_max = self.pressure_max or _pressure_max(nodes) or unlimited
+        p_max = self.p_max or _pressure_max(nodes) or unlimited
         ranges = (node.pressure for node in nodes)
-        total = sum((low + max(low, min(high, pressure_max)) for low, high in ranges), ZERO)
+        total = sum((low + max(low, min(high, p_max)) for low, high in ranges), ZERO)
         return rounded(total / (2 * len(nodes)))
 
 
@@ -82,16 +80,12 @@ def _zones(network: Network) -> dict[str, _Zone]:
         nodes = [network.junctions[node] for node in part]
         piped = nodes.copy() if part[0] in on_a_pipe else []
         zone_of |= dict.fromkeys(part, _Zone(nodes, piped, _pressure_max(piped)))
-    for element in (e for e in elements if e.kind in (*_PIPES, "valve")):
-        small, large = sorted(
-            (zone_of[element.tail], zone_of[element.head]), key=lambda z: len(z.nodes)
-        )
+    for tail, head in ((e.tail, e.head) for e in elements if e.kind in (*_PIPES, "valve")):
+        small, large = sorted((zone_of[tail], zone_of[head]), key=lambda zone: len(zone.nodes))
         if small is not large and small.has_tier_of(large):
             large.nodes += small.nodes
             large.piped += small.piped
-            large.pressure_max = max(
-                filter(None, (large.pressure_max, small.pressure_max)), default=None
-            )
+            large.p_max = max(filter(None, (large.p_max, small.p_max)), default=None)
             zone_of |= dict.fromkeys((node.id for node in small.nodes), large)
     return zone_of
 

@@ -74,6 +74,13 @@ def test_merged_or_linked_whole_columns_make_no_cells(workbook):
     assert mathematics(load(workbook(TWO_DAYS, link, merged("H1:XFD1048576")))) == clean
 
 
+def test_no_cell_is_dropped_for_a_wrong_size_or_order(workbook):
+    clean = mathematics(load(workbook(TWO_DAYS)))
+    assert mathematics(load(workbook(TWO_DAYS, ('ref="A1:C3"', 'ref="A1"')))) == clean
+    refused("not a sound .xlsx", workbook(TWO_DAYS, ('<row r="2"', '<row r="9"')))
+    refused("not a sound .xlsx", workbook(TWO_DAYS, ('r="B2"', 'r="D2"')))
+
+
 def test_a_formula_counts_only_if_it_was_calculated(workbook):
     table = "node,day [kg/s]\nA,0..90\nB,=-30*2"
     saved = ('fullCalcOnLoad="1"', "")

@@ -10,7 +10,6 @@ import pytest
 
 import certgas
 from certgas.auditing.physics import recompute
-from certgas.model import metadata as gas
 from certgas.study.loading import load
 from certgas.support.errors import InputWarning
 from tests.formats.samples import LINE, arcs, assumed, mathematics, nodes, refused
@@ -22,7 +21,7 @@ NODES = "id,pressure min [bar],pressure max [bar]"
 
 
 def z_of(instance, arc):
-    return gas.zone_compressibility(instance, arcs(instance)[arc])
+    return float(instance.zone_of(arcs(instance)[arc]).compressibility)
 
 
 def papay(pressure, temperature=288.15):
@@ -137,7 +136,9 @@ def test_a_gas_that_cannot_exist_is_refused(tables, table, words):
 def test_a_stated_sound_speed_holds_in_every_zone(tables):
     instance = load(tables(**TIERS | {"gas": "speed of sound [m/s]\n350"}))
     for name in ("high", "low"):
-        assert gas.sound_speed_squared(instance, arcs(instance)[name]) == pytest.approx(350**2)
+        assert float(instance.zone_of(arcs(instance)[name]).sound_speed_squared) == pytest.approx(
+            350**2
+        )
 
 
 @pytest.mark.parametrize(
