@@ -1,13 +1,13 @@
 """The instance: model (2.6) of the paper (SPEC §2)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from .exact import Interval, Number, OpenInterval, interval, rational, signed_square
 from .values import Json, Refused, bit, lookup, pair, record, require, typed
 
-VERSIONS = 1, 2
+VERSIONS = 1, 2, 3
 KEYS = {
     "line": ("format", "version", "instance", "claim", "plan", "further"),
     "instance": ("format", "version", "name", "nodes", "switches", "logic", "arcs"),
@@ -19,6 +19,7 @@ KEYS = {
 }
 # In version 1 a row has these keys alone, and anything else may have any further key as a note.
 ROW_KEYS_1 = {"logic row": ("terms", "at_most"), "range row": ("q", "p_from", "p_to", "at_most")}
+KEYS_3 = {"arc": ("inner",)}  # those that version 3 adds
 
 
 class Node(NamedTuple):
@@ -67,6 +68,12 @@ class Arc(NamedTuple):
     flow: Interval
     range: list[RangeRow]
     q: str
+    inner: Sequence[RangeRow] = ()  # only a plan obeys these; no refutation may read them
+
+    def plan_rows(self) -> Iterator[tuple[str, RangeRow]]:
+        """The rows that a plan obeys, each with its name."""
+        for kind, rows in ("range", self.range), ("inner", self.inner):
+            yield from ((f"{kind} row {index}", row) for index, row in enumerate(rows))
 
     def loss(self, flow: Number) -> Number:
         """f(q) = α q|q|^k, which is odd and never decreases."""
@@ -106,7 +113,8 @@ def noted(value: object, kind: str, version: int, what: str) -> Json:
     if version == 1:
         rows = kind in ROW_KEYS_1
         return record(value, ROW_KEYS_1[kind], what) if rows else typed(value, dict, what)
-    entry = record(value, (*KEYS[kind], "note"), what)
+    added = KEYS_3.get(kind, ()) if version > 2 else ()
+    entry = record(value, (*KEYS[kind], *added, "note"), what)
     typed(entry.get("note", {}), dict, f"the note of {what}")
     return entry
 
@@ -177,9 +185,17 @@ def _arc(instance: Instance, name: str, entry: Json, q: str) -> Arc:
         first, second = (None if end is None else beta * end for end in y)
         lift = (first, second) if beta > 0 else (second, first)
     flow = interval(entry.get("flow"), f"the flow {of}")
-    stated = typed(entry.get("range", []), list, f"the range {of}")
-    rows = [_range_row(row, instance.version, f"a range row {of}") for row in stated]
-    return Arc(name, tail, head, switch, alpha, k, gamma, beta, (low, high), lift, flow, rows, q)
+    rows = _range_rows(entry.get("range", []), instance.version, of)
+    inner = (
+        _range_rows(entry.get("inner", []), instance.version, of) if instance.version > 2 else ()
+    )
+    law = alpha, k, gamma, beta, (low, high), lift
+    return Arc(name, tail, head, switch, *law, flow, rows, q, inner)
+
+
+def _range_rows(stated: object, version: int, of: str) -> list[RangeRow]:
+    rows = typed(stated, list, f"the range {of}")
+    return [_range_row(row, version, f"a range row {of}") for row in rows]
 
 
 def _range_row(value: object, version: int, what: str) -> RangeRow:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .exact import Interval, brief, rationals, total, within
 from .instance import Arc, Instance
-from .values import Rejected, bit, record
+from .values import Rejected, bit, record, require
 from .witness import Witness
 
 TOLERANCE = Fraction(1, 10**9)
@@ -55,7 +55,9 @@ def check_plan(instance: Instance, plan: object) -> PlanSummary:
                 what = f"in the plan, the residual in {where} of arc {name!r}"
                 within(residual, (None, TOLERANCE), what)
                 worst = residual
-    if plan.get("witness") is not None:
+    if plan.get("witness") is None:
+        require(instance.version < 3, "from version 3 on, a plan needs its witness")
+    else:
         flows = Witness(instance, on, flow, y, plan["witness"]).check()
         _check_logic(instance, x, flows, "witness")
     built = [switch for switch in instance.switches.values() if x[switch.id] and switch.cost]
@@ -78,10 +80,10 @@ def _residuals(
     pi_from, pi_to = p_from**2, p_to**2
     top, bottom = arc.miss(pi_from, pi_to, q, arc.beta and arc.beta * y)
     residuals = {"the law": Fraction(abs(top), bottom) / max(ONE, pi_from, pi_to)} if top else {}
-    for index, row in enumerate(arc.range):
+    for name, row in arc.plan_rows():
         if row.applies_at(q):
             parts = row.q * q, row.p_from * p_from, row.p_to * p_to
             excess = total(parts) - row.at_most
             if excess > 0:
-                residuals[f"range row {index}"] = excess / max(ONE, *map(abs, parts))
+                residuals[name] = excess / max(ONE, *map(abs, parts))
     return residuals

@@ -102,7 +102,11 @@ def _plan(verdict: Verdict) -> list[str]:
         lines = ["No candidate with a cost was open, so the plan adds no cost to what is stated."]
     if verdict.further:
         names = ", ".join(verdict.nominations) or "they have no names"
-        lines.append(f"It serves all nominations, {verdict.further} by further plans: {names}.")
+        lines += [
+            f"{verdict.further} further instance(s) have a plan that agrees with it on the design.",
+            "That they are the same network under other nominations is the author's word, which "
+            f"`certgas check --against` tests: {names}.",
+        ]
     if verdict.plan_exact:
         return [*lines, "A witness proves that an exact operating point exists."]
     worst = brief(verdict.worst_residual, digits=3)

@@ -122,7 +122,7 @@ class Witness:
                     raise Rejected(f"in the witness, arc {arc.id!r} may miss its law by {missed}")
 
     def _check_range(self, arc: Arc, low: Number, high: Number) -> None:
-        for index, row in enumerate(arc.range):
+        for name, row in arc.plan_rows():
             if not row.applies_at(high):
                 continue
             least = low if row.start is None else max(low, row.start)
@@ -131,7 +131,7 @@ class Witness:
             for pi_from, pi_to in self._corners(arc, row.p_from, row.p_to, linear):
                 squares = signed_square(row.p_from) * pi_from, signed_square(row.p_to) * pi_to
                 if not roots_at_most(*squares, right):
-                    raise Rejected(f"in the witness, arc {arc.id!r} may break range row {index}")
+                    raise Rejected(f"in the witness, arc {arc.id!r} may break {name}")
 
     def _corners(self, arc: Arc, by_from: Number, by_to: Number, linear: bool) -> list[Corner]:
         """Where a test with these slopes is hardest: at both ends of t, or at one corner."""

@@ -59,7 +59,8 @@ def header(instance, kind="infeasible", lower_bound=None, plan=None):
     claim = {"kind": kind}
     if lower_bound is not None:
         claim["lower_bound"] = str(lower_bound)
-    version = 2 if isinstance(instance, dict) and instance.get("version") == 2 else 1
+    stated = instance.get("version") if isinstance(instance, dict) else None
+    version = stated if stated in (2, 3) else 1
     line = {"format": "certgas-proof", "version": version, "instance": instance, "claim": claim}
     return line if plan is None else {**line, "plan": spelled(plan)}
 

@@ -84,7 +84,7 @@ def test_differences(lines, reason):
     assert_last_line(lines, reason)
 
 
-@pytest.mark.parametrize("version", [0, 3, -1])
+@pytest.mark.parametrize("version", [0, 4, -1])
 def test_an_unknown_version_is_neither_verified_nor_rejected(version):
     verdict = check({"format": "certgas-proof", "version": version, "anything": "else"})
     assert (verdict.exit_status, verdict.line) == (3, 1)
