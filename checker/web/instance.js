@@ -12,7 +12,8 @@ import { annotated, bit, given, interval, list, named, number, object, pair, rec
 /** @typedef {{q: Ratio, pFrom: Ratio, pTo: Ratio, atMost: Ratio, start: Ratio | null}} RangeRow */
 /** @typedef {{arc: Arc, forward: boolean, i: Node, j: Node}} Direction an arc, travelled from i to j */
 /** @typedef {Element & {from: Node, to: Node, switch: Switch | null, alpha: Ratio, quadratic: boolean, gamma: Ratio,
- *   beta: Ratio, flow: Interval, y: Span, lift: Span, range: RangeRow[]}} Arc */
+ *   beta: Ratio, flow: Interval, y: Span, lift: Span, range: RangeRow[], planRows: RangeRow[]}} Arc
+ *   Only a plan and its witness may read `planRows`, which holds the rows of `range` and those of `inner`. */
 
 /** f(q) @type {(arc: Arc, q: Ratio) => Ratio} */
 export const loss = (arc, q) => mul(arc.alpha, arc.quadratic ? signedSquare(q) : q);
@@ -48,6 +49,7 @@ export class Instance {
     this.nodes = this.elements(fields.get("nodes"), "node", ["supply", "pressure"], this.nodeById, readNode);
     this.switches = this.elements(given(fields, "switches", []), "switch", ["cost"], this.switchById, readSwitch);
     const ofArc = ["from", "to", "switch", "alpha", "k", "gamma", "beta", "flow", "y", "range"];
+    if (version > 2n) ofArc.push("inner");
     this.arcs = this.elements(fields.get("arcs"), "arc", ofArc, this.arcById, this.readArc.bind(this));
     this.logic = list(given(fields, "logic", []), "logic").map((row) => this.readLogic(row));
     for (const e of this.arcs.flatMap((arc) => [direction(arc, true), direction(arc, false)])) e.i.leaving.push(e);
@@ -80,13 +82,15 @@ export class Instance {
     const [low, high] = y.map((end) => (end === null ? null : number(end, `y of ${what}`)));
     demand(!low || !high || atMost(low, high), `y of ${what} must be in rising order`);
     const lift = (beta.n < 0n ? [high, low] : [low, high]).map((end) => (beta.n === 0n ? ZERO : end && mul(beta, end)));
-    const range = list(given(fields, "range", []), `the range of ${what}`).map((value) => {
-      const row = this.row(value, `a range row of ${what}`, ["q", "p_from", "p_to", "at_most"], "start");
-      const of = numbersOf(row, `a range row of ${what}`), start = row.has("start") ? of("start") : null;
+    const rows = (/** @type {string} */ key) => list(given(fields, key, []), `${key} of ${what}`).map((value) => {
+      const row = this.row(value, `a row in ${key} of ${what}`, ["q", "p_from", "p_to", "at_most"], "start");
+      const of = numbersOf(row, `a row in ${key} of ${what}`), start = row.has("start") ? of("start") : null;
       return { q: of("q", "0"), pFrom: of("p_from", "0"), pTo: of("p_to", "0"), atMost: of("at_most"), start };
     });
+    const range = rows("range"), inner = this.version > 2n ? rows("inner") : []; // In version 1 that key is a note.
     return {
-      id, index, what, from, to, alpha, gamma, beta, range, y: { low, high }, lift: { low: lift[0], high: lift[1] },
+      id, index, what, from, to, alpha, gamma, beta, y: { low, high }, lift: { low: lift[0], high: lift[1] },
+      range, planRows: [...range, ...inner],
       switch: switchId === null ? null : named(switchId, "switch", this.switchById),
       quadratic: bit(given(fields, "k", 1n), `k of ${what}`), flow: interval(fields.get("flow"), `flow of ${what}`),
     };

@@ -35,7 +35,7 @@ export function checkFigures(instance, value) {
     demand(within(flow, arc.flow) && within(control, allowed), `the plan breaks a bound of ${arc.what}`);
     const miss = sub(sub(loss(arc, flow), mul(arc.beta, control)), sub(piFrom, mul(arc.gamma, piTo)));
     residual = max(residual, div(abs(miss), [piFrom, piTo].reduce(max, ONE)));
-    for (const row of arc.range.filter((each) => applies(each, flow))) {
+    for (const row of arc.planRows.filter((each) => applies(each, flow))) {
       const terms = rangeTerms(arc, row, flow, p);
       residual = max(residual, div(sub(terms.reduce(add), row.atMost), terms.map(abs).reduce(max, ONE)));
     }

@@ -53,7 +53,7 @@ export class Check {
     const { verdict, lines } = this, head = lines.require("its first line");
     demand(head.get("format") === "certgas-proof", "this is no proof: its format must be certgas-proof");
     const version = integer(head.get("version"), "the version");
-    if (version !== 1n && version !== 2n) throw new Refused(`this checker knows versions 1 and 2, and not ${version}`);
+    if (version < 1n || version > 3n) throw new Refused(`this checker knows versions 1 to 3, and not ${version}`);
     annotated(head, "line 1", ["format", "version", "instance", "claim", "plan", "further"], version);
     const instance = this.instance(head.get("instance"), version), figures = given(head, "plan", null);
     const plan = figures === null ? null : this.plan(instance, figures);
@@ -91,6 +91,7 @@ export class Check {
   plan(instance, value) {
     const plan = checkFigures(instance, value), exact = plan.witness !== null;
     if (exact) checkWitness(instance, plan);
+    demand(exact || instance.version < 3n, "the plan has no witness, which every plan needs from version 3 on");
     demand(exact || !this.demands.exact, "the plan has no witness, and an exact plan was demanded");
     this.residual = max(this.residual, plan.residual);
     this.verdict.worst_residual = written(ratio(ceil(times(this.residual, FINE)), FINE));

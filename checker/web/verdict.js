@@ -36,13 +36,17 @@ export function describe(verdict, hash = []) {
   const inexact = `Its figures hold within 1e-9 (worst residual ${residual}), and its design may be infeasible.`;
   const plan = exact ? "A witness proves that an exact operating point exists." : inexact;
   const proved = claim === "prunes" ? listed : claim === "leaf" ? `under the decisions only, ${refuted}` : refuted;
+  const further = [
+    `${verdict.further}, each for an instance of its own, and agreeing with the design on the switches that it shares.`,
+    "That these instances are the same network under other nominations is the author's word, and is not checked.",
+  ];
   const details = labelled({
     "Scope": verdict.scope,
     "Proved exactly": [proved],
     "Decisions": verdict.decisions,
     "Plan": cost ? [`It costs ${cost}.`, plan] : [],
     "Built": cost ? [`${built.length} of ${verdict.candidates} candidates with a cost`, ...built] : [],
-    "Further plans": verdict.further ? [`${verdict.further}, each for a further nomination and the same design`] : [],
+    "Further plans": verdict.further ? further : [],
     "Instance SHA-256": [String(verdict.instance_sha256)],
     ...fileHash,
     "Assumes": verdict.assumptions,

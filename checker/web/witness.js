@@ -121,9 +121,9 @@ export function checkWitness(instance, { witness, on, x, q, y }) {
       const rises = !lift.high || holds(false, neg(ONE), gamma, sub(lift.high, loss(arc, high)));
       demand(falls && rises, `the witness breaks the law of ${what}`);
     }
-    for (const row of arc.range.filter((each) => applies(each, high))) {
+    for (const row of arc.planRows.filter((each) => applies(each, high))) {
       const room = sub(row.atMost, highest(row.q, { low: max(low, row.start ?? low), high }));
-      demand(holds(true, row.pFrom, row.pTo, room), `the witness breaks a range row of ${what}`);
+      demand(holds(true, row.pFrom, row.pTo, room), `the witness breaks a range or inner row of ${what}`);
     }
   }
 }
