@@ -55,7 +55,8 @@ def test_each_tier_has_the_z_of_its_own_pressure_whatever_ties_them(tables, more
     assert (z_of(instance, "high"), z_of(instance, "low")) == pytest.approx(
         (papay(65), papay(12.5))
     )
-    assert gas.compressibility(instance)(30) == pytest.approx(papay(30))
+    terms = enumerate(instance.metadata.gas.compressibility_polynomial)
+    assert float(sum(c * 30**k for k, c in terms)) == pytest.approx(papay(30))
     for name in {"tie", "one", "two"} & {a.id for a in instance.arcs if a.alpha}:
         assert z_of(instance, name) == z_of(instance, "low")
     alone = {"nodes": f"{NODES},height [m]\nC,8,16,90\nD,10,16,200", "valves": "id,from,to"}
@@ -67,7 +68,7 @@ def test_each_tier_has_the_z_of_its_own_pressure_whatever_ties_them(tables, more
 def test_a_stated_z_holds_in_every_zone(tables):
     instance = load(tables(**TIERS), compressibility="0.9")
     assert z_of(instance, "high") == z_of(instance, "low") == 0.9
-    assert gas.compressibility(instance) is None
+    assert not instance.metadata.gas.compressibility_polynomial
 
 
 def test_gamma_multiplies_to_one_around_a_ring_with_valves(tables):
