@@ -1,4 +1,4 @@
-"""The paper's pruning condition: its relaxation, its MILP and its certificate."""
+"""The paper's pruning condition: the domain relaxation, the MILP and the certificate."""
 
 from certgas.comparison.certifier import Certifier
 from certgas.comparison.milp import detection_milp

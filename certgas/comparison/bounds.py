@@ -1,4 +1,4 @@
-"""The constants (3.9) that a reference gives."""
+"""The constants (3.9), which say on which side of each bound a reference lies."""
 
 from fractions import Fraction
 
@@ -7,7 +7,7 @@ from certgas.proof.certificate import ArcBounds, Bounds, Reference
 
 
 def row_excess(row: RangeRow, flow: Fraction, p_from: Fraction, p_to: Fraction) -> Fraction:
-    """A (q, p_from, p_to) − b for one row of (2.4)."""
+    """Return A (q, p_from, p_to) − b for one row of (2.4)."""
     return row.q * flow + row.p_from * p_from + row.p_to * p_to - row.at_most
 
 
@@ -16,7 +16,7 @@ def is_tight(row: RangeRow, flow: Fraction, p_from: Fraction, p_to: Fraction) ->
 
 
 def bounds_at(instance: Instance, setting: Setting, reference: Reference) -> Bounds:
-    """(3.9) for every node, and for the arcs that a setting switches on."""
+    """Compute (3.9) for every node, and for the arcs that a setting switches on."""
     pressure = reference.pressure
     nodes = [(p, *node.pressure) for p, node in zip(pressure, instance.nodes, strict=True)]
     return Bounds(
@@ -34,7 +34,7 @@ def bounds_at(instance: Instance, setting: Setting, reference: Reference) -> Bou
 
 
 def within(instance: Instance, bounds: Bounds, setting: Setting) -> Bounds:
-    """`bounds` for the arcs that are still on in a part of their setting."""
+    """Restrict `bounds` to the arcs that are on in `setting`, a part of their own setting."""
     on = {None, *(switch for switch, value in setting.items() if value)}
     arcs = {a: b for a, b in bounds.arcs.items() if instance.arcs[a].switch in on}
     return bounds._replace(arcs=arcs)

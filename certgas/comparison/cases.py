@@ -7,8 +7,8 @@ some flow has no walk, so (4.2) has no solution for it, and this reference has n
 import itertools
 import math
 
-from certgas.comparison.directions import Cut, Directions
-from certgas.comparison.walks import Cases, Legs, Walks
+from certgas.comparison.directions import CappingCut, Directions
+from certgas.comparison.walks import Legs, Subtree, Walks
 from certgas.model.analysis.flows import Flows
 from certgas.model.instance import Instance, Setting
 from certgas.proof.certificate import Case, CutSet, SplitAt
@@ -16,15 +16,15 @@ from certgas.support.deadline import Deadline
 
 _LIMITS = 60, 400
 _EXTRA = 8
-"""How many more cases a smaller setting is worth."""
+"""A certificate may have this many more cases if it then lists fewer switches."""
 _DEEPEST = 200
-"""The most splits above one case, which keeps the recursion within Python's limit."""
+"""At most this many splits lie above a case, which keeps the recursion within Python's limit."""
 
 
 def find_cases(
     directions: Directions, setting: Setting, shrink: bool, budget: int, deadline: Deadline
 ) -> tuple[list[Case], dict[int, int]] | None:
-    """The `cases` of a certificate and its setting, or None.
+    """Search for the cases of a certificate, and return them with the setting that they need.
 
     Splitting near the starts or near the targets can differ a hundredfold in the size of the tree,
     either way. So both are tried, with growing limits of up to `budget` cases.
@@ -65,7 +65,7 @@ def _switches_between(instance: Instance, ends: set[int]) -> set[int | None]:
 
 
 class _Search:
-    """One search, for one setting, that gives up after `limit` cases."""
+    """A depth-first search for the cases of one setting, which gives up after `limit` of them."""
 
     def __init__(
         self,
@@ -82,19 +82,19 @@ class _Search:
         self.walks = Walks(directions, setting, deadline)
         self.caps = self.walks.caps
 
-    def run(self) -> Cases | None:
+    def run(self) -> Subtree | None:
         cases = self._settle([dict.fromkeys(goal.targets) for goal in self.walks.goals])
         if cases is not None:
             self._write_cuts(cases, list(cases.cuts))
         return cases
 
-    def needed(self, cases: Cases) -> dict[int, int]:
+    def needed(self, cases: Subtree) -> dict[int, int]:
         """The part of the setting that `cases` rest on."""
         arcs = cases.arcs | {e >> 1 for e in cases.caps if not self.directions.capped_open[e]}
         switches = {self.instance.arcs[a].switch for a in arcs}
         return {s: value for s, value in sorted(self.setting.items()) if s in switches}
 
-    def _settle(self, reached: list[Legs]) -> Cases | None:
+    def _settle(self, reached: list[Legs]) -> Subtree | None:
         self.visited += 1
         if self.visited > self.limit or len(self.caps.splits) > _DEEPEST or self.deadline.expired():
             return None
@@ -111,7 +111,7 @@ class _Search:
         way = next((way for way in ways if way is not None), None)
         return self._empty_case() if way is None else self._split(way, reached)
 
-    def _split(self, way: int, reached: list[Legs]) -> Cases | None:
+    def _split(self, way: int, reached: list[Legs]) -> Subtree | None:
         children = {}
         # The case that caps the direction comes first, because it is the one that may fail.
         for cap in way, way ^ 1:
@@ -126,7 +126,7 @@ class _Search:
             children[cap & 1] = child
         above, below = children[1], children[0]
         split = SplitAt(way >> 1, self.directions.reference.flow[way >> 1])
-        return Cases(
+        return Subtree(
             [split, *above.lines, *below.lines],
             above.cuts | below.cuts,
             above.caps | below.caps,
@@ -134,13 +134,13 @@ class _Search:
             above.ends | below.ends,
         )
 
-    def _write_cuts(self, cases: Cases, cuts: list[Cut]) -> None:
+    def _write_cuts(self, cases: Subtree, cuts: list[CappingCut]) -> None:
         cases.lines[:0] = map(CutSet, dict.fromkeys(cut.nodes for cut in cuts))
         for cut in cuts:
             del cases.cuts[cut]
 
-    def _empty_case(self) -> Cases | None:
-        """Close a case that holds no flow at all, which takes a q̃ outside its bounds."""
+    def _empty_case(self) -> Subtree | None:
+        """Close a case that contains no flow at all, which happens only if q̃ violates a bound."""
         arcs, flow = self.instance.arcs, self.directions.reference.flow
         if all(arcs[a].flow[0] <= flow[a] <= arcs[a].flow[1] for a in self.walks.on):
             return None
@@ -154,4 +154,4 @@ class _Search:
             return None
         crossing = set(flows.crossing(inside))
         line = CutSet(inside, closes=True)
-        return Cases([line], {}, {e for e in self.caps.splits if e >> 1 in crossing}, crossing)
+        return Subtree([line], {}, {e for e in self.caps.splits if e >> 1 in crossing}, crossing)

@@ -1,7 +1,7 @@
-"""From a setting of switches to a comparison certificate that the checker accepts."""
+"""Finds a comparison certificate for a setting of the switches, and has the checker confirm it."""
 
 from certgas.comparison.bounds import is_tight, within
-from certgas.comparison.reference import Rounding
+from certgas.comparison.reference import ReferenceRounding
 from certgas.comparison.relaxation import DomainRelaxation
 from certgas.model.analysis.passive import is_passive, is_plain, passive_point
 from certgas.model.analysis.structure import Analysis
@@ -12,10 +12,10 @@ from certgas.proof.checker_adapter import CheckerAdapter
 from certgas.support.deadline import Deadline
 
 _BUDGET = 400
-"""The most cases to visit in a search."""
+"""A search visits at most this many cases."""
 _ATTEMPTS = 3
-"""The most solves of (5.1) for one certificate."""
-_PATIENCE = 10
+"""The domain relaxation (5.1) is solved at most this often for one certificate."""
+_BUDGET_FACTOR = 10
 """A caller who brings a reference has spent a MILP on it, so its search may take longer."""
 
 
@@ -26,7 +26,7 @@ class Certifier:
         self.instance, self._analysis = analysis.instance, analysis
         self._checker = checker or CheckerAdapter(self.instance)
         self.relaxation = DomainRelaxation(analysis)
-        self._rounding = Rounding(analysis)
+        self._rounding = ReferenceRounding(analysis)
 
     def certify(
         self,
@@ -37,7 +37,7 @@ class Certifier:
         reference: Reference | None = None,
         budget: int = _BUDGET,
     ) -> Certificate | None:
-        """A certificate that `setting` is infeasible, or None, which proves nothing.
+        """Find a certificate that `setting` is infeasible. None proves nothing.
 
         `reference` is tried first and must belong to the same setting. With `shrink`, the
         certificate lists only the switches that it needs. No tree of more than `budget` cases is
@@ -47,7 +47,9 @@ class Certifier:
             return None
         certificate = self._by_cut(setting, shrink)
         if certificate is None and reference is not None:
-            certificate = self.compare(setting, reference, deadline, shrink, _PATIENCE * budget)
+            certificate = self.compare(
+                setting, reference, deadline, shrink, _BUDGET_FACTOR * budget
+            )
         if certificate is None and reference is None:
             certificate = self._by_newton(setting, deadline, shrink, budget)
         if certificate is not None:
@@ -58,10 +60,10 @@ class Certifier:
                 break
             if own != reference:
                 certificate = self.compare(setting, own, deadline, shrink, budget)
-            eased = self._eased(setting, own)
-            if certificate is not None or eased == setting:
+            reduced = self._without_violated(setting, own)
+            if certificate is not None or reduced == setting:
                 break
-            setting = eased
+            setting = reduced
         return certificate
 
     def _by_newton(
@@ -80,25 +82,25 @@ class Certifier:
         passive = bool((on | off).all()) and is_passive(data, on)
         return self.compare(setting, reference, deadline, shrink, budget if passive else 1)
 
-    def _eased(self, setting: Setting, reference: Reference) -> dict[int, int]:
-        """`setting` without the switches of arcs whose flow bounds or range rows are strained.
+    def _without_violated(self, setting: Setting, reference: Reference) -> dict[int, int]:
+        """Drop the switches of arcs that violate their flow bounds or rest on a range row.
 
         Slack there is dear, so (5.1) distorts all pressures to avoid it, and can hide a plain
         bottleneck elsewhere.
         """
         pressure = reference.pressure
-        strained = {
+        violated = {
             arc.switch
             for arc, flow in zip(self.instance.arcs, reference.flow, strict=True)
             if not arc.flow[0] <= flow <= arc.flow[1]
             or any(is_tight(r, flow, pressure[arc.tail], pressure[arc.head]) for r in arc.range)
         }
-        return {s: value for s, value in setting.items() if not (value and s in strained)}
+        return {s: value for s, value in setting.items() if not (value and s in violated)}
 
     def reference(
         self, setting: Setting, deadline: Deadline, start: Point | None = None
     ) -> Reference | None:
-        """An exact reference from (5.1); None if that has no solution, or one that is feasible.
+        """Round a solution of (5.1) to a reference. Returns None if there is no infeasible one.
 
         It minimises the largest violation of a pressure bound. That leaves only the worst
         bottleneck, and violates its bounds at both ends strictly and by as much as possible.
@@ -116,7 +118,7 @@ class Certifier:
         shrink: bool = True,
         budget: int = _BUDGET,
     ) -> Certificate | None:
-        """A certificate with exactly this reference, or None."""
+        """Search for a certificate that uses exactly this reference."""
         from certgas.comparison.cases import find_cases
         from certgas.comparison.directions import Directions
 
@@ -129,7 +131,7 @@ class Certifier:
         return self._checked(Certificate(self.instance, listed, cases, reference, bounds))
 
     def _by_cut(self, setting: Setting, shrink: bool) -> Certificate | None:
-        """The half of Theorem 1 in which the MILP is infeasible."""
+        """Find a cut that cannot carry its supply, where Theorem 1 has an infeasible MILP."""
         flows = self._analysis.flows
         inside = flows.overloaded_cut(flows.domain(setting))
         if inside is None:
@@ -146,5 +148,5 @@ class Certifier:
         return self._checked(Certificate(self.instance, listed, [CutSet(inside, closes=True)]))
 
     def _checked(self, certificate: Certificate) -> Certificate | None:
-        """The signs may be right, and the margin not pay for the residuals or for γ."""
+        """Ask the checker, because the margin may be too small for the residuals or for γ."""
         return certificate if self._checker.accepts(certificate) else None

@@ -16,7 +16,7 @@ from certgas.support.rationals import ONE
 
 
 class Directions:
-    """Each direction's ends, and whether its arc's bounds cap it when on, and when open."""
+    """The ends of each direction, and whether its arc's bounds cap it when on and when open."""
 
     def __init__(self, instance: Instance, setting: Setting, reference: Reference) -> None:
         self.instance, self.reference = instance, reference
@@ -50,7 +50,7 @@ class Directions:
 
 
 @dataclass(frozen=True)
-class Cut:
+class CappingCut:
     nodes: frozenset[int]
     caps: frozenset[int]
     """The capped directions across it that its conclusion rests on."""
@@ -71,7 +71,7 @@ class Caps:
             self._capped += (True, True) if state == 0 else flags[2 * a : 2 * a + 2]
         self.splits: list[int] = []
         self._acyclic: dict[int, int] = {}  # After how many splits the direction had no cycle.
-        self._cuts: dict[tuple[int, ...], Cut] = {}
+        self._cuts: dict[tuple[int, ...], CappingCut] = {}
         self._cycle: dict[int, frozenset[int]] = {}
 
     def push(self, way: int) -> None:
@@ -101,7 +101,7 @@ class Caps:
         return False
 
     def _find_cycle(self, way: int) -> frozenset[int] | None:
-        """Grow in turn what reaches the origin of `way` and what its end reaches, to meet."""
+        """Find a cycle of uncapped directions through `way`, by a search from both of its ends."""
         origin, entering = self.directions.origin, self.directions.entering
         # By side, for each node the direction from there toward where the side began.
         trails: tuple[dict[int, int], ...] = {origin[way]: way}, {origin[way ^ 1]: way}
@@ -126,8 +126,8 @@ class Caps:
                 yield e
                 node = self.directions.end[e ^ outward]
 
-    def cut(self, way: int) -> Cut:
-        """The cut that caps a direction on no cycle, resting on as early splits as possible."""
+    def cut(self, way: int) -> CappingCut:
+        """Find the cut that caps a direction on no cycle, using the earliest possible splits."""
         key = way, *self.splits[: self._acyclic[way]]
         if key not in self._cuts:
             later = set(self.splits[self._acyclic[way] :])
@@ -137,8 +137,8 @@ class Caps:
             self._cuts[key] = next(found)
         return self._cuts[key]
 
-    def _side(self, way: int, outward: int, later: set[int]) -> Iterator[Cut | None]:
-        """Grow what the end of `way` reaches, or what reaches its origin; None until complete."""
+    def _side(self, way: int, outward: int, later: set[int]) -> Iterator[CappingCut | None]:
+        """Grow what the end of `way` reaches, or what reaches its origin; yield None till done."""
         origin, entering = self.directions.origin, self.directions.entering
         queue, caps = [origin[way ^ outward]], []
         nodes = set(queue)
@@ -153,5 +153,5 @@ class Caps:
                     queue.append(origin[e])
             if node == queue[-1]:
                 crossing = frozenset(e ^ outward for e in caps if origin[e] not in nodes)
-                yield Cut(frozenset(nodes), crossing)
+                yield CappingCut(frozenset(nodes), crossing)
             yield None

@@ -36,7 +36,7 @@ _WIDEST = 1e4
 
 
 Detection = Literal["prune", "no prune", "timeout"]
-"""What (3.8) says. It is a floating-point opinion: prune on a certificate, never on this.
+"""The answer of (3.8). It comes from floating point, so only a certificate may prune.
 
 ``timeout`` stands for every way in which HiGHS can end without an answer.
 """
@@ -48,7 +48,7 @@ def detection_milp(
     """Solve (3.8) for `reference`. An arc whose switch is not in `setting` only carries flow."""
     if deadline.expired():
         return "timeout"
-    model = _Model()
+    model = _Milp()
     bounds = bounds_at(instance, setting, reference)
     z = model.variable(0, 1, whole=True)
     change, widest = _circulation(model, instance, setting, reference)
@@ -79,9 +79,9 @@ def detection_milp(
 
 
 def _circulation(
-    model: "_Model", instance: Instance, setting: Setting, reference: Reference
+    model: "_Milp", instance: Instance, setting: Setting, reference: Reference
 ) -> tuple[dict[int, int], float]:
-    """(3.8b, j) as t (q̲ − q̃) ≤ Δ ≤ t (q̄ − q̃). Returns Δ by arc, and the bound on |Δ|.
+    """Add (3.8b, j) as t (q̲ − q̃) ≤ Δ ≤ t (q̄ − q̃). Returns Δ by arc, and the bound on |Δ|.
 
     Flows are measured in a unit so large that t ≥ 1 excludes nothing. Where q̃ violates a bound,
     sizes matter as well as signs, and no bound on Δ is valid for all data. The one used here can
@@ -110,7 +110,7 @@ def _circulation(
     return change, widest
 
 
-class _Model:
+class _Milp:
     """A MILP on HiGHS, written a row at a time."""
 
     def __init__(self) -> None:

@@ -15,7 +15,7 @@ from certgas.support.floats import Flags, Floats, decimal
 from certgas.support.rationals import ZERO
 
 
-class Rounding:
+class ReferenceRounding:
     """Makes references for one instance.
 
     The bounds (3.9) ask whether values *equal* their bounds, so whatever is within a tolerance of
@@ -27,7 +27,7 @@ class Rounding:
         self.instance, self.analysis = analysis.instance, analysis
 
     def reference(self, setting: Setting, point: Point) -> Reference | None:
-        """None if the arcs that are not off leave a component whose supplies do not balance."""
+        """Round `point`, or return None if the supplies of some component do not balance."""
         data = self.analysis
         on, _ = data.states(setting)
         violation = max(

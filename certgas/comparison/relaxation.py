@@ -13,15 +13,15 @@ from certgas.support.deadline import Deadline
 from certgas.support.floats import Flags, Floats, Indices
 from certgas.support.graphs import spanning_forest
 
-_DEAR = 1000.0
-"""The weight of slack on range rows and flows. Only violated pressures give dual paths."""
+_SLACK_PRICE = 1000.0
+"""Slack on range rows and flows is dear, because only violated pressures give dual paths."""
 _ROUNDS = 3
 _NOISE = 1e-8
-"""Scaled violations below this are what an interior-point method leaves of zero."""
+"""A scaled violation below this is a residue of the interior-point method, and counts as zero."""
 
 
 @dataclass(frozen=True)
-class Relaxed:
+class RelaxedSolution:
     """A local optimum of (5.1)."""
 
     point: Point
@@ -42,8 +42,8 @@ class DomainRelaxation:
         deadline: Deadline,
         *,
         minimax: bool = False,
-    ) -> Relaxed | None:
-        """A local optimum, or None if time ran out or no point was found that obeys the laws.
+    ) -> RelaxedSolution | None:
+        """Find a local optimum. Returns None if time is up or no point found obeys the laws.
 
         An arc whose switch is not in `setting` is open: it has no law, and any flow within its
         bounds or zero. `minimax` minimises the largest violation of a bound on π, not their sum.
@@ -53,7 +53,7 @@ class DomainRelaxation:
         # A row that starts at a flow is imposed once a solution has reached that flow.
         imposed = on[data.row_arc] & (data.row_start <= data.flow_low[data.row_arc])
         for _ in range(_ROUNDS):
-            model = _Model(data, on, off, start, minimax, imposed)
+            model = _Nlp(data, on, off, start, minimax, imposed)
             solution = model.program.solve(deadline) if model.balanced else None
             if solution is None:
                 return None
@@ -62,7 +62,7 @@ class DomainRelaxation:
             if not broken.any():
                 break
             imposed |= broken
-        return Relaxed(point, self.slack(point, on))
+        return RelaxedSolution(point, self.slack(point, on))
 
     def slack(self, point: Point, on: Flags) -> float:
         data, flow, potential = self._analysis, point.flow, point.potential
@@ -74,8 +74,8 @@ class DomainRelaxation:
         return float(sum(excess[excess > _NOISE * scale].sum() for excess, scale in violations))
 
 
-class _Model:
-    """(5.1) for one setting, with flows and potentials scaled to order 1 and y eliminated."""
+class _Nlp:
+    """Program (5.1) for one setting, with flows and potentials scaled and y eliminated."""
 
     def __init__(
         self,
@@ -107,7 +107,7 @@ class _Model:
         return self.program.variables(np.zeros(count), 0.0, np.inf, cost)
 
     def _flows(self, on: Flags, off: Flags, lawful: Flags, start: Floats) -> Indices:
-        """(5.1h, i). A bound gets slack only where a law may force the flow across it."""
+        """Add the flows (5.1h, i). A bound gets slack only where a law may force a violation."""
         data, program = self.data, self.program
         low, high = (bound / data.flow_scale for bound in data.flow_domain(on, off))
         throughput = np.abs(data.supply).sum() / 2 / data.flow_scale
@@ -126,11 +126,11 @@ class _Model:
         )
         program.add(rows, columns, 1.0)
         for side, sign in (soft_low, 1.0), (soft_high, -1.0):
-            program.add(rows[side], self._slacks(int(side.sum()), _DEAR), sign)
+            program.add(rows[side], self._slacks(int(side.sum()), _SLACK_PRICE), sign)
         return columns
 
     def _potentials(self, start: Floats, minimax: bool) -> list[tuple[Indices, float]]:
-        """(5.1f, g). Returns π as a signed sum of blocks of variables."""
+        """Add the potentials (5.1f, g), and return them as a signed sum of blocks of variables."""
         data, program = self.data, self.program
         low = data.low / data.potential_scale
         high = data.high / data.potential_scale
@@ -152,7 +152,7 @@ class _Model:
             self.program.add(rows, part[nodes], sign * np.asarray(factor))
 
     def _conservation(self, live: Flags) -> bool:
-        """(5.1c), less one dependent row a component. Returns whether each of them balances."""
+        """Add (5.1c), less one row in each component. Returns whether every component balances."""
         data, program = self.data, self.program
         count = len(data.supply)
         root = np.array(spanning_forest(count, data.edges(live))[0], np.intp)
@@ -165,7 +165,7 @@ class _Model:
         return bool((np.abs(np.bincount(root, supply)) <= _NOISE).all())
 
     def _laws(self, lawful: Flags) -> None:
-        """(5.1b) with (5.1j, k): the range of βy bounds α q|q|^k − (π_from − γ π_to)."""
+        """Add (5.1b, j, k), in which the range of βy bounds α q|q|^k − (π_from − γ π_to)."""
         data, program = self.data, self.program
         scale = data.potential_scale
         # Around a cycle of short pipes one law repeats the others, so it is left out.
@@ -181,12 +181,12 @@ class _Model:
         self._add_potential(rows, data.head[arcs], data.gamma[arcs])
 
     def _ranges(self, chosen: Indices, start: Point) -> None:
-        """(5.1d, e)."""
+        """Add the range rows (5.1d, e)."""
         data, program = self.data, self.program
         terms, squared = data.scaled_rows(data.flow_scale, data.potential_scale)
         arcs, terms, squared = data.row_arc[chosen], terms[:, chosen], squared[chosen]
         rows = program.rows(-np.inf, terms[3])
-        program.add(rows, self._slacks(len(rows), _DEAR), -1.0)
+        program.add(rows, self._slacks(len(rows), _SLACK_PRICE), -1.0)
         program.add(rows, self.flow[arcs], terms[0])
 
         ends = data.tail[arcs], data.head[arcs]

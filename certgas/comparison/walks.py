@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from certgas.comparison.bounds import within
-from certgas.comparison.directions import Caps, Cut, Directions
+from certgas.comparison.directions import CappingCut, Caps, Directions
 from certgas.model.instance import Setting
 from certgas.proof.certificate import Case, Leg, Mesh, Walk
 from certgas.support.deadline import Deadline
@@ -21,18 +21,18 @@ _OUTSIDE = -1
 
 
 @dataclass
-class Cases:
-    """A closed subtree, and what it rests on."""
+class Subtree:
+    """A closed subtree of cases, with the facts that it rests on."""
 
     lines: list[Case] = field(default_factory=list)
-    cuts: dict[Cut, None] = field(default_factory=dict)
+    cuts: dict[CappingCut, None] = field(default_factory=dict)
     """Cuts that it needs and that have yet to be written above it."""
     caps: set[int] = field(default_factory=set)
     """Directions that the setting or a split above it must cap."""
     arcs: set[int] = field(default_factory=set)
     """Arcs whose switches must keep their values."""
     ends: set[int] = field(default_factory=set)
-    """Where its walks start and end."""
+    """The nodes at which its walks start and end."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Goal:
 
 
 Legs = dict[int, tuple[int, int | None] | None]
-"""For each reached node the next node and the direction to it, or None for a mesh."""
+"""Maps each reached node to the next one and the direction to it, which is None for a mesh."""
 
 
 class Walks:
@@ -62,14 +62,14 @@ class Walks:
             if way not in self.by_law and (row := bounds.by_row[side]) is not None
             if self.instance.arcs[way >> 1].range[row].start is not None
         }
-        """Directions by a row that starts at a flow. Only q ≥ q̃ shows that it is reached."""
+        """The directions whose row starts at a flow. Only q ≥ q̃ shows that such a row applies."""
         self.on_paths = {way for way, bounds, side in ways if bounds.limits(side)}
         self.on_paths -= {way for way in self._starting if way & 1}
         self.goals = list(self._goals())
         self._graphs: dict[Goal, Any] = {}
 
     def _goals(self) -> Iterator[Goal]:
-        """The three ways of meeting (4.2d)."""
+        """Yield the goals for the three ways of meeting (4.2d)."""
         origin, end, bounds = self.directions.origin, self.directions.end, self.directions.bounds
         for a, arc_bounds in self.on.items():
             way = 2 * a + (arc_bounds.kappa < 0)
@@ -128,7 +128,7 @@ class Walks:
         return None
 
     def _feeders(self, node: int) -> Iterator[int]:
-        """Where more gas than in the reference can come from; `_OUTSIDE` if no mesh may hold it."""
+        """Yield the nodes that can send more gas than in q̃, or `_OUTSIDE` if no mesh holds one."""
         for way in self.directions.entering[node]:
             if way in self.by_law and way >> 1 in self.directions.skewed:
                 yield _OUTSIDE
@@ -173,7 +173,7 @@ class Walks:
                 e for e in ways if e in usable and not (self._sure(goal, e) or self.caps.capped(e))
             ]
 
-        def doubt(node: int, other: int, edge: dict[str, list[int]]) -> float | None:
+        def unlikeliness(node: int, other: int, edge: dict[str, list[int]]) -> float | None:
             if other in legs:
                 return None
             if other == _OUTSIDE or any(self._sure(goal, way) for way in edge["ways"]):
@@ -185,12 +185,12 @@ class Walks:
 
         graph = self._backward_graph(goal)
         try:
-            _, path = nx.multi_source_dijkstra(graph, legs, _OUTSIDE, weight=doubt)
+            _, path = nx.multi_source_dijkstra(graph, legs, _OUTSIDE, weight=unlikeliness)
         except nx.NetworkXNoPath:
             return None
-        bundles = [graph.edges[edge]["ways"] for edge in nx.utils.pairwise(path[:-1])]
-        doubtful = [ways for ways in bundles if not any(self._sure(goal, way) for way in ways)]
-        return undecided(doubtful[-1 if first else 0])[0]
+        steps = [graph.edges[edge]["ways"] for edge in nx.utils.pairwise(path[:-1])]
+        undecided_steps = [ways for ways in steps if not any(self._sure(goal, way) for way in ways)]
+        return undecided(undecided_steps[-1 if first else 0])[0]
 
     def _backward_graph(self, goal: Goal) -> Any:
         """The usable directions, reversed, and an edge from each start to `_OUTSIDE`."""
@@ -209,8 +209,8 @@ class Walks:
             self._graphs[goal] = graph
         return self._graphs[goal]
 
-    def leaf(self, goal: Goal, legs: Legs, start: int) -> Cases:
-        cases, walk, node = Cases(), [], start
+    def leaf(self, goal: Goal, legs: Legs, start: int) -> Subtree:
+        cases, walk, node = Subtree(), [], start
         while (leg := legs[node]) is not None:
             following, way = leg
             walk.append(
@@ -223,14 +223,14 @@ class Walks:
         cases.lines.append(Walk(start, walk, is_circuit=goal.closing is not None))
         return cases
 
-    def _step(self, goal: Goal, way: int, cases: Cases) -> Leg:
+    def _step(self, goal: Goal, way: int, cases: Subtree) -> Leg:
         arc, side = divmod(way, 2)
         cases.arcs.add(arc)
         if self._needs_flow(goal, way):
             self._rely_on_cap(way ^ 1, cases)
         return Leg(arc, not side, None if way in self.by_law else self.on[arc].by_row[side])
 
-    def _mesh(self, entry: int, exit: int, cases: Cases) -> Mesh:
+    def _mesh(self, entry: int, exit: int, cases: Subtree) -> Mesh:
         inside = reachable([exit], lambda v: (w for w in self._feeders(v) if w != entry))
         for node in inside:
             for way in self.directions.entering[node]:
@@ -241,7 +241,7 @@ class Walks:
                     self._rely_on_cap(way, cases)
         return Mesh(inside, exit)
 
-    def _rely_on_cap(self, way: int, cases: Cases) -> None:
+    def _rely_on_cap(self, way: int, cases: Subtree) -> None:
         if self.caps.by_box(way):
             cases.caps.add(way)
         else:

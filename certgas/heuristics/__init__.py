@@ -1,4 +1,4 @@
-"""The primal side: operating points, made exact so that the checker accepts them as plans."""
+"""Primal heuristics, which find designs and operating points that the checker accepts as plans."""
 
 from certgas.heuristics.primal import PrimalHeuristics
 

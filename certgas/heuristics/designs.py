@@ -1,53 +1,53 @@
-"""What to build: greedy construction, and a local search that removes items and rebuilds."""
+"""Chooses what to build, by greedy construction and by a ruin-and-recreate local search."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from certgas.heuristics.slp.descent import Bench, Descent, descend
-from certgas.heuristics.slp.network import Layout
+from certgas.heuristics.slp.descent import Descent, Workspace, descend
+from certgas.heuristics.slp.network import Configuration
 from certgas.heuristics.trials import Trials
 from certgas.support.floats import Floats
 
-# How many of the candidates with the best estimates are really tried.
+# Only this many of the candidates with the best estimates are tried.
 SHORTLIST = 4
 MOST_REMOVED = 3
-# Shares of the moves: those that look for other modes, and those that start with a random item.
+# These shares of the moves look for other modes, and start with a random candidate.
 EXPLORING_SHARE = 0.1
-BOLD_SHARE = 0.5
-# Shares of the best cost: by which a move may end above it on average, and exceed it on the way.
+RANDOM_SHARE = 0.5
+# By these shares of the best cost, a move may exceed it at its end (on average) and on its way.
 SETBACK = 0.02
 OVERSHOOT = 0.1
 
 
 class DesignSearch:
-    """One search, which ends after about `steps` linearised steps."""
+    """A search among designs, which ends after about `steps` linearised steps."""
 
-    def __init__(self, bench: Bench, steps: int) -> None:
-        self._bench, self._trials, self._end = bench, Trials(bench), bench.model.steps + steps
-        self._model, self._random, self._deadline = bench.model, bench.random, bench.deadline
-        self._prices = bench.model.links.cost
+    def __init__(self, space: Workspace, steps: int) -> None:
+        self._space, self._trials, self._end = space, Trials(space), space.model.steps + steps
+        self._model, self._random, self._deadline = space.model, space.random, space.deadline
+        self._prices = space.model.network.cost
 
     def _may_go_on(self) -> bool:
-        """A round counts as a step, since one that only meets known designs takes none."""
+        """Each call counts as a step, so that a search that only meets known designs ends too."""
         self._end -= 1
         return self._model.steps < self._end and not self._deadline.expired()
 
     def _cost(self, found: Descent) -> float:
-        return float(self._prices @ found.layout.switches)
+        return float(self._prices @ found.config.switches)
 
     def _built(self, found: Descent) -> list[int]:
-        return [int(s) for s in np.flatnonzero(self._prices * found.layout.switches)]
+        return [int(s) for s in np.flatnonzero(self._prices * found.config.switches)]
 
     def _confirm(self, found: Descent) -> Descent | None:
-        exact = descend(self._bench, found.layout, found.last.iterate)
+        exact = descend(self._space, found.config, found.last.iterate)
         if exact is not None:
             self._trials.remember(exact)
         return exact
 
-    def construct(self, layout: Layout, mode_steps: int) -> Iterator[Descent]:
-        """A feasible design that grows from `layout`, and then the same without what is spare."""
-        found = self._trials.evaluate(layout, self._model.start(layout, None))
+    def construct(self, config: Configuration, mode_steps: int) -> Iterator[Descent]:
+        """Yield a feasible design that extends `config`, and then one without its spare items."""
+        found = self._trials.evaluate(config, self._model.start(config, None))
         if found is not None and not found.feasible:
             found = self._trials.explore(found, mode_steps)
         stuck = 0
@@ -56,7 +56,7 @@ class DesignSearch:
                 found = self._confirm(found)
                 if found is not None and found.feasible:
                     yield found
-                    yield self._confirm(self._prune(found, [], np.inf)) or found
+                    yield self._confirm(self._drop_spare(found, [], np.inf)) or found
                     return
             elif not self._prices.any():
                 return
@@ -71,10 +71,10 @@ class DesignSearch:
 
     def _grow(self, found: Descent, mode_steps: int) -> Descent | None:
         """Build one more item, unless that helps little and other modes help more."""
-        shortfall, larger = found.last.shortfall, self._extend(found, [], np.inf)
-        if larger is None or larger.last.shortfall > 0.95 * shortfall:
+        penalty, larger = found.last.penalty, self._extend(found, [], np.inf)
+        if larger is None or larger.last.penalty > 0.95 * penalty:
             explored = self._trials.explore(found, mode_steps)
-            if explored.feasible or explored.last.shortfall < 0.9 * shortfall:
+            if explored.feasible or explored.last.penalty < 0.9 * penalty:
                 return explored
         return larger
 
@@ -82,11 +82,11 @@ class DesignSearch:
         return self._random.sample(items, min(count, len(items)))
 
     def _gains(self, found: Descent, barred: list[int], limit: float) -> Floats:
-        """By switch: the share of the shortfall that it may remove; 0 if it is not to be had."""
-        gains = self._trials.sensitivity.gains(found) / max(found.last.shortfall, 1e-12)
-        gains *= np.exp(self._bench.draws(len(gains)) - 0.5)
+        """Estimate the share of the penalty that each switch removes, or 0 if it is ruled out."""
+        gains = self._trials.sensitivity.gains(found) / max(found.last.penalty, 1e-12)
+        gains *= np.exp(self._space.draws(len(gains)) - 0.5)
         useless = (gains < 1e-3) | (self._prices >= limit - self._cost(found))
-        gains[useless | found.layout.switches] = gains[barred] = 0
+        gains[useless | found.config.switches] = gains[barred] = 0
         return np.minimum(gains, 1.5)
 
     def _extend(self, found: Descent, barred: list[int], limit: float) -> Descent | None:
@@ -101,13 +101,13 @@ class DesignSearch:
             if merits[rank] < best_merit:
                 break
             larger = self._trials.change(found, {int(options[rank]): 1})
-            gain = 1 - larger.last.shortfall / max(found.last.shortfall, 1e-12) if larger else 0
+            gain = 1 - larger.last.penalty / max(found.last.penalty, 1e-12) if larger else 0
             if gain > 1e-3 and gain / self._prices[options[rank]] > best_merit:
                 best, best_merit = larger, gain / self._prices[options[rank]]
         return best
 
-    def _prune(self, found: Descent, last: list[int], limit: float) -> Descent:
-        """Drop what is spare, the dearest first, while the cost can still get below `limit`."""
+    def _drop_spare(self, found: Descent, last: list[int], limit: float) -> Descent:
+        """Drop spare items, the dearest first, while the cost can still get below `limit`."""
         needed = 0.0
         for switch in sorted(self._built(found), key=lambda s: (s in last, -self._prices[s])):
             if needed >= limit or self._deadline.expired():
@@ -122,24 +122,24 @@ class DesignSearch:
         return found
 
     def improvements(self, current: Descent) -> Iterator[Descent]:
-        """Ever cheaper feasible designs. On the way, slightly dearer ones are accepted too."""
-        record = self._cost(current)
-        other: Descent | None = self._prune(current, [], record)
+        """Yield ever cheaper feasible designs. The search may pass through slightly dearer ones."""
+        best_cost = self._cost(current)
+        other: Descent | None = self._drop_spare(current, [], best_cost)
         while True:
-            if other is not None and self._cost(other) < record * (1 - 1e-12):
+            if other is not None and self._cost(other) < best_cost * (1 - 1e-12):
                 other = self._confirm(other)
                 if other is not None and other.feasible:
-                    current, record = other, self._cost(other)
+                    current, best_cost = other, self._cost(other)
                     yield current
             elif other is not None:
                 current = other
-            if not record or not self._may_go_on():
+            if not best_cost or not self._may_go_on():
                 return
-            limit = record * (1 + self._random.expovariate(1 / SETBACK))
+            limit = best_cost * (1 + self._random.expovariate(1 / SETBACK))
             other = self._neighbour(current, max(limit, self._cost(current)))
 
     def _neighbour(self, current: Descent, limit: float) -> Descent | None:
-        """Remove a few items, make up for them with others, and end below `limit`."""
+        """Replace a few built items with others, so that the design costs less than `limit`."""
         built, random = self._built(current), self._random
         removed = self._sample(built, random.randint(1, MOST_REMOVED))
         found = self._trials.change(current, dict.fromkeys(removed, 0))
@@ -147,17 +147,17 @@ class DesignSearch:
             found = self._trials.explore(found, 25)
         # What is added can make further items spare, so the cost may overshoot for a while.
         room = limit * (1 + OVERSHOOT * random.random())
-        if found is not None and not found.feasible and random.random() < BOLD_SHARE:
+        if found is not None and not found.feasible and random.random() < RANDOM_SHARE:
             # A greedy choice would never take a dear item that replaces many cheap ones.
             gains = self._gains(found, removed, self._cost(found) + limit)
             gains[gains > 0] /= self._prices[gains > 0]
             if gains.any():
-                bold = random.choices(range(len(gains)), gains.tolist())[0]
-                found = self._trials.change(found, {bold: 1})
-                room += self._prices[bold] / 2
+                drawn = random.choices(range(len(gains)), gains.tolist())[0]
+                found = self._trials.change(found, {drawn: 1})
+                room += self._prices[drawn] / 2
         while found is not None and not found.feasible:
             found = self._extend(found, removed[:1], room)
         if found is None:
             return None
-        found = self._prune(found, [s for s in self._built(found) if s not in built], limit)
+        found = self._drop_spare(found, [s for s in self._built(found) if s not in built], limit)
         return found if self._cost(found) < limit else None

@@ -1,14 +1,14 @@
-"""Why a plan has no witness: its design works only within rounding, or the rule is too weak."""
+"""Marginal designs work only within rounding, so their plans have no witness."""
 
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from certgas.heuristics.dispatch import Run
+from certgas.heuristics.dispatch import FeasiblePoint
 from certgas.heuristics.exact.limits import LimitKind, LinearLimit, LinearLimits
 from certgas.heuristics.exact.witness import witnessed
-from certgas.heuristics.slp.descent import Bench, descend
+from certgas.heuristics.slp.descent import Workspace, descend
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Point
 from certgas.proof.checker_adapter import CheckerAdapter
@@ -16,22 +16,22 @@ from certgas.support.floats import Flags
 from certgas.support.wording import figure, listing, quoted, series
 
 ROUNDING = 1e-6
-"""A share of the usual flow or potential. The search cannot refute a design that misses by less."""
+"""The search cannot refute a design that misses by less than this share of a typical value."""
 _MOST_NAMED = 4
 
 
-def is_held_from_afar(bench: Bench, run: Run) -> bool:
+def is_held_from_afar(space: Workspace, run: FeasiblePoint) -> bool:
     """Whether the design has room, and only fixed pressures stand in the way of a witness.
 
     It must work when they are moved either way, and have a witness when they are widened.
     """
-    model, (layout, at) = bench.model, run
-    data, fixed = model.links.analysis, layout.low == layout.high
-    fixed[: model.links.count] = False
-    shift = 10 * ROUNDING * fixed * (bench.draws(len(fixed)) - 0.5) * at.values
+    model, (config, at) = space.model, run
+    data, fixed = model.network.analysis, config.low == config.high
+    fixed[: model.network.count] = False
+    shift = 10 * ROUNDING * fixed * (space.draws(len(fixed)) - 0.5) * at.values
     for signed in shift, -shift:
-        moved = replace(layout, low=layout.low + signed, high=layout.high + signed)
-        found = descend(bench, moved, model.resume(moved, at.values)) if fixed.any() else None
+        moved = replace(config, low=config.low + signed, high=config.high + signed)
+        found = descend(space, moved, model.resume(moved, at.values)) if fixed.any() else None
         if found is None or not found.feasible:
             return False
     widths = 1 - Fraction(1, 10**8), 1 + Fraction(1, 10**8)
@@ -40,18 +40,18 @@ def is_held_from_afar(bench: Bench, run: Run) -> bool:
         for node in data.instance.nodes
         for low, high in (node.pressure,)
     )
-    wider, point = replace(data.instance, nodes=nodes), model.point(layout, at.values)
-    return witnessed(Analysis(wider), CheckerAdapter(wider), layout.switches, point) is not None
+    wider, point = replace(data.instance, nodes=nodes), model.point(config, at.values)
+    return witnessed(Analysis(wider), CheckerAdapter(wider), config.switches, point) is not None
 
 
 def describe_marginal_design(data: Analysis, switches: Flags, point: Point) -> str:
-    """Names the limits that the point cannot leave without passing another."""
+    """Tell the user which limits the point cannot leave without violating another."""
     limits = LinearLimits(data, switches, point)
-    pinched = limits.pinched(10 * ROUNDING)
+    blocking = limits.blocking(10 * ROUNDING)
     nodes = data.instance.nodes
     # Flows in dead ends and fixed pressures are always on their limits, and seldom the reason.
     ranks: list[list[LinearLimit]] = [[], [], []]
-    for limit in pinched:
+    for limit in blocking:
         if limit.kind is not LimitKind.PRESSURE:
             ranks[2 * (limit.kind is LimitKind.FLOW)].append(limit)
         elif not nodes[limit.item].metadata.is_auxiliary:
@@ -59,7 +59,7 @@ def describe_marginal_design(data: Analysis, switches: Flags, point: Point) -> s
     names: dict[str, None] = {}
     for rank in ranks:
         if len(names) < 2:
-            names |= dict.fromkeys(_words(data, limit) for limit in rank)
+            names |= dict.fromkeys(_describe_limit(data, limit) for limit in rank)
     built = [data.instance.switches[s].id for s in np.flatnonzero(switches & (data.cost > 0))]
     subject = f"With {listing(built)} built, the network" if built else "The network"
     more = ", among others" if len(names) > _MOST_NAMED else ""
@@ -70,7 +70,7 @@ def describe_marginal_design(data: Analysis, switches: Flags, point: Point) -> s
     )
 
 
-def _words(data: Analysis, limit: LinearLimit) -> str:
+def _describe_limit(data: Analysis, limit: LinearLimit) -> str:
     nodes, arcs, (kind, item, upper) = data.instance.nodes, data.instance.arcs, limit
     end = "highest" if upper else "lowest"
     if kind is LimitKind.PRESSURE:

@@ -1,4 +1,4 @@
-"""Plans for several nominations, found one by one. That is faster, and fails less often."""
+"""Plans for several nominations are found one by one, which is faster and fails less often."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ InstancePlan = tuple[Instance, Plan]
 
 
 class _Nomination:
-    """One nomination, and where its items stand in the whole."""
+    """One nomination's heuristics, and the positions of its items in the whole instance."""
 
     def __init__(self, whole: PrimalHeuristics, name: str) -> None:
         instance, own = whole.instance, whole.instance.only([name])
@@ -33,6 +33,8 @@ class _Nomination:
 
 
 class EachNomination:
+    """Operates a design for each nomination in turn, first for the one that failed last."""
+
     def __init__(self, whole: PrimalHeuristics) -> None:
         self._instance = whole.instance
         self._each = [_Nomination(whole, name) for name in reversed(whole.instance.nominations)]
@@ -45,7 +47,7 @@ class EachNomination:
         hint: Sequence[float] | None = None,
         effort: int = 1,
     ) -> Plan | None:
-        """As `PrimalHeuristics.operate`. The first plan settles the rest of the design."""
+        """Work as `PrimalHeuristics.operate` does. The first plan fixes the rest of the design."""
         setting, sources = dict(setting), []
         for each in self._each:
             places = each.switches.tolist()
@@ -65,7 +67,7 @@ class EachNomination:
 
 
 class PlanValues:
-    """The values of several plans, by id. Later plans win."""
+    """The values of several plans, by id. A later plan overrides an earlier one."""
 
     def __init__(self, sources: Iterable[InstancePlan]) -> None:
         self.switches: dict[str, int] = {}
@@ -80,7 +82,7 @@ class PlanValues:
 
 
 def merge_plans(instance: Instance, sources: Sequence[InstancePlan]) -> Plan:
-    """The plan that the plans of other sets of nominations hold for this one."""
+    """Assemble a plan for `instance` from plans that together cover its nominations."""
     if len(sources) == 1 and sources[0][0] is instance:
         return sources[0][1]
     values = PlanValues(sources)
@@ -93,7 +95,7 @@ def merge_plans(instance: Instance, sources: Sequence[InstancePlan]) -> Plan:
 
 
 def merge_witnessed_plans(instance: Instance, sources: Sequence[InstancePlan]) -> Plan:
-    """`merge_plans`, with the witnesses, from one plan for each of the instance's nominations."""
+    """Merge one plan for each nomination, and also their witnesses if all of them have one."""
     potential: dict[str, Interval] = {}
     roles: dict[str, Role] = {}
     roots: set[str] = set()

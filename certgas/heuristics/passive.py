@@ -1,4 +1,4 @@
-"""Switches that leave only pipes on need no LP: Newton's method has the answer."""
+"""Solves a network in which only pipes are on by Newton's method, without an LP."""
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from certgas.support.deadline import Deadline
 from certgas.support.floats import Flags
 
 
-def judge_passive(data: Analysis, switches: Flags, deadline: Deadline) -> tuple[Point | None, bool]:
-    """A feasible point, or else whether there is clearly none with these switches."""
+def solve_passive(data: Analysis, switches: Flags, deadline: Deadline) -> tuple[Point | None, bool]:
+    """Return a feasible point or None, and whether these switches are clearly infeasible."""
     on = np.append(switches, True)[data.switch]
     point = passive_point(data, on, ~on, deadline) if is_passive(data, on) else None
     if point is None:

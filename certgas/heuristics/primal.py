@@ -1,4 +1,4 @@
-"""The entry points: operating points for given designs, and designs that have one."""
+"""The interface of the primal heuristics: operate a given design, or find a cheap one."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ from random import Random
 import numpy as np
 
 from certgas.heuristics.designs import DesignSearch
-from certgas.heuristics.dispatch import Dispatch, Run, has_choices
+from certgas.heuristics.dispatch import Dispatch, FeasiblePoint, has_choices
 from certgas.heuristics.exact.rounding import round_flows, round_point
 from certgas.heuristics.exact.witness import witnessed
 from certgas.heuristics.marginal_designs import (
@@ -18,11 +18,11 @@ from certgas.heuristics.marginal_designs import (
     is_held_from_afar,
 )
 from certgas.heuristics.modes import ModeSearch
-from certgas.heuristics.passive import judge_passive
-from certgas.heuristics.slp.descent import ACCURATE, Bench, Descent, descend
+from certgas.heuristics.passive import solve_passive
+from certgas.heuristics.slp.descent import ACCURATE, Descent, Workspace, descend
 from certgas.heuristics.slp.linearisation import Linearisation
-from certgas.heuristics.slp.network import Links
-from certgas.heuristics.switching import Switching
+from certgas.heuristics.slp.network import ScaledNetwork
+from certgas.heuristics.switching import SwitchChooser
 from certgas.model.analysis.passive import is_passive
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Setting
@@ -33,7 +33,7 @@ from certgas.support.floats import Flags, total
 from certgas.support.graphs import spanning_forest
 
 _MANY_NODES = 500
-"""Beyond this an LP costs far more than seeing whether pipes alone will do."""
+"""With more nodes than this, an LP costs far more than testing whether pipes alone will do."""
 _MANY_CYCLES = 1500
 _PRICED = 1e-6
 """A law with this share of the largest dual price belongs to a bottleneck."""
@@ -50,17 +50,17 @@ class PrimalHeuristics:
     def __init__(self, analysis: Analysis, checker: CheckerAdapter | None = None) -> None:
         self.instance = analysis.instance
         self._checker = checker or CheckerAdapter(self.instance)
-        self._analysis, self._switching = analysis, Switching(analysis.logic)
+        self._analysis, self._chooser = analysis, SwitchChooser(analysis.logic)
         self._random = Random(0)
         self._searches: dict[object, ModeSearch] = {}
-        """On a large network a search for modes is long, so a repeated call goes on with it."""
+        """A search for modes is long on a large network, so a repeated call resumes it."""
         self._finished: Plan | None = None
         self.marginal_designs: dict[frozenset[int], str] = {}
-        """Designs that work only within rounding, by what they build, with words for the user."""
+        """Designs that work only within rounding, by what they build, each with a message."""
 
     @cached_property
     def _model(self) -> Linearisation:
-        return Linearisation(Links(self._analysis))
+        return Linearisation(ScaledNetwork(self._analysis))
 
     def operate(
         self,
@@ -70,7 +70,7 @@ class PrimalHeuristics:
         hint: Sequence[float] | None = None,
         effort: int = 1,
     ) -> Plan | None:
-        """A plan that agrees with `setting`, which should fix every switch that has a cost.
+        """Find a plan that agrees with `setting`, which should fix every switch with a cost.
 
         `start` and `hint`, the values of all switches in a relaxation, say where to look first.
         """
@@ -80,25 +80,25 @@ class PrimalHeuristics:
             return None
         forced = not np.less(*data.logic.propagate(setting)).any()
         if forced or len(data.supply) > _MANY_NODES:
-            point, hopeless = judge_passive(data, switches, deadline)
+            point, infeasible = solve_passive(data, switches, deadline)
             if point is not None and (plan := self._rounded(switches, point)):
                 return plan
-            if (forced and hopeless) or (not effort and self._is_huge_mesh(switches)):
+            if (forced and infeasible) or (not effort and self._is_huge_mesh(switches)):
                 return None
         # To shut a pipe rarely helps, and with that choice the search for modes often goes astray.
         pipes = [s for s in data.pipe_switches if s not in setting]
         settings = [{**setting, **{s: int(switches[s]) for s in pipes}}]
         if effort and switches[pipes].any():
             settings.append({**setting})
-        layout = self._model.links.layout(switches)
+        config = self._model.network.configure(switches)
         # A plan that costs nothing ends the whole search, and a tree is the dearer way to it.
         patient = start is None and not data.cost[switches].any()
         for each in settings:
-            modes, at = ModeSearch(self._bench(deadline), each), self._model.start(layout, start)
+            modes, at = ModeSearch(self._space(deadline), each), self._model.start(config, start)
             if start is None and len(data.supply) > _MANY_NODES:
                 key = deadline, *sorted(each.items())
                 modes = self._searches.setdefault(key, modes)
-            if plan := self._exact(modes.search(layout, at, 25 * 3**effort, patient)):
+            if plan := self._exact(modes.search(config, at, 25 * 3**effort, patient)):
                 return plan
         return None
 
@@ -109,15 +109,18 @@ class PrimalHeuristics:
         start: Point | None = None,
         hint: Sequence[float] | None = None,
     ) -> list[set[int]]:
-        """For a design without a plan: the nodes along each stretch that seems to be too weak."""
+        """Return the nodes of each stretch that seems too weak in a design that has no plan."""
         if (switches := self._first_switches(setting, hint, deadline)) is None:
             return []
-        net, pipes = self._model.links, {s: int(switches[s]) for s in self._analysis.pipe_switches}
-        layout, modes = (
-            net.layout(switches),
-            ModeSearch(self._bench(deadline), {**pipes, **setting}),
+        net, pipes = (
+            self._model.network,
+            {s: int(switches[s]) for s in self._analysis.pipe_switches},
         )
-        if (found := modes.nearby(layout, self._model.start(layout, start))) is None:
+        config, modes = (
+            net.configure(switches),
+            ModeSearch(self._space(deadline), {**pipes, **setting}),
+        )
+        if (found := modes.nearby(config, self._model.start(config, start))) is None:
             return []
         prices = np.abs(found.last.slot_dual)
         links = net.slot_link[prices > _PRICED * prices.max(initial=0)].tolist()
@@ -128,28 +131,28 @@ class PrimalHeuristics:
         return [] if found.feasible else list(stretches.values())
 
     def improve(self, plan: Plan, deadline: Deadline, effort: int = 1) -> Plan | None:
-        """A plan that costs less than `plan`."""
+        """Look for a plan that costs less than `plan`."""
         if not plan.cost(self.instance):
             return None
-        found = descend(self._bench(deadline), *self._run(plan))
+        found = descend(self._space(deadline), *self._run(plan))
         if found is None:
             return None
-        search = DesignSearch(self._bench(deadline), 100 * 3**effort)
+        search = DesignSearch(self._space(deadline), 100 * 3**effort)
         return self._last_exact(search.improvements(found))
 
     def construct(
         self, deadline: Deadline, effort: int = 1, start: Setting | None = None
     ) -> Plan | None:
-        """A first plan, built up from the design `start`, or from nothing."""
+        """Find a first plan by adding candidates to the design `start`, or to the empty one."""
         switches = self._first_switches(start or {}, None, deadline)
         if switches is None:
             return None
-        layout = self._model.links.layout(switches)
-        search = DesignSearch(self._bench(deadline), 300 * 3**effort)
-        return self._last_exact(search.construct(layout, 8 * 3**effort))
+        config = self._model.network.configure(switches)
+        search = DesignSearch(self._space(deadline), 300 * 3**effort)
+        return self._last_exact(search.construct(config, 8 * 3**effort))
 
     def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan | None:
-        """The plan's design with a witness, or None, and then it is in `marginal_designs`.
+        """Give the plan a witness, or else record its design as marginal and return None.
 
         Until a `deadline`, less compression is sought first. The witness is sought in any case.
         Only where a station holds a fixed pressure from afar, which no witness can express, is
@@ -162,7 +165,7 @@ class PrimalHeuristics:
         if proved is None and deadline is None:
             # Modes that only just fit, such as an active station that is idle, can be the obstacle.
             proved = self._dispatched(plan, Deadline())
-        if proved is None and is_held_from_afar(self._bench(Deadline()), self._run(plan)):
+        if proved is None and is_held_from_afar(self._space(Deadline()), self._run(plan)):
             proved = plan if self._checker.accepts(plan) else None
         if proved is None:
             self._note_marginal(np.array(plan.switches, bool), Point.of(plan))
@@ -171,7 +174,7 @@ class PrimalHeuristics:
         return proved
 
     def finish(self, plan: Plan, deadline: Deadline) -> Plan:
-        """The plan to report: `prove` with little compression, or else `plan` as it is."""
+        """Return the plan to report, with little compression and a witness if these are found."""
         return self.prove(plan, deadline) or plan
 
     def _dispatched(self, plan: Plan, deadline: Deadline) -> Plan | None:
@@ -179,9 +182,9 @@ class PrimalHeuristics:
         if deadline.expired() or not has_choices(data):
             return None
         design = {*self.instance.design, *np.flatnonzero(data.cost).tolist()}
-        search = Dispatch(self._bench(deadline), {s: plan.switches[s] for s in design})
-        for layout, at in reversed(search.improvements(self._run(plan))):
-            if proved := self._with_witness(layout.switches, self._model.point(layout, at.values)):
+        search = Dispatch(self._space(deadline), {s: plan.switches[s] for s in design})
+        for config, at in reversed(search.improvements(self._run(plan))):
+            if proved := self._with_witness(config.switches, self._model.point(config, at.values)):
                 return proved
         return None
 
@@ -203,12 +206,12 @@ class PrimalHeuristics:
         if (built := self._built(switches)) not in self.marginal_designs:
             self.marginal_designs[built] = describe_marginal_design(self._analysis, switches, point)
 
-    def _run(self, plan: Plan) -> Run:
-        layout = self._model.links.layout(np.array(plan.switches, bool))
-        return Run(layout, self._model.start(layout, Point.of(plan)))
+    def _run(self, plan: Plan) -> FeasiblePoint:
+        config = self._model.network.configure(np.array(plan.switches, bool))
+        return FeasiblePoint(config, self._model.start(config, Point.of(plan)))
 
-    def _bench(self, deadline: Deadline) -> Bench:
-        return Bench(self._model, self._switching, self._random, deadline)
+    def _space(self, deadline: Deadline) -> Workspace:
+        return Workspace(self._model, self._chooser, self._random, deadline)
 
     def _last_exact(self, series: Iterable[Descent]) -> Plan | None:
         return next(filter(None, map(self._exact, reversed(list(series)))), None)
@@ -216,7 +219,7 @@ class PrimalHeuristics:
     def _first_switches(
         self, setting: Setting, hint: Sequence[float] | None, deadline: Deadline
     ) -> Flags | None:
-        """The switches nearest to `hint`, or else nothing built and the modes that pass most."""
+        """Choose the switches nearest to `hint`, or else build nothing and open the stations."""
         data = self._analysis
         if hint is None:
             passing = (data.flow_low < 0) * 1.0 + (data.flow_high > 0) * 1.5
@@ -225,7 +228,7 @@ class PrimalHeuristics:
         else:
             wish = 0.5 - np.array(hint, float)
             wish[data.pipe_switches] = -1
-        return self._switching.cheapest(wish, setting, deadline)
+        return self._chooser.cheapest(wish, setting, deadline)
 
     def _is_huge_mesh(self, switches: Flags) -> bool:
         """Whether one LP step among these pipes costs far more than a search for a certificate."""
@@ -241,9 +244,9 @@ class PrimalHeuristics:
     def _exact(self, found: Descent | None) -> Plan | None:
         if found is None or not (found.feasible or found.miss < ROUNDING):
             return None
-        switches, point = found.layout.switches, self._model.point(found.layout, found.values)
+        switches, point = found.config.switches, self._model.point(found.config, found.values)
         if found.feasible and (plan := self._rounded(switches, point)):
-            accurate = self._model.error(found.layout, found.values) <= ACCURATE
+            accurate = self._model.error(found.config, found.values) <= ACCURATE
             if accurate or self._checker.accepts(plan):
                 return plan
         self._note_marginal(switches, point)

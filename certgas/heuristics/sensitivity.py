@@ -1,9 +1,9 @@
-"""How much each candidate would reduce a violation, estimated from the duals of a step."""
+"""Estimates from the duals of a step how much each candidate would reduce the violation."""
 
 import numpy as np
 
 from certgas.heuristics.slp.descent import Descent
-from certgas.heuristics.slp.network import Links
+from certgas.heuristics.slp.network import ScaledNetwork
 from certgas.support.floats import Flags, Floats, total
 
 # Above this many nodes a dense factorisation would take longer than the trials that it saves.
@@ -11,7 +11,7 @@ MOST_NODES_TO_INVERT = 700
 
 
 class Sensitivity:
-    def __init__(self, network: Links) -> None:
+    def __init__(self, network: ScaledNetwork) -> None:
         self._net = net = network
         # A build switch has arcs of its own, or is on the right of a row that limits their modes.
         enablers = [{s} if cost else set() for s, cost in enumerate(net.cost)] + [set()]
@@ -22,17 +22,17 @@ class Sensitivity:
                     enablers[switch] |= builds
         pairs = [(arc, s) for arc, own in enumerate(net.arc_switch) for s in sorted(enablers[own])]
         self.arcs, self.builds = np.array(pairs, np.intp).reshape(-1, 2).T
-        """Pairs of an arc and a build switch that it needs."""
+        """Together with `builds`, this pairs each arc with every build switch that it needs."""
 
     def gains(self, found: Descent) -> Floats:
-        """By switch: the fall of the shortfall if it were turned on, to first order."""
-        net, layout, step = self._net, found.layout, found.last
+        """Estimate to first order how far each switch would lower the penalty if it were on."""
+        net, config, step = self._net, found.config, found.last
         link = net.arc_link[self.arcs]
         flow, is_pipe = found.values[link], net.is_pipe[self.arcs]
         own = net.conductance[self.arcs]
 
         # A loop adds its conductance to that of its link.
-        old = net.by_link(net.conductance * layout.on)[link]
+        old = net.by_link(net.conductance * config.on)[link]
         is_loop = is_pipe & (old > 0)
         old[~is_loop] = 1.0
         law_dual = total(net.slot_link, step.slot_dual, net.count)[link]
@@ -48,7 +48,7 @@ class Sensitivity:
         return total(self.builds, gain, len(net.cost))
 
     def _carried(self, found: Descent, direction: Floats, chosen: Flags) -> Floats:
-        """The flow t that new pipes would take: their drop D − R t equals α t²."""
+        """Estimate the flow t of new pipes, at which their drop D − R t equals α t²."""
         net, arcs = self._net, self.arcs[chosen]
         tail, head = net.link_tail[net.arc_link[arcs]], net.link_head[net.arc_link[arcs]]
         potential = found.values[net.count + net.zone]
@@ -66,11 +66,11 @@ class Sensitivity:
         return carried
 
     def _laplacian(self, found: Descent) -> Floats:
-        """That of the linearised network, slightly grounded so that it has an inverse."""
-        net, layout = self._net, found.layout
-        alpha = total(net.slot_link, layout.rows.alpha, net.count)
+        """Return the linearised network's Laplacian, slightly grounded to make it invertible."""
+        net, config = self._net, found.config
+        alpha = total(net.slot_link, config.rows.alpha, net.count)
         slope = 1.5 * alpha * np.abs(found.values[: net.count]) + 0.1 * np.sqrt(alpha) + 1e-4
-        conductance = (net.by_link(layout.on) > 0) / slope
+        conductance = (net.by_link(config.on) > 0) / slope
         matrix = 1e-7 * np.eye(len(net.supply))
         for one, other in (net.link_tail, net.link_head), (net.link_head, net.link_tail):
             np.add.at(matrix, (one, one), conductance)

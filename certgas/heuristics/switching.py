@@ -1,4 +1,4 @@
-"""Choosing values of the switches that keep the logic rows (2.6m)."""
+"""Chooses values of the switches that satisfy the logic rows (2.6m)."""
 
 from functools import cached_property
 
@@ -12,15 +12,15 @@ from certgas.support.floats import Flags, Floats
 from certgas.support.highs import new_highs, run
 
 
-class Switching:
+class SwitchChooser:
     def __init__(self, logic: Logic) -> None:
-        self.rows, self._all = logic, np.arange(logic.count, dtype=np.int32)
+        self.logic, self._all = logic, np.arange(logic.count, dtype=np.int32)
 
     def cheapest(self, cost: Floats, setting: Setting, deadline: Deadline) -> Flags | None:
-        """Values that agree with `setting`: by the signs of the costs, an LP, or at last a MILP."""
-        count, (low, high) = len(self._all), self.rows.bounds(setting)
+        """Complete `setting` at least cost: by the costs' signs, or else by an LP, or by a MILP."""
+        count, (low, high) = len(self._all), self.logic.bounds(setting)
         greedy = np.where(cost < 0, high, low) > 0.5
-        if self.rows.allows(greedy):
+        if self.logic.allows(greedy):
             return greedy
         highs = self._highs
         highs.changeColsBounds(count, self._all, low, high)
@@ -35,7 +35,7 @@ class Switching:
     @cached_property
     def _highs(self) -> highspy.Highs:
         highs = new_highs(mip_max_nodes=1000, mip_heuristic_run_feasibility_jump=False)
-        logic, count, rows = self.rows, len(self._all), len(self.rows.limit)
+        logic, count, rows = self.logic, len(self._all), len(self.logic.limit)
         highs.addVars(count, np.zeros(count), np.ones(count))
         starts = np.searchsorted(logic.row, np.arange(rows)).astype(np.int32)
         matrix = len(logic.term), starts, logic.switch.astype(np.int32), logic.term

@@ -16,7 +16,7 @@ _MARGIN = 1e-7
 
 
 def conductances(instance: Instance, group: ParallelArcs) -> dict[int, float]:
-    """α^(−1/2) of each arc, if the group's one drop alone drives them all; otherwise nothing."""
+    """Return α^(−1/2) of each arc if one common drop drives them all, and otherwise nothing."""
     arcs = {a: instance.arcs[a] for a in group.arcs}
     driven = all(is_curved(arc) and arc.lift == (ZERO, ZERO) for arc in arcs.values())
     if not driven or group.exclusion is not None:
@@ -29,7 +29,7 @@ def signed(sign: int, bounds: Range) -> Range:
 
 
 def flow_ranges(analysis: Analysis) -> list[Range]:
-    """The flow of each arc while it is on. An empty range means that it cannot be on."""
+    """Bound the flow of each arc while it is on. An empty range means that it cannot be on."""
     instance = analysis.instance
     ranges = [_within_pressures(instance, arc) for arc in instance.arcs]
     # Conservation speaks of all that flows between two nodes, also where gas may circulate there.

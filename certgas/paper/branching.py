@@ -37,7 +37,7 @@ class SwitchesFirst(Branchrule):
         scip.attachEventHandlerCallback(self._after_lp, [EVENT.LPSOLVED], "switches_first")
 
     def _after_lp(self, scip: Model, event: object) -> None:
-        """The nonlinear constraint handler asks branching rules only if it is told to.
+        """Tell the nonlinear constraint handler whether to ask the branching rules.
 
         Tell it just where this rule has work, so that everywhere else, and in the copies that
         heuristics solve, spatial branching is SCIP's own.
@@ -47,7 +47,7 @@ class SwitchesFirst(Branchrule):
         scip.setParam("constraints/nonlinear/branching/external", ask)
 
     def branchinit(self) -> None:
-        """A node's bounds follow a switch through fixing and simple aggregation, but no further."""
+        """Forbid multi-aggregation, through which a node's bounds would not follow a switch."""
         self._switches = [self.model.getTransformedVar(x) for x in self._network.switches]
         for switch in self._switches:
             self.model.markDoNotMultaggrVar(switch)
@@ -78,7 +78,7 @@ class SwitchesFirst(Branchrule):
             (scip.chgVarLbNode if value else scip.chgVarUbNode)(child, switch, value)
 
     def _new_setting(self) -> tuple[int, ...] | None:
-        """The switches, if this node fixes them all and `leaf` has not seen them."""
+        """Return the switches if this node fixes them all and `leaf` has not seen them."""
         if self._leaf is None:
             return None
         setting = tuple(round(x.getLbLocal()) for x in self._switches)

@@ -1,7 +1,7 @@
-"""What Section 5.1 does at a node whose switches are all fixed."""
+"""Handles a tree node whose switches are all fixed, as the paper's Section 5.1 does."""
 
 from certgas.comparison import Certifier, detection_milp
-from certgas.comparison.relaxation import Relaxed
+from certgas.comparison.relaxation import RelaxedSolution
 from certgas.model.instance import Setting
 from certgas.paper.model import NetworkModel
 from certgas.proof.certificate import Certificate
@@ -13,7 +13,7 @@ _COUNTS = (
     *("relaxations", "solutions", "milp_calls", "milp_prunes", "milp_timeouts"),
     *("certified_prunes", "uncertified_prunes", "direct_prunes"),
 )
-"""docs/paper.md says what each counts."""
+"""The manual's page on the paper says what each of these counts."""
 
 
 class LeafHandler:
@@ -24,7 +24,7 @@ class LeafHandler:
         self._certifier = Certifier(network.analysis)
         self.counts = dict.fromkeys(_COUNTS, 0)
         self.prunes: list[tuple[int, Certificate]] = []
-        """Each node that was cut off, by SCIP's number."""
+        """The certificate of each pruned node, with SCIP's number for the node."""
 
     def visit(self, switches: tuple[int, ...], node: int) -> bool:
         """Whether the checker has accepted a certificate that `switches` is infeasible."""
@@ -39,7 +39,7 @@ class LeafHandler:
             return False
         return self._prune and self._refute(setting, relaxed, node)
 
-    def _refute(self, setting: Setting, relaxed: Relaxed | None, node: int) -> bool:
+    def _refute(self, setting: Setting, relaxed: RelaxedSolution | None, node: int) -> bool:
         certifier, deadline, instance = self._certifier, self._deadline, self._network.instance
         reference = certifier.reference(setting, deadline, relaxed.point if relaxed else None)
         verdict = None

@@ -71,7 +71,7 @@ class NetworkModel:
         return 1 if arc.switch is None else (switches or self.switches)[arc.switch]
 
     def drop(self, arc: Arc) -> Linear:
-        """π_tail − γ π_head."""
+        """Return the drop π_tail − γ π_head."""
         return self.potentials[arc.tail] - float(arc.gamma) * self.potentials[arc.head]
 
     def alpha(self, arc: Arc) -> float:
@@ -82,7 +82,7 @@ class NetworkModel:
             self.add_law(a)
 
     def add_law(self, a: int) -> None:
-        """(2.6b), with y eliminated: the loss less the drop lies in the range of βy."""
+        """Add (2.6b) with y eliminated: the loss less the drop lies in the range of βy."""
         arc, flow = self.instance.arcs[a], self.flows[a]
         alpha = self.alpha(arc)
         loss = alpha * flow
@@ -113,7 +113,7 @@ class NetworkModel:
         return solution
 
     def _define_losses(self) -> None:
-        """This replaces the SCIP object and its variables, so it comes last."""
+        """Add loss = α q|q|. This replaces the SCIP object and its variables, so it comes last."""
         laws = [
             (loss.name, self.alpha(self.instance.arcs[a]), self.flows[a].name)
             for a, loss in self._losses.items()
@@ -153,7 +153,7 @@ class NetworkModel:
         return self._pressures[v]
 
     def _flow(self, a: int, arc: Arc) -> Linear:
-        """(2.6d) and (2.6h). Rows, unlike a variable's bounds, may contradict each other."""
+        """Add a flow with (2.6d, h) as rows, which unlike bounds may contradict each other."""
         low, high = self.ranges[a]
         flow = self.variable(f"q{a}", (low, high) if arc.switch is None else (low, high, 0))
         if arc.switch is not None or low > high:
@@ -178,7 +178,7 @@ class NetworkModel:
             self.scip.addCons(quicksum(flows) == float(node.supply) / self.flow_unit)
 
     def _add_range_row(self, a: int, row: RangeRow) -> None:
-        """(2.6c). Bounds on a ratio or on one pressure are linear in π."""
+        """Add a range row (2.6c). A bound on a ratio or on one pressure is linear in π."""
         arc = self.instance.arcs[a]
         size = max(abs(row.p_from), abs(row.p_to)) or Fraction(1)
         ends = {arc.tail: float(row.p_from / size), arc.head: float(row.p_to / size)}
@@ -207,7 +207,7 @@ class NetworkModel:
         return self._started[a, below]
 
     def _when(self, binary: Linear, vanishing: Linear, rest: Linear, limit: float) -> None:
-        """vanishing + rest ≤ limit while `binary` is 1. While it is 0, so is `vanishing`."""
+        """Add vanishing + rest ≤ limit for `binary` = 1. `vanishing` must be 0 when `binary` is."""
         self.scip.addCons(vanishing + rest <= limit * binary + reach(rest)[1] * (1 - binary))
 
 

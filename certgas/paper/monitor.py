@@ -18,7 +18,7 @@ _CLOCK_TYPES = {time.process_time: 1, time.monotonic: 2}
 
 
 class Monitor(Eventhdlr):
-    """Python runs a signal handler only while Python code runs, so this is called often."""
+    """An event handler that SCIP calls often, since signals are handled only while Python runs."""
 
     def __init__(self, scip: Model, deadline: Deadline, progress: ProgressListener | None) -> None:
         self._scip, self._deadline, self._progress = scip, deadline, progress
@@ -43,7 +43,7 @@ class Monitor(Eventhdlr):
 
     @contextmanager
     def guard(self) -> Iterator[None]:
-        """For the body of a callback: SCIP would print an exception and lose it."""
+        """Catch an exception in a callback for `optimize` to raise, since SCIP would lose it."""
         try:
             yield
         except Exception as error:

@@ -1,4 +1,4 @@
-"""The open branch of a tree while the checker walks it: its decisions, and where facts come from.
+"""The path to the open tree node while a proof is checked, with the source of each fact.
 
 The box and the rows are the checker's own. What is added here goes on the checker's trail, and so
 is forgotten with the subtree that it belongs to.
@@ -21,14 +21,14 @@ class Step:
     serial: int
     rule: str
     line: Json
-    """For proof/ alone to read."""
+    """The step as the proof spells it. Only this package should read it."""
     arc: str | None = None
     node: str | None = None
     certificate: int | None = None
 
     @property
     def rows(self) -> dict[str, int]:
-        """The rows that it sums, with multipliers other than 0."""
+        """The rows that a `combine` step sums, with their multipliers other than 0."""
         return multipliers(self.line) if self.rule == "combine" else {}
 
     @property
@@ -42,13 +42,13 @@ class Step:
 
     @property
     def bounded(self) -> tuple[str, int] | None:
-        """The variable and side, 1 for the upper, if its conclusion is a bound."""
+        """The variable and the side, 1 for the upper, if the conclusion is a bound."""
         sides = (("upper", 1), ("lower", -1))
         return next(((self.line[key][0], sign) for key, sign in sides if key in self.line), None)
 
 
 class Decision(NamedTuple):
-    """One half of a branch: sign · variable ≤ sign · at."""
+    """One side of a branching, which assumes sign · variable ≤ sign · at."""
 
     variable: str
     sign: int
@@ -58,7 +58,7 @@ class Decision(NamedTuple):
 class Bound(NamedTuple):
     value: Fraction
     step: Step | None
-    """None for the instance's own bound."""
+    """The step that derived the bound, or None if it is the instance's own."""
     earlier: "Bound | None" = None
 
 
@@ -80,9 +80,9 @@ class Branch:
     def __init__(self, tree: Tree) -> None:
         self._tree, self.scope, self.lower_bound = tree, tree.scope, tree.lower_bound
         self.assumed: list[Decision] = []
-        """Those that a proof of one leaf takes for granted."""
+        """The decisions that the proof of a single leaf takes for granted."""
         self.decisions: list[Decision] = []
-        """From the root to the open node."""
+        """The decisions from the root to the open node."""
         self.row_steps: dict[str, Step] = {}
         """For each derived row in scope, the step that gave it."""
         self.originals: dict[str, str] = {}
@@ -95,7 +95,7 @@ class Branch:
 
     @property
     def crossing(self) -> CrossedBounds | None:
-        """Once two bounds have crossed, anything follows: the first crossing is the reason."""
+        """The first two bounds that crossed. Anything follows from them, so they are the reason."""
         return self._first.get("crossing")
 
     def bound(self, name: str, sign: int, before: Step) -> Bound:
@@ -106,11 +106,11 @@ class Branch:
         return bound
 
     def sum_of(self, rows: Mapping[str, int]) -> tuple[dict[str, Number], Number]:
-        """The terms and the right side, on the checker's grid."""
+        """Return the terms and the right side of a sum of rows, on the checker's grid."""
         return weighted_sum(self.scope, {"rows": dict(rows)}, None)
 
     def kind_of_row(self, name: str) -> str:
-        """The rule that derived it, or else `definition`, `flow`, `logic` or `cost`."""
+        """Return the rule that derived a row, or else `definition`, `flow`, `logic` or `cost`."""
         if name in self.row_steps:
             return self.row_steps[name].rule
         return "definition" if name in self.scope.definitions else name.rstrip("0123456789")
@@ -119,13 +119,13 @@ class Branch:
         return self.scope.nodes[int(row.removeprefix("flow"))].id
 
     def descend(self) -> None:
-        """The checker has opened another node."""
+        """Follow the checker to the tree node that it has just opened."""
         while self._latest().sign == -1 and self.decisions.pop().sign == -1:
             pass
         self._decide(self.decisions)
 
     def note(self, line: Json, certificate: int | None) -> Step:
-        """The checker has adopted the conclusion of `line`."""
+        """Record the conclusion of `line`, which the checker has accepted."""
         scope = self.scope
         if certificate:
             line = {key: line[key] for key in ("step", "setting", "row") if key in line}

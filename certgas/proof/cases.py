@@ -18,11 +18,11 @@ _LEAST_SHARE = Fraction(1, 10**6)
 Sources = frozenset[tuple[str, int]]
 """The arcs' own upper (1) and lower (−1) flow limits from which cuts have derived a bound."""
 Known = dict[str, tuple[Number, Sources]]
-"""By side and arc, a derived bound and its sources."""
+"""Maps a side and an arc to the derived bound and its sources."""
 
 
 class Condition(NamedTuple):
-    """sign · (the arc's flow) ≥ sign · at."""
+    """The assumption sign · (the arc's flow) ≥ sign · at."""
 
     arc: Arc
     sign: int
@@ -34,16 +34,16 @@ class Stop(NamedTuple):
 
     node: Node
     potential: Number
-    """The most that π can be here."""
+    """The upper bound on π at this node."""
     arc: Arc | None = None
     flow: Number | None = None
     """The least flow in the walk's direction, if it matters. In a mesh, the reference's flow."""
     in_mesh: bool = False
     row: int | None = None
-    """The range row that caps the pressure, if the law does not."""
+    """The range row that bounds the pressure, or None if the arc's law does."""
 
 
-class Walk(NamedTuple):
+class WalkCase(NamedTuple):
     conditions: tuple[Condition, ...]
     stops: list[Stop]
     mesh: list[str]
@@ -57,27 +57,29 @@ class CutArc(NamedTuple):
     least: Number
     most: Number
     sources: tuple[Sources, Sources]
-    """Those of `least` and of `most`."""
+    """The sources of `least` and of `most`."""
 
 
-class Cut(NamedTuple):
+class CutCase(NamedTuple):
     conditions: tuple[Condition, ...]
     nodes: list[str]
     supply: Fraction
     crossings: list[CutArc]
 
 
-class Empty(NamedTuple):
+class EmptyCase(NamedTuple):
     """A case whose conditions leave no flow at all."""
 
     conditions: tuple[Condition, ...]
 
 
-Leaf = Walk | Cut | Empty
+ClosedCase = WalkCase | CutCase | EmptyCase
 
 
-def leaves(instance: Instance, certificate: Json, unreal: Collection[str] = ()) -> Iterator[Leaf]:
-    """A cut is told from the side that has none of the nodes `unreal`, if it can be."""
+def leaves(
+    instance: Instance, certificate: Json, unreal: Collection[str] = ()
+) -> Iterator[ClosedCase]:
+    """Yield the leaves. Where it can, a cut is described from the side without `unreal` nodes."""
     known: Known = {}
     conditions: list[Condition] = []
     for case in check_cases(instance, certificate):
@@ -89,18 +91,18 @@ def leaves(instance: Instance, certificate: Json, unreal: Collection[str] = ()) 
             _note_sources(instance, case, known)
         else:
             if case.box.empty:
-                yield Empty(tuple(conditions))
+                yield EmptyCase(tuple(conditions))
             elif case.walker and "cut" not in entry:
                 yield _walk(case.walker, entry, tuple(conditions))
             else:
-                yield Cut(tuple(conditions), *_closed_cut(instance, case, known, unreal))
+                yield CutCase(tuple(conditions), *_closed_cut(instance, case, known, unreal))
             while conditions and conditions[-1].sign == -1:
                 conditions.pop()
             conditions[-1:] = [last._replace(sign=-1) for last in conditions[-1:]]
 
 
 def _crossing(instance: Instance, inside: Collection[str]) -> list[tuple[Arc, int]]:
-    """With the sign 1 for an arc that leaves the set."""
+    """Return the arcs across the cut, with the sign 1 for those that leave the set."""
     return [
         (arc, sign)
         for name in inside
@@ -110,7 +112,7 @@ def _crossing(instance: Instance, inside: Collection[str]) -> list[tuple[Arc, in
 
 
 def _sources(case: Case, known: Known, arc: Arc, side: int) -> Sources:
-    """Of the arc's upper (1) or lower (−1) bound. One that a split has set has none."""
+    """Return the sources of an arc's upper (1) or lower (−1) bound. A split's bound has none."""
     value = -side * case.box.least(arc.id, -side)
     if value == arc.flow[side == 1]:
         return frozenset([(arc.id, side)])
@@ -119,7 +121,7 @@ def _sources(case: Case, known: Known, arc: Arc, side: int) -> Sources:
 
 
 def _note_sources(instance: Instance, case: Case, known: Known) -> None:
-    """A cut bounds each arc's outflow by the opposite bounds of the others."""
+    """Record that a cut bounds each arc's outflow by the opposite bounds of the other arcs."""
     crossing = _crossing(instance, dict.fromkeys(case.entry["cut"]))
     for way in (1, -1):
         others = frozenset().union(*(_sources(case, known, a, -way * s) for a, s in crossing))
@@ -163,7 +165,7 @@ def _supply(instance: Instance, names: list[str]) -> Fraction:
     return sum((instance.nodes[name].supply for name in names), Fraction(0))
 
 
-def _walk(walker: Walker, case: Json, conditions: tuple[Condition, ...]) -> Walk:
+def _walk(walker: Walker, case: Json, conditions: tuple[Condition, ...]) -> WalkCase:
     is_circuit = "circuit" in case
     start = walker.instance.nodes[case["circuit" if is_circuit else "path"]]
     stops, mesh = [Stop(start, start.potential[1])], []
@@ -181,7 +183,7 @@ def _walk(walker: Walker, case: Json, conditions: tuple[Condition, ...]) -> Walk
             matters = arc.range[leg["row"]].q if "row" in leg else arc.alpha
             least = walker.box.least(arc.id, 1 if leg["forward"] else -1)
             stops.append(Stop(node, potential, arc, least if matters else None, row=leg.get("row")))
-    return Walk(conditions, stops, mesh, is_circuit)
+    return WalkCase(conditions, stops, mesh, is_circuit)
 
 
 def _through_mesh(walker: Walker, entry: Node, members: list[str], last: Stop) -> list[Stop]:

@@ -1,4 +1,4 @@
-"""From the step that closes a leaf back to the limits of the instance that it rests on."""
+"""Traces the step that closes a leaf back to the limits of the instance that it rests on."""
 
 import heapq
 import math
@@ -14,7 +14,7 @@ from certgas_checker import Arc, arc_fact, weighted_sum
 
 
 class Limit(NamedTuple):
-    """`pressure` of a node or `flow` of an arc, on the side 1 (upper) or −1; or a `range` row."""
+    """A node's `pressure` or an arc's `flow` on the side 1 (upper) or −1, or a `range` row."""
 
     kind: str
     item: str
@@ -25,10 +25,10 @@ class Weights:
     def __init__(self) -> None:
         self.limits: dict[Limit, float] = defaultdict(float)
         self.prices: dict[str, float] = defaultdict(float)
-        """By node, what one more kg/s of offtake there would add."""
+        """For each node, what one more kg/s of offtake there would add to the contradiction."""
 
     def add(self, leaf: "Weights") -> None:
-        """Each leaf counts alike, whatever the scale of its contradiction."""
+        """Add a leaf's weights so that each leaf counts alike, whatever the scale of its proof."""
         if (total := sum(leaf.limits.values())) > 0:
             for limit, weight in leaf.limits.items():
                 self.limits[limit] += weight / total
@@ -46,7 +46,7 @@ class Causes(Weights):
     def __init__(self, branch: Branch, closing: Step) -> None:
         super().__init__()
         self.work = 0
-        """How many bounds were looked up."""
+        """The number of bounds that were looked up, as a measure of effort."""
         self._branch, self._scope = branch, branch.scope
         self._nodes = {name: n.id for n in self._scope.nodes for name in (n.p, n.pi)}
         self._weights: dict[tuple[Step, int], float] = {}
@@ -61,7 +61,7 @@ class Causes(Weights):
             self._pass_back(step, side, self._weights.pop((step, side)))
 
     def _wait(self, step: Step, weight: float, side: int = 0) -> None:
-        """Only a definition gives two facts, which `side` tells apart."""
+        """Queue a weight for a step. `side` tells apart the two bounds that a definition gives."""
         if (step, side) not in self._weights:
             heapq.heappush(self._waiting, (-step.serial, side, step))
         self._weights[step, side] = self._weights.get((step, side), 0) + weight
@@ -127,7 +127,7 @@ class Causes(Weights):
             self.limits[Limit("range", on.id, case["fact"][1])] += size
 
     def _size(self, terms: Mapping[str, Number], step: Step) -> float:
-        """Of a sum's terms at their bounds."""
+        """Add up the absolute values of a sum's terms at their bounds."""
         return sum(
             abs(_real(c * self._branch.bound(name, -_sign(c), step).value, self._scope.unit))
             for name, c in terms.items()
@@ -156,11 +156,11 @@ class Causes(Weights):
 
 
 class Support:
-    """All that the closed leaves may rest on: the proof holds for any part that has this much."""
+    """All that the closed leaves may rest on. The proof holds for any network that contains it."""
 
     def __init__(self, branch: Branch) -> None:
         self.variables: set[str] = set()
-        """Of the instance's own."""
+        """Only the instance's own variables are listed, not those that the proof defines."""
         self.certificates: set[int] = set()
         self._branch, self._seen = branch, set[int]()
 
@@ -202,7 +202,7 @@ class Support:
         yield from (name for node in ends for name in (node.p, node.pi))
 
     def _expanded(self, name: str) -> set[str]:
-        """With what defines it, and the switches of its flows."""
+        """Return a variable together with those that define it and the switches of its flows."""
         scope, found, waiting = self._branch.scope, set(), [name]
         while waiting:
             if (name := waiting.pop()) not in found:

@@ -1,4 +1,4 @@
-"""A comparison certificate as records, and as it stands in a proof.
+"""The records of a comparison certificate, and their encoding in a proof.
 
 Nodes, arcs and switches are positions. Pairs are (forward, backward): what limits the pressure at
 an arc's head, and at its tail.
@@ -24,9 +24,9 @@ class Reference:
 
 class ArcBounds(NamedTuple):
     kappa: int
-    """κ_a (3.9h)."""
+    """κ_a of (3.9h) is 1 if the reference's flow is below its bounds, and −1 if above."""
     kappa_tilde: int
-    """κ̃_a (3.9i)."""
+    """κ̃_a of (3.9i) is 1 if the comparison along the arc depends on its flow."""
     by_law: tuple[bool, bool]
     """Whether s̄_a = 0 (3.9a) and s̲_a = 0 (3.9b): βỹ is at its greatest, and at its least."""
     by_row: tuple[int | None, int | None]
@@ -41,13 +41,13 @@ class Bounds(NamedTuple):
     """The constants (3.9) of the MILP, which are also the bounds (4.3) of its dual."""
 
     kappa: list[int]
-    """κ_v (3.9g)."""
+    """κ_v of (3.9g) is 1 if the reference's pressure is above its bounds, and −1 if below."""
     at_upper: list[bool]
     """Whether x̄⁺_v = 0 (3.9e)."""
     at_lower: list[bool]
     """Whether x̄⁻_v = 0 (3.9f)."""
     arcs: Mapping[int, ArcBounds]
-    """For the arcs that are on."""
+    """The constants of the arcs that are on."""
 
 
 class SplitAt(NamedTuple):

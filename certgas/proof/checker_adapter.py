@@ -1,4 +1,4 @@
-"""Putting a plan or a certificate to the checker, before anything rests on it."""
+"""Lets the solver ask the checker about a plan or a certificate before it relies on one."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,7 +12,7 @@ from certgas.proof.certificate import Certificate
 
 
 class CheckerAdapter:
-    """The checker's rules for one instance, which it reads once."""
+    """Applies the checker's rules for one instance, which is parsed only once."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance

@@ -1,4 +1,4 @@
-"""Lifting pruned nodes out of a proof, each as a proof of its own."""
+"""Extracts pruned tree nodes from a proof, each as a proof of its own."""
 
 import gzip
 from collections.abc import Iterator, Mapping
@@ -19,7 +19,7 @@ from certgas.support.wording import listing
 from certgas_checker import Check
 
 _File = tuple[str, int | None, bytes]
-"""The end of its name, its node, and its compressed content."""
+"""The end of a file's name, its tree node, and its compressed content."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _certificates(trace: Trace, node: int | None) -> Iterator[_File]:
 
 
 def _leaves(proof: Path, trace: Trace, node: int | None, width: int) -> Iterator[_File]:
-    """A second pass, since nothing is written until the first has verified the whole proof."""
+    """Read the proof a second time, since nothing is written before all of it is verified."""
     instance = trace.header.line["instance"]
     if instance["version"] != VERSION:
         instance = trace.header.instance.to_json(VERSION)

@@ -1,4 +1,4 @@
-"""From floating point to the integers of a proof tree, and what that costs.
+"""The grid of integers on which a proof tree states its numbers, and the safety margin.
 
 The search never computes exactly. It claims a little less than it found, by a margin that covers
 both its own rounding errors and the step onto the grid, so that the checker can confirm it.
@@ -12,7 +12,7 @@ UNIT = 10**15
 """Numbers in the tree are integers that count 1/UNIT."""
 
 MARGIN = 1e-12
-"""Relative safety margin: thousands of rounding errors, and far below any solver tolerance."""
+"""This relative margin covers thousands of rounding errors, and is far below any LP tolerance."""
 
 GRID_ERROR = 2 / (MARGIN * UNIT)
 """Added to a magnitude, this makes MARGIN cover its absolute error on the grid too."""

@@ -1,4 +1,4 @@
-"""Line 1 of a proof or a further nomination, once accepted, in the model's own types."""
+"""Converts the accepted line 1 of a proof, or a further nomination, to the model's types."""
 
 from fractions import Fraction
 from functools import cached_property
@@ -15,7 +15,7 @@ CheckedArc = certgas_checker.Arc
 
 
 class Header:
-    """Its notes are unchecked, and may be of any type."""
+    """An accepted instance and plan. Their metadata is unchecked, and may be of any type."""
 
     def __init__(self, line: Json, checked: certgas_checker.Instance) -> None:
         self.line, self.checked = line, checked

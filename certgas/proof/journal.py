@@ -1,4 +1,4 @@
-"""What the search did at one node, kept so that the steps which matter can be written later.
+"""The journal of a tree node records each deduction, so that the needed ones can be written.
 
 Most derived bounds and cuts are never used. A journal is therefore read backward, like a
 program in liveness analysis: an entry is written only if something after it needs its conclusion,
@@ -18,7 +18,7 @@ from certgas.support.floats import Flags, Floats, Indices
 
 
 class Split(NamedTuple):
-    """A branch: column ≤ at, or column ≥ at. A switch has no `at`."""
+    """A branching into column ≤ at and column ≥ at. For a switch, `at` is None."""
 
     column: int
     at: float | None = None
@@ -34,9 +34,9 @@ class Needs:
     """What the steps after some point of the proof rest on."""
 
     literals: set[int] = field(default_factory=set)
-    """Bounds, as they stand at that point."""
+    """The needed bounds, as they stand at that point."""
     base: set[int] = field(default_factory=set)
-    """Bounds as they stood at the last `Base`, which cost no step further down the tree."""
+    """The needed bounds as they stood at the last `Base`, which cost no step below it."""
     rows: set[int] = field(default_factory=set)
     trailer: list[str] = field(default_factory=list)
     """Lines that must follow the subtree that is being written."""
@@ -48,7 +48,7 @@ class Needs:
 
 
 class Curves(NamedTuple):
-    """What a step says to name a link, and the rows that it names with it."""
+    """The text that names a link in a `curve` step, and the rows that this text refers to."""
 
     text: str
     rows: Sequence[int] = ()
@@ -67,7 +67,7 @@ class Vocabulary:
     links: Sequence[Curves]
     conditionals: Sequence[Conditional]
     started: Sequence[Derivation]
-    """How each row that starts at a flow follows, where the box is past that."""
+    """The derivation of each row that starts at a flow, for a domain beyond that flow."""
 
     def row(self, number: int) -> str:
         return self.given_rows.get(number) or steps.derived(number)
@@ -85,12 +85,12 @@ class Vocabulary:
 
 
 class Entry(Protocol):
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         """Append the needed steps, last first, and update `needs` to the point before them."""
 
 
 def _claimed(needs: Needs, literals: Indices) -> list[tuple[int, int]]:
-    """The places and literals that are needed, which are then needed no more."""
+    """Remove the needed literals from `needs`, and return them with their positions."""
     wanted = needs.literals
     found = [(i, literal) for i, literal in enumerate(literals.tolist()) if literal in wanted]
     wanted.difference_update([literal for _, literal in found])
@@ -104,27 +104,27 @@ def _claimed_rows(needs: Needs, first: int, count: int) -> list[int]:
 
 
 class Base(NamedTuple):
-    """Marks the box that the whole tree below may assume."""
+    """Marks the bounds that the whole subtree below may assume."""
 
     always: Sequence[int] = ()
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         needs.literals.update(needs.base, self.always)
         needs.base.clear()
 
 
 class BoundConflict(NamedTuple):
-    """The two bounds of a column have crossed."""
+    """The lower bound of a column exceeds its upper bound."""
 
     literal: int
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         needs.literals.update((self.literal, self.literal ^ 1))
         lines.append(steps.combine(steps.row_sum({}), steps.CONTRADICTION))
 
 
 class RowBounds(NamedTuple):
-    """Bounds that each follow from one row."""
+    """Bounds that domain propagation derived, each from one row."""
 
     literals: Indices
     values: Floats
@@ -132,9 +132,9 @@ class RowBounds(NamedTuple):
     numbers: Indices
     starts: Indices
     premises: Indices
-    """By entry of the matrix, the bound at which its term is smallest."""
+    """For each entry of the matrix, the bound at which its term is smallest."""
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         for i, literal in _claimed(needs, self.literals):
             row = self.rows[i]
             number = int(self.numbers[row])
@@ -142,8 +142,8 @@ class RowBounds(NamedTuple):
             premises = self.premises[self.starts[row] : self.starts[row + 1]].tolist()
             premises.remove(literal ^ 1)
             needs.literals.update(premises)
-            bound = words.bound(literal, self.values.item(i))
-            lines.append(steps.combine(steps.row_sum({words.row(number): 1}), bound))
+            bound = names.bound(literal, self.values.item(i))
+            lines.append(steps.combine(steps.row_sum({names.row(number): 1}), bound))
 
 
 class CurveBounds(NamedTuple):
@@ -154,15 +154,15 @@ class CurveBounds(NamedTuple):
     links: Indices
     premises: Indices
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         for i, literal in _claimed(needs, self.literals):
             needs.literals.update(self.premises[i].tolist())
-            bound = words.bound(literal, self.values.item(i))
-            lines.append(words.links[self.links[i]].step(needs, bound))
+            bound = names.bound(literal, self.values.item(i))
+            lines.append(names.links[self.links[i]].step(needs, bound))
 
 
 class CurveRows(NamedTuple):
-    """Faces of the convex hulls of links, with consecutive numbers."""
+    """Cuts from the convex hulls of links, with consecutive row numbers."""
 
     first: int
     links: Indices
@@ -171,30 +171,30 @@ class CurveRows(NamedTuple):
     at_most: Floats
     premises: Indices
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         for number in _claimed_rows(needs, self.first, len(self.links)):
             i = number - self.first
             needs.literals.update(self.premises[i].tolist())
             pairs = zip(self.columns[i].tolist(), self.values[i].tolist(), strict=True)
             terms = {column: on_grid(value) for column, value in pairs if value}
-            row = words.inequality(steps.derived(number), terms, on_grid(self.at_most.item(i)))
-            lines.append(words.links[self.links[i]].step(needs, row))
+            row = names.inequality(steps.derived(number), terms, on_grid(self.at_most.item(i)))
+            lines.append(names.links[self.links[i]].step(needs, row))
 
 
 class BigMRows(NamedTuple):
-    """Conditional rows with the big-M of the current box, with consecutive numbers."""
+    """Conditional rows with the big-M of the current domain, with consecutive numbers."""
 
     first: int
     conditionals: Indices
     big_m: Floats
     at_most: Floats
     impossible: Flags
-    """Where no point of the box obeys the row, so that it only says that a trigger fails."""
+    """Marks the rows that the domain cannot satisfy, which then only say that a trigger fails."""
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         for number in _claimed_rows(needs, self.first, len(self.conditionals)):
             i = number - self.first
-            row, triggers, old_m = words.conditionals[self.conditionals[i]]
+            row, triggers, old_m = names.conditionals[self.conditionals[i]]
             needs.rows.add(row.number)
             impossible = bool(self.impossible[i])
             needs.literals.update(2 * j + ((c < 0) != impossible) for j, c in row.terms.items())
@@ -208,7 +208,7 @@ class BigMRows(NamedTuple):
                 name = (
                     steps.derived(number) if position == len(triggers) else f"r{number}.{position}"
                 )
-                claim = words.inequality(name, terms, at_most + big_m * value)
+                claim = names.inequality(name, terms, at_most + big_m * value)
                 on, off = (steps.row_sum({source: 1}), "")[:: 1 if value else -1]
                 own.append(steps.switched(arc, on, off, claim))
                 source = name
@@ -216,89 +216,89 @@ class BigMRows(NamedTuple):
 
 
 class StartedRows(NamedTuple):
-    """Rows whose starting flow the box has passed, with consecutive numbers."""
+    """Rows whose starting flow the domain has passed, with consecutive numbers."""
 
     first: int
     rows: Indices
     premises: Indices
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         for number in _claimed_rows(needs, self.first, len(self.rows)):
-            derivation = words.started[self.rows[number - self.first]]
+            derivation = names.started[self.rows[number - self.first]]
             needs.literals.add(self.premises.item(number - self.first))
             needs.rows.update(derivation.rests_on)
-            lines.append(derivation.step(number, words.row))
+            lines.append(derivation.step(number, names.row))
 
 
 class Combination(NamedTuple):
-    """A sum of rows, which gives a bound, a row (divided by `over`) or a contradiction."""
+    """A sum of rows that gives a bound, a row (divided by `over`) or else a Farkas proof."""
 
     numbers: Indices
     multipliers: Floats
-    """Whole numbers."""
+    """The multipliers are whole numbers, stored as floats."""
     premises: Indices
     base_premises: Indices
     bound: tuple[int, float] | None = None
     row: Rows | None = None
     over: int | None = None
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         conclusion = steps.CONTRADICTION
         if self.bound is not None:
             if self.bound[0] not in needs.literals:
                 return
             needs.literals.remove(self.bound[0])
-            conclusion = words.bound(*self.bound)
+            conclusion = names.bound(*self.bound)
         elif (row := self.row) is not None:
             number = row.numbers.item()
             if not _claimed_rows(needs, number, 1):
                 return
             terms = dict(zip(row.columns.tolist(), map(on_grid, row.values.tolist()), strict=True))
             at_most = on_grid(row.at_most.item() + row.pad.item())
-            conclusion = words.inequality(steps.derived(number), terms, at_most)
+            conclusion = names.inequality(steps.derived(number), terms, at_most)
         total: dict[int, int] = {}
         for number, times in zip(self.numbers.tolist(), self.multipliers.tolist(), strict=True):
             total[number] = total.get(number, 0) + int(times)
         needs.rows.update(total)
         needs.literals.update(self.premises.tolist())
         needs.base.update(self.base_premises.tolist())
-        rows = {words.row(number): times for number, times in total.items()}
+        rows = {names.row(number): times for number, times in total.items()}
         lines.append(steps.combine(steps.row_sum(rows, self.over), conclusion))
 
 
 class Comparison(NamedTuple):
-    """A comparison certificate whose whole setting the box fixes."""
+    """A comparison certificate whose whole setting is fixed at the tree node."""
 
     certificate: Certificate
     premises: Sequence[int]
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         needs.literals.update(self.premises)
         lines.append(steps.comparison(self.certificate.to_json()))
 
 
 class Probe(NamedTuple):
-    """One side of a branch is refuted at once, so the node goes on with the other side's bound."""
+    """Probing has refuted one side of a branching, so the node takes the other side's bound."""
 
     split: Split
     refuted: int
     journal: "Journal"
 
-    def write(self, words: Vocabulary, needs: Needs, lines: list[str]) -> None:
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
         assumed = 2 * self.split.column + self.refuted
         if assumed ^ 1 not in needs.literals:
             return
         needs.literals.remove(assumed ^ 1)
         own, refuting = Needs(), list[str]()
         for entry in reversed(self.journal):
-            entry.write(words, own, refuting)
+            entry.write(names, own, refuting)
         own.literals.discard(assumed)
         needs.absorb(own)
         if self.refuted:
             needs.trailer += reversed(refuting)
         else:
             lines += refuting
-        lines.append(words.branch(self.split))
+        lines.append(names.branch(self.split))
 
 
 Journal = list[Entry]

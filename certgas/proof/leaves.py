@@ -1,4 +1,4 @@
-"""Each leaf of a tree as a proof of its own: its decisions, and the steps that it rests on.
+"""Makes each leaf of a tree a proof of its own, from its decisions and the steps that it needs.
 
 A step rests on the steps that gave the bounds, rows and definitions which the checker has read to
 confirm it. With those and no others, the checker reads the same values again.
@@ -19,26 +19,26 @@ _LOWER, _UPPER, _ROW, _DEFINITION = -1, 1, "row", "definition"
 _CROSSING = 0, ""
 
 
-class Leaf(NamedTuple):
+class LeafProof(NamedTuple):
     node: int
     lower_bound: Fraction | None
-    """What no design with its decisions costs less than. None if none of them is feasible."""
+    """The least cost of a design with these decisions, or None if no such design is feasible."""
     body: bytes
 
 
 @dataclass(eq=False)
-class _Step:
+class _CheckedStep:
     position: int
     line: Json = field(default_factory=dict)
-    premises: set["_Step"] = field(default_factory=set)
+    premises: set["_CheckedStep"] = field(default_factory=set)
 
     @cached_property
     def text(self) -> bytes:
         return json_line(self.line)
 
 
-class _Table(dict[str, Any]):
-    """Tells of each entry that is read."""
+class _WatchedTable(dict[str, Any]):
+    """A dictionary that reports each key that is read."""
 
     def __init__(self, entries: dict[str, Any], tell: Callable[[str], None]) -> None:
         super().__init__(entries)
@@ -54,16 +54,18 @@ class _WatchedScope(Scope):
 
     def __init__(self, instance: Instance, unit: int, lower_bound: Fraction | None) -> None:
         super().__init__(instance, unit, lower_bound)
-        self.step = _Step(1)
-        """The one that is being checked."""
-        self.deciding: _Step | None = None
-        """The decision whose bound is the next to come."""
-        self.cost = _Step(0)
-        """Stands for the claim's row, which no step gives."""
-        self._sources: dict[Any, _Step] = {(_ROW, "cost"): self.cost} if "cost" in self.rows else {}
+        self.step = _CheckedStep(1)
+        """The step that is being checked."""
+        self.deciding: _CheckedStep | None = None
+        """The branching decision whose bound the checker will set next."""
+        self.cost = _CheckedStep(0)
+        """This stands for the claim's cost row, which no step derives."""
+        self._sources: dict[Any, _CheckedStep] = (
+            {(_ROW, "cost"): self.cost} if "cost" in self.rows else {}
+        )
         self._watching = True
         self.lower, self.upper, self.rows, self.definitions = (
-            _Table(table, partial(self._read, kind))
+            _WatchedTable(table, partial(self._read, kind))
             for kind, table in (
                 (_LOWER, self.lower),
                 (_UPPER, self.upper),
@@ -73,7 +75,7 @@ class _WatchedScope(Scope):
         )
 
     def tighten(self, name: str, sign: int, value: Number) -> None:
-        """To compare a bound with the old one is not to rest on that, unless two bounds cross."""
+        """Set a bound. The step depends on the old bounds only if two of them now cross."""
         step, self.deciding = self.deciding or self.step, None
         self._watching, was_empty = False, self.empty
         if value < -self.least(name, -sign):
@@ -84,8 +86,8 @@ class _WatchedScope(Scope):
             step.premises.update(filter(None, [self._sources.get((-sign, name))]))
             self._give(*_CROSSING, step)
 
-    def accepted(self, line: Json) -> _Step:
-        """The checker has adopted `line`. Note what it names and what it gives."""
+    def accepted(self, line: Json) -> _CheckedStep:
+        """Record what the accepted `line` names and what it derives."""
         step = self.step
         step.line = line
         bound = line.get("upper") or line.get("lower") or [line.get("variable", "")]
@@ -98,32 +100,32 @@ class _WatchedScope(Scope):
         elif "row" in line:
             self._give(_ROW, line["row"], step)
         step.premises.discard(step)
-        self.step = _Step(step.position + 2)  # a decision may come between the two
+        self.step = _CheckedStep(step.position + 2)  # a decision may come between the two
         return step
 
     def _read(self, kind: object, name: str) -> None:
         if self._watching and (source := self._sources.get((kind, name))):
             self.step.premises.add(source)
 
-    def _give(self, kind: object, name: str, step: _Step) -> None:
+    def _give(self, kind: object, name: str, step: _CheckedStep) -> None:
         key: Any = kind, name
         self.put(self._sources, key, step)
 
 
-def leaves_of(check: Check, only: int | None = None) -> Iterator[Leaf]:
-    """The leaves of a proof in their order, or that of one node, as far as it is accepted."""
+def leaves_of(check: Check, only: int | None = None) -> Iterator[LeafProof]:
+    """Yield the leaves in order, or only that of one node, as far as the proof is accepted."""
     _, lines = opened(check)
     tree, first = check.body, next(lines, None)
     if not isinstance(tree, Tree) or first is None:
         return
     scope = tree.scope = _WatchedScope(tree.instance, tree.scope.unit, tree.lower_bound)
-    decisions: list[_Step] = []
-    branches: list[tuple[int, _Step]] = []  # those in their first half, each with its depth
+    decisions: list[_CheckedStep] = []
+    branches: list[tuple[int, _CheckedStep]] = []  # those in their first half, each with its depth
 
-    def decide(branch: _Step, side: str) -> None:
+    def decide(branch: _CheckedStep, side: str) -> None:
         line = branch.line | {"step": "assume", "side": side}
         defined = {step for step in branch.premises if step.line.get("name") == line["variable"]}
-        scope.deciding = _Step(scope.step.position - 1, line, defined)
+        scope.deciding = _CheckedStep(scope.step.position - 1, line, defined)
         decisions.append(scope.deciding)
 
     for node, line in lines:
@@ -138,7 +140,7 @@ def leaves_of(check: Check, only: int | None = None) -> Iterator[Leaf]:
                 needed = _closure([step, *decisions])
                 steps = sorted(needed - {scope.cost}, key=lambda each: each.position)
                 body = json_line(first[1]) + b"".join(each.text for each in steps)
-                yield Leaf(node, tree.lower_bound if scope.cost in needed else None, body)
+                yield LeafProof(node, tree.lower_bound if scope.cost in needed else None, body)
             if node == only or not branches:
                 return
             depth, branch = branches.pop()
@@ -146,7 +148,7 @@ def leaves_of(check: Check, only: int | None = None) -> Iterator[Leaf]:
             decide(branch, "above")
 
 
-def _closure(steps: list[_Step]) -> set[_Step]:
+def _closure(steps: list[_CheckedStep]) -> set[_CheckedStep]:
     needed = set(steps)
     while steps:
         new = steps.pop().premises - needed
@@ -156,7 +158,7 @@ def _closure(steps: list[_Step]) -> set[_Step]:
 
 
 def _without_unread_keys(line: Json, scope: Scope) -> Json:
-    """Version 1 passes over two keys that version 2 rejects."""
+    """Drop two keys that format version 1 ignores and version 2 rejects."""
     if line["step"] == "switched":
         if not scope.arcs[line["arc"]].switch:
             line.pop("off", None)

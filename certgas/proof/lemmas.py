@@ -1,4 +1,4 @@
-"""One tree from the refutations of several searches."""
+"""Joins the refutations of several subproblems into one proof tree."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,22 +13,22 @@ from certgas.proof.names import Names
 
 @dataclass(frozen=True, eq=False)
 class Lemma:
-    """A subnetwork's own candidates cost at least `bound`. If that is None, nothing is feasible."""
+    """A subproblem's candidates cost at least `bound`. If that is None, nothing is feasible."""
 
     names: Names
     bound: Fraction | None
     refutation: Iterable[bytes]
-    """Of all that is cheaper. It can be read once."""
+    """The steps that refute every cheaper design. They can be read only once."""
     rests_on: Sequence["Lemma"] = ()
 
     @staticmethod
     def by_certificate(names: Names, certificate: Certificate) -> "Lemma":
-        """Nothing is feasible, by one certificate that lists no switch."""
+        """Make the lemma that nothing is feasible, from a certificate that lists no switch."""
         return Lemma(names, None, [steps.comparison(certificate.to_json()).encode()])
 
     @property
     def costs(self) -> dict[int, Fraction]:
-        """By the switch's position in the whole."""
+        """The costs of its candidates, by the switch's position in the whole instance."""
         subnetwork = self.names.subnetwork
         pairs = zip(subnetwork.switches, subnetwork.instance.switches, strict=True)
         return {place: switch.cost for place, switch in pairs if switch.cost}
@@ -65,7 +65,7 @@ def tree(lemmas: Sequence[Lemma], need: Certificate | None = None) -> Iterator[b
 
 
 def _in_order(lemmas: Sequence[Lemma]) -> dict[Lemma, None]:
-    """Each once, after those that it rests on."""
+    """List each lemma once, after those that it rests on."""
     ordered: dict[Lemma, None] = {}
     for lemma in lemmas:
         ordered |= _in_order(lemma.rests_on) | {lemma: None}

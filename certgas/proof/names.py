@@ -1,4 +1,4 @@
-"""The checker's names for what a search knows by its position in a subnetwork (SPEC §5.1)."""
+"""The checker's names for the variables and rows of a subproblem (SPEC §5.1)."""
 
 from dataclasses import dataclass
 
@@ -31,6 +31,6 @@ class Names:
         return f"logic{self.subnetwork.logic[row]}"
 
     def conservation(self, node: int) -> list[str]:
-        """The equations that add up to the node's own."""
+        """Name the checker's equations whose sum is conservation at the subproblem's node."""
         place = self.subnetwork.nodes[node]
         return [f"flow{member}" for member in self.subnetwork.beyond.get(place, [place])]

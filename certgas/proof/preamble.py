@@ -34,6 +34,8 @@ class Claim:
 
 @dataclass(frozen=True)
 class Derivation:
+    """How a claim follows from a sum of rows and, if there is an `arc`, from one of its facts."""
+
     claim: Claim
     rows: Multipliers
     arc: int | None = None
@@ -78,7 +80,7 @@ class Preamble:
         self._definitions[name] = terms
 
     def given(self, name: str) -> int:
-        """A number for a row that the checker starts with."""
+        """Assign a number to a row that the checker starts with."""
         return self._add(name)
 
     def combine(self, claim: Claim, rows: Multipliers) -> int:
@@ -93,7 +95,7 @@ class Preamble:
         times: float = 1,
         off: Multipliers | None = None,
     ) -> int:
-        """A claim that `rows` and `fact` give when the arc is on, and `off` or the box when not."""
+        """Add a claim that `rows` and `fact` prove if the arc is on, and `off` if it is not."""
         return self._add(Derivation(claim, rows, self._arcs[arc], fact, times, off or {}))
 
     def _add(self, row: Derivation | str) -> int:
@@ -104,7 +106,7 @@ class Preamble:
         return {number: row for number, row in enumerate(self._rows) if isinstance(row, str)}
 
     def text(self, used: Iterable[int]) -> bytes:
-        """All definitions, and the steps that the rows `used` rest on."""
+        """Write all definitions, and the steps that the rows `used` rest on."""
         needed, lines = set(used), []
         for number in reversed(range(len(self._rows))):
             row = self._rows[number]

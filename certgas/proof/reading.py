@@ -1,4 +1,4 @@
-"""The door to the checker: its verdict on a proof, and the proof's line 1."""
+"""Runs the checker on a proof, and returns its verdict with the proof's header."""
 
 from collections.abc import Callable, Iterator
 
@@ -10,7 +10,7 @@ __all__ = ["CLAIMS", "Header", "Verdict", "check_file", "describe", "exact_text"
 
 
 Further = Callable[[Header], object]
-"""Hears of each further nomination, with its instance and plan, before the verdict is in."""
+"""Is called with each further nomination's instance and plan, before the verdict is known."""
 
 
 def read_proof(
@@ -31,7 +31,7 @@ def read_proof(
 def opened(
     check: Check, further: Further | None = None
 ) -> tuple[Header | None, Iterator[tuple[int, Json]]]:
-    """Line 1 if it is accepted, and the steps of the body, which are still to be checked."""
+    """Return the header if it is accepted, and the steps, which are checked as they are read."""
     lines = iter(check)
     first = next(lines, None)
 

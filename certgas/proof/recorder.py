@@ -13,21 +13,21 @@ from certgas.proof.journal import Journal, Needs, Split, Vocabulary
 from certgas.proof.preamble import Preamble
 
 _RECORD = struct.Struct("<qqq")
-"""A node on disk: the length of its text, and where its two subtrees are (or −1)."""
+"""A stored tree node begins with the length of its text and the places of two subtrees, or −1."""
 
 
 class Refutation(NamedTuple):
-    """A finished subtree: where its text is, and what it needs from above."""
+    """A finished subtree, with the place of its text and the facts that it needs from above."""
 
     place: int
     needs: Needs
 
 
 class Recorder:
-    """Memory holds nothing of a finished subtree but its `Refutation`."""
+    """Stores each finished subtree in a file, so that memory holds only its `Refutation`."""
 
-    def __init__(self, words: Vocabulary, in_memory: int, folder: Path | None) -> None:
-        self.words = words
+    def __init__(self, names: Vocabulary, in_memory: int, folder: Path | None) -> None:
+        self.names = names
         place = None if folder is None else str(folder)
         self._spill = tempfile.SpooledTemporaryFile(in_memory, dir=place)  # noqa: SIM115
         # The lines are read after the search has ended, so the file lives as long as they do.
@@ -35,7 +35,7 @@ class Recorder:
         self.size = 0
 
     def leaf(self, journal: Journal) -> Refutation:
-        """A node whose journal ends in a contradiction."""
+        """Record a tree node whose journal ends in a contradiction."""
         return self._record(journal, Needs(), [], -1, -1)
 
     def branch(
@@ -45,18 +45,18 @@ class Recorder:
         above.needs.literals.discard(2 * split.column + 1)
         below.needs.absorb(above.needs)
         return self._record(
-            journal, below.needs, [self.words.branch(split)], below.place, above.place
+            journal, below.needs, [self.names.branch(split)], below.place, above.place
         )
 
     def without_branch(self, journal: Journal, child: Refutation) -> Refutation:
-        """A node that one child refutes without using its branching decision."""
+        """Record a tree node that one child refutes without using its branching decision."""
         return self._record(journal, child.needs, [], child.place, -1)
 
     def _record(
         self, journal: Journal, needs: Needs, lines: list[str], first: int, second: int
     ) -> Refutation:
         for entry in reversed(journal):
-            entry.write(self.words, needs, lines)
+            entry.write(self.names, needs, lines)
         if needs.trailer:
             first, second = (
                 self.store(b"", first, second),
@@ -83,9 +83,9 @@ class Recorder:
     def steps(
         self, root: Refutation, preamble: Preamble, certificates: Mapping[int, Certificate]
     ) -> Iterator[bytes]:
-        """All that refutes the root. `certificates` are the comparison rows, by number."""
+        """Yield the steps that refute the root. `certificates` are comparison rows, by number."""
         for number, certificate in certificates.items():
             if number in root.needs.rows:
-                yield steps.comparison(certificate.to_json(), self.words.row(number)).encode()
+                yield steps.comparison(certificate.to_json(), self.names.row(number)).encode()
         yield preamble.text(root.needs.rows)
         yield from self.text(root.place)

@@ -1,4 +1,4 @@
-"""Sparse linear inequalities, each with the number under which the proof knows it."""
+"""The sparse rows of the LP relaxation, each with the number by which the proof knows it."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -69,7 +69,7 @@ class Rows(NamedTuple):
     def from_table(
         columns: Indices, values: Floats, at_most: Floats, pad: Floats, numbers: Indices
     ) -> "Rows":
-        """From two arrays with one line a row, in which unused places have the value 0."""
+        """Make rows from arrays with one line for each, in which unused places hold 0."""
         used = values != 0
         return Rows(used.nonzero()[0], columns[used], values[used], at_most, pad, numbers)
 

@@ -1,4 +1,4 @@
-"""Each checker as one file, for a bare Python or a browser, and their specification."""
+"""Packs each checker into one file, for a bare Python or a browser, and finds the SPEC."""
 
 import base64
 import hashlib
@@ -18,7 +18,7 @@ EXPORT = re.compile(r"\bexport (?=const |class |function\b)")
 
 
 def build_pyz() -> bytes:
-    """The same source gives the same bytes on every machine.
+    """Pack the Python checker into an archive that has the same bytes on every machine.
 
     So the archive has no times, owners or line ends of its own, and it is not compressed, because
     versions of zlib differ in their output.
@@ -63,5 +63,5 @@ def build_page() -> bytes:
 
 
 def _shipped(name: str) -> Path:
-    """What lies inside the package in a wheel, and beside it in a checkout."""
+    """Locate a file that lies inside the package in a wheel, and beside it in a checkout."""
     return PACKAGE / name if (PACKAGE / name).exists() else PACKAGE.parent / name

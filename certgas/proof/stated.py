@@ -1,4 +1,4 @@
-"""What a verified proof is about."""
+"""The instances and the plan that a verified proof states."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,9 +14,9 @@ class Stated(NamedTuple):
     verdict: Verdict
     version: int
     parts: Sequence[Instance]
-    """That of line 1, and then each further nomination."""
+    """The instance of line 1, followed by that of each further nomination."""
     plan: Plan | None
-    """That of line 1."""
+    """The plan of line 1."""
 
     @classmethod
     def of(cls, verdict: Verdict, header: Header, further: Sequence[Instance]) -> "Stated":

@@ -1,4 +1,4 @@
-"""How a proof's steps are spelt (SPEC §5). Nothing else writes a step.
+"""Spells the steps of a proof (SPEC §5). No other module writes a step.
 
 The steps are joined as text: the tree has millions, and no name in it needs an escape.
 """
@@ -14,7 +14,7 @@ from certgas.support.rationals import rational_text
 derived = "r{}".format
 
 MOST_PATTERNS = 256
-"""Of one link (SPEC §8)."""
+"""The checker allows this many patterns of switches for one link (SPEC §8)."""
 
 Fact = str | tuple[str, int]
 LAW = {1: "law_upper", -1: "law_lower"}
@@ -48,7 +48,7 @@ def row_sum(
 
 
 def pipes(total_flow: str, drop: str, rows: Sequence[int]) -> str:
-    """`rows` are derived rows that rule out some patterns of the switches."""
+    """Name a link. `rows` are derived rows that rule out some patterns of its switches."""
     ruled = f',"rows":{compact([derived(number) for number in rows])}' if rows else ""
     return f'"link":["{total_flow}","{drop}"]{ruled}'
 
@@ -76,7 +76,7 @@ def curve(link: str, conclusion: str) -> str:
 
 
 def switched(arc: int, on: str, off: str, conclusion: str) -> str:
-    """`on` and `off` are the sums for the two cases. The box settles one that is empty."""
+    """`on` and `off` are the sums for the two cases. The bounds alone settle an empty one."""
     cases = (f'"on":{{{on}}},' if on else "") + (f'"off":{{{off}}},' if off else "")
     return f'{{"step":"switched","arc":{arc},{cases}{conclusion}}}\n'
 

@@ -1,4 +1,4 @@
-"""One pass over a proof, in which the checker judges each line before anyone else sees it."""
+"""Follows the checker through a proof, and passes each accepted line on to listeners."""
 
 import json
 import tempfile
@@ -17,7 +17,7 @@ _IN_MEMORY = 2**24
 
 
 class Listener:
-    """Hears of a proof as it is read. Nothing that it hears counts until the verdict is in."""
+    """Receives the events of a proof as it is read. None of them counts before the verdict."""
 
     def begin(self) -> None:
         """Line 1 is accepted."""
@@ -32,11 +32,11 @@ class Listener:
         """A comparison certificate is accepted."""
 
     def close(self, node: int, step: Step) -> None:
-        """`step` closes a leaf, whose branch still stands."""
+        """`step` closes a leaf, whose decisions and bounds are still in `Trace.branch`."""
 
 
 class Trace:
-    """A context in which a proof's certificates, numbered from 1, wait on disk."""
+    """A context manager that checks a proof and spools its certificates, numbered from 1."""
 
     header: Header
     branch: Branch

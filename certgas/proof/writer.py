@@ -33,7 +33,7 @@ def write_proof(
     plan: Plan | None = None,
     further: Iterable[tuple[Instance, Plan]] = (),
 ) -> None:
-    """Write the first line, the `further` nominations, and `body`, whose pieces are whole lines.
+    """Write the first line, the `further` nominations, and `body`, whose chunks are whole lines.
 
     The further plans must agree with `plan` on the switches of ``instance.design``, by id.
     """
@@ -61,8 +61,8 @@ def write_proof(
         stream.write(json_line(header))
         nominations.seek(0)
         shutil.copyfileobj(nominations, stream)
-        for piece in body:
-            stream.write(piece)
+        for chunk in body:
+            stream.write(chunk)
 
 
 def write_prunes(path: Path, instance: Instance, prunes: Sequence[tuple[int, Certificate]]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from certgas.comparison import Certifier, detection_milp
-from certgas.comparison.reference import Rounding
+from certgas.comparison.reference import ReferenceRounding
 from certgas.model.analysis.structure import Analysis
 from certgas.support.deadline import Deadline
 from tests.comparison.building import check, exact, grid, random_setting
@@ -21,7 +21,7 @@ def violated_references(seeds, listed=1.0, **options):
         certifier, setting = Certifier(Analysis(instance)), random_setting(instance, seed, listed)
         relaxed = certifier.relaxation.solve(setting, None, Deadline(), minimax=bool(seed % 2))
         if relaxed is not None and relaxed.slack > 1e-3:
-            rounding = Rounding(Analysis(instance))
+            rounding = ReferenceRounding(Analysis(instance))
             yield certifier, setting, rounding.reference(setting, relaxed.point)
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from certgas.explanation.document import Block, Marks, ProfilePoint, Statement, Table, proved
 from certgas.explanation.steps.limits import limits_words, row_words
 from certgas.proof.branch import setting_of
-from certgas.proof.cases import Condition, Cut, Empty, Leaf, Stop, Walk, leaves
+from certgas.proof.cases import ClosedCase, Condition, CutCase, EmptyCase, Stop, WalkCase, leaves
 from certgas.proof.causes import Limit
 from certgas.proof.header import Json, Number
 from certgas.results.figures import bar_up, down, near, padded, up
@@ -75,24 +75,24 @@ def sentence(*clauses: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _same_ends(leaf: Leaf, closest: Leaf) -> bool:
+def _same_ends(leaf: ClosedCase, closest: ClosedCase) -> bool:
     """Whether both cases are paths between the same junctions, so that one can stand for both."""
-    if not (isinstance(leaf, Walk) and isinstance(closest, Walk)) or leaf.is_circuit:
+    if not (isinstance(leaf, WalkCase) and isinstance(closest, WalkCase)) or leaf.is_circuit:
         return False
     return closest.stops[-1].potential >= 0 and all(
         leaf.stops[end].node is closest.stops[end].node for end in (0, -1)
     )
 
 
-def _distance_from_feasible(leaf: Leaf) -> tuple[int, Fraction]:
+def _distance_from_feasible(leaf: ClosedCase) -> tuple[int, Fraction]:
     """Sort first the path that misses its pressure by least, as it best shows what is lacking."""
-    if isinstance(leaf, Walk) and not leaf.is_circuit:
+    if isinstance(leaf, WalkCase) and not leaf.is_circuit:
         end = leaf.stops[-1]
         return 0, end.node.pressure[0] - bar_up(end.potential)
-    return (2 if isinstance(leaf, Empty) else 1), Fraction(0)
+    return (2 if isinstance(leaf, EmptyCase) else 1), Fraction(0)
 
 
-def _cases_table(network: NamedNetwork, found: list[Leaf]) -> Table:
+def _cases_table(network: NamedNetwork, found: list[ClosedCase]) -> Table:
     rows = [
         (str(number), _failure(network, leaf), _when(network, leaf.conditions, most=2))
         for number, leaf in enumerate(found[:_MOST_CASES], 1)
@@ -112,10 +112,10 @@ def _when(network: NamedNetwork, conditions: tuple[Condition, ...], most: int = 
     return series(clauses, most)
 
 
-def _failure(network: NamedNetwork, leaf: Leaf) -> str:
-    if isinstance(leaf, Empty):
+def _failure(network: NamedNetwork, leaf: ClosedCase) -> str:
+    if isinstance(leaf, EmptyCase):
         return "no flow meets these conditions"
-    if isinstance(leaf, Cut):
+    if isinstance(leaf, CutCase):
         return f"the balance of {series(map(network.label, leaf.nodes), most=2) or 'no junction'}"
     end = leaf.stops[-1]
     if leaf.is_circuit:
@@ -136,10 +136,10 @@ def _shortfall(network: NamedNetwork, stop: Stop) -> str:
     )
 
 
-def _reason(network: NamedNetwork, leaf: Leaf) -> str:
-    if isinstance(leaf, Empty):
+def _reason(network: NamedNetwork, leaf: ClosedCase) -> str:
+    if isinstance(leaf, EmptyCase):
         return "no flow meets the limits of the elements and balances at every junction."
-    if isinstance(leaf, Cut):
+    if isinstance(leaf, CutCase):
         return _cut_reason(network, leaf)
     start, end = leaf.stops[0].node, leaf.stops[-1]
     if leaf.is_circuit:
@@ -163,7 +163,7 @@ def _reason(network: NamedNetwork, leaf: Leaf) -> str:
     return text
 
 
-def _circuit_reason(network: NamedNetwork, walk: Walk) -> str:
+def _circuit_reason(network: NamedNetwork, walk: WalkCase) -> str:
     start, end = walk.stops[0].node, walk.stops[-1]
     unit = network.units.pressure(start.id)
     back, out = map(unit.amount, unit.apart(bar_up(end.potential), start.pressure[1]))
@@ -176,7 +176,7 @@ def _circuit_reason(network: NamedNetwork, walk: Walk) -> str:
     )
 
 
-def _balance(cut: Cut) -> tuple[int, bool, list[Number]]:
+def _balance(cut: CutCase) -> tuple[int, bool, list[Number]]:
     """Return the direction of flow (1 out of the node set, −1 into it), whether the arcs can carry
     too little that way rather than must carry too much, and the limit of each arc."""
     too_little_out = cut.supply > sum(crossing.most for crossing in cut.crossings)
@@ -185,7 +185,7 @@ def _balance(cut: Cut) -> tuple[int, bool, list[Number]]:
     return way, too_little_out == (way == 1), [way * limit for limit in outward]
 
 
-def _cut_reason(network: NamedNetwork, cut: Cut) -> str:
+def _cut_reason(network: NamedNetwork, cut: CutCase) -> str:
     way, too_little, limits = _balance(cut)
     verb, arcs = ("send out", "out of") if way == 1 else ("take in", "into")
     unit = network.units.flow
@@ -211,10 +211,10 @@ def _cut_reason(network: NamedNetwork, cut: Cut) -> str:
     return f"{part} {need}, but {but}."
 
 
-def _details(network: NamedNetwork, leaf: Leaf) -> list[Block]:
-    if isinstance(leaf, Walk):
+def _details(network: NamedNetwork, leaf: ClosedCase) -> list[Block]:
+    if isinstance(leaf, WalkCase):
         return _walk_table(network, leaf)
-    if isinstance(leaf, Empty) or not leaf.crossings:
+    if isinstance(leaf, EmptyCase) or not leaf.crossings:
         return []
     way, too_little, limits = _balance(leaf)
     unit = network.units.flow
@@ -236,7 +236,7 @@ def _details(network: NamedNetwork, leaf: Leaf) -> list[Block]:
     return [Table(("Connection", "From", "To", column), rows, (3,), spots=spots), Statement(hint)]
 
 
-def _walk_table(network: NamedNetwork, walk: Walk) -> list[Block]:
+def _walk_table(network: NamedNetwork, walk: WalkCase) -> list[Block]:
     start, end = walk.stops[0].node, walk.stops[-1]
     target = start.pressure[1] if walk.is_circuit else end.node.pressure[0]
     units, places = network.units, network.units.pressure().places
@@ -280,10 +280,10 @@ def _flow(unit: Unit, stop: Stop) -> str:
     return f"≥ {padded(unit.down(stop.flow), unit.places)}"
 
 
-def _marks(leaf: Leaf) -> Marks:
-    if isinstance(leaf, Empty):
+def _marks(leaf: ClosedCase) -> Marks:
+    if isinstance(leaf, EmptyCase):
         return Marks([condition.arc.id for condition in leaf.conditions])
-    if isinstance(leaf, Cut):
+    if isinstance(leaf, CutCase):
         return Marks([crossing.arc.id for crossing in leaf.crossings], leaf.nodes)
     route = [stop.arc.id for stop in leaf.stops if stop.arc]
     return Marks(route, leaf.mesh, [leaf.stops[0].node.id, leaf.stops[-1].node.id])

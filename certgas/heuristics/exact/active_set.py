@@ -1,4 +1,4 @@
-"""The limits that a point rests on, as equations.
+"""The active set of a point, which is the limits that it rests on, written as equations.
 
 A witness is a box around the true solution, so it cannot rest on a limit unless it keeps that limit
 exactly. Such a limit therefore becomes a *tie* between two potentials, or a pin on one. Tied nodes
@@ -17,28 +17,28 @@ from certgas.support.rationals import ONE, ZERO
 
 Terms = tuple[Fraction, Fraction, Fraction]
 Pinned = dict[int, Fraction | None]
-"""By leader, the groups that cannot move, and their value unless any will do."""
+"""The groups that cannot move, by their leader, each with its value or None if any will do."""
 _MINUS = -ONE
 _EQUAL = ONE, _MINUS, ZERO
 
 
 class Tie(NamedTuple):
-    """a z_tail + b z_head = c, with z = π and with z = p, as far as it can be written so."""
+    """The equation a z_tail + b z_head = c, for z = π and for z = p where that form exists."""
 
     tail: int
     head: int
     in_pi: Terms | None
     in_p: Terms | None
     arc: int | None = None
-    """None for a pin, which has one node for both ends."""
+    """This is None for a pin, whose two ends are the same node."""
 
 
-class Unsuited(Exception):
+class NoWitness(Exception):
     """The point rests on limits that no witness of this shape can keep."""
 
 
-class Contacts:
-    """What a point rests on, sorted by what a witness has to do about it."""
+class ActiveSet:
+    """The limits that a point rests on, sorted by how a witness has to keep them."""
 
     def __init__(self, data: Analysis, limits: LinearLimits) -> None:
         arcs = data.instance.arcs
@@ -80,7 +80,7 @@ def row_tie(
 
 
 def law_tie(index: int, arc: Arc, flow: Fraction, lift: Fraction) -> Tie:
-    """The law of an arc whose flow and βy are known."""
+    """Write the law of an arc whose flow and βy are known as a tie."""
     (top, bottom), (n, m), k = arc.alpha.as_integer_ratio(), flow.as_integer_ratio(), arc.k
     drop = Fraction(top * n * abs(n) ** k, bottom * m ** (1 + k)) if top and n else ZERO
     drop = drop - lift if lift else drop
@@ -100,7 +100,7 @@ def grouped(ties: list[Tie], cluster: list[int]) -> tuple[list[Level], Pinned]:
 
     def terms(tie: Tie) -> Terms:
         if (found := tie.in_p if group[tie.tail] in in_p else tie.in_pi) is None:
-            raise Unsuited
+            raise NoWitness
         return found
 
     levels = [Level(leader, ONE, ZERO, leader in in_p) for leader in group]
@@ -131,4 +131,4 @@ def _close(pinned: Pinned, terms: Terms, tail: Level, head: Level) -> None:
     if (known := pinned.get(tail.cluster)) is None and slope:
         pinned[tail.cluster] = rest / slope
     elif slope * (known or 0) != rest:
-        raise Unsuited
+        raise NoWitness

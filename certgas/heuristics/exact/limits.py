@@ -1,4 +1,4 @@
-"""How far a point is from each of its limits, and a move that leaves room to as many as it can."""
+"""The slack of a point to each of its limits, and a move that leaves as many as possible."""
 
 from collections.abc import Iterator
 from enum import Enum
@@ -14,7 +14,7 @@ from certgas.model.point import Point
 from certgas.support.floats import Flags, Floats, Indices, total
 from certgas.support.highs import new_highs, run
 
-# Shares of the usual flow or potential: what counts as no room, as little, and as enough.
+# As shares of the typical flow or potential, these slacks count as none, as little and as enough.
 TIGHT, NEAR, ROOM = 1e-10, 1e-8, 1e-7
 _LONGEST_MOVE = 1e-3
 
@@ -26,7 +26,7 @@ class LimitKind(Enum):
 class LinearLimit(NamedTuple):
     kind: LimitKind
     item: int
-    """A node for PRESSURE, an arc for FLOW and LIFT, a row of the analysis for the others."""
+    """A node for PRESSURE, an arc for FLOW and LIFT, and otherwise a row of the analysis."""
     upper: int = 1
 
 
@@ -120,14 +120,14 @@ class LinearLimits:
         return self._all(self.slack < room)
 
     def reach(self, change: Point) -> Floats:
-        """By limit: how much of its slack changes of these sizes can take."""
+        """Return how much of each limit's slack is used up by changes of at most these sizes."""
         data, (row, column, value) = self._data, self._entries
         scaled = np.append(change.flow / data.flow_scale, change.potential / data.potential_scale)
         taken = np.abs(value) * scaled[column.astype(np.intp)]
         return total(row.astype(np.intp), taken, self._count)
 
     def centred(self) -> "LinearLimits | None":
-        """A point close by that rests only on limits which no feasible point around can leave."""
+        """Move to a nearby point at which only those limits are active that cannot be left."""
         data, arcs, close = self._data, len(self.on), self.slack < NEAR
         while True:
             if (found := self._leave(close)) is None:
@@ -147,14 +147,14 @@ class LinearLimits:
         potential = self.point.potential + length * data.potential_scale * move[arcs:]
         return LinearLimits(data, self.switches, Point(flow, potential))
 
-    def pinched(self, room: float) -> list[LinearLimit]:
-        """The limits within `room` that hold each other in place."""
+    def blocking(self, room: float) -> list[LinearLimit]:
+        """Return the limits within `room` that keep each other from being left."""
         close = self.slack < room
         found = self._leave(close)
         return list(self._all(close & (found[1] > -0.5) if found else close))
 
     def _leave(self, close: Flags) -> tuple[Floats, Floats] | None:
-        """A direction, and how fast each limit comes nearer along it.
+        """Find a direction that leaves the `close` limits, and the rate at which each one nears.
 
         The directions that keep the laws and the `close` limits form a cone. So an LP that pays for
         leaving each limit, up to 1, leaves all that can be left at all.
@@ -181,10 +181,10 @@ class LinearLimits:
         low, high = np.append(-reach, np.zeros(rewarded)), np.append(reach, np.ones(rewarded))
         highs.addVars(len(low), low, high)
         highs.changeColsCost(rewarded, width + np.arange(rewarded), -np.ones(rewarded))
-        floor = np.append(np.zeros(equations), np.full(rewarded, -np.inf))
-        starts = np.searchsorted(entries[0], np.arange(len(floor)))
+        row_low = np.append(np.zeros(equations), np.full(rewarded, -np.inf))
+        starts = np.searchsorted(entries[0], np.arange(len(row_low)))
         matrix = entries.shape[1], starts, entries[1].astype(np.int32), entries[2]
-        highs.addRows(len(floor), floor, np.zeros(len(floor)), *matrix)
+        highs.addRows(len(row_low), row_low, np.zeros(len(row_low)), *matrix)
         run(highs)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None

@@ -1,4 +1,4 @@
-"""Which arcs a witness drives, joins and holds, and how its potentials move (SPEC §3.2).
+"""Decides which arcs a witness drives, joins and holds, and how its potentials move (SPEC §3.2).
 
 A pinned group of nodes cannot balance itself. It has to be a root, or be joined by an arc with a
 free flow to a group that can.
@@ -9,7 +9,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from certgas.heuristics.exact.active_set import Contacts, Tie, Unsuited, grouped, law_tie, row_tie
+from certgas.heuristics.exact.active_set import ActiveSet, NoWitness, Tie, grouped, law_tie, row_tie
 from certgas.model.analysis.hydraulics import ROOT, Level
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Point, Role
@@ -26,30 +26,30 @@ class Roles:
     exactly become ties where they lie between limits, which then hold in rational numbers.
 
     Raises:
-        Unsuited: if this is not enough.
+        NoWitness: if this is not enough.
     """
 
     def __init__(
         self,
         data: Analysis,
-        contacts: Contacts,
+        active: ActiveSet,
         flow: Sequence[Fraction],
         point: Point,
         joining: bool,
         rigid: bool,
     ) -> None:
         self._data, self._count, arcs = data, len(data.supply), data.instance.arcs
-        lifts = contacts.lifts
+        lifts = active.lifts
         ties = [
             law_tie(a, arcs[a], flow[a], lift) for a, lift in lifts.items() if not arcs[a].alpha
         ]
-        ties += contacts.pins
-        for a, index in contacts.rows:
+        ties += active.pins
+        for a, index in active.rows:
             row = arcs[a].range[index]
             if row.p_from or row.p_to:
                 limit = row.at_most - row.q * flow[a]
                 ties.append(row_tie(*data.ends[a], row.p_from, row.p_to, limit, a))
-        free, exact = self._assign(contacts, ties, joining, rigid)
+        free, exact = self._assign(active, ties, joining, rigid)
         ties += (law_tie(a, arcs[a], flow[a], lifts[a]) for a in exact)
         self.driven = {a: lifts[a] for a, role in self.role.items() if role == "driven"}
 
@@ -65,14 +65,14 @@ class Roles:
                 self.role[tie.arc] = "joined_in_p"
 
     def _assign(
-        self, contacts: Contacts, ties: list[Tie], joining: bool, rigid: bool
+        self, active: ActiveSet, ties: list[Tie], joining: bool, rigid: bool
     ) -> tuple[list[int], Iterable[int]]:
         """Set the roles. Returns the held arcs that may yet be joined, and the pipes that tie."""
         data = self._data
         tied = dict.fromkeys(tie.arc for tie in ties if tie.arc is not None)
-        curved = dict.fromkeys(a for a in contacts.lifts if data.instance.arcs[a].alpha)
-        stuck = contacts.stuck.keys() | (tied.keys() & curved.keys())
-        free = [a for a in contacts.on if not (a in tied or a in curved or a in stuck)]
+        curved = dict.fromkeys(a for a in active.lifts if data.instance.arcs[a].alpha)
+        stuck = active.stuck.keys() | (tied.keys() & curved.keys())
+        free = [a for a in active.on if not (a in tied or a in curved or a in stuck)]
         free = free if joining else []
 
         # A stuck flow stays as it is only on a bridge, or if it is held.
@@ -92,7 +92,7 @@ class Roles:
             marked |= {v for a in (*free, *(bound.keys() - carrying)) for v in data.ends[a]}
             links = [*(a for a in tied if a in carrying), *sorted(known)]
             exact += [a for a in self._between(marked, links) if a in curved and a not in tied]
-        self.role: dict[int, Role] = dict.fromkeys(contacts.on, "held")
+        self.role: dict[int, Role] = dict.fromkeys(active.on, "held")
         self.role |= dict.fromkeys((a for a in curved if a in carrying), "driven")
         self.role |= dict.fromkeys((a for a in (*tied, *exact) if a in carrying), "joined")
         return free, dict.fromkeys(exact)
@@ -101,7 +101,7 @@ class Roles:
         return spanning_forest(self._count, {a: self._data.ends[a] for a in arcs})
 
     def _between(self, marked: set[int], arcs: list[int]) -> list[int]:
-        """Those of a spanning forest of `arcs` that lie on a path between two marked nodes."""
+        """Return the arcs of a spanning forest of `arcs` that lie between two marked nodes."""
         leader, forest = self._forest(arcs)
         roots, marked = {leader[node]: node for node in marked}.values(), set(marked)
         needed = []
@@ -119,7 +119,7 @@ class Roles:
         fixed = {c for c in leaders if self.levels[c].cluster in self._pinned}
 
         def spread(starts: Iterable[int]) -> dict[int, tuple[int, int | None]]:
-            """For each cluster the one that it is reached from, and by which arc."""
+            """Map each cluster to the cluster and the arc from which it is reached."""
             reached: dict[int, tuple[int, int | None]] = {}
             for start in starts:
                 queue: deque[tuple[int, int, int | None]] = deque([(start, start, None)])
@@ -148,7 +148,7 @@ class Roles:
                 unknown[here], self.role[by] = unknown[before], "joined"
         part, _ = spanning_forest(count, {a: edges[a] for a in edges if self.role[a] != "held"})
         if len({part[root] for root in self.roots}) < len(self.roots):
-            raise Unsuited
+            raise NoWitness
 
         def value(group: int) -> float:
             potential = float(point.potential[group])

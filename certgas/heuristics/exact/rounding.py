@@ -1,4 +1,4 @@
-"""From an accurate floating-point solution to rationals that keep bounds and conservation."""
+"""Rounds an accurate floating-point solution to rationals that keep bounds and conservation."""
 
 import math
 from collections import defaultdict
@@ -17,7 +17,7 @@ from certgas.support.rationals import ZERO
 
 _PLACES = 11
 _ON_A_LIMIT = 1e-10
-"""A share of the usual flow."""
+"""A flow is on a limit if it is within this share of the typical flow."""
 
 
 def round_point(
@@ -27,7 +27,7 @@ def round_point(
     potential: Floats,
     lifts: Mapping[int, Fraction],
 ) -> Plan:
-    """A plan within all bounds. An arc's βy follows from its law, unless `lifts` has it."""
+    """Round to a plan within all bounds. An arc's βy is in `lifts`, or follows from its law."""
     instance, on = data.instance, np.append(switches, True)[data.switch].tolist()
     roots = np.sqrt(potential.clip(min=0))
     near = np.minimum(roots - np.sqrt(data.low), np.sqrt(data.high) - roots) < 1e-9 * (1 + roots)
@@ -65,7 +65,7 @@ def round_flows(
     fixed: Mapping[int, Fraction],
     accurate: Collection[int] = (),
 ) -> list[Fraction] | None:
-    """Decimals, except where a bound, a supply, a logic row or `fixed` asks for another number.
+    """Round flows to decimals, unless a bound, supply, logic row or `fixed` needs another number.
 
     What rounding leaves over at each node is sent along arcs that have room, and along the
     `accurate` ones only where it has to. None if no such flows balance.
@@ -104,7 +104,7 @@ def round_flows(
 def _tied_flows(
     data: Analysis, switches: Flags, flow: Floats, fixed: Mapping[int, Fraction], places: int
 ) -> dict[int, Fraction] | None:
-    """Flows for the arcs of the logic rows that the point rests on, which keep these exactly."""
+    """Choose flows for the arcs of the active logic rows that satisfy these rows exactly."""
     arcs, near = data.instance.arcs, _ON_A_LIMIT * data.flow_scale
     tight = data.flow_rows.slack(switches, flow) < near
     rows = [row for row, rests in zip(data.flow_rows.rows, tight, strict=True) if rests]

@@ -1,4 +1,4 @@
-"""From an accurate point to a plan with a witness that it exists in the real numbers."""
+"""Turns an accurate point into a plan with a witness that a solution exists in the real numbers."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from certgas.heuristics.exact.active_set import Contacts, Unsuited
+from certgas.heuristics.exact.active_set import ActiveSet, NoWitness
 from certgas.heuristics.exact.limits import TIGHT, LinearLimits
 from certgas.heuristics.exact.roles import Roles
 from certgas.heuristics.exact.rounding import round_flows, round_point
@@ -30,25 +30,25 @@ _SURPLUS = 1e-18
 An idle pipe's flow interval is the square root of the box's width, and has to fit into `ROOM`.
 """
 _LEAST_SURPLUS = 1e-25
-"""The checker rounds flows to 10⁻³⁰."""
+"""The surplus has to stay well above 10⁻³⁰, to which the checker rounds flows."""
 
 
 def witnessed(
     data: Analysis, checker: CheckerAdapter, switches: Flags, point: Point
 ) -> Plan | None:
-    """A plan near `point`, with the simplest witness that holds."""
+    """Find a plan near `point`, with the simplest witness that holds."""
     for limits, rigid, guess in _attempts(LinearLimits(data, switches, point)):
-        contacts, at = Contacts(data, limits), limits.point
+        active, at = ActiveSet(data, limits), limits.point
         if guess is not None:
-            guess(data, at, contacts)
-        snapped = {a: bound for a, bound in contacts.stuck.items() if rigid and bound is not None}
+            guess(data, at, active)
+        snapped = {a: bound for a, bound in active.stuck.items() if rigid and bound is not None}
         if (flow := round_flows(data, switches, at.flow, snapped)) is None:
             continue
         tried = None
         for joining in False, True:
             try:
-                roles = Roles(data, contacts, flow, at, joining, rigid)
-            except Unsuited:
+                roles = Roles(data, active, flow, at, joining, rigid)
+            except NoWitness:
                 continue
             if roles.role != tried and (found := _enclose(data, switches, roles, flow)):
                 plan, plain = found.plan, not (rigid or joining or guess)
@@ -58,41 +58,41 @@ def witnessed(
     return None
 
 
-_Guess = Callable[[Analysis, Point, Contacts], None]
-"""Changes the contacts to what may be true of them beyond the digits of a float."""
+_Guess = Callable[[Analysis, Point, ActiveSet], None]
+"""Changes the active set to what may be true beyond the digits of a float."""
 
 
 def _attempts(limits: LinearLimits) -> Iterator[tuple[LinearLimits, bool, _Guess | None]]:
-    """A point, whether known flows make ties, and a guess."""
+    """Yield each attempt's point, whether known flows become ties, and its guess."""
     yield limits, False, None
     if (centre := limits.centred()) is not None:
         yield (limits := centre), False, None
-    for guess in None, _idle, _simple:
+    for guess in None, _idle_pipes, _simple_flows:
         yield limits, True, guess
-    yield limits, False, _apart
+    yield limits, False, _only_fixed_pins
 
 
-def _idle(data: Analysis, point: Point, contacts: Contacts) -> None:
-    """Pipes that seem to carry nothing do so exactly."""
+def _idle_pipes(data: Analysis, point: Point, active: ActiveSet) -> None:
+    """Guess that pipes which seem to carry nothing carry exactly nothing."""
     still = np.abs(data.loss(point.flow)) < TIGHT * data.potential_scale
     still &= (np.abs(point.flow) < 1e-3 * data.flow_scale) & (data.alpha > 0)
-    contacts.stuck |= {a: ZERO for a in contacts.on if still[a]}
+    active.stuck |= {a: ZERO for a in active.on if still[a]}
 
 
-def _simple(data: Analysis, point: Point, contacts: Contacts) -> None:
-    """So do those that seem to carry a simple fraction, as in many a design at its limits."""
+def _simple_flows(data: Analysis, point: Point, active: ActiveSet) -> None:
+    """Guess that flows near a simple fraction equal it, as in many designs at their limits."""
     unit = math.lcm(*{node.supply.denominator for node in data.instance.nodes})
-    for arc, (scale, most) in product(contacts.on, ((1, 1000), (unit, 60))):
+    for arc, (scale, most) in product(active.on, ((1, 1000), (unit, 60))):
         flow = Fraction(point.flow[arc])
         near = (flow * scale).limit_denominator(most) / scale
-        if contacts.stuck.get(arc) is None and abs(near - flow) < TIGHT * data.flow_scale:
-            contacts.stuck[arc] = near
-    _idle(data, point, contacts)
+        if active.stuck.get(arc) is None and abs(near - flow) < TIGHT * data.flow_scale:
+            active.stuck[arc] = near
+    _idle_pipes(data, point, active)
 
 
-def _apart(data: Analysis, point: Point, contacts: Contacts) -> None:
-    """Next to a fixed pressure, a very short pipe's other end only seems to be on its bound."""
-    contacts.pins = [pin for pin in contacts.pins if data.low[pin.tail] == data.high[pin.tail]]
+def _only_fixed_pins(data: Analysis, point: Point, active: ActiveSet) -> None:
+    """Guess that only fixed pressures are on a bound, and not their very close neighbours."""
+    active.pins = [pin for pin in active.pins if data.low[pin.tail] == data.high[pin.tail]]
 
 
 class _Box(NamedTuple):
@@ -100,7 +100,7 @@ class _Box(NamedTuple):
     width: Floats
     potential: Floats
     flow: Floats
-    """At π⁺, on the driven arcs."""
+    """The flows of the driven arcs at π⁺."""
 
 
 def _box(data: Analysis, roles: Roles, flow: list[Fraction]) -> _Box | None:
@@ -126,7 +126,7 @@ class _Enclosure(NamedTuple):
     plan: Plan
     solution: Point
     width: Floats
-    """By node, π⁺ − π⁻."""
+    """The width π⁺ − π⁻ at each node."""
 
 
 def _enclose(
@@ -153,8 +153,8 @@ def _enclose(
 def _has_room(data: Analysis, before: LinearLimits, roles: Roles, found: _Enclosure) -> bool:
     """Whether the box is far inside every limit that `roles` does not keep exactly.
 
-    The witness then holds by its construction. The checker, who costs as much again as finding and
-    proving a plan, need not be asked; the checker reads the finished proof in any case.
+    The witness then holds by its construction. Asking the checker would double the time that a plan
+    takes, and it reads the finished proof in any case.
     """
     figures, width = Point.of(found.plan), found.width
     lift = data.loss(figures.flow) - figures.potential[data.tail]
@@ -173,7 +173,7 @@ def _has_room(data: Analysis, before: LinearLimits, roles: Roles, found: _Enclos
 
 
 def _spread(data: Analysis, roles: Roles, width: Floats, rounding: Floats) -> Floats:
-    """By arc: how far its flow interval may reach from the plan's figure."""
+    """Bound how far each arc's flow interval reaches from its flow in the plan."""
     carrying = {a: data.ends[a] for a, role in roles.role.items() if role != "held"}
     cyclic = list(carrying.keys() - bridges(len(width), carrying))
     driven = [a for a in cyclic if a in roles.driven]

@@ -1,4 +1,4 @@
-"""Laws and range rows in one form, scaled, and turned to the direction of their links."""
+"""Laws and range rows as scaled constraints of one form, oriented along their links."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ _DORMANT = 100.0
 
 
 @dataclass(frozen=True)
-class Rows:
+class Constraints:
     """Laws (2.6b) and range rows (2.6c) in one form, in a link's flow Q and end potentials π:
 
     low ≤ alpha Q|Q| + flow Q + tail π_tail + head π_head + root_tail √π_tail + root_head √π_head
@@ -28,7 +28,7 @@ class Rows:
     high: Floats
     way: Floats
     start: Floats
-    """A row holds only when way · Q ≥ start. Until then its value is well within its bounds."""
+    """A row applies only when way · Q ≥ start. Otherwise its value is far within its bounds."""
 
     def value(self, flow: Floats, tail: Floats, head: Floats) -> Floats:
         return (
@@ -42,18 +42,18 @@ class Rows:
         return np.maximum(0.0, self.beyond(value))
 
     def beyond(self, value: Floats) -> Floats:
-        """How far each value is outside its bounds; negative inside them."""
+        """Return how far each value is outside its bounds, which is negative inside them."""
         return np.maximum(value - self.high, self.low - value)
 
 
 EMPTY = (0, 0, 0, 0, 0, 0, -np.inf, np.inf, 1, -np.inf)
-"""The fields of a row that always holds."""
+"""The fields of a constraint that always holds."""
 
 
-def table_of(
+def constraint_table(
     data: Analysis, units: tuple[float, float], bounds: tuple[Floats, Floats], sign: Floats
 ) -> tuple[Floats, Indices, Indices]:
-    """The laws and the range rows that can bind: their fields, their arcs, and their families.
+    """Return the fields, arcs and families of the laws and of the range rows that can bind.
 
     `units` are those of flow and potential, `bounds` the scaled ones of π by node, and `sign` says
     how each arc points. Of an arc's rows with one family other than 0, only the worst can matter:

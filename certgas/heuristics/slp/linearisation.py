@@ -1,4 +1,4 @@
-"""One step of sequential linear programming: Newton's method that respects bounds.
+"""One step of sequential linear programming, which is Newton's method within bounds.
 
 The step keeps conservation and the variables' bounds, and pays for slack on the linearised laws
 and range rows.
@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from certgas.heuristics.slp.constraints import Rows
-from certgas.heuristics.slp.network import Layout, Links
-from certgas.heuristics.slp.step_lp import IMBALANCE_PRICE, Problem, Program, Solution
+from certgas.heuristics.slp.constraints import Constraints
+from certgas.heuristics.slp.network import Configuration, ScaledNetwork
+from certgas.heuristics.slp.step_lp import IMBALANCE_PRICE, LpSolution, StepData, StepLp
 from certgas.model.point import Point
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Flags, Floats, total
@@ -24,51 +24,51 @@ DAMPING = 0.003
 FLATTEST = 0.1
 
 BELOW_START = 1e-7
-"""How far a flow is to stay below the start of a row that it cannot keep."""
+"""A flow stays this far below the start of a row that it cannot satisfy."""
 PLAN_TOLERANCE = 1e-9
 NOISE = 1e-10
-"""Slack below this is what the LP solver leaves of 0."""
+"""A slack below this is a rounding error of the LP solver."""
 
 
 @dataclass(frozen=True)
 class Iterate:
     values: Floats
-    """The links' flows, then the zones' potentials."""
-    aim: Floats
-    """By slot: the α Q|Q| that the last step expected. Laws are replaced by the chord to it."""
-    reach: Floats | None = None
-    """By variable: its move limit. None until the flows are known to balance."""
+    """The flows of the links, followed by the potentials of the zones."""
+    next_loss: Floats
+    """The α Q|Q| that the last step expected in each slot. Each law becomes the chord to it."""
+    move_limit: Floats | None = None
+    """The trust region of each variable. It is None until the flows are known to balance."""
     move: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Prices:
-    """What a unit of violation costs: by slot, and by link for flow outside its bounds."""
+    """The price of a unit of slack in each slot, and of flow beyond each link's bounds."""
 
     slack: Floats
-    spill: Floats
-    may_spill: Flags
+    overflow: Floats
+    may_overflow: Flags
 
 
 @dataclass(frozen=True)
-class Step(Solution):
+class SlpStep(LpSolution):
     iterate: Iterate
     violation: float
-    """What the linear model cannot remove: all slack, spill and imbalance."""
-    shortfall: float
-    """The price of that."""
-    doubt: float
-    """By how much curvature and move limits may have falsified `shortfall`."""
+    """The sum of the slack, overflow and imbalance that the linear model cannot remove."""
+    penalty: float
+    """The same sum, weighted by the prices."""
+    uncertainty: float
+    """An estimate of the error that curvature and move limits cause in `penalty`."""
 
     @property
-    def stranded(self) -> bool:
+    def unbalanced(self) -> bool:
         """Whether the flow bounds alone cannot carry the supplies."""
         return self.imbalance > NOISE
 
 
 class Linearisation:
-    def __init__(self, network: Links) -> None:
-        self.links = net = network
+    def __init__(self, network: ScaledNetwork) -> None:
+        self.network = net = network
         self.steps = 0
         """The number of steps so far, which is the measure of work."""
         slots = len(net.slot_link)
@@ -78,60 +78,60 @@ class Linearisation:
         self._curved[net.slot_tail[curved]] = self._curved[net.slot_head[curved]] = True
         # Without a price on their change, variables that are free to move would jump between
         # vertices for ever.
-        self._program = Program(net, np.append(net.controls, np.flatnonzero(self._curved)))
+        self._lp = StepLp(net, np.append(net.controls, np.flatnonzero(self._curved)))
 
-    def start(self, layout: Layout, point: Point | None) -> Iterate:
-        net = self.links
+    def start(self, config: Configuration, point: Point | None) -> Iterate:
+        net = self.network
         if point is None or not np.isfinite(np.append(point.flow, point.potential)).all():
             # With no flow and a chord to a moderate one, the first step solves a linear network.
             values = np.append(np.zeros(net.count), net.zone_high)
-            return Iterate(values, np.minimum(layout.rows.alpha * 0.25, 0.1))
+            return Iterate(values, np.minimum(config.rows.alpha * 0.25, 0.1))
         values = np.append(net.by_link(point.flow * net.arc_sign) / net.flow_unit, net.zone_high)
         values[net.count + net.zone] = point.potential / net.potential_unit
-        return self.resume(layout, values)
+        return self.resume(config, values)
 
-    def resume(self, layout: Layout, values: Floats) -> Iterate:
-        """An iterate at values that were found for another layout."""
-        net, inside = self.links, np.clip(values, layout.low, layout.high)
-        rows = net.rows_at(layout, inside)
+    def resume(self, config: Configuration, values: Floats) -> Iterate:
+        """Make an iterate from values that were found for another configuration."""
+        net, inside = self.network, np.clip(values, config.low, config.high)
+        rows = net.rows_at(config, inside)
         value, flow = self._values(rows, inside), inside[net.slot_link]
-        aim = rows.alpha * flow * np.abs(flow) + np.clip(value, rows.low, rows.high) - value
-        return Iterate(values, aim)
+        next_loss = rows.alpha * flow * np.abs(flow) + np.clip(value, rows.low, rows.high) - value
+        return Iterate(values, next_loss)
 
-    def point(self, layout: Layout, values: Floats) -> Point:
-        net = self.links
-        flow = values[net.arc_link] * layout.share * net.flow_unit
+    def point(self, config: Configuration, values: Floats) -> Point:
+        net = self.network
+        flow = values[net.arc_link] * config.share * net.flow_unit
         return Point(flow, values[net.count + net.zone] * net.potential_unit)
 
-    def _values(self, rows: Rows, values: Floats) -> Floats:
-        net = self.links
+    def _values(self, rows: Constraints, values: Floats) -> Floats:
+        net = self.network
         return rows.value(values[net.slot_link], values[net.slot_tail], values[net.slot_head])
 
-    def error(self, layout: Layout, values: Floats) -> float:
-        """The worst violation of a row, as a multiple of about what a plan is allowed."""
-        net, rows = self.links, self.links.rows_at(layout, values)
+    def error(self, config: Configuration, values: Floats) -> float:
+        """Return the largest violation of a row, as a multiple of a plan's tolerance."""
+        net, rows = self.network, self.network.rows_at(config, values)
         size = np.maximum(values[net.slot_tail], values[net.slot_head])
         allowed = PLAN_TOLERANCE * np.maximum(size, 1 / net.potential_unit)
         return float((rows.excess(self._values(rows, values)) / allowed).max(initial=0.0))
 
     def step(
         self,
-        layout: Layout,
+        config: Configuration,
         at: Iterate,
         deadline: Deadline,
         prices: Prices | None = None,
         cost: Floats | float = 0.0,
-    ) -> Step | None:
-        """The next iterate, or None if time is up or the LP solver fails. `cost` is by variable."""
+    ) -> SlpStep | None:
+        """Take one step, or return None if time is up or the LP fails. `cost` is by variable."""
         if deadline.expired():
             return None
         self.steps += 1
-        net, prices = self.links, prices or self._even
-        base = np.clip(at.values, layout.low, layout.high)
-        rows = net.rows_at(layout, base)
+        net, prices = self.network, prices or self._even
+        base = np.clip(at.values, config.low, config.high)
+        rows = net.rows_at(config, base)
         value = self._values(rows, base)
         excess, sent = rows.excess(value), net.balance_term * base[net.balance_link]
-        lack = layout.balance - total(net.balance_row, sent, net.balances)
+        lack = config.balance - total(net.balance_row, sent, net.balances)
         unbalanced = (
             np.abs(lack[: len(net.supply)]).sum() - lack[len(net.supply) :].clip(max=0).sum()
         )
@@ -139,64 +139,69 @@ class Linearisation:
         root = math.sqrt(violation)
 
         bend = np.sqrt(total(net.slot_link, rows.alpha, net.variables)) + 0.5 * self._curved
-        reach = np.full(net.variables, np.inf)
-        if at.reach is not None:
-            np.divide(np.maximum(at.reach, NARROWEST_MOVE * root), bend, reach, where=bend > 0)
-        beyond = layout.low[: net.count] - net.hull_low, net.hull_high - layout.high[: net.count]
-        spill_down, spill_up = (np.maximum(room, 0) * prices.may_spill for room in beyond)
-        problem = Problem(
+        move_limit = np.full(net.variables, np.inf)
+        if at.move_limit is not None:
+            np.divide(
+                np.maximum(at.move_limit, NARROWEST_MOVE * root), bend, move_limit, where=bend > 0
+            )
+        beyond = config.low[: net.count] - net.hull_low, net.hull_high - config.high[: net.count]
+        below, above = (np.maximum(room, 0) * prices.may_overflow for room in beyond)
+        problem = StepData(
             lack=lack,
-            slopes=self._slopes(rows, base, at.aim, FLATTEST * root, excess),
+            slopes=self._slopes(rows, base, at.next_loss, FLATTEST * root, excess),
             sides=(rows.low - value, rows.high - value),
-            room=(np.clip(base - layout.low, 0, reach), np.clip(layout.high - base, 0, reach)),
-            spill_room=(spill_down, spill_up),
+            room=(
+                np.clip(base - config.low, 0, move_limit),
+                np.clip(config.high - base, 0, move_limit),
+            ),
+            overflow_room=(below, above),
             slack_price=prices.slack,
-            spill_price=prices.spill,
+            overflow_price=prices.overflow,
             cost=cost,
             damping=max(DAMPING * root, 1e-6),
-            zoom=1 / min(1.0, max(100 * violation, 1e-6)),
+            scale=1 / min(1.0, max(100 * violation, 1e-6)),
         )
-        found = self._program.solve(problem, deadline, balanced=True)
-        if found is None and at.reach is not None:
-            return self.step(layout, replace(at, reach=None), deadline, prices, cost)
-        if (found := found or self._program.solve(problem, deadline, balanced=False)) is None:
+        found = self._lp.solve(problem, deadline, balanced=True)
+        if found is None and at.move_limit is not None:
+            return self.step(config, replace(at, move_limit=None), deadline, prices, cost)
+        if (found := found or self._lp.solve(problem, deadline, balanced=False)) is None:
             return None
 
-        values = np.clip(base + found.move, layout.low, layout.high)
+        values = np.clip(base + found.move, config.low, config.high)
         ends = net.slot_link, net.slot_tail, net.slot_head
         changes = [slope * found.move[end] for slope, end in zip(problem.slopes, ends, strict=True)]
-        expected, after = value + sum(changes), net.rows_at(layout, values)
+        expected, after = value + sum(changes), net.rows_at(config, values)
         # A row that is far from its bounds may be mistaken without harm.
         miss = np.abs(self._values(rows, values) - expected) * (found.slot_dual != 0)
         surprise = np.abs(after.excess(self._values(after, values)) - found.slack).sum()
-        held = np.abs(found.move) >= 0.999 * reach
+        held = np.abs(found.move) >= 0.999 * move_limit
         forgone = np.abs(found.reduced_cost[held] * found.move[held]).sum()
         flow, flow_move = base[net.slot_link], found.move[net.slot_link]
-        aim = rows.alpha * flow * np.abs(flow) + changes[0] - rows.flow * flow_move
-        values[: net.count] += found.spill
-        move, spill = found.move * bend, np.abs(found.spill)
-        paid = prices.slack @ found.slack + prices.spill @ spill
-        return Step(
+        next_loss = rows.alpha * flow * np.abs(flow) + changes[0] - rows.flow * flow_move
+        values[: net.count] += found.overflow
+        move, overflow = found.move * bend, np.abs(found.overflow)
+        paid = prices.slack @ found.slack + prices.overflow @ overflow
+        return SlpStep(
             **vars(found),
-            iterate=Iterate(values, aim, _next_reach(at, move, held), move),
-            violation=float(found.slack.sum() + spill.sum()) + found.imbalance,
-            shortfall=float(paid) + IMBALANCE_PRICE * found.imbalance,
-            doubt=float(np.abs(found.slot_dual) @ miss + 0.1 * surprise + 10 * forgone),
+            iterate=Iterate(values, next_loss, _next_move_limit(at, move, held), move),
+            violation=float(found.slack.sum() + overflow.sum()) + found.imbalance,
+            penalty=float(paid) + IMBALANCE_PRICE * found.imbalance,
+            uncertainty=float(np.abs(found.slot_dual) @ miss + 0.1 * surprise + 10 * forgone),
         )
 
     def _slopes(
-        self, rows: Rows, base: Floats, aim: Floats, least: float, excess: Floats
+        self, rows: Constraints, base: Floats, next_loss: Floats, least: float, excess: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        """Each slot's slopes in its flow and its two potentials.
+        """Return the derivatives of each slot by its flow and by its two potentials.
 
         The chord tends to the tangent, but unlike it reaches a flow of 0 in one step and leaves it.
         A broken row that starts at a flow gets the chord to where the first such row starts.
         """
-        net = self.links
+        net = self.network
         here = np.sqrt(rows.alpha) * base[net.slot_link]
-        there = np.sqrt(np.abs(aim))
+        there = np.sqrt(np.abs(next_loss))
         span = np.abs(here) + there + 1e-9
-        chord = np.where(here * aim >= 0, span, (here**2 + there**2) / span)
+        chord = np.where(here * next_loss >= 0, span, (here**2 + there**2) / span)
         root_slope = 0.5 / np.sqrt(np.maximum(base, 1e-10))
         slope = np.sqrt(rows.alpha) * np.maximum(chord, least) + rows.flow
         if len(broken := np.flatnonzero((excess > 0) & (rows.start > -np.inf))):
@@ -210,10 +215,10 @@ class Linearisation:
         )
 
 
-def _next_reach(at: Iterate, move: Floats, held: Flags) -> Floats:
+def _next_move_limit(at: Iterate, move: Floats, held: Flags) -> Floats:
     """Halve the move limit of a variable that swings, and widen one that holds it back."""
-    if at.reach is None or at.move is None:
+    if at.move_limit is None or at.move is None:
         return np.full(len(move), WIDEST_MOVE)
     size = np.abs(move)
     swings = (move * at.move < 0) & (size > 0.3 * np.abs(at.move))
-    return np.where(swings, 0.5 * size, np.where(held, 2 * size, at.reach))
+    return np.where(swings, 0.5 * size, np.where(held, 2 * size, at.move_limit))

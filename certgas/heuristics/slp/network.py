@@ -1,4 +1,4 @@
-"""The instance in scaled floating point, with one flow for each link.
+"""The instance in scaled floating point, with one flow variable for each link.
 
 A link is a bundle of parallel arcs: pipes, whose conductances add, or the modes of a station. Nodes
 that are always at equal pressure form one zone with one potential. None of this depends on the
@@ -11,32 +11,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from certgas.heuristics.slp.constraints import EMPTY, Rows, table_of
+from certgas.heuristics.slp.constraints import EMPTY, Constraints, constraint_table
 from certgas.model.analysis.parallel_arcs import is_pipe
 from certgas.model.analysis.structure import Analysis
 from certgas.support.floats import HUGE, Flags, Floats, Indices, indices, total
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The network with every switch set. Each link has a fixed number of slots for its rows."""
+class Configuration:
+    """The network with every switch set. Each link has fixed slots for its constraints."""
 
     switches: Flags
     on: Flags
     share: Floats
-    """By arc: its flow over that of its link."""
-    rows: Rows
-    """By slot; an empty slot has no bounds."""
+    """Each arc's flow as a share of the flow of its link."""
+    rows: Constraints
+    """The constraint in each slot. An empty slot has no bounds."""
     source: Indices
-    """By slot: the row of `Links.rows` that fills it, or the last one, which is empty."""
+    """For each slot, its row in `ScaledNetwork.rows`, or one past the last if it is empty."""
     low: Floats
     high: Floats
-    """Bounds of the variables: the links' flows, then the zones' potentials."""
+    """`low` and `high` bound the variables: first the links' flows, then the zones' potentials."""
     balance: Floats
-    """The right sides of the rows in flows alone."""
+    """The right sides of the balance rows, which contain only flows."""
 
 
-class Links:
+class ScaledNetwork:
     """Flows are in units of `flow_unit` kg/s, and potentials of `potential_unit` bar²."""
 
     def __init__(self, analysis: Analysis) -> None:
@@ -87,7 +87,7 @@ class Links:
 
         ties, links = data.flow_rows, np.arange(self.count)
         self.balances = len(self.supply) + ties.count
-        """The rows in flows alone: conservation at each node, then logic rows that have flows."""
+        """The number of balance rows: conservation at each node, then logic rows with flows."""
         self.balance_row = np.hstack([self.link_tail, self.link_head, len(self.supply) + ties.row])
         self.balance_link = np.hstack([links, links, self.arc_link[ties.arc]])
         self.balance_term = np.append(np.repeat([1.0, -1.0], self.count), ties.term)
@@ -103,8 +103,8 @@ class Links:
             (self.flow_unit, self.potential_unit),
             (self.zone_low[self.zone], self.zone_high[self.zone]),
         )
-        table, self.row_arc, family = table_of(data, units, bounds, self.arc_sign)
-        self.rows, self._table = Rows(*table), np.column_stack([table, EMPTY])
+        table, self.row_arc, family = constraint_table(data, units, bounds, self.arc_sign)
+        self.rows, self._table = Constraints(*table), np.column_stack([table, EMPTY])
         self._in_family = np.flatnonzero(family)
 
         places: dict[int, dict[int, int]] = defaultdict(dict)
@@ -123,28 +123,28 @@ class Links:
         return total(self.arc_link, by_arc, self.count)
 
     def excess_if_on(self, values: Floats, flow: Floats) -> tuple[Floats, Floats]:
-        """Each arc's flow, moved into its bounds, and by how much each of `rows` is then broken."""
+        """Clip each arc's flow to its bounds, and return it with the violation of each row."""
         inside = np.clip(flow, self.arc_low, self.arc_high)
         ends = values[self.slot_tail[self.row_slot]], values[self.slot_head[self.row_slot]]
         return inside, self.rows.excess(self.rows.value(inside[self.row_arc], *ends))
 
-    def rows_at(self, layout: Layout, values: Floats) -> Rows:
-        """The layout's rows, with the worst one at this point for each family.
+    def rows_at(self, config: Configuration, values: Floats) -> Constraints:
+        """Return the constraints, with each family represented by its most violated row.
 
         A broken step of a staircase starts where the first broken one does.
         """
-        members = self._in_family[layout.on[self.row_arc[self._in_family]]]
+        members = self._in_family[config.on[self.row_arc[self._in_family]]]
         if not len(members):
-            return layout.rows
-        rows, slot = Rows(*self._table[:, members]), self.row_slot[members]
+            return config.rows
+        rows, slot = Constraints(*self._table[:, members]), self.row_slot[members]
         ends = (values[end[slot]] for end in (self.slot_link, self.slot_tail, self.slot_head))
         beyond = rows.beyond(rows.value(*ends))
-        table, order = np.array([*vars(layout.rows).values()]), np.argsort(beyond, kind="stable")
+        table, order = np.array([*vars(config.rows).values()]), np.argsort(beyond, kind="stable")
         table[:, slot[order]] = self._table[:, members[order]]
         np.minimum.at(table[-1], slot[beyond > 0], rows.start[beyond > 0])
-        return Rows(*table)
+        return Constraints(*table)
 
-    def layout(self, switches: Flags) -> Layout:
+    def configure(self, switches: Flags) -> Configuration:
         on = np.append(switches, True)[self.arc_switch]
         conductance = self.by_link(self.conductance * on)
         conductance[conductance == 0] = 1.0
@@ -153,7 +153,7 @@ class Links:
         active = np.flatnonzero(on[self.row_arc])
         source = np.full(len(self.slot_link), len(self.row_arc))
         source[self.row_slot[active]] = active
-        rows = Rows(*self._table[:, source])
+        rows = Constraints(*self._table[:, source])
         pipes = self._pipe_slots[rows.alpha[self._pipe_slots] > 0]
         rows.alpha[pipes] = conductance[self.slot_link[pipes]] ** -2
 
@@ -164,4 +164,4 @@ class Links:
         np.minimum.at(high, links, self.arc_high[on] / share[on])
         low, high = np.append(low, self.zone_low), np.append(high, self.zone_high)
         balance = np.append(self.supply, self.analysis.flow_rows.room(switches) / self.flow_unit)
-        return Layout(switches, on, share * self.arc_sign, rows, source, low, high, balance)
+        return Configuration(switches, on, share * self.arc_sign, rows, source, low, high, balance)

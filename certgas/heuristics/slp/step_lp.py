@@ -1,8 +1,8 @@
-"""The LP of a linearised step. Its shape never changes, so its basis always carries over.
+"""The LP of a linearised step. Its shape never changes, so each solve starts from the last basis.
 
-Rows: those in flows alone, then one row for each slot. Columns: the change of each variable;
-a second column for the decrease of those that are damped; spill up and down on the links that have
-modes; and slack up and down on every row.
+Its rows are the balance rows and then one row for each slot. Its columns are the change of each
+variable, the decrease of those that are damped, the overflow beyond either flow bound of the links
+that have modes, and the slack on either side of every row.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from certgas.heuristics.slp.network import Links
+from certgas.heuristics.slp.network import ScaledNetwork
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Floats, Indices, total
 from certgas.support.highs import WARM_SIMPLEX, new_highs, run
@@ -20,30 +20,29 @@ IMBALANCE_PRICE = 100.0
 
 
 @dataclass(frozen=True)
-class Problem:
+class StepData:
     lack: Floats
-    """By row in flows alone: what it has left, such as a supply that does not flow away yet."""
+    """The residual of each balance row, such as a supply that does not flow away yet."""
     slopes: tuple[Floats, Floats, Floats]
-    """By slot: in its flow, and in the potentials of its tail and head."""
+    """The derivatives of each slot by its flow and by the potentials of its tail and head."""
     sides: Pair
-    """By slot: the least and the greatest change of its row."""
+    """The least and the greatest change that each slot's row may have."""
     room: Pair
-    """By variable: how far it may fall and rise."""
-    spill_room: Pair
-    """By link: the same for flow that its bounds and rows do not see."""
+    """How far each variable may fall and rise."""
+    overflow_room: Pair
+    """How far each link's flow may fall and rise beyond its bounds, unseen by its rows."""
     slack_price: Floats
-    spill_price: Floats
+    overflow_price: Floats
     cost: Floats | float
-    """By variable."""
     damping: float
-    zoom: float
+    scale: float
     """Changes are magnified by this, so that the solver's tolerance does not limit accuracy."""
 
 
 @dataclass(frozen=True)
-class Solution:
+class LpSolution:
     move: Floats
-    spill: Floats
+    overflow: Floats
     slack: Floats
     imbalance: float
     node_dual: Floats
@@ -51,11 +50,11 @@ class Solution:
     reduced_cost: Floats
 
 
-class Program:
-    def __init__(self, network: Links, damped: Indices) -> None:
+class StepLp:
+    def __init__(self, network: ScaledNetwork, damped: Indices) -> None:
         self._net, self._damped = network, damped
         has_mode = np.append(network.cost == 0, False)[network.arc_switch]
-        self._spilling = np.flatnonzero(network.by_link(has_mode))
+        self._overflowing = np.flatnonzero(network.by_link(has_mode))
         self._lay_out_matrix()
         self._basis: highspy.HighsBasis | None = None
         self._highs = new_highs(
@@ -76,8 +75,8 @@ class Program:
         width = net.variables
         for copied, sign, rows_below in (
             (self._damped, -1.0, height),
-            (self._spilling, 1.0, nodes),
-            (self._spilling, -1.0, nodes),
+            (self._overflowing, 1.0, nodes),
+            (self._overflowing, -1.0, nodes),
         ):
             place = np.full(net.variables, -1)
             place[copied] = width + np.arange(len(copied))
@@ -97,31 +96,31 @@ class Program:
         self._index = (entries % max(height, 1)).astype(np.int32)
         self._start = np.searchsorted(entries, np.arange(width) * height).astype(np.int32)
 
-    def solve(self, problem: Problem, deadline: Deadline, balanced: bool) -> Solution | None:
-        """Unless it must be `balanced`, the solution may pay for slack on conservation too."""
-        damped, spilling, zoom = self._damped, self._spilling, problem.zoom
+    def solve(self, problem: StepData, deadline: Deadline, balanced: bool) -> LpSolution | None:
+        """Solve the LP. Unless `balanced` is set, it may also pay for slack on conservation."""
+        damped, overflowing, scale = self._damped, self._overflowing, problem.scale
         nodes, size = len(problem.lack), self._net.variables
-        (down, up), (spill_down, spill_up) = problem.room, problem.spill_room
+        (down, up), (below, above) = problem.room, problem.overflow_room
         slack_room = np.full(nodes + len(problem.slack_price), np.inf)
         slack_room[:nodes] = 0.0 if balanced else np.inf
-        upper = zoom * np.concatenate(
-            [up, down[damped], spill_up[spilling], spill_down[spilling], slack_room, slack_room]
+        upper = scale * np.concatenate(
+            [up, down[damped], above[overflowing], below[overflowing], slack_room, slack_room]
         )
         lower = np.zeros(len(upper))
-        lower[:size] = -zoom * down
+        lower[:size] = -scale * down
         lower[damped] = 0.0
 
-        spill_price = problem.spill_price[spilling]
+        overflow_price = problem.overflow_price[overflowing]
         slack_price = np.concatenate([np.full(nodes, IMBALANCE_PRICE), problem.slack_price])
         damping = np.full(len(damped), problem.damping)
         cost = np.concatenate(
-            [np.zeros(size), damping, spill_price, spill_price, slack_price, slack_price]
+            [np.zeros(size), damping, overflow_price, overflow_price, slack_price, slack_price]
         )
         cost[:size] = problem.cost
         cost[size : size + len(damped)] -= cost[damped]
         cost[damped] += damping
 
-        low, high = (zoom * np.concatenate([problem.lack, side]) for side in problem.sides)
+        low, high = (scale * np.concatenate([problem.lack, side]) for side in problem.sides)
         low[len(self._net.supply) : nodes] = -np.inf
         jacobian = np.concatenate([self._net.balance_term, *problem.slopes, [1.0]])
         matrix = total(self._entry, jacobian[self._origin] * self._sign, len(self._index))
@@ -132,7 +131,7 @@ class Program:
         )  # fmt: skip
         if passed == highspy.HighsStatus.kError or not self._run(deadline):
             return None
-        return self._solution(zoom)
+        return self._solution(scale)
 
     def _run(self, deadline: Deadline) -> bool:
         highs, statuses = self._highs, highspy.HighsModelStatus
@@ -149,17 +148,17 @@ class Program:
         self._basis = highs.getBasis()
         return True
 
-    def _solution(self, zoom: float) -> Solution:
+    def _solution(self, scale: float) -> LpSolution:
         nodes, size = self._net.balances, self._net.variables
-        found, first_spill = self._highs.getSolution(), size + len(self._damped)
-        columns, duals = np.array(found.col_value) / zoom, np.array(found.row_dual)
+        found, first_overflow = self._highs.getSolution(), size + len(self._damped)
+        columns, duals = np.array(found.col_value) / scale, np.array(found.row_dual)
         move = columns[:size]
-        move[self._damped] -= columns[size:first_spill]
-        up, down = columns[first_spill : self._first_slack].reshape(2, len(self._spilling))
-        spill = np.zeros(self._net.count)
-        spill[self._spilling] = up - down
+        move[self._damped] -= columns[size:first_overflow]
+        up, down = columns[first_overflow : self._first_slack].reshape(2, len(self._overflowing))
+        overflow = np.zeros(self._net.count)
+        overflow[self._overflowing] = up - down
         slack = np.abs(columns[self._first_slack :]).reshape(2, len(duals)).sum(axis=0)
         imbalance, reduced_cost = float(slack[:nodes].sum()), np.array(found.col_dual[:size])
-        return Solution(
-            move, spill, slack[nodes:], imbalance, duals[:nodes], duals[nodes:], reduced_cost
+        return LpSolution(
+            move, overflow, slack[nodes:], imbalance, duals[:nodes], duals[nodes:], reduced_cost
         )

@@ -24,7 +24,7 @@ class NodeQueue:
         self.recorder = recorder
         self._cost_step, self._clock = float(primal.cost_step), primal.deadline.clock
         self._recorded, self._recording_time = 0, 0.0
-        node_bytes = _BYTES_PER_COLUMN * (len(recorder.words.columns) + 50)
+        node_bytes = _BYTES_PER_COLUMN * (len(recorder.names.columns) + 50)
         self._capacity = primal.settings.memory.open_nodes / node_bytes
         self._heaps: tuple[list[tuple[int, int, Node]], ...] = [], []
         """The first heap is for nodes that minimise the cost, the second for the margin."""

@@ -106,7 +106,7 @@ def branch_in_parallel(
             pseudocosts = [branching.pseudocosts.copy() for branching in solver.branchings]
             yield node, SubtreeTask(node.open, primal.incumbent, share, pseudocosts, seconds)
 
-    work = SubtreeSolver(primal.instance, solver.context, solver.points, queue.recorder.words)
+    work = SubtreeSolver(primal.instance, solver.context, solver.points, queue.recorder.names)
     with ProcessExecutor[Node, SubtreeTask, SubtreeResult](work, primal.deadline, jobs) as workers:
         while not must_stop() and workers.fill(tasks()):
             report(min((n.open.dual_bound for n in workers.running.values() if n.open), default=0))
