@@ -51,7 +51,7 @@ class Comparison:
     def of(self, stated: Stated) -> Match:
         refusals = []
         try:
-            self._require_recipe(stated.parts[0])
+            self._require_options(stated.parts[0])
             with _without_warnings():
                 for rebuilt in self.rebuilder.readings(stated):
                     if (match := self._match(stated, rebuilt)).matches:
@@ -61,7 +61,7 @@ class Comparison:
             return self._refusal(error, stated.parts[0].options)
         return refusals[0]
 
-    def _require_recipe(self, stated: Instance) -> None:
+    def _require_options(self, stated: Instance) -> None:
         # In an instance file "options" is a note like any other, and may hold anything.
         if not self.rebuilder.from_instance:
             try:
@@ -117,14 +117,14 @@ class Comparison:
             unread=places,
             scope=model.metadata.scope,
             others=_others(rebuilt),
-            outages=()
-            if None in (options.outage, options.nomination)
-            else self._all_outages(rebuilt),
+            outages=self._all_outages(rebuilt),
             cautions=list(map(plain, cautions)),
         )
 
     def _all_outages(self, rebuilt: Rebuilt) -> Sequence[str]:
         options, cases = rebuilt.study.options, rebuilt.study.cases
+        if None in (options.outage, options.nomination):
+            return ()
         every = replace(options, nomination=None, outage=None, outages=("all",))
         if every not in self._outages:
             (name,) = (n for n in cases if rebuilt.renamed.get(n, n) == options.nomination)

@@ -39,10 +39,10 @@ def sentence_differences(stated: Instance, true: Instance, version: int) -> Iter
             continue
         ours, theirs = _texts(stated, field), _texts(true, field)
         if field is InstanceMetadata.assumptions:
-            ours, theirs = (_lacking(texts, _on_sheets(texts)) for texts in (ours, theirs))
-        for text in _lacking(ours, theirs):
+            ours, theirs = (without(texts, _on_sheets(texts)) for texts in (ours, theirs))
+        for text in without(ours, theirs):
             yield f"the inputs do not bear out its {noun} {text!r:.300}"
-        for text in _lacking(theirs, ours):
+        for text in without(theirs, ours):
             yield f"it omits the {noun} {text!r:.300}"
         # Otherwise a sentence that narrows the claim could be buried under repeated ones.
         if field is InstanceMetadata.scope and ours != theirs:
@@ -71,8 +71,8 @@ def remarks(stated: Sequence[Instance], true: Instance) -> list[str]:
         for parts in (stated, [true])
     )
     return [
-        *(f"The proof omits this assumption: {text}" for text in _lacking(theirs, ours)),
-        *(f"The inputs do not bear out this assumption: {text}" for text in _lacking(ours, theirs)),
+        *(f"The proof omits this assumption: {text}" for text in without(theirs, ours)),
+        *(f"The inputs do not bear out this assumption: {text}" for text in without(ours, theirs)),
     ]
 
 
@@ -89,7 +89,7 @@ def _texts(instance: Instance, field: Field[Any]) -> list[str]:
     return [str(note) for note in (notes if isinstance(notes, list) else [notes])]
 
 
-def _lacking(texts: list[str], others: list[str]) -> list[str]:
+def without(texts: Iterable[str], others: Iterable[str]) -> list[str]:
     known = set(others)
     return [text for text in texts if text not in known]
 

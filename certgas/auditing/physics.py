@@ -5,7 +5,7 @@ data that they found in the input files, and never reads a formula from a note.
 """
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import sympy
@@ -148,14 +148,8 @@ def _compare_law(arc: Arc, alpha: Real, gamma: Real) -> float:
 
 def _compare_velocity(arc: Arc, diameter: Real, speed_squared: Real) -> None:
     """The gas has the density p / c², so each row is |q| ≤ v A p / c² at one end."""
-    true = (
-        _number(arc.metadata, ArcMetadata.velocity_max)
-        * _PI
-        * diameter**2
-        / 4
-        * 10**5
-        / speed_squared
-    )
+    velocity = _number(arc.metadata, ArcMetadata.velocity_max)
+    true = velocity * _PI * diameter**2 / 4 * 10**5 / speed_squared
     for stated in {-(row.p_from + row.p_to) / abs(row.q) for row in arc.range if row.q}:
         if abs(_real(stated) - true) > _half_a_last_digit(abs(stated)) * _NEAR_A_TIE:
             raise _Differs(
@@ -168,20 +162,15 @@ def _compare_power(
     arc: Arc, pressures: list[Interval], drive: DriveMetadata, speed_squared: Real
 ) -> None:
     """Power grows with flow and ratio, so the two ends of each step decide."""
+    of_drive = partial(_positive, drive)
     if DriveMetadata.specific_gravity in drive:
-        air = sympy.Rational("286.76")
-        speed_squared = (
-            air
-            * _positive(drive, DriveMetadata.temperature)
-            / _positive(drive, DriveMetadata.specific_gravity)
-        )
-    most, kappa = (
-        _number(drive, DriveMetadata.power_max),
-        _positive(drive, DriveMetadata.isentropic_exponent),
-    )
+        of_air = sympy.Rational("286.76") * of_drive(DriveMetadata.temperature)
+        speed_squared = of_air / of_drive(DriveMetadata.specific_gravity)
+    most = _number(drive, DriveMetadata.power_max)
+    kappa = of_drive(DriveMetadata.isentropic_exponent)
     if kappa <= 1:
         raise _Unusable("the isentropic exponent is not above 1")
-    work = speed_squared * kappa / (kappa - 1) / _positive(drive, DriveMetadata.efficiency)
+    work = speed_squared * kappa / (kappa - 1) / of_drive(DriveMetadata.efficiency)
 
     def power(flow: Fraction, ratio: Fraction) -> Real:
         return _real(flow) * work * (_real(max(ratio, ONE)) ** ((kappa - 1) / kappa) - 1)
@@ -226,14 +215,14 @@ def _sound_speed_squared(gas: GasMetadata, zone: ZoneMetadata) -> Real:
     """c² = z R T / M, with z at the zone's mean pressure if it has one."""
     if not gas.notes:
         raise _Unusable("the gas is not described")
+    of_gas = partial(_positive, gas)
     if GasMetadata.sound_speed in gas:
-        return _positive(gas, GasMetadata.sound_speed) ** 2
-    temperature = _positive(gas, GasMetadata.temperature)
+        return of_gas(GasMetadata.sound_speed) ** 2
+    temperature = of_gas(GasMetadata.temperature)
     if GasMetadata.critical_pressure in gas:
-        p_r = _positive(zone, ZoneMetadata.mean_pressure) / _positive(
-            gas, GasMetadata.critical_pressure
-        )
-        t_r = temperature / _positive(gas, GasMetadata.critical_temperature)
+        pressure = _positive(zone, ZoneMetadata.mean_pressure)
+        p_r = pressure / of_gas(GasMetadata.critical_pressure)
+        t_r = temperature / of_gas(GasMetadata.critical_temperature)
         z = (
             1
             - sympy.Rational("3.52") * p_r / _exp(sympy.Rational("2.26") * t_r)
@@ -241,11 +230,8 @@ def _sound_speed_squared(gas: GasMetadata, zone: ZoneMetadata) -> Real:
         )
         if GasMetadata.hydrogen in gas:
             # The second virial coefficient of a mixture is quadratic in the mole fractions.
-            x, moles = (
-                _positive(gas, GasMetadata.hydrogen),
-                _positive(zone, ZoneMetadata.mean_pressure) / temperature,
-            )
-            moles /= 10 * _positive(gas, GasMetadata.gas_constant)
+            x = of_gas(GasMetadata.hydrogen)
+            moles = pressure / temperature / (10 * of_gas(GasMetadata.gas_constant))
             pure, mixed = (b * moles for b in (sympy.Rational("14.6"), 9))
             z = 1 + (1 - x) ** 2 * (z - 1) + 2 * x * (1 - x) * mixed + x**2 * pure
     elif (zone is not gas or ZoneMetadata.mean_pressure in gas) and isinstance(
@@ -254,13 +240,8 @@ def _sound_speed_squared(gas: GasMetadata, zone: ZoneMetadata) -> Real:
         pressure = _positive(zone, ZoneMetadata.mean_pressure)
         z = sum(_parsed(term, "z") * pressure**k for k, term in enumerate(terms))
     else:
-        z = _positive(gas, GasMetadata.compressibility)
-    return (
-        z
-        * _positive(gas, GasMetadata.gas_constant)
-        * temperature
-        / _positive(gas, GasMetadata.molar_mass)
-    )
+        z = of_gas(GasMetadata.compressibility)
+    return z * of_gas(GasMetadata.gas_constant) * temperature / of_gas(GasMetadata.molar_mass)
 
 
 def _law(size: PhysicalData, heights: list[object], speed_squared: Real) -> tuple[Real, Real]:

@@ -131,11 +131,8 @@ def _compiled(study: Study, stated: Instance) -> Instance:
     if name is not None and name not in study.cases:
         filed = listing(map(quoted, study.cases))
         raise Mismatch(f"its nomination {quoted(name)} is none of those in the inputs, {filed}")
-    if (
-        name is not None
-        and len(study.cases) > 1
-        and NodeMetadata.nomination in stated.nodes[0].metadata
-    ):
+    is_one_of_several = name is not None and len(study.cases) > 1
+    if is_one_of_several and NodeMetadata.nomination in stated.nodes[0].metadata:
         # `validate` was given the Instance of all nominations, whose ids begin with their names.
         whole = replace(study, options=StudyOptions.of(study.options.readers)).compiled()
         study = open_study([whole], StudyOptions.of(study.options.question))

@@ -5,9 +5,10 @@ another, so only a file's name may differ, and only if the proof is about all of
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from pathlib import PurePosixPath
 
+from certgas.auditing.notes import without
 from certgas.model.instance import Instance
 from certgas.proof.stated import Stated
 from certgas.study.loading import Study
@@ -20,11 +21,11 @@ def names_in_the_proof(stated: Stated, study: Study) -> dict[str, str]:
     """For each nomination of the inputs whose name the proof lacks, what the proof calls it."""
     alone = study.options.nomination
     called = stated.nominations if alone is None else [alone]
-    stated_names = [name for name in _without(called, study.cases) if _is_file(name)]
-    input_names = [name for name in _without(study.cases, called) if _is_file(name)]
+    stated_names = [name for name in without(called, study.cases) if _is_file(name)]
+    input_names = [name for name in without(study.cases, called) if _is_file(name)]
     # A bag changes the characters that some file systems cannot hold.
     names = _paired(stated_names, input_names, _simplified, _simplified)
-    stated_names, input_names = _without(stated_names, names.values()), _without(input_names, names)
+    stated_names, input_names = without(stated_names, names.values()), without(input_names, names)
     if not stated_names or len(called) != len(study.cases) or len(stated_names) != len(input_names):
         return names
     if len(stated_names) > 1:
@@ -35,7 +36,7 @@ def names_in_the_proof(stated: Stated, study: Study) -> dict[str, str]:
         )
     # The rest are paired in order, so that the comparison can name the node in which they differ.
     return names | dict(
-        zip(_without(input_names, names), _without(stated_names, names.values()), strict=True)
+        zip(without(input_names, names), without(stated_names, names.values()), strict=True)
     )
 
 
@@ -53,11 +54,6 @@ def _paired(
         for name, key in zip(input_names, keys[len(stated_names) :], strict=True)
         if uses[key] == 2 and key in by_key
     }
-
-
-def _without(names: Iterable[str], others: Iterable[str]) -> list[str]:
-    taken = set(others)
-    return [name for name in names if name not in taken]
 
 
 def _is_file(name: str) -> bool:

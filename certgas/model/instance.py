@@ -26,7 +26,6 @@ from certgas.model.nominations import Partition, listed_notes, partition
 from certgas.options.reading import FIRST_READING
 from certgas.options.study import StudyOptions
 from certgas.support.errors import InputError
-from certgas.support.rationals import ONE
 
 __all__ = [
     "Arc",
@@ -86,12 +85,8 @@ class Instance(InstanceData):
     def cost_step(self) -> Fraction:
         """The largest rational that divides all costs, or 1 if they are all 0."""
         costs = [switch.cost for switch in self.switches if switch.cost]
-        if not costs:
-            return ONE
-        return Fraction(
-            math.gcd(*(cost.numerator for cost in costs)),
-            math.lcm(*(cost.denominator for cost in costs)),
-        )
+        common = math.gcd(*(cost.numerator for cost in costs))
+        return Fraction(common or 1, math.lcm(*(cost.denominator for cost in costs)))
 
     @cached_property
     def options(self) -> StudyOptions:
@@ -112,18 +107,13 @@ class Instance(InstanceData):
             arcs[arc.switch].append(a)
             if arc.metadata.candidate and (element := arc.metadata.element):
                 arcs[element].append(a)
-        return tuple(
-            Candidate(
-                switch.id,
-                s,
-                switch.cost,
-                tuple(sorted({*arcs[s], *arcs[metadata.element]})),
-                metadata.project or switch.id,
-                metadata.year,
-            )
-            for s, switch in enumerate(self.switches)
-            if (metadata := switch.metadata).kind == "build" or switch.cost
-        )
+        found = []
+        for s, switch in enumerate(self.switches):
+            if (metadata := switch.metadata).kind == "build" or switch.cost:
+                own = tuple(sorted({*arcs[s], *arcs[metadata.element]}))
+                project = metadata.project or switch.id
+                found.append(Candidate(switch.id, s, switch.cost, own, project, metadata.year))
+        return tuple(found)
 
     @cached_property
     def nominations(self) -> tuple[str, ...]:
@@ -176,27 +166,21 @@ class Instance(InstanceData):
             {old: new for new, old in enumerate(table)} for table in (nodes, arcs, switches)
         )
         node_at |= {old: node_at[new] for old, new in moved}
+
+        def moved_arc(arc: Arc) -> Arc:
+            switch = None if arc.switch is None else switch_at[arc.switch]
+            return replace(arc, tail=node_at[arc.tail], head=node_at[arc.head], switch=switch)
+
+        def moved_row(row: LogicRow) -> LogicRow:
+            terms = {switch_at[s]: value for s, value in row.terms.items()}
+            return LogicRow(terms, row.at_most, {arc_at[a]: c for a, c in row.flows.items()})
+
         return Instance(
             self.name,
             tuple(self.nodes[v] for v in nodes),
-            tuple(
-                replace(
-                    arc,
-                    tail=node_at[arc.tail],
-                    head=node_at[arc.head],
-                    switch=None if arc.switch is None else switch_at[arc.switch],
-                )
-                for arc in map(self.arcs.__getitem__, arcs)
-            ),
+            tuple(moved_arc(self.arcs[a]) for a in arcs),
             tuple(self.switches[s] for s in switches),
-            tuple(
-                LogicRow(
-                    {switch_at[s]: value for s, value in row.terms.items()},
-                    row.at_most,
-                    {arc_at[a]: value for a, value in row.flows.items()},
-                )
-                for row in map(self.logic.__getitem__, logic)
-            ),
+            tuple(moved_row(self.logic[row]) for row in logic),
         )
 
     def with_notes(self, **notes: Any) -> "Instance":

@@ -38,15 +38,36 @@ def from_json(data: Mapping[str, Any]) -> InstanceData:
             return dict(entry.get("note", {}))
         return {key: value for key, value in entry.items() if key not in KEYS[kind]}
 
+    def arc(entry: Mapping[str, Any]) -> Arc:
+        return Arc(
+            entry["id"],
+            node_at[entry["from"]],
+            node_at[entry["to"]],
+            Fraction(entry["alpha"]),
+            _ends(entry["flow"]),
+            k=int(entry.get("k", 1)),
+            gamma=Fraction(entry.get("gamma", 1)),
+            beta=Fraction(entry.get("beta", 0)),
+            y=_ends(entry.get("y", [0, 0])),
+            switch=None if entry.get("switch") is None else switch_at[entry["switch"]],
+            range=tuple(map(_range_row, entry.get("range", []))),
+            notes=notes(entry, "arc"),
+        )
+
+    def logic_row(row: Mapping[str, Any]) -> LogicRow:
+        terms = {switch_at[name]: Fraction(value) for name, value in row["terms"].items()}
+        flows = {arc_at[name]: Fraction(value) for name, value in row.get("flows", {}).items()}
+        return LogicRow(terms, Fraction(row["at_most"]), flows)
+
     return InstanceData(
         data["name"] if isinstance(data.get("name"), str) else "",
         tuple(
             Node(e["id"], Fraction(e["supply"]), _ends(e["pressure"]), notes(e, "node"))
             for e in nodes
         ),
-        tuple(_arc(entry, node_at, switch_at, notes(entry, "arc")) for entry in arcs),
+        tuple(map(arc, arcs)),
         tuple(Switch(e["id"], Fraction(e.get("cost", 0)), notes(e, "switch")) for e in switches),
-        tuple(_logic_row(row, switch_at, arc_at) for row in data.get("logic", [])),
+        tuple(map(logic_row, data.get("logic", []))),
         notes(data, "instance"),
     )
 
@@ -86,8 +107,7 @@ def to_json(instance: InstanceData, version: int | None = None) -> dict[str, Any
 
 def _needs_version_2(instance: InstanceData) -> bool:
     """Version 1 lacks two kinds of rows, and would take some notes for the model's numbers."""
-    tables: dict[str, Iterable[InstanceData | Node | Switch | Arc]]
-    tables = {
+    tables: dict[str, Iterable[InstanceData | Node | Switch | Arc]] = {
         "instance": [instance],
         "node": instance.nodes,
         "switch": instance.switches,
@@ -133,39 +153,9 @@ def _arc_json(instance: InstanceData, arc: Arc) -> dict[str, Any]:
     return entry
 
 
-def _arc(
-    entry: Mapping[str, Any],
-    node_at: Mapping[str, int],
-    switch_at: Mapping[str, int],
-    notes: Mapping[str, Any],
-) -> Arc:
-    return Arc(
-        entry["id"],
-        node_at[entry["from"]],
-        node_at[entry["to"]],
-        Fraction(entry["alpha"]),
-        _ends(entry["flow"]),
-        k=int(entry.get("k", 1)),
-        gamma=Fraction(entry.get("gamma", 1)),
-        beta=Fraction(entry.get("beta", 0)),
-        y=_ends(entry.get("y", [0, 0])),
-        switch=None if entry.get("switch") is None else switch_at[entry["switch"]],
-        range=tuple(map(_range_row, entry.get("range", []))),
-        notes=notes,
-    )
-
-
 def _range_row(row: Mapping[str, Any]) -> RangeRow:
     q, p_from, p_to, at_most = (Fraction(row.get(key, 0)) for key in KEYS["range row"])
     return RangeRow(q, p_from, p_to, at_most, Fraction(row["start"]) if "start" in row else None)
-
-
-def _logic_row(
-    row: Mapping[str, Any], switch_at: Mapping[str, int], arc_at: Mapping[str, int]
-) -> LogicRow:
-    terms = {switch_at[name]: Fraction(value) for name, value in row["terms"].items()}
-    flows = {arc_at[name]: Fraction(value) for name, value in row.get("flows", {}).items()}
-    return LogicRow(terms, Fraction(row["at_most"]), flows)
 
 
 def _ends(interval: list[Any]) -> Any:

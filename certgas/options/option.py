@@ -1,10 +1,10 @@
-"""How an option is declared: as a field of a record, annotated with an `Option`.
+"""How an option is declared: as a field of a record, made by `option`.
 
 The flag, its help, its place in a proof and its comparison by `--against` all follow from that.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple, Self
@@ -16,19 +16,30 @@ Number = str | int | float | Fraction
 
 
 class Option(NamedTuple):
-    parse: Callable[[Any], Any] = lambda value: value
+    parse: Callable[[Any], Any]
     """Turns what a user gives, or a proof states, into the field's value, or raises InputError."""
-    metavar: str = ""
+    metavar: str
     """If it ends in ``...``, the flag may be repeated and the value is a tuple."""
-    help: str = ""
-    words: Callable[[Any], str] | None = None
+    help: str
+    words: Callable[[Any], str] | None
     """Gives the sentence that states the value in a proof's scope. Its wording never changes."""
-    flag_type: type | tuple[str, ...] = str
+    flag_type: type | tuple[str, ...]
     """The type, or the choices, that the command line checks before `parse` sees the value."""
 
     @property
     def is_repeatable(self) -> bool:
         return self.metavar.endswith("...")
+
+
+def option(
+    default: object,
+    metavar: str = "",
+    help: str = "",
+    parse: Callable[[Any], Any] = lambda value: value,
+    words: Callable[[Any], str] | None = None,
+    flag_type: type | tuple[str, ...] = str,
+) -> Any:
+    return field(default=default, metadata={Option: Option(parse, metavar, help, words, flag_type)})
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,7 @@ class OptionRecord:
     @classmethod
     @cache
     def declared(cls) -> dict[str, Option]:
-        return {f.name: o for f in fields(cls) for o in getattr(f.type, "__metadata__", ())}
+        return {each.name: each.metadata[Option] for each in fields(cls) if each.metadata}
 
     @classmethod
     def parse(cls, keywords: Mapping[str, Any]) -> Self:

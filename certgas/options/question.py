@@ -3,12 +3,14 @@
 `certgas.study.questions` has, for each field, the change that it makes to the model.
 """
 
+# ruff: noqa: RUF009 (`option` returns a dataclass field, whose default is immutable)
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated, TypedDict
+from typing import Any, TypedDict
 
-from certgas.options.option import Number, Option, OptionRecord, as_texts
+from certgas.options.option import Number, OptionRecord, as_texts, option
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
 from certgas.support.rationals import rational_text
@@ -44,7 +46,7 @@ def _unlike(designs: tuple[tuple[str, ...], ...]) -> str:
     return f"It leaves out every design that contains one of these: {listed}."
 
 
-def _amount(sentence: str) -> Option:
+def _amount(sentence: str) -> Any:
     """Declare a figure that a command varies in search of its answer."""
 
     def parse(value: Number) -> Fraction:
@@ -52,7 +54,7 @@ def _amount(sentence: str) -> Option:
             raise InputError(f"the amount {quoted(value)} is negative")
         return amount
 
-    return Option(parse, words=lambda amount: sentence.format(rational_text(amount)))
+    return option(None, parse=parse, words=lambda amount: sentence.format(rational_text(amount)))
 
 
 @dataclass(frozen=True)
@@ -62,97 +64,72 @@ class Question(OptionRecord):
     A field's default is what a proof that does not name it means, and so never changes.
     """
 
-    build: Annotated[
-        tuple[str, ...] | None,
-        Option(
-            as_texts,
-            "ID,...",
-            "Take these candidates as built, and no others.",
-            _built,
-        ),
-    ] = None
-    """With None the design is still to be chosen, whereas () builds nothing."""
-    nomination: Annotated[str | None, Option(str)] = None
-    """The one nomination that is asked about, or None for all of them together."""
-    discount_rate: Annotated[
-        Fraction,
-        Option(
-            _discount_rate,
-            "R",
-            "With a `years` table, discount costs to the first year.  [default: 0]",
-            lambda rate: f"Costs are discounted at {figure(100 * rate)} % a year.",
-        ),
-    ] = Fraction(0)
-    require: Annotated[
-        tuple[str, ...],
-        Option(
-            as_texts,
-            "ID,...",
-            "Only designs that build these candidates.",
-            lambda names: f"It is only about designs that build {_all(names)}.",
-        ),
-    ] = ()
-    exclude: Annotated[
-        tuple[str, ...],
-        Option(
-            as_texts,
-            "ID,...",
-            "Only designs that build none of these candidates.",
-            lambda names: f"It is only about designs that build none of {_all(names)}.",
-        ),
-    ] = ()
-    unlike: Annotated[
-        tuple[tuple[str, ...], ...],
-        Option(lambda designs: tuple(map(as_texts, designs)), "DESIGN...", "", _unlike),
-    ] = ()
-    """In a series of alternatives, these are the earlier designs."""
-    outages: Annotated[
-        tuple[str, ...],
-        Option(
-            as_texts,
-            "ID,...",
-            "Also with any one of these elements out. `all` is every existing pipe, compressor "
-            "and control valve.",
-            lambda names: (
-                f"Each nomination must be served intact, and with any one of these "
-                f"elements out: {_all(names)}."
-            ),
-        ),
-    ] = ()
-    outage: Annotated[
-        str | None,
-        Option(
-            str,
-            words=lambda name: f"{plain(name)} is out: it carries nothing and ties no pressures.",
-        ),
-    ] = None
-    at: Annotated[
-        str | None,
-        Option(
-            str,
-            "NODE",
-            "Ask for the largest offtake at this node, in kg/s.",
-            lambda node: (
-                f"It changes the offtake at {plain(node)}. Flexible entries supply it "
-                "within their ranges; if there is none, all entries in proportion."
-            ),
-        ),
-    ] = None
-    factor: Annotated[Fraction | None, _amount("All fixed flows are {} times those nominated.")] = (
-        None
+    build: tuple[str, ...] | None = option(
+        None, "ID,...", "Take these candidates as built, and no others.", as_texts, _built
     )
-    factor_from: Annotated[
-        Fraction | None,
-        _amount("All fixed flows are multiplied by one factor, which may be {} or any larger one."),
-    ] = None
-    offtake: Annotated[Fraction | None, _amount("That offtake is {} kg/s.")] = None
-    offtake_from: Annotated[
-        Fraction | None, _amount("That offtake may be {} kg/s or any larger one.")
-    ] = None
-    cut: Annotated[
-        Fraction | None,
-        _amount("Exits may be cut, by at most {} kg/s in all, and entries may give less."),
-    ] = None
+    """With None the design is still to be chosen, whereas () builds nothing."""
+    nomination: str | None = option(None, parse=str)
+    """The one nomination that is asked about, or None for all of them together."""
+    discount_rate: Fraction = option(
+        Fraction(0),
+        "R",
+        "With a `years` table, discount costs to the first year.  [default: 0]",
+        _discount_rate,
+        lambda rate: f"Costs are discounted at {figure(100 * rate)} % a year.",
+    )
+    require: tuple[str, ...] = option(
+        (),
+        "ID,...",
+        "Only designs that build these candidates.",
+        as_texts,
+        lambda names: f"It is only about designs that build {_all(names)}.",
+    )
+    exclude: tuple[str, ...] = option(
+        (),
+        "ID,...",
+        "Only designs that build none of these candidates.",
+        as_texts,
+        lambda names: f"It is only about designs that build none of {_all(names)}.",
+    )
+    unlike: tuple[tuple[str, ...], ...] = option(
+        (), "DESIGN...", "", lambda designs: tuple(map(as_texts, designs)), _unlike
+    )
+    """In a series of alternatives, these are the earlier designs."""
+    outages: tuple[str, ...] = option(
+        (),
+        "ID,...",
+        "Also with any one of these elements out. `all` is every existing pipe, compressor "
+        "and control valve.",
+        as_texts,
+        lambda names: (
+            f"Each nomination must be served intact, and with any one of these "
+            f"elements out: {_all(names)}."
+        ),
+    )
+    outage: str | None = option(
+        None,
+        parse=str,
+        words=lambda name: f"{plain(name)} is out: it carries nothing and ties no pressures.",
+    )
+    at: str | None = option(
+        None,
+        "NODE",
+        "Ask for the largest offtake at this node, in kg/s.",
+        str,
+        lambda node: (
+            f"It changes the offtake at {plain(node)}. Flexible entries supply it "
+            "within their ranges; if there is none, all entries in proportion."
+        ),
+    )
+    factor: Fraction | None = _amount("All fixed flows are {} times those nominated.")
+    factor_from: Fraction | None = _amount(
+        "All fixed flows are multiplied by one factor, which may be {} or any larger one."
+    )
+    offtake: Fraction | None = _amount("That offtake is {} kg/s.")
+    offtake_from: Fraction | None = _amount("That offtake may be {} kg/s or any larger one.")
+    cut: Fraction | None = _amount(
+        "Exits may be cut, by at most {} kg/s in all, and entries may give less."
+    )
 
     @property
     def grows(self) -> bool:

@@ -1,13 +1,15 @@
 """The readers' options: how input files become a network, whatever is then asked about it."""
 
+# ruff: noqa: RUF009 (`option` returns a dataclass field, whose default is immutable)
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Annotated, TypedDict
+from typing import TypedDict
 
-from certgas.options.option import Number, Option, OptionRecord
+from certgas.options.option import Number, OptionRecord, option
 from certgas.options.reading import FIRST_READING, LATEST_READING, READINGS, Reading
 from certgas.options.relaxable import in_order, limit_name, parse_relax, sounds_like_limit
 from certgas.support.decimals import rational
@@ -52,55 +54,39 @@ class ReaderOptions(OptionRecord):
     The exception is `physics`: a user gets the latest reading, and such a proof the first.
     """
 
-    relax: Annotated[
-        tuple[str, ...],
-        Option(
-            parse_relax, "LIMIT,...", "Leave out limits that the model lacks. A refusal names them."
-        ),
-    ] = ()
-    compressibility: Annotated[
-        Fraction | None, Option(_compressibility, "Z", "The gas's compressibility factor.")
-    ] = None
-    max_ratio: Annotated[
-        Fraction | None,
-        Option(_max_ratio, "R", "The largest pressure ratio of a station.  [default: 2]"),
-    ] = None
-    physics: Annotated[
-        int,
-        Option(
-            _physics,
-            "|".join(map(str, READINGS)),
-            f"How files become a model; 1 is as in release 1.  [default: {LATEST_READING}]",
-        ),
-    ] = LATEST_READING
-    flow_unit: Annotated[
-        str | None,
-        Option(plain, "UNIT", "The unit of the flows in .scn files that name none."),
-    ] = None
-    pressure_min: Annotated[
-        Fraction | None,
-        Option(
-            partial(rational, where="--pressure-min"),
-            "BARG",
-            "For pandapipes: the least pressure of each junction that has no limit of its own.",
-        ),
-    ] = None
-    pressure_max: Annotated[
-        Fraction | None,
-        Option(
-            partial(rational, where="--pressure-max"),
-            "BARG",
-            "Likewise, the highest.",
-        ),
-    ] = None
-    encoding: Annotated[
-        str | None,
-        Option(_encoding, "NAME", "The encoding of files that are not UTF-8.  [default: a guess]"),
-    ] = None
-    candidates: Annotated[
-        str | None,
-        Option(lambda path: plain(Path(path).name), "TABLE", "A table of what could be built."),
-    ] = None
+    relax: tuple[str, ...] = option(
+        (), "LIMIT,...", "Leave out limits that the model lacks. A refusal names them.", parse_relax
+    )
+    compressibility: Fraction | None = option(
+        None, "Z", "The gas's compressibility factor.", _compressibility
+    )
+    max_ratio: Fraction | None = option(
+        None, "R", "The largest pressure ratio of a station.  [default: 2]", _max_ratio
+    )
+    physics: int = option(
+        LATEST_READING,
+        "|".join(map(str, READINGS)),
+        f"How files become a model; 1 is as in release 1.  [default: {LATEST_READING}]",
+        _physics,
+    )
+    flow_unit: str | None = option(
+        None, "UNIT", "The unit of the flows in .scn files that name none.", plain
+    )
+    pressure_min: Fraction | None = option(
+        None,
+        "BARG",
+        "For pandapipes: the least pressure of each junction that has no limit of its own.",
+        partial(rational, where="--pressure-min"),
+    )
+    pressure_max: Fraction | None = option(
+        None, "BARG", "Likewise, the highest.", partial(rational, where="--pressure-max")
+    )
+    encoding: str | None = option(
+        None, "NAME", "The encoding of files that are not UTF-8.  [default: a guess]", _encoding
+    )
+    candidates: str | None = option(
+        None, "TABLE", "A table of what could be built.", lambda path: plain(Path(path).name)
+    )
     """Only the file's name is kept, as a proof must not depend on where its inputs lay."""
 
     flows_may_grow: bool = False

@@ -1,9 +1,9 @@
 """The time and the processes that a run may use. They do not shape the model or enter a proof."""
 
 from dataclasses import dataclass
-from typing import Annotated, TypedDict
+from typing import TypedDict
 
-from certgas.options.option import Option, OptionRecord
+from certgas.options.option import OptionRecord, option
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
 from certgas.support.limits import CLOCKS
@@ -11,29 +11,20 @@ from certgas.support.limits import CLOCKS
 
 @dataclass(frozen=True)
 class RunLimits(OptionRecord):
-    time_limit: Annotated[
-        float | None,
-        Option(
-            metavar="S",
-            help="Stop after S seconds, and prove what is known. Where each nomination has its own "
-            "answer, each has so long.",
-            flag_type=float,
-        ),
-    ] = None
-    clock: Annotated[
-        str,
-        Option(
-            help="What the time limit and the reported seconds count.  [default: wall]",
-            flag_type=tuple(CLOCKS),
-        ),
-    ] = "wall"
-    jobs: Annotated[
-        int, Option(metavar="N", help="Local processes.  [default: 1]", flag_type=int)
-    ] = 1
-    scheduler: Annotated[
-        str | None,
-        Option(metavar="ADDRESS", help="Run on the Dask cluster at this address."),
-    ] = None
+    time_limit: float | None = option(
+        None,
+        "S",
+        "Stop after S seconds, and prove what is known. Where each nomination has its own "
+        "answer, each has so long.",
+        flag_type=float,
+    )
+    clock: str = option(
+        "wall",
+        help="What the time limit and the reported seconds count.  [default: wall]",
+        flag_type=tuple(CLOCKS),
+    )
+    jobs: int = option(1, "N", "Local processes.  [default: 1]", flag_type=int)
+    scheduler: str | None = option(None, "ADDRESS", "Run on the Dask cluster at this address.")
 
     def __post_init__(self) -> None:
         if (seconds := self.time_limit) is not None and not seconds >= 0:

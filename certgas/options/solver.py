@@ -1,9 +1,9 @@
 """How `solve` searches, and for how many designs. These options do not shape the model."""
 
 from dataclasses import dataclass
-from typing import Annotated, TypedDict
+from typing import TypedDict
 
-from certgas.options.option import Option, OptionRecord
+from certgas.options.option import OptionRecord, option
 from certgas.support.errors import InputError
 
 ENGINES = ("certified", "scip")
@@ -11,26 +11,18 @@ ENGINES = ("certified", "scip")
 
 @dataclass(frozen=True)
 class SolverOptions(OptionRecord):
-    alternatives: Annotated[
-        int | None,
-        Option(
-            metavar="N",
-            help="Find the N cheapest designs, none containing an earlier one.",
-            flag_type=int,
-        ),
-    ] = None
-    engine: Annotated[
-        str,
-        Option(
-            help="With scip, only the pruned nodes are proved, and not the answer.  "
-            "[default: certified]",
-            flag_type=ENGINES,
-        ),
-    ] = "certified"
-    strategy: Annotated[
-        int | None,
-        Option(metavar="1-4", help="The paper's strategy, for scip.  [default: 4]", flag_type=int),
-    ] = None
+    alternatives: int | None = option(
+        None, "N", "Find the N cheapest designs, none containing an earlier one.", flag_type=int
+    )
+    engine: str = option(
+        "certified",
+        help="With scip, only the pruned nodes are proved, and not the answer.  "
+        "[default: certified]",
+        flag_type=ENGINES,
+    )
+    strategy: int | None = option(
+        None, "1-4", "The paper's strategy, for scip.  [default: 4]", flag_type=int
+    )
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:

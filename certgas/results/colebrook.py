@@ -50,7 +50,8 @@ def recompute(instance: Instance, plan: Plan) -> Recomputed | None:
 
 
 def _recompute(instance: Instance, plan: Plan) -> Recomputed | None:
-    on = {a: arc for a, arc in enumerate(instance.arcs) if _is_on(arc, plan)}
+    arcs = enumerate(instance.arcs)
+    on = {a: arc for a, arc in arcs if arc.switch is None or plan.switches[arc.switch] == 1}
     tied = {a: law for a, arc in on.items() if (law := _law(arc))}
     driven = {a: arc for a, arc in tied.items() if is_curved(arc) or arc.gamma != 1}
     laws = _Laws(instance, list(driven.values()))
@@ -90,10 +91,6 @@ def _law(arc: Arc) -> Arc | None:
         if row.p_from < 0 and not arc.alpha and (quotient := row.p_to / row.p_from) in at_least:
             return replace(arc, gamma=quotient**2, notes={})
     return None
-
-
-def _is_on(arc: Arc, plan: Plan) -> bool:
-    return arc.switch is None or plan.switches[arc.switch] == 1
 
 
 class _Laws:

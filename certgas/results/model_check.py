@@ -77,13 +77,10 @@ def model_check(
     if (plan := header.plan) is None:
         return None
     # Decoding the header's instance takes longer than the check, and mostly it is the one at hand.
-    stated = header.checked
-    pairs = (
-        (stated.nodes, solved.nodes),
-        (stated.arcs, solved.arcs),
-        (stated.switches, solved.switches),
+    is_same = all(
+        list(getattr(header.checked, table)) == [item.id for item in getattr(solved, table)]
+        for table in ("nodes", "arcs", "switches")
     )
-    is_same = all(list(ids) == [item.id for item in items] for ids, items in pairs)
     instance = solved if is_same else header.instance
     from certgas.results.colebrook import recompute
 

@@ -112,12 +112,9 @@ class NamedNetwork:
         """The arc's element without its mode, such as "pipe P7"."""
         kind, name = self.kind(arc), self.name_of(arc)
         if kind == "supply":
-            what = "cut" if self.is_cut(arc) else "supply"
-            return (
-                f"the {what} at {self.label(arc.head.id)}"
-                if self.is_real(arc.head.id)
-                else "the total cut"
-            )
+            if not self.is_real(arc.head.id):
+                return "the total cut"
+            return f"the {'cut' if self.is_cut(arc) else 'supply'} at {self.label(arc.head.id)}"
         return name if name.lower().startswith(kind[:4].lower()) else f"{kind} {name}"
 
     def arc(self, arc: CheckedArc) -> str:

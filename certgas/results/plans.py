@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 STATIONS = ("compressor", "control valve")
 NOT_BUILT, REPLACED, CLOSED = "not built", "replaced", "closed"
+_Real = float | Fraction
 
 
 class Junction(NamedTuple):
@@ -162,7 +163,7 @@ def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
     on = dict(zip(instance.switches, plan.switches, strict=True))
     found = {name: Operation(network.titled(name), [], []) for name in network.nominations}
     real = set(filter(network.is_real, instance.nodes))
-    built = any(on[name] for name in network.candidates)
+    gone = REPLACED if any(on[name] for name in network.candidates) else CLOSED
     # What the design turns off is not built yet, or gone.
     design = network.forced({name: on[name] for name in network.candidates})
     barred = {name for name, value in design.items() if not value}
@@ -188,27 +189,24 @@ def operations(network: NamedNetwork, plan: Plan) -> list[Operation]:
         if arc.switch and not on[arc.switch.id]:
             mode = CLOSED
             if all(each.switch and each.switch.id in barred for each in group):
-                mode = (
-                    NOT_BUILT if arc.id in network.candidate_of else REPLACED if built else CLOSED
-                )
+                mode = NOT_BUILT if arc.id in network.candidate_of else gone
         start, end = junctions[tail], junctions[head]
         total = sum((flow[a.id] if a.tail.id == tail else -flow[a.id] for a in group), ZERO)
-        figures = _figures(network.model, model_arcs[arc.id], total, start.pressure, end.pressure)
+        point = network.model, model_arcs[arc.id], total, start.pressure, end.pressure
         configuration = shown(network.arc_metadata[arc.id].configuration) * (mode == "active")
         name, kind = network.name_of(arc), network.kind(arc)
-        state = ElementState(arc, name, kind, start, end, mode, total, *figures, configuration)
+        state = ElementState(
+            arc, name, kind, start, end, mode, total, *_figures(*point), configuration
+        )
         if configuration:
-            state = _with_machines(state, network.model, model_arcs[arc.id])
+            from certgas.results.machines import dispatch
+
+            # The machines' maps give a better power than one efficiency does.
+            machines = dispatch(*point)
+            shaft = sum(machine.power for machine in machines)
+            state = state._replace(machines=machines, power=shaft or state.power)
         found[network.nomination(tail)].elements.append(state)
     return list(found.values())
-
-
-def _with_machines(state: ElementState, instance: Instance, arc: Arc) -> ElementState:
-    """Add the station's machines, whose maps give a better power than one efficiency does."""
-    from certgas.results.machines import dispatch
-
-    machines = dispatch(instance, arc, state.flow, state.start.pressure, state.end.pressure)
-    return state._replace(machines=machines, power=sum(m.power for m in machines) or state.power)
 
 
 def _figures(
@@ -223,13 +221,7 @@ def _figures(
     return None, power(instance, arc, q, p_from, p_to)
 
 
-def power(
-    instance: Instance,
-    arc: Arc,
-    flow: float | Fraction,
-    p_from: float | Fraction,
-    p_to: float | Fraction,
-) -> float | None:
+def power(instance: Instance, arc: Arc, flow: _Real, p_from: _Real, p_to: _Real) -> float | None:
     """A compressor's shaft power in MW, if the metadata tell it."""
     gas, drive = instance.gas_of(arc), arc.metadata.drive
     squared = instance.zone_of(arc).sound_speed_squared

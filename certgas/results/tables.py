@@ -59,19 +59,13 @@ def _tabulated(header: Header, with_candidates: bool) -> Tables:
 def _nodes(found: list[Operation], units: Units) -> Table:
     pressures = (_heading(f"pressure{end}", units.pressure()) for end in ("", " min", " max"))
     margin, supply = _heading("margin", units.difference), _heading("supply", units.flow)
-    return Table(
-        ["nomination", "id", "kind", *pressures, margin, supply],
-        (
-            [
-                *(each.nomination, node.name, node.role),
-                *(_in(units.pressure(node.id), p) for p in (node.pressure, node.low, node.high)),
-                _in(units.difference, node.margin),
-                _in(units.flow, node.supply),
-            ]
-            for each in found
-            for node in each.junctions
-        ),
-    )
+    rows: list[list[Cell]] = []
+    for each in found:
+        for node in each.junctions:
+            own = (_in(units.pressure(node.id), p) for p in (node.pressure, node.low, node.high))
+            figures = *own, _in(units.difference, node.margin), _in(units.flow, node.supply)
+            rows.append([each.nomination, node.name, node.role, *figures])
+    return Table(["nomination", "id", "kind", *pressures, margin, supply], rows)
 
 
 _ELEMENT_COLUMNS = ("nomination", "id", "kind", "from", "to", "mode")
@@ -82,23 +76,12 @@ def _element_cells(nomination: str, state: ElementState) -> list[Cell]:
 
 
 def _pipes(states: Iterable[tuple[str, ElementState]], units: Units) -> Table:
-    return Table(
-        [
-            *_ELEMENT_COLUMNS,
-            _heading("flow", units.flow),
-            "velocity [m/s]",
-            _heading("drop", units.difference),
-        ],
-        (
-            [
-                *_element_cells(nomination, state),
-                _in(units.flow, state.flow),
-                _figure(state.velocity),
-                _in(units.difference, state.drop),
-            ]
-            for nomination, state in states
-        ),
-    )
+    columns = _heading("flow", units.flow), "velocity [m/s]", _heading("drop", units.difference)
+    rows = []
+    for nomination, state in states:
+        flow, drop = _in(units.flow, state.flow), _in(units.difference, state.drop)
+        rows.append([*_element_cells(nomination, state), flow, _figure(state.velocity), drop])
+    return Table([*_ELEMENT_COLUMNS, *columns], rows)
 
 
 def _stations(states: list[tuple[str, ElementState]], units: Units) -> Table:

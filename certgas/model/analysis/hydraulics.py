@@ -5,6 +5,7 @@ outflow by its driven arcs, whose flows obey their laws (2.6b). A root cluster h
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from typing import NamedTuple
@@ -59,17 +60,10 @@ class Hydraulics:
         If it is `known` to be close to the solution, the steps begin there.
         """
         self._levels = [(c, to_decimal(a), to_decimal(b), in_p) for c, a, b, in_p in levels]
+        driven = ((instance.arcs[a], to_decimal(lift)) for a, lift in lifts.items())
         self._arcs = [
-            (
-                arc.tail,
-                arc.head,
-                to_decimal(arc.alpha),
-                to_decimal(arc.gamma),
-                to_decimal(lift),
-                arc.k,
-            )
-            for a, lift in lifts.items()
-            for arc in (instance.arcs[a],)
+            (arc.tail, arc.head, to_decimal(arc.alpha), to_decimal(arc.gamma), lift, arc.k)
+            for arc, lift in driven
         ]
         self.flow = [to_decimal(flow[a]) for a in lifts]
         # The last entry of a list by cluster is that of the roots.
@@ -97,15 +91,12 @@ class Hydraulics:
 
     def balance(self, surplus: Decimal, tolerance: Decimal, deadline: Deadline) -> bool:
         """Make each cluster send `surplus` more than it has to, give or take `tolerance`."""
-        try:
-            with localcontext(DIGITS):
-                for _ in range(_MOST_STEPS):
-                    if deadline.expired():
-                        break
-                    if self._step(surplus, tolerance):
-                        return True
-        except ArithmeticError:
-            pass
+        with suppress(ArithmeticError), localcontext(DIGITS):
+            for _ in range(_MOST_STEPS):
+                if deadline.expired():
+                    break
+                if self._step(surplus, tolerance):
+                    return True
         return False
 
     def _step(self, surplus: Decimal, tolerance: Decimal) -> bool:
@@ -145,11 +136,8 @@ class Hydraulics:
         self._stiffness = [row[c] for c, row in enumerate(matrix[:-1])]
         fresh, self._fresh = self._fresh, False
         errors = (abs(one) + other for one, other in zip(lack[:-1], residual, strict=False))
-        if (
-            not fresh
-            and max(errors, default=0) <= tolerance
-            and residual[ROOT] <= len(lack) * tolerance
-        ):
+        is_balanced = not fresh and max(errors, default=0) <= tolerance
+        if is_balanced and residual[ROOT] <= len(lack) * tolerance:
             return True
         move = [*solve(matrix[:-1], lack[:-1]), _ZERO]
         self.x = [x + change for x, change in zip(self.x, move, strict=True)]

@@ -81,7 +81,7 @@ class Regions:
         # Switches that logic rows tie together are a family, such as a candidate and its modes.
         ties = [(s, next(iter(row.terms))) for row in instance.logic for s in row.terms]
         self._family, _ = spanning_forest(len(instance.switches), dict(enumerate(ties)))
-        self._has_arc = {arc.switch for arc in arcs}
+        self._without_arc = set(range(len(instance.switches))) - {arc.switch for arc in arcs}
         members = defaultdict(set)
         for switch in self.design:
             members[self._family[switch]].add(switch)
@@ -135,11 +135,7 @@ class Regions:
         arcs.update(a for a, tail, head in ends if place.get(tail) != place.get(head))
         switches = {s for a in arcs if (s := instance.arcs[a].switch) is not None} | own
         families = {self._family[switch] for switch in switches}
-        switches.update(
-            s
-            for s, family in enumerate(self._family)
-            if family in families and s not in self._has_arc
-        )
+        switches.update(s for s in self._without_arc if self._family[s] in families)
         logic = [
             number
             for number, row in enumerate(instance.logic)

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from certgas.model.metadata import fields
 from certgas.model.metadata.fields import Field, Record
-from certgas.physics.constants import GRAVITY
-from certgas.physics.gases import FORMULAS, GAS_DIGITS, Gas
-from certgas.physics.precision import DIGITS, rounded
 from certgas.support.rationals import rational_text
+
+if TYPE_CHECKING:
+    from certgas.physics.gases import Gas
 
 
 def _coefficients(note: object) -> list[Fraction]:
@@ -59,8 +59,13 @@ class GasMetadata(ZoneMetadata):
         return float(self.viscosity or (0.87e-5 if is_hydrogen else 1.1e-5))
 
     @classmethod
-    def describing(cls, gas: Gas, zones: Sequence[Gas] = ()) -> Self:
+    def describing(cls, gas: "Gas", zones: Sequence["Gas"] = ()) -> Self:
         """`zones` holds the same gas in each pressure zone, if its z depends on the pressure."""
+        # Checking a proof only reads these records, and should not wait for the physics to load.
+        from certgas.physics.constants import GRAVITY
+        from certgas.physics.gases import FORMULAS, GAS_DIGITS
+        from certgas.physics.precision import DIGITS, rounded
+
         polynomial = [rounded(term, GAS_DIGITS) for term in gas.polynomial]
         states = [
             ZoneMetadata.of(
