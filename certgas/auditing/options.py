@@ -19,7 +19,7 @@ _UNLESS_GIVEN = ("physics", "encoding")
 OF_DESIGNS = ("require", "exclude", "unlike", "outages")
 """The options that only the question for the cheapest design has."""
 _ONE_CASE = {"build", "nomination"}
-_EXISTING = re.compile(r"(existing[\W_]*)?(pipe|compressor|valve)s?([\W_]*existing)?", re.I)
+_EXISTING = r"(existing[\W_]*)?(pipe|compressor|valve)s?([\W_]*existing)?"
 
 
 def demanded(options: Mapping[str, Any], inputs: Sequence[Path]) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def names_what_exists(table: str | None) -> bool:
     >>> [names_what_exists(name) for name in ("Pipes.csv", "existing_valves.csv", "new pipes.csv")]
     [True, True, False]
     """
-    return bool(table and _EXISTING.fullmatch(Path(table).stem))
+    return bool(table and re.fullmatch(_EXISTING, Path(table).stem, re.IGNORECASE))
 
 
 def require_no_override(

@@ -100,7 +100,7 @@ class Arc:
         return (low, high) if self.beta > 0 else (high, low)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class InstanceData:
     """Everything that an instance file stores. `Instance` adds what follows from it."""
 

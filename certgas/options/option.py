@@ -4,10 +4,10 @@ The flag, its help, its place in a proof and its comparison by `--against` all f
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import field, fields
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 from certgas.support.rationals import rational_text
 from certgas.support.wording import plain
@@ -42,9 +42,10 @@ def option(
     return field(default=default, metadata={Option: Option(parse, metavar, help, words, flag_type)})
 
 
-@dataclass(frozen=True)
 class OptionRecord:
-    """The base of the records whose fields are options."""
+    """The base of the frozen dataclasses whose fields are options."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
 
     @classmethod
     @cache

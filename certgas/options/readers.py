@@ -14,7 +14,6 @@ from certgas.options.reading import FIRST_READING, LATEST_READING, READINGS, Rea
 from certgas.options.relaxable import in_order, limit_name, parse_relax, sounds_like_limit
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
-from certgas.support.source import codec_name
 from certgas.support.targets import StrPath
 from certgas.support.wording import listing, plain, quoted
 
@@ -36,6 +35,8 @@ def _compressibility(value: Number) -> Fraction:
 
 
 def _encoding(value: object) -> str:
+    from certgas.support.source import codec_name
+
     if (name := codec_name(str(value))) is None:
         raise InputError(f"--encoding is {quoted(value)}. Name one such as cp1250 or iso-8859-2.")
     return name

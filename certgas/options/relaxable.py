@@ -17,7 +17,7 @@ _SPELLINGS = {
     for end in ("", "min", "max")
 }
 _LIMITED = "flow|pressure|velocity|speed|ratio|power|temp(erature)?"
-_LIMIT_WORD = re.compile(
+_LIMIT_WORD = (
     rf"([a-z]|{_LIMITED})?(max|min)(imum|imal|{_LIMITED})?"
     r"|limits?|status|capacity|power|maop|mop"
 )
@@ -33,7 +33,7 @@ def sounds_like_limit(name: str) -> bool:
     >>> [sounds_like_limit(name) for name in ("Max. temperature", "Tmin", "terminal")]
     [True, True, False]
     """
-    return any(map(_LIMIT_WORD.fullmatch, _words(name)))
+    return any(re.fullmatch(_LIMIT_WORD, word) for word in _words(name))
 
 
 def limit_name(name: str) -> str:
