@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 from certgas.auditing.coverage import coverage_notes
 from certgas.auditing.match import Match, verdict_lines
 from certgas.auditing.options import demanded
-from certgas.model.instance import Instance
 from certgas.proof.reading import Verdict, read_proof
-from certgas.proof.stated import Stated
 
 if TYPE_CHECKING:
     from certgas.auditing.matching import Comparison
+    from certgas.model.instance import Instance
+    from certgas.proof.stated import Stated
 
 __all__ = ["InputFiles", "Match", "coverage_notes", "verdict_lines"]
 
@@ -38,9 +38,11 @@ class InputFiles:
         verdict, header = read_proof(proof, expect, exact=exact, further=keep)
         if header is None or not self.inputs:
             return verdict, None
+        from certgas.proof.stated import Stated
+
         return verdict, self.compare(Stated.of(verdict, header, further))
 
-    def compare(self, stated: Stated) -> Match:
+    def compare(self, stated: "Stated") -> Match:
         """Compare a verified proof with the inputs, and reject it if it is about anything else.
 
         Raises InputError if they cannot be read.

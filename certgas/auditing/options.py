@@ -4,15 +4,17 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from certgas.auditing.match import Mismatch
-from certgas.model.metadata.records import InputMetadata
 from certgas.options.option import flag
 from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
 from certgas.options.study import StudyOptions
 from certgas.support.errors import InputError
 from certgas.support.wording import listing
+
+if TYPE_CHECKING:
+    from certgas.model.metadata.records import InputMetadata
 
 _UNLESS_GIVEN = ("physics", "encoding")
 """The options that are taken from the proof even if the auditor gives others."""
@@ -45,7 +47,7 @@ def require_demanded(stated: StudyOptions, demands: Mapping[str, Any]) -> None:
         raise Mismatch(f"it was made with {ours}, and not with {theirs}")
 
 
-def require_encoding(files: Sequence[InputMetadata], demanded: str | None) -> None:
+def require_encoding(files: Sequence["InputMetadata"], demanded: str | None) -> None:
     for file in files:
         if demanded and file.encoding not in ("", demanded):
             raise Mismatch(f"it reads {file.name} as {file.encoding}, and not as {demanded}")

@@ -2,11 +2,14 @@
 
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import certgas_checker
-from certgas.model.instance import Instance
-from certgas.model.point import Plan
+
+# Checking a proof needs neither, and would start a tenth slower with them.
+if TYPE_CHECKING:
+    from certgas.model.instance import Instance
+    from certgas.model.point import Plan
 
 Json = dict[str, Any]
 Number = int | Fraction
@@ -21,11 +24,15 @@ class Header:
         self.line, self.checked = line, checked
 
     @cached_property
-    def instance(self) -> Instance:
+    def instance(self) -> "Instance":
+        from certgas.model.instance import Instance
+
         return Instance.from_json(self.line["instance"])
 
     @cached_property
-    def plan(self) -> Plan | None:
+    def plan(self) -> "Plan | None":
+        from certgas.model.point import Plan
+
         if (plan := self.line.get("plan")) is None:
             return None
         checked = self.checked
