@@ -12,10 +12,9 @@ from certgas.support.version import VERSION
 if TYPE_CHECKING:
     from certgas.bags import Archive, Audit, archive, audit
     from certgas.commands.batch.results import Bracket, Brackets, Decision, Validation
-    from certgas.commands.capacity import capacity
+    from certgas.commands.capacity import capacity, shortfall
     from certgas.commands.check import check
     from certgas.commands.export import Export, export
-    from certgas.commands.shortfall import shortfall
     from certgas.commands.solve import solve
     from certgas.commands.solving.solution import Solution
     from certgas.commands.validate import validate
@@ -74,8 +73,7 @@ _MODULES = {
     "certgas.bags": ("Archive", "Audit", "archive", "audit"),
     "certgas.results.model_check": ("ModelCheck",),
     "certgas.commands.batch.results": ("Bracket", "Brackets", "Decision", "Validation"),
-    "certgas.commands.capacity": ("capacity",),
-    "certgas.commands.shortfall": ("shortfall",),
+    "certgas.commands.capacity": ("capacity", "shortfall"),
     "certgas.support.errors": ("CertgasError", "InputError", "InputWarning"),
     "certgas.explanation": ("Explanation", "explain"),
     "certgas.model.instance": ("Instance",),

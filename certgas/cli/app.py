@@ -14,21 +14,21 @@ from certgas.support.interrupts import hold_signals
 from certgas.support.version import VERSION
 
 COMMANDS = {
-    "demo": "Solve the bundled example and check its proof.",
-    "solve": "Find the cheapest extension, and prove it.",
-    "validate": "Decide for each nomination whether the network can carry it.",
-    "capacity": "Find how much more the network can carry.",
-    "shortfall": "Find where the network is short, and by how much.",
-    "check": "Check proofs in exact arithmetic.",
-    "explain": "Say in bar and kg/s why a proof's claim holds.",
-    "report": "Write one offline HTML page about a proof.",
-    "export": "Write a proof's pressures, flows and candidates as tables.",
-    "archive": "Pack proofs and their inputs into a BagIt bag.",
-    "audit": "Verify such a bag.",
-    "extract": "Write pruned nodes, each as a proof of its own.",
-    "convert": "Write the instance that input files describe.",
+    "demo": ("solve", "Solve the bundled example and check its proof."),
+    "solve": ("solve", "Find the cheapest extension, and prove it."),
+    "validate": ("batches", "Decide for each nomination whether the network can carry it."),
+    "capacity": ("batches", "Find how much more the network can carry."),
+    "shortfall": ("batches", "Find where the network is short, and by how much."),
+    "check": ("proofs", "Check proofs in exact arithmetic."),
+    "explain": ("proofs", "Say in bar and kg/s why a proof's claim holds."),
+    "report": ("proofs", "Write one offline HTML page about a proof."),
+    "export": ("proofs", "Write a proof's pressures, flows and candidates as tables."),
+    "archive": ("proofs", "Pack proofs and their inputs into a BagIt bag."),
+    "audit": ("proofs", "Verify such a bag."),
+    "extract": ("proofs", "Write pruned nodes, each as a proof of its own."),
+    "convert": ("convert", "Write the instance that input files describe."),
 }
-"""Each is the function `command` in the module of its name, which is imported only to run it."""
+"""Each command's module, which is imported only to run it, and its line in the help."""
 
 HANDLE_SIGNALS = {"demo", "solve", "validate", "capacity", "shortfall"}
 """These commands handle the held signals themselves, to end with what they have proved so far."""
@@ -43,12 +43,13 @@ class LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f"certgas.cli.{cmd_name}").command
+        module = import_module(f"certgas.cli.{COMMANDS[cmd_name][0]}")
+        command: click.Command = getattr(module, cmd_name)
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

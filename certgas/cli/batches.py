@@ -1,34 +1,111 @@
-"""What the commands that answer for each nomination share."""
+"""The commands that answer for each nomination, and show each answer as it comes."""
 
 import logging
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
 
 import click
 
-from certgas.cli.options import PATH
-from certgas.cli.output import print_error, say_json
+import certgas
+from certgas.cli.batch_text import describe_brackets, describe_validation, end_text, name_of
+from certgas.cli.options import Callback, flags_for, inputs_argument, json_option, path_option
+from certgas.cli.output import print_error, say, say_json
 from certgas.cli.progress import BatchDisplay
-from certgas.cli.solution_text import describe_list
-from certgas.commands.batch.results import Bracket, Decision
-from certgas.study.questions.outages import case_name
-from certgas.support.wording import listing
-
-proofs_option = click.option(
-    "--proofs",
-    metavar="DIR",
-    type=PATH,
-    help="The folder for the proofs.  [default: NAME-proofs, after the first input]",
-)
-
+from certgas.commands.batch.results import Bracket, Brackets, Decision
+from certgas.commands.batch.running import BatchKeywords
+from certgas.commands.capacity import CapacityKeywords
+from certgas.commands.validate import ValidateKeywords
+from certgas.formats.sources import input_files
+from certgas.support.targets import require_folder, require_writable
 
 _Progress = Callable[[Decision | Bracket, int], None]
 
 
+def _batch_flags(keywords: type) -> Callable[[Callback], Callback]:
+    proofs = path_option(
+        "--proofs",
+        "DIR",
+        "The folder for the proofs.  [default: NAME-proofs, after the first input]",
+    )
+    return lambda callback: inputs_argument(flags_for(keywords)(proofs(json_option(callback))))
+
+
+@click.command()
+@_batch_flags(ValidateKeywords)
+@path_option("--csv", "FILE", "Also write the table as CSV.")
+def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
+    """Decide for each nomination whether the network can carry it, with one proof each.
+
+    Run it again to resume: a proof that is already in the folder is checked, and kept if it
+    settles the same instance.
+
+    Exit status: 0 all settled, 1 certgas failed, 2 some input is bad, 3 some are undecided.
+    """
+    if csv:
+        if csv.parent == options["proofs"]:
+            require_folder(csv.parent)
+        require_writable(csv, input_files(*inputs, *filter(None, [options["candidates"]])))
+    with _reporting(as_json, options["scheduler"]) as (_, progress):
+        validation = certgas.validate(*inputs, progress=progress, **options)
+    if csv:
+        validation.write_csv(csv)
+    if not as_json:
+        say(*describe_validation(validation))
+    return validation.exit_status
+
+
+@click.command()
+@_batch_flags(CapacityKeywords)
+def capacity(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
+    """Find the largest factor on all fixed flows of each nomination, to within 0.5 %.
+
+    The lower end has a plan, and the upper end a refutation of every value from there on. Run it
+    again to resume.
+
+    Exit status: 0 all settled, 1 certgas failed, 2 some input is bad, 3 some bracket is wider.
+    """
+    at = options["at"]
+    title = "The largest " + (f"offtake at {at}, in kg/s:" if at else "factor on all fixed flows:")
+    return _bracket_and_report(certgas.capacity, title, inputs, as_json, options)
+
+
+@click.command()
+@_batch_flags(BatchKeywords)
+def shortfall(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
+    """Find the least total offtake that must be cut from each nomination, to within 0.5 %.
+
+    The upper end has a plan, which says where to cut, and the lower end a refutation of every
+    total up to it. Run it again to resume.
+
+    Exit status: 0 all settled, 1 certgas failed, 2 some input is bad, 3 some bracket is wider.
+    """
+    title = "The least total offtake that must be cut, in kg/s:"
+    return _bracket_and_report(certgas.shortfall, title, inputs, as_json, options)
+
+
+def _bracket_and_report(
+    ask: Callable[..., Brackets],
+    title: str,
+    inputs: tuple[Path, ...],
+    as_json: bool,
+    options: dict[str, Any],
+) -> int:
+    with _reporting(as_json, options["scheduler"]) as (display, progress):
+
+        def on_step(each: Bracket) -> None:
+            display.meanwhile(f"{each.nomination}: {end_text(each.low)} to {end_text(each.high)}")
+
+        result = ask(*inputs, progress=progress, on_step=on_step, **options)
+    if not as_json:
+        say(title, "", *describe_brackets(result))
+    return result.exit_status
+
+
 @contextmanager
-def reporting(as_json: bool, scheduler: str | None) -> Iterator[tuple[BatchDisplay, _Progress]]:
-    """Show each answer as it comes."""
+def _reporting(as_json: bool, scheduler: str | None) -> Iterator[tuple[BatchDisplay, _Progress]]:
     if scheduler:
         # Dask logs a traceback for each fault that reaches the user as one line anyway.
         logging.disable(logging.CRITICAL)
@@ -45,33 +122,3 @@ def reporting(as_json: bool, scheduler: str | None) -> Iterator[tuple[BatchDispl
 
     with display, redirect_stdout(sys.stderr):
         yield display, report
-
-
-def name_of(answer: Decision | Bracket) -> str:
-    return case_name(answer.nomination, answer.outage if isinstance(answer, Decision) else None)
-
-
-def closing_lines(answers: Sequence[Decision | Bracket], interrupted: bool) -> list[str]:
-    """Say how exact the plans are, how to go on with open answers, and what all assume."""
-    lines = []
-    if approximate := [name_of(each) for each in answers if each.plan_exact is False]:
-        lines.append(f"The plan is approximate, to a relative 1e-9, for {listing(approximate)}.")
-    elif any(each.plan_exact for each in answers):
-        lines.append("Each plan is exact: an operating point that obeys every law exists.")
-    if any(each.status == "undecided" for each in answers):
-        more = "" if interrupted else " with a longer --time-limit"
-        lines.append(f"To go on with the undecided ones, run the same command again{more}.")
-    proved = [each for each in answers if each.scope]
-    if not proved:
-        return lines
-    scope = _common([each.scope[1:] for each in proved])
-    assumptions = _common([each.assumptions for each in proved])
-    if any(len(each.assumptions) > len(assumptions) for each in proved):
-        assumptions.append(
-            "Others differ by nomination. `certgas check` prints all those of a proof."
-        )
-    return lines + describe_list("Scope", scope) + describe_list("Assumptions", assumptions)
-
-
-def _common(lists: Sequence[Sequence[str]]) -> list[str]:
-    return [text for text in lists[0] if all(text in other for other in lists)]

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from certgas.cli.options import PATH, flags_for, inputs_argument
+from certgas.cli.options import flags_for, inputs_argument, path_option
 from certgas.cli.output import say
 from certgas.formats.sources import input_files
 from certgas.study.loading import LoadKeywords, load
@@ -19,8 +19,8 @@ from certgas.support.wording import counted
 @click.command()
 @inputs_argument
 @flags_for(LoadKeywords)
-@click.option("--out", metavar="FILE.json", required=True, type=PATH, help="Where to write it.")
-def command(inputs: tuple[Path, ...], candidates: str | None, out: Path, **reading: Any) -> None:
+@path_option("--out", "FILE.json", "Where to write it.", required=True)
+def convert(inputs: tuple[Path, ...], candidates: str | None, out: Path, **reading: Any) -> None:
     """Write the instance that the INPUT files describe: the model that a proof is about."""
     require_writable(out, input_files(*inputs, *filter(None, [candidates])))
     if out.suffix.lower() != ".json":

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any, TextIO
 
 from certgas.support.errors import CertgasError
-from certgas.support.wording import plain
+from certgas.support.wording import plain, wrapped
 
 _ASCII = {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "²": "^2"}
 _ASCII |= {"³": "^3", "°": "deg", "…": "...", "→": "->", "’": "'", "“": '"', "”": '"'}
@@ -61,6 +61,15 @@ def width() -> int | None:
     return (
         max(50, min(100, shutil.get_terminal_size().columns - 1)) if sys.stdout.isatty() else None
     )
+
+
+def paragraphs(*texts: str, bullet: str = "") -> list[str]:
+    return [line for text in texts for line in wrapped(text, bullet, width())]
+
+
+def describe_list(title: str, sentences: Iterable[str]) -> list[str]:
+    lines = paragraphs(*sentences, bullet="  - ")
+    return ["", f"{title}:", *lines] if lines else []
 
 
 def say_result(result: Mapping[str, Any], lines: Iterable[str], as_json: bool) -> None:

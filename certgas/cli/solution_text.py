@@ -1,16 +1,15 @@
-"""The result of `solve` in words."""
+"""The result of `solve` in words: the design, its alternatives, and the outages that fail."""
 
-from collections.abc import Iterable
+import shlex
 from fractions import Fraction
 
-from certgas.cli.output import width
+from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
-from certgas.results.model_check import ModelCheck
 from certgas.results.question_phrases import purpose, restriction
 from certgas.results.units import Units
-from certgas.support.rationals import rational_text
-from certgas.support.wording import counted, gathered, table, wrapped
+from certgas.support.rationals import ZERO, rational_text
+from certgas.support.wording import counted, gathered, listing, table
 
 _SCIP_IS_NOT_PROVED = (
     "SCIP's own answer is NOT proved, only the prunes. The default engine proves its answer."
@@ -22,15 +21,14 @@ def describe_solution(solution: Solution) -> list[str]:
     by_scip = solution.proved == "prunes"
     seconds, assumed = solution.seconds, solution.verdict.assumptions
     return [
-        *wrapped(_headline(solution, by_scip), "", width()),
-        *(line for text in solution.doubts for line in wrapped(text, "", width())),
+        *paragraphs(_headline(solution, by_scip), *solution.doubts),
         *_what_to_build(solution),
         *describe_list("Scope", solution.verdict.scope),
         "",
         "Proved, and checked in exact arithmetic:",
-        *_bullets(_prunes(solution) if by_scip else _claims(solution)),
-        *(wrapped(_SCIP_IS_NOT_PROVED, "", width()) if by_scip else []),
-        *describe_model_check(solution.model_check),
+        *paragraphs(*(_prunes(solution) if by_scip else _claims(solution)), bullet="  - "),
+        *(paragraphs(_SCIP_IS_NOT_PROVED) if by_scip else []),
+        *(["", *paragraphs(solution.model_check.sentence())] if solution.model_check else []),
         *describe_list("Assumptions", gathered(assumed, solution.instance.nominations)),
         "",
         f"Proof: {solution.proof}",
@@ -40,13 +38,53 @@ def describe_solution(solution: Solution) -> list[str]:
     ]
 
 
-def describe_model_check(check: ModelCheck | None) -> list[str]:
-    return [] if check is None else ["", *wrapped(check.sentence(), "", width())]
+def describe_alternatives(solution: Solution) -> list[str]:
+    """Tabulate what each design costs beyond the cheapest."""
+    if solution.baseline is None and (solution.rank is None or solution.status == "infeasible"):
+        return []
+    options, cheapest = solution.instance.options, solution.baseline or solution
+    asked = [("with", options.require), ("without", options.exclude)]
+    name = ", ".join(f"{word} {listing(ids, most=3)}" for word, ids in asked if ids)
+    named = [("cheapest of all", solution.baseline)] if solution.baseline else []
+    named += [(f"{each.rank or ''} {name}".strip(), each) for each in solution.alternatives]
+    rows = [(title, *_figures(each, cheapest), _design(each)) for title, each in named]
+    header = "Design", _cost_heading(solution.instance), "Extra", "Build"
+    lines = ["", *table([header, *rows], right=[1, 2])]
+    if solution.rank and solution.status == "optimal" and not solution.built:
+        lines.append("There is no alternative: every design contains the one that builds nothing.")
+    others = [each for _, each in named if each is not solution]
+    if others:
+        lines.append(f"Further proofs, all checked: {listing((str(s.proof) for s in others), 3)}")
+    if any(each.status == "bounded" and not each.doubts for _, each in named):
+        more = "" if solution.interrupted else " with a longer --time-limit"
+        lines.append(f"To go on, run the same command again{more}.")
+    return lines
 
 
-def describe_list(title: str, sentences: Iterable[str]) -> list[str]:
-    lines = _bullets(sentences)
-    return ["", f"{title}:", *lines] if lines else []
+def describe_survival(solution: Solution) -> list[str]:
+    """Say which outages make the study infeasible."""
+    if not solution.survival:
+        return []
+    intact, *outages = solution.survival
+    lost, most = solution.unsurvivable, len(outages)
+    fine = [str(each.outage) for each in outages if each.status == "feasible"]
+    undecided = [str(each.outage) for each in outages if each.outage not in (*lost, *fine)]
+    if intact.status == "infeasible":
+        sentences = ["No design serves the nominations even with nothing out."]
+    elif lost:
+        sentences = [f"No design survives the outage of {listing(lost, most, ' or of ')}."]
+        if fine:
+            others = shlex.quote(",".join(fine))
+            sentences.append(f"To design against those that one does survive: --outages {others}")
+    elif undecided:
+        sentences = []
+    else:
+        sentences = ["Some design survives each outage, but none serves all that is asked."]
+    if undecided:
+        sentences.append(f"These outages are not decided: {listing(undecided, most)}.")
+    if proof := next(filter(None, (each.proof for each in solution.survival)), None):
+        sentences.append(f"The proofs for single outages are in {proof.parent}")
+    return ["", *paragraphs(*sentences)]
 
 
 def _headline(solution: Solution, by_scip: bool) -> str:
@@ -70,7 +108,7 @@ def _headline(solution: Solution, by_scip: bool) -> str:
         else:
             answer += f" The best design found costs {rational_text(cost)}."
             if cost and bound is not None:
-                answer += f" The gap is {float(100 * (1 - max(bound, Fraction(0)) / cost)):.2f} %."
+                answer += f" The gap is {float(100 * (1 - max(bound, ZERO) / cost)):.2f} %."
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
     if solution.plan_exact is False and not by_scip:
@@ -90,18 +128,18 @@ def _what_to_build(solution: Solution) -> list[str]:
     built = [each for each in instance.candidates if (each.project, each.year) in years.items()]
     built.sort(key=lambda each: each.year or 0)
     rows = [(each.id, _route(instance, each), rational_text(each.cost)) for each in built]
-    header = "Build", "", cost_heading(instance)
+    header = "Build", "", _cost_heading(instance)
     return ["", *(f"  {line}" for line in table([header, *rows], right=[2]))]
 
 
-def cost_heading(instance: Instance) -> str:
+def _cost_heading(instance: Instance) -> str:
     return Units(instance).cost.heading(
         "Discounted cost" if instance.options.discount_rate else "Cost"
     )
 
 
 def _route(instance: Instance, candidate: Candidate) -> str:
-    """The kind and ends of what is built, as far as the instance's notes tell."""
+    """The kind and ends of what is built, as far as the instance's metadata tell."""
     if not candidate.arcs:
         return ""
     arc = instance.arcs[candidate.arcs[0]]
@@ -112,7 +150,7 @@ def _route(instance: Instance, candidate: Candidate) -> str:
 
 def _claims(solution: Solution) -> list[str]:
     claims, design = [], f"design{restriction(solution.instance.options)}"
-    bound = solution.lower_bound or Fraction(0)
+    bound = solution.lower_bound or ZERO
     if solution.proved == "infeasible":
         claims.append(f"No {design} is feasible.")
     elif bound > 0:
@@ -136,5 +174,35 @@ def _prunes(solution: Solution) -> list[str]:
     return ["Nothing: no node was pruned by a comparison certificate."]
 
 
-def _bullets(texts: Iterable[str]) -> list[str]:
-    return [line for text in texts for line in wrapped(text, "  - ", width())]
+def _figures(solution: Solution, cheapest: Solution) -> tuple[str, str]:
+    """The cost of a design and its excess over the cheapest, as far as they are proved."""
+    if solution.status == "infeasible":
+        return "-", "-"
+    (low, high), (least, most) = _range(solution), _range(cheapest)
+    cost = _range_text(low, high)
+    if solution is cheapest:
+        return cost, "0"
+    if most is None:
+        return cost, "-"
+    return cost, _range_text(max(low - most, ZERO), None if high is None else high - least)
+
+
+def _range(solution: Solution) -> tuple[Fraction, Fraction | None]:
+    low = solution.cost if solution.status == "optimal" else solution.lower_bound
+    return max(low or ZERO, ZERO), solution.cost
+
+
+def _range_text(low: Fraction, high: Fraction | None) -> str:
+    if high is None:
+        return f"{rational_text(low)} or more"
+    return rational_text(low) + ("" if low == high else f" to {rational_text(high)}")
+
+
+def _design(solution: Solution) -> str:
+    if solution.status == "infeasible":
+        return "no further design is feasible" if (solution.rank or 1) > 1 else "none is feasible"
+    if solution.cost is None:
+        return "none found yet"
+    years = solution.schedule or {}
+    built = [f"{name} in {years[name]}" if years else name for name in solution.built]
+    return listing(built, most=len(built)) or "nothing"

@@ -1,5 +1,6 @@
-"""``certgas solve``."""
+"""``certgas solve``, and ``certgas demo``, which solves the bundled example."""
 
+import shlex
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -7,33 +8,33 @@ from typing import Any
 
 import click
 
-from certgas.cli.alternatives_text import describe_alternatives, describe_survival
-from certgas.cli.options import PATH, flags_for, inputs_argument, json_option
+import certgas
+from certgas.cli.options import flags_for, inputs_argument, json_option, path_option
 from certgas.cli.output import say, say_json
 from certgas.cli.progress import SearchDisplay
-from certgas.cli.solution_text import describe_solution
-from certgas.commands.solve import SolveKeywords, solve
+from certgas.cli.solution_text import describe_alternatives, describe_solution, describe_survival
+from certgas.commands.solve import SolveKeywords
 from certgas.commands.solving.solution import Solution
+from certgas.demo import NETWORK
 from certgas.support.errors import Stopped
+from certgas.support.targets import require_folder
 
 
 @click.command()
 @inputs_argument
 @flags_for(SolveKeywords)
-@click.option(
+@path_option(
     "--proof",
-    metavar="FILE",
-    type=PATH,
-    help="Where to write the proof.  [default: a new file, named after the first input]",
+    "FILE",
+    "Where to write the proof.  [default: a new file, named after the first input]",
 )
-@click.option(
+@path_option(
     "--proofs",
-    metavar="DIR",
-    type=PATH,
-    help="The folder for further proofs, from which a later run resumes.  [default: NAME-proofs]",
+    "DIR",
+    "The folder for further proofs, from which a later run resumes.  [default: NAME-proofs]",
 )
 @json_option
-def command(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
+def solve(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
     """Find the cheapest extension that serves every nomination, write its proof, and check it.
 
     An INPUT is an instance (.json), a matgas file, GasLib files or tables. A folder or zip stands
@@ -42,7 +43,7 @@ def command(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
     Exit status: 0 settled (also as infeasible), 1 certgas failed, 2 bad input, 3 stopped early.
     """
     try:
-        return solve_and_report(inputs, as_json, **options).exit_status
+        return _solve_and_report(inputs, as_json, **options).exit_status
     except Stopped:
         if as_json:
             nothing = dict.fromkeys(("proved", "cost", "lower_bound", "proof"))
@@ -50,7 +51,7 @@ def command(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
         raise
 
 
-def solve_and_report(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> Solution:
+def _solve_and_report(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> Solution:
     results, display = sys.stdout, SearchDisplay()
 
     def report(solution: Solution) -> None:
@@ -62,7 +63,32 @@ def solve_and_report(inputs: tuple[Path, ...], as_json: bool, **options: Any) ->
 
     with display, redirect_stdout(sys.stderr):
         options |= {"progress": display.update, "on_stage": display.enter, "on_solution": report}
-        solution = solve(*inputs, baseline=not as_json, **options)
+        solution = certgas.solve(*inputs, baseline=not as_json, **options)
     if not as_json:
         say(*describe_alternatives(solution))
     return solution
+
+
+@click.command()
+@path_option("--out", "DIR", "The folder for demo.jsonl.gz.  [default: .]", default=".")
+@json_option
+def demo(out: Path, as_json: bool) -> int:
+    """Solve the bundled example, an invented regional network, and check its proof."""
+    require_folder(out)
+    if not as_json:
+        say(
+            "Fenmarch, an invented network, must carry a winter peak and a summer day.",
+            "Which of its candidate pipes should be built?",
+            "",
+        )
+    solution = _solve_and_report((NETWORK,), as_json, proof=out / "demo.jsonl.gz")
+    if not as_json:
+        proof = shlex.quote(str(solution.proof))
+        say(
+            "",
+            f"The input is the tables in {NETWORK}. Try next:",
+            f"  certgas-check {proof}",
+            f"  certgas explain {proof}",
+            f"  certgas report {proof} --out demo.html",
+        )
+    return solution.exit_status

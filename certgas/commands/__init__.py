@@ -1,1 +1,1 @@
-"""The public functions that run a study or check its proof, each in the module of its name."""
+"""The public functions that run a study or check its proof."""

@@ -1,11 +1,14 @@
-"""`capacity`: how much more the network can carry."""
+"""`capacity` and `shortfall`: how much more the network can carry, or how much less it must."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Unpack
 
+from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Bracket, Brackets
-from certgas.commands.batch.running import BatchKeywords
-from certgas.commands.brackets.job import bracket_each
+from certgas.commands.batch.running import BatchKeywords, open_batch, run_batch
+from certgas.commands.brackets.job import BracketJob
+from certgas.commands.brackets.parameters import CapacityParameter, Parameter, ShortfallParameter
+from certgas.commands.proof_paths import proof_folder, proof_names
 from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.question import GrowthKeywords
@@ -36,4 +39,44 @@ def capacity(
     >>> winter.high < 1 < summer.low
     True
     """
-    return bracket_each("capacity", inputs, keywords, proofs, progress, on_step)
+    return _bracket_each(CapacityParameter, inputs, keywords, proofs, progress, on_step)
+
+
+@takes_options
+def shortfall(
+    *inputs: Instance | StrPath,
+    proofs: StrPath | None = None,
+    progress: Callable[[Bracket, int], None] = lambda bracket, total: None,
+    on_step: Callable[[Bracket], None] | None = None,
+    **keywords: Unpack[BatchKeywords],
+) -> Brackets:
+    """Bracket the least total offtake that must be cut from each nomination, in kg/s.
+
+    `high` has a plan, whose cuts are `curtailed`, and `low` a refutation of every total up to
+    it. Entries may give less. The arguments are as for `capacity`.
+
+    >>> import certgas
+    >>> from certgas.demo import NETWORK
+    >>> winter, summer = certgas.shortfall(NETWORK, proofs="proofs").brackets
+    >>> winter.low > 0, summer.high == 0
+    (True, True)
+    """
+    return _bracket_each(ShortfallParameter, inputs, keywords, proofs, progress, on_step)
+
+
+def _bracket_each(
+    parameter: type[Parameter],
+    inputs: Sequence[Instance | StrPath],
+    keywords: BatchKeywords,
+    proofs: StrPath | None,
+    progress: Callable[[Bracket, int], None],
+    on_step: Callable[[Bracket], None] | None,
+) -> Brackets:
+    flows_grow = parameter is CapacityParameter
+    with open_batch(inputs, keywords, flows_grow) as (study, limits, run, interrupts):
+        folder = proof_folder(inputs[0], proofs)
+        tasks = [Task(name, folder / file) for name, file in proof_names(study.names).items()]
+        is_local = limits.scheduler is None and min(limits.jobs, len(tasks)) == 1
+        job = BracketJob(study, limits, parameter, on_step if is_local else None)
+        brackets = run_batch(job, tasks, run, progress)
+    return Brackets(brackets, folder, interrupts.count > 0)

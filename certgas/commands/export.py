@@ -57,9 +57,8 @@ def export(proof: StrPath, out: StrPath | None = None) -> Export:
         )
     if out is not None and files == (out,):
         _require_no_input(out, stated)
-        write_workbook(
-            out, tables, " ".join(describe(verdict).removeprefix(str(proof) + ":").split())
-        )
+        verdict_text = describe(verdict).removeprefix(f"{proof}:")
+        write_workbook(out, tables, " ".join(verdict_text.split()))
     elif out is not None:
         require_folder(out)
         for path in files:

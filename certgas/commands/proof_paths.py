@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -49,27 +50,24 @@ def proof_names(nominations: Sequence[str]) -> dict[str, str]:
     return files
 
 
+@dataclass
 class ProofPaths:
     """In `solve`, the user may name the first proof. Others are named after their question."""
 
-    def __init__(
-        self,
-        first_input: Instance | StrPath,
-        input_files: Sequence[Path],
-        proof: StrPath | None,
-        proofs: StrPath | None,
-        staged: bool,
-    ) -> None:
-        self._first_input, self._inputs = first_input, input_files
-        self._proof, self._proofs, self._staged = proof, proofs, staged
+    first_input: Instance | StrPath
+    input_files: Sequence[Path]
+    proof: StrPath | None
+    proofs: StrPath | None
+    staged: bool
 
     def first(self, question: Question, several: bool) -> Path:
-        if self._proof is None and (several or self._proofs is not None):
+        uses_folder = several or self.proofs is not None
+        if self.proof is None and uses_folder:
             return self.of(question)
-        stem = _stem_of(self._first_input)
-        path = unused_proof_name(stem) if self._proof is None else Path(self._proof)
-        require_writable(path, self._inputs)
-        if several or self._proofs is not None:
+        stem = _stem_of(self.first_input)
+        path = unused_proof_name(stem) if self.proof is None else Path(self.proof)
+        require_writable(path, self.input_files)
+        if uses_folder:
             # The folder is tested now, so that it cannot fail after a long search.
             self.of(question)
         return path
@@ -77,18 +75,18 @@ class ProofPaths:
     def of(self, question: Question, rank: int = 1) -> Path:
         parts = {"with": question.require, "without": question.exclude, "outages": question.outages}
         asked = [word for name, ids in parts.items() if ids for word in (name, *ids)]
-        if self._staged:
+        if self.staged:
             asked[:0] = "schedule", "at", rational_text(100 * question.discount_rate), "percent"
         stem = safe_name(whole := "-".join(["cheapest", *asked]))
         # Two questions must not share a file because their names were cut short or respelt.
         stem += f"-{short_hash(whole)}" * (stem != whole) + f"-rank-{rank}" * (rank > 1)
-        require_writable(path := self.folder / (stem + PROOF_SUFFIX), self._inputs)
+        require_writable(path := self.folder / (stem + PROOF_SUFFIX), self.input_files)
         return path
 
     @cached_property
     def folder(self) -> Path:
-        folder = self._proofs
-        if folder is None and self._proof is not None:
-            named = Path(self._proof)
+        folder = self.proofs
+        if folder is None and self.proof is not None:
+            named = Path(self.proof)
             folder = named.parent / f"{Path(named.name.removesuffix('.gz')).stem}-proofs"
-        return proof_folder(self._first_input, folder)
+        return proof_folder(self.first_input, folder)

@@ -6,18 +6,14 @@ from typing import Unpack
 from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision, Validation
-from certgas.commands.batch.running import BatchKeywords, batch_options, run_batch
+from certgas.commands.batch.running import BatchKeywords, open_batch, run_batch
 from certgas.commands.proof_paths import proof_folder, proof_names
 from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.question import OutageKeywords
 from certgas.results.model_check import ModelCheck
-from certgas.study.loading import open_study
 from certgas.study.questions.outages import case_name
-from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError, warn
-from certgas.support.interrupts import stop_on_signals
-from certgas.support.pacing import reading_until
 from certgas.support.targets import StrPath
 from certgas.support.wording import listing
 
@@ -49,11 +45,7 @@ def validate(
     >>> [(decision.nomination, decision.status) for decision in validation.decisions]
     [('winter peak', 'infeasible'), ('summer', 'feasible')]
     """
-    options, limits = batch_options(keywords)
-    run = Deadline()
-    with stop_on_signals(run) as interrupts:
-        with reading_until(run, interrupts):
-            study = open_study(inputs, options, keywords.get("candidates"))
+    with open_batch(inputs, keywords) as (study, limits, run, interrupts):
         cases = [(name, out) for name in study.names for out in (None, *study.options.outages)]
         files = proof_names([case_name(*case) for case in cases])
         if len(files) < len(cases):

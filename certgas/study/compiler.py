@@ -104,10 +104,6 @@ class _InstanceBuilder:
         self.switches = list(builds.switches)
         self.logic = builds.rows()
 
-    def add_switch(self, name: str, metadata: SwitchMetadata) -> int:
-        self.switches.append(Switch(name, ZERO, metadata.notes))
-        return len(self.switches) - 1
-
     def add_row(self, plus: Iterable[int], minus: Iterable[int], at_most: int) -> None:
         self.logic.append(counting_row(plus, minus, at_most))
 
@@ -192,10 +188,8 @@ class _NetworkCopy:
             arcs.append(supply_arc(f"supply:{node}", ends, flow, self.prefix, self.name))
 
     def _add_element(self, element: Element) -> None:
-        modes, closable = (
-            [self._without_implied_rows(element, mode) for mode in element.modes],
-            element.closable,
-        )
+        modes = [self._without_implied_rows(element, mode) for mode in element.modes]
+        closable = element.closable
         if modes and modes[-1].name == CLOSED and modes[-1] == _CLOSED_MODE:
             modes, closable = modes[:-1], True
         builds, year = self.model.builds, self.nomination.year
@@ -203,9 +197,8 @@ class _NetworkCopy:
         # With one nomination, to build a candidate and shut it is to waste its cost.
         alone = builds.is_only_built_to_run(element.id) and not self.prefix
         if len(modes) == 1 and (alone or not closable) and not (build[1:] or successors):
-            self.model.arcs.append(
-                self._arc(element, modes[0], element.id, next(iter(build), None))
-            )
+            switch = build[0] if build else None
+            self.model.arcs.append(self._arc(element, modes[0], element.id, switch))
             return
         switches = {mode.name: self._add_mode_switch(element.id, mode.name) for mode in modes}
         self.mode_switches[element.id] = switches
@@ -228,7 +221,8 @@ class _NetworkCopy:
 
     def _add_mode_switch(self, element: str, mode: str) -> int:
         metadata = SwitchMetadata.of(kind="mode", element=element, mode=mode, nomination=self.name)
-        return self.model.add_switch(f"{self.prefix}{element}:{mode}", metadata)
+        self.model.switches.append(Switch(f"{self.prefix}{element}:{mode}", ZERO, metadata.notes))
+        return len(self.model.switches) - 1
 
     def _arc(self, element: Element, mode: Mode, name: str, switch: int | None) -> Arc:
         shaft, law, is_reversed = mode.shaft, element.law, False

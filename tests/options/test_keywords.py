@@ -2,11 +2,11 @@
 
 import inspect
 from dataclasses import replace
-from importlib import import_module
 
 import pytest
 
 import certgas
+from certgas.cli.app import group
 from certgas.demo import NETWORK
 from certgas.options import readers
 from certgas.options.keywords import options_in
@@ -63,7 +63,7 @@ def test_a_function_takes_the_keywords_of_release_2_and_refuses_a_misspelt_one(n
 
 @pytest.mark.parametrize(("name", "flags"), FLAGS_OF_RELEASE_2.items())
 def test_a_command_takes_the_flags_of_release_2(name, flags):
-    parameters = import_module(f"certgas.cli.{name}").command.params
+    parameters = group.get_command(None, name).params
     assert {*map(flag, flags.split())} <= {text for each in parameters for text in each.opts}
 
 

@@ -1,39 +1,64 @@
-"""Running a batch: its options, and the answers to its tasks."""
+"""Running a batch's tasks in this process, on local workers or on a Dask cluster."""
 
+import tempfile
 import warnings
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
-from certgas.commands.batch.dispatch import dispatch
 from certgas.commands.batch.job import Answer, Job, Task
+from certgas.model.instance import Instance
 from certgas.options.question import BuildKeywords
 from certgas.options.readers import ReaderKeywords
 from certgas.options.run_limits import ClusterKeywords, RunLimits
 from certgas.options.study import StudyOptions
+from certgas.study.loading import Study, open_study
 from certgas.support.deadline import Deadline
-from certgas.support.errors import InputWarning
+from certgas.support.errors import InputError, InputWarning
+from certgas.support.executor.base import WorkerLostError
+from certgas.support.files import atomic_write
+from certgas.support.interrupts import Interrupts, stop_on_signals
+from certgas.support.pacing import reading_until
+from certgas.support.rationals import ZERO
+from certgas.support.targets import StrPath
+
+_ATTEMPTS = 2
+"""A nomination on which this many local workers die is taken to be the cause."""
+
+_Files = dict[str, bytes]
+_Answers = Generator[tuple[Task, Answer], None, None]
 
 
 class BatchKeywords(ReaderKeywords, BuildKeywords, ClusterKeywords):
     """The options of each command that answers for one nomination at a time."""
 
 
-def batch_options(keywords: BatchKeywords) -> tuple[StudyOptions, RunLimits]:
-    """A batch leaves no design open: without `build` it takes the network as it stands."""
+@contextmanager
+def open_batch(
+    inputs: Sequence[Instance | StrPath], keywords: BatchKeywords, flows_grow: bool = False
+) -> Iterator[tuple[Study, RunLimits, Deadline, Interrupts]]:
+    """Read the inputs. Within the block, a stop signal ends the deadline of the whole batch."""
+    # A batch leaves no design open: without `build` it takes the network as it stands.
     options = StudyOptions.parse({**keywords, "build": keywords.get("build") or ()})
-    return options, RunLimits.parse(keywords)
+    limits, run = RunLimits.parse(keywords), Deadline()
+    # A reader drops a limit that the nominated flows cannot reach, unless it knows that they grow.
+    options = replace(options, factor_from=ZERO if flows_grow else None)
+    with stop_on_signals(run) as interrupts:
+        with reading_until(run, interrupts):
+            study = open_study(inputs, options, keywords.get("candidates"))
+        study = replace(study, options=replace(study.options, factor_from=None))
+        yield study, limits, run, interrupts
 
 
 def run_batch(
-    job: Job[Answer],
-    tasks: list[Task],
-    run: Deadline,
-    progress: Callable[[Answer, int], None],
+    job: Job[Answer], tasks: list[Task], run: Deadline, progress: Callable[[Answer, int], None]
 ) -> tuple[Answer, ...]:
     """Give the answers in the tasks' order, and call `progress` with each as it comes."""
     made: dict[Task, Answer] = {}
     warned: set[str] = set()
-    with closing(dispatch(job, tasks, run, job.limits.jobs, job.limits.scheduler)) as answers:
+    with closing(_dispatch(job, tasks, run)) as answers:
         for task, answer in answers:
             made[task] = answer
             for message in answer.warnings:
@@ -46,3 +71,81 @@ def run_batch(
             made[task] = job.unanswered(task, "undecided", "interrupted")
             progress(made[task], len(tasks))
     return tuple(made[task] for task in tasks)
+
+
+def _dispatch(job: Job[Answer], tasks: list[Task], run: Deadline) -> _Answers[Answer]:
+    """Yield the answers as they are made. Once `run` has ended, no further task begins."""
+    if job.limits.scheduler is not None:
+        return on_cluster(job, tasks, run, job.limits.scheduler)
+    if min(job.limits.jobs, len(tasks)) > 1:
+        return in_processes(job, tasks, run, job.limits.jobs)
+    return ((task, job.decide(task, run)) for task in tasks if not run.expired())
+
+
+def in_processes(job: Job[Answer], tasks: list[Task], run: Deadline, jobs: int) -> _Answers[Answer]:
+    from certgas.support.executor.processes import ProcessExecutor
+
+    waiting = ((task, task) for task in tasks)
+    died = f"its worker process died {_ATTEMPTS} times. Is there enough memory for this many jobs?"
+    with ProcessExecutor[Task, Task, Answer](job.decide, run, jobs, _ATTEMPTS) as executor:
+        while executor.fill(waiting):
+            for task, answer in executor.collect():
+                if not isinstance(answer, WorkerLostError):
+                    yield task, answer
+                elif not run.expired():
+                    yield task, job.unanswered(task, "error", died)
+
+
+def on_cluster(
+    job: Job[Answer], tasks: list[Task], run: Deadline, address: str
+) -> _Answers[Answer]:
+    """The workers share no disk with us, so earlier proofs travel out and new ones travel back."""
+    try:
+        from certgas.support.executor.cluster import DaskExecutor, connected
+    except ModuleNotFoundError as error:
+        raise InputError(
+            "--scheduler needs Dask. Install certgas with its extra `cluster`: "
+            "pip install '.[cluster]' in its folder."
+        ) from error
+    waiting = ((task, (task, _read(job.files(task)))) for task in tasks)
+    with connected(address) as client:
+        executor: DaskExecutor[Task, tuple[Task, _Files], tuple[Answer, _Files]]
+        executor = DaskExecutor(partial(_decide_remotely, job), run, client)
+        while executor.fill(waiting):
+            for task, result in executor.collect():
+                if not isinstance(result, WorkerLostError):
+                    yield task, _store(job, task, *result)
+                elif not run.expired():
+                    yield task, job.unanswered(task, "error", str(result))
+
+
+def _read(paths: Iterable[Path]) -> _Files:
+    files = {}
+    for path in paths:
+        with suppress(OSError):
+            if path.is_file():
+                files[path.name] = path.read_bytes()
+    return files
+
+
+def _store(job: Job[Answer], task: Task, answer: Answer, proofs: _Files) -> Answer:
+    for path in (path for path in job.files(task) if path.name in proofs):
+        try:
+            with atomic_write(path) as stream:
+                stream.write(proofs[path.name])
+        except InputError as error:
+            return job.unanswered(task, "error", str(error), bad_input=True)
+    return answer.in_folder(task.proof.parent)
+
+
+def _decide_remotely(
+    job: Job[Answer], sent: tuple[Task, _Files], run: Deadline
+) -> tuple[Answer, _Files]:
+    """On a worker, decide in a temporary folder, and return the answer with its new proofs."""
+    task, earlier = sent
+    with tempfile.TemporaryDirectory(prefix="certgas-") as folder:
+        task = replace(task, proof=Path(folder, task.proof.name))
+        for name, content in earlier.items():
+            Path(folder, name).write_bytes(content)
+        answer = job.decide(task, run)
+        return answer, dict(_read(job.files(task)).items() - earlier.items())

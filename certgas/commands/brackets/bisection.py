@@ -187,17 +187,15 @@ class Bisection:
         # The plan proves more than was asked. At one fixed value it also reads better.
         if not self._seek_plan(reached, self._deadline, effort=0):
             instance = parameter.instance(parameter.refutation_field, reached)
-            if plan := PrimalHeuristics(Analysis(instance)).prove(
-                replace(header.plan, witness=None)
-            ):
+            heuristics = PrimalHeuristics(Analysis(instance))
+            if plan := heuristics.prove(replace(header.plan, witness=None)):
                 self._incumbent = _Incumbent(reached, instance, plan)
         return True
 
     def _earlier(self, proof: Path, claim: str) -> ProvedEnd | None:
         parameter = self._parameter
-        fields = [parameter.plan_field] * (claim == "optimal") + [
-            parameter.refutation_field
-        ] * parameter.has_end
+        fields = [parameter.plan_field] if claim == "optimal" else []
+        fields += [parameter.refutation_field] if parameter.has_end else []
 
         def asked(question: Question) -> tuple[str, Fraction] | None:
             values = ((field, getattr(question, field)) for field in fields)

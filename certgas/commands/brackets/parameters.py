@@ -1,7 +1,6 @@
 """The parameter that `capacity` or `shortfall` varies, and the instance for each of its values."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -16,9 +15,10 @@ UNLIMITED_MULTIPLE = 1000
 """Where nothing limits a capacity, plans are sought up to this multiple of what is nominated."""
 
 
-class Parameter(ABC):
+class Parameter:
     """Its values run from `origin` to `end`. The answer is the feasible one nearest to `end`."""
 
+    command: str
     plan_field: str
     """The field of the question that asks about one value."""
     refutation_field: str
@@ -40,9 +40,9 @@ class Parameter(ABC):
     def instance(self, field: str, value: Fraction) -> Instance:
         return self._study.instance(self._nomination, **{field: value})
 
-    @abstractmethod
     def reached(self, instance: Instance, plan: Plan, asked: Fraction) -> Fraction:
         """The value of a plan that was found in the attempt to refute all from `asked` on."""
+        return asked
 
     def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> list[Instance]:
         """Ever narrower restrictions of the instance, whose plans are easier to interpret."""
@@ -50,6 +50,7 @@ class Parameter(ABC):
 
 
 class CapacityParameter(Parameter):
+    command = "capacity"
     origin, sign = ZERO, 1
 
     def __init__(self, study: Study, nomination: str) -> None:
@@ -70,6 +71,7 @@ class CapacityParameter(Parameter):
 
 
 class ShortfallParameter(Parameter):
+    command = "shortfall"
     plan_field = refutation_field = "cut"
     end, sign = ZERO, -1
 
@@ -79,9 +81,6 @@ class ShortfallParameter(Parameter):
         self.origin = to_digits(total, 6, math.ceil)
         self.scale = total or ONE
         self.guesses = [ZERO, *(to_digits(total / share, 2) for share in (16, 2)), self.origin]
-
-    def reached(self, instance: Instance, plan: Plan, asked: Fraction) -> Fraction:
-        return asked
 
     def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> list[Instance]:
         """Allow cuts at fewer nodes, as the slack in the total would make any node seem short."""

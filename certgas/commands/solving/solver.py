@@ -50,17 +50,19 @@ class Solver:
         verdict, header = checked(path, "prunes" if self.strategy else outcome.status, checks.add)
         seconds["check"] = self._lap()
 
-        from_engine = ["counts"]
         on = _switched_on(header)
+        # SCIP's proof holds only the prunes, so the answer is SCIP's own.
+        unproved = ("status", "cost", "lower_bound", "nodes") if self.strategy else ()
         if self.strategy:
-            from_engine += ["status", "cost", "lower_bound", "nodes"]
             values = zip(instance.switches, outcome.switches or (), strict=False)
             on = {switch.id for switch, value in values if value}
-        solution = self._solution(instance, path, verdict, on, seconds)
-        solution = replace(
-            solution, model_check=checks.with_first(header), doubts=outcome.marginal_designs
+        return replace(
+            self._solution(instance, path, verdict, on, seconds),
+            model_check=checks.with_first(header),
+            doubts=outcome.marginal_designs,
+            counts=outcome.counts,
+            **{name: getattr(outcome, name) for name in unproved},
         )
-        return replace(solution, **{name: getattr(outcome, name) for name in from_engine})
 
     def _earlier(self, instance: Instance, path: Path) -> Solution | None:
         checks = ModelChecks(instance)

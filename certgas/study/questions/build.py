@@ -8,8 +8,13 @@ from certgas.network.components import Network, Scenario
 from certgas.network.projects import conflict, prerequisites, with_cause
 from certgas.options.question import Question
 from certgas.study.questions.designs import chosen, element_ids
-from certgas.study.questions.editing import assuming, without_elements
-from certgas.study.questions.transformation import Cases, Transformation, model_of
+from certgas.study.questions.transformation import (
+    Cases,
+    Transformation,
+    assuming,
+    model_of,
+    without_elements,
+)
 from certgas.support.errors import InputError
 from certgas.support.wording import listing
 

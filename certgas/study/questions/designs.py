@@ -55,9 +55,7 @@ class Unlike(Transformation):
 def candidates_of(model: Network | Instance) -> list[str]:
     if isinstance(model, Instance):
         return list(dict.fromkeys(candidate.project for candidate in model.candidates))
-    return [
-        candidate_name(element) for element in model.elements.values() if element.cost is not None
-    ]
+    return [candidate_name(e) for e in model.elements.values() if e.cost is not None]
 
 
 def element_ids(network: Network, names: Collection[str]) -> list[str]:

@@ -9,7 +9,7 @@ from certgas.model.metadata.records import NodeMetadata
 from certgas.network.balance import balanced, finite_ranges
 from certgas.network.components import Scenario
 from certgas.network.modes import intersection
-from certgas.study.questions.editing import assuming
+from certgas.study.questions.transformation import assuming
 from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO

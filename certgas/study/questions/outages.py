@@ -1,17 +1,16 @@
 """The network with one element out: alone, or as a further nomination for each such element."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from certgas.model.instance import Arc, Instance, Node, Switch
+from certgas.model.instance import Arc, Instance, LogicRow, Node, Switch
 from certgas.model.metadata.records import ArcMetadata, ItemMetadata, NodeMetadata
 from certgas.network.components import Network, Scenario
 from certgas.network.projects import candidate_name
 from certgas.options.option import split_names
 from certgas.options.question import Question
-from certgas.study.questions.editing import renumbered, without_arcs, without_elements
-from certgas.study.questions.transformation import Cases, Transformation, model_of
+from certgas.study.questions.transformation import Cases, Transformation, model_of, without_elements
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, quoted, suggestion
@@ -109,31 +108,40 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
     return without_elements(network, [ids[name]]), nomination
 
 
-def _instance_without(instance: Instance, name: str) -> Instance:
-    _require_elements([name], _elements(instance))
-    return without_arcs(instance, name)
+def _instance_without(instance: Instance, element: str) -> Instance:
+    """Drop an element's arcs. The switches of its modes stay, and have no effect."""
+    _require_elements([element], _elements(instance))
+    kept = [a for a, arc in enumerate(instance.arcs) if arc.element != element]
+    moved = {old: new for new, old in enumerate(kept)}
+    same = {switch: switch for switch in range(len(instance.switches))}
+    logic = tuple(_renumbered(row, same, moved) for row in instance.logic)
+    return replace(instance, arcs=tuple(instance.arcs[a] for a in kept), logic=logic)
+
+
+def _renumbered(row: LogicRow, switches: Mapping[int, int], arcs: Mapping[int, int]) -> LogicRow:
+    """Move a row to new positions. An arc that has none carries nothing, so its term goes."""
+    return LogicRow(
+        {switches[s]: value for s, value in row.terms.items()},
+        row.at_most,
+        {arcs[a]: value for a, value in row.flows.items() if a in arcs},
+    )
 
 
 def _with_copies(instance: Instance, outages: Iterable[str]) -> Instance:
     """Add a copy of the instance for each outage. All copies share the build switches."""
     shared = {switch: switch for switch in instance.design}
-    switches = list(instance.switches)
-    nodes: list[Node] = []
-    arcs: list[Arc] = []
+    own = [s for s in range(len(instance.switches)) if s not in shared]
+    switches = [s if i in shared else _in_outage(s, None) for i, s in enumerate(instance.switches)]
+    nodes = [_in_outage(node, None) for node in instance.nodes]
+    arcs = [_in_outage(arc, None) for arc in instance.arcs]
     logic = list(instance.logic)
-    for outage in (None, *outages):
-        copy = instance if outage is None else _instance_without(instance, outage)
-        own = [s for s in range(len(instance.switches)) if s not in shared]
-        if outage is None:
-            moved = dict(enumerate(range(len(switches))))
-            for s in own:
-                switches[s] = _in_outage(switches[s], None)
-        else:
-            moved = shared | {s: len(switches) + i for i, s in enumerate(own)}
-            switches += (_in_outage(instance.switches[s], outage) for s in own)
-            positions = {a: len(arcs) + a for a in range(len(copy.arcs))}
-            rows = (renumbered(row, moved, positions) for row in copy.logic)
-            logic += (row for row in rows if row not in instance.logic)
+    for outage in outages:
+        copy = _instance_without(instance, outage)
+        moved = shared | {s: len(switches) + i for i, s in enumerate(own)}
+        switches += (_in_outage(instance.switches[s], outage) for s in own)
+        positions = {a: len(arcs) + a for a in range(len(copy.arcs))}
+        rows = (_renumbered(row, moved, positions) for row in copy.logic)
+        logic += (row for row in rows if row not in instance.logic)
         arcs += (
             replace(
                 _in_outage(arc, outage),

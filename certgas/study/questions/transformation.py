@@ -1,4 +1,7 @@
-"""The three steps at which a field of the question may change a study."""
+"""The three steps at which a field of the question may change a study, and changes they share."""
+
+from collections.abc import Collection
+from dataclasses import replace
 
 from certgas.model.instance import Instance
 from certgas.network.components import Network, Scenario
@@ -26,3 +29,23 @@ class Transformation:
     def constrained(self, question: Question, instance: Instance) -> Instance:
         """Change the compiled instance."""
         return instance
+
+
+def without_elements(network: Network, gone: Collection[str]) -> Network:
+    """Remove elements from the network, and from the combined decisions that name them."""
+    groups = tuple(
+        replace(
+            group,
+            decisions={
+                name: {element: states for element, states in asked.items() if element not in gone}
+                for name, asked in group.decisions.items()
+            },
+        )
+        for group in network.groups
+    )
+    elements = {name: element for name, element in network.elements.items() if name not in gone}
+    return replace(network, elements=elements, groups=groups)
+
+
+def assuming(instance: Instance, *sentences: str) -> Instance:
+    return instance.with_metadata(assumptions=[*instance.metadata.assumptions, *sentences])

@@ -12,9 +12,9 @@ import pytest
 
 import certgas
 from certgas.commands.batch.decide import DecisionJob
-from certgas.commands.batch.dispatch import in_processes, on_cluster
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision
+from certgas.commands.batch.running import in_processes, on_cluster
 from certgas.options.run_limits import RunLimits
 from certgas.support.deadline import Deadline
 from tests.cli.running import run_cli
