@@ -1,6 +1,6 @@
 """Which file plays which part: the network, its candidates and its nominations.
 
-The readers of XML and tables are imported only when such files are given.
+Each reader is imported only when files of its format are given.
 """
 
 from collections import Counter
@@ -10,8 +10,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from certgas.formats.encodings import CODE_PAGES, WIDE, with_encodings
-from certgas.formats.instance_file import read_instance
-from certgas.formats.matgas import read_matgas
 from certgas.formats.skipped import skipped_inputs
 from certgas.formats.sources import read_sources
 from certgas.model.instance import Instance
@@ -45,7 +43,11 @@ def read_cases(
     if not inputs and not frames:
         raise InputError("No input is given. Name a network file, or a folder or zip with one.")
     files: dict[str, list[Source]] = {}
-    own = [*read_sources(inputs), *_frame_sources(frames)]
+    own = read_sources(inputs)
+    if frames is not None:
+        from certgas.formats.tables.frames import frame_sources
+
+        own += frame_sources(frames)
     offered = [] if candidates is None else read_sources([candidates])
     sources = with_encodings([*own, *offered], options.encoding)
     own, offered = sources[: len(own)], sources[len(own) :]
@@ -88,14 +90,6 @@ def _dated(cases: dict[str, Case], tables: list["Table"]) -> dict[str, Case]:
 def _in_year(read: Case, year: int) -> Scenario | Instance:
     case = read()
     return case if isinstance(case, Instance) else (case[0], replace(case[1], year=year))
-
-
-def _frame_sources(frames: Mapping[str, Any] | None) -> list[Source]:
-    if frames is None:
-        return []
-    from certgas.formats.tables.frames import frame_sources
-
-    return frame_sources(frames)
 
 
 def _tables(sources: list[Source], offered: list[Source], options: ReaderOptions) -> list["Table"]:
@@ -150,6 +144,8 @@ def _require_one_network(files: dict[str, list[Source]], tables: list["Table"]) 
 
 
 def _instances(sources: list[Source], options: ReaderOptions) -> list[_Named]:
+    from certgas.formats.instance_file import read_instance
+
     skipped_inputs().instances = True
     for source in sources:
         # A proof cannot record how its instance was read, so an audit tries these in turn.
@@ -161,6 +157,8 @@ def _instances(sources: list[Source], options: ReaderOptions) -> list[_Named]:
 
 
 def _matgas(sources: list[Source], tables: list["Table"], options: ReaderOptions) -> list[_Named]:
+    from certgas.formats.matgas import read_matgas
+
     if options.max_ratio is not None and not tables:
         warn("--max-ratio has no effect on a matgas file, whose compressors have their own ratios.")
     if not any(table.role == "nominations" for table in tables):
@@ -172,6 +170,8 @@ def _matgas(sources: list[Source], tables: list["Table"], options: ReaderOptions
 
 
 def _read_matgas_with(source: Source, tables: list["Table"], options: ReaderOptions) -> Scenario:
+    from certgas.formats.matgas import read_matgas
+
     network, nomination = read_matgas(source, options)
     return _extended(network, tables, options), nomination
 

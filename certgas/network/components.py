@@ -7,15 +7,18 @@ absolute bar, flows kg/s and lengths m. A `place` is a file and line, for messag
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from certgas.model.instance import Interval, OpenInterval
 from certgas.network.modes import UNLIMITED, Mode
 from certgas.physics.gases import Gas
-from certgas.physics.machines.equipment import Station
 from certgas.physics.pipe_law import NO_LOSS, Law
 from certgas.physics.units import Unit
 from certgas.support.rationals import ZERO
 from certgas.support.source import Source
+
+if TYPE_CHECKING:
+    from certgas.physics.machines.equipment import Station
 
 HIGHEST_PRESSURE = Fraction(1000)
 """This pressure in bar stands for "no limit", because model (2.6) needs a finite one."""
@@ -56,7 +59,7 @@ class Element:
     """The candidate's id in its file, where `id` had to be changed to be unique."""
     flow: OpenInterval = UNLIMITED
     """Its flow limits as the file gives them, for a mode that is added later."""
-    station: Station | None = None
+    station: "Station | None" = None
     """The machines of a compressor. They narrow its active mode when the instance is compiled."""
     speed: tuple[Fraction, Fraction] | None = None
     """A pipe's diameter and velocity limit. They become rows once its zone's gas is known."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from certgas.formats.inputs import Case, read_cases
 from certgas.model.instance import Instance
@@ -15,12 +15,13 @@ from certgas.options.question import DesignKeywords, OutageKeywords, Question
 from certgas.options.readers import ReaderKeywords
 from certgas.options.study import StudyOptions
 from certgas.study.compiler import compile_instance
-from certgas.study.questions import TRANSFORMATIONS
-from certgas.study.questions.transformation import Cases, Transformation
 from certgas.support.errors import InputError
 from certgas.support.pacing import gc_paused
 from certgas.support.targets import StrPath
 from certgas.support.wording import listing, quoted
+
+if TYPE_CHECKING:
+    from certgas.study.questions.transformation import Cases, Transformation
 
 
 class LoadKeywords(ReaderKeywords, DesignKeywords, OutageKeywords):
@@ -75,7 +76,7 @@ class Study:
         """
         question["nomination"] = nomination or self.options.nomination
         options = replace(self.options, **question)
-        cases, asked = self._posed(nomination, options), _transformations(options)
+        cases, asked = self._posed(nomination, options), _transformations(options).values()
         scenarios = {name: case for name, case in cases.items() if not isinstance(case, Instance)}
         if scenarios:
             instance = compile_instance(scenarios, options)
@@ -99,21 +100,25 @@ class Study:
         """One nomination as the question poses it, before it is compiled."""
         return self._posed(nomination, self.options)[nomination]
 
-    def _posed(self, nomination: str | None, question: Question) -> Cases:
+    def _posed(self, nomination: str | None, question: Question) -> "Cases":
         if nomination is not None and nomination not in self.cases:
             raise InputError(
                 f"There is no nomination {quoted(nomination)}. Choose from {listing(self.cases)}."
             )
         cases = {name: self.cases[name]() for name in ([nomination] if nomination else self.cases)}
         require_same_network([case for case in cases.values() if not isinstance(case, Instance)])
-        for each in _transformations(question):
+        for each in _transformations(question).values():
             cases = each.posed(question, cases)
         return cases
 
 
-def _transformations(question: Question) -> list[Transformation]:
-    chosen = question.chosen()
-    return [each for name, each in TRANSFORMATIONS.items() if name in chosen]
+def _transformations(question: Question) -> dict[str, "Transformation"]:
+    """The transformations that are asked for. Most studies have none, and do not import them."""
+    if not (chosen := question.chosen().keys() & Question.declared().keys()):
+        return {}
+    from certgas.study.questions import TRANSFORMATIONS
+
+    return {name: each for name, each in TRANSFORMATIONS.items() if name in chosen}
 
 
 @gc_paused()
@@ -141,7 +146,7 @@ def open_study(
     else:
         cases = {name or "instance": partial(whole.only, [name]) for name in whole.nominations}
     # A misspelt name is a fault of the command, and not of each nomination.
-    asked = [each for name, each in TRANSFORMATIONS.items() if getattr(question, name)]
+    asked = [each for name, each in _transformations(question).items() if getattr(question, name)]
     for read in cases.values() if asked else ():
         try:
             case = read()

@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from certgas.support.deadline import Deadline
 from certgas.support.errors import Stopped
-from certgas.support.interrupts import Interrupts
+
+if TYPE_CHECKING:
+    from certgas.support.interrupts import Interrupts
 
 GRACE = 1.0
 """The grace is in seconds of processor time, so that a busy machine never stops a small input."""
@@ -23,7 +25,7 @@ _check: ContextVar[Callable[[], None] | None] = ContextVar("deadline check", def
 
 
 @contextmanager
-def reading_until(deadline: Deadline, interrupts: Interrupts | None = None) -> Iterator[None]:
+def reading_until(deadline: Deadline, interrupts: "Interrupts | None" = None) -> Iterator[None]:
     """Within the block, `paced` raises Stopped once `deadline` and the grace are over.
 
     If a signal ended the deadline, it raises KeyboardInterrupt.
