@@ -55,6 +55,10 @@ def is_empty(interval: OpenInterval) -> bool:
     return low is not None and high is not None and low is not high and low > high
 
 
+def is_within(interval: OpenInterval, limits: OpenInterval) -> bool:
+    return intersection(interval, limits) == interval
+
+
 def negated(interval: OpenInterval) -> OpenInterval:
     low, high = interval
     if low is high and low is not None:
@@ -139,13 +143,12 @@ def speed_rows(flow_per_bar: Fraction) -> tuple[RangeRow, ...]:
     )
 
 
-def directed(forward: Mode, backward: Mode | None, flow: OpenInterval) -> tuple[Mode, ...]:
+def directed(forward: Mode, backward: Mode, flow: OpenInterval) -> tuple[Mode, ...]:
     """The forward mode, the backward mode or both, as far as the flow bounds allow them."""
     modes = []
-    goes_back = backward is not None and allows_backward(flow)
-    if allows_forward(flow) or not goes_back:
+    if allows_forward(flow) or not allows_backward(flow):
         modes.append(replace(forward, flow=intersection(flow, FORWARD)))
-    if backward is not None and goes_back:
+    if allows_backward(flow):
         modes.append(replace(backward, flow=intersection(flow, BACKWARD)))
     return tuple(modes)
 

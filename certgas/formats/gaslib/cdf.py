@@ -4,10 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from certgas.formats.gaslib.tags import Tag, UnknownTags, parse
-from certgas.model.instance import OpenInterval
 from certgas.network.components import DecisionGroup, Element, Network
-from certgas.network.modes import BACKWARD, CLOSED, FORWARD, Mode, intersection, is_empty
-from certgas.support.errors import InputError, warn
+from certgas.network.modes import BACKWARD, CLOSED, FORWARD, Mode, intersection, is_empty, is_within
+from certgas.support.errors import InputError, assume
 from certgas.support.rationals import ZERO
 from certgas.support.source import Source
 from certgas.support.wording import listing, quoted
@@ -30,7 +29,7 @@ class _Requirement:
         return (
             mode.name != CLOSED
             and self.mode in (None, mode.name.partition("_")[0])
-            and (self.direction is None or _within(mode.flow, _FLOWS[self.direction]))
+            and (self.direction is None or is_within(mode.flow, _FLOWS[self.direction]))
         )
 
 
@@ -52,7 +51,7 @@ def with_decisions(network: Network, sources: Sequence[Source]) -> Network:
         (tag, {name: _allowed(asked, elements) for name, asked in decisions.items()})
         for tag, decisions in groups
     ]
-    states = {name: _states(elements[name]) for name in requirements}
+    states = {n: frozenset((CLOSED, *(m.name for m in elements[n].modes))) for n in requirements}
     _narrow(allowed, states)
     for name, left in states.items():
         element = elements[name]
@@ -77,10 +76,10 @@ class _DecisionReader:
     def groups(self, source: Source) -> Iterable[tuple[Tag, dict[str, list[_Requirement]]]]:
         root = parse(source, "combinedDecisions")
         self.unknown.among(root.children, ("decisionGroup", "information"))
-        for group in (tag for tag in root.children if tag.name == "decisionGroup"):
+        for group in root.named("decisionGroup"):
             self.unknown.among(group.children, ("decision",))
             decisions: dict[str, list[_Requirement]] = {}
-            for tag in (tag for tag in group.children if tag.name == "decision"):
+            for tag in group.named("decision"):
                 if tag.text("id") in decisions:
                     raise InputError(f"{tag.where} stands twice in its group. Change one id.")
                 decisions[tag.text("id")] = list(filter(None, map(self._requirement, tag.children)))
@@ -108,26 +107,18 @@ class _DecisionReader:
         if not naming or any(mode.name == "bypass" for mode in element.modes):
             return element
         self.added.append(naming[0])
-        bypass = Mode("bypass", element.flow)
-        return replace(element, modes=(*element.modes, bypass))
+        return replace(element, modes=(*element.modes, Mode("bypass", element.flow)))
 
     def assumptions(self) -> list[str]:
         sentences = ["Exactly one decision of each decision group (.cdf) holds."]
-        for tags, text in (
-            (
-                self.skipped,
-                "Decisions close elements that the network lacks, and these are skipped",
-            ),
-            (self.added, "Decisions name a bypass that the network rules out, and it is added to"),
-        ):
+        for text, tags in {
+            "Decisions close elements that the network lacks, and these are skipped": self.skipped,
+            "Decisions name a bypass that the network rules out, and it is added to": self.added,
+        }.items():
             if tags:
-                sentences.append(f"{text}: {listing(dict.fromkeys(t.text('id') for t in tags))}.")
-                warn(f"{tags[0].place}: {sentences[-1]}")
+                names = listing(dict.fromkeys(tag.text("id") for tag in tags))
+                sentences.append(assume(tags[0].place, f"{text}: {names}."))
         return sentences + self.unknown.report()
-
-
-def _within(flow: OpenInterval, limits: OpenInterval) -> bool:
-    return intersection(flow, limits) == flow
 
 
 def _split_by_direction(element: Element, asked: list[_Requirement]) -> Element:
@@ -145,10 +136,6 @@ def _split_by_direction(element: Element, asked: list[_Requirement]) -> Element:
                 name = f"{mode.name}_{direction}"
                 modes[name] = replace(mode, name=name, flow=flow)
     return replace(element, modes=tuple(modes.values()))
-
-
-def _states(element: Element) -> frozenset[str]:
-    return frozenset(mode.name for mode in element.modes) | {CLOSED}
 
 
 def _allowed(

@@ -60,7 +60,7 @@ def read_cs(
     for source in sources:
         root = parse(source, "compressorStations")
         reader.unknown.among(root.children, ("compressorStation", "information"))
-        tags += [tag for tag in root.children if tag.name == "compressorStation"]
+        tags += root.named("compressorStation")
     stations = {name: reader.station(tag) for name, tag in _by_id(tags).items()}
     reader.unknown.refuse_limits(options)
     if reader.miscounted:
@@ -140,8 +140,7 @@ class _StationReader:
             if tag.name == "turboCompressor"
             else self._piston(tag)
         )
-        speeds = float(low), float(high)
-        return Machine(tag.text("id"), speeds, compressor, _drive(drive))
+        return Machine(tag.text("id"), (float(low), float(high)), compressor, _drive(drive))
 
     def _piston(self, tag: Tag) -> Piston:
         volume = positive(tag.required("operatingVolume", "volume"), f"{tag.where}: the volume")

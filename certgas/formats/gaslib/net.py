@@ -113,9 +113,8 @@ class _NetworkReader:
             *self.unknown.report(),
         )
         by_id = {element.id: element for element in elements}
-        source = self.source
         return Network(
-            *(source.stem, self.gas, self.junctions, by_id, (source,), assumptions),
+            *(self.source.stem, self.gas, self.junctions, by_id, (self.source,), assumptions),
             caps_flows=False,
             units=self._units(),
         )
@@ -266,14 +265,13 @@ class _NetworkReader:
         return replace(element, law=resistor(self.gas, drag, diameter, tag.where))
 
     def _station_modes(self, tag: Tag, flow: OpenInterval) -> tuple[Mode, ...]:
-        loss_in, loss_out = (
-            _difference(tag, f"pressureLoss{end}") or ZERO for end in ("In", "Out")
-        )
-        if tag.name == "compressorStation" and self.stations.claim(tag, (loss_in, loss_out)):
-            rows = modes.ratio_rows((Fraction(1), self.options.max_ratio), (loss_in, loss_out))
+        inlet, outlet = _difference(tag, "pressureLossIn"), _difference(tag, "pressureLossOut")
+        losses = inlet or ZERO, outlet or ZERO
+        if tag.name == "compressorStation" and self.stations.claim(tag, losses):
+            rows = modes.ratio_rows((Fraction(1), self.options.max_ratio), losses)
         elif tag.name == "compressorStation":
             ratio = self.options.max_ratio or DEFAULT_MAX_RATIO
-            rows = modes.ratio_rows((Fraction(1), ratio), (loss_in, loss_out))
+            rows = modes.ratio_rows((Fraction(1), ratio), losses)
             self.assumptions.append(
                 f"A compressor station is closed, bypassed where it can be, or compresses by a "
                 f"ratio from 1 to {figure(ratio)}. Its machine maps (.cs), power and fuel gas are "
@@ -285,7 +283,7 @@ class _NetworkReader:
             least = tag.optional("pressureDifferentialMin", "pressure difference") or ZERO
             most = _difference(tag, "pressureDifferentialMax")
             validation.ordered(least, most, f"{tag.where}, pressure differential", "bar")
-            loss = loss_in + loss_out
+            loss = sum(losses)
             rows = modes.drop_rows((least + loss, None if most is None else most + loss))
             self.assumptions.append(
                 "A control valve is closed, bypassed where it can be, or lowers the pressure "
@@ -300,7 +298,7 @@ class _NetworkReader:
 
 
 def _members(root: Tag, section: str, kinds: Mapping[str, str]) -> list[Tag]:
-    tags = [tag for child in root.children if child.name == section for tag in child.children]
+    tags = [tag for child in root.named(section) for tag in child.children]
     for tag in unknown_tags(tags, kinds):
         raise InputError(
             f"{tag.where} is not known among the {section}, which are {', '.join(kinds)}. "

@@ -13,7 +13,7 @@ from certgas.network.validation import find_junction, ordered, pressure_range
 from certgas.options.readers import ReaderOptions
 from certgas.physics.units import Unit, usual
 from certgas.support import decimals
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume, warn
 from certgas.support.rationals import ZERO
 from certgas.support.source import Source
 from certgas.support.wording import listing
@@ -62,13 +62,12 @@ class _NominationReader:
         self.assumptions: list[str] = []
         self.unknown = UnknownTags()
         self.beyond_limits: list[Tag] = []
-        self.network_unit = network.units.get("flow")
         self.flow_units: list[Unit] = []
         self.lacking_unit: list[Tag] = []
 
     def read(self) -> Nomination:
         root = parse(self.source, "boundaryValue")
-        scenarios = [tag for tag in root.children if tag.name == "scenario"]
+        scenarios = root.named("scenario")
         if len(scenarios) != 1:
             raise InputError(
                 f"{self.source.path}: it holds {len(scenarios)} <scenario> elements. "
@@ -97,10 +96,8 @@ class _NominationReader:
             self._question_the_default_unit()
         if self.beyond_limits:
             names = listing(tag.text("id") for tag in self.beyond_limits)
-            self.assumptions.append(
-                f"Nominated flows lie outside the flowMin or flowMax of {names}. They stand."
-            )
-            warn(f"{self.beyond_limits[0].place}: {self.assumptions[-1]}")
+            sentence = f"Nominated flows lie outside the flowMin or flowMax of {names}. They stand."
+            self.assumptions.append(assume(self.beyond_limits[0].place, sentence))
         assumptions = (*dict.fromkeys(self.assumptions), *self.unknown.report())
         return Nomination(
             *(self.source, self.source.path, self.supplies, self.pressures, assumptions),
@@ -114,7 +111,7 @@ class _NominationReader:
         lacking = {id(tag) for tag in self.lacking_unit}
         broken = [tag for tag in self.beyond_limits if lacking.intersection(map(id, tag.children))]
         if broken:
-            unit = self.network_unit
+            unit = self.network.units.get("flow")
             own = unit.name if unit and unit.name != "m3/s" else "1000 m3/h"
             sentence += (
                 " So read, they break the network's own flow limits, and the verdict may be about "
@@ -182,17 +179,15 @@ class _NominationReader:
         if high is None:
             high = most if most is None or low is None else max(most, low)
         self.supplies[junction.id] = (low, high)
-        if intersection((low, high), junction.supply) != (low, high):
+        if not modes.is_within((low, high), junction.supply):
             self.beyond_limits.append(tag)
 
     def _bounds(self, tag: Tag, name: str) -> OpenInterval:
         """The tightest range that the children with this name give."""
         bounds = UNLIMITED
-        for child in tag.children:
-            if child.name == name:
-                bound = child.word("bound", ("lower", "upper", "both")) or child.text("bound")
-                if bound != "both" and child.is_infinite(upper=bound == "upper"):
-                    continue
+        for child in tag.named(name):
+            bound = child.word("bound", ("lower", "upper", "both")) or child.text("bound")
+            if bound == "both" or not child.is_infinite(upper=bound == "upper"):
                 value = self._value(child)
                 ends = (None if bound == "upper" else value, None if bound == "lower" else value)
                 bounds = ends if bounds is UNLIMITED else intersection(bounds, ends)

@@ -9,7 +9,7 @@ from certgas.formats.gaslib.tags import Tag
 from certgas.network.components import Network
 from certgas.options.readers import ReaderOptions
 from certgas.physics.machines.equipment import Station
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume
 from certgas.support.source import Source
 from certgas.support.wording import figure, listing, suggestion
 
@@ -52,10 +52,9 @@ class Stations:
                 )
             elements[name] = replace(elements[name], station=self.claimed[name])
         if self.sources and bare:
-            assumptions.append(
-                f"No machines are given for {listing(bare)}, so only a pressure ratio limits them."
-            )
-            warn(f"{self.sources[0].path}: {assumptions[-1]}")
+            names = listing(bare)
+            text = f"No machines are given for {names}, so only a pressure ratio limits them."
+            assumptions.append(assume(self.sources[0].path, text))
         return replace(
             network,
             elements=elements,
@@ -68,7 +67,7 @@ def ambient_temperatures(root: Tag, scenario: Tag, network: Network) -> dict[str
     """A nomination's ambient temperatures in °C by station. The key "" stands for all others."""
     if not any(element.station for element in network.elements.values()):
         return {}
-    own = [(t.text("id"), t) for t in scenario.children if t.name == "compressorStation"]
+    own = [(t.text("id"), t) for t in scenario.named("compressorStation")]
     found = {}
     for name, tag in ("", root), ("", scenario), *own:
         if (child := tag.child("ambientTemperature")) is None:

@@ -83,28 +83,26 @@ class Tag:
             return default
         return _TRUTH[self.word(attribute, _TRUTH) or self.text(attribute)]
 
-    def value(
-        self, quantity: str | None, gas: Gas | None = None, unit: str | None = None
-    ) -> Fraction:
-        """This tag's value; `unit` applies where it names none, in place of the usual default."""
+    def value(self, quantity: str | None, gas: Gas | None = None) -> Fraction:
         number = decimals.number(self.text("value"), self.where)
-        if quantity is None:
-            return number
-        return self.unit(quantity, gas, unit).convert(number)
+        return number if quantity is None else self.unit(quantity, gas).convert(number)
 
     def unit(self, quantity: str, gas: Gas | None = None, default: str | None = None) -> Unit:
         name = None if self.has("unit") else default or _DEFAULT_UNITS.get(quantity)
         return find_unit(quantity, name or self.text("unit"), gas, self.where)
 
     def child(self, name: str) -> "Tag | None":
-        found = [child for child in self.children if child.name == name]
+        found = self.named(name)
         if len(found) > 1:
             raise InputError(f"{found[1].where} is given twice. Remove one of the two.")
         return found[0] if found else None
 
-    def optional(self, name: str, quantity: str | None, gas: Gas | None = None) -> Fraction | None:
+    def optional(self, name: str, quantity: str | None) -> Fraction | None:
         child = self.child(name)
-        return None if child is None else child.value(quantity, gas)
+        return None if child is None else child.value(quantity)
+
+    def named(self, name: str) -> list["Tag"]:
+        return [child for child in self.children if child.name == name]
 
     def required(self, name: str, quantity: str | None) -> Fraction:
         value = self.optional(name, quantity)
@@ -163,7 +161,7 @@ class UnknownTags(list[Tag]):
     """The tags that a reader does not understand. None may be dropped in silence."""
 
     def among(self, tags: Iterable[Tag], known: Collection[str]) -> None:
-        self.extend(tag for tag in tags if tag.name not in known)
+        self.extend(unknown_tags(tags, known))
 
     def refuse_limits(self, options: ReaderOptions) -> None:
         options.refuse_limits({tag.name: f"{tag.place}: <{tag.name}>" for tag in self})

@@ -1,6 +1,6 @@
 """A matgas file as a network and a nomination, with the meaning that GasModels.jl gives it."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -18,7 +18,7 @@ from certgas.network.pipes import pipe, resistor
 from certgas.options.readers import ReaderOptions
 from certgas.physics.pipe_law import NO_LOSS
 from certgas.support import decimals
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume, warn
 from certgas.support.pacing import paced
 from certgas.support.rationals import ZERO
 from certgas.support.source import Source
@@ -46,6 +46,10 @@ _ASSUMED = {
     "ne_pipe": "A candidate pipe that is built is open.",
 }
 _POWER = "A compressor's power is that of GasModels.jl, with 286.76 T / G for c² and no losses."
+_TIGHTER = (
+    "the pressure limits of pipes and compressors are not enforced. They are tighter than their "
+    "junctions'"
+)
 _RELAXED = {
     "power": "Relaxed: the power limits of compressors are left out.",
     "storage": "Relaxed: storage is left out.",
@@ -61,26 +65,23 @@ def read_matgas(source: Source, options: ReaderOptions, own_nomination: bool = T
 class _MatgasReader:
     def __init__(self, source: Source, options: ReaderOptions) -> None:
         self.source, self.options, self.reading = source, options, options.reading
-        found = parse(source)
-        self.tables, self.assumptions = read_tables(found.matrices, source.path, options)
-        self.junction_rows = self.tables["junction"]
-        if not any(row.is_active for row in self.junction_rows):
+        scalars, matrices = parse(source)
+        self.tables, self.assumptions = read_tables(matrices, source.path, options)
+        rows = self.tables["junction"]
+        if not any(row.is_active for row in rows):
             raise InputError(
                 f"{source.path}: there is no junction in service. Add `mgc.junction = [ rows ];`."
             )
-        self.scalars = Scalars(found.scalars, source.path, options)
-        self.absent = {row.name("id") for row in self.junction_rows if not row.is_active}
-        self.junctions = {
-            row.name("id"): self._junction(row) for row in self.junction_rows if row.is_active
-        }
+        self.scalars = Scalars(scalars, source.path, options)
+        self.absent = {row.name("id") for row in rows if not row.is_active}
+        self.junctions = {row.name("id"): self._junction(row) for row in rows if row.is_active}
         if (highest := max(j.pressure[1] for j in self.junctions.values())) < _VACUUM:
             warn(
                 f"{source.path}: no junction may exceed {figure(highest)} bar. Check mgc.units and "
                 "mgc.is_per_unit: in 'si', pressures are in pascal."
             )
         self.outside: dict[str, str] = {}
-        self.tighter: list[MatgasRow] = []
-        self.unenforced: dict[str, list[MatgasRow]] = {}
+        self.unenforced: dict[str, list[MatgasRow]] = defaultdict(list, {_TIGHTER: []})
         """For each limit that GasModels.jl ignores, the rows that state it."""
 
     def read(self, own_nomination: bool) -> Scenario:
@@ -96,17 +97,11 @@ class _MatgasReader:
         for row in self._present("storage"):
             self.outside.setdefault("storage", f"{row.where} stores gas")
         self.options.require_relaxed(self.outside)
-        if self.tighter:
-            names = listing(f"{row.table} {row.name('id')}" for row in self.tighter)
-            self.assumptions.append(
-                "As in GasModels.jl, the pressure limits of pipes and compressors are not "
-                f"enforced. They are tighter than their junctions' at {names}."
-            )
-            warn(f"{self.tighter[0].place}: {self.assumptions[-1]}")
-        for what, passed in self.unenforced.items():
-            names = listing(f"{row.table} {row.name('id')}" for row in passed)
-            self.assumptions.append(f"As in GasModels.jl, {what} is not enforced at {names}.")
-            warn(f"{passed[0].place}: {self.assumptions[-1]}")
+        for what, stating in self.unenforced.items():
+            if stating:
+                names = listing(f"{row.table} {row.name('id')}" for row in stating)
+                sentence = f"As in GasModels.jl, {what} at {names}."
+                self.assumptions.append(assume(stating[0].place, sentence))
         tables = {name for row in rows for name in (row.table, row.table.removeprefix("ne_"))}
         assumptions = (
             *self.scalars.assumptions,
@@ -154,9 +149,8 @@ class _MatgasReader:
         for table in ("receipt", "delivery", "transfer"):
             stem = "injection" if table == "receipt" else "withdrawal"
             for row in self._present(table):
-                node = validation.find_junction(
-                    self.junctions, row.name("junction_id"), row.where
-                ).id
+                node = row.name("junction_id")
+                validation.find_junction(self.junctions, node, row.where)
                 amount = row.range(stem, self.scalars.flow, "kg/s")
                 if not row.choice("is_dispatchable", (0, 1), default=0):
                     nominal = row.number(f"{stem}_nominal", self.scalars.flow)
@@ -261,12 +255,12 @@ class _MatgasReader:
         if unused in row.cells:
             with suppress(InputError):
                 if row.choice(unused, (0, 1, 2), default=2) == one_way:
-                    self.unenforced.setdefault(f"{unused} {one_way}", []).append(row)
+                    self.unenforced[f"{unused} {one_way} is not enforced"].append(row)
             row = replace(row, cells={c: text for c, text in row.cells.items() if c != unused})
         low, high = flow
         if row.table in _MAY_BE_OFF and modes.is_empty(modes.intersection(flow, (ZERO, ZERO))):
             what = "a positive flow_min" if low and low > 0 else "a negative flow_max"
-            self.unenforced.setdefault(what, []).append(row)
+            self.unenforced[f"{what} is not enforced"].append(row)
             flow = low and min(low, ZERO), high and max(high, ZERO)
         return row, flow
 
@@ -305,6 +299,6 @@ class _MatgasReader:
     def _note_tighter(self, row: MatgasRow, limited: dict[str, tuple[Junction, ...]]) -> None:
         for stem, junctions in limited.items():
             limits = row.range(stem, self.scalars.pressure, "bar")
-            if any(modes.intersection(limits, j.pressure) != j.pressure for j in junctions):
-                self.tighter.append(row)
+            if not all(modes.is_within(j.pressure, limits) for j in junctions):
+                self.unenforced[_TIGHTER].append(row)
                 return

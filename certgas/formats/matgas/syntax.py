@@ -25,14 +25,10 @@ class Matrix:
     rows: list[tuple[int, list[str]]] = field(default_factory=list)
 
 
-@dataclass
-class Assignments:
-    scalars: dict[str, tuple[int, str]] = field(default_factory=dict)
-    matrices: dict[str, Matrix] = field(default_factory=dict)
-
-
-def parse(source: Source) -> Assignments:
-    found = Assignments()
+def parse(source: Source) -> tuple[dict[str, tuple[int, str]], dict[str, Matrix]]:
+    """The scalars, each with its line, and the matrices."""
+    scalars: dict[str, tuple[int, str]] = {}
+    matrices: dict[str, Matrix] = {}
     tokens = _tokens(source)
     columns, struct = None, "mgc"
     for line, token in tokens:
@@ -55,13 +51,13 @@ def parse(source: Source) -> Assignments:
                 if isinstance(value, Matrix):
                     raise InputError(f"{place}: {token} is not a field of {struct}. Rename it.")
                 warn(f"{place}: {token} is not a field of {struct}, and is ignored.")
-            elif name in found.matrices or found.scalars.get(name, (0, value))[1] != value:
+            elif name in matrices or scalars.get(name, (0, value))[1] != value:
                 raise InputError(f"{place}: {token} is set a second time. Remove one of the two.")
             elif isinstance(value, Matrix):
-                found.matrices[name] = value
+                matrices[name] = value
             else:
-                found.scalars[name] = (line, value)
-    return found
+                scalars[name] = (line, value)
+    return scalars, matrices
 
 
 def _tokens(source: Source) -> Iterator[tuple[int, str]]:

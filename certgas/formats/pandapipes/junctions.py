@@ -18,7 +18,7 @@ from certgas.physics.precision import rounded
 from certgas.support import decimals
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
-from certgas.support.rationals import ZERO, rational_text
+from certgas.support.rationals import ZERO
 from certgas.support.wording import figure, listing, plain, quoted
 
 if TYPE_CHECKING:
@@ -101,10 +101,8 @@ class Junctions:
                 for end, column in enumerate(("pressure min", "pressure max")):
                     if row.cell(column):
                         self._limits[name][end] = row.optional(column, height=junction.height)
-                position = decimals.position(*(_text(row.optional(c)) for c in "xy"))
-                self.by_id[name] = replace(
-                    junction, place=row.place, position=position or junction.position
-                )
+                position = row.position() or junction.position
+                self.by_id[name] = replace(junction, place=row.place, position=position)
         return rest
 
     def finish(self) -> Iterable[str]:
@@ -129,10 +127,6 @@ class Junctions:
             sentence = f"Any pressure above that of the air will do at {listing(free)}."
             warn(f"{self._path}: {sentence} Give limits in a `nodes` table, or by --pressure-min.")
             yield sentence
-
-
-def _text(value: Fraction | None) -> str | None:
-    return None if value is None else rational_text(value)
 
 
 def _ids(rows: list[FrameRow], tables: Sequence["Table"]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit
 from certgas.support.errors import InputError
 from certgas.support.pacing import paced
-from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.rationals import ONE, ZERO
 from certgas.support.source import Source
 from certgas.support.wording import listing, plain, quoted
 
@@ -150,12 +150,7 @@ def _junctions(tables: Sequence[Table]) -> list[Junction]:
 def _junction(row: TableRow) -> Junction:
     name, height = row.text("id"), row.optional("height") or ZERO
     low, high = row.required("pressure min", height), row.required("pressure max", height)
-    x, y = row.optional("x"), row.optional("y")
-    return Junction(
-        name,
-        row.place,
-        pressure_range(low, high, f"{row.place}: node {quoted(name)}"),
-        height,
-        None if x is None or y is None else (rational_text(x), rational_text(y)),
-        air=row.table.air(row.unit("pressure max"), height, row.place) if height else None,
-    )
+    position = row.position()
+    pressure = pressure_range(low, high, f"{row.place}: node {quoted(name)}")
+    air = row.table.air(row.unit("pressure max"), height, row.place) if height else None
+    return Junction(name, row.place, pressure, height, position, air=air)

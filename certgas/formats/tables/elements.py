@@ -85,7 +85,7 @@ class ElementBuilder:
             self.pipe_between.setdefault(frozenset((element.tail, element.head)), element)
 
     def _element(self, row: TableRow, replaceable: bool) -> Element:
-        name, kind, role = row.text("id"), self._kind(row), row.table.role
+        name, kind = row.text("id"), self._kind(row)
         where = f"{row.place}: {kind} {quoted(name)}"
         for column, position in row.table.positions.items():
             if row.cells[position] and column not in _USED[kind]:
@@ -100,11 +100,9 @@ class ElementBuilder:
         ends = validation.find_ends(self.junctions, tail, head, where)
         low, high = row.optional("flow min", self.gas), row.optional("flow max", self.gas)
         flow = validation.ordered(low, high, f"{where}, flow", "kg/s")
-        cost = (
-            validation.not_negative(row.required("cost"), f"{where}: cost")
-            if role == "candidates"
-            else None
-        )
+        cost = None
+        if row.table.role == "candidates":
+            cost = validation.not_negative(row.required("cost"), f"{where}: cost")
         if kind in ("pipe", "loop"):
             size = _size(row, {} if beside is None else beside.law.size, where)
             kind, law = pipe(self.gas, size, ends, where)
@@ -226,12 +224,10 @@ class ElementBuilder:
 
     @staticmethod
     def _differential(row: TableRow, where: str) -> OpenInterval:
-        least = validation.not_negative(
-            row.optional("differential min") or ZERO, f"{where}: differential min"
-        )
-        return validation.ordered(
-            least, row.optional("differential max"), f"{where}, differential", "bar"
-        )
+        least = row.optional("differential min") or ZERO
+        validation.not_negative(least, f"{where}: differential min")
+        most = row.optional("differential max")
+        return validation.ordered(least, most, f"{where}, differential", "bar")
 
 
 @lru_cache

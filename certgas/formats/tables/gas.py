@@ -40,7 +40,7 @@ def read_gas(
         for column in TABLE_COLUMNS["gas"]
         if (value := row.optional(column)) is not None
     }
-    if given.get("isentropic exponent") is not None and given["isentropic exponent"] <= 1:
+    if "isentropic exponent" in given and given["isentropic exponent"] <= 1:
         raise InputError(f"{where}: 'isentropic exponent' must be above 1. Natural gas has 1.3.")
     assumptions = []
     if options.reading.real_gas:

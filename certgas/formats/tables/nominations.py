@@ -17,7 +17,7 @@ from certgas.network.validation import ordered, pressure_range
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit, is_unit
 from certgas.support import decimals
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume, warn
 from certgas.support.pacing import paced
 from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, plain, quoted
@@ -51,9 +51,7 @@ def _columns(table: Table, network: Network) -> dict[str, _Columns]:
     for position, written in enumerate(table.headings):
         heading = written.with_unit_of("flow", "pressure")
         is_remark = heading.column in REMARKS and not is_unit(heading.unit or "")
-        if is_remark or position in table.positions.values():
-            continue
-        if not heading.title and not heading.unit:
+        if is_remark or position in table.positions.values() or not (heading.title or heading.unit):
             continue
         name, part = plain(heading.title), "flow"
         if match := _PRESSURE_COLUMN.fullmatch(name):
@@ -142,13 +140,11 @@ def _read(
         node
         for node, junction in network.junctions.items()
         if junction.kind is not None
-        and (supply := supplies.get(node, (ZERO, ZERO)))
-        != modes.intersection(supply, junction.supply)
+        and not modes.is_within(supplies.get(node, (ZERO, ZERO)), junction.supply)
     ]:
-        assumptions.append(
-            f"Nominated flows lie outside the flowMin or flowMax of {listing(beyond)}. They stand."
-        )
-        warn(f"{place}: {assumptions[-1]}")
+        names = listing(beyond)
+        sentence = f"Nominated flows lie outside the flowMin or flowMax of {names}. They stand."
+        assumptions.append(assume(place, sentence))
     sentences = (*assumptions, *unit.assumptions)
     return network, Nomination(
         table.source, place, supplies, pressures, sentences, units={"flow": unit}

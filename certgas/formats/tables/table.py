@@ -28,9 +28,9 @@ from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.gases import Gas
 from certgas.physics.units import Unit, find_unit, is_unit, known_unit, same_unit, unit_names
 from certgas.support import decimals
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, assume, warn
 from certgas.support.pacing import paced
-from certgas.support.rationals import ONE, ZERO
+from certgas.support.rationals import ONE, ZERO, rational_text
 from certgas.support.wording import listing, plain, quoted, suggestion
 
 _BLANKS = frozenset(("", "-", "–", "—"))
@@ -207,10 +207,8 @@ class Table:
         if not first.startswith("#") or first.endswith(("!", "?", "N/A")):
             return False
         if any(cells[1:]) and (len(cells) == len(self.headings) or not first.startswith("# ")):
-            self.assumptions.append(
-                f"The row {quoted(first)} of the {self.role} table starts with #, and is skipped."
-            )
-            warn(f"{place}: {self.assumptions[-1]}")
+            row = f"The row {quoted(first)} of the {self.role} table"
+            self.assumptions.append(assume(place, f"{row} starts with #, and is skipped."))
         return True
 
     def _look_for_a_lost_cell(self, written: Mapping[str, list[str]]) -> None:
@@ -324,6 +322,10 @@ class TableRow:
     def unit(self, column: str) -> Unit:
         """The unit of a cell, which must not be empty."""
         return self.table.value(self, column, None)[1]
+
+    def position(self) -> tuple[str, str] | None:
+        x, y = self.optional("x"), self.optional("y")
+        return None if x is None or y is None else (rational_text(x), rational_text(y))
 
     def is_called_total(self) -> bool:
         return words(self.cell(TABLE_COLUMNS[self.table.role][0])) in TOTALS
