@@ -4,10 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Unpack
 
-from certgas.commands.batch.decide import DecisionJob
-from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision
-from certgas.commands.batch.running import run_batch
 from certgas.commands.proof_paths import ProofPaths, proof_names
 from certgas.commands.solving.solution import Solution
 from certgas.commands.solving.solver import Solver
@@ -113,6 +110,10 @@ def _decide_each_outage(
     study: Study, paths: ProofPaths, deadline: Deadline, limits: RunLimits
 ) -> tuple[Decision, ...]:
     """Find out, for the intact network and for each outage alone, whether any design serves it."""
+    from certgas.commands.batch.decide import DecisionJob
+    from certgas.commands.batch.job import Task
+    from certgas.commands.batch.running import run_batch
+
     outages = {"any-design-intact": None} | {
         f"any-design-without-{outage}": outage for outage in study.options.outages
     }

@@ -75,16 +75,13 @@ def read_cases(
         cases = _instances(files["instance"], options)
     else:
         cases = _from_tables(tables, options)
-    return _dated(_by_name(cases), [table for table in tables if table.role == "years"])
+    named = _by_name(cases)
+    if dating := [table for table in tables if table.role == "years"]:
+        from certgas.formats.tables import read_years
 
-
-def _dated(cases: dict[str, Case], tables: list["Table"]) -> dict[str, Case]:
-    if not tables:
-        return cases
-    from certgas.formats.tables import read_years
-
-    years = read_years(tables, cases)
-    return {name: partial(_in_year, case, years[name]) for name, case in cases.items()}
+        years = read_years(dating, named)
+        return {name: partial(_in_year, case, years[name]) for name, case in named.items()}
+    return named
 
 
 def _in_year(read: Case, year: int) -> Scenario | Instance:
@@ -239,12 +236,10 @@ def _extended(network: Network, tables: list["Table"], options: ReaderOptions) -
 
 
 def _columns(tables: list["Table"], network: Network) -> list[_Named]:
-    if not tables:
-        return []
-    from certgas.formats.tables import nomination_columns
-
     cases: list[_Named] = []
     for table in (table for table in tables if table.role == "nominations"):
+        from certgas.formats.tables import nomination_columns
+
         parts = table.source.parts + ((table.name,) if table.source.format == "xlsx" else ())
         try:
             cases += [((*parts, name), case) for name, case in nomination_columns(table, network)]

@@ -92,6 +92,7 @@ class _NetworkReader:
         self.arc_tags = _members(root, "connections", _ARC_KINDS)
         if not self.node_tags:
             raise InputError(f"{source.path}: the network has no nodes. Check the file.")
+        self.entries = [tag for tag in self.node_tags if tag.name == "source"]
         junctions = [_junction(tag) for tag in paced(self.node_tags)]
         validation.require_unique(junctions, "node")
         self.gas = self._gas(junctions)
@@ -191,15 +192,12 @@ class _NetworkReader:
         return gases.gas_by_formula(temperature, molar_mass, pressure, critical, where, hydrogen)
 
     def _has(self, name: str) -> bool:
-        return any(tag.child(name) for tag in self.node_tags if tag.name == "source")
+        return any(tag.child(name) for tag in self.entries)
 
     def _mean(self, name: str, quantity: str, may_be_zero: bool = False) -> Fraction:
         check = validation.not_negative if may_be_zero else validation.positive
-        values = [
-            check(child.value(quantity), child.where)
-            for tag in self.node_tags
-            if tag.name == "source" and (child := tag.child(name))
-        ]
+        children = filter(None, (tag.child(name) for tag in self.entries))
+        values = [check(child.value(quantity), child.where) for child in children]
         if not values:
             raise InputError(f"{self.source.path}: no <source> gives the gas's <{name}>. Add it.")
         return sum(values, ZERO) / len(values)

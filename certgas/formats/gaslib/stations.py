@@ -22,10 +22,8 @@ class Stations:
     """What the `.cs` files describe, as far as the options read them, for a network to take."""
 
     def __init__(self, sources: Sequence[Source], options: ReaderOptions) -> None:
-        self.sources, self.assumptions = sources, []
-        if not options.reading.machines:
-            self.sources = ()
-        elif sources and "machines" in options.relax:
+        self.sources, self.assumptions = sources if options.reading.machines else (), []
+        if self.sources and "machines" in options.relax:
             self.sources = ()
             self.assumptions = ["Relaxed: the machine maps and drives (.cs) are left out."]
         self.by_id, assumptions = read_cs(self.sources, options)

@@ -19,7 +19,7 @@ from certgas.physics.precision import rounded
 from certgas.support.errors import InputError
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE, ZERO
-from certgas.support.wording import figure, listing, plain
+from certgas.support.wording import figure, listing
 
 _OPEN = (Mode("open", UNLIMITED),)
 _Ends = tuple[Junction, Junction]
@@ -34,7 +34,7 @@ class Branches:
         self.absent: list[str] = []
         self.assumptions: list[str] = []
         self._topology, rows = topology, topology.rows
-        self._names = Counter(map(_name, rows))
+        self._names = Counter(row.name for row in rows)
         self._names.update(f"{row.table}_{row.index}" for row in rows)
         for row in paced(rows):
             if not is_on_a_pipe(row):
@@ -44,8 +44,7 @@ class Branches:
             self.assumptions.append(f"These valves stay closed, as in the file: {names}.")
 
     def _id(self, row: FrameRow) -> str:
-        name = _name(row)
-        return name if name and self._names[name] == 1 else f"{row.table}_{row.index}"
+        return row.name if row.name and self._names[row.name] == 1 else f"{row.table}_{row.index}"
 
     def _add(self, row: FrameRow) -> None:
         tail, head = (self._junctions.at(row, column) for column in end_columns(row))
@@ -55,16 +54,16 @@ class Branches:
             return
         ends = find_ends(self._junctions.by_id, tail.id, head.id, row.place)
         element = Element(self._id(row), row.place, "short_pipe", tail.id, head.id, _OPEN)
-        match row.table:
-            case "pipe":
-                found = self._pipe(row, element, ends)
-            case "valve":
-                found = self._fitting(row, element)
-            case "compressor" | "pump":
-                found = replace(element, kind="compressor", modes=self._compressor(row))
-            case _:
-                is_active = row.flag("control_active")
-                found = self._control(row, element) if is_active else self._fitting(row, element)
+        if row.table == "pipe":
+            found = self._pipe(row, element, ends)
+        elif row.table in ("compressor", "pump"):
+            found = replace(element, kind="compressor", modes=self._compressor(row))
+        elif row.table != "valve" and row.flag("control_active"):
+            found = self._control(row, element)
+        else:
+            # An open valve or an inactive control is a resistor, or a short pipe if it has no loss.
+            drag = _drag(row)
+            found = self._resistor(element, drag, _diameter(row)) if drag else element
         self.elements.append(found)
 
     def _pipe(self, row: FrameRow, element: Element, ends: _Ends) -> Element:
@@ -84,11 +83,6 @@ class Branches:
             size["fittings"] = rounded(drag)
         kind, law = pipe(self._gas, size, ends, row.place)
         return replace(element, kind=kind, law=law)
-
-    def _fitting(self, row: FrameRow, element: Element) -> Element:
-        """An open valve or an inactive control is a resistor, or a short pipe if it has no loss."""
-        drag = _drag(row)
-        return self._resistor(element, drag, _diameter(row)) if drag else element
 
     def _resistor(self, element: Element, drag: Fraction, diameter: Fraction) -> Element:
         law = resistor(self._gas, rounded(drag), diameter, element.place)
@@ -131,10 +125,6 @@ class Branches:
         )
         mode = modes.regulated("active", flow, modes.drop_rows((ZERO, None)))
         return replace(element, kind="control_valve", modes=(mode,))
-
-
-def _name(row: FrameRow) -> str:
-    return plain(row.text("name") or "").strip()
 
 
 def _drag(row: FrameRow) -> Fraction:

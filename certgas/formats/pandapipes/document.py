@@ -9,7 +9,7 @@ from typing import Any
 from certgas.support.decimals import number
 from certgas.support.errors import InputError
 from certgas.support.source import Source
-from certgas.support.wording import quoted
+from certgas.support.wording import plain, quoted
 
 _SAVE_AGAIN = "Save the network again with pandapipes.to_json."
 
@@ -26,6 +26,10 @@ class FrameRow:
     @property
     def place(self) -> str:
         return f"{self.path}, {self.table} {self.index}"
+
+    @property
+    def name(self) -> str:
+        return plain(self.text("name") or "").strip()
 
     def text(self, column: str) -> str | None:
         value = self.cells.get(column)

@@ -19,7 +19,7 @@ from certgas.support import decimals
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.rationals import ZERO
-from certgas.support.wording import figure, listing, plain, quoted
+from certgas.support.wording import figure, listing, quoted
 
 if TYPE_CHECKING:
     from certgas.formats.tables import Table
@@ -131,7 +131,7 @@ class Junctions:
 
 def _ids(rows: list[FrameRow], tables: Sequence["Table"]) -> dict[str, str]:
     """Each junction's id: its name if all names differ and the tables use them, else its index."""
-    names = {row.index: plain(row.text("name") or "").strip() for row in rows}
+    names = {row.index: row.name for row in rows}
     used = {
         row.cell(column)
         for table in tables

@@ -7,7 +7,7 @@ from statistics import mean
 from typing import TYPE_CHECKING, Any
 
 from certgas.formats.pandapipes.branches import Branches
-from certgas.formats.pandapipes.document import Document, FrameRow
+from certgas.formats.pandapipes.document import Document
 from certgas.formats.pandapipes.fluid import read_gas
 from certgas.formats.pandapipes.grids import with_grids
 from certgas.formats.pandapipes.junctions import Junctions
@@ -71,7 +71,8 @@ def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) 
             supply = _SIGNS[row.table] * row.required("mdot_kg_per_s") * scaling
             supplies[junction.id] = supplies.get(junction.id, ZERO) + supply
         else:
-            sets = _what_it_sets(row)
+            if (sets := row.text("type")) not in ("p", "t", "pt", "tp"):
+                raise InputError(f"{row.place}: type is {quoted(sets)}. Write 'p', 't' or 'pt'.")
             if "p" in sets:
                 grids[junction.id] = row.required("p_bar")
                 junctions.set_pressure(junction, grids[junction.id])
@@ -113,12 +114,6 @@ def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) 
     fixed = {node: (supply, supply) for node, supply in supplies.items() if node not in grids}
     nomination = Nomination(source, source.path, fixed)
     return Net(zoned(_extended(network, rest, options), options), nomination, tuple(grids))
-
-
-def _what_it_sets(grid: FrameRow) -> str:
-    if (kind := grid.text("type")) not in ("p", "t", "pt", "tp"):
-        raise InputError(f"{grid.place}: type is {quoted(kind)}. Write 'p', 't' or 'pt'.")
-    return kind
 
 
 def _extended(network: Network, tables: Sequence["Table"], options: ReaderOptions) -> Network:
