@@ -38,7 +38,7 @@ class Outcome:
     cost: Fraction | None
     switches: tuple[int, ...] | None
     nodes: int
-    counts: dict[str, int] = field(default_factory=dict)
     marginal_designs: tuple[str, ...] = ()
     """Each sentence is about a cheaper design that works only within rounding."""
     warm_start: WarmStart = COLD_START
+    counts: dict[str, int] = field(default_factory=dict)

@@ -191,3 +191,6 @@ class Settings(NamedTuple):
     branching: BranchingRule = BranchingRule()
     pressure_margin: PressureMargin = PressureMargin()
     comparison: Certificates = Certificates()
+
+
+DEFAULTS = Settings()

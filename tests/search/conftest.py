@@ -1,8 +1,7 @@
 import pytest
 
 import certgas_checker
-from certgas.search.decomposition.driver import search
-from certgas.search.proving import write
+from certgas.search import proving
 from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 
@@ -17,8 +16,8 @@ def prove(tmp_path):
             group, _, field = name.partition("__")
             value = getattr(settings, group)._replace(**{field: value}) if field else value
             settings = settings._replace(**{group: value})
-        result = search(instance, settings, deadline or Deadline(), progress)
-        write(proof := tmp_path / "proof.jsonl", result)
+        proof = tmp_path / "proof.jsonl"
+        proving.prove(instance, proof, deadline or Deadline(), settings, progress)
         verdict = certgas_checker.check_file(proof)
         assert verdict.verified, verdict.reason
         return verdict

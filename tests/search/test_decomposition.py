@@ -13,9 +13,8 @@ import pytest
 import certgas
 from certgas.model.analysis.regions import Regions
 from certgas.model.instance import Arc, Instance, LogicRow, Node, Switch
-from certgas.search.decomposition.driver import search
+from certgas.search import proving
 from certgas.search.outcome import WarmStart
-from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 from certgas.support.executor.processes import Worker
 from tests.comparison.building import arc, network, node
@@ -240,14 +239,15 @@ def test_splitting_at_every_station_keeps_the_optimum(prove, seed):
     )
 
 
-def test_what_one_search_learnt_starts_the_next():
+def test_what_one_search_learnt_starts_the_next(tmp_path):
     instance, costs = known(2)
-    first = search(instance, Settings(), Deadline())
+    proof = tmp_path / "proof.jsonl"
+    first = proving.prove(instance, proof, Deadline())
     assert first.warm_start.designs == (frozenset(min(costs, key=costs.get)),)
     start = WarmStart(
         ("gone", *first.warm_start.nominations), (frozenset({"gone"}), *first.warm_start.designs)
     )
-    assert search(instance, Settings(), Deadline(), start=start).bound == first.bound
+    assert proving.prove(instance, proof, Deadline(), start=start).lower_bound == first.lower_bound
 
 
 def test_a_piece_takes_over_the_demand_beyond_its_border():

@@ -29,8 +29,9 @@ class DecisionJob(Job[Decision]):
             return replace(_settled(task, *earlier, instance), resumed=True)
 
         from certgas.search.proving import prove
+        from certgas.search.settings import Settings
 
-        outcome = prove(instance, task.proof, deadline, any_plan=True)
+        outcome = prove(instance, task.proof, deadline, Settings(any_plan=True))
         verdict, header = checked(task.proof, outcome.status)
         if _settles(verdict):
             return _settled(task, verdict, header, instance)

@@ -85,8 +85,10 @@ class Solver:
 
             return solve_with_scip(instance, path, self.deadline, self.strategy, self.progress)
         from certgas.search.proving import prove
+        from certgas.search.settings import Settings
 
-        return prove(instance, path, self.deadline, self.jobs, self.progress, self._warm_start)
+        settings = Settings(jobs=self.jobs)
+        return prove(instance, path, self.deadline, settings, self.progress, self._warm_start)
 
     def _add_warm_start(self, new: WarmStart) -> None:
         old = self._warm_start

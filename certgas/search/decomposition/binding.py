@@ -32,12 +32,9 @@ class BindingNominations:
         if candidates == self._nominations.design and len(nominations) == count:
             names = Names(Subnetwork.whole(self.instance(count)))
         else:
-            among = {
-                node.id for name in nominations for node in self._nominations.alone(name).nodes
-            }
-            names = Names(
-                self._regions(count).subnetwork(candidates, among), lemma_name(next(self._numbers))
-            )
+            among = {v.id for name in nominations for v in self._nominations.alone(name).nodes}
+            subnetwork = self._regions(count).subnetwork(candidates, among)
+            names = Names(subnetwork, lemma_name(next(self._numbers)))
         self._counts[names] = count
         return names
 

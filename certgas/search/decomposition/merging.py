@@ -32,11 +32,9 @@ def groups_to_merge(
     if alone := [[sub] for sub in untried if fail(sub)]:
         return alone
     groups: list[list[Subproblem]] = []
-    bottleneck_candidates = nominations.bottleneck_candidates(name, design, sources)
+    bottlenecks = nominations.bottleneck_candidates(name, design, sources)
     # Bottlenecks that share no pipe can still compete for the gas of one entry.
-    for candidates in (
-        [set[int]().union(*bottleneck_candidates)] if attempt else bottleneck_candidates
-    ):
+    for candidates in [set[int]().union(*bottlenecks)] if attempt else bottlenecks:
         touched = [sub for sub in subproblems if not sub.candidates.isdisjoint(candidates)]
         sharing = [group for group in groups if not set(group).isdisjoint(touched)]
         groups = [group for group in groups if group not in sharing]

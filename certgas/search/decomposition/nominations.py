@@ -73,9 +73,8 @@ class Nominations:
                     return name
                 self._plans[name] = plan
         cost = sum((self.first.switches[s].cost for s, on in design.items() if on), ZERO)
-        if len(self._plans) == len(self.order) and (
-            self.incumbent is None or cost <= self.incumbent.cost
-        ):
+        serves_all = len(self._plans) == len(self.order)
+        if serves_all and (self.incumbent is None or cost <= self.incumbent.cost):
             self.incumbent = Incumbent(cost, design, self._plans)
         return None
 
@@ -91,6 +90,28 @@ class Nominations:
             if larger == design:
                 return
             design = larger
+
+    def defer(self) -> None:
+        """Among schedules of equal cost, as without discounting, prefer the one that builds late.
+
+        One project of the incumbent is put off at a time, while every nomination still has a plan.
+        """
+        before = None
+        while (incumbent := self.incumbent) is not None and incumbent is not before:
+            before = incumbent
+            sources = [(self.alone(name), plan) for name, plan in incumbent.plans.items()]
+            for later in self._later(incumbent.design):
+                if self.first_failure(later, sources) is None:
+                    break
+
+    def _later(self, design: Setting) -> Iterator[Setting]:
+        """Yield the designs that put off one project, the dearest and the latest first."""
+        candidates = self.first.candidates
+        for built in sorted((c for c in candidates if design[c.switch]), key=lambda c: -c.cost):
+            for other in reversed(candidates):
+                same = (other.project, other.cost) == (built.project, built.cost)
+                if same and (other.year or 0) > (built.year or 0):
+                    yield {**design, built.switch: 0, other.switch: 1}
 
     def try_largest_design(self) -> None:
         """Try building all that the logic allows, preferring the dearest candidates."""

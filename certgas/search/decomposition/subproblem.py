@@ -12,7 +12,6 @@ from certgas.proof.recorder import Recorder
 from certgas.search.formulation.builder import Formulation
 from certgas.search.formulation.operating_ranges import add_operating_ranges
 from certgas.search.formulation.parallel_pipes import add_parallel_pipes
-from certgas.search.formulation.points import PointMap
 from certgas.search.formulation.stations import add_station_rows
 from certgas.search.outcome import ProgressListener
 from certgas.search.relaxation.context import Context
@@ -59,28 +58,20 @@ class Subproblem:
         # A lemma on most of the candidates would give all LPs one value, and blind the branching.
         small = len(self.primal.design_switches) / 2
         self._used = [k for k in spec.lemmas if len(k.costs) <= small and not k.names.is_whole]
-        self._search: tuple[Formulation, BranchAndBound] | None = None
+        self._search: BranchAndBound | None = None
         self.turns = self._worker_nodes = 0
         self.finished = False
 
     @property
     def nodes(self) -> int:
-        return self._worker_nodes + (self._search[1].queue.nodes if self._search else 0)
-
-    @property
-    def design(self) -> dict[int, int]:
-        plan = self.primal.incumbent
-        return (
-            {} if plan is None else {s: plan.switches[self._position[s]] for s in self.candidates}
-        )
+        return self._worker_nodes + (self._search.queue.nodes if self._search else 0)
 
     @property
     def is_solved(self) -> bool:
-        if self.primal.cost == self.primal.known_bound or any(
-            k.bound is None for k in self._lemmas
-        ):
+        inherits_refutation = any(lemma.bound is None for lemma in self._lemmas)
+        if self.primal.cost == self.primal.known_bound or inherits_refutation:
             return True
-        return self._search is not None and self._search[1].is_exhausted()
+        return self._search is not None and self._search.is_exhausted()
 
     @property
     def is_infeasible(self) -> bool:
@@ -88,7 +79,11 @@ class Subproblem:
 
     @property
     def out_of_time(self) -> bool:
-        return self._search is not None and self._search[1].out_of_time
+        return self._search is not None and self._search.out_of_time
+
+    def design(self) -> dict[int, int]:
+        plan = self.primal.incumbent
+        return {s: plan.switches[self._position[s]] for s in self.candidates} if plan else {}
 
     def _is_refuted_at_once(self) -> bool:
         """With nothing to build, the proof of need may be the whole answer, and reads best."""
@@ -102,7 +97,7 @@ class Subproblem:
         self.turns += 1
         if self._search is None and self._needs_tree():
             self._search = self._formulate()
-        self.finished = self._search is None or not self._search[1].advance(listener)
+        self.finished = self._search is None or not self._search.advance(listener)
 
     def as_task(self) -> SubproblemSpec:
         """Describe the search for a worker, without the lemmas' proofs. It must not have begun."""
@@ -120,18 +115,15 @@ class Subproblem:
 
     def _needs_tree(self) -> bool:
         """Try the empty design and the start designs, and say whether that leaves a gap."""
-        primal, position = self.primal, self._position
-        designs = [
-            {position[s]: each[s] for s in self.candidates} for each in self._spec.start_designs
-        ]
+        primal, starts = self.primal, self._spec.start_designs
         if not self._lemmas:
             primal.operate(primal.empty_design, 0)
-        primal.start_from(designs)
+        primal.start_from([{self._position[s]: on[s] for s in self.candidates} for on in starts])
         if primal.cost == self.primal.known_bound or primal.deadline.expired():
             return False
         return not self._is_refuted_at_once()
 
-    def _formulate(self) -> tuple[Formulation, BranchAndBound]:
+    def _formulate(self) -> BranchAndBound:
         primal, memory = self.primal, self.primal.settings.memory
         formulation = Formulation(primal.analysis, self.names)
         add_parallel_pipes(formulation)
@@ -141,30 +133,29 @@ class Subproblem:
         for lemma in self._used:
             costs = {self._position[s]: cost for s, cost in lemma.costs.items()}
             formulation.add_least_cost(lemma.names.cost, costs, lemma.bound or ZERO)
-        context = Context(formulation.model(), primal.settings)
-        solver = NodeSolver(context, primal, PointMap(formulation))
+        solver = NodeSolver(Context(formulation, primal.settings), primal)
         if not primal.design_switches and primal.need is not None:
             solver.handler.add_certificate(primal.need)
         recorder = Recorder(formulation.vocabulary(), memory.spill_after, memory.spill_folder)
-        return formulation, BranchAndBound(solver, recorder)
+        self._preamble = formulation.preamble
+        return BranchAndBound(solver, recorder)
 
     def bound(self) -> float:
         """The dual bound, for display."""
-        return max(float(self.primal.known_bound), self._search[1].bound() if self._search else 0)
+        return max(float(self.primal.known_bound), self._search.bound() if self._search else 0)
 
     def conclude(self) -> Sequence[Lemma]:
         """End the search, and return the best lemmas on its candidates, new or inherited."""
-        primal = self.primal
-        if self._search is None:
+        primal, tree = self.primal, self._search
+        if tree is None:
             if self._is_refuted_at_once() and (need := primal.need):
                 return [Lemma.by_certificate(self.names, need)]
             return self._lemmas
-        formulation, tree = self._search
         bound, refutation = tree.conclude()
         if refutation is None or (bound is not None and bound <= self.primal.known_bound):
             return self._lemmas
         certificates = tree.solver.context.pool.certificates
-        lines = tree.queue.recorder.steps(refutation, formulation.preamble, certificates)
+        lines = tree.queue.recorder.steps(refutation, self._preamble, certificates)
         return [Lemma(self.names, bound, lines, self._used)]
 
 

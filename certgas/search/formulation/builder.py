@@ -56,12 +56,10 @@ class Formulation:
         self.thresholds: list[Threshold] = []
         self.started: list[Derivation] = []
         self.flows: list[FlowColumn] = []
-        self.switches = [
-            self._column(self.known.switch(s), 0, 1) for s in range(len(instance.switches))
-        ]
-        self.squares = [
-            (float(n.pressure[0] ** 2), float(n.pressure[1] ** 2)) for n in instance.nodes
-        ]
+        count = len(instance.switches)
+        self.switches = [self._column(known.switch(s), 0, 1) for s in range(count)]
+        pressures = (node.pressure for node in instance.nodes)
+        self.squares = [(float(low**2), float(high**2)) for low, high in pressures]
         self.top_potential = max((high for _, high in self.squares), default=0.0)
         hubs = sorted(set(self.analysis.hub))
         columns = {hub: self._column(self.known.potential(hub), *self.squares[hub]) for hub in hubs}
@@ -193,10 +191,8 @@ class Formulation:
         key = (arc.tail, arc.head, arc.gamma)
         if key not in self._drops:
             name, gamma = f"D{len(self._drops)}", float(arc.gamma)
-            self.preamble.define(
-                name,
-                {self.known.potential(arc.tail): ONE, self.known.potential(arc.head): -arc.gamma},
-            )
+            start, end = self.known.potential(arc.tail), self.known.potential(arc.head)
+            self.preamble.define(name, {start: ONE, end: -arc.gamma})
             tail, head = self.squares[arc.tail], self.squares[arc.head]
             error = MARGIN * (1 + gamma) * self.top_potential
             low, high = tail[0] - gamma * head[1], tail[1] - gamma * head[0]

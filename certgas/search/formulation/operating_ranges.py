@@ -70,27 +70,17 @@ def _flow_limits(
     formulation: Formulation, station: ParallelArcs, flow: FlowColumn, sign: int
 ) -> None:
     """Add bounds on sign · Q for each mode, and for when all modes are off."""
-    arcs, like = formulation.instance.arcs, station.arcs[0]
+    arcs, like, known = formulation.instance.arcs, station.arcs[0], formulation.known
     switches = {a: s for a in station.arcs if (s := arcs[a].switch) is not None}
     if not switches:
         return
     limit = {a: sign * formulation.flow_range(a, like)[sign > 0] for a in station.arcs}
     # A power of two is exact on the grid and as a multiplier.
     big_m = 2.0 ** int(max(0, *limit.values()) + 1).bit_length()
-    carried = {
-        a: formulation.preamble.switched(
-            Claim(
-                {
-                    formulation.known.flow(a): sign * formulation.analysis.sign(a, like),
-                    formulation.known.switch(s): -big_m,
-                },
-                0,
-            ),
-            a,
-            {},
-        )
-        for a, s in switches.items()
-    }
+    carried = {}
+    for a, s in switches.items():
+        form = {known.flow(a): sign * formulation.analysis.sign(a, like), known.switch(s): -big_m}
+        carried[a] = formulation.preamble.switched(Claim(form, 0), a, {})
     definition: dict[RowName, float] = {}
     if station.exclusion is not None:
         definition[formulation.names[flow.column]] = -sign
@@ -98,17 +88,14 @@ def _flow_limits(
     for index in station.arcs:
         rows = definition | {row: 1 for other, row in carried.items() if other != index}
         if station.exclusion is not None:
-            rows[formulation.known.logic(station.exclusion)] = big_m
+            rows[known.logic(station.exclusion)] = big_m
         _when_on(formulation, index, terms, limit[index], rows)
     if formulation.most(terms) > 0:
-        closed = {
-            **formulation.named(terms),
-            **{formulation.known.switch(s): -big_m for s in switches.values()},
-        }
+        closed = formulation.named(terms) | {known.switch(s): -big_m for s in switches.values()}
         rows = definition | dict.fromkeys(carried.values(), 1)
         row = Row(terms, 0, 0, formulation.preamble.combine(Claim(closed, 0), rows))
         triggers = tuple(
-            Trigger(formulation.switches[s], 0, formulation.known.subnetwork.arcs[a])
+            Trigger(formulation.switches[s], 0, known.subnetwork.arcs[a])
             for a, s in switches.items()
         )
         formulation.conditionals.append(Conditional(row, triggers, big_m))

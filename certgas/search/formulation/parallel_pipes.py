@@ -8,27 +8,21 @@ from certgas.search.formulation.model import NO_BOUND, Curve, Link
 
 
 def add_parallel_pipes(formulation: Formulation) -> None:
-    for existing, candidates in formulation.analysis.parallel_pipes:
-        _add_links(formulation, existing, candidates)
-
-
-def _add_links(
-    formulation: Formulation, existing: tuple[int, ...], candidates: list[tuple[int, ...]]
-) -> None:
-    """Make one link of all the pipes, or several if one would have too many patterns.
+    """Make one link of all parallel pipes, or several if one would have too many patterns.
 
     The widest candidates then share a link with the existing pipes.
     """
-    if len(candidates) >= steps.MOST_PATTERNS.bit_length():
-        candidates = sorted(candidates, key=lambda arcs: formulation.analysis.alpha[arcs[0]])
-    groups: list[list[tuple[int, ...]]] = [[]]
-    for arcs in candidates:
-        if len(_patterns(formulation, [*groups[-1], arcs])[0]) <= steps.MOST_PATTERNS:
-            groups[-1].append(arcs)
-        else:
-            groups.append([arcs])
-    for position, group in enumerate(groups):
-        _link(formulation, () if position else existing, group)
+    for existing, candidates in formulation.analysis.parallel_pipes:
+        if len(candidates) >= steps.MOST_PATTERNS.bit_length():
+            candidates = sorted(candidates, key=lambda arcs: formulation.analysis.alpha[arcs[0]])
+        groups: list[list[tuple[int, ...]]] = [[]]
+        for arcs in candidates:
+            if len(_patterns(formulation, [*groups[-1], arcs])[0]) <= steps.MOST_PATTERNS:
+                groups[-1].append(arcs)
+            else:
+                groups.append([arcs])
+        for position, group in enumerate(groups):
+            _link(formulation, () if position else existing, group)
 
 
 def _switches_of(formulation: Formulation, candidates: list[tuple[int, ...]]) -> list[int]:
@@ -61,15 +55,10 @@ def _link(
         )
         for switches, logic in exclusions
     ]
-    formulation.links.append(
-        Link(
-            formulation.flow(arcs).column,
-            formulation.drop(arcs[0]),
-            {on: _curve(formulation, own, arcs[0]) if own else None for on, own in pipes.items()},
-            tuple(formulation.switches[s] for s in _switches_of(formulation, candidates)),
-            tuple(rows),
-        )
-    )
+    flow, drop = formulation.flow(arcs).column, formulation.drop(arcs[0])
+    curves = {on: _curve(formulation, own, arcs[0]) if own else None for on, own in pipes.items()}
+    columns = tuple(formulation.switches[s] for s in _switches_of(formulation, candidates))
+    formulation.links.append(Link(flow, drop, curves, columns, tuple(rows)))
 
 
 def _curve(formulation: Formulation, arcs: tuple[int, ...], like: int) -> Curve:

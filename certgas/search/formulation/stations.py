@@ -73,12 +73,8 @@ def _add_row(
         switch = int(formulation.analysis.switch[arc])
         terms[formulation.switches[switch]] = most - limit
         pad += MARGIN * (size + weight + GRID_ERROR * (4 + 2 * formulation.top_potential))
-        pad += (
-            MARGIN
-            * (times + GRID_ERROR)
-            * formulation.top_potential
-            * sum(map(abs, fact.terms.values()))
-        )
+        fact_size = sum(map(abs, fact.terms.values()))
+        pad += MARGIN * (times + GRID_ERROR) * formulation.top_potential * fact_size
         claim = Claim(formulation.named(terms), most + pad)
         number = formulation.preamble.switched(claim, arc, on, fact.name, times, off)
         off = {number: 1}
@@ -92,9 +88,8 @@ def _limit(
 
     def bound(fact: _Fact, times: float) -> float:
         rest = {node: c - times * fact.terms[node] for node, c in form.items()}
-        return times * fact.at_most + sum(
-            c * formulation.squares[v][c > 0] for v, c in rest.items()
-        )
+        most = sum(c * formulation.squares[v][c > 0] for v, c in rest.items())
+        return times * fact.at_most + most
 
     options = [
         (bound(fact, times), fact, times)

@@ -23,16 +23,14 @@ class BigMSeparator:
         )
         self._largest = 2 * rows.columns + (rows.values < 0)
         self._norms = rows.norms(model.scale)
-        self._order = np.concatenate((rows.owner, self.triggers.owner)).argsort(kind="stable")
-        self._shape = Rows(
-            np.concatenate((rows.owner, self.triggers.owner))[self._order],
-            np.concatenate((rows.columns, self.triggers.columns))[self._order],
-            *rows[2:],
-        )
+        owner = np.concatenate((rows.owner, self.triggers.owner))
+        columns = np.concatenate((rows.columns, self.triggers.columns))
+        self._order = owner.argsort(kind="stable")
+        self._shape = rows._replace(owner=owner[self._order], columns=columns[self._order])
         self.resize()
 
     def resize(self) -> None:
-        self._guards = self.rows.guards(self.context.root.size)
+        self._guards = self.rows.guards(self.context.size)
 
     def cuts(self, domain: Domain, point: Floats, tolerance: float) -> Rows:
         rows, triggers = self.rows, self.triggers

@@ -6,7 +6,8 @@ import numpy as np
 
 from certgas.proof.certificate import Certificate
 from certgas.proof.rows import Rows
-from certgas.search.formulation.model import Model
+from certgas.search.formulation.builder import Formulation
+from certgas.search.formulation.points import PointMap
 from certgas.search.settings import Settings
 from certgas.support.floats import Floats, Indices
 
@@ -25,17 +26,12 @@ class CutPool:
         return np.arange(self.next_number - count, self.next_number)
 
 
-@dataclass
-class RootDomain:
-    """The bounds that hold in the whole tree."""
-
-    bounds: Floats
-    size: Floats
-    """This bounds each column's magnitude, from which rounding errors are estimated."""
-
-
 class Context:
-    def __init__(self, model: Model, settings: Settings) -> None:
-        self.model, self.settings = model, settings
+    def __init__(self, formulation: Formulation, settings: Settings) -> None:
+        model = self.model = formulation.model()
+        self.points, self.settings = PointMap(formulation), settings
         self.pool = CutPool(model.lazy, model.row_count)
-        self.root = RootDomain(model.bounds, np.abs(model.bounds).reshape(-1, 2).max(axis=1))
+        self.root_bounds = model.bounds
+        """These bounds hold in the whole tree."""
+        self.size: Floats = np.abs(model.bounds).reshape(-1, 2).max(axis=1)
+        """This bounds each column's magnitude, from which rounding errors are estimated."""

@@ -48,10 +48,8 @@ class Hulls:
         self.flow, self.drop = self.columns[:, 0].copy(), self.columns[:, 1].copy()
         self.switches = self.columns[:, 2:].T.copy()
         self.sign = 1.0 - 2 * (side & 1)
-        self.flow_literal, self.drop_literal = (
-            2 * self.flow + (side & 1),
-            2 * self.drop + (side & 1),
-        )
+        self.flow_literal = 2 * self.flow + (side & 1)
+        self.drop_literal = 2 * self.drop + (side & 1)
         self.switch_literals = np.concatenate((2 * self.switches + 1, 2 * self.switches))
         """These bounds exclude each switch's 0, and the second half its 1."""
         own = self.flow_literal, self.drop_literal
@@ -79,7 +77,7 @@ class Hulls:
     def resize(self) -> None:
         """Update the error margins after the root's domain has shrunk."""
         lift = self.largest(np.where(np.abs(self.lift) < NO_BOUND, np.abs(self.lift), 0))
-        size = self.context.root.size
+        size = self.context.size
         self.drop_size = size[self.drop] + lift.reshape(-1, 2).sum(axis=1).repeat(2) + GRID_ERROR
         self.flow_size = size[self.flow] + GRID_ERROR
         self._padded_lift = self.lift + MARGIN * self.drop_size[self.side]

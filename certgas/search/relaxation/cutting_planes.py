@@ -15,7 +15,7 @@ from certgas.search.relaxation.context import Context
 from certgas.search.relaxation.convex_hulls import FlowRanges, Hulls
 from certgas.search.relaxation.domain import Domain
 from certgas.search.relaxation.dual_proof import DualProof
-from certgas.search.relaxation.lp import Basis, Lp, LpStatus
+from certgas.search.relaxation.lp import Basis, Lp
 from certgas.search.relaxation.propagation import PropagationRows, Propagator
 from certgas.search.relaxation.thresholds import ThresholdSeparator
 from certgas.support.deadline import Deadline
@@ -76,14 +76,14 @@ class Relaxation:
 
     def rebase(self, domain: Domain) -> None:
         """Make this domain the global one, and shrink the error margins with it."""
-        root = self.context.root
+        context = self.context
         size = np.maximum(np.abs(domain.bounds).reshape(-1, 2).max(axis=1), self.model.scale)
         # Keeping a bound costs steps, so it pays only where the instance was very generous.
-        shrunk = (root.size > 1000 * size).nonzero()[0]
+        shrunk = (context.size > 1000 * size).nonzero()[0]
         domain.journal.append(Base([*(2 * shrunk).tolist(), *(2 * shrunk + 1).tolist()]))
-        root.bounds = domain.bounds.copy()
+        context.root_bounds = domain.bounds.copy()
         if len(shrunk):
-            root.size[shrunk] = size[shrunk]
+            context.size[shrunk] = size[shrunk]
             self.hulls.resize()
             self.big_m.resize()
             self.prepare()
@@ -119,15 +119,12 @@ class Relaxation:
         """Say whether the LP has an optimum. Raise `Refuted` on a Farkas proof or a cutoff."""
         lp = self.lp
         for cold in (False, True):
-            status = lp.solve(cold)
-            if status is LpStatus.OPTIMAL:
+            if lp.solve(cold):
                 return True
-            if status is not LpStatus.FAILED:
-                multipliers = lp.farkas_ray() if status is LpStatus.INFEASIBLE else lp.duals()
-                if multipliers is not None:
-                    self.try_to_refute(domain, DualProof.of(lp, multipliers))
-                    if lp.untie(multipliers):
-                        return self.solve_lp(domain, second_try)
+            if (multipliers := lp.refuting_multipliers()) is not None:
+                self.try_to_refute(domain, DualProof.of(lp, multipliers))
+                if lp.untie(multipliers):
+                    return self.solve_lp(domain, second_try)
             if not second_try or self.deadline.expired():
                 break
         return False
@@ -187,6 +184,6 @@ class Relaxation:
         row, step = proof.as_row(self.context, self.cutoff)
         domain.journal.append(step)
         wanted = self.propagation.wanted(domain.bounds, self.settings.propagation.reduced_cost_gain)
-        rows = PropagationRows(row, self.context.root.size)
+        rows = PropagationRows(row, self.context.size)
         if self.propagation.through_rows(domain, rows, wanted):
             self.propagate(domain)

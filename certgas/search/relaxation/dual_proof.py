@@ -33,7 +33,7 @@ class DualProof(NamedTuple):
 
     @staticmethod
     def of(lp: Lp, multipliers: Floats) -> "DualProof":
-        model, size, rows = lp.model, lp.context.root.size, lp.fixed + lp.cuts
+        model, size, rows = lp.model, lp.context.size, lp.fixed + lp.cuts
         cost_row, equations = lp.fixed.height - 1, model.equations.height
         # The cost row has the right side 0 here, and margin rows have negative numbers.
         np.maximum(multipliers[equations:], 0, out=multipliers[equations:])
@@ -71,7 +71,7 @@ class DualProof(NamedTuple):
     def _premises(self, context: Context, bounds: Floats, spare: float) -> tuple[Indices, Indices]:
         """Split the bounds into those that must be local, and those that may be global."""
         premises = self.literals ^ 1
-        loss = np.maximum(self.weights * (context.root.bounds[premises] - bounds[premises]), 0)
+        loss = np.maximum(self.weights * (context.root_bounds[premises] - bounds[premises]), 0)
         order = loss.argsort()
         weakened = loss[order].cumsum().searchsorted(spare, side="right")
         return premises[order[weakened:]], premises[order[:weakened]]
@@ -101,7 +101,7 @@ class DualProof(NamedTuple):
         columns = self.literals >> 1
         values = self.weights * (1 - 2 * (self.literals & 1)) / self.cost
         at_most = self.at_most / self.cost + cutoff
-        pad = MARGIN * (abs(at_most) + GRID_ERROR * (1 + context.root.size[columns].sum()))
+        pad = MARGIN * (abs(at_most) + GRID_ERROR * (1 + context.size[columns].sum()))
         row = Rows(
             np.zeros(len(columns), dtype=np.intp),
             columns,

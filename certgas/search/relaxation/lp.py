@@ -3,7 +3,6 @@
 import copyreg
 import math
 from collections.abc import Callable
-from enum import Enum
 from typing import Any, NamedTuple
 
 import highspy
@@ -61,16 +60,6 @@ class Basis(NamedTuple):
         return basis
 
 
-class LpStatus(Enum):
-    OPTIMAL = highspy.HighsModelStatus.kOptimal
-    INFEASIBLE = highspy.HighsModelStatus.kInfeasible
-    CUT_OFF = highspy.HighsModelStatus.kObjectiveBound
-    FAILED = None
-
-
-_STATUS = {status.value: status for status in LpStatus}
-
-
 class Lp:
     """The rows are the model's equations, its logic, the cost row, and then the cuts.
 
@@ -80,10 +69,8 @@ class Lp:
     def __init__(self, context: Context, cost_row: Rows, deadline: Deadline) -> None:
         model = self.model = context.model
         self.context, self._deadline = context, deadline
-        limit = context.settings.lp.iteration_limit
-        self._highs: Any = new_highs(
-            solver="simplex", simplex_iteration_limit=limit, **WARM_SIMPLEX
-        )
+        options = WARM_SIMPLEX | {"simplex_iteration_limit": context.settings.lp.iteration_limit}
+        self._highs: Any = new_highs(solver="simplex", **options)
         self.fixed = model.equations + model.logic + cost_row
         self.cuts = NO_ROWS
         self._cost_scale = float(model.cost.max()) / 64 or 1.0
@@ -93,13 +80,13 @@ class Lp:
         self._cutoff = self._limit = math.inf
         self._literal: int | None = None
         """This literal is maximised. If it is None, the cost is minimised."""
-        self._bounds = context.root.bounds
+        self._bounds = context.root_bounds
         self._build(valves(model), None)
 
     def _build(self, tied: Flags, basis: Basis | None) -> None:
         model, highs = self.model, self._highs
         given = model.equations + model.logic
-        presolve = self._presolve = Presolve(model, given, self.context.root.bounds, tied)
+        presolve = self._presolve = Presolve(model, given, self.context.root_bounds, tied)
         self._rows = np.append(presolve.rows, True).nonzero()[0]
         width = len(presolve.columns)
         self._all = np.arange(width, dtype=np.int32)
@@ -217,8 +204,8 @@ class Lp:
             row = len(self._rows) - 1
             highs.changeRowBounds(row, -np.inf, (self._limit + self._no_cost) / self._norms[row])
 
-    def solve(self, cold: bool = False) -> LpStatus:
-        """A `cold` solve is the second try: dual simplex, with no basis and no objective limit."""
+    def solve(self, cold: bool) -> bool:
+        """True at an optimum. A `cold` second try is dual simplex, with no basis or cutoff."""
         highs = self._highs
         bound = math.inf
         # Without perturbed costs the many short solves are a fifth faster; a stall is tried again.
@@ -231,7 +218,7 @@ class Lp:
             bound -= self._offset
         highs.setOptionValue("objective_bound", bound)
         run(highs, self._deadline if len(self._norms) > 2000 else None)
-        return _STATUS.get(highs.getModelStatus(), LpStatus.FAILED)
+        return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
     def point(self) -> Floats:
         point = self._presolve.point(np.array(self._highs.getSolution().col_value))
@@ -274,6 +261,10 @@ class Lp:
         elif self._literal is not None:
             self.minimise_cost()
 
-    def farkas_ray(self) -> Floats | None:
+    def refuting_multipliers(self) -> Floats | None:
+        """After a solve with no optimum: the duals at the cutoff, a Farkas ray, or nothing."""
+        status = self._highs.getModelStatus()
+        if status != highspy.HighsModelStatus.kInfeasible:
+            return self.duals() if status == highspy.HighsModelStatus.kObjectiveBound else None
         _, exists, ray = self._highs.getDualRay()
         return self._multipliers(ray, 0) if exists else None

@@ -5,8 +5,6 @@ A *tied* switch, the valve of a candidate pipe, is guessed to equal its candidat
 any of this: multipliers are carried back to the model's own rows, and verified there.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from certgas.proof.rows import Rows
@@ -15,16 +13,6 @@ from certgas.support.floats import Flags, Floats, Indices, total
 
 _FIXED = 1e-8
 """A scaled range this narrow is far below the LP solver's tolerance."""
-
-
-class ScaledRows(NamedTuple):
-    """Rows in the LP's columns, each divided by its norm."""
-
-    upper: Floats
-    norms: Floats
-    starts: Indices
-    columns: Indices
-    values: Floats
 
 
 def valves(model: Model) -> Flags:
@@ -81,7 +69,8 @@ class Presolve:
         self.rows: Flags = needed & (defines < 0)
         """These flags say which of `rows` remain in the LP."""
 
-    def scaled(self, rows: Rows) -> ScaledRows:
+    def scaled(self, rows: Rows) -> tuple[Floats, Floats, Indices, Indices, Floats]:
+        """Divide rows by their norms. Return the right sides, the norms and the LP's CSR matrix."""
         norms = rows.sums(np.abs(rows.values) * self._scale[rows.columns])
         norms[norms == 0] = 1
         values = (rows.values / norms[rows.owner])[:, None] * self._factors[rows.columns]
@@ -89,13 +78,9 @@ class Presolve:
         keys, entry = np.unique(
             (rows.owner[:, None] * width + self._places[rows.columns])[used], return_inverse=True
         )
-        return ScaledRows(
-            (rows.at_most - rows.activity(self._constant)) / norms,
-            norms,
-            keys.searchsorted(np.arange(rows.height) * width),
-            keys % width,
-            total(entry, values[used], len(keys)),
-        )
+        upper = (rows.at_most - rows.activity(self._constant)) / norms
+        starts = keys.searchsorted(np.arange(rows.height) * width)
+        return upper, norms, starts, keys % width, total(entry, values[used], len(keys))
 
     def objective(self, weights: Floats) -> tuple[Floats, float]:
         """Rewrite a linear form in the LP's columns, and return it with its constant."""

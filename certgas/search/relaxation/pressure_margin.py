@@ -29,7 +29,7 @@ def maximise_margin(
 
 def _include_all(relaxation: Relaxation, domain: Domain, solution: LpSolution) -> LpSolution | None:
     """Maximise the margin of all potentials, at the cost that the node has reached."""
-    model, bounds, lp = relaxation.model, relaxation.context.root.bounds, relaxation.lp
+    model, bounds, lp = relaxation.model, relaxation.context.root_bounds, relaxation.lp
     potentials, count = model.potentials, len(model.potentials)
     minus_low = bounds[2 * potentials + 1]
     rows = Rows.from_table(

@@ -36,14 +36,11 @@ class Propagator:
         self._least_gain[[2 * ZERO_COLUMN, 2 * ZERO_COLUMN + 1]] = np.inf
         self._continuous = 1.0 * ~self._is_switch
         equations = model.equations
-        self._rows = (
-            equations
-            + equations._replace(
-                values=-equations.values, at_most=-equations.at_most, numbers=equations.numbers + 1
-            )
-            + model.logic
-            + Rows.of([conditional.relaxed() for conditional in model.conditionals])
+        other_halves = equations._replace(
+            values=-equations.values, at_most=-equations.at_most, numbers=equations.numbers + 1
         )
+        relaxed = Rows.of([conditional.relaxed() for conditional in model.conditionals])
+        self._rows = equations + other_halves + model.logic + relaxed
         sides, kinds = np.arange(len(hulls.sign)), 2 + len(hulls.switch_literals)
         self._curve_literals = np.concatenate(
             (hulls.flow_literal, hulls.drop_literal, hulls.switch_literals.ravel())
@@ -55,7 +52,7 @@ class Propagator:
 
     def prepare(self, further: Rows) -> None:
         """Rebuild the rows from the cut pool and `further`, with the present error margins."""
-        size = self.context.root.size
+        size = self.context.size
         self.matrix = PropagationRows(self._rows + self.context.pool.rows + further, size)
         self._error = (MARGIN * (size + GRID_ERROR)).repeat(2)
 
@@ -65,10 +62,8 @@ class Propagator:
             wanted = self.wanted(domain.bounds, gain)
             changed = self.through_rows(domain, self.matrix, wanted)
             ranges = self.hulls.ranges(domain.bounds)
-            if (
-                not self._through_links(domain, ranges, np.minimum(wanted, domain.bounds))
-                and not changed
-            ):
+            changed |= self._through_links(domain, ranges, np.minimum(wanted, domain.bounds))
+            if not changed:
                 return ranges
         return self.hulls.ranges(domain.bounds)
 
@@ -90,11 +85,8 @@ class Propagator:
         if not len(entries):
             return False
         entries, literals, values = self._apply(domain.bounds, entries, matrix.literals, values)
-        domain.journal.append(
-            RowBounds(
-                literals, values, rows.owner[entries], rows.numbers, matrix.starts, matrix.premises
-            )
-        )
+        matrix_rows = rows.numbers, matrix.starts, matrix.premises
+        domain.journal.append(RowBounds(literals, values, rows.owner[entries], *matrix_rows))
         self.check_crossing(domain, literals)
         return True
 

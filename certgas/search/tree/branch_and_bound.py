@@ -5,7 +5,6 @@ from fractions import Fraction
 
 from certgas.proof.recorder import Recorder, Refutation
 from certgas.search.outcome import Progress, ProgressListener
-from certgas.search.tree.diving import dive
 from certgas.search.tree.node_selection import NodeQueue
 from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.root import Root
@@ -54,7 +53,7 @@ class BranchAndBound:
         if root is not None and not self._must_stop():
             self._report(math.inf if stage else root.dual_bound)
             # A dive costs little, and if it ends with no design there may well be none to find.
-            if max_effort >= 0 and (stage or dive(self.solver, root)):
+            if max_effort >= 0 and (stage or self.solver.dive(root)):
                 before = self.primal.cost
                 self.primal.run_heuristics(min(self._effort, max_effort), root.dual_bound <= 0)
                 # The effort grows faster while it improves the incumbent, or while there is none.
@@ -112,7 +111,7 @@ class BranchAndBound:
                 self._halfway_bound = min(node.open.dual_bound, self.queue.bound())
             if self.queue.nodes >= self._next_dive and self.settings.heuristics.max_effort >= 0:
                 self._next_dive = self.queue.nodes + self.settings.heuristics.dive_frequency
-                dive(self.solver, node.open)
+                self.solver.dive(node.open)
             self.solver.process(node, node.open)
             self.queue.settle(node)
         return not self.is_exhausted() and not self._must_stop()

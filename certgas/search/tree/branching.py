@@ -41,10 +41,8 @@ class Branching:
         self, domain: Domain, solution: LpSolution, children: SolveChildren, cost_is_flat: bool
     ) -> tuple[Split, Children] | None:
         """Return the best split and its solved children, or None if nothing is violated."""
-        candidates, settings = (
-            self._candidates(domain, solution),
-            self.relaxation.settings.branching,
-        )
+        settings = self.relaxation.settings.branching
+        candidates = self._candidates(domain, solution)
         columns, distance = candidates.columns, candidates.distance
         gains, trials = self.pseudocosts[:2], self.pseudocosts[2]
         mean = gains.sum(axis=1, keepdims=True) / max(trials.sum(), 1) + 1e-6
@@ -121,13 +119,11 @@ class Branching:
         for_mode = (mode_priced / top) ** power / 2 + weight * fraction
         starting, starts = self.relaxation.thresholds.splits(domain.bounds, point)
         for_flow = np.concatenate((for_flow, np.full(len(starts), 0.5)))
+        of_switches = np.where(is_mode, for_mode, (x, 1 - x))
         return BranchingCandidates(
             np.concatenate((switches, flow[links], starting)),
             np.concatenate((np.full(len(x), np.nan), at[links], starts)),
-            np.concatenate(
-                (np.where(is_mode, for_mode, (x, 1 - x)), [weights.flow_weight * for_flow] * 2),
-                axis=1,
-            ),
+            np.concatenate((of_switches, [weights.flow_weight * for_flow] * 2), axis=1),
         )
 
 

@@ -15,7 +15,6 @@ from certgas.proof.certificate import Certificate
 from certgas.proof.journal import Combination, Comparison
 from certgas.proof.rows import Row, Rows
 from certgas.search.formulation.model import INTEGRALITY
-from certgas.search.formulation.points import PointMap
 from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
 from certgas.search.relaxation.domain import Domain
 from certgas.search.tree.nodes import OpenNode
@@ -23,8 +22,8 @@ from certgas.search.tree.primal import Primal
 
 
 class DesignHandler:
-    def __init__(self, relaxation: Relaxation, primal: Primal, points: PointMap) -> None:
-        self.relaxation, self.primal, self.points = relaxation, primal, points
+    def __init__(self, relaxation: Relaxation, primal: Primal) -> None:
+        self.relaxation, self.primal, self.points = relaxation, primal, relaxation.context.points
         self.model, self._limits = relaxation.model, relaxation.settings.comparison
         self.design_columns = self.model.switches[primal.design_switches]
         """These are the columns of the switches that cost something."""

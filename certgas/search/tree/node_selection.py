@@ -31,8 +31,7 @@ class NodeQueue:
         self._pops = 0
         self._stack: list[Node] = []
         self._stuck_bound = math.inf
-        self.nodes = 0
-        self.unfinished = 0
+        self.nodes = self.unfinished = 0
 
     def clear(self) -> None:
         self._heaps, self._stack = ([], []), []

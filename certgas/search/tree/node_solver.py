@@ -1,12 +1,12 @@
-"""Processing one node: test its design, bound it again, and branch."""
+"""Processing one node: test its design, bound it again, and branch or dive."""
 
 from collections import Counter
+from contextlib import suppress
 
 import numpy as np
 
 from certgas.proof.journal import Split
-from certgas.search.formulation.model import is_integral
-from certgas.search.formulation.points import PointMap
+from certgas.search.formulation.model import INTEGRALITY, is_integral
 from certgas.search.relaxation.context import Context
 from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
 from certgas.search.relaxation.domain import Domain, Refuted
@@ -20,11 +20,10 @@ from certgas.search.tree.primal import Primal
 
 
 class NodeSolver:
-    def __init__(self, context: Context, primal: Primal, points: PointMap) -> None:
+    def __init__(self, context: Context, primal: Primal) -> None:
         self.context, self.model, self.settings = context, context.model, context.settings
-        self.primal, self.points = primal, points
-        self.relaxation = Relaxation(context, primal.deadline)
-        self.handler = DesignHandler(self.relaxation, primal, points)
+        self.primal, self.relaxation = primal, Relaxation(context, primal.deadline)
+        self.handler = DesignHandler(self.relaxation, primal)
         rule = self.settings.branching
         self.branchings = [Branching(self.relaxation, w) for w in (rule.on_cost, rule.on_margin)]
         self.backdoor = Backdoor(context)
@@ -115,3 +114,25 @@ class NodeSolver:
         stalls = parent.stalls + 1 if gain <= 1e-6 * abs(parent.dual_bound) else 0
         slow = parent.tailing_off + 1 if gain < self.settings.obbt.tailing_off_gain * gap else 0
         return Node(domain.journal, child._replace(stalls=stalls, tailing_off=slow))
+
+    def dive(self, leaf: OpenNode) -> bool:
+        """Fractional diving: build the candidate with the largest fraction, and solve again.
+
+        Say whether that reached a design. It may improve the incumbent, and proves nothing.
+        """
+        handler, deadline = self.handler, self.relaxation.deadline
+        while leaf.solution is not None and leaf.solution.margin is None and not deadline.expired():
+            x = leaf.solution.point[handler.design_columns]
+            wanted = np.where(x < 1 - INTEGRALITY, x, 0)
+            if wanted.max(initial=0) <= INTEGRALITY:
+                with suppress(Refuted):
+                    handler.try_design(Domain(leaf.bounds, []), leaf.solution)
+                self.primal.start_from([self.primal.design(x > 0.5)])
+                handler.update_cutoff()
+                return True
+            split = Split(int(handler.design_columns[wanted.argmax()]))
+            child = self.child(leaf, split, 1).open or self.child(leaf, split, 0).open
+            if child is None:
+                break
+            leaf = child
+        return False

@@ -1,6 +1,7 @@
 """The nodes of the search tree, and how its finished subtrees go to the recorder."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from certgas.proof.journal import Journal, Split
@@ -26,26 +27,21 @@ class OpenNode(NamedTuple):
     def narrowed(self, bounds: Floats, solution: LpSolution | None) -> "OpenNode":
         """The node with a smaller domain. It keeps its dual proof unless the new one is better."""
         bound, dual_proof = self.dual_proof.least_cost(bounds), self.dual_proof
-        if (
-            solution
-            and solution.dual_proof
-            and (own := solution.dual_proof.least_cost(bounds)) >= bound
-        ):
-            bound, dual_proof = own, solution.dual_proof
+        new = solution.dual_proof if solution else None
+        if new and (new_bound := new.least_cost(bounds)) >= bound:
+            bound, dual_proof = new_bound, new
         return OpenNode(bounds, bound, dual_proof, solution, self.stalls, self.tailing_off)
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Node:
-    __slots__ = ("children", "journal", "open", "parent", "refutation", "split")
-
-    def __init__(self, journal: Journal, open_: OpenNode | None) -> None:
-        """Without `open_`, the journal ends in a contradiction."""
-        self.journal = journal
-        self.open = open_
-        self.parent: Node | None = None
-        self.split: Split | None = None
-        self.children: tuple[Node, ...] = ()
-        self.refutation: Refutation | None = None
+    journal: Journal
+    open: OpenNode | None
+    """A leaf without this has a journal that ends in a contradiction."""
+    parent: "Node | None" = None
+    split: Split | None = None
+    children: tuple["Node", ...] = ()
+    refutation: Refutation | None = None
 
     def adopt(self, split: Split, children: tuple["Node", ...]) -> None:
         self.split, self.children, self.open = split, children, None

@@ -11,7 +11,6 @@ from certgas.model.instance import Instance
 from certgas.model.point import Plan
 from certgas.proof.journal import Vocabulary
 from certgas.proof.recorder import Recorder
-from certgas.search.formulation.points import PointMap
 from certgas.search.relaxation.context import Context, CutPool
 from certgas.search.tree.node_selection import NodeQueue
 from certgas.search.tree.node_solver import NodeSolver
@@ -52,14 +51,13 @@ class SubtreeSolver:
 
     instance: Instance
     context: Context
-    points: PointMap
     words: Vocabulary
     solver: NodeSolver | None = None
 
     def __call__(self, task: SubtreeTask, run: Deadline) -> SubtreeResult:
         context, settings, first = self.context, self.context.settings, task.pool.next_number
         if self.solver is None:
-            self.solver = NodeSolver(context, Primal(self.instance, settings, run), self.points)
+            self.solver = NodeSolver(context, Primal(self.instance, settings, run))
         solver, primal, deadline = self.solver, self.solver.primal, run.within(task.seconds)
         pool = context.pool = task.pool
         solver.relaxation.prepare()
@@ -106,7 +104,7 @@ def branch_in_parallel(
             pseudocosts = [branching.pseudocosts.copy() for branching in solver.branchings]
             yield node, SubtreeTask(node.open, primal.incumbent, share, pseudocosts, seconds)
 
-    work = SubtreeSolver(primal.instance, solver.context, solver.points, queue.recorder.names)
+    work = SubtreeSolver(primal.instance, solver.context, queue.recorder.names)
     with ProcessExecutor[Node, SubtreeTask, SubtreeResult](work, primal.deadline, jobs) as workers:
         while not must_stop() and workers.fill(tasks()):
             report(min((n.open.dual_bound for n in workers.running.values() if n.open), default=0))

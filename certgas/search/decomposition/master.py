@@ -1,4 +1,4 @@
-"""The whole search: from an instance to a dual bound, an incumbent and their proof.
+"""The master of the decomposition, which turns an instance into subproblems and lemmas.
 
 At first each region is a subproblem, under one nomination. Subproblems are relaxations on disjoint
 candidates, so their bounds add up. Their joint design is then tried on all nominations. A
@@ -6,75 +6,21 @@ subproblem that fails a nomination takes it in, and subproblems that fail only t
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from certgas.heuristics.nominations import InstancePlan, merge_witnessed_plans
-from certgas.model.instance import Instance, Setting
-from certgas.model.point import Plan
+from certgas.model.instance import Setting
 from certgas.proof.grid import UNIT
-from certgas.proof.lemmas import Lemma, tree
+from certgas.proof.lemmas import Lemma
 from certgas.search.decomposition.binding import BindingNominations
-from certgas.search.decomposition.deferring import defer
 from certgas.search.decomposition.merging import groups_to_merge
 from certgas.search.decomposition.nominations import Nominations
 from certgas.search.decomposition.subproblem import Subproblem, SubproblemSpec, solve_on_worker
-from certgas.search.outcome import COLD_START, Progress, ProgressListener, WarmStart
-from certgas.search.settings import Settings
-from certgas.search.tree.primal import Primal
-from certgas.support.deadline import Deadline
+from certgas.search.outcome import Progress, ProgressListener, WarmStart
 from certgas.support.executor.ordered import ordered_map
 from certgas.support.rationals import ZERO
 
 
-class Result(NamedTuple):
-    instance: Instance
-    """This instance holds only the binding nominations."""
-    bound: Fraction | None
-    """No design costs less than this. It is None if no design is feasible."""
-    plan: Plan | None
-    further: Iterable[InstancePlan]
-    """These are the other nominations, each with a plan for the same design."""
-    refutation: Iterable[bytes]
-    """These proof lines show the bound. Like `further`, they can be read only once."""
-    nodes: int
-    warm_start: WarmStart
-    marginal_designs: Sequence[str]
-    """Each sentence is about a cheaper design that works only within rounding."""
-
-    @property
-    def cost(self) -> Fraction | None:
-        return None if self.plan is None else self.plan.cost(self.instance)
-
-    @property
-    def claim(self) -> str:
-        if self.bound is None:
-            return "infeasible"
-        return "optimal" if self.bound == self.cost else "bounded"
-
-
-def search(
-    instance: Instance,
-    settings: Settings,
-    deadline: Deadline,
-    progress: ProgressListener | None = None,
-    start: WarmStart = COLD_START,
-) -> Result:
-    """Find the cheapest design, or at the deadline return what has been proved."""
-    searching = deadline.within(deadline.remaining() * (1 - settings.time_reserve))
-    nominations = Nominations(instance, settings, searching, start.nominations)
-    if settings.any_plan and nominations.design:
-        nominations.try_largest_design()
-    master = _Master(nominations, progress, start)
-    while not searching.expired() and not (settings.any_plan and nominations.incumbent):
-        if not master.advance():
-            break
-    searching.stop()
-    return _result(master, master.conclude(), deadline)
-
-
-class _Master:
+class Master:
     """Gives the subproblems their turns, tries their joint design, and merges them if it fails."""
 
     def __init__(
@@ -154,13 +100,11 @@ class _Master:
         """Try the subproblems' incumbents together, and enlarge those that cause a failure."""
         subs, nominations, limits = self.subproblems, self.nominations, self.settings.decomposition
         sources = [(sub.primal.instance, plan) for sub in subs if (plan := sub.primal.incumbent)]
-        cost, incumbent = (
-            sum((sub.primal.cost or ZERO for sub in subs), ZERO),
-            nominations.incumbent,
-        )
+        cost = sum((sub.primal.cost or ZERO for sub in subs), ZERO)
+        incumbent = nominations.incumbent
         if len(sources) < len(subs) or (incumbent and cost >= incumbent.cost):
             return
-        design = {s: on for sub in subs for s, on in sub.design.items()}
+        design = {s: on for sub in subs for s, on in sub.design().items()}
         done = self.settings.any_plan or all(sub.finished for sub in subs)
         most = math.inf if done else limits.trials + self.nodes / limits.nodes_per_trial
         served = subs[0].nominations if len(subs) == 1 else ()
@@ -200,37 +144,3 @@ class _Master:
             self._try_joint_design()
         lemmas = [lemma for sub in self.subproblems for lemma in sub.conclude()]
         return [lemma for lemma in lemmas if lemma.bound is None][:1] or lemmas
-
-
-def _result(master: _Master, lemmas: list[Lemma], deadline: Deadline) -> Result:
-    """Add up the lemmas, and find the plans to report and the proof of need."""
-    bounds = [lemma.bound for lemma in lemmas if lemma.bound is not None]
-    bound = sum(bounds, ZERO) if len(bounds) == len(lemmas) else None
-    nominations, subs, names = (
-        master.nominations,
-        master.subproblems,
-        master.binding.needed_by(lemmas),
-    )
-    instance, joint = master.binding.instance(len(names)), subs[0].primal
-    if joint.instance is not instance:
-        joint = Primal(instance, master.settings, deadline)
-    joint.deadline = nominations.deadline = deadline
-    defer(nominations)
-    plan, incumbent = None, nominations.incumbent
-    further: Iterable[InstancePlan] = ()
-    designs: tuple[frozenset[str], ...] = ()
-    if incumbent is not None:
-        if names[1:]:
-            plan = merge_witnessed_plans(instance, [*nominations.finished(incumbent.plans, names)])
-        else:
-            plan = joint.heuristics.finish(incumbent.plans[names[0]], deadline)
-        others = [name for name in nominations.whole.nominations if name not in names]
-        further = nominations.finished(incumbent.plans, others)
-        designs = (frozenset(instance.switches[s].id for s, on in incumbent.design.items() if on),)
-    shows_need = lemmas and joint.design_switches and (incumbent or master.nodes > 1)
-    steps = tree(lemmas, joint.need if shows_need else None) if lemmas else ()
-    # A marginal design that is refuted is named too, unless it would hide why there is a gap.
-    gap = bound is not None and (incumbent is None or bound < incumbent.cost)
-    marginal = [why for s in subs for why in s.primal.marginal_designs(s.bound() if gap else 0)]
-    start = WarmStart(tuple(master.binding.names), designs)
-    return Result(instance, bound, plan, further, steps, master.nodes, start, marginal)
