@@ -1,7 +1,7 @@
 """Finds a comparison certificate for a setting of the switches, and has the checker confirm it."""
 
 from certgas.comparison.bounds import is_tight, within
-from certgas.comparison.reference import ReferenceRounding
+from certgas.comparison.reference import round_reference
 from certgas.comparison.relaxation import DomainRelaxation
 from certgas.model.analysis.passive import is_passive, is_plain, passive_point
 from certgas.model.analysis.structure import Analysis
@@ -26,7 +26,6 @@ class Certifier:
         self.instance, self._analysis = analysis.instance, analysis
         self._checker = checker or CheckerAdapter(self.instance)
         self.relaxation = DomainRelaxation(analysis)
-        self._rounding = ReferenceRounding(analysis)
 
     def certify(
         self,
@@ -47,10 +46,9 @@ class Certifier:
             return None
         certificate = self._by_cut(setting, shrink)
         if certificate is None and reference is not None:
-            certificate = self.compare(
-                setting, reference, deadline, shrink, _BUDGET_FACTOR * budget
-            )
-        if certificate is None and reference is None:
+            longer = _BUDGET_FACTOR * budget
+            certificate = self.compare(setting, reference, deadline, shrink, longer)
+        elif certificate is None:
             certificate = self._by_newton(setting, deadline, shrink, budget)
         if certificate is not None:
             return certificate
@@ -77,7 +75,7 @@ class Certifier:
         point = passive_point(data, data.states(setting)[0], off, deadline)
         if point is None or not self.relaxation.slack(point, on & is_plain(data)):
             return None
-        if (reference := self._rounding.reference(setting, point)) is None:
+        if (reference := round_reference(self._analysis, setting, point)) is None:
             return None
         passive = bool((on | off).all()) and is_passive(data, on)
         return self.compare(setting, reference, deadline, shrink, budget if passive else 1)
@@ -108,7 +106,7 @@ class Certifier:
         relaxed = self.relaxation.solve(setting, start, deadline, minimax=True)
         if relaxed is None or not relaxed.slack:
             return None
-        return self._rounding.reference(setting, relaxed.point)
+        return round_reference(self._analysis, setting, relaxed.point)
 
     def compare(
         self,

@@ -11,6 +11,7 @@ HiGHS has no indicator constraints, so every variable needs a bound that loses n
 The arc variables x_a and s_a occur in one row each, and are eliminated.
 """
 
+import math
 from typing import Literal
 
 import highspy
@@ -22,7 +23,6 @@ from certgas.support.deadline import Deadline
 from certgas.support.highs import new_highs, run
 from certgas.support.rationals import ZERO
 
-_INFINITY = float("inf")
 _OPTIONS = {
     # Mostly there is no solution with z = 1 to find, and heuristics would take most of the time.
     "mip_heuristic_effort": 0.0,
@@ -67,14 +67,14 @@ def detection_milp(
                 continue
             # The comparison along this direction is void only where less gas takes it.
             less = model.variable(0, arc_bounds.kappa_tilde, whole=True)
-            model.row(-_INFINITY, {change[a]: sign, less: widest + 1}, widest)
+            model.row(-math.inf, {change[a]: sign, less: widest + 1}, widest)
             if arc_bounds.kappa_tilde:
-                model.row(0, {change[a]: sign, less: widest}, _INFINITY)
-            model.row(0, {x[i]: 1, x[j]: -1, less: 2}, _INFINITY)  # (3.8d–f, l)
+                model.row(0, {change[a]: sign, less: widest}, math.inf)
+            model.row(0, {x[i]: 1, x[j]: -1, less: 2}, math.inf)  # (3.8d–f, l)
             if strict and arc_bounds.by_law[side]:  # (3.8g–i, k)
                 gain = max(sign * arc_bounds.kappa, 0)
                 relief = (strict + 1) * bool(arc.alpha)
-                model.row(0, {s[i]: 1, s[j]: -1, z: -gain, less: relief}, _INFINITY)
+                model.row(0, {s[i]: 1, s[j]: -1, z: -gain, less: relief}, math.inf)
     return model.maximise(z, deadline)
 
 
@@ -95,7 +95,7 @@ def _circulation(
             room[a] = low - flow, high - flow
     violation = max((max(low, -high) for low, high in room.values()), default=ZERO)
     widest = max(_WIDEST, len(room)) if violation > 0 else len(room)
-    t = model.variable(1, _INFINITY)
+    t = model.variable(1, math.inf)
     change = {}
     balance: list[dict[int, float]] = [{} for _ in instance.nodes]
     for a, (low, high) in room.items():
@@ -104,7 +104,7 @@ def _circulation(
         if violation > 0:
             for sign, end in (1, low), (-1, high):
                 if abs(end / violation) < widest:
-                    model.row(0, {delta: sign, t: -sign * float(end / violation)}, _INFINITY)
+                    model.row(0, {delta: sign, t: -sign * float(end / violation)}, math.inf)
     for terms in balance:
         model.row(0, terms, 0)
     return change, widest

@@ -36,12 +36,7 @@ class DomainRelaxation:
         self._analysis = analysis
 
     def solve(
-        self,
-        setting: Setting,
-        start: Point | None,
-        deadline: Deadline,
-        *,
-        minimax: bool = False,
+        self, setting: Setting, start: Point | None, deadline: Deadline, *, minimax: bool = False
     ) -> RelaxedSolution | None:
         """Find a local optimum. Returns None if time is up or no point found obeys the laws.
 

@@ -116,9 +116,8 @@ class Walks:
                         found.setdefault(origin[way], (node, way))
             else:
                 node = by_mesh.popleft()
-                found = {
-                    v: (node, None) for v in self._mesh_entries(node, entries) if v not in legs
-                }
+                sources = self._mesh_entries(node, entries)
+                found = {v: (node, None) for v in sources if v not in legs}
             legs |= found
             for other in found:
                 if other in goal.starts:
@@ -197,13 +196,10 @@ class Walks:
         import networkx as nx
 
         if goal not in self._graphs:
-            ways: dict[tuple[int, int], list[int]] = {
-                (v, _OUTSIDE): [] for v in sorted(goal.starts)
-            }
+            origin, end = self.directions.origin, self.directions.end
+            ways = {(v, _OUTSIDE): list[int]() for v in sorted(goal.starts)}
             for way in sorted(self._usable(goal)):
-                ways.setdefault((self.directions.end[way], self.directions.origin[way]), []).append(
-                    way
-                )
+                ways.setdefault((end[way], origin[way]), []).append(way)
             graph = nx.DiGraph((*edge, {"ways": parallel}) for edge, parallel in ways.items())
             graph.add_nodes_from(goal.targets)
             self._graphs[goal] = graph

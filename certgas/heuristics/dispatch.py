@@ -66,9 +66,8 @@ class Dispatch:
         self._settle(runs, first)
 
         def opening(run: FeasiblePoint, arcs: list[int]) -> Setting:
-            return dict.fromkeys(
-                net.arc_switch[[*arcs, *np.flatnonzero(pipes & run.config.on)]].tolist(), 1
-            )
+            opened = [*arcs, *np.flatnonzero(pipes & run.config.on)]
+            return dict.fromkeys(net.arc_switch[opened].tolist(), 1)
 
         def stopping(run: FeasiblePoint, links: list[int]) -> Setting:
             modes = self._free & self._active & np.isin(net.arc_link, links)
@@ -131,9 +130,8 @@ class Dispatch:
             return []
         touched = (net.by_link(np.isin(net.arc_switch, changed)) > 0)[net.arc_link]
         wish = np.where(run.config.switches, -1.0, 1.0)
-        wish[
-            net.arc_switch[touched & self._free & ~self._active & (net.arc_low < net.arc_high)]
-        ] = -1
+        passable = touched & self._free & ~self._active & (net.arc_low < net.arc_high)
+        wish[net.arc_switch[passable]] = -1
         if (switches := space.chooser.cheapest(wish, setting, space.deadline)) is None:
             return []
         config, runs = net.configure(switches), list[FeasiblePoint]()

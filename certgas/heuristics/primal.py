@@ -160,15 +160,17 @@ class PrimalHeuristics:
         """
         if plan is self._finished:
             return plan
+        switches = np.array(plan.switches, bool)
         proved = None if deadline is None else self._dispatched(plan, deadline)
-        proved = proved or self._witnessed(plan)
+        if proved is None:
+            proved = plan if plan.witness else self._with_witness(switches, Point.of(plan))
         if proved is None and deadline is None:
             # Modes that only just fit, such as an active station that is idle, can be the obstacle.
             proved = self._dispatched(plan, Deadline())
         if proved is None and is_held_from_afar(self._space(Deadline()), self._run(plan)):
             proved = plan if self._checker.accepts(plan) else None
         if proved is None:
-            self._note_marginal(np.array(plan.switches, bool), Point.of(plan))
+            self._note_marginal(switches, Point.of(plan))
         elif deadline is not None:
             self._finished = proved
         return proved
@@ -187,11 +189,6 @@ class PrimalHeuristics:
             if proved := self._with_witness(config.switches, self._model.point(config, at.values)):
                 return proved
         return None
-
-    def _witnessed(self, plan: Plan) -> Plan | None:
-        if plan.witness is not None:
-            return plan
-        return self._with_witness(np.array(plan.switches, bool), Point.of(plan))
 
     def _with_witness(self, switches: Flags, point: Point) -> Plan | None:
         plan = witnessed(self._analysis, self._checker, switches, point)

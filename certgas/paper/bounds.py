@@ -54,10 +54,7 @@ def flow_ranges(analysis: Analysis) -> list[Range]:
 
 def _meet(bounds: Range, derived: Range) -> Range:
     low, high = derived
-    return (
-        max(bounds[0], low - _MARGIN * abs(low)),
-        min(bounds[1], high + _MARGIN * abs(high)),
-    )
+    return max(bounds[0], low - _MARGIN * abs(low)), min(bounds[1], high + _MARGIN * abs(high))
 
 
 def _within_pressures(instance: Instance, arc: Arc) -> Range:

@@ -51,14 +51,9 @@ class LeafHandler:
         if certificate is None and deadline.expired():
             # Work that the end of the run cut short says nothing about the method.
             return False
-        if certificate is None or not certificate.setting.items() <= setting.items():
-            self._count(verdict, certified=False)
-            return False
-        self._count(verdict, certified=True)
-        self.prunes.append((node, certificate))
-        return True
-
-    def _count(self, verdict: str | None, certified: bool) -> None:
+        certified = certificate is not None and certificate.setting.items() <= setting.items()
+        if certificate and certified:
+            self.prunes.append((node, certificate))
         self.counts["milp_calls"] += verdict is not None
         self.counts["milp_timeouts"] += verdict == "timeout"
         if verdict == "prune":
@@ -66,3 +61,4 @@ class LeafHandler:
             self.counts["certified_prunes" if certified else "uncertified_prunes"] += 1
         else:
             self.counts["direct_prunes"] += certified
+        return certified

@@ -150,9 +150,8 @@ class Causes(Weights):
             other, power = (square, 0.5) if name == root else (root, 2)
             value = Fraction(step.line["upper" if sign == 1 else "lower"][1], scope.unit)
             source = branch.bound(other, sign, step)
-            self._use(
-                other, sign, source, weight * power * abs(to_float(value / (source.value or 1)))
-            )
+            ratio = abs(to_float(value / (source.value or 1)))
+            self._use(other, sign, source, weight * power * ratio)
 
 
 class Support:
@@ -188,11 +187,8 @@ class Support:
         scope = self._branch.scope
         instance = scope.instance
         yield from (name for row in rows for name in scope.rows[row].terms)
-        yield from (
-            *step.line.get("terms", ()),
-            *step.line.get("link", ()),
-            *(step.bounded or ())[:1],
-        )
+        yield from (name for key in ("terms", "link") for name in step.line.get(key, ()))
+        yield from (step.bounded or ())[:1]
         yield from (instance.switches[switch].x for switch in step.setting)
         ends = [] if step.node is None else [instance.nodes[step.node]]
         if step.arc is not None:

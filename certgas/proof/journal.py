@@ -205,9 +205,8 @@ class BigMRows(NamedTuple):
             source, own = f"r{row.number}", []
             for position, (column, value, arc) in enumerate(triggers, 1):
                 terms[column] = big_m if value else -big_m
-                name = (
-                    steps.derived(number) if position == len(triggers) else f"r{number}.{position}"
-                )
+                is_last = position == len(triggers)
+                name = steps.derived(number) if is_last else f"r{number}.{position}"
                 claim = names.inequality(name, terms, at_most + big_m * value)
                 on, off = (steps.row_sum({source: 1}), "")[:: 1 if value else -1]
                 own.append(steps.switched(arc, on, off, claim))

@@ -60,19 +60,14 @@ class _WatchedScope(Scope):
         """The branching decision whose bound the checker will set next."""
         self.cost = _CheckedStep(0)
         """This stands for the claim's cost row, which no step derives."""
-        self._sources: dict[Any, _CheckedStep] = (
-            {(_ROW, "cost"): self.cost} if "cost" in self.rows else {}
-        )
+        self._sources: dict[Any, _CheckedStep] = {}
+        if "cost" in self.rows:
+            self._sources[_ROW, "cost"] = self.cost
         self._watching = True
-        self.lower, self.upper, self.rows, self.definitions = (
-            _WatchedTable(table, partial(self._read, kind))
-            for kind, table in (
-                (_LOWER, self.lower),
-                (_UPPER, self.upper),
-                (_ROW, self.rows),
-                (_DEFINITION, self.definitions),
-            )
-        )
+        self.lower = _WatchedTable(self.lower, partial(self._read, _LOWER))
+        self.upper = _WatchedTable(self.upper, partial(self._read, _UPPER))
+        self.rows = _WatchedTable(self.rows, partial(self._read, _ROW))
+        self.definitions = _WatchedTable(self.definitions, partial(self._read, _DEFINITION))
 
     def tighten(self, name: str, sign: int, value: Number) -> None:
         """Set a bound. The step depends on the old bounds only if two of them now cross."""

@@ -34,10 +34,6 @@ class Lemma:
         return {place: switch.cost for place, switch in pairs if switch.cost}
 
 
-def lemma_name(number: int) -> str:
-    return f"C{number}"
-
-
 def tree(lemmas: Sequence[Lemma], need: Certificate | None = None) -> Iterator[bytes]:
     """The tree that adds up lemmas on disjoint candidates. `need` is written, used or not.
 
@@ -50,9 +46,8 @@ def tree(lemmas: Sequence[Lemma], need: Certificate | None = None) -> Iterator[b
     for lemma in _in_order(lemmas):
         names, instance = lemma.names, lemma.names.subnetwork.instance
         if not names.is_whole:
-            form = {
-                names.switch(s): each.cost for s, each in enumerate(instance.switches) if each.cost
-            }
+            costs = {s: switch.cost for s, switch in enumerate(instance.switches) if switch.cost}
+            form = {names.switch(s): cost for s, cost in costs.items()}
             yield steps.define(names.cost, form).encode()
         if names.is_whole or lemma.bound is None:
             yield from lemma.refutation

@@ -56,12 +56,8 @@ class Derivation:
         conclusion = steps.inequality(steps.derived(number), *self.claim.on_grid())
         if self.arc is None:
             return steps.combine(total, conclusion)
-        off = (
-            steps.row_sum({name_of(int(r)): int(m) for r, m in self.off.items()})
-            if self.off
-            else ""
-        )
-        return steps.switched(self.arc, total, off, conclusion)
+        off = {name_of(int(r)): int(m) for r, m in self.off.items()}
+        return steps.switched(self.arc, total, steps.row_sum(off) if off else "", conclusion)
 
 
 class Preamble:

@@ -44,9 +44,8 @@ class Recorder:
         below.needs.literals.discard(2 * split.column)
         above.needs.literals.discard(2 * split.column + 1)
         below.needs.absorb(above.needs)
-        return self._record(
-            journal, below.needs, [self.names.branch(split)], below.place, above.place
-        )
+        lines = [self.names.branch(split)]
+        return self._record(journal, below.needs, lines, below.place, above.place)
 
     def without_branch(self, journal: Journal, child: Refutation) -> Refutation:
         """Record a tree node that one child refutes without using its branching decision."""
@@ -58,10 +57,8 @@ class Recorder:
         for entry in reversed(journal):
             entry.write(self.names, needs, lines)
         if needs.trailer:
-            first, second = (
-                self.store(b"", first, second),
-                self.store("".join(needs.trailer).encode()),
-            )
+            first = self.store(b"", first, second)
+            second = self.store("".join(needs.trailer).encode())
             needs.trailer = []
         return Refutation(self.store("".join(reversed(lines)).encode(), first, second), needs)
 

@@ -67,9 +67,7 @@ def _conclude(master: Master, proof: Path, deadline: Deadline) -> Outcome:
     steps = tree(lemmas, joint.need if shows_need else None) if lemmas else ()
     # A marginal design that is refuted is named too, unless it would hide why there is a gap.
     gap = bound is not None and (incumbent is None or bound < incumbent.cost)
-    marginal = tuple(
-        why for s in subs for why in s.primal.marginal_designs(s.bound() if gap else 0)
-    )
+    marginal = [why for s in subs for why in s.primal.marginal_designs(s.bound() if gap else 0)]
     claim = "infeasible" if bound is None else "optimal" if bound == cost else "bounded"
     write_proof(proof, instance, claim, steps, bound, plan, further)
     start = WarmStart(tuple(master.binding.names), designs)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from certgas.comparison import Certifier, detection_milp
-from certgas.comparison.reference import ReferenceRounding
+from certgas.comparison.reference import round_reference
 from certgas.model.analysis.structure import Analysis
 from certgas.support.deadline import Deadline
 from tests.comparison.building import check, exact, grid, random_setting
@@ -21,8 +21,7 @@ def violated_references(seeds, listed=1.0, **options):
         certifier, setting = Certifier(Analysis(instance)), random_setting(instance, seed, listed)
         relaxed = certifier.relaxation.solve(setting, None, Deadline(), minimax=bool(seed % 2))
         if relaxed is not None and relaxed.slack > 1e-3:
-            rounding = ReferenceRounding(Analysis(instance))
-            yield certifier, setting, rounding.reference(setting, relaxed.point)
+            yield certifier, setting, round_reference(Analysis(instance), setting, relaxed.point)
 
 
 def test_the_optimum_is_that_of_the_printed_milp():

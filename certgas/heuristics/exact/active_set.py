@@ -53,9 +53,8 @@ class ActiveSet:
         self.rows: list[tuple[int, int]] = []
         for kind, item, upper in limits.within(TIGHT):
             if kind is LimitKind.PRESSURE:
-                self.pins.append(
-                    row_tie(item, item, ONE, ZERO, data.instance.nodes[item].pressure[upper])
-                )
+                pressure = data.instance.nodes[item].pressure[upper]
+                self.pins.append(row_tie(item, item, ONE, ZERO, pressure))
             elif kind is LimitKind.FLOW:
                 self.stuck[item] = arcs[item].flow[upper]
             elif kind is LimitKind.LIFT:

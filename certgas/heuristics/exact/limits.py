@@ -45,13 +45,10 @@ class LinearLimits:
 
         alpha = data.alpha * data.flow_scale ** (1 + data.quadratic) / unit
         # Where a pipe is idle, the chord to the flow that makes a drop of ROOM.
-        tangent = np.maximum(
-            2 * data.alpha * np.abs(flow) * data.flow_scale / unit, np.sqrt(alpha * ROOM)
-        )
-        self._slope = np.where(data.quadratic, tangent, alpha)
-        lift = data.loss(flow) - potential[data.tail] + data.gamma * potential[data.head]
+        tangent = 2 * data.alpha * np.abs(flow) * data.flow_scale / unit
+        self._slope = np.where(data.quadratic, np.maximum(tangent, np.sqrt(alpha * ROOM)), alpha)
         loose = np.flatnonzero(self.on & (data.lift_low < data.lift_high))
-        nodes = np.arange(len(potential))
+        nodes, lift = np.arange(len(potential)), data.lift(point)
         for upper, sign in enumerate((-1, 1)):
             slack = sign * ((data.low, data.high)[upper] - potential) / unit
             self._add(LimitKind.PRESSURE, nodes, upper, slack, (self._potential, sign))
@@ -60,11 +57,10 @@ class LinearLimits:
             slack = sign * ((data.lift_low, data.lift_high)[upper] - lift) / unit
             self._add(LimitKind.LIFT, loose, upper, slack[loose], *self._law(loose, sign))
         self._add_range_rows()
-        ties, self._logic = data.flow_rows, self._count
-        self._add(
-            LimitKind.LOGIC, np.arange(ties.count), 1, ties.slack(switches, flow) / data.flow_scale
-        )
-        self._terms.append((self._logic + ties.row, ties.arc, ties.term))
+        ties = data.flow_rows
+        self._terms.append((self._count + ties.row, ties.arc, ties.term))
+        slack = ties.slack(switches, flow) / data.flow_scale
+        self._add(LimitKind.LOGIC, np.arange(ties.count), 1, slack)
         self.slack = np.concatenate(self._slacks)
 
     def _law(self, arcs: Indices, sign: int) -> list[tuple[Indices, ArrayLike]]:
@@ -79,9 +75,8 @@ class LinearLimits:
         ends = np.array([data.tail[arcs], data.head[arcs]])
         level = np.maximum(point.potential[ends] / data.potential_scale, 1e-30)
         slopes = terms[1:3] * np.where(squared, 1, 0.5 / np.sqrt(np.maximum(level, ROOM)))
-        value = terms[0] * flow + (terms[1:3] * np.where(squared, level, np.sqrt(level))).sum(
-            axis=0
-        )
+        by_ends = terms[1:3] * np.where(squared, level, np.sqrt(level))
+        value = terms[0] * flow + by_ends.sum(axis=0)
         slack, below = terms[3] - value, data.row_start / data.flow_scale - flow
         # A row that starts at a flow is kept by its own room, or else by staying below that flow.
         waits = (below > TIGHT / 100) & (below > slack)

@@ -5,7 +5,7 @@ free flow to a group that can.
 """
 
 import math
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
@@ -57,11 +57,8 @@ class Roles:
         self.levels, self._pinned = grouped(ties, self._cluster)
         self._settle(free, point)
         for tie in ties:
-            if (
-                tie.arc is not None
-                and self.levels[tie.tail].in_p
-                and self.role[tie.arc] == "joined"
-            ):
+            in_p = self.levels[tie.tail].in_p
+            if in_p and tie.arc is not None and self.role[tie.arc] == "joined":
                 self.role[tie.arc] = "joined_in_p"
 
     def _assign(
@@ -155,13 +152,12 @@ class Roles:
             return math.sqrt(max(potential, 0)) if self.levels[group].in_p else potential
 
         self.start = [value(self.levels[c].cluster) for c in moving]
-        held = defaultdict(lambda: None, self._pinned)
-        levels = []
+        held, levels = dict(self._pinned), []
         for node, level in enumerate(self.levels):
             if cluster[node] in moving:
                 levels.append(Level(unknown[cluster[node]], *level[1:]))
                 continue
-            if (x := held[level.cluster]) is None:
+            if (x := held.get(level.cluster)) is None:
                 x = held[level.cluster] = decimal(value(level.cluster), 13)
             levels.append(Level(unknown[cluster[node]], ZERO, level.at(x)))
         self.levels = levels

@@ -157,8 +157,7 @@ def _has_room(data: Analysis, before: LinearLimits, roles: Roles, found: _Enclos
     takes, and it reads the finished proof in any case.
     """
     figures, width = Point.of(found.plan), found.width
-    lift = data.loss(figures.flow) - figures.potential[data.tail]
-    lift += data.gamma * figures.potential[data.head]
+    lift = data.lift(figures)
     miss = np.abs(lift - lift.clip(data.lift_low, data.lift_high))
     accurate = miss < TIGHT * np.maximum(figures.potential[data.tail], 1)
     after = LinearLimits(data, before.switches, figures)

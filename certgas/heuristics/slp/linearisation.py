@@ -132,9 +132,8 @@ class Linearisation:
         value = self._values(rows, base)
         excess, sent = rows.excess(value), net.balance_term * base[net.balance_link]
         lack = config.balance - total(net.balance_row, sent, net.balances)
-        unbalanced = (
-            np.abs(lack[: len(net.supply)]).sum() - lack[len(net.supply) :].clip(max=0).sum()
-        )
+        nodes = len(net.supply)
+        unbalanced = np.abs(lack[:nodes]).sum() - lack[nodes:].clip(max=0).sum()
         violation = min(1.0, float(excess.sum() + unbalanced))
         root = math.sqrt(violation)
 

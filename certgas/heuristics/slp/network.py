@@ -99,10 +99,8 @@ class ScaledNetwork:
 
     def _read_rows(self, data: Analysis) -> None:
         """A slot holds one row of whichever mode is on, or the worst of a family of rows."""
-        units, bounds = (
-            (self.flow_unit, self.potential_unit),
-            (self.zone_low[self.zone], self.zone_high[self.zone]),
-        )
+        units = self.flow_unit, self.potential_unit
+        bounds = self.zone_low[self.zone], self.zone_high[self.zone]
         table, self.row_arc, family = constraint_table(data, units, bounds, self.arc_sign)
         self.rows, self._table = Constraints(*table), np.column_stack([table, EMPTY])
         self._in_family = np.flatnonzero(family)

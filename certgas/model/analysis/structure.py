@@ -175,6 +175,11 @@ class Analysis:
         """α q|q|^k of every arc."""
         return self.alpha * flow * np.where(self.quadratic, np.abs(flow), 1.0)
 
+    def lift(self, point: Point) -> Floats:
+        """The βy with which each arc's law holds at the point."""
+        potential = point.potential
+        return self.loss(point.flow) - potential[self.tail] + self.gamma * potential[self.head]
+
     def scaled_rows(self, flow_unit: float, potential_unit: float) -> tuple[Floats, Flags]:
         """The range rows' coefficients and limits, and a flag for the rows that are written in π.
 

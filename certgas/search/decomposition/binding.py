@@ -6,7 +6,7 @@ from functools import cache
 
 from certgas.model.analysis.regions import Regions, Subnetwork
 from certgas.model.instance import Instance
-from certgas.proof.lemmas import Lemma, lemma_name
+from certgas.proof.lemmas import Lemma
 from certgas.proof.names import Names
 from certgas.search.decomposition.nominations import Nominations
 
@@ -34,7 +34,7 @@ class BindingNominations:
         else:
             among = {v.id for name in nominations for v in self._nominations.alone(name).nodes}
             subnetwork = self._regions(count).subnetwork(candidates, among)
-            names = Names(subnetwork, lemma_name(next(self._numbers)))
+            names = Names(subnetwork, f"C{next(self._numbers)}")
         self._counts[names] = count
         return names
 
