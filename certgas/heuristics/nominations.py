@@ -20,8 +20,8 @@ class _Nomination:
 
     def __init__(self, whole: PrimalHeuristics, name: str) -> None:
         instance, own = whole.instance, whole.instance.only([name])
-        self.planner = PrimalHeuristics(Analysis(own))
-        self.planner.marginal_designs = whole.marginal_designs
+        self.heuristics = PrimalHeuristics(Analysis(own))
+        self.heuristics.marginal_designs = whole.marginal_designs
         self.nodes, self.arcs, self.switches = (
             indices(map({name: i for i, name in enumerate(_ids(every))}.__getitem__, _ids(some)))
             for every, some in (
@@ -51,7 +51,7 @@ class EachNomination:
         setting, sources = dict(setting), []
         for each in self._each:
             places = each.switches.tolist()
-            plan = each.planner.operate(
+            plan = each.heuristics.operate(
                 {s: setting[place] for s, place in enumerate(places) if place in setting},
                 deadline,
                 start and Point(start.flow[each.arcs], start.potential[each.nodes]),
@@ -62,7 +62,7 @@ class EachNomination:
                 self._each.sort(key=lambda other: other is not each)
                 return None
             setting.update(zip(places, plan.switches, strict=True))
-            sources.append((each.planner.instance, plan))
+            sources.append((each.heuristics.instance, plan))
         return merge_plans(self._instance, sources)
 
 
