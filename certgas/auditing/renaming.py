@@ -12,7 +12,7 @@ from certgas.auditing.notes import without
 from certgas.model.instance import Instance
 from certgas.proof.stated import Stated
 from certgas.study.loading import Study
-from certgas.support.targets import safe_name
+from certgas.support.paths import safe_name
 
 _FILES = (".scn", ".m", ".net", ".json", ".xml", ".txt")
 

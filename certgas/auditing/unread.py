@@ -15,8 +15,8 @@ from certgas.model.instance import Instance
 from certgas.model.metadata.records import ArcMetadata, NodeMetadata
 from certgas.physics.units import is_unit
 from certgas.support.errors import InputError
+from certgas.support.paths import PROOF_SUFFIX
 from certgas.support.source import Source
-from certgas.support.targets import PROOF_SUFFIX
 from certgas.support.wording import plain
 
 _LOOKED_AT = 2**18

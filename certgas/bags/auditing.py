@@ -17,7 +17,7 @@ from certgas.proof.reading import Verdict
 from certgas.proof.standalone import build_page, build_pyz
 from certgas.support.errors import InputError
 from certgas.support.files import sha256
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 from certgas.support.wording import listing, plain
 
 

@@ -28,7 +28,7 @@ from certgas.proof.reading import Verdict
 from certgas.proof.standalone import build_page, build_pyz, spec_text
 from certgas.support.errors import InputError, unwritable
 from certgas.support.files import rename_patiently
-from certgas.support.targets import Paths, StrPath, as_paths, as_proofs, safe_name
+from certgas.support.paths import Paths, StrPath, as_paths, as_proofs, safe_name
 from certgas.support.version import VERSION
 
 _LIBRARIES = ("highspy", "networkx", "numpy", "openpyxl", "pyscipopt", "scipy", "sympy")

@@ -12,7 +12,7 @@ from certgas.formats.sources import input_files
 from certgas.study.loading import LoadKeywords, load
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
-from certgas.support.targets import require_writable
+from certgas.support.paths import require_writable
 from certgas.support.wording import counted
 
 

@@ -20,7 +20,7 @@ from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import CLAIMS
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
-from certgas.support.targets import PROOF_ENDINGS, proofs_in, require_writable
+from certgas.support.paths import PROOF_ENDINGS, proofs_in, require_writable
 from certgas.support.wording import counted
 
 _INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .zip"

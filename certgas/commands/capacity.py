@@ -12,7 +12,7 @@ from certgas.commands.proof_paths import proof_folder, proof_names
 from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.question import GrowthKeywords
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 
 
 class CapacityKeywords(BatchKeywords, GrowthKeywords):

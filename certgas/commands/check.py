@@ -7,7 +7,7 @@ from certgas.auditing import InputFiles
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
-from certgas.support.targets import Paths, StrPath, as_paths
+from certgas.support.paths import Paths, StrPath, as_paths
 
 
 @takes_options

@@ -12,8 +12,8 @@ from certgas.proof.stated import Stated
 from certgas.results.tables import TABLES, read_tables
 from certgas.support.errors import InputError
 from certgas.support.files import sha256
+from certgas.support.paths import StrPath, require_folder, require_writable
 from certgas.support.spreadsheets import Table, write_csv, write_workbook
-from certgas.support.targets import StrPath, require_folder, require_writable
 
 _OTHER_FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".zip")
 _EXPORT_HEADER = re.compile(rb"\W*(proof\W+)?(nomination\W+id\W+kind|id\W+built)\b|\W*\Z")

@@ -8,8 +8,7 @@ from pathlib import Path
 
 from certgas.model.instance import Instance
 from certgas.options.question import Question
-from certgas.support.rationals import rational_text
-from certgas.support.targets import (
+from certgas.support.paths import (
     PROOF_SUFFIX,
     StrPath,
     named_after,
@@ -19,6 +18,7 @@ from certgas.support.targets import (
     short_hash,
     unused_proof_name,
 )
+from certgas.support.rationals import rational_text
 
 
 def _stem_of(source: Instance | StrPath) -> str:

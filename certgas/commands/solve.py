@@ -20,7 +20,7 @@ from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
 from certgas.support.interrupts import stop_on_signals
 from certgas.support.pacing import reading_until
-from certgas.support.targets import StrPath, require_folder
+from certgas.support.paths import StrPath, require_folder
 
 
 class SolveKeywords(LoadKeywords, SolverKeywords, LimitKeywords):

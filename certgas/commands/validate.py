@@ -14,7 +14,7 @@ from certgas.options.question import OutageKeywords
 from certgas.results.model_check import ModelCheck
 from certgas.study.questions.outages import case_name
 from certgas.support.errors import InputError, warn
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 from certgas.support.wording import listing
 
 

@@ -11,7 +11,7 @@ from certgas.explanation.summary.scan import ProofScan
 from certgas.explanation.summary.sections import Summary
 from certgas.proof.reading import Verdict, describe
 from certgas.support.errors import InputError
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 from certgas.support.wording import counted, plain, series, table, wrapped
 
 

@@ -18,8 +18,8 @@ from certgas.network.zones import zoned
 from certgas.options.readers import ReaderOptions
 from certgas.physics.units import find_unit
 from certgas.support.errors import InputError, refuse, warn
+from certgas.support.paths import StrPath
 from certgas.support.source import Source
-from certgas.support.targets import StrPath
 from certgas.support.wording import listing
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from certgas.formats.encodings import ascii_part
 from certgas.formats.skipped import skipped_inputs
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
+from certgas.support.paths import StrPath
 from certgas.support.source import Source
-from certgas.support.targets import StrPath
 from certgas.support.wording import plain
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from certgas.options.reading import FIRST_READING, LATEST_READING, READINGS, Rea
 from certgas.options.relaxable import in_order, limit_name, parse_relax, sounds_like_limit
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 from certgas.support.wording import listing, plain, quoted
 
 DEFAULT_MAX_RATIO = Fraction(2)

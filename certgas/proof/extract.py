@@ -14,7 +14,7 @@ from certgas.proof.trace import Listener, Trace
 from certgas.proof.writer import json_line
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
-from certgas.support.targets import PROOF_SUFFIX, StrPath, require_folder, safe_name
+from certgas.support.paths import PROOF_SUFFIX, StrPath, require_folder, safe_name
 from certgas.support.wording import listing
 from certgas_checker import Check
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from certgas.proof.header import Header, Json
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 from certgas_checker import CLAIMS, Check, Verdict, check_file, describe, exact_text
 
 __all__ = ["CLAIMS", "Header", "Verdict", "check_file", "describe", "exact_text", "read_proof"]

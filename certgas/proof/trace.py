@@ -9,7 +9,7 @@ from typing import Self
 from certgas.proof.branch import Branch, Step, setting_of
 from certgas.proof.header import Header, Json
 from certgas.proof.reading import opened
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 from certgas_checker import Check, Tree, Verdict
 
 _CERTIFICATE_KEYS = ("step", "setting", "reference", "bounds", "cases")

@@ -26,7 +26,7 @@ from certgas.reporting.overview.records import ProofRecord, principal
 from certgas.reporting.page import Page
 from certgas.reporting.tree import TreeData
 from certgas.support.files import atomic_write, sha256
-from certgas.support.targets import Paths, StrPath, as_paths, as_proofs, require_writable
+from certgas.support.paths import Paths, StrPath, as_paths, as_proofs, require_writable
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from certgas.options.study import StudyOptions
 from certgas.study.compiler import compile_instance
 from certgas.support.errors import InputError
 from certgas.support.pacing import gc_paused
-from certgas.support.targets import StrPath
+from certgas.support.paths import StrPath
 from certgas.support.wording import listing, quoted
 
 if TYPE_CHECKING:

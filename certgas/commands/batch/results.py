@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from certgas.results.model_check import ModelCheck
+from certgas.support.paths import StrPath
 from certgas.support.rationals import rational_text
 from certgas.support.spreadsheets import Table, write_csv
-from certgas.support.targets import StrPath
 
 STATUSES = ("feasible", "infeasible", "undecided", "error")
 

@@ -21,8 +21,8 @@ from certgas.support.executor.base import WorkerLostError
 from certgas.support.files import atomic_write
 from certgas.support.interrupts import Interrupts, stop_on_signals
 from certgas.support.pacing import reading_until
+from certgas.support.paths import StrPath
 from certgas.support.rationals import ZERO
-from certgas.support.targets import StrPath
 
 _ATTEMPTS = 2
 """A nomination on which this many local workers die is taken to be the cause."""

@@ -11,8 +11,8 @@ from certgas.commands.batch.results import Bracket
 from certgas.commands.brackets.parameters import Parameter, ShortfallParameter
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.deadline import Deadline
+from certgas.support.paths import PROOF_SUFFIX, safe_name, short_hash
 from certgas.support.rationals import ZERO
-from certgas.support.targets import PROOF_SUFFIX, safe_name, short_hash
 
 if TYPE_CHECKING:
     from certgas.commands.brackets.bisection import Bisection
