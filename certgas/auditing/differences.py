@@ -17,7 +17,7 @@ from certgas.support.wording import counted, listing, quoted
 _LONGEST_VALUE = 200
 _CALLED = {"tail": "start", "head": "end", "alpha": "α", "beta": "β", "gamma": "γ"}
 _CALLED |= {"y": "range of y", "pressure": "pressure range", "flow": "flow range"}
-_CALLED |= {"range": "operating range"}
+_CALLED |= {"range": "operating range", "inner": "inner operating range"}
 
 Items = dict[tuple[str, str], dict[str, Any]]
 LogicRowById = tuple[tuple[tuple[str, str, Fraction], ...], Fraction]
@@ -36,6 +36,7 @@ def items(instance: Instance) -> Items:
             "switch": None if item.switch is None else instance.switches[item.switch].id,
             # The note `limits` names the rows by their positions.
             "range": rows if ArcMetadata.limits in item.metadata else sorted(set(rows), key=str),
+            "inner": [tuple(vars(row).values()) for row in item.inner],
         }
 
     every: list[Node | Arc | Switch] = [*instance.nodes, *instance.arcs, *instance.switches]

@@ -115,7 +115,7 @@ class Rebuilder:
     def _opened(self, attempt: _Attempt) -> tuple[Study, SkippedInputs]:
         """The proofs of one batch differ only in their case, and share one reading."""
         options, table, with_candidates, encodings = attempt
-        batch = attempt._replace(options=replace(options, nomination=None, outage=None))
+        batch = attempt._replace(options=replace(options, nomination=None, outage=None, refined=()))
         if batch not in self._studies:
             inputs = [path for path in self.inputs if path != table]
             with recording(SkippedInputs()) as skipped, encodings.in_force():
@@ -123,7 +123,7 @@ class Rebuilder:
             self._studies[batch] = study, skipped
         study, skipped = self._studies[batch]
         case = replace(study.options, nomination=options.nomination, outage=options.outage)
-        return replace(study, options=case), skipped
+        return replace(study, options=replace(case, refined=options.refined)), skipped
 
 
 def _compiled(study: Study, stated: Instance) -> Instance:

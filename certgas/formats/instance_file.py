@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from certgas.model.instance import Instance, Interval, OpenInterval
-from certgas.model.instance_json import ADDED_KEYS, KEYS, USUAL_NOTES
+from certgas.model.instance_json import ADDED_KEYS, INNER, KEYS, USUAL_NOTES
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.source import Source
@@ -90,8 +90,8 @@ def _instance(top: "_Entry") -> Instance:
     data = top.data
     if data.get("format") != "certgas-instance":
         raise top.error('this is not an instance, which has "format": "certgas-instance"')
-    if data.get("version") not in (1, "1", 2, "2") or isinstance(data["version"], bool | float):
-        raise top.error(f'"version" is {quoted(data.get("version"))}, and only 1 and 2 are known')
+    if str(data.get("version")) not in ("1", "2", "3"):
+        raise top.error(f'"version" is {quoted(data.get("version"))}, and only 1 to 3 are known')
     top.version = int(data["version"])
     for entry in top.entries("nodes", "node"):
         _check_node(entry)
@@ -187,6 +187,10 @@ class _Entry:
         for key in self.data:
             if key in keys:
                 continue
+            if (kind, key) == ("arc", INNER) and self.version > 1:
+                if self.version > 2:
+                    continue
+                raise self.error(f'{quoted(key)} is not allowed; it needs "version": 3')
             hint = suggestion(str(key).lower(), keys)
             if self.version > 1 or kind in ADDED_KEYS:
                 advice = (
@@ -254,7 +258,8 @@ def _check_arc(entry: _Entry, nodes: Collection[str], switches: Collection[str])
     entry.interval("flow")
     entry.number("beta", "0")
     entry.open_interval("y", ["0", "0"])
-    for row in entry.entries("range", "range row", []):
+    inner = entry.entries(INNER, "inner row", []) if entry.version > 2 else ()
+    for row in (*entry.entries("range", "range row", []), *inner):
         row.check_keys("range row")
         for key in KEYS["range row"] + ADDED_KEYS["range row"]:
             row.number(key, _REQUIRED if key == "at_most" else "0")

@@ -1,47 +1,16 @@
 """Marginal designs work only within rounding, so their plans have no witness."""
 
-from dataclasses import replace
-from fractions import Fraction
-
 import numpy as np
 
-from certgas.heuristics.dispatch import FeasiblePoint
 from certgas.heuristics.exact.limits import LimitKind, LinearLimit, LinearLimits
-from certgas.heuristics.exact.witness import witnessed
-from certgas.heuristics.slp.descent import Workspace, descend
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Point
-from certgas.proof.checker_adapter import CheckerAdapter
 from certgas.support.floats import Flags
 from certgas.support.wording import figure, listing, quoted, series
 
 ROUNDING = 1e-6
 """The search cannot refute a design that misses by less than this share of a typical value."""
 _MOST_NAMED = 4
-
-
-def is_held_from_afar(space: Workspace, run: FeasiblePoint) -> bool:
-    """Whether the design has room, and only fixed pressures stand in the way of a witness.
-
-    It must work when they are moved either way, and have a witness when they are widened.
-    """
-    model, (config, at) = space.model, run
-    data, fixed = model.network.analysis, config.low == config.high
-    fixed[: model.network.count] = False
-    shift = 10 * ROUNDING * fixed * (space.draws(len(fixed)) - 0.5) * at.values
-    for signed in shift, -shift:
-        moved = replace(config, low=config.low + signed, high=config.high + signed)
-        found = descend(space, moved, model.resume(moved, at.values)) if fixed.any() else None
-        if found is None or not found.feasible:
-            return False
-    widths = 1 - Fraction(1, 10**8), 1 + Fraction(1, 10**8)
-    nodes = tuple(
-        replace(node, pressure=(low * widths[0], low * widths[1])) if low == high else node
-        for node in data.instance.nodes
-        for low, high in (node.pressure,)
-    )
-    wider, point = replace(data.instance, nodes=nodes), model.point(config, at.values)
-    return witnessed(Analysis(wider), CheckerAdapter(wider), config.switches, point) is not None
 
 
 def describe_marginal_design(data: Analysis, switches: Flags, point: Point) -> str:

@@ -96,6 +96,8 @@ def merge_plans(instance: Instance, sources: Sequence[InstancePlan]) -> Plan:
 
 def merge_witnessed_plans(instance: Instance, sources: Sequence[InstancePlan]) -> Plan:
     """Merge one plan for each nomination, and also their witnesses if all of them have one."""
+    if len(sources) == 1 and sources[0][0] is instance:
+        return sources[0][1]
     potential: dict[str, Interval] = {}
     roles: dict[str, Role] = {}
     roots: set[str] = set()

@@ -12,11 +12,7 @@ from certgas.heuristics.designs import DesignSearch
 from certgas.heuristics.dispatch import Dispatch, FeasiblePoint, has_choices
 from certgas.heuristics.exact.rounding import round_flows, round_point
 from certgas.heuristics.exact.witness import witnessed
-from certgas.heuristics.marginal_designs import (
-    ROUNDING,
-    describe_marginal_design,
-    is_held_from_afar,
-)
+from certgas.heuristics.marginal_designs import ROUNDING, describe_marginal_design
 from certgas.heuristics.modes import ModeSearch
 from certgas.heuristics.passive import solve_passive
 from certgas.heuristics.slp.descent import ACCURATE, Descent, Workspace, descend
@@ -48,6 +44,8 @@ class PrimalHeuristics:
     """
 
     def __init__(self, analysis: Analysis, checker: CheckerAdapter | None = None) -> None:
+        if analysis.instance.has_inner_rows:
+            analysis = Analysis(analysis.instance.inner_model())
         self.instance = analysis.instance
         self._checker = checker or CheckerAdapter(self.instance)
         self._analysis, self._chooser = analysis, SwitchChooser(analysis.logic)
@@ -155,8 +153,6 @@ class PrimalHeuristics:
         """Give the plan a witness, or else record its design as marginal and return None.
 
         Until a `deadline`, less compression is sought first. The witness is sought in any case.
-        Only where a station holds a fixed pressure from afar, which no witness can express, is
-        the plan returned without one.
         """
         if plan is self._finished:
             return plan
@@ -167,8 +163,6 @@ class PrimalHeuristics:
         if proved is None and deadline is None:
             # Modes that only just fit, such as an active station that is idle, can be the obstacle.
             proved = self._dispatched(plan, Deadline())
-        if proved is None and is_held_from_afar(self._space(Deadline()), self._run(plan)):
-            proved = plan if self._checker.accepts(plan) else None
         if proved is None:
             self._note_marginal(switches, Point.of(plan))
         elif deadline is not None:
@@ -176,7 +170,7 @@ class PrimalHeuristics:
         return proved
 
     def finish(self, plan: Plan, deadline: Deadline) -> Plan:
-        """Return the plan to report, with little compression and a witness if these are found."""
+        """Return the plan to report, with less compression if it can be. `plan` has a witness."""
         return self.prove(plan, deadline) or plan
 
     def _dispatched(self, plan: Plan, deadline: Deadline) -> Plan | None:

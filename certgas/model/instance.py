@@ -68,6 +68,17 @@ class Instance(InstanceData):
     def metadata(self) -> InstanceMetadata:
         return InstanceMetadata(self.notes)
 
+    @cached_property
+    def has_inner_rows(self) -> bool:
+        return any(arc.inner for arc in self.arcs)
+
+    def inner_model(self) -> "Instance":
+        """The instance whose ranges hold all rows that a plan obeys. No refutation may use it."""
+        if not self.has_inner_rows:
+            return self
+        arcs = (replace(a, range=a.range + a.inner, inner=()) if a.inner else a for a in self.arcs)
+        return replace(self, arcs=tuple(arcs))
+
     def gas_of(self, item: Node | Arc) -> GasMetadata:
         """The gas at a node or in an arc. An instance has one gas, so all items share it."""
         return self.metadata.gas
@@ -200,5 +211,5 @@ class Instance(InstanceData):
         return cls(**vars(instance_json.from_json(data)))
 
     def to_json(self, version: int | None = None) -> dict[str, Any]:
-        """The instance in its file format: by default in version 1, if that can say it all."""
+        """The instance in its file format: by default in the lowest version that can say it all."""
         return instance_json.to_json(self, version)

@@ -18,11 +18,13 @@ KEYS = {
 """The keys that have a meaning in version 1 of the format. There, any further key is a note."""
 ADDED_KEYS = {"range row": ("start",), "logic row": ("flows",)}
 """The keys that version 2 adds. Its notes stand under the key ``note``."""
+INNER = "inner"
+"""The key that version 3 adds to an arc."""
 USUAL_NOTES = frozenset(
     ("label", "kind", "nomination", "position", "height", "element", "mode", "physical")
 )
 """The keys of notes that are no misspelt keys of the model, however similar they look."""
-VERSION = 2
+VERSION = 3
 """The version of the format that proofs are written in."""
 
 
@@ -52,6 +54,7 @@ def from_json(data: Mapping[str, Any]) -> InstanceData:
             switch=None if entry.get("switch") is None else switch_at[entry["switch"]],
             range=tuple(map(_range_row, entry.get("range", []))),
             notes=notes(entry, "arc"),
+            inner=tuple(map(_range_row, entry.get(INNER, []) if int(data["version"]) > 2 else [])),
         )
 
     def logic_row(row: Mapping[str, Any]) -> LogicRow:
@@ -73,10 +76,10 @@ def from_json(data: Mapping[str, Any]) -> InstanceData:
 
 
 def to_json(instance: InstanceData, version: int | None = None) -> dict[str, Any]:
-    """The instance in its file format: by default in version 1, if that can say it all."""
+    """The instance in its file format: by default in the lowest version that can say it all."""
     if version is None:
-        version = 2 if _needs_version_2(instance) else 1
-    elif version not in (1, 2) or (version == 1 and _needs_version_2(instance)):
+        version = _lowest_version(instance)
+    elif version != VERSION and version not in range(_lowest_version(instance), VERSION):
         raise ValueError(f"this instance cannot be written in version {version}")
 
     def noted(notes: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -103,6 +106,10 @@ def to_json(instance: InstanceData, version: int | None = None) -> dict[str, Any
         "logic": [_logic_json(instance, row) for row in instance.logic],
         "arcs": [{**_arc_json(instance, arc), **noted(arc.notes)} for arc in instance.arcs],
     }
+
+
+def _lowest_version(instance: InstanceData) -> int:
+    return 3 if any(arc.inner for arc in instance.arcs) else 2 if _needs_version_2(instance) else 1
 
 
 def _needs_version_2(instance: InstanceData) -> bool:
@@ -145,11 +152,12 @@ def _arc_json(instance: InstanceData, arc: Arc) -> dict[str, Any]:
         entry["beta"] = rational_text(arc.beta)
     if arc.y != (ZERO, ZERO):
         entry["y"] = _interval_json(arc.y)
-    if arc.range:
-        entry["range"] = [
-            {key: rational_text(value) for key, value in vars(row).items() if value is not None}
-            for row in arc.range
-        ]
+    for name, rows in ("range", arc.range), (INNER, arc.inner):
+        if rows:
+            entry[name] = [
+                {key: rational_text(value) for key, value in vars(row).items() if value is not None}
+                for row in rows
+            ]
     return entry
 
 

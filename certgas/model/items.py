@@ -81,6 +81,11 @@ class Arc:
     switch: int | None = None
     range: tuple[RangeRow, ...] = ()
     notes: Mapping[str, Any] = field(default_factory=dict)
+    inner: tuple[RangeRow, ...] = ()
+    """Further rows, which a plan obeys and no refutation reads.
+
+    `range` allows at least what a curved limit allows, and with these rows at most that.
+    """
 
     @property
     def metadata(self) -> ArcMetadata:

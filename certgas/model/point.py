@@ -43,6 +43,18 @@ class Witness:
     """The roles of the arcs that are on. An arc that is not listed is driven."""
     roots: tuple[int, ...]
 
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any], instance: Instance) -> "Witness":
+        """The witness of a plan that the checker has accepted."""
+        stated = (data["pi"][node.id] for node in instance.nodes)
+        ends = (each if isinstance(each, list) else (each, each) for each in stated)
+        roles, roots = data.get("roles", {}), set(data.get("roots", ()))
+        return cls(
+            tuple((Fraction(low), Fraction(high)) for low, high in ends),
+            {a: roles[arc.id] for a, arc in enumerate(instance.arcs) if arc.id in roles},
+            tuple(v for v, node in enumerate(instance.nodes) if node.id in roots),
+        )
+
     def to_json(self, instance: Instance) -> dict[str, Any]:
         return {
             "pi": {
@@ -63,7 +75,7 @@ class Plan:
     y: tuple[Fraction, ...]
     pressure: tuple[Fraction, ...]
     witness: Witness | None = None
-    """Without a witness, the laws are only known to hold within the checker's tolerance."""
+    """Without a witness, the laws hold only within a tolerance, and no proof may state the plan."""
 
     def cost(self, instance: Instance) -> Fraction:
         pairs = zip(instance.switches, self.switches, strict=True)

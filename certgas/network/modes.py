@@ -29,6 +29,16 @@ class Mode:
     """The power data of a compressing mode. The compiler makes rows of them for each nomination."""
     notes: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """Further metadata for the arc that this mode becomes."""
+    inner: tuple[RangeRow, ...] = ()
+    """Rows that only a plan obeys. `rows` allow at least what the files do, and both at most."""
+    inner_limits: tuple[str, ...] = ()
+    """The limit that each inner row stands for."""
+
+    def narrowed(self, name: str, rows: Iterable[RangeRow]) -> "Mode":
+        """This mode with further inner rows, which stand for the limit `name`."""
+        added = tuple(rows)
+        names = self.inner_limits + (name,) * len(added)
+        return replace(self, inner=self.inner + added, inner_limits=names)
 
     def limited(self, name: str | None, rows: Iterable[RangeRow]) -> "Mode":
         """This mode with further rows, which stand for the limit `name`."""
@@ -97,8 +107,11 @@ def regulated(name: str, flow: OpenInterval, rows: Iterable[RangeRow]) -> Mode:
 
 def mirrored(mode: Mode, name: str, flow: OpenInterval) -> Mode:
     """The same pressure conditions with the two ends exchanged."""
-    rows = tuple(replace(row, p_from=row.p_to, p_to=row.p_from) for row in mode.rows)
-    return replace(mode, name=name, flow=flow, lift=negated(mode.lift), rows=rows)
+    rows, inner = (
+        tuple(replace(row, p_from=row.p_to, p_to=row.p_from) for row in own)
+        for own in (mode.rows, mode.inner)
+    )
+    return replace(mode, name=name, flow=flow, lift=negated(mode.lift), rows=rows, inner=inner)
 
 
 def ratio_rows(

@@ -33,6 +33,8 @@ class Reading(NamedTuple):
     """A pandapipes network in a folder is read as the network, and not skipped."""
     notes_units: bool = False
     """The instance's metadata has the input's units, and what each range row stands for."""
+    encloses_power: bool = False
+    """A power limit has an outer staircase for refutations, beside the inner one for plans."""
 
     def report_mistake(self, message: str) -> None:
         (refuse if self.refuses_mistakes else warn)(message)
@@ -50,5 +52,8 @@ READINGS[2] = READINGS[1]._replace(
     refuses_mistakes=True,
     pandapipes=True,
     notes_units=True,
+)
+READINGS[3] = READINGS[2]._replace(
+    encloses_power=True,
 )
 FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

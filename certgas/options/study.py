@@ -2,26 +2,37 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
-from certgas.options.option import json_value
+from certgas.options.option import Option, json_value
 from certgas.options.question import AMOUNTS, Question
 from certgas.options.readers import ReaderOptions
 from certgas.options.reading import FIRST_READING
+from certgas.options.refinement import OperatingPoint, parse_points
 from certgas.support.errors import InputError
 from certgas.support.wording import quoted
 
 _ALWAYS_STATED = ("relax", "compressibility", "max_ratio", "candidates", "build", "nomination")
+_POINTS = Option(parse_points, "POINT...", "", None, str)
 
 
 @dataclass(frozen=True)
 class StudyOptions(Question, ReaderOptions):
     """Everything beside the files that shapes an instance."""
 
+    refined: tuple[OperatingPoint, ...] = field(
+        default=(), compare=False, metadata={Option: _POINTS}
+    )
+    """The search sets these. They change neither the network nor the question."""
+
     @property
     def readers(self) -> ReaderOptions:
         return ReaderOptions.of(self)
+
+    def points_of(self, element: str) -> tuple[OperatingPoint, ...]:
+        """The points at which this element's models are refined, in the order of their finding."""
+        return tuple(point for point in self.refined if point.element == element)
 
     @property
     def question(self) -> Question:

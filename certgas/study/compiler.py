@@ -242,6 +242,7 @@ class _NetworkCopy:
             physical=PhysicalData(dict(law.physical)) if law.size else None,
             zone=self.network.zone(element) if has_zone else None,
             limits=mode.names if names_limits else None,
+            inner_limits=mode.inner_limits or None,
             velocity_max=element.speed[1] if names_limits and element.speed else None,
         )
         return Arc(
@@ -256,6 +257,7 @@ class _NetworkCopy:
             switch=switch,
             range=mode.rows,
             notes={**metadata.notes, **mode.notes},
+            inner=mode.inner,
         )
 
     def _within_power(self, element: Element, mode: Mode, shaft: Shaft) -> tuple[Mode, bool]:
@@ -288,7 +290,7 @@ class _NetworkCopy:
         return low, high
 
     def _without_implied_rows(self, element: Element, mode: Mode) -> Mode:
-        if not mode.rows:
+        if not (mode.rows or mode.inner):
             return mode
         domain = (
             self._capped(mode.flow),
@@ -298,7 +300,14 @@ class _NetworkCopy:
         kept = [i for i, row in enumerate(mode.rows) if _can_bind(row, domain)]
         names = mode.names
         limits = tuple(names[i] for i in kept) if mode.limits else ()
-        return replace(mode, rows=tuple(mode.rows[i] for i in kept), limits=limits)
+        inner = [i for i, row in enumerate(mode.inner) if _can_bind(row, domain)]
+        return replace(
+            mode,
+            rows=tuple(mode.rows[i] for i in kept),
+            limits=limits,
+            inner=tuple(mode.inner[i] for i in inner),
+            inner_limits=tuple(mode.inner_limits[i] for i in inner),
+        )
 
     def _widest_pressure(self, node: str) -> Interval:
         """The network's own range is included, so that all nominations get the same rows."""

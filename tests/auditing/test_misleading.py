@@ -411,7 +411,13 @@ def design(tmp_path_factory):
     return part
 
 
-def test_a_plan_must_serve_every_filed_nomination(tmp_path, design):
+@pytest.fixture
+def version_2(monkeypatch):
+    """The plans of `design` have no witness, which later versions demand."""
+    monkeypatch.setattr("certgas.proof.writer.VERSION", 2)
+
+
+def test_a_plan_must_serve_every_filed_nomination(tmp_path, design, version_2):
     def status(first, *further, plan=True):
         write_proof(
             tmp_path / "p.jsonl",
@@ -436,7 +442,7 @@ def test_a_plan_must_serve_every_filed_nomination(tmp_path, design):
     assert f"{node.id!r} differs" in status(harvest, (forged, winter[1])).json["reason"]
 
 
-def test_exact_rejects_a_plan_without_a_witness(tmp_path, design):
+def test_exact_rejects_a_plan_without_a_witness(tmp_path, design, version_2):
     instance, plan = design("winter", "harvest")
     write_proof(tmp_path / "p.jsonl", instance, "bounded", (), Fraction(0), plan)
     bag = certgas.archive(tmp_path / "p.jsonl", tmp_path / "bag", against=TABLES).path

@@ -87,6 +87,17 @@ def test_faults_of_version_2(tmp_path, old, new, message):
     refused(f"pair.json...{message}", write(tmp_path / "pair.json", edited(SECOND, (old, new))))
 
 
+def test_inner_rows_need_version_3(tmp_path):
+    second = edited(SECOND, ('"k": 0', '"k": 0, "inner": [{"q": "1", "at_most": "2"}]'))
+    refused("""'inner' is not allowed; it needs "version": 3""", write(tmp_path / "2.json", second))
+    third = edited(second, ('"version": 2', '"version": 3'))
+    instance = load(write(tmp_path / "3.json", third))
+    assert [row.at_most for row in instance.arcs[1].inner] == [2]
+    assert instance.to_json()["version"] == 3
+    assert instance_from_json(instance.to_json()) == instance
+    refused("inner row 1: 'Q'", write(tmp_path / "4.json", edited(third, ('"q": "1"', '"Q": "1"'))))
+
+
 def test_building_keeps_the_flows_of_a_logic_row(tmp_path):
     instance = load_batch(write(tmp_path / "p.json", SECOND), build=["lift"]).instance("p.json")
     assert instance.logic == (LogicRow({}, 0, {1: Fraction(-1, 3)}),)
@@ -122,7 +133,7 @@ def test_a_limit_that_version_1_takes_for_a_note_is_warned_of():
         ('"12.5"', '"-1"', "switch 'loop': \"cost\" is negative"),
         ('"at_most": "1"', '"at_least": "1"', "logic row 1: 'at_least' is not allowed"),
         ('"p_to"', '"pto"', "line 10, arc 'pump', range row 1: 'pto' is not allowed"),
-        ('"version": 1', '"version": 3', '"version" is 3'),
+        ('"version": 1', '"version": 4', '"version" is 4'),
         ('"version": 1', '"version": 2', "'about' is not allowed"),
         ('"p_to"', '"start": "1", "p_to"', "'start' is not allowed; it needs \"version\": 2"),
         ("certgas-instance", "other", "this is not an instance"),

@@ -143,11 +143,11 @@ def test_a_design_within_rounding_is_in_doubt_with_its_limits():
     assert "highest pressure of node 'n0'" in doubt
 
 
-def test_a_pressure_that_is_held_from_afar_gives_an_approximate_plan():
+def test_a_pressure_that_is_held_from_afar_gives_no_plan_and_is_named():
     nodes = [node(10, 60, 60), node(0, 1, 70), node(0, 1, 70), node(-10, 58, 58)]
     regulator = arc(1, 2, 0, 0, y=(None, 0))
     plan, doubts = proved(network(nodes, [arc(0, 1, 1), regulator, arc(2, 3, 1), arc(0, 3, 7)]))
-    assert (plan.witness, doubts) == (None, [])
+    assert plan is None and "the fixed pressure of node 'n3'" in doubts[0]
 
 
 def test_a_knife_edge_is_reported_without_a_time_limit(shared, tmp_path):

@@ -1,7 +1,8 @@
+from dataclasses import replace
 from fractions import Fraction
 
 from certgas.model.instance import Arc, Instance, Node, Switch
-from certgas.model.point import Plan
+from certgas.model.point import Plan, Witness
 from certgas.proof.reading import read_proof
 from certgas.proof.writer import write_proof
 
@@ -13,7 +14,8 @@ def day(flow):
     arcs = (Arc("a", 0, 1, Fraction(1), bounds, switch=0),)
     switches = Switch("pipe", Fraction(5)), Switch("free", notes={"kind": "build"})
     instance = Instance("", nodes, arcs, switches, notes={"nominations": [f"day {flow}"]})
-    return instance, Plan((1, 0), (flow,), (Fraction(0),), (flow, Fraction(0)))
+    witness = Witness(((flow**2, flow**2), (Fraction(0), Fraction(0))), {0: "joined"}, (0,))
+    return instance, Plan((1, 0), (flow,), (Fraction(0),), (flow, Fraction(0)), witness)
 
 
 def test_further_nominations_are_written_and_read_back(tmp_path):
@@ -22,4 +24,6 @@ def test_further_nominations_are_written_and_read_back(tmp_path):
     verdict, header = read_proof(proof, further=heard.append)
     assert (verdict.verified, verdict.design) == (True, ["pipe", "free"])
     assert verdict.nominations == ["day 1", "day 2", "day 3"]
-    assert [(each.instance, each.plan) for each in (header, *heard)] == [day(n) for n in (1, 2, 3)]
+    for flow, each in enumerate((header, *heard), 1):
+        witness = Witness.from_json(each.line["plan"]["witness"], each.instance)
+        assert (each.instance, replace(each.plan, witness=witness)) == day(flow)

@@ -19,7 +19,7 @@ from certgas.commands.own_proofs import checked, earlier_proof
 from certgas.heuristics import PrimalHeuristics
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Instance
-from certgas.model.point import Plan, Point
+from certgas.model.point import Plan, Point, Witness
 from certgas.options.question import Question
 from certgas.proof.reading import Header, Verdict
 from certgas.proof.writer import write_proof
@@ -183,7 +183,8 @@ class Bisection:
                 self._on_change()
                 return True
         reached = parameter.reached(header.instance, header.plan, value)
-        self._incumbent = _Incumbent(value, header.instance, header.plan)
+        witness = Witness.from_json(header.line["plan"]["witness"], header.instance)
+        self._incumbent = _Incumbent(value, header.instance, replace(header.plan, witness=witness))
         # The plan proves more than was asked. At one fixed value it also reads better.
         if not self._seek_plan(reached, self._deadline, effort=0):
             instance = parameter.instance(parameter.refutation_field, reached)

@@ -30,7 +30,7 @@ def is_short(arc: Arc) -> bool:
 
 def is_supply_arc(arc: Arc) -> bool:
     """Whether the arc only limits its flow, as one does that stands for a range of supply."""
-    return arc.lift == (None, None) and not arc.range and arc.switch is None
+    return arc.lift == (None, None) and not (arc.range or arc.inner) and arc.switch is None
 
 
 def drop_of(arc: Arc) -> tuple[object, ...]:

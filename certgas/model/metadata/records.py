@@ -89,6 +89,8 @@ class ArcMetadata(ItemMetadata):
     """The position of the arc's pressure zone among those of its gas."""
     limits = Field(fields.read_list, list)
     """What each row of the arc's operating range stands for, such as "power"."""
+    inner_limits = Field(fields.read_list, list)
+    """The same for its inner rows."""
     velocity_max = fields.number()
     configuration = fields.text()
     coverage = Field(lambda note: Record(note).notes)

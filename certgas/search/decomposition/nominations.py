@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from certgas.heuristics import PrimalHeuristics
-from certgas.heuristics.nominations import InstancePlan, PlanValues, merge_plans
+from certgas.heuristics.nominations import InstancePlan, PlanValues, merge_witnessed_plans
 from certgas.model.analysis.logic import Logic
 from certgas.model.analysis.regions import Regions
 from certgas.model.analysis.structure import Analysis
@@ -62,7 +62,7 @@ class Nominations:
         if design != self._tried:
             self._tried, self._plans = design, {}
         for name in set(served) - self._plans.keys():
-            self._plans[name] = merge_plans(self.alone(name), sources)
+            self._plans[name] = merge_witnessed_plans(self.alone(name), sources)
         names = [name for name in self.order if name not in self._plans]
         names, values = names[: int(min(most, len(names)))], PlanValues(sources)
         trials = (_Trial.of(self.alone(name), design, values, effort) for name in names)
