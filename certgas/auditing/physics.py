@@ -4,8 +4,10 @@ This shares no formula, constant or arithmetic with the readers. It takes from t
 data that they found in the input files, and never reads a formula from a note.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import cache, partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import sympy
@@ -32,6 +34,7 @@ _LN_10 = sympy.log(10).evalf(PRECISION)
 _PASCAL_SQUARED_PER_BAR_SQUARED = 10**10
 _LARGEST_EXPONENT = 1000
 _LEAST_SHARE_OF_POWER = sympy.Rational(98, 100)
+_GIVEN_AWAY = "at most 2 % of each is given away"
 _NEAR_A_TIE = 1 + sympy.Float("1e-9", PRECISION)
 """A value that is this close to halfway between two roundings may go either way."""
 
@@ -48,6 +51,8 @@ class Recomputation(NamedTuple):
     """How many arcs have a power limit."""
     speeds: int = 0
     """How many arcs have a velocity limit that can bind."""
+    is_enclosed: bool = True
+    """Whether refutations may use all of each power limit, which in reading 2 they may not."""
 
     def lines(self) -> list[str]:
         lines = []
@@ -58,9 +63,10 @@ class Recomputation(NamedTuple):
                 f"(worst relative deviation {self.worst:.1e})."
             )
         if self.drives:
+            outer = "no refutation assumes less" if self.is_enclosed else _GIVEN_AWAY
             lines.append(
                 f"The power limits of {counted(self.drives, 'arc')}, recomputed likewise, are "
-                "never exceeded, and at most 2 % of each is given away."
+                f"never exceeded, and {outer}."
             )
         if self.speeds:
             lines.append(f"The velocity limits of {counted(self.speeds, 'arc')} agree likewise.")
@@ -86,6 +92,7 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
     With `free_notes`, someone else wrote the notes, and data in a form of theirs count as none.
     """
     count, bare, drives, speeds, worst = 0, 0, 0, 0, 0.0
+    is_enclosed = model.options.reading.encloses_power
     speed_squared = cache(_sound_speed_squared)
     # The copies of an element in different nominations are recomputed once.
     seen: dict[str, float] = {}
@@ -102,9 +109,11 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
             squared = speed_squared(gas, zone := _zone(gas, arc))
             if is_limited:
                 pressures = [end.pressure for end in ends]
-                key = repr((drive.notes, id(zone), arc.range, arc.flow, arc.y, pressures))
+                key = repr(
+                    (drive.notes, id(zone), arc.range, arc.inner, arc.flow, arc.y, pressures)
+                )
                 if key not in seen:
-                    _compare_power(arc, pressures, drive, squared)
+                    _compare_power(arc, pressures, drive, squared, is_enclosed)
                     seen[key] = 0
                 drives += 1
                 continue
@@ -125,7 +134,7 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
         except _Differs as error:
             return Recomputation(count, bare, worst, f"arc {quoted(arc.id)} differs: {error}")
         count, worst = count + 1, max(worst, seen[key])
-    return Recomputation(count, bare, worst, drives=drives, speeds=speeds)
+    return Recomputation(count, bare, worst, drives=drives, speeds=speeds, is_enclosed=is_enclosed)
 
 
 def _compare_law(arc: Arc, alpha: Real, gamma: Real) -> float:
@@ -159,7 +168,11 @@ def _compare_velocity(arc: Arc, diameter: Real, speed_squared: Real) -> None:
 
 
 def _compare_power(
-    arc: Arc, pressures: list[Interval], drive: DriveMetadata, speed_squared: Real
+    arc: Arc,
+    pressures: list[Interval],
+    drive: DriveMetadata,
+    speed_squared: Real,
+    is_enclosed: bool,
 ) -> None:
     """Power grows with flow and ratio, so the two ends of each step decide."""
     of_drive = partial(_positive, drive)
@@ -175,7 +188,9 @@ def _compare_power(
     def power(flow: Fraction, ratio: Fraction) -> Real:
         return _real(flow) * work * (_real(max(ratio, ONE)) ** ((kappa - 1) / kappa) - 1)
 
-    (low, high), rows = arc.flow, [(r.p_from, r.p_to, r) for r in arc.range if not r.q]
+    if is_enclosed:
+        _compare_outer_rows(arc, power, most)
+    (low, high), rows = arc.flow, [(r.p_from, r.p_to, r) for r in arc.range + arc.inner if not r.q]
     if is_backward := low < 0:
         low, high, pressures = -high, -low, pressures[::-1]
         rows = [(to, start, row) for start, to, row in rows if row.start is None]
@@ -198,9 +213,19 @@ def _compare_power(
         ):
             raise _Differs(f"its rows allow more power than its limit at {figure(start)} kg/s")
         if lower is not None:
-            if lower > 1 and power(start, lower) < most * _LEAST_SHARE_OF_POWER:
+            if not is_enclosed and lower > 1 and power(start, lower) < most * _LEAST_SHARE_OF_POWER:
                 raise _Differs(f"its rows give away over 2 % of its power at {figure(start)} kg/s")
             ratio = lower if ratio is None else min(ratio, lower)
+
+
+def _compare_outer_rows(arc: Arc, power: Callable[[Fraction, Fraction], Real], most: Real) -> None:
+    """What a row of the limit forbids takes least power at the row's own flow and ratio."""
+    for row, name in zip_longest(arc.range, arc.metadata.limits[: len(arc.range)]):
+        if name == "power" or row.start is not None:
+            start, is_ratio = row.start or ZERO, row.p_to > 0 == row.at_most == row.q
+            ratio = -row.p_from / row.p_to if is_ratio else ZERO
+            if start <= 0 or ratio < 1 or power(start, ratio) < most:
+                raise _Differs(f"its rows forbid what its power allows at {figure(start)} kg/s")
 
 
 def _zone(gas: GasMetadata, arc: Arc) -> ZoneMetadata:

@@ -42,5 +42,6 @@ def earlier_proof(
     verdict, header = read_proof(proof, further=collect)
     if header is None or (instance := wanted(header.instance.options)) is None:
         return None
+    instance = instance.refined_at(header.instance.options.refined)
     differs = first_difference(Stated.of(verdict, header, others), instance)
     return None if differs else (verdict, header)

@@ -20,7 +20,7 @@ class _Nomination:
 
     def __init__(self, whole: PrimalHeuristics, name: str) -> None:
         instance, own = whole.instance, whole.instance.only([name])
-        self.heuristics = PrimalHeuristics(Analysis(own))
+        self.heuristics = type(whole)(Analysis(own))
         self.heuristics.marginal_designs = whole.marginal_designs
         self.nodes, self.arcs, self.switches = (
             indices(map({name: i for i, name in enumerate(_ids(every))}.__getitem__, _ids(some)))

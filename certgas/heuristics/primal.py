@@ -36,7 +36,7 @@ _PRICED = 1e-6
 
 
 class PrimalHeuristics:
-    """Finds plans for one instance. Only `prove` and `finish` give them a witness.
+    """Finds plans in an instance's inner model. Only `prove` and `finish` give them a witness.
 
     None only ever means that no plan was found, never that there is none. Work is counted in
     linearised steps, and each step up in `effort` triples their number. Searches are random but
@@ -44,9 +44,9 @@ class PrimalHeuristics:
     """
 
     def __init__(self, analysis: Analysis, checker: CheckerAdapter | None = None) -> None:
-        if analysis.instance.has_inner_rows:
-            analysis = Analysis(analysis.instance.inner_model())
         self.instance = analysis.instance
+        if self.instance.has_inner_rows:
+            analysis = Analysis(self.instance.inner_model())
         self._checker = checker or CheckerAdapter(self.instance)
         self._analysis, self._chooser = analysis, SwitchChooser(analysis.logic)
         self._random = Random(0)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -24,6 +24,7 @@ from certgas.model.metadata.gas import GasMetadata, ZoneMetadata
 from certgas.model.metadata.records import ArcMetadata, InstanceMetadata
 from certgas.model.nominations import Partition, listed_notes, partition
 from certgas.options.reading import FIRST_READING
+from certgas.options.refinement import MOST_POINTS, OperatingPoint
 from certgas.options.study import StudyOptions
 from certgas.support.errors import InputError
 
@@ -63,6 +64,10 @@ class Instance(InstanceData):
 
     origin: object = field(default=None, init=False, compare=False, repr=False)
     """The study that `load` compiled it from. A changed copy has none."""
+    compile_at: Callable[[tuple[OperatingPoint, ...]], "Instance"] | None = field(
+        default=None, init=False, compare=False, repr=False
+    )
+    """Compiles its files again, refined at these points. A changed copy cannot do that either."""
 
     @cached_property
     def metadata(self) -> InstanceMetadata:
@@ -78,6 +83,17 @@ class Instance(InstanceData):
             return self
         arcs = (replace(a, range=a.range + a.inner, inner=()) if a.inner else a for a in self.arcs)
         return replace(self, arcs=tuple(arcs))
+
+    def outer_model(self) -> "Instance":
+        """The instance as a refutation reads it."""
+        return replace(self, arcs=tuple(replace(a, inner=()) if a.inner else a for a in self.arcs))
+
+    def refined_at(self, points: Iterable[OperatingPoint]) -> "Instance":
+        """The instance with its two models closer together at these further points, if it can."""
+        known = self.options.refined
+        new = (point for point in points if point.is_plausible)
+        every = tuple(dict.fromkeys((*known, *new)))[:MOST_POINTS]
+        return self.compile_at(every) if self.compile_at and every != known else self
 
     def gas_of(self, item: Node | Arc) -> GasMetadata:
         """The gas at a node or in an arc. An instance has one gas, so all items share it."""

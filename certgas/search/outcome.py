@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from certgas.model.instance import Instance
+from certgas.options.refinement import OperatingPoint
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -23,6 +26,8 @@ class WarmStart(NamedTuple):
     """These nominations were binding."""
     designs: tuple[frozenset[str], ...] = ()
     """Each design is given by the ids of the switches that are on."""
+    points: tuple[OperatingPoint, ...] = ()
+    """The instance was refined at these points."""
 
 
 COLD_START = WarmStart()
@@ -39,6 +44,8 @@ class Outcome:
     switches: tuple[int, ...] | None
     nodes: int
     marginal_designs: tuple[str, ...] = ()
-    """Each sentence is about a cheaper design that works only within rounding."""
+    """Each sentence is about a cheaper design that has neither a plan nor a refutation."""
     warm_start: WarmStart = COLD_START
+    refined: Instance | None = None
+    """The instance that the proof is about, if the engine may have refined it."""
     counts: dict[str, int] = field(default_factory=dict)

@@ -171,6 +171,17 @@ class Certificates(NamedTuple):
     """It may visit this many where branching could refute the design too."""
 
 
+class Refinement(NamedTuple):
+    rounds: int = 8
+    """A search begins again on a finer instance at most this many times."""
+    steps: int = 4
+    """Before it does, the instance is refined up to this many times at the design in doubt."""
+    points: int = 24
+    """One step adds at most this many operating points."""
+    inner_frequency: int = 3
+    """Every so many rounds, the tree gets one turn at finding a plan in the inner model."""
+
+
 class Settings(NamedTuple):
     jobs: int = 1
     """This many worker processes may share the search."""
@@ -181,6 +192,7 @@ class Settings(NamedTuple):
     parallel: Parallel = Parallel()
     memory: Memory = Memory()
     decomposition: Decomposition = Decomposition()
+    refinement: Refinement = Refinement()
     heuristics: Heuristics = Heuristics()
     restarts: Restarts = Restarts()
     backdoor: Backdoors = Backdoors()

@@ -31,8 +31,8 @@ from certgas.network.components import (
     Scenario,
 )
 from certgas.network.modes import CLOSED, UNLIMITED, Mode, mirrored, negated
-from certgas.network.power_limit import Shaft
-from certgas.options.reading import Reading
+from certgas.network.power_limit import Shaft, Staircases, staircases
+from certgas.network.power_limit_2 import staircase
 from certgas.options.study import StudyOptions
 from certgas.physics.precision import DIGITS
 from certgas.physics.units import usual
@@ -57,7 +57,7 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
     """The instance that asks for the cheapest extension that serves every nomination."""
     network = next(iter(scenarios.values()))[0]
     years = (each.year for _, each in scenarios.values())
-    model = _InstanceBuilder(BuildSwitches(network, years, options), options.reading)
+    model = _InstanceBuilder(BuildSwitches(network, years, options), options)
     assumptions = [network.gas.assumption(network.zones), _PIPE_LAW, *model.builds.assumptions()]
     sources: dict[str, Source] = {}
     for name, (own_network, nomination) in scenarios.items():
@@ -96,9 +96,9 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
 class _InstanceBuilder:
     """Collects the nodes, arcs, switches and logic rows of all nominations."""
 
-    def __init__(self, builds: BuildSwitches, reading: Reading) -> None:
+    def __init__(self, builds: BuildSwitches, options: StudyOptions) -> None:
         self.builds = builds
-        self.reading = reading
+        self.options, self.reading = options, options.reading
         self.nodes: list[Node] = []
         self.arcs: list[Arc] = []
         self.switches = list(builds.switches)
@@ -275,8 +275,15 @@ class _NetworkCopy:
                 inlet = max(inlet[0], row.at_most / row.p_from), inlet[1]
             elif row.p_to > 0 == row.p_from:
                 outlet = outlet[0], min(outlet[1], row.at_most / row.p_to)
-        rows = shaft.rows(self.network.gas_at(ends[0]).sound_speed_squared, flow, inlet, outlet)
-        return (forward.limited("power", rows), is_reversed) if rows else (mode, False)
+        curve = shaft.curve(self.network.gas_at(ends[0]).sound_speed_squared, inlet, outlet)
+        if curve is None:
+            return mode, False
+        if self.model.reading.encloses_power:
+            rows = staircases(curve, flow, self.model.options.points_of(element.id))
+        else:
+            rows = Staircases(staircase(curve, flow))
+        limited = forward.limited("power", rows.outer).narrowed("power", rows.inner)
+        return (limited, is_reversed) if any(rows) else (mode, False)
 
     def _capped(self, flow: OpenInterval) -> Interval:
         """Make the flow bounds finite. The cap gives way to a flow that the file demands."""

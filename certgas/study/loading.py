@@ -1,5 +1,6 @@
 """From inputs and options to instances: of all nominations at once, or of one at a time."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,9 +14,10 @@ from certgas.network.same_network import require_same_network
 from certgas.options.keywords import takes_options
 from certgas.options.question import DesignKeywords, OutageKeywords, Question
 from certgas.options.readers import ReaderKeywords
+from certgas.options.refinement import OperatingPoint
 from certgas.options.study import StudyOptions
 from certgas.study.compiler import compile_instance
-from certgas.support.errors import InputError
+from certgas.support.errors import InputError, InputWarning
 from certgas.support.pacing import gc_paused
 from certgas.support.paths import StrPath
 from certgas.support.wording import listing, quoted
@@ -66,7 +68,16 @@ class Study:
     def instance(self, nomination: str | None = None, **question: Any) -> Instance:
         """Compile the instance, and add the scope with which its proof will open."""
         instance = self.compiled(nomination, **question)
-        return instance.with_metadata(scope=scope(instance))
+        scoped = instance.with_metadata(scope=scope(instance))
+        object.__setattr__(scoped, "compile_at", instance.compile_at)
+        return scoped
+
+    def _refined(
+        self, nomination: str | None, question: dict[str, Any], points: tuple[OperatingPoint, ...]
+    ) -> Instance:
+        # The first compilation has given the warnings.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return self.instance(nomination, **question | {"refined": points})
 
     @gc_paused()
     def compiled(self, nomination: str | None = None, **question: Any) -> Instance:
@@ -74,8 +85,9 @@ class Study:
 
         Raises InputError if such a nomination is bad.
         """
-        question["nomination"] = nomination or self.options.nomination
-        options = replace(self.options, **question)
+        options = replace(
+            self.options, **question, nomination=nomination or self.options.nomination
+        )
         cases, asked = self._posed(nomination, options), _transformations(options).values()
         scenarios = {name: case for name, case in cases.items() if not isinstance(case, Instance)}
         if scenarios:
@@ -94,6 +106,8 @@ class Study:
             )
         for each in asked:
             instance = each.constrained(options, instance)
+        if scenarios and instance.has_inner_rows:
+            object.__setattr__(instance, "compile_at", partial(self._refined, nomination, question))
         return instance
 
     def case(self, nomination: str) -> Scenario | Instance:
@@ -138,9 +152,14 @@ def open_study(
         cases = read_cases(paths, candidates, readers, with_candidates, tables)
     elif not isinstance(whole, Instance) or readers.chosen():
         raise InputError("Give either paths, or one Instance and none of the options of `load`.")
-    elif isinstance(whole.origin, Study) and question != Question(build=question.build):
-        # Compiling caps the flows and takes short cuts that suit only the original question.
+    elif isinstance(whole.origin, Study) and (
+        whole.has_inner_rows or question != Question(build=question.build)
+    ):
+        # Compiling caps the flows and takes short cuts that suit only the original question, and
+        # refinement needs the files too.
         cases, readers = whole.origin.cases, whole.origin.options.readers
+    elif whole.compile_at and not question.chosen():
+        cases = {whole.name: partial(whole.refined_at, ())}
     elif question.build is None:
         cases = {whole.name: partial(replace, whole)}
     else:

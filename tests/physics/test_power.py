@@ -3,12 +3,12 @@
 import random
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 
 import pytest
 
 import certgas
 from certgas.auditing.physics import recompute
+from certgas.options.refinement import OperatingPoint
 from certgas.results.plans import power
 from certgas.study.loading import load
 from certgas.support.errors import InputWarning
@@ -24,10 +24,10 @@ def megawatts(flow, ratio, kappa=1.296, efficiency=0.8, squared=SQUARED):
     return flow * work * (ratio ** ((kappa - 1) / kappa) - 1) / 1e6
 
 
-def allows(arc, flow, inlet, outlet):
+def allows(arc, flow, inlet, outlet, plan=False):
     return all(
         row.p_from * inlet + row.p_to * outlet <= row.at_most
-        for row in arc.range
+        for row in arc.range + arc.inner * plan
         if row.start is None or flow >= row.start
     )
 
@@ -47,29 +47,33 @@ def station(tables):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_no_plan_exceeds_the_limit_and_two_percent_are_given_away(station, seed):
+def test_the_limit_lies_between_its_staircases(station, seed):
     draw = random.Random(seed)
     most, efficiency, kappa = (round(draw.uniform(*r), 2) for r in ((0.2, 9), (0.5, 1), (1.2, 1.5)))
     ratios = draw.choice(("1,2", "1.1,1.6", "1,inf"))
     table = f"temperature [°C],compressibility,isentropic exponent\n15,0.9,{kappa}"
     titles, cells = "power max [MW],efficiency,ratio min,ratio max", f"{most},{efficiency},{ratios}"
     instance = load(station(titles, cells, f"A,{seed % 2 * 20},70\nB,20,80", 300, gas=table))
+    points = (
+        OperatingPoint("C", *(Fraction(draw.randint(*r)) for r in ((0, 300), (0, 40), (0, 80))))
+        for _ in range(seed // 2)
+    )
+    instance = instance.refined_at(points)
     arc, (low, high) = arcs(instance)["C:active"], map(float, ratios.split(","))
     starts = [row.start for row in arc.range if row.start is not None]
     flows = [Fraction(draw.uniform(1, 300)) for _ in range(20)]
     flows += [t - Fraction(k, 10**9) for t in draw.sample(starts, 8) for k in (0, 1)]
     for flow in flows:
-        for share, is_allowed in ((1 + 1e-9, False), (0.98, True)):
+        for share, is_allowed in ((1 + 1e-9, False), (1 - 1e-9, True), (0.66, True)):
             rise = (
                 share * most / megawatts(float(flow), 2 ** (kappa / (kappa - 1)), kappa, efficiency)
             )
             ratio = (1 + rise) ** (kappa / (kappa - 1))
             if low <= ratio <= min(high, 4):
                 inlet, outlet = 20, 20 * Fraction(ratio)
-                assert allows(arc, flow, inlet, outlet) == is_allowed
+                assert allows(arc, flow, inlet, outlet, plan=not 0.9 < share < 1) == is_allowed
                 assert power(instance, arc, flow, inlet, outlet) == pytest.approx(share * most)
-    # No fewer steps would do.
-    assert all(0.98 <= a / b <= 0.9802 for a, b in pairwise(starts))
+    assert len(starts) < 130 + 10 * seed
     assert recompute(instance)[3:5] == (None, 1)
 
 
@@ -81,7 +85,7 @@ def test_the_verdict_turns_on_the_power(station, tmp_path, engine):
         folder = station("power max [kW]", limit)
         return certgas.solve(folder, proof=tmp_path / "p.jsonl", engine=engine, **options).status
 
-    assert (status(5345), status(5236)) == ("optimal", "infeasible")
+    assert (status(5238), status(5236)) == ("optimal", "infeasible")
     assert status(1, relax="power") == "optimal"
 
 
@@ -100,7 +104,9 @@ def test_the_staircase_ends_where_the_pressures_rule_out_more_flow(station):
 
 def test_no_power_is_no_compression(station):
     arc = arcs(load(station("power max [MW]", 0)))["C:active"]
-    assert allows(arc, 1, 50, 50) and not allows(arc, Fraction(1, 10**9), 50, 51)
+    assert allows(arc, 1, 50, 50, plan=True) and allows(arc, 0, 50, 51)
+    assert not allows(arc, Fraction(1, 10**9), 50, 51, plan=True)
+    assert not allows(arc, Fraction(1, 10**5), 50, 51)
 
 
 def test_efficiency_is_a_share(station):
@@ -133,7 +139,7 @@ def matgas(folder, watts, ends="1 2"):
 
 
 @pytest.mark.parametrize("ends", ["1 2", "2 1"])
-@pytest.mark.parametrize(("watts", "status"), [("6.045e6", "optimal"), ("5.919e6", "infeasible")])
+@pytest.mark.parametrize(("watts", "status"), [("5.921e6", "optimal"), ("5.919e6", "infeasible")])
 def test_matgas_has_the_power_of_gasmodels_in_both_directions(tmp_path, ends, watts, status):
     path = matgas(tmp_path, watts, ends)
     solution = certgas.solve(path, proof=tmp_path / "p.jsonl")
@@ -150,19 +156,22 @@ def test_a_huge_matgas_limit_changes_nothing(tmp_path, ends):
 
 
 @pytest.mark.parametrize(
-    ("change", "words"),
+    ("physics", "side", "change", "words"),
     [
-        (lambda rows: rows[:9] + rows[10:], "more power"),
-        (lambda rows: rows[:-1], "more power"),
-        (lambda rows: rows[:1], "more power"),
-        (lambda rows: (*rows[:9], replace(rows[10], start=rows[9].start), *rows[11:]), "give away"),
+        (3, "inner", lambda rows: rows[:9] + rows[10:], "more power"),
+        (3, "inner", lambda rows: rows[:1], "more power"),
+        (3, "range", lambda rows: (*rows[:9], replace(rows[10], start=rows[9].start)), "forbid"),
+        (3, "range", lambda rows: (*rows[:-1], replace(rows[-1], start=None)), "forbid"),
+        (2, "range", lambda rows: rows[:-1], "more power"),
+        (2, "range", lambda rows: (*rows[:9], replace(rows[10], start=rows[9].start)), "give away"),
     ],
 )
-def test_the_recomputation_finds_a_wrong_staircase(station, change, words):
-    instance = load(station("power max [MW]", 5.4))
+def test_the_recomputation_finds_a_wrong_staircase(station, physics, side, change, words):
+    instance = load(station("power max [MW]", 5.4), physics=physics)
+    assert recompute(instance).fault is None
     active, bypass = instance.arcs
-    wrong = replace(instance, arcs=(replace(active, range=change(active.range)), bypass))
-    assert words in recompute(wrong).fault
+    wrong = replace(active, **{side: change(getattr(active, side))})
+    assert words in recompute(replace(instance, arcs=(wrong, bypass))).fault
 
 
 def test_reading_1_says_that_it_ignores_the_power(station):

@@ -8,6 +8,7 @@ from certgas.commands.own_proofs import checked, earlier_proof
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
 from certgas.results.model_check import model_check
+from certgas.search.outcome import WarmStart
 from certgas.support.deadline import Deadline
 from certgas.support.errors import Stopped
 from certgas.support.pacing import reading_until
@@ -31,7 +32,8 @@ class DecisionJob(Job[Decision]):
         from certgas.search.proving import prove
         from certgas.search.settings import Settings
 
-        outcome = prove(instance, task.proof, deadline, Settings(any_plan=True))
+        start = WarmStart(points=earlier[1].instance.options.refined if earlier else ())
+        outcome = prove(instance, task.proof, deadline, Settings(any_plan=True), start=start)
         verdict, header = checked(task.proof, outcome.status)
         if _settles(verdict):
             return _settled(task, verdict, header, instance)

@@ -68,6 +68,12 @@ class Bisection:
         self.planned = self._earlier(self._plan_file, "optimal")
         self.refuted = self._earlier(self._refutation_file, "infeasible")
         self._incumbent: _Incumbent | None = None
+        self.doubts: tuple[str, ...] = ()
+        """Why the latest open search found neither a plan nor a refutation, unless it stopped."""
+        ends = filter(None, (self.planned, self.refuted))
+        parameter.points = max(
+            (e.header.instance.options.refined for e in ends), key=len, default=()
+        )
         if (end := self.planned) and end.header.plan:
             self._incumbent = _Incumbent(end.value, end.header.instance, end.header.plan)
 
@@ -150,6 +156,11 @@ class Bisection:
         first_try = deadline.within(min(FIRST_TRY_SECONDS, deadline.remaining() / 5))
         if self._search(narrow, first_try):
             return
+        if self.doubts and parameter.points:
+            # The limit lies about here. On the refined instances, plans may come nearer to it.
+            self._bisect_on_plans(deadline.within(deadline.remaining() / 2))
+            if self._incumbent is not best:
+                return
         anchor = parameter.scale if best is None or not best.value else best.value
         wider = [self._beyond(anchor, width) for width in WIDER_WIDTHS]
         for step, value in enumerate([self._beyond(parameter.end, WIDTH), *wider, narrow]):
@@ -173,7 +184,9 @@ class Bisection:
         with TemporaryDirectory(".partial", ".", path.parent) as folder:
             attempt = Path(folder, path.name)
             outcome = prove(instance, attempt, deadline)
+            parameter.points = outcome.warm_start.points
             if outcome.status == "bounded":
+                self.doubts = outcome.marginal_designs
                 return False
             verdict, header = checked(attempt, outcome.status)
             if header.plan is None:

@@ -54,6 +54,7 @@ class BracketJob(Job[Bracket]):
             reason = why_stopped(run)
         elif parameter.has_end:
             reason = "the search could not decide the values in between"
+            reason = ". ".join([reason, *bisection.doubts[:1]])
         else:
             reason = "no element limits the flow, so there is no range of values to refute"
         return replace(self._bracket(task, parameter, bisection, reason), resumed=resumed)

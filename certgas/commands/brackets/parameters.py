@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from certgas.model.instance import Instance
 from certgas.model.point import Plan
+from certgas.options.refinement import OperatingPoint
 from certgas.study.loading import Study
 from certgas.study.questions.capacity import Growth
 from certgas.study.questions.shortfall import curtailed, demanded, only_cutting
@@ -36,9 +37,11 @@ class Parameter:
 
     def __init__(self, study: Study, nomination: str) -> None:
         self._study, self._nomination = study, nomination
+        self.points: tuple[OperatingPoint, ...] = ()
+        """Its instances are refined at all points at which an earlier one was."""
 
     def instance(self, field: str, value: Fraction) -> Instance:
-        return self._study.instance(self._nomination, **{field: value})
+        return self._study.instance(self._nomination, refined=self.points, **{field: value})
 
     def reached(self, instance: Instance, plan: Plan, asked: Fraction) -> Fraction:
         """The value of a plan that was found in the attempt to refute all from `asked` on."""

@@ -46,6 +46,7 @@ class Solver:
                 earlier, seconds={**earlier.seconds, **seconds}, doubts=outcome.marginal_designs
             )
         self.on_stage("checking")
+        instance = outcome.refined or instance
         checks = ModelChecks(instance)
         verdict, header = checked(path, "prunes" if self.strategy else outcome.status, checks.add)
         seconds["check"] = self._lap()
@@ -71,6 +72,7 @@ class Solver:
         verdict, header = found
         if verdict.claim not in ("optimal", "infeasible", "bounded"):
             return None
+        self._add_warm_start(WarmStart(points=header.instance.options.refined))
         if header.plan:
             self._add_warm_start(
                 WarmStart(header.instance.nominations, (frozenset(verdict.built),))
@@ -93,9 +95,8 @@ class Solver:
     def _add_warm_start(self, new: WarmStart) -> None:
         old = self._warm_start
         nominations = dict.fromkeys((*old.nominations, *new.nominations))
-        self._warm_start = WarmStart(
-            (*nominations,), (*dict.fromkeys((*new.designs, *old.designs)),)
-        )
+        designs = dict.fromkeys((*new.designs, *old.designs))
+        self._warm_start = WarmStart((*nominations,), (*designs,), new.points or old.points)
 
     def _lap(self) -> float:
         before, self._last_lap = self._last_lap, self.deadline.elapsed()

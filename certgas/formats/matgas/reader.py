@@ -285,7 +285,7 @@ class _MatgasReader:
             shaft = self.scalars.shaft(
                 validation.not_negative(most, f"{row.where}: power_max"), row.range("c_ratio")
             )
-            self.assumptions += [power.ASSUMPTION, _POWER]
+            self.assumptions += [power.assumption(self.reading), _POWER]
             return tuple(m if m.name == "bypass" else replace(m, shaft=shaft) for m in states)
         ratio = row.limit("c_ratio_max")
         if (

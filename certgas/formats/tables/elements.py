@@ -214,7 +214,7 @@ class ElementBuilder:
         if most is not None:
             validation.not_negative(most, f"{where}: 'power max'")
             self.assumptions += [
-                power.ASSUMPTION,
+                power.assumption(self.options.reading),
                 f"Shaft power is that of adiabatic compression with κ = {figure(kappa)}, over the "
                 f"compressor's 'efficiency', or over {figure(EFFICIENCY)} if it has none.",
             ]

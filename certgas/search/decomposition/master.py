@@ -7,6 +7,7 @@ subproblem that fails a nomination takes it in, and subproblems that fail only t
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 from certgas.model.instance import Setting
 from certgas.proof.grid import UNIT
@@ -48,7 +49,28 @@ class Master:
     def nodes(self) -> int:
         return self._merged_nodes + sum(sub.nodes for sub in self.subproblems)
 
-    def advance(self) -> bool:
+    @property
+    def warm_start(self) -> WarmStart:
+        known = self.nominations
+        designs = dict.fromkeys(known.built(known.witnessed) + known.built(known.incumbent))
+        return WarmStart((*self.binding.names,), (*designs,), known.whole.options.refined)
+
+    @property
+    def is_stopped(self) -> bool:
+        return self._deadline.expired() or any(sub.out_of_time for sub in self.subproblems)
+
+    def run(self, turns: float = math.inf, enough: Fraction | None = None) -> None:
+        """Search for at most so many turns, and only until a design costs at most `enough`."""
+        nominations, any_plan = self.nominations, self.settings.any_plan
+        if any_plan and nominations.design:
+            nominations.try_largest_design()
+        while turns and not self._deadline.expired():
+            found, turns = nominations.incumbent, turns - 1
+            is_enough = found and (any_plan or (enough is not None and found.cost <= enough))
+            if is_enough or not self._advance():
+                return
+
+    def _advance(self) -> bool:
         """Advance the subproblems that lag most, and try their design. False ends the search."""
         unfinished = [sub for sub in self.subproblems if not sub.finished]
         turns = min(sub.turns for sub in unfinished)
@@ -104,7 +126,7 @@ class Master:
         incumbent = nominations.incumbent
         if len(sources) < len(subs) or (incumbent and cost >= incumbent.cost):
             return
-        design = {s: on for sub in subs for s, on in sub.design().items()}
+        design = {s: on for sub in subs for s, on in sub.design(sub.primal.incumbent).items()}
         done = self.settings.any_plan or all(sub.finished for sub in subs)
         most = math.inf if done else limits.trials + self.nodes / limits.nodes_per_trial
         served = subs[0].nominations if len(subs) == 1 else ()
@@ -125,6 +147,15 @@ class Master:
         # A long search should not end without an incumbent.
         if nominations.incumbent is None and self.nodes >= limits.repair_after:
             nominations.repair(design)
+
+    def try_witnessed_design(self) -> None:
+        """Where incumbents have no witness, try the subproblems' best plans that have one."""
+        subs = self.subproblems
+        sources = [(sub.primal.instance, plan) for sub in subs if (plan := sub.primal.witnessed)]
+        differs = any(sub.primal.witnessed is not sub.primal.incumbent for sub in subs)
+        if differs and len(sources) == len(subs):
+            design = {s: on for sub in subs for s, on in sub.design(sub.primal.witnessed).items()}
+            self.nominations.first_failure(design, sources, () if subs[1:] else subs[0].nominations)
 
     def _merge(self, group: Sequence[Subproblem], names: list[str], design: Setting | None) -> None:
         """Replace the group by one subproblem, which keeps their bounds as lemmas."""

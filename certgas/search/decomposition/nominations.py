@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from certgas.heuristics import PrimalHeuristics
+from certgas.heuristics.enclosure import EnclosingHeuristics
 from certgas.heuristics.nominations import InstancePlan, PlanValues, merge_witnessed_plans
 from certgas.model.analysis.logic import Logic
 from certgas.model.analysis.regions import Regions
 from certgas.model.analysis.structure import Analysis
+from certgas.model.gaps import Gap, gaps
 from certgas.model.instance import Instance, Setting
 from certgas.model.point import Plan, Point
 from certgas.search.settings import Settings
@@ -44,6 +46,8 @@ class Nominations:
         self.design = frozenset(self.first.design)
         self.incumbent: Incumbent | None = None
         """This is the cheapest design that has served all, and the latest among equals."""
+        self.witnessed: Incumbent | None = None
+        """This is the same among those that the inner model allows too."""
         self._tried: Setting | None = None
         self._plans: dict[str, Plan] = {}
 
@@ -73,10 +77,31 @@ class Nominations:
                     return name
                 self._plans[name] = plan
         cost = sum((self.first.switches[s].cost for s, on in design.items() if on), ZERO)
-        serves_all = len(self._plans) == len(self.order)
-        if serves_all and (self.incumbent is None or cost <= self.incumbent.cost):
-            self.incumbent = Incumbent(cost, design, self._plans)
+        if len(self._plans) == len(self.order):
+            self.offer(Incumbent(cost, design, self._plans))
         return None
+
+    def offer(self, found: Incumbent | None) -> None:
+        if found is None or (self.witnessed and found.cost > self.witnessed.cost):
+            return
+        if all(plan.witness for plan in found.plans.values()):
+            self.witnessed = found
+        elif self.witnessed and found.cost == self.witnessed.cost:
+            return
+        if self.incumbent is None or found.cost <= self.incumbent.cost:
+            self.incumbent = found
+
+    def gaps(self) -> list[Gap]:
+        """Where the incumbent's plans break the inner model."""
+        if self.incumbent is None or self.incumbent is self.witnessed:
+            return []
+        plans = self.incumbent.plans.items()
+        return [gap for name, plan in plans for gap in gaps(self.alone(name), plan)]
+
+    def built(self, found: Incumbent | None) -> tuple[frozenset[str], ...]:
+        """The design, if there is one, as a warm start names it."""
+        on = found and frozenset(self.first.switches[s].id for s, v in found.design.items() if v)
+        return () if on is None else (on,)
 
     def _jobs(self, names: Sequence[str]) -> int:
         enough = len(names) * len(self.first.arcs) >= self.settings.parallel.min_arcs
@@ -97,11 +122,12 @@ class Nominations:
         One project of the incumbent is put off at a time, while every nomination still has a plan.
         """
         before = None
-        while (incumbent := self.incumbent) is not None and incumbent is not before:
+        while (incumbent := self.witnessed) is not None and incumbent is not before:
             before = incumbent
             sources = [(self.alone(name), plan) for name, plan in incumbent.plans.items()]
             for later in self._later(incumbent.design):
-                if self.first_failure(later, sources) is None:
+                self.first_failure(later, sources)
+                if self.witnessed is not incumbent:
                     break
 
     def _later(self, design: Setting) -> Iterator[Setting]:
@@ -165,7 +191,7 @@ class _Trial(NamedTuple):
         return _Trial(instance, design, Point(flow, np.array(pressure, float) ** 2), hint, effort)
 
     def plan(self, deadline: Deadline, exactly: bool = False) -> Plan | None:
-        heuristics = PrimalHeuristics(Analysis(self.instance))
+        heuristics = EnclosingHeuristics(Analysis(self.instance))
         plan = heuristics.operate(self.design, deadline, self.start, self.hint, self.effort)
         return heuristics.prove(plan) if plan and exactly else plan
 

@@ -81,8 +81,7 @@ class Subproblem:
     def out_of_time(self) -> bool:
         return self._search is not None and self._search.out_of_time
 
-    def design(self) -> dict[int, int]:
-        plan = self.primal.incumbent
+    def design(self, plan: Plan | None) -> dict[int, int]:
         return {s: plan.switches[self._position[s]] for s in self.candidates} if plan else {}
 
     def _is_refuted_at_once(self) -> bool:

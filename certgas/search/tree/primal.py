@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from certgas.heuristics import PrimalHeuristics
+from certgas.heuristics.enclosure import EnclosingHeuristics
 from certgas.heuristics.nominations import EachNomination
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Instance, Setting
@@ -35,13 +36,16 @@ class Primal:
         self.cost_step = instance.cost_step
         self.empty_design: Setting = dict.fromkeys(self.design_switches, 0)
         self.incumbent: Plan | None = None
+        """It has no witness if only the outer model allows it."""
+        self.witnessed: Plan | None = None
+        """This is the cheapest plan that has one."""
         self.cost: Fraction | None = None
         self.known_bound = ZERO
         """This dual bound is proved already, so an incumbent that reaches it is optimal."""
 
     @cached_property
     def heuristics(self) -> PrimalHeuristics:
-        return PrimalHeuristics(self.analysis, self._checker)
+        return EnclosingHeuristics(self.analysis, self._checker)
 
     @cached_property
     def _operator(self) -> PrimalHeuristics | EachNomination:
@@ -65,15 +69,19 @@ class Primal:
         return sum((self.instance.switches[s].cost for s in switches), ZERO)
 
     def offer(self, plan: Plan | None) -> bool:
-        """Make the plan the incumbent if it is cheaper and can be shown to exist exactly."""
+        """Make the plan the incumbent if it is cheaper, unless it works only within rounding."""
         if plan is None:
             return False
-        cost = plan.cost(self.instance)
-        if self.cost is not None and cost >= self.cost:
+        cost, best = plan.cost(self.instance), self.witnessed
+        if best is not None and cost >= best.cost(self.instance):
             return False
         # With nothing to build, this plan is the last, and one witness is enough.
         proved = self.heuristics.prove(plan, None if self.design_switches else self.deadline)
         if proved is None:
+            return False
+        if proved.witness is not None:
+            self.witnessed = proved
+        if self.cost is not None and (cost, proved.witness is None) >= (self.cost, True):
             return False
         self.incumbent, self.cost = proved, cost
         return True
@@ -114,13 +122,13 @@ class Primal:
             return
         heuristics = self.heuristics
         # What a plan costs depends much on where its search began.
-        for _ in range(effort or self.incumbent is None):
-            if self.incumbent is None:
+        for _ in range(effort or self.witnessed is None):
+            if self.witnessed is None:
                 self.offer(heuristics.construct(self.deadline, effort))
             elif plan := heuristics.construct(self.deadline, 2):
                 self.offer(heuristics.improve(plan, self.deadline, 0) or plan)
-        if self.incumbent is not None and not self.deadline.expired():
-            self.offer(heuristics.improve(self.incumbent, self.deadline, effort))
+        if self.witnessed is not None and not self.deadline.expired():
+            self.offer(heuristics.improve(self.witnessed, self.deadline, effort))
 
     def refute(self, setting: Setting, start: Point | None, cases: int) -> Certificate | None:
         """Seek a comparison certificate against the setting, visiting at most `cases` cases."""
