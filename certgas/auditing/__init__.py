@@ -5,7 +5,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from certgas.auditing.coverage import coverage_notes
 from certgas.auditing.match import Match, verdict_lines
 from certgas.auditing.options import demanded
 from certgas.proof.reading import Verdict, read_proof
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
     from certgas.model.instance import Instance
     from certgas.proof.stated import Stated
 
-__all__ = ["InputFiles", "Match", "coverage_notes", "verdict_lines"]
+__all__ = ["InputFiles", "Match", "verdict_lines"]
 
 
 class InputFiles:

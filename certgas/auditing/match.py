@@ -34,9 +34,11 @@ class Match:
     others: Sequence[str] = ()
     """The nominations of the inputs that the proof is not about."""
     outages: Sequence[str] = ()
-    """If the proof is about one outage of a design, all the elements that could fail."""
+    """If the proof is about outages of a design, all the elements that could fail."""
     cautions: Sequence[str] = ()
     """Those of `lines` that narrow the claim, and so belong beside its scope."""
+    caveats: Sequence[str] = ()
+    """Phrases for the first line of the verdict, on how the inputs were read."""
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -46,6 +48,7 @@ class Match:
             "remarks": list(self.remarks),
             "unread": list(self.unread),
             "scope": list(self.scope),
+            "caveats": list(self.caveats),
         }
 
 
@@ -57,11 +60,12 @@ def unread_lines(places: Sequence[str]) -> list[str]:
 def verdict_lines(verdict: Verdict, match: Match | None = None) -> list[str]:
     """A verdict and its comparison in words. The inputs supply the scope that a proof lacks."""
     first, *rest = describe(verdict).split("\n")
-    if match is None:
-        return [first, *rest]
-    scope = [] if verdict.scope else [plain(f"  Scope: {sentence}") for sentence in match.scope]
-    own, rest = rest[: len(verdict.scope)], rest[len(verdict.scope) :]
-    early = [*match.cautions, *unread_lines(match.unread)] if match.matches else []
+    if match is None or not verdict.verified:
+        return [first, *rest, *(f"  {line}" for line in (match.lines if match else ()))]
+    scope = [plain(f"  Scope: {sentence}") for sentence in verdict.scope or match.scope]
+    # The checker ends the scope with a line on whose word it is, and now it has been compared.
+    rest = rest[len(verdict.scope) + bool(verdict.scope) :]
+    early = [*match.cautions, *unread_lines(match.unread)]
     cautions = (f"  {line}" for line in early)
     compared = (f"  {line}" for line in match.lines if line not in early)
-    return [first, *own, *scope, *cautions, *rest, *compared]
+    return [", ".join([first, *match.caveats]), *scope, *cautions, *rest, *compared]

@@ -1,8 +1,7 @@
 """Rebuild the model from the input files, and compare it with the proof's."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,11 +10,14 @@ from certgas.auditing.differences import first_difference
 from certgas.auditing.match import Match, Mismatch, unread_lines
 from certgas.auditing.notes import remarks
 from certgas.auditing.options import (
+    may_hold_what_exists,
     names_what_exists,
+    reading_caveats,
     require_demanded,
     require_encoding,
     require_known_question,
     require_no_override,
+    require_nothing_dropped,
 )
 from certgas.auditing.physics import recompute
 from certgas.auditing.rebuilding import Rebuilder, Rebuilt
@@ -24,7 +26,8 @@ from certgas.model.instance import Instance
 from certgas.model.metadata.records import InstanceMetadata
 from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
-from certgas.study.questions import TRANSFORMATIONS
+from certgas.study.questions.outages import could_fail
+from certgas.study.questions.transformation import model_of
 from certgas.support.errors import InputError, InputWarning
 from certgas.support.wording import counted, listing, plain, quoted
 
@@ -46,7 +49,7 @@ class Comparison:
         with _without_warnings():
             self.rebuilder, self.demands = Rebuilder(inputs, table), demands
         self._given = {*demands, *["candidates"] * bool(table)}
-        self._outages: dict[StudyOptions, Sequence[str]] = {}
+        self._outages: dict[Hashable, Sequence[str]] = {}
 
     def of(self, stated: Stated) -> Match:
         refusals = []
@@ -84,6 +87,9 @@ class Comparison:
                 raise Mismatch(difference)
             require_encoding(model.metadata.inputs, self.demands.get("encoding"))
             require_known_question(options)
+            require_nothing_dropped(
+                options, self.demands, [e.place for e in unused if e.by_reading]
+            )
             if suspect := [each.place for each in unused if each.may_be_data]:
                 raise Mismatch(
                     f"it takes nothing from {listing(suspect)}, which could be part of the study. "
@@ -117,19 +123,22 @@ class Comparison:
             unread=places,
             scope=model.metadata.scope,
             others=_others(rebuilt),
-            outages=self._all_outages(rebuilt),
+            outages=self._all_outages(stated, rebuilt),
             cautions=list(map(plain, cautions)),
+            caveats=list(_caveats(rebuilt)),
         )
 
-    def _all_outages(self, rebuilt: Rebuilt) -> Sequence[str]:
+    def _all_outages(self, stated: Stated, rebuilt: Rebuilt) -> Sequence[str]:
         options, cases = rebuilt.study.options, rebuilt.study.cases
-        if None in (options.outage, options.nomination):
+        build = options.build
+        if options.outages and stated.plan and not rebuilt.skipped.instances:
+            build = tuple(sorted(stated.design))
+        elif None in (options.outage, options.nomination):
             return ()
-        every = replace(options, nomination=None, outage=None, outages=("all",))
-        if every not in self._outages:
-            (name,) = (n for n in cases if rebuilt.renamed.get(n, n) == options.nomination)
-            self._outages[every] = TRANSFORMATIONS["outages"].resolved(every, cases[name]()).outages
-        return self._outages[every]
+        if (key := (options.readers, build)) not in self._outages:
+            name = next(n for n in cases if options.nomination in (None, rebuilt.renamed.get(n, n)))
+            self._outages[key] = sorted(could_fail(model_of(cases[name]()), build))
+        return self._outages[key]
 
     def _refusal(self, error: Mismatch, options: StudyOptions, places: Sequence[str] = ()) -> Match:
         reason = plain(f"the proof is not about these inputs: {error}")
@@ -139,8 +148,20 @@ class Comparison:
     def _options_line(self, options: StudyOptions) -> str:
         if self.rebuilder.from_instance:
             return _OF_AN_INSTANCE
-        whose = "as given" if self.demands else "taken from the proof"
-        return f"Options, {whose}: {options.readers.flags() or 'none'}."
+        readers = options.readers
+        is_given = self.demands and ("physics" in self.demands or "physics" not in readers.chosen())
+        whose = "as given" if is_given else "taken from the proof"
+        return f"Options, {whose}: {readers.flags() or 'none'}."
+
+
+def _caveats(rebuilt: Rebuilt) -> Iterator[str]:
+    if not rebuilt.skipped.instances:
+        yield from reading_caveats(rebuilt.study.options)
+        return
+    yield "compared with an instance and not with its sources"
+    # An instance that was written by hand was never read, and so has no options.
+    if rebuilt.instance.metadata.inputs:
+        yield from reading_caveats(rebuilt.instance.options)
 
 
 def _cautions(rebuilt: Rebuilt) -> Iterator[str]:
@@ -153,7 +174,7 @@ def _cautions(rebuilt: Rebuilt) -> Iterator[str]:
         yield f"The proof is about nomination {name} alone, and not about the other {others:,}."
     for now, then in rebuilt.renamed.items():
         yield f"The nomination {quoted(now)} is called {quoted(then)} in the proof."
-    if options.candidates and "candidate" not in options.candidates.lower():
+    if may_hold_what_exists(options.candidates):
         yield f"The proof takes the rows of {options.candidates} as candidates, not as existing."
 
 

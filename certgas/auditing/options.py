@@ -1,7 +1,7 @@
 """A proof's options shape the answer, so the auditor has the last word on them."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from certgas.auditing.match import Mismatch
 from certgas.options.option import flag
 from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
+from certgas.options.reading import LATEST_READING
 from certgas.options.study import StudyOptions
 from certgas.support.errors import InputError
 from certgas.support.wording import listing
@@ -45,6 +46,34 @@ def require_demanded(stated: StudyOptions, demands: Mapping[str, Any]) -> None:
     if _spelt_out(made) != _spelt_out(replace(wanted, encoding=made.encoding)):
         ours, theirs = (options.flags() or "no options" for options in (made, wanted))
         raise Mismatch(f"it was made with {ours}, and not with {theirs}")
+
+
+def require_nothing_dropped(
+    stated: StudyOptions, demands: Mapping[str, Any], dropped: Sequence[str]
+) -> None:
+    """An auditor who lists the options has not accepted a reading that leaves out filed data."""
+    if dropped and demands and "physics" not in demands and stated.physics != LATEST_READING:
+        raise Mismatch(
+            f"its --physics {stated.physics} takes nothing from {listing(dropped)}. "
+            "To accept that, give the option too"
+        )
+
+
+def reading_caveats(options: StudyOptions) -> Iterator[str]:
+    """Any of the readers' options may change the answer, so the first line names them all."""
+    if options.physics != LATEST_READING:
+        yield f"older reading (--physics {options.physics})"
+    if options.relax:
+        yield f"limits relaxed ({ReaderOptions(relax=options.relax).flags()})"
+    table = options.candidates if may_hold_what_exists(options.candidates) else None
+    rest = replace(options.readers, relax=(), physics=LATEST_READING, encoding=None)
+    if flags := replace(rest, candidates=table).flags():
+        yield f"read with {flags}"
+
+
+def may_hold_what_exists(table: str | None) -> bool:
+    """Whether nothing but the option says that the rows of this table are candidates."""
+    return bool(table and "candidate" not in table.lower())
 
 
 def require_encoding(files: Sequence["InputMetadata"], demanded: str | None) -> None:

@@ -33,6 +33,8 @@ class Unread(NamedTuple):
     place: str
     may_be_data: bool
     """Whether it could be a table, a nomination or a network."""
+    by_reading: bool = False
+    """Whether a later `--physics` would read it, or refuse it."""
 
 
 def unread(
@@ -53,13 +55,19 @@ def unread(
         for path, start in skipped.files.items()
         if os.path.realpath(path) not in named
     ]
-    found += [Unread(place, False) for place in skipped.columns]
+    found += [Unread(place, False, True) for place in skipped.columns]
     used = {(each.name, each.sha256) for each in model.metadata.inputs}
     spare = {"cs"} if skipped.instances else {"cs", "instance"}
-    if not model.options.reading.pandapipes:
+    reading = model.options.reading
+    later = {"cs": not reading.machines, "pandapipes": not reading.pandapipes}
+    if later["pandapipes"]:
         spare.add("pandapipes")
     found += [
-        Unread(source.path, skipped.instances and source.format == "pandapipes")
+        Unread(
+            source.path,
+            skipped.instances and source.format == "pandapipes",
+            not skipped.instances and later.get(source.format, False),
+        )
         for source in sources
         if source.format in spare and (source.name, source.sha256) not in used
     ]

@@ -1,16 +1,25 @@
 """`audit`: verify a bag with the installed checker. Nothing in the bag is run or imported."""
 
+import datetime
 import hashlib
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
 from certgas.auditing import Match
+from certgas.auditing.filing import Filing
 from certgas.auditing.options import demanded
 from certgas.bags import contents, manifests, signing
 from certgas.bags.contents import BagError
-from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines, representative
+from certgas.bags.proofs import (
+    CheckedProof,
+    CheckedProofs,
+    bag_inputs,
+    representative,
+    verified_lines,
+)
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
@@ -18,7 +27,7 @@ from certgas.proof.standalone import build_page, build_pyz
 from certgas.support.errors import InputError
 from certgas.support.files import sha256
 from certgas.support.paths import StrPath
-from certgas.support.wording import listing, plain
+from certgas.support.wording import listing, plain, quoted
 
 
 @dataclass
@@ -44,6 +53,12 @@ class Audit:
     """Whether its checker for a browser is the installed one. A bag of release 1 gives None."""
     same_tables: bool | None = None
     """Whether its tables are those that the installed certgas exports, or None if it has none."""
+    signed_as_of: datetime.date | None = None
+    """The day for which the signer's key was found valid, unless that is today."""
+    date_from: str | None = None
+    """Whose word that day is: the ``auditor``'s, or the ``signer``'s own in the bag."""
+    filing: Filing = field(default=Filing(()), repr=False)
+    """What the proofs show together."""
 
     @property
     def verdict(self) -> Verdict | None:
@@ -72,6 +87,10 @@ class Audit:
             claim
             | {name: getattr(self, name) for name in (*own, *same)}
             | {"bag": str(self.bag), "proofs": [each.to_json() for each in self.claims]}
+            | {"signed_as_of": self.signed_as_of and str(self.signed_as_of)}
+            | {"date_from": self.date_from}
+            | self.filing.to_json()
+            | {"caveats": [*self.filing.caveats, *self._unconfirmed()] * self.verified}
             | ({} if self.claims else {"proof": None})
         )
 
@@ -81,14 +100,9 @@ class Audit:
             word = "REJECTED" if self.exit_status == 1 else "NOT CHECKED"
             compared = self.match.lines if self.match and not self.match.matches else ()
             return [plain(f"{self.bag}: {word}: {self.reason}"), *(f"  {c}" for c in compared)]
-        verdicts, (short, long) = [claim.verdict for claim in self.claims], self._signing()
-        if len(verdicts) == 1:
-            what, findings = verdicts[0].claim, [s.strip() for s in claim_lines(self.claims)[1:]]
-        else:
-            what, findings = f"{len(verdicts):,} proofs", claim_lines(self.claims)
-        if any(verdict.plan_exact is False for verdict in verdicts):
-            short += ", plan approximate"
-        checker = _same(self.same_checker)
+        short, long = self._signing()
+        first, *claims = verified_lines(self.bag, self.claims, self.filing, short)
+        findings, checker = [], _same(self.same_checker)
         if self.left_out:
             names = listing(self.left_out, most=50)
             findings.append(f"Among the inputs, but neither read nor packed: {names}.")
@@ -102,16 +116,36 @@ class Audit:
         if self.same_tables is not None:
             tables = _same(self.same_tables)
             findings.append(f"Its tables are {tables} those that are exported now.")
-            short += "" if self.same_tables else ", tables NOT confirmed"
         findings.append(
-            "report.html and README.txt were not checked: `certgas report` makes a fresh page."
+            "report.html, README.txt and SPEC.md were not checked: `certgas report` makes a fresh "
+            "page."
         )
-        headline = f"{self.bag}: VERIFIED, {what}, {short}"
-        return [plain(line) for line in (headline, *(f"  {each}" for each in findings))]
+        first = ", ".join([first, *self._unconfirmed()])
+        return [first, *claims, *(plain(f"  {each}") for each in findings)]
+
+    def _unconfirmed(self) -> list[str]:
+        """What a reader of the bag may rely on, though the audit does not vouch for it."""
+        same = {
+            "tables": self.same_tables,
+            "checker": self.same_checker,
+            "checker page": self.same_page,
+        }
+        altered = (f"{part} NOT confirmed" for part, is_same in same.items() if is_same is False)
+        return [*altered, "report not checked"]
 
     def _signing(self) -> tuple[str, str]:
         if self.signature == "trusted":
-            return f"signed by {self.signer}", f"by {self.signer}, with the key {self.key}."
+            short, long = f"signed by {self.signer}", f"by {self.signer}, with the key {self.key}."
+            if self.date_from == "signer":
+                short += f" with an expired key, as of {self.signed_as_of} on the signer's own word"
+                long += (
+                    f" That key is no longer allowed, but was on {self.signed_as_of}. The date is "
+                    "the bag's own, and whoever holds the key could have backdated it. Give "
+                    "--as-of with the day on which you received the bag."
+                )
+            elif self.date_from:
+                short += f" as of {self.signed_as_of} on the auditor's word"
+            return short, long
         if self.signature == "intact":
             advice = "Whose key that is was not checked: give --signers."
             return "signer not checked", f"intact, by the key {self.key}. {advice}"
@@ -127,17 +161,25 @@ def audit(
     bag: StrPath,
     *,
     signers: StrPath | None = None,
+    as_of: datetime.date | str | None = None,
     exact: bool = False,
     **options: Unpack[ReaderKeywords],
 ) -> Audit:
     """Verify a bag's files, its signature, its proofs, and that they are about its inputs.
 
     With `signers`, a file of allowed signers as for ``ssh-keygen``, the bag must be signed by one
-    of them. `exact` and `options` are as for `check`. A bad bag raises nothing: see
+    of them, with a key that was valid on the day `as_of`. By default that is today, or else the
+    date in the bag. `exact` and `options` are as for `check`. A bad bag raises nothing: see
     ``Audit.verified``.
     """
     result = Audit(Path(bag))
     demanded(options, [result.bag])
+    if as_of is not None:
+        if signers is None:
+            raise InputError("--as-of says when a signer's key must be valid. Give --signers too.")
+        if (day := _past_day(str(as_of))) is None:
+            raise InputError(f"--as-of is {quoted(as_of)}. Give a day up to today, as YYYY-MM-DD.")
+        result.signed_as_of, result.date_from = day, "auditor"
     try:
         _verify(result, None if signers is None else Path(signers), exact, options)
     except BagError as error:
@@ -193,6 +235,9 @@ def _verify_proofs(
             if not match:
                 where = f"{name if claims.several else 'the proof'}, at line {verdict.line}: "
             raise BagError(f"{where}{verdict.reason}", verdict.exit_status)
+    result.filing = claims.filing()
+    if misfit := result.filing.reject_misfit():
+        raise BagError(f"{names[misfit.number - 1]}: {misfit.verdict.reason}")
     return claims
 
 
@@ -203,5 +248,32 @@ def _verify_signature(result: Audit, files: manifests.Files, signers: Path | Non
             raise BagError("the bag is unsigned, but --signers demands a signature")
         return
     message = manifests.read_tag_file(files, contents.TAG_MANIFEST)
-    result.key, result.signer = signing.verify(message, files[contents.SIGNATURE], signers)
-    result.signature = "intact" if signers is None else "trusted"
+    signature = files[contents.SIGNATURE]
+    result.key = signing.signing_key(message, signature)
+    if signers is None:
+        result.signature = "intact"
+        return
+    result.signer = signing.signer(message, signature, signers, result.signed_as_of)
+    if result.signer is None and result.signed_as_of is None:
+        dates = [
+            s for s in manifests.read_lines(files, contents.INFO) if s.startswith(contents.DATE)
+        ]
+        day = _past_day(dates[0].removeprefix(contents.DATE)) if len(dates) == 1 else None
+        if day and (name := signing.signer(message, signature, signers, day)):
+            result.signer, result.signed_as_of, result.date_from = name, day, "signer"
+    if result.signer is None:
+        when = f" on {result.signed_as_of}" if result.signed_as_of else ", now or on the bag's date"
+        raise BagError(
+            f"wrong signer: {signers} does not allow the key {result.key} to sign for "
+            f"{signing.NAMESPACE}{when}"
+        )
+    result.signature = "trusted"
+
+
+def _past_day(text: str) -> datetime.date | None:
+    with suppress(ValueError):
+        day = datetime.datetime.fromisoformat(text).date()
+        # ssh-keygen knows no time before 1970, and the auditor's today may be ahead of UTC.
+        latest = datetime.datetime.now(datetime.UTC).date() + datetime.timedelta(days=1)
+        return day if day.year > 1970 and day <= latest else None
+    return None

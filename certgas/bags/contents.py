@@ -14,6 +14,9 @@ SIGNATURE = f"{TAG_MANIFEST}.sig"
 TAG_FILES = (INFO, DECLARATION, MANIFEST)
 """The tag manifest lists these files, so a signature on it covers every file of the bag."""
 
+DATE = "Bagging-Date: "
+"""In bag-info.txt, the day follows on which the bag was packed, by its packer's word."""
+
 DECLARATION_TEXT = "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 
 INPUTS = "data/inputs"

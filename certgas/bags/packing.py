@@ -18,8 +18,9 @@ from string import Template
 from typing import Any, Unpack
 
 from certgas.auditing import InputFiles, Match, verdict_lines
+from certgas.auditing.filing import Filing
 from certgas.bags import contents, manifests, signing
-from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, claim_lines
+from certgas.bags.proofs import CheckedProof, CheckedProofs, bag_inputs, verified_lines
 from certgas.formats.sources import input_files
 from certgas.model.instance_json import VERSION as FORMAT_VERSION
 from certgas.options.keywords import takes_options
@@ -48,12 +49,15 @@ class Archive:
     """The type and fingerprint of the key that signed it."""
     claims: Sequence[CheckedProof] = field(default=(), repr=False)
     """The ``verdict`` and ``match`` of each proof, up to the first that is rejected."""
+    filing: Filing = field(default=Filing(()), repr=False)
+    """What the proofs show together."""
 
     def to_json(self) -> dict[str, Any]:
         return CheckedProof(self.verdict, self.match).to_json() | {
             "bag": self.path and str(self.path),
             "key": self.key,
             "proofs": [claim.to_json() for claim in self.claims],
+            **self.filing.to_json(),
         }
 
     def lines(self) -> list[str]:
@@ -61,7 +65,8 @@ class Archive:
         if self.path is None:
             return verdict_lines(self.verdict, self.match)
         signed = f"signed with the key {self.key}" if self.key else "unsigned"
-        return [*claim_lines(self.claims), f"Wrote {self.path}, {signed}."]
+        name = self.path if self.claims[1:] else self.verdict.proof
+        return [*verified_lines(name, self.claims, self.filing), f"Wrote {self.path}, {signed}."]
 
 
 @takes_options
@@ -95,16 +100,18 @@ def archive(
                 return Archive(claim.verdict, None, claim.match, None, [*claims.by_name.values()])
             (bag / name).parent.mkdir(exist_ok=True)
             shutil.copyfile(path, bag / name)
+        every, filing = list(claims.by_name.values()), claims.filing()
+        if misfit := filing.reject_misfit():
+            return Archive(misfit.verdict, None, misfit.match, None, every)
         _write_enclosures(bag, claims, filed.inputs, options)
         _write_tag_files(bag, [claim.verdict for claim in claims.by_name.values()])
         key = None
         if sign is not None:
             message = (bag / contents.TAG_MANIFEST).read_bytes()
             (bag / contents.SIGNATURE).write_bytes(signing.sign(message, Path(sign)))
-            key, _ = signing.verify(message, bag / contents.SIGNATURE, None)
+            key = signing.signing_key(message, bag / contents.SIGNATURE)
         _publish(bag, out)
-    every = list(claims.by_name.values())
-    return Archive(every[0].verdict, out, every[0].match, key, every)
+    return Archive(every[0].verdict, out, every[0].match, key, every, filing)
 
 
 def _stems(proofs: Sequence[Path]) -> list[str]:
@@ -186,7 +193,7 @@ def _readme(claims: CheckedProofs) -> str:
     proofs = f"{contents.PROOFS}/*" if claims.several else renamed[0].verdict.proof
     template = Template((resources.files(__package__) / "README.txt").read_text(encoding="utf-8"))
     quoted = textwrap.TextWrapper(100, initial_indent="    | ", subsequent_indent="    |     ")
-    verdict = "\n".join(map(quoted.fill, claim_lines(renamed)))
+    verdict = "\n".join(map(quoted.fill, verified_lines(proofs, renamed, claims.filing())))
     return template.substitute(proof=proofs, proof_padded=proofs.ljust(24), verdict=verdict)
 
 
@@ -237,7 +244,7 @@ def _write_tag_files(bag: Path, verdicts: Sequence[Verdict]) -> None:
     files = manifests.find_files(bag)
     info = [
         f"Bag-Software-Agent: certgas {VERSION}",
-        f"Bagging-Date: {datetime.datetime.now(datetime.UTC).date()}",
+        f"{contents.DATE}{datetime.datetime.now(datetime.UTC).date()}",
         *contents.description(verdicts),
         f"Payload-Oxum: {manifests.oxum(files)}",
     ]

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
-from certgas.auditing import InputFiles, Match, coverage_notes, verdict_lines
+from certgas.auditing import InputFiles, Match, verdict_lines
+from certgas.auditing.claims import FiledProof
+from certgas.auditing.filing import Filing
 from certgas.bags.contents import INPUTS, TABLE_FILES
 from certgas.proof.reading import Verdict
 from certgas.results.tables import Tables, add_tables, read_tables
@@ -30,6 +32,7 @@ class CheckedProofs:
     by_name: dict[str, CheckedProof] = field(default_factory=dict)
     left_out: dict[str, None] = field(default_factory=dict)
     """The names of files that lay unread among the original inputs and are not in the bag."""
+    _filed: list[FiledProof] = field(default_factory=list)
     _tables: Tables = field(default_factory=dict)
 
     def check(
@@ -47,7 +50,12 @@ class CheckedProofs:
         add_tables(self._tables, tables, **source)
         match = min(matches, key=lambda each: each.matches, default=None)
         self.by_name[name] = CheckedProof(verdict, match)
+        if stated and verdict.verified:
+            self._filed.append(FiledProof.of(len(self.by_name), stated, match))
         return self.by_name[name]
+
+    def filing(self) -> Filing:
+        return Filing(self._filed)
 
     def table_files(self) -> dict[str, bytes]:
         return {TABLE_FILES[name]: csv_bytes(table) for name, table in self._tables.items()}
@@ -65,7 +73,22 @@ def representative(claims: Sequence[CheckedProof]) -> CheckedProof:
     return min(claims, key=lambda claim: claim.verdict.verified)
 
 
-def claim_lines(claims: Sequence[CheckedProof]) -> list[str]:
+def verified_lines(
+    name: object, claims: Sequence[CheckedProof], filing: Filing, *signed: str
+) -> list[str]:
+    """The verdict on a whole filing. `signed` says who signed it, if it is a bag."""
+    lines, what = _claim_lines(claims), f"{len(claims):,} proofs"
+    if len(claims) == 1:
+        what = str(claims[0].verdict.claim)
+        scope = [line.strip() for line in lines[1:] if line.startswith("  Scope: ")]
+        lines = [*scope, *filing.lines(), *(line.strip() for line in lines[1 + len(scope) :])]
+    else:
+        lines = [*filing.lines(), *lines]
+    first = ", ".join([f"{name}: VERIFIED", what, *signed, *filing.caveats])
+    return [plain(first), *(f"  {line}" for line in lines)]
+
+
+def _claim_lines(claims: Sequence[CheckedProof]) -> list[str]:
     """Describe each verdict in full, but print the lines that all share once, at the end."""
     said = [verdict_lines(*claim) for claim in claims]
     if len(said) == 1:
@@ -75,5 +98,4 @@ def claim_lines(claims: Sequence[CheckedProof]) -> list[str]:
     specific = "  Scope", "  Proved", "  The plan", "  The proof"
     shared = [line for line in said[0] if line in common and not line.startswith(specific)]
     lines = [line for own in said for line in own if line not in shared]
-    notes = (plain(f"NOTE: {note}") for note in coverage_notes(claims))
-    return [*notes, *lines, "All of these proofs:", *shared]
+    return [*lines, "All of these proofs:", *shared]

@@ -1,5 +1,6 @@
 """Signs a bag and verifies its signature, with OpenSSH's ``ssh-keygen -Y``."""
 
+import datetime
 import re
 import shutil
 import subprocess
@@ -36,8 +37,8 @@ def sign(message: bytes, key: Path) -> bytes:
     return run.stdout
 
 
-def verify(message: bytes, signature: Path, signers: Path | None) -> tuple[str, str | None]:
-    """Return the key's type and fingerprint, and which of `signers` holds it, or raise BagError."""
+def signing_key(message: bytes, signature: Path) -> str:
+    """Return the type and fingerprint of the key that signed `message`, or raise BagError."""
     if not shutil.which("ssh-keygen"):
         raise BagError(f"the bag is signed, but ssh-keygen is not on the PATH. {_INSTALL}", 3)
     # ssh-keygen passes over whatever follows a signature, and no manifest covers this file.
@@ -49,15 +50,28 @@ def verify(message: bytes, signature: Path, signers: Path | None) -> tuple[str, 
     found = re.search(r"with (\S+) key (\S+)", intact.stdout.decode(errors="replace"))
     if intact.returncode or not found:
         raise BagError(f"the signature does not fit the manifests ({_complaint(intact)})")
-    key = f"{found[1]} {found[2]}"
-    if signers is None:
-        return key, None
-    allowed = ("-f", signers.absolute())
-    holders = _ssh_keygen("find-principals", *allowed, "-s", signature.absolute())
-    for name in [] if holders.returncode else holders.stdout.decode(errors="replace").splitlines():
-        if not _ssh_keygen("verify", *common, *allowed, "-I", name, message=message).returncode:
-            return key, name
-    raise BagError(f"wrong signer: {signers} does not allow the key {key} to sign for {NAMESPACE}")
+    return f"{found[1]} {found[2]}"
+
+
+def signer(message: bytes, signature: Path, signers: Path, day: datetime.date | None) -> str | None:
+    """Which of `signers` made the signature, with a key that is valid now, or was on that day."""
+    files = ("-f", signers.absolute(), "-s", signature.absolute())
+    for when in [()] if day is None else _times_of(day):
+        holders = _ssh_keygen("find-principals", *files, *when)
+        names = [] if holders.returncode else holders.stdout.decode(errors="replace").splitlines()
+        for name in names:
+            run = _ssh_keygen("verify", "-n", NAMESPACE, *files, "-I", name, *when, message=message)
+            if not run.returncode:
+                return name
+    return None
+
+
+def _times_of(day: datetime.date) -> list[tuple[str, ...]]:
+    """The day's first and last second in UTC, in the local time that older OpenSSH demands."""
+    times = datetime.time(0, 0, 1), datetime.time(23, 59, 59)
+    ends = (datetime.datetime.combine(day, time, datetime.UTC) for time in times)
+    now = datetime.datetime.now(datetime.UTC)
+    return [("-O", f"verify-time={min(end, now).astimezone():%Y%m%d%H%M%S}") for end in ends]
 
 
 def _ssh_keygen(

@@ -72,7 +72,7 @@ def describe_brackets(result: Brackets) -> list[str]:
         lines += ["", *table([("Nomination", "Node", "Cut, kg/s"), *cuts], right=[2])]
         lines.append("The total is proved. Another way to share it out may work too.")
     lines.append("")
-    if count := sum(len(each.proofs) for each in brackets):
+    if count := sum(len(each.proofs) + bool(each.nominated_proof) for each in brackets):
         lines.append(f"Checked {counted(count, 'proof')} in {result.proofs}")
     return lines + _closing_lines(brackets, result.interrupted)
 

@@ -155,7 +155,8 @@ def report(
     lines = [line for each in rejected for line in verdict_lines(each.verdict, each.match)]
     if result.path:
         subject = f"All {len(result.each):,} proofs are" if result.each else f"{named[0]} is"
-        lines = [f"{subject} verified. Wrote {out}."]
+        verdict = ", ".join([f"{subject} verified", *result.filing.caveats])
+        lines = [f"{verdict}. Wrote {out}.", *(f"  {line}" for line in result.filing.lines())]
     say_result(result.to_json(), lines, as_json)
     if not result.path and out.exists():
         print_error(f"warning: {out} is from an earlier run, and says nothing of this proof.")
@@ -174,8 +175,9 @@ def export(proof: Path, out: Path, as_json: bool) -> int:
     result = certgas.export(proof, out)
     lines = verdict_lines(result.verdict)
     if result.files:
+        scope = result.verdict.scope
         sizes = (f"{name} ({counted(len(rows), 'row')})" for name, rows in result.tables.items())
-        lines = [*lines[: 1 + len(result.verdict.scope)], f"Wrote {out}: {', '.join(sizes)}."]
+        lines = [*lines[: 1 + len(scope) + bool(scope)], f"Wrote {out}: {', '.join(sizes)}."]
     say_result(result.to_json(), lines, as_json)
     return result.verdict.exit_status
 
@@ -212,17 +214,25 @@ def archive(
     "FILE",
     "Demand a signature by someone in this file of allowed signers, as for ssh-keygen.",
 )
+@click.option(
+    "--as-of",
+    metavar="YYYY-MM-DD",
+    help="The day on which the signer's key must have been valid.  [default: today, or else the "
+    "date that the bag states]",
+)
 @flags_for(ReaderKeywords)
 @_exact_option
 @json_option
-def audit(bag: Path, signers: Path | None, exact: bool, as_json: bool, **options: Any) -> int:
+def audit(
+    bag: Path, signers: Path | None, as_of: str | None, exact: bool, as_json: bool, **options: Any
+) -> int:
     """Verify BAG: its files, its signature, its proofs, and that they are about its inputs.
 
     The installed checker does that. No code from the bag is run.
 
     Exit status: 0 verified, 1 rejected, 2 a file cannot be opened, 3 it could not be checked.
     """
-    result = certgas.audit(bag, signers=signers, exact=exact, **_given(options))
+    result = certgas.audit(bag, signers=signers, as_of=as_of, exact=exact, **_given(options))
     say_result(result.to_json(), result.lines(), as_json)
     return result.exit_status
 

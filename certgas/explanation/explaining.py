@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from certgas.auditing.claims.base import caveats
 from certgas.explanation.document import LEGEND, Section, Statement
 from certgas.explanation.node import NodeListener, certificate_section
 from certgas.explanation.steps.trace import NamedTrace
@@ -76,9 +77,10 @@ def explain(
         else:
             summary = Summary(scan, verdict)
             subject, sections = summary.claim.headline(), summary.sections()
-    caveat = ", plan approximate" if verdict.plan_exact is False else ""
-    title = f"{name}: VERIFIED, {verdict.claim}{caveat}. {subject}"
-    return Explanation(verdict, title, tuple(sections))
+    model = trace.network.model
+    said = caveats(verdict, None, model.options if model.metadata.inputs else None)
+    title = ", ".join([f"{name}: VERIFIED", str(verdict.claim), *said])
+    return Explanation(verdict, f"{title}. {subject}", tuple(sections))
 
 
 def _nodes(verdict: Verdict, trace: NamedTrace) -> str:

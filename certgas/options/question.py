@@ -98,8 +98,8 @@ class Question(OptionRecord):
     outages: tuple[str, ...] = option(
         (),
         "ID,...",
-        "Also with any one of these elements out. `all` is every existing pipe, compressor "
-        "and control valve.",
+        "Also with any one of these elements out. `all` is every pipe, compressor and "
+        "control valve, those that are built included.",
         as_texts,
         lambda names: (
             f"Each nomination must be served intact, and with any one of these "

@@ -23,5 +23,11 @@ class Stated(NamedTuple):
         return cls(verdict, header.line["version"], [header.instance, *further], header.plan)
 
     @property
+    def design(self) -> frozenset[str]:
+        """The candidates that the plan builds, in whichever year and at whatever cost."""
+        candidates, plan = self.parts[0].candidates, self.plan
+        return frozenset(each.project for each in candidates if plan and plan.switches[each.switch])
+
+    @property
     def nominations(self) -> list[str]:
         return list(dict.fromkeys(name for part in self.parts for name in part.nominations))

@@ -46,6 +46,10 @@ def folded_if_long(table: Element, rows: int, noun: str, most: int = MOST_IN_VIE
     return folded(f"All {rows:,} {noun}", table) if rows > most else table
 
 
+def caveat_sentence(caveats: Sequence[str]) -> str:
+    return f"Mind: {'; '.join(caveats)}." if caveats else ""
+
+
 def with_commands(text: str) -> Iterator[Element | str]:
     for position, part in enumerate(_COMMAND.split(text)):
         yield element("code", part) if position % 2 else part

@@ -3,7 +3,7 @@
 The script adds the views of other nominations and the browser for the search tree.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from certgas.auditing import Match
@@ -14,6 +14,7 @@ from certgas.explanation.summary.sections import NOT_THE_WIDEST, Summary
 from certgas.reporting.blocks import (
     MOST_IN_VIEW,
     PROVED,
+    caveat_sentence,
     folded,
     folded_if_long,
     render,
@@ -45,6 +46,9 @@ class Page:
     proof_name: str
     proof_sha256: str | None
     match: Match | None
+    caveats: Sequence[str]
+    """The phrases that must stand with the answer."""
+    notes: Sequence[str]
 
     @property
     def geometry(self) -> Geometry:
@@ -92,9 +96,11 @@ class Page:
         if self.match and self.match.remarks:
             scope += "Some of the proof's notes differ from theirs: see the last section. "
         main = summary.reasons.main if summary.verdict.claim == "infeasible" else None
+        caveats = caveat_sentence(self.caveats)
         banner = element(
             "div",
             element("strong", claim.answer(), class_="stamp"),
+            element("p", element("strong", caveats), class_="scope") if caveats else None,
             element("p", claim.headline(), class_="headline"),
             *(element("p", text, class_="scope") for text in claim.conditions()),
             element("p", main.text, class_="scope") if main and main.text else None,
@@ -112,6 +118,8 @@ class Page:
         stated = [*stated, *(self.match.cautions if self.match else ())]
         if rest_of_scope := [text for text in stated if text not in claim.conditions()]:
             facts["Scope"] = [element("span", " ".join(rest_of_scope), class_="key")]
+        if self.notes:
+            facts["Not proved"] = [element("strong", " ".join(self.notes))]
         if (check := summary.scan.model_check) and check.warning:
             warning = element("strong", "With finer physics the plan may not work. ")
             facts["Model check"] = [warning, _link("model-check", "Details")]

@@ -1,12 +1,14 @@
 """`report`: check a proof, and write its page only if it holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, Unpack
 
 from certgas.auditing import InputFiles, Match
+from certgas.auditing.claims import FiledProof
+from certgas.auditing.filing import Filing
 from certgas.explanation.steps.trace import NamedTrace
 from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.scan import ProofScan
@@ -22,7 +24,7 @@ from certgas.reporting.drawing.views import Views
 from certgas.reporting.frame import html
 from certgas.reporting.markup import element
 from certgas.reporting.overview import claims
-from certgas.reporting.overview.records import ProofRecord, principal
+from certgas.reporting.overview.records import ProofRecord, Records, principal
 from certgas.reporting.page import Page
 from certgas.reporting.tree import TreeData
 from certgas.support.files import atomic_write, sha256
@@ -40,6 +42,8 @@ class Report:
     """How the proof compares with the input files, if any were given."""
     each: Sequence["Report"] = ()
     """A report for each of several proofs. `verdict` is then the worst or the principal one's."""
+    filing: Filing = field(default=Filing(()), repr=False)
+    """What the proofs show together."""
 
     def to_json(self) -> dict[str, Any]:
         several = {"proofs": [each.to_json() for each in self.each]} if self.each else {}
@@ -47,6 +51,7 @@ class Report:
             "report": self.path and str(self.path),
             "against": self.match and self.match.to_json(),
             **several,
+            **(self.filing.to_json() if self.filing.proofs else {}),
         }
 
 
@@ -65,58 +70,67 @@ def report(
     """Check `proof`, and write one HTML page about it to `out`.
 
     `proof` may be several proofs of one study, or a folder of them. With `against`, each must also
-    be about those input files, and the page says so. If one is rejected there is no page, and
-    whatever is at `out` stays as it was.
+    be about those input files, and the page says so. If one is rejected, by itself or because it
+    does not fit the others, there is no page, and whatever is at `out` stays as it was.
     """
     proofs, out, inputs = as_proofs(proof), Path(out), as_paths(against)
     require_writable(out, [*proofs, *(path for path in inputs if not path.is_dir())])
     filed = given if (given := InputFiles(inputs, options)).inputs else None
     if len(proofs) == 1:
-        return _write(proofs[0], out, filed, [])
-    each, records = [], []
+        return _write(proofs[0], out, filed, None, {})
+    each, records = [], {}
     for number, path in enumerate(proofs, 1):
         with NamedTrace() as trace:
             scan = ProofScan(trace)
-            each.append(found := _check(trace, path, filed, scan))
-            if found.verdict.verified:
-                claim = Claim(scan, found.verdict)
-                records.append(ProofRecord.of(number, path.name, _digest(path), claim, found.match))
-    if len(records) < len(proofs):
+            found, kept = _check(trace, number, path, filed, scan)
+            each.append(found)
+            if kept:
+                claim = Claim(scan, found.verdict, compared=bool(filed))
+                records[kept] = ProofRecord.of(kept, path.name, _digest(path), claim)
+    filing = Filing(list(records))
+    if len(records) < len(proofs) or filing.reject_misfit():
         return replace(max(each, key=lambda found: found.verdict.exit_status), each=each)
-    written = _write(proofs[principal(records).number - 1], out, filed, records)
+    written = _write(proofs[principal(records).number - 1], out, filed, filing, records)
     return replace(written, each=[replace(found, path=written.path) for found in each])
 
 
 def _check(
-    trace: NamedTrace, proof: Path, filed: InputFiles | None, *listeners: Listener
-) -> Report:
+    trace: NamedTrace, number: int, proof: Path, filed: InputFiles | None, *listeners: Listener
+) -> tuple[Report, FiledProof | None]:
     further = _FurtherInstances()
-    verdict = trace.check(proof, *listeners, *([further] if filed else []))
-    if not (verdict.verified and filed):
-        return Report(verdict, None)
-    return Report(verdict, None, filed.compare(Stated.of(verdict, trace.header, further.instances)))
+    if not (verdict := trace.check(proof, *listeners, further)).verified:
+        return Report(verdict, None), None
+    stated = Stated.of(verdict, trace.header, further.instances)
+    match = filed.compare(stated) if filed else None
+    kept = FiledProof.of(number, stated, match) if verdict.verified else None
+    return Report(verdict, None, match), kept
 
 
 def _write(
-    proof: Path, out: Path, filed: InputFiles | None, records: Sequence[ProofRecord]
+    proof: Path, out: Path, filed: InputFiles | None, filing: Filing | None, records: Records
 ) -> Report:
     with NamedTrace() as trace:
         scan, views = ProofScan(trace), Views(trace)
         tree_data = TreeData(trace, views)
-        found = _check(trace, proof, filed, scan, views, tree_data)
-        if not found.verdict.verified:
+        found, kept = _check(trace, 1, proof, filed, scan, views, tree_data)
+        if kept is None:
             return found
-        summary = Summary(scan, found.verdict)
-        parts = Page(summary, views, tree_data, proof.name, _digest(proof), found.match).parts()
+        summary, alone = Summary(scan, found.verdict, compared=bool(filed)), Filing([kept])
+        # Beside others, what this proof leaves out may be proved by them.
+        told = (kept.caveats, []) if filing else (alone.caveats, alone.notes)
+        parts = Page(
+            summary, views, tree_data, proof.name, _digest(proof), found.match, *told
+        ).parts()
         subject = "a certgas proof"
-        if records:
+        if filing:
             heading = element("h2", f"Proof {principal(records).number} in full", id="in-full")
-            parts = chain(claims.parts(records), [heading], parts, [claims.each_proof(records)])
+            overview = claims.parts(filing, records)
+            parts = chain(overview, [heading], parts, [claims.each_proof(records)])
             subject = f"{len(records):,} certgas proofs"
         with atomic_write(out) as stream:
             texts = html(trace.network.name, f"Report on {subject}", parts)
             stream.writelines(text.encode() for text in texts)
-    return replace(found, path=out)
+    return replace(found, path=out, filing=filing or alone)
 
 
 def _digest(proof: Path) -> str | None:

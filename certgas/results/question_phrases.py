@@ -23,9 +23,12 @@ def restriction(question: Question) -> str:
     if question.exclude:
         how = "with none of" if question.exclude[1:] else "without"
         parts.append(f"{how} {series(map(shown, question.exclude), MOST_NAMED)}")
-    if count := len(question.unlike):
-        earlier = "the earlier design" if count == 1 else f"any of the {count} earlier designs"
-        parts.append(f"that does not contain {earlier}")
+    # Only a filing can show that these are the cheaper designs, so they are named and not ranked.
+    if len(question.unlike) == 1:
+        design = series(map(shown, question.unlike[0]), MOST_NAMED)
+        parts.append(f"that does not contain {'all of ' * bool(question.unlike[0][1:])}{design}")
+    elif question.unlike:
+        parts.append(f"that contains none of {len(question.unlike)} listed designs")
     return "".join(f" {'and ' * bool(i)}{part}" for i, part in enumerate(parts))
 
 
@@ -52,6 +55,12 @@ def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -
     at = shown(question.at or "")
     if question.factor is not None:
         return f"{rational_text(question.factor)} times the fixed flows of {load}"
+    if question.factor_from is not None and carried:
+        least = rational_text(question.factor_from)
+        return f"the fixed flows of {load} at one factor, which is not below {least}"
+    if question.offtake_from is not None and carried:
+        least = unit.amount(unit.down(question.offtake_from))
+        return f"{load} with one offtake at {at}, which is not below {least}"
     if question.factor_from is not None:
         return f"{rational_text(question.factor_from)} or more times the fixed flows of {load}"
     if question.offtake is not None:
@@ -62,4 +71,6 @@ def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -
     if question.cut:
         most = (unit.up if carried else unit.down)(question.cut)
         return f"{load} with up to {unit.amount(most)} of its offtake cut"
+    if question.cut is not None and carried:
+        return f"the least offtakes of {load}, if entries may give less"
     return load

@@ -58,6 +58,8 @@ def describe(verdict: Verdict) -> str:
         caveat = ", plan approximate" if verdict.plan_exact is False else ""
         lines = [f"{verdict.proof}: VERIFIED, {verdict.claim}{caveat}"]
         lines += [f"Scope: {sentence}" for sentence in verdict.scope]
+        if verdict.scope:
+            lines.append("The scope is the author's word, which `certgas check --against` tests.")
         lines.append(f"Proved exactly: {_proved(verdict)}.")
         lines += [f"Decision: {decision}" for decision in verdict.decisions]
         lines += _plan(verdict)

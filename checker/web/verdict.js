@@ -41,7 +41,7 @@ export function describe(verdict, hash = []) {
     "That these instances are the same network under other nominations is the author's word, and is not checked.",
   ];
   const details = labelled({
-    "Scope": verdict.scope,
+    "Scope, on the author's word": verdict.scope,
     "Proved exactly": [proved],
     "Decisions": verdict.decisions,
     "Plan": cost ? [`It costs ${cost}.`, plan] : [],

@@ -11,6 +11,7 @@ import bagit
 import pytest
 
 import certgas
+from certgas.bags.signing import sign
 from tests.cli.line import write_line
 from tests.cli.running import run_cli
 from tests.explanation.proofs import VALLEY, header, read, write
@@ -191,6 +192,7 @@ def test_another_page_is_named_as_such(bag):
     rewrite_manifests(bag)
     result = run_cli("audit", bag)
     assert result.status == 0 and "page for a browser is NOT the same" in result.out
+    assert result.out.splitlines()[0].endswith("checker page NOT confirmed, report not checked")
 
 
 def test_what_cannot_be_opened_has_status_2(bag, case):
@@ -219,6 +221,26 @@ def test_a_wrong_signer_or_no_signature_fails(signed, keys):
     assert "wrong signer" in rejection(signed, "--signers", limited)
     (signed / "tagmanifest-sha256.txt.sig").unlink()
     assert "unsigned" in rejection(signed, "--signers", keys / "planner.allowed")
+
+
+@needs_ssh
+def test_a_key_that_has_expired_counts_as_of_a_date_whose_source_is_named(signed, keys):
+    allowed, public = signed.parent / "allowed", (keys / "planner.pub").read_text()
+    allowed.write_text(f'planner valid-after="20200101",valid-before="20210101" {public}')
+    assert "wrong signer" in rejection(signed, "--signers", allowed)
+    info, tags = signed / "bag-info.txt", signed / "tagmanifest-sha256.txt"
+    info.write_text(re.sub("Bagging-Date: .*", "Bagging-Date: 2020-06-01", info.read_text()))
+    rewrite_manifests(signed)
+    assert "signature does not fit" in rejection(signed, "--signers", allowed)
+    tags.with_suffix(".txt.sig").write_bytes(sign(tags.read_bytes(), keys / "planner"))
+    first = run_cli("audit", signed, "--signers", allowed).out.splitlines()[0]
+    assert "VERIFIED" in first and "expired key, as of 2020-06-01 on the signer's own word" in first
+    received = certgas.audit(signed, signers=allowed, as_of="2020-07-01")
+    assert (received.verified, received.date_from) == (True, "auditor")
+    assert "on 2021-02-01" in rejection(signed, "--signers", allowed, "--as-of", "2021-02-01")
+    for bad in ("yesterday", "9999-01-01", "0001-01-01"):
+        assert run_cli("audit", signed, "--signers", allowed, "--as-of", bad).status == 2
+    assert run_cli("audit", signed, "--as-of", "2020-07-01").status == 2
 
 
 @needs_ssh

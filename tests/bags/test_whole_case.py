@@ -7,7 +7,6 @@ import bagit
 import pytest
 
 import certgas
-from certgas.auditing import InputFiles, coverage_notes
 from certgas.options.study import StudyOptions
 from certgas.search.proving import prove
 from certgas.study.loading import open_study
@@ -45,6 +44,10 @@ def bag(case, tmp_path):
     return shutil.copytree(case / "bag", tmp_path / "bag")
 
 
+def gaps(case, folder, proofs):
+    return certgas.report(proofs, folder / "r.html", against=case / "filed").filing.gaps
+
+
 def test_the_audit_gives_each_claim_with_its_scope(bag):
     bagit.Bag(str(bag)).validate()
     facts, text = run_cli("audit", bag, "--json").json, run_cli("audit", bag).out
@@ -52,7 +55,10 @@ def test_the_audit_gives_each_claim_with_its_scope(bag):
     assert [Path(each["proof"]).name for each in facts["proofs"]] == NAMES
     assert [each["claim"] for each in facts["proofs"]] == ["infeasible"] * 2 + ["optimal"] * 2
     assert "VERIFIED, 4 proofs, unsigned" in text and "NOTE" not in text
-    assert text.count("as it stands") == 2 and text.count("build none of shortcut") == 1
+    assert (
+        text.count("takes the network as it stands") == 2
+        and text.count("build none of shortcut") == 1
+    )
 
 
 def test_what_was_not_packed_is_still_named(bag):
@@ -112,20 +118,16 @@ def test_a_proof_that_settles_something_else_does_not_fill_the_gap(case, tmp_pat
     if question:
         study = open_study([case / "filed"], StudyOptions.parse({"build": (), **question}))
         prove(study.instance("winter"), other, Deadline())
-    filed = InputFiles([case / "filed"], {})
-    claims = [filed.check(proof) for proof in (case / "today/harvest.jsonl.gz", other)]
     note = "With nothing built, no proof settles the filed nomination 'winter'."
-    assert note in coverage_notes(claims)
+    assert note in gaps(case, tmp_path, [case / "today/harvest.jsonl.gz", other])
 
 
 def test_an_outage_that_is_kept_back_is_named(case, tmp_path):
     decisions = certgas.validate(
         case / "filed", build=["shortcut"], outages=["all"], proofs=tmp_path
     ).decisions
-    filed = InputFiles([case / "filed"], {})
-    claims = [(each.outage, filed.check(each.proof)) for each in decisions]
-    assert not list(coverage_notes(claim for _, claim in claims))
-    notes = list(coverage_notes(claim for outage, claim in claims if outage != "trunk"))
+    assert not gaps(case, tmp_path, [each.proof for each in decisions])
+    notes = gaps(case, tmp_path, [each.proof for each in decisions if each.outage != "trunk"])
     assert notes == ["With shortcut built, no proof is about the outage of trunk."]
 
 

@@ -130,6 +130,7 @@ def test_the_first_lines_say_what_was_asked_and_what_was_open():
         ": VERIFIED, infeasible",
         "Scope: Nomination: winter.",
         "Scope: Taken as built: loop.",
+        "The scope is the author's word, which `certgas check --against` tests.",
         "Proved exactly: the network as stated is infeasible. No candidate with a cost was open.",
     ]
     assert words(header(between(supply=1, costs={"s": 1, "t": 2, "free": 0})), *refutation)[1] == (

@@ -39,7 +39,7 @@ def two_loops(proof, bound, steps):
 def test_the_whole_proof_says_what_to_build_and_why():
     result = run_cli("explain", LOOP)
     assert result.status == 0
-    assert "The cheapest extension costs 12.5." in result.out
+    assert "The design found costs 12.5, but its plan is approximate." in result.out
     assert "loop       pipe from u to v, beside pipe old  12.5" in result.out
     assert "Why building nothing fails" in result.out
     assert (
@@ -55,7 +55,7 @@ def test_an_item_is_needed_only_if_the_bound_rules_out_the_rest(tmp_path):
     assert "Candidate big is required by the rules among the candidates" in said("proved", proof)
     assert "small is needed" not in said("proved", proof)
     assert "Whether candidate small is needed is not proved" in said("describes", proof)
-    assert "costs between 10 and 12" in certgas.explain(proof).title
+    assert "less than 10. The design found costs 12," in certgas.explain(proof).title
     assert "the cost would have to be at least 10:" in said("proved", proof, node=0)
 
 

@@ -37,7 +37,7 @@ def test_it_opens_with_the_claims_and_shows_the_plain_design_in_full(case):
     assert verdicts == ["Proved cheapest", "Proved cheapest", "Fails in 2 cases", "Capacity"]
     assert rows(html)[1][2] == "2: b.jsonl"
     assert f"The cheapest extension without shortcut costs {float(other.cost):g}" in html
-    assert result.verdict.cost == 35 and len(result.each) == html.count(", SHA-256 ") == 10
+    assert result.verdict.cost == 35 and len(result.each) == html.count(", SHA-256 ") == 12
     assert all(each.match.matches for each in result.each)
 
 
@@ -83,6 +83,7 @@ def test_one_rejected_proof_leaves_no_page(tmp_path):
 
 
 def test_without_the_inputs_it_does_not_say_that_they_belong_together(tmp_path):
-    html = certgas.report(KEPT, tmp_path / "r.html").path.read_text(encoding="utf-8")
+    proofs = sorted(KEPT.glob("loop-*"))
+    html = certgas.report(proofs, tmp_path / "r.html").path.read_text(encoding="utf-8")
     assert "nothing shows that they are of one study" in html
     assert certgas.report(KEPT, tmp_path / "n.html", against=STUDY).path is None

@@ -112,19 +112,28 @@ class Bracket:
     scope: tuple[str, ...] = field(default=(), repr=False)
     assumptions: tuple[str, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    nominated: str | None = None
+    """For a capacity, the status of the nominated value itself, as `validate` would give it."""
+    nominated_proof: Path | None = None
+    """The proof of that, unless it follows from an end."""
 
     def in_folder(self, folder: Path) -> "Bracket":
-        return replace(self, proofs=tuple(folder / proof.name for proof in self.proofs))
+        own = self.nominated_proof and folder / self.nominated_proof.name
+        return replace(
+            self, proofs=tuple(folder / p.name for p in self.proofs), nominated_proof=own
+        )
 
     def to_json(self) -> dict[str, Any]:
         """What ``--json`` prints."""
         cuts = {node: rational_text(cut) for node, cut in (self.curtailed or {}).items()}
+        proof = self.nominated_proof and str(self.nominated_proof)
+        capacity = {"at": self.at, "nominated": self.nominated, "nominated_proof": proof}
         return {
             "nomination": self.nomination,
             "status": self.status,
             "low": None if self.low is None else rational_text(self.low),
             "high": None if self.high is None else rational_text(self.high),
-            **({"at": self.at} if self.curtailed is None else {"curtailed": cuts}),
+            **(capacity if self.curtailed is None else {"curtailed": cuts}),
             "proofs": list(map(str, self.proofs)),
             "reason": self.reason,
             "plan_exact": self.plan_exact,

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket
 from certgas.commands.brackets.parameters import Parameter, ShortfallParameter
@@ -13,6 +14,7 @@ from certgas.study.questions.shortfall import curtailed
 from certgas.support.deadline import Deadline
 from certgas.support.paths import PROOF_SUFFIX, safe_name, short_hash
 from certgas.support.rationals import ZERO
+from certgas.support.wording import figure
 
 if TYPE_CHECKING:
     from certgas.commands.brackets.bisection import Bisection
@@ -23,13 +25,13 @@ class BracketJob(Job[Bracket]):
     parameter: type[Parameter]
     on_step: Callable[[Bracket], None] | None = field(default=None, compare=False)
 
-    def files(self, task: Task) -> tuple[Path, Path]:
+    def files(self, task: Task) -> tuple[Path, ...]:
         stem, at = task.proof.name.removesuffix(PROOF_SUFFIX), self.study.options.at
         stem += f"-{self.parameter.command}"
         if at is not None:
             stem += f"-at-{safe_name(at)}" + f"-{short_hash(at)}" * (safe_name(at) != at)
-        low, high = (task.proof.with_name(f"{stem}-{end}{PROOF_SUFFIX}") for end in ("low", "high"))
-        return low, high
+        ends = "low", "high", *["nominated"] * (self.parameter is not ShortfallParameter)
+        return tuple(task.proof.with_name(f"{stem}-{end}{PROOF_SUFFIX}") for end in ends)
 
     def unanswered(self, task: Task, status: str, reason: str, bad_input: bool = False) -> Bracket:
         at = self.study.options.at
@@ -44,7 +46,7 @@ class BracketJob(Job[Bracket]):
                 self.on_step(self._bracket(task, parameter, bisection, "it is being narrowed"))
 
         parameter = self.parameter(self.study, task.nomination)
-        low, high = self.files(task)
+        low, high, *_ = self.files(task)
         bisection = Bisection(
             parameter, (low, high) if parameter.sign > 0 else (high, low), deadline, report_step
         )
@@ -57,7 +59,36 @@ class BracketJob(Job[Bracket]):
             reason = ". ".join([reason, *bisection.doubts[:1]])
         else:
             reason = "no element limits the flow, so there is no range of values to refute"
-        return replace(self._bracket(task, parameter, bisection, reason), resumed=resumed)
+        bracket = replace(self._bracket(task, parameter, bisection, reason), resumed=resumed)
+        return self._with_nominated(bracket, task, parameter, deadline)
+
+    def _with_nominated(
+        self, bracket: Bracket, task: Task, parameter: Parameter, deadline: Deadline
+    ) -> Bracket:
+        """Decide the nominated value too, since a station may have a least flow."""
+        value, low, high = parameter.nominated, bracket.low, bracket.high
+        if value is None:
+            return bracket
+        if high is not None and high <= value:
+            return replace(bracket, nominated="infeasible")
+        if low is None or low <= value:
+            return replace(bracket, nominated="feasible" if low == value else "undecided")
+        question: dict[str, Any] = {parameter.plan_field: value}
+        study = replace(self.study, options=replace(self.study.options, **question))
+        alone = Task(task.nomination, self.files(task)[-1])
+        decision = DecisionJob(study, self.limits).decide(alone, deadline)
+        if decision.status == "error":
+            return self.unanswered(task, "error", decision.reason, decision.bad_input)
+        what = f"the nomination itself, {parameter.plan_field} {figure(value)},"
+        but = {"infeasible": f", but {what} fails"}
+        if bracket.status == "settled":
+            but["undecided"] = f", but {what} is not decided"
+        return replace(
+            bracket,
+            reason=bracket.reason + but.get(decision.status, ""),
+            nominated=decision.status,
+            nominated_proof=None if decision.status == "undecided" else decision.proof,
+        )
 
     def _bracket(
         self, task: Task, parameter: Parameter, bisection: "Bisection", why_open: str

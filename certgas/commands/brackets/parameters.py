@@ -32,6 +32,8 @@ class Parameter:
     """A typical value, to which the resolution near 0 is relative."""
     guesses: Sequence[Fraction]
     """The values at which a first plan is sought, in order."""
+    nominated: Fraction | None = None
+    """The value in the files, if a plan for a value beyond it does not show that it is feasible."""
     sign: int
     """It is 1 if `end` is larger than `origin`, and else -1."""
 
@@ -61,7 +63,7 @@ class CapacityParameter(Parameter):
         self.plan_field = "factor" if study.options.at is None else "offtake"
         self.refutation_field = f"{self.plan_field}_from"
         self._growth = growth = Growth(study.case(nomination), study.options.at)
-        self.scale = growth.scale
+        self.scale, self.nominated = growth.scale, growth.current
         self.has_end = growth.upper_bound is not None
         self.end = (
             growth.upper_bound.value if growth.upper_bound else UNLIMITED_MULTIPLE * self.scale

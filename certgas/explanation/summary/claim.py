@@ -14,7 +14,7 @@ from certgas.proof.cases import touched
 from certgas.proof.reading import Verdict, exact_text
 from certgas.results.figures import up
 from certgas.results.naming import NamedNetwork, shown
-from certgas.results.plans import Load, Project, projects
+from certgas.results.plans import Load, Project, loads, projects
 from certgas.results.question_phrases import (
     MOST_NAMED,
     demand,
@@ -33,6 +33,8 @@ _LONGEST_SENTENCE = 2000
 class Claim:
     scan: ProofScan
     verdict: Verdict
+    compared: bool = False
+    """Whether the proof has been found to be about the input files."""
 
     @property
     def network(self) -> NamedNetwork:
@@ -44,7 +46,20 @@ class Claim:
 
     @property
     def is_cheapest(self) -> bool:
-        return self.verdict.claim != "prunes" and self.verdict.cost == self.bound
+        verdict = self.verdict
+        return verdict.claim != "prunes" and verdict.cost == self.bound and bool(verdict.plan_exact)
+
+    @property
+    def is_at_some_value(self) -> bool:
+        """Whether the question is about a range of flows, of which a plan shows only one."""
+        options = self.network.model.options
+        return options.factor_from is not None or options.offtake_from is not None
+
+    @property
+    def served(self) -> list[str]:
+        """The nominations with a plan in this network. The checker ties only line 1 to it."""
+        known = self.scan.loads if self.compared else loads(self.network)
+        return [load.nomination for load in known]
 
     @cached_property
     def projects(self) -> list[Project]:
@@ -67,7 +82,9 @@ class Claim:
     def status(self) -> str:
         if self.verdict.claim == "infeasible":
             return "refuted"
-        return "settled" if self.is_cheapest and not self.cuts else "open"
+        return (
+            "settled" if self.is_cheapest and not (self.cuts or self.is_at_some_value) else "open"
+        )
 
     @property
     def restriction(self) -> str:
@@ -92,13 +109,17 @@ class Claim:
             return "Proved in part"
         if verdict.claim == "infeasible":
             return "Proved infeasible"
+        if verdict.plan_exact is False:
+            return "Not proved: plan approximate"
         if not self.is_cheapest:
             return "Not proved cheapest" if self.projects else "Not settled"
         if self.cuts:
-            return "Feasible with cuts" + ", plan approximate" * (not verdict.plan_exact)
-        if verdict.plan_exact:
-            return "Proved cheapest" if verdict.cost else "Proved feasible"
-        return f"{'Cheapest' if verdict.cost else 'Feasible'}, plan approximate"
+            return "Feasible with cuts"
+        if self.network.model.options.cut is not None:
+            return "No cut needed"
+        if self.network.model.options.grows:
+            return "Feasible at one value"
+        return "Proved cheapest" if verdict.cost else "Proved feasible"
 
     def headline(self) -> str:
         verdict, network = self.verdict, self.network
@@ -126,10 +147,18 @@ class Claim:
         if verdict.cost == 0:
             how = " as it stands" * (subject(options) == subject(StudyOptions()))
             how = ", with candidates that cost nothing," if self.scan.built else how
-            load = demand(network, [load.nomination for load in self.scan.loads], carried=True)
+            load = demand(network, self.served, carried=True)
+            if not verdict.plan_exact:
+                how += " may or may not carry"
+                return f"{subject(options)}{how} {load}: the plan is approximate."
             return f"{subject(options)}{how} carries {load}."
         if self.is_cheapest:
             return f"The cheapest {extension} costs {bound}{self.discounted}."
+        if not verdict.plan_exact:
+            return (
+                f"No {extension} costs less than {bound}{self.discounted}. The design found costs "
+                f"{network.cost(verdict.cost)}, but its plan is approximate."
+            )
         gap = verdict.cost - self.bound
         return (
             f"The cheapest {extension} costs between {exact_text(self.bound)} and "
@@ -200,7 +229,7 @@ class Claim:
             blocks.append(Statement("The proof bounds the cost by 0 only, which always holds."))
         if verdict.cost is not None:
             blocks += self._operating_point(verdict.cost)
-        if verdict.claim == "bounded" and not self.is_cheapest:
+        if verdict.claim == "bounded" and verdict.cost != self.bound:
             text = "The search ended early. Which design is cheapest is not proved."
             blocks.append(Statement(text))
         return Section("What is proved", blocks)
@@ -209,10 +238,15 @@ class Claim:
         verdict, network = self.verdict, self.network
         design = f"The design that costs {network.cost(cost)}" if cost else "The network"
         design += ", with these cuts," * bool(self.cuts)
+        design += ", if entries may give less," * (network.model.options.cut == 0)
+        design += ", at one value of those asked about," * self.is_at_some_value
         each = " for each nomination" * (len(self.scan.loads) > 1)
+        further = []
+        if verdict.further and not self.compared:
+            each, further = f" for {nominations(self.served)}", [Statement(self.on_further)]
         point = f"{design} has an operating point{each} that meets"
         if verdict.plan_exact:
-            return [proved(f"{point} every limit exactly.")]
+            return [proved(f"{point} every limit exactly."), *further]
         text = (
             f"{point} all supplies and bounds exactly, "
             "and each pressure law and operating range to one part in a billion."
@@ -221,13 +255,21 @@ class Claim:
             "So the plan is approximate: that an exact operating point lies beside it is not "
             f"proved. Its worst relative residual is {float(verdict.worst_residual or 0):.2g}."
         )
-        return [proved(text), Statement(caveat)]
+        return [Statement(text), Statement(caveat), *further]
+
+    @property
+    def on_further(self) -> str:
+        return (
+            f"The proof has {counted(self.verdict.further, 'further plan')}. That each is for this "
+            "network under another nomination is the author's word, which `certgas check --against`"
+            " tests."
+        )
 
     def _load(self, load: Load) -> str:
-        unit, options = self.network.units.flow, self.network.model.options
+        unit = self.network.units.flow
         figure = " to ".join(dict.fromkeys(map(unit.near, (load.least, load.most))))
         offtake = f"an offtake of {unit.amount(figure)}"
-        if options.factor_from is not None or options.offtake_from is not None:
+        if self.is_at_some_value:
             offtake = f"an offtake of {unit.say(load.least)} or more"
         return f"{load.nomination} ({offtake})" if load.nomination else offtake
 

@@ -149,7 +149,24 @@ class Reasons:
         )
         blocks = [block for name in self.scan.built for block in self._need(name)]
         is_used = any(isinstance(b, Statement) and "is needed here" in b.text for b in blocks)
-        return [*blocks, Statement(text)] if is_used else blocks
+        return [*blocks, *self._timing(), *[Statement(text)] * is_used]
+
+    def _timing(self) -> list[Block]:
+        """A later year is ruled out only if the design would then cost less than the bound."""
+        projects, spare = self.claim.projects, (self.verdict.cost or 0) - self.claim.bound
+        early = [
+            built.title
+            for built in projects
+            if built.built and built.year and built.id not in self.scan.indispensable
+            if any(
+                later.name == built.name
+                and (later.year or 0) > built.year
+                and built.cost - later.cost <= spare
+                for later in projects
+            )
+        ]
+        text = f"The timing is not proved for {series(early)}: a later year may do as well."
+        return [Statement(text)] if early else []
 
     def _required_by(self, name: str) -> str:
         """Name what requires this candidate: the question, or a rule among the candidates."""
@@ -164,9 +181,11 @@ class Reasons:
         return series(names) or "the rules among the candidates"
 
     def _need(self, name: str) -> list[Block]:
-        network, tracker, item = self.network, self.scan.without[name], shown(name)
+        """What is refuted is the design without the project in any year, so none is named."""
+        network, tracker = self.network, self.scan.without[name]
+        item = next(project.name for project in self.claim.projects if project.id == name)
         if number := self.scan.indispensable.get(name):
-            text = f"Candidate {item} is needed in every design. "
+            text = f"Candidate {shown(name)} is needed in every design{self.claim.restriction}. "
             text += self._in_brief(self._cited(number, tracker), "without it")
             return [proved(text, f"certificate-{number}")]
         if not tracker.is_allowed:

@@ -12,16 +12,16 @@ from certgas.results.plans import operations
 from certgas.support.wording import counted, gathered
 
 TIGHTEST = 5
-NOT_THE_WIDEST = "It is one feasible way to run the network, not the one with the widest margins."
+NOT_THE_WIDEST = "It is one way to run the network, not the one with the widest margins."
 _CLOSE_ENOUGH = (
     f"No drop from a feed would be over {100 * TOLERATED:.0f} % larger, tiny ones apart."
 )
 
 
 class Summary:
-    def __init__(self, scan: ProofScan, verdict: Verdict) -> None:
+    def __init__(self, scan: ProofScan, verdict: Verdict, compared: bool = False) -> None:
         self.scan, self.verdict, self.trace = scan, verdict, scan.trace
-        self.claim = Claim(scan, verdict)
+        self.claim = Claim(scan, verdict, compared)
         self.reasons = Reasons(self.claim)
 
     def sections(self) -> list[Section]:

@@ -30,7 +30,6 @@ class Outages(Transformation):
         elements = _elements(model)
         names = set(split_names(question.outages, elements))
         if question.build is not None:
-            # What is built can fail too, but `all` means the same with any design.
             there = _after_building(model, question.build)
             for name in sorted(names & elements.keys() - there):
                 raise InputError(
@@ -39,7 +38,7 @@ class Outages(Transformation):
                 )
             elements = {name: fails for name, fails in elements.items() if name in there}
         if "all" in names and "all" not in elements:
-            names = names - {"all"} | {name for name, fails in elements.items() if fails}
+            names = names - {"all"} | could_fail(model, question.build)
         _require_elements(sorted(names), elements)
         return replace(question, outages=tuple(name for name in elements if name in names))
 
@@ -58,20 +57,23 @@ class Outages(Transformation):
         return posed
 
 
+def could_fail(model: Network | Instance, build: Collection[str] | None) -> set[str]:
+    """What `--outages all` stands for, with this design or while the design is still open."""
+    every = {name for name, fails in _elements(model).items() if fails}
+    return every if build is None else every & _after_building(model, build)
+
+
 def case_name(nomination: str, outage: str | None) -> str:
     return nomination if outage is None else f"{nomination} without {outage}"
 
 
 def _elements(model: Network | Instance) -> dict[str, bool]:
-    """For each element, whether `--outages all` includes it."""
+    """For each element, whether `--outages all` includes it. What is built can fail too."""
     if isinstance(model, Network):
         every = model.elements.values()
-        return {candidate_name(e): e.cost is None and e.kind in _FAILING_KINDS for e in every}
-    optional = {arc for candidate in model.candidates for arc in candidate.arcs}
+        return {candidate_name(e): e.kind in _FAILING_KINDS for e in every}
     return {
-        arc.element: a not in optional and _kind(arc) in _FAILING_KINDS
-        for a, arc in enumerate(model.arcs)
-        if _kind(arc) != "supply"
+        arc.element: _kind(arc) in _FAILING_KINDS for arc in model.arcs if _kind(arc) != "supply"
     }
 
 

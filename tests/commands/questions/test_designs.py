@@ -59,6 +59,7 @@ def test_each_outage_is_decided_as_by_scip(seed):
     decisions = certgas.validate(folder, build=design, outages="all").decisions
     existing = [row["id"] for row in study.pipes + study.compressors]
     outages = [None, *(name for name in existing if name != "de" or "relay" not in design)]
+    outages += [row["id"] for row in study.candidates if row["id"] in design]
     assert [(d.nomination, d.outage, d.status == "feasible") for d in decisions] == [
         (day, out, study.serves(design, day, out)) for day in ("mild", "cold") for out in outages
     ]
@@ -171,7 +172,9 @@ def test_outages_that_no_design_survives_are_named():
     assert all(certgas.check(x["proof"], against="study") for x in result.json["survival"])
     assert "survive: --outages line" in run_cli("solve", "study", "--outages", "all").out
     table = run_cli("validate", "study", "--build", "loop", "--outages", "all").out.split()
-    assert " ".join(table).endswith("Outage day (none) feasible line feasible spur infeasible")
+    assert " ".join(table).endswith(
+        "Outage day (none) feasible line feasible spur infeasible loop feasible"
+    )
 
 
 @pytest.mark.parametrize("asked", [{"require": []}, {"require": ["a"]}, {"outages": ["line"]}])

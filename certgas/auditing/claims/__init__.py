@@ -1,0 +1,10 @@
+"""What several proofs show together. A new kind is a subclass of `JointClaim`, listed in KINDS."""
+
+from certgas.auditing.claims.base import FiledProof, JointClaim
+from certgas.auditing.claims.cases import Cases, Survival
+from certgas.auditing.claims.designs import Designs
+from certgas.auditing.claims.margins import Margins
+
+__all__ = ["KINDS", "Cases", "Designs", "FiledProof", "JointClaim", "Margins", "Survival"]
+
+KINDS: tuple[type[JointClaim], ...] = (Designs, Survival, Cases, Margins)
