@@ -35,6 +35,8 @@ class Reading(NamedTuple):
     """The instance's metadata has the input's units, and what each range row stands for."""
     encloses_power: bool = False
     """A power limit has an outer staircase for refutations, beside the inner one for plans."""
+    encloses_machines: bool = False
+    """A compressor map has an outer model for refutations, beside the inner one for plans."""
 
     def report_mistake(self, message: str) -> None:
         (refuse if self.refuses_mistakes else warn)(message)
@@ -55,5 +57,6 @@ READINGS[2] = READINGS[1]._replace(
 )
 READINGS[3] = READINGS[2]._replace(
     encloses_power=True,
+    encloses_machines=True,
 )
 FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

@@ -64,7 +64,7 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
         if any(element.station for element in own_network.elements.values()):
             from certgas.study.stations import with_machines
 
-            own_network = with_machines(own_network, nomination)
+            own_network = with_machines(own_network, nomination, options)
         copy = _NetworkCopy(model, own_network, nomination, name if len(scenarios) > 1 else None)
         copy.add()
         assumptions += [*own_network.assumptions, *copy.assumptions]

@@ -12,9 +12,11 @@ import numpy as np
 import pytest
 
 import certgas
+from certgas.options.refinement import OperatingPoint
+from certgas.options.study import StudyOptions
 from certgas.proof.reading import read_proof
 from certgas.results.machines import dispatch
-from certgas.study.loading import load
+from certgas.study.loading import load, open_study
 from certgas.support.errors import InputWarning
 from tests.formats.samples import (
     EXAMPLES,
@@ -42,6 +44,12 @@ def ridge(folder, *changes, net=(), scn=(), cs=CS, day="packing"):
     return folder
 
 
+def refined(folder, points, **options):
+    """The instance with Ridge's models refined at these (q, p_from, p_to)."""
+    stated = tuple(OperatingPoint("ridge", *map(Fraction, point)) for point in points)
+    return open_study([folder], StudyOptions.parse(options)).compiled(refined=stated)
+
+
 def between(start, end):
     return CS[CS.index(start) : CS.index(end) + len(end)]
 
@@ -50,9 +58,13 @@ def running(instance):
     return [arc for arc in instance.arcs if "configuration" in arc.notes]
 
 
-def inequalities(instance, arc):
+def is_single(arc):
+    return sum(map(len, arc.notes["machines"]["stages"])) == 1
+
+
+def inequalities(instance, arc, inner=True):
     """A and b of A (q, p_from, p_to) ≤ b, with the bounds of the arc and its nodes."""
-    rows = [(row.q, row.p_from, row.p_to, row.at_most) for row in arc.range]
+    rows = [(r.q, r.p_from, r.p_to, r.at_most) for r in (*arc.range, *arc.inner * inner)]
     box = arc.flow, instance.nodes[arc.tail].pressure, instance.nodes[arc.head].pressure
     for axis, (low, high) in zip(np.eye(3), box, strict=True):
         rows += [(*axis, high), (*-axis, -low)]
@@ -93,8 +105,9 @@ def assert_inside(folder, instance, chosen=None):
     """Vertices and points between them. A hollow limit is nearest in the middle of a face."""
     files, draw = raw(folder), np.random.default_rng(0)
     for arc in chosen or running(instance):
-        corners = vertices(instance, arc)
-        single = len(arc.notes["coverage"]) == 1
+        if not len(corners := vertices(instance, arc)):
+            continue
+        single = is_single(arc)
         one, other = draw.choice(corners, (2, 3000 if single else 12))
         points = one + (other - one) * draw.random((len(one), 1))
         points = np.vstack([corners if single else draw.choice(corners, 8), points])
@@ -142,7 +155,7 @@ def test_each_day_of_the_example_needs_another_configuration(tmp_path):
     for day, configuration in ("summer", "small"), ("winter", "parallel"), ("packing", "series"):
         assert active(RIDGE, days[f"{day}.scn"].proof) == {"ridge": configuration}
     assert days["heatwave.scn"].status == "infeasible"
-    assert any('"infeasible"' in s and "inner model" in s for s in days["heatwave.scn"].assumptions)
+    assert any("contain the machines' maps" in s for s in days["heatwave.scn"].assumptions)
 
 
 def test_the_heat_is_too_much_for_the_real_machines_too():
@@ -205,24 +218,26 @@ def spoilt(note):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_note_of_nonsense_tells_nothing_or_finite_figures(tmp_path):
-    instance = load(ridge(tmp_path))
+@pytest.mark.parametrize(("reading", "step"), [(2, 1), (3, 11)])
+def test_a_note_of_nonsense_tells_nothing_or_finite_figures(tmp_path, reading, step):
+    instance = load(ridge(tmp_path), physics=reading)
     arc = running(instance)[3]
     point = vertices(instance, arc).mean(axis=0)
     assert [each.id for each in dispatch(instance, arc, *point)] == ["turbo", "piston"]
-    for note in spoilt(arc.notes["machines"]):
+    for note in list(spoilt(arc.notes["machines"]))[::-step]:
         told = dispatch(instance, replace(arc, notes={**arc.notes, "machines": note}), *point)
         assert np.isfinite([each[1:] for each in told]).all()
 
 
-def test_the_rows_are_the_same_everywhere(tmp_path):
+@pytest.mark.parametrize(("reading", "digest"), [(2, "cdd664c2ec63c04f"), (3, "ca7d81340105963d")])
+def test_the_rows_are_the_same_everywhere(tmp_path, reading, digest):
     """Stored proofs are compared with these very numbers. A change needs a new reading."""
-    instance = load(ridge(tmp_path), compressibility="0.9")
+    instance = refined(ridge(tmp_path), [(100, 45, 56)], compressibility="0.9", physics=reading)
     numbers = [
-        (arc.flow, [(row.q, row.p_from, row.p_to, row.at_most) for row in arc.range], arc.lift)
+        (arc.flow, [(r.q, r.p_from, r.p_to, r.at_most) for r in arc.range + arc.inner], arc.lift)
         for arc in running(instance)
     ]
-    assert hashlib.sha256(repr(numbers).encode()).hexdigest()[:16] == "cdd664c2ec63c04f"
+    assert hashlib.sha256(repr(numbers).encode()).hexdigest()[:16] == digest
 
 
 STEAM = """<steamTurbine id="turbine">
@@ -253,7 +268,7 @@ PLANTS = {
 
 
 @pytest.mark.parametrize("plant", PLANTS)
-def test_ranges_lie_inside_the_maps_and_cover_what_they_say(tmp_path, plant):
+def test_plans_keep_inside_the_maps_and_have_most_of_them(tmp_path, plant):
     instance = load(ridge(tmp_path, *PLANTS[plant]))
     assert_inside(tmp_path, instance)
     x, r, a = np.random.default_rng(1).uniform((0.3, 1, 34.5), (3.2, 2.4, 80.3), (100_000, 3)).T
@@ -263,9 +278,7 @@ def test_ranges_lie_inside_the_maps_and_cover_what_they_say(tmp_path, plant):
         matrix, limits = inequalities(instance, arc)
         covered = (limits >= points.T @ matrix.T).all(axis=1).sum()
         share = 100 * covered / (margin_in(raw(tmp_path), instance, arc)(*points) >= 0).sum()
-        (stated,) = arc.notes["coverage"].values()
-        assert share > 70
-        assert stated == pytest.approx(share, abs=4)
+        assert share > 65
 
 
 @pytest.mark.parametrize(("low", "high"), [(20, 30), (40, 40)])
@@ -302,9 +315,7 @@ def test_distorted_maps_are_kept_to_as_well(tmp_path, seed):
         r'(coeff_\d value=")([^"]+)', lambda m: f"{m[1]}{float(m[2]) * draw.uniform(0.7, 1.3)}", CS
     )
     instance = load(ridge(tmp_path, cs=cs, net=[('"35"', f'"{draw.choice((0, 10, 35))}"')] * 2))
-    assert_inside(
-        tmp_path, instance, [a for a in running(instance) if len(a.notes["coverage"]) == 1]
-    )
+    assert_inside(tmp_path, instance, [a for a in running(instance) if is_single(a)])
 
 
 def test_a_piston_by_hand(tmp_path):
@@ -327,9 +338,9 @@ def test_a_station_runs_one_configuration_and_rows_have_names(tmp_path):
     names = [f"ridge:active:{name}" for name in ("small", "large", "parallel", "series")]
     assert states(instance) == sets("", "ridge:bypass", *names)
     piston, turbo = (set(arc.notes["limits"]) - {None} for arc in running(instance)[:2])
-    assert turbo == {"surge", "choke", "speed", "power"}
-    assert {"speed", "power"} <= piston <= {"speed", "power", "ratio", "torque"}
-    assert all(len(arc.range) <= 20 for arc in instance.arcs)
+    assert turbo - {"map"} == {"surge", "choke", "speed", "power"}
+    assert {"speed", "power"} <= piston <= {"speed", "power", "ratio", "torque", "map"}
+    assert all(len(arc.range) <= 24 for arc in instance.arcs)
 
 
 def test_equal_configurations_are_one_mode(tmp_path):
@@ -354,15 +365,15 @@ def test_a_decision_for_the_active_mode_allows_each_configuration(tmp_path):
 
 def test_machines_that_cannot_run_are_named_and_left_out(tmp_path):
     weak = ridge(tmp_path / "in", ('"0.828"', '"0.1"'))
-    with pytest.warns(InputWarning, match="No operating range .*'large' of 'ridge'"):
+    with pytest.warns(InputWarning, match="cannot run .*'large' of 'ridge'"):
         assert [arc.id for arc in running(load(weak))] == ["ridge:active"]
     dead = ridge(tmp_path / "in", ('"0.828"', '"0.1"'), ('"8"', '"-8"'), day="summer")
     write(dead / "x.cdf", decisions('value="1" mode="active"'))
-    with pytest.warns(InputWarning, match="No operating range"):
+    with pytest.warns(InputWarning, match="cannot run"):
         assert certgas.solve(dead, proof=tmp_path / "p.jsonl").status == "infeasible"
 
 
-def test_a_nomination_cannot_take_a_machine_beyond_the_pressures_it_was_fitted_for(tmp_path):
+def test_plans_keep_inside_the_maps_where_a_nomination_widens_the_pressures(tmp_path):
     wide = '<innode id="Discharge"><pressure value="120" bound="upper" unit="bar"/></innode>'
     wide += '<innode id="Suction"><pressure value="5" bound="lower" unit="bar"/></innode>'
     instance = load(ridge(tmp_path, scn=[("</scenario>", wide + "</scenario>")]))

@@ -55,7 +55,7 @@ def read_cs(
     sources: Sequence[Source], options: ReaderOptions
 ) -> tuple[dict[str, Station], list[str]]:
     """The stations by id, and the assumptions that reading them makes."""
-    reader = _StationReader()
+    reader = _StationReader(options.reading.encloses_machines)
     tags = []
     for source in sources:
         root = parse(source, "compressorStations")
@@ -73,7 +73,8 @@ def read_cs(
 
 
 class _StationReader:
-    def __init__(self) -> None:
+    def __init__(self, encloses: bool) -> None:
+        self.encloses = encloses
         self.unknown = UnknownTags()
         self.miscounted: list[Tag] = []
         self.assumptions: list[str] = []
@@ -156,14 +157,27 @@ class _StationReader:
                 f"{tag.where}: maximalCompressionRatio is {figure(ratio)}. Give more than 1: it is "
                 "outlet over inlet pressure."
             )
-        if tag.optional("additionalReductionVolFlow", None):
+        intake = self._least_intake(tag)
+        torque = self._limit(tag, "maximalTorque", "torque")
+        limits = (None if limit is None else float(limit) for limit in (ratio, torque, intake))
+        return Piston(float(volume), float(efficiency), *limits)
+
+    def _least_intake(self, tag: Tag) -> Fraction | None:
+        """The reduction may be the share that is left or the share that is taken away."""
+        if not (share := tag.optional("additionalReductionVolFlow", None)):
+            return None
+        if not self.encloses:
             self.assumptions.append(
                 "A piston compressor takes in its whole operating volume at each turn. Its "
                 "additionalReductionVolFlow is not used."
             )
-        torque = self._limit(tag, "maximalTorque", "torque")
-        limits = (None if limit is None else float(limit) for limit in (ratio, torque))
-        return Piston(float(volume), float(efficiency), *limits)
+            return None
+        self.assumptions.append(
+            "In a plan, a piston compressor takes in its whole operating volume at each turn. "
+            '"Infeasible" and lower bounds also hold if it can reduce that to, or by, the share '
+            "additionalReductionVolFlow."
+        )
+        return max(min(share, 1 - share), Fraction(0))
 
     def _limit(self, tag: Tag, name: str, quantity: str | None) -> Fraction | None:
         """The format demands both limits of a piston, and files write 0 for one that it lacks."""

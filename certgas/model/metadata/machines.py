@@ -21,6 +21,8 @@ class MachinesMetadata(NamedTuple):
     pressures: Span
     loss: tuple[float | Fraction, float | Fraction]
     """The pressure in bar that is lost before the machines, and behind them."""
+    cells: tuple[tuple[float, float, float, float], ...] = ()
+    """For each machine, the range of q / p_in and that of p_out / p_in. Reading 2 has none."""
 
     @property
     def notes(self) -> dict[str, Any]:
@@ -29,6 +31,7 @@ class MachinesMetadata(NamedTuple):
             "ambient": _texts(self.ambient),
             "pressures": _texts(self.pressures),
             "loss": _texts(tuple(map(float, self.loss))),
+            **({"cells": _texts(self.cells)} if self.cells else {}),
         }
 
     @classmethod
@@ -38,7 +41,8 @@ class MachinesMetadata(NamedTuple):
             stages = tuple(tuple(map(_machine, stage)) for stage in notes["stages"])
             before, behind = _numbers(notes["loss"])
             span = Span(*_numbers(notes["pressures"]))
-            found = cls(stages, _numbers(notes["ambient"]), span, (before, behind))
+            cells = tuple(map(_numbers, notes.get("cells", ())))
+            found = cls(stages, _numbers(notes["ambient"]), span, (before, behind), cells)
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
             return None
         return found if all(stages) and 0 < sum(map(len, stages)) <= _MOST_MACHINES else None
@@ -48,6 +52,9 @@ def _machine_notes(machine: Machine) -> dict[str, Any]:
     kind = "turbo" if isinstance(machine.compressor, Turbo) else "piston"
     data = {kind: machine.compressor, "drive": machine.drive}
     parts = {name: {k: _texts(v) for k, v in asdict(part).items()} for name, part in data.items()}
+    if parts[kind].get("least_intake") is None:
+        # Reading 2 does not have this key.
+        parts[kind].pop("least_intake", None)
     return {"id": machine.id, "speeds": _texts(machine.speeds), **parts}
 
 

@@ -41,6 +41,8 @@ class Piston:
     ratio: float | None
     torque: float | None
     """The largest torque in kNm."""
+    least_intake: float | None = None
+    """The least share of its volume that it may be able to take in. No plan relies on it."""
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def duty(machine: Machine, conditions: Conditions, x: Floats, r: Floats) -> Duty
     """Where no speed gives this head, the figures are NaN and a limit is broken."""
     squared, kappa, ambient, span = conditions
     exponent, compressor = (kappa - 1) / kappa, machine.compressor
-    head = squared / 1000 / exponent * (_raised(r, exponent) - 1)
+    head = squared / 1000 / exponent * (raised(r, exponent) - 1)
     x, r, head = np.broadcast_arrays(x, r, head)
     flow = x * (squared / PASCAL_PER_BAR)
     holds = {"pressure": r <= span.high / span.low, "ratio": r >= 1}
@@ -108,7 +108,7 @@ def _biquadratic(c: Coefficients, x: Floats | np.float64, y: Floats) -> Floats:
     return _quadratic(c[:3], y) + x * (_quadratic(c[3:6], y) + x * _quadratic(c[6:], y))
 
 
-def _raised(base: Floats, exponent: float) -> Floats:
+def raised(base: Floats, exponent: float) -> Floats:
     """A power between 0 and 1, as a product of repeated roots. Libraries differ in `pow`."""
     product = np.ones_like(base)
     for _ in range(_EXPONENT_BITS):

@@ -1,4 +1,8 @@
-"""The operating range of a machine, and of machines in parallel and in series."""
+"""Ranges that are fitted inside the maps of machines, alone, in parallel and in series.
+
+They are tried at sample points only. Reading 2 takes them as they are, and later readings as a
+first guess at an inner model.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -101,14 +105,18 @@ def _projected(terms: Sequence[_Terms], span: Span, widest: float) -> Range | No
         for lower in (row for row in terms if row[0] < 0):
             pairs = zip(upper[1:5], lower[1:5], strict=True)
             q, a, b, one = (u / upper[0] - v / lower[0] for u, v in pairs)
-            rows.append(HalfSpace(q, a, b, one, _joint_name(upper[5], lower[5])))
+            rows.append(HalfSpace(q, a, b, one, joint_name(upper[5], lower[5])))
     # What the span's rows give among themselves, the span says already.
-    rows = [row for row in rows if row.name]
+    return simplified([row for row in rows if row.name], span, widest)
+
+
+def simplified(rows: Sequence[HalfSpace], span: Span, widest: float) -> Range | None:
+    """Fewer rows, which keep most of what these allow."""
     patches = [face for face in faces(rows, span, widest) if face.name]
     return _inscribed(patches, span, partial(inside, rows))
 
 
-def _joint_name(one: str | None, other: str | None) -> str | None:
+def joint_name(one: str | None, other: str | None) -> str | None:
     if one is None or other is None or one == other:
         return one or other
     return "power" if "power" in (one, other) else "map"
