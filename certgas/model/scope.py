@@ -4,6 +4,7 @@
 """
 
 from certgas.model.instance import Instance
+from certgas.options.readers import DEFAULT_MAX_RATIO
 from certgas.support.wording import counted, listing, quoted
 
 _MOST_NAMED = 12
@@ -30,4 +31,11 @@ def scope(instance: Instance) -> list[str]:
     sentences += options.words()
     if flags := options.scope_flags():
         sentences.append(f"The inputs were read with {flags}.")
+    if stations := sorted(
+        {a.element for a in instance.arcs if a.range and a.metadata.default_ratio}
+    ):
+        sentences.append(
+            f"No largest pressure ratio is given for {listing(stations, _MOST_NAMED)}. It is only "
+            f"about ratios up to {DEFAULT_MAX_RATIO} there, which --max-ratio changes."
+        )
     return sentences

@@ -69,6 +69,8 @@ class Element:
     """The candidates that must be built if this one is."""
     replaces: tuple[str, ...] = ()
     """The existing elements that are gone once this one is built."""
+    has_default_ratio: bool = False
+    """Whether it is a compressor whose largest ratio neither the files nor the options give."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Network:
     assumptions: tuple[str, ...] = ()
     groups: tuple[DecisionGroup, ...] = ()
     caps_flows: bool = True
-    """Whether the total injection caps every flow, or only those that have no limit."""
+    """Whether the compiler's bounds narrow every flow, or only those that have no limit."""
     units: Mapping[str, Unit] = field(default_factory=dict)
     """The units that the input uses for `pressure`, `flow`, `length`, `diameter` and `cost`."""
     zones: tuple[Gas, ...] = ()
@@ -125,6 +127,8 @@ class Nomination:
     units: Mapping[str, Unit] = field(default_factory=dict)
     cap: Fraction = ZERO
     """The largest total injection, where the file allows more than `supplies` add up to."""
+    is_capped: bool = False
+    """Whether the format itself lets no flow exceed the total injection, or `cap` if larger."""
     year: int | None = None
     """In a staged study, the nomination may use what has been built by this year."""
     exact: bool = False

@@ -37,6 +37,10 @@ class Reading(NamedTuple):
     """A power limit has an outer staircase for refutations, beside the inner one for plans."""
     encloses_machines: bool = False
     """A compressor map has an outer model for refutations, beside the inner one for plans."""
+    circulation: bool = False
+    """Gas may circulate, so a flow may exceed the total injection."""
+    notes_defaults: bool = False
+    """The metadata says which ratio limits are defaults, and which candidates may be shut."""
 
     def report_mistake(self, message: str) -> None:
         (refuse if self.refuses_mistakes else warn)(message)
@@ -58,5 +62,7 @@ READINGS[2] = READINGS[1]._replace(
 READINGS[3] = READINGS[2]._replace(
     encloses_power=True,
     encloses_machines=True,
+    circulation=True,
+    notes_defaults=True,
 )
 FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import TypeVar
 
-from certgas.model.instance import Arc, Instance, Interval, Node, OpenInterval, RangeRow, Switch
+from certgas.model.instance import Arc, Instance, Interval, Node, RangeRow, Switch
 from certgas.model.metadata.gas import GasMetadata
 from certgas.model.metadata.records import (
     ArcMetadata,
@@ -37,11 +37,12 @@ from certgas.options.study import StudyOptions
 from certgas.physics.precision import DIGITS
 from certgas.physics.units import usual
 from certgas.study.build_switches import BuildSwitches, counting_row
+from certgas.study.flow_bounds import FlowBounds
 from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE, ZERO
 from certgas.support.source import Source
-from certgas.support.wording import figure, listing
+from certgas.support.wording import listing
 
 _Item = TypeVar("_Item", Node, Arc, Switch)
 
@@ -118,8 +119,8 @@ class _NetworkCopy:
         self.prefix = "" if name is None else f"{name}/"
         self.name = name
         self.supplies, moves = balanced(network, nomination)
-        self.cap = max(total_injection(self.supplies), nomination.cap)
-        self.any_flow = (-self.cap, self.cap)
+        injection = total_injection(self.supplies)
+        self.flows = FlowBounds(network, nomination, injection, model.reading)
         self.positions = {node: len(model.nodes) + i for i, node in enumerate(network.junctions)}
         self.mode_switches: dict[str, dict[str, int]] = {}
         self.assumptions = [*nomination.assumptions, *moves, *self._limit_assumptions()]
@@ -137,16 +138,7 @@ class _NetworkCopy:
             self._add_group(group)
 
     def _limit_assumptions(self) -> Iterable[str]:
-        total = f"{figure(self.cap)} kg/s, the total of the largest injections"
-        if self.network.caps_flows:
-            yield f"No flow exceeds {total}."
-        elif any(
-            end is None
-            for element in self.network.elements.values()
-            for mode in element.modes
-            for end in mode.flow
-        ):
-            yield f"A flow that has no limit of its own does not exceed {total}."
+        yield from self.flows.assumptions()
         if unlimited := [
             junction.id
             for junction in self.network.junctions.values()
@@ -194,11 +186,15 @@ class _NetworkCopy:
             modes, closable = modes[:-1], True
         builds, year = self.model.builds, self.nomination.year
         build, successors = builds.of(element.id, year), builds.replacing(element.id, year)
-        # With one nomination, to build a candidate and shut it is to waste its cost.
+        # With one nomination, to build a candidate and shut it is to waste its cost. A question
+        # that forces it to be built gives it back its valve, by the note `closable`.
         alone = builds.is_only_built_to_run(element.id) and not self.prefix
         if len(modes) == 1 and (alone or not closable) and not (build[1:] or successors):
             switch = build[0] if build else None
-            self.model.arcs.append(self._arc(element, modes[0], element.id, switch))
+            arc = self._arc(element, modes[0], element.id, switch)
+            if closable and self.model.reading.notes_defaults:
+                arc = replace(arc, notes=arc.metadata.updated(closable=True).notes)
+            self.model.arcs.append(arc)
             return
         switches = {mode.name: self._add_mode_switch(element.id, mode.name) for mode in modes}
         self.mode_switches[element.id] = switches
@@ -226,6 +222,7 @@ class _NetworkCopy:
 
     def _arc(self, element: Element, mode: Mode, name: str, switch: int | None) -> Arc:
         shaft, law, is_reversed = mode.shaft, element.law, False
+        limits_ratio = any(row.p_from < 0 < row.p_to for row in mode.rows)
         if shaft:
             mode, is_reversed = self._within_power(element, mode, shaft)
         tail, head = (element.head, element.tail) if is_reversed else (element.tail, element.head)
@@ -241,6 +238,9 @@ class _NetworkCopy:
             candidate=element.cost is not None,
             physical=PhysicalData(dict(law.physical)) if law.size else None,
             zone=self.network.zone(element) if has_zone else None,
+            default_ratio=element.has_default_ratio
+            and limits_ratio
+            and self.model.reading.notes_defaults,
             limits=mode.names if names_limits else None,
             inner_limits=mode.inner_limits or None,
             velocity_max=element.speed[1] if names_limits and element.speed else None,
@@ -250,7 +250,7 @@ class _NetworkCopy:
             self.positions[tail],
             self.positions[head],
             element.law.alpha,
-            self._capped(mode.flow),
+            self.flows.of(element, mode.flow),
             gamma=element.law.gamma,
             beta=ZERO if mode.lift == _ONLY_ZERO else ONE,
             y=mode.lift,
@@ -265,7 +265,7 @@ class _NetworkCopy:
 
         A row holds from a flow upward, so the gas that is compressed has to flow forward.
         """
-        flow, ends, forward = self._capped(mode.flow), (element.tail, element.head), mode
+        flow, ends, forward = self.flows.of(element, mode.flow), (element.tail, element.head), mode
         if is_reversed := flow[0] < 0:
             forward = mirrored(mode, mode.name, negated(mode.flow))
             flow, ends = (-flow[1], -flow[0]), (element.head, element.tail)
@@ -285,22 +285,11 @@ class _NetworkCopy:
         limited = forward.limited("power", rows.outer).narrowed("power", rows.inner)
         return (limited, is_reversed) if any(rows) else (mode, False)
 
-    def _capped(self, flow: OpenInterval) -> Interval:
-        """Make the flow bounds finite. The cap gives way to a flow that the file demands."""
-        low, high = flow
-        if low is None and high is None:
-            return self.any_flow
-        if high is None or (self.network.caps_flows and high > self.cap):
-            high = self.cap if low is None else max(low, self.cap)
-        if low is None or (self.network.caps_flows and low < self.any_flow[0]):
-            low = min(high, self.any_flow[0])
-        return low, high
-
     def _without_implied_rows(self, element: Element, mode: Mode) -> Mode:
         if not (mode.rows or mode.inner):
             return mode
         domain = (
-            self._capped(mode.flow),
+            self.flows.of(element, mode.flow),
             self._widest_pressure(element.tail),
             self._widest_pressure(element.head),
         )

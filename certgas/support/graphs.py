@@ -1,4 +1,4 @@
-"""Components, trees and bridges of a multigraph on the nodes 0, 1, ...
+"""Components, trees, blocks and bridges of a multigraph on the nodes 0, 1, ...
 
 Every solve needs these, and importing NetworkX would take longer than a small one.
 """
@@ -65,26 +65,40 @@ def rooted(count: int, edges: Edges, roots: Iterable[int] = ()) -> list[TreeEdge
     return tree
 
 
+def blocks(count: int, edges: Edges) -> list[list[int]]:
+    """The edges of each biconnected component that has a cycle. No cycle leaves its block."""
+    neighbours = [iter(own) for own in incident(count, edges)]
+    depth, highest = [-1] * count, [0] * count
+    found: list[list[int]] = []
+    met: list[int] = []
+    for root in (node for node in range(count) if depth[node] < 0):
+        # This is Hopcroft and Tarjan's search. A step holds a node, its edge and `len(met)` before.
+        depth[root], path = 0, [(root, -1, 0)]
+        while path:
+            node, entered, start = path[-1]
+            for edge, other, _ in neighbours[node]:
+                if depth[other] < 0:
+                    depth[other] = highest[other] = len(path)
+                    path.append((other, edge, len(met)))
+                    met.append(edge)
+                    break
+                if edge != entered and depth[other] < depth[node]:
+                    highest[node] = min(highest[node], depth[other])
+                    met.append(edge)
+            else:
+                path.pop()
+                if path and highest[node] < depth[parent := path[-1][0]]:
+                    highest[parent] = min(highest[parent], highest[node])
+                elif path:
+                    found.append(met[start:])
+                    del met[start:]
+    return [sorted(block) for block in found if block[1:]]
+
+
 def bridges(count: int, edges: Edges) -> set[int]:
     """The edges that lie on no cycle."""
-    tree, depth = rooted(count, edges), [0] * count
-    for branch in tree:
-        depth[branch.child] = depth[branch.parent] + 1
-    above, top = {branch.child: branch for branch in tree}, list(range(count))
-    found = {branch.edge for branch in tree}
-    # Each other edge closes a cycle. `top` skips the stretches of the tree that lie on one already.
-    for edge in edges.keys() - found:
-        one, other = edges[edge]
-        while one != other:
-            if depth[one] < depth[other]:
-                one, other = other, one
-            if top[one] == one:
-                found.remove(above[one].edge)
-                top[one] = above[one].parent
-            else:
-                top[one] = top[top[one]]
-            one = top[one]
-    return found
+    joining = {edge for edge, (tail, head) in edges.items() if tail != head}
+    return joining.difference(*blocks(count, edges))
 
 
 def dominators(root: int, edges: Iterable[tuple[int, int]]) -> dict[int, int]:
@@ -123,3 +137,23 @@ def reachable(start: Iterable[int], neighbours: Callable[[int], Iterable[int]]) 
                 distance[other] = distance[node] + 1
                 queue.append(other)
     return distance
+
+
+def maximum_flow(capacity: Mapping[tuple[int, int], float], source: int, sink: int) -> float:
+    """The value of a maximum flow, by shortest augmenting paths. It is exact for integers."""
+    room: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(int))
+    for (tail, head), most in capacity.items():
+        room[tail][head] += most
+        room[head][tail] += 0
+    total: float = 0
+    while sink in (depth := reachable([source], lambda v: (w for w in room[v] if room[v][w]))):
+        path, head = [], sink
+        while head != source:
+            tail = next(v for v in room[head] if room[v][head] and depth.get(v) == depth[head] - 1)
+            path.append((tail, head))
+            head = tail
+        total += (amount := min(room[tail][head] for tail, head in path))
+        for tail, head in path:
+            room[tail][head] -= amount
+            room[head][tail] += amount
+    return total

@@ -34,6 +34,9 @@ PLAN_WIDTH = Fraction(12, 10_000)
 """Bisection on plans goes this far, which leaves room to make the refutation easier."""
 RESOLUTION = Fraction(1, 10**6)
 """An answer of 0 has no relative width. Its bracket is this share of the typical value."""
+NEAR_ZERO = Fraction(1, 1000)
+"""A capacity below this share is settled too. Friction goes with the square of the flow, so a
+smaller one may change the pressures by less than the search can tell."""
 WIDER_WIDTHS = Fraction(1), Fraction(1, 4), Fraction(1, 16), Fraction(1, 64)
 MOST_EFFORT = 4
 FIRST_TRY_SECONDS = 15
@@ -86,7 +89,10 @@ class Bisection:
             return self._are_near(planned.value, parameter.end, WIDTH)
         if parameter.sign < 0 and planned.value == parameter.end:
             return True
-        return refuted is not None and self._are_near(planned.value, refuted.value, WIDTH)
+        if refuted is None:
+            return False
+        is_near_zero = parameter.sign > 0 and refuted.value <= NEAR_ZERO * parameter.scale
+        return is_near_zero or self._are_near(planned.value, refuted.value, WIDTH)
 
     def run(self) -> None:
         while not (self.settled or self._deadline.expired()):
@@ -163,6 +169,8 @@ class Bisection:
                 return
         anchor = parameter.scale if best is None or not best.value else best.value
         wider = [self._beyond(anchor, width) for width in WIDER_WIDTHS]
+        if parameter.sign > 0 and narrow < (small := NEAR_ZERO * parameter.scale):
+            wider = [to_digits(small * multiple, 5, math.floor) for multiple in (1000, 30, 1)]
         for step, value in enumerate([self._beyond(parameter.end, WIDTH), *wider, narrow]):
             known = self.refuted and not self._is_beyond(self.refuted.value, value)
             if known or self._is_beyond(narrow, value):
@@ -172,7 +180,7 @@ class Bisection:
             # Each step costs more than the last, and so justifies a longer search for a plan.
             if step > 1 and self._seek_plan(narrow, deadline, effort=min(step, MOST_EFFORT)):
                 return
-            if not self._search(value, deadline) or self._incumbent is not best:
+            if not self._search(value, deadline) or self._incumbent is not best or self.settled:
                 return
 
     def _search(self, value: Fraction, deadline: Deadline) -> bool:

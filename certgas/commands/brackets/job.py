@@ -105,7 +105,7 @@ class BracketJob(Job[Bracket]):
             reason = "no element limits it"
         elif refuted is None:
             low, reason = ZERO, "nothing need be cut"
-        elif not low:
+        elif not (low and high and high <= low * Fraction(1005, 1000)):
             reason = "0, or next to it"
         bracket = self.unanswered(task, status, reason)
         cuts = bracket.curtailed

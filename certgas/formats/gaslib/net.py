@@ -224,7 +224,10 @@ class _NetworkReader:
             states, closable = modes.valve(flow, _difference(tag, "pressureDifferentialMax"))
             return replace(element, modes=states, closable=closable)
         if tag.name in ("compressorStation", "controlValve"):
-            return replace(element, modes=self._station_modes(tag, flow), closable=True)
+            states = self._station_modes(tag, flow)
+            is_bare = kind == "compressor" and element.id not in self.stations.claimed
+            by_default = is_bare and not self.options.max_ratio
+            return replace(element, modes=states, closable=True, has_default_ratio=by_default)
         if tag.name != "shortPipe":
             self.outside.setdefault(tag.name, f"{where} is of a kind that is not modelled")
             return replace(element, modes=(Mode("open", flow, modes.UNLIMITED),))

@@ -87,7 +87,7 @@ class _MatgasReader:
     def read(self, own_nomination: bool) -> Scenario:
         nomination = Nomination(self.source, self.source.path, self._supplies())
         if self.reading.as_gasmodels:
-            nomination = replace(nomination, cap=self._largest_injection())
+            nomination = self._with_cap(nomination)
         cap = _ANY_FLOW
         if own_nomination and not self.options.flows_may_grow:
             cap = max(nomination.cap, total_injection(finite_supplies(nomination)))
@@ -165,14 +165,15 @@ class _MatgasReader:
                 supplies[node] = (low, high)
         return supplies
 
-    def _largest_injection(self) -> Fraction:
+    def _with_cap(self, nomination: Nomination) -> Nomination:
         """GasModels.jl's cap on flows, which counts a fixed receipt with its maximum too."""
         flow = self.scalars.flow
         limits = [row.limit("injection_max", flow) for row in self._present("receipt")]
         limits += [
             -(row.limit("withdrawal_min", flow) or ZERO) for row in self._present("transfer")
         ]
-        return sum((limit for limit in limits if limit is not None and limit > 0), ZERO)
+        cap = sum((limit for limit in limits if limit is not None and limit > 0), ZERO)
+        return replace(nomination, cap=cap, is_capped=None not in limits)
 
     def _named(self, elements: list[Element], rows: list[MatgasRow]) -> list[Element]:
         """Each table numbers its own rows, so an id that occurs twice gets its table's name."""

@@ -57,7 +57,9 @@ class Branches:
         if row.table == "pipe":
             found = self._pipe(row, element, ends)
         elif row.table in ("compressor", "pump"):
-            found = replace(element, kind="compressor", modes=self._compressor(row))
+            states, by_default = self._compressor(row), not self._options.max_ratio
+            by_default &= row.table == "pump"
+            found = replace(element, kind="compressor", modes=states, has_default_ratio=by_default)
         elif row.table != "valve" and row.flag("control_active"):
             found = self._control(row, element)
         else:

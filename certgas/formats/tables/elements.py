@@ -126,7 +126,9 @@ class ElementBuilder:
             return replace(bare, modes=states, closable=closable)
         if kind == "short pipe":
             return bare
-        return replace(bare, modes=self._station_modes(row, kind, flow, ends, where), closable=True)
+        states = self._station_modes(row, kind, flow, ends, where)
+        by_default = kind == "compressor" and not (row.cell("ratio max") or self.options.max_ratio)
+        return replace(bare, modes=states, closable=True, has_default_ratio=by_default)
 
     @staticmethod
     def _kind(row: TableRow) -> str:

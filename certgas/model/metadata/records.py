@@ -83,6 +83,10 @@ class ArcMetadata(ItemMetadata):
     candidate = Field(bool, lambda value: value or None)
     reversed = fields.flag()
     """Whether the arc points against its element, as a mode that compresses backward does."""
+    closable = fields.flag()
+    """Whether a candidate may be shut once it is built, although its arc has no switch for that."""
+    default_ratio = fields.flag()
+    """Whether a row that can bind is the default of `--max-ratio`, which the user did not give."""
     physical = fields.record(PhysicalData)
     drive = fields.record(DriveMetadata)
     zone = fields.integer()

@@ -13,6 +13,7 @@ from certgas.study.questions.transformation import (
     Transformation,
     assuming,
     model_of,
+    with_valves,
     without_elements,
 )
 from certgas.support.errors import InputError
@@ -36,7 +37,7 @@ class Build(Transformation):
         for name, case in cases.items():
             build = chosen(model_of(case), question, "build")
             if isinstance(case, Instance):
-                posed[name] = _in_instance(case, build)
+                posed[name] = _in_instance(with_valves(case, build), build)
             else:
                 posed[name] = _in_network(case[0], build), case[1]
         return posed

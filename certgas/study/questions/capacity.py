@@ -1,20 +1,22 @@
 """A nomination that grows: all its fixed flows by one factor, or the offtake at one node."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from certgas.model.instance import Instance, Interval, OpenInterval
+from certgas.model.instance import Instance, Interval
 from certgas.model.metadata.records import InstanceMetadata
 from certgas.model.point import Plan
 from certgas.network.balance import connected, finite_ranges, total_injection
-from certgas.network.components import Scenario
-from certgas.network.modes import Mode, intersection
+from certgas.network.components import Network, Scenario
+from certgas.network.modes import Mode, negated
+from certgas.network.power_limit import LEAST_RISE
 from certgas.options.question import Question
 from certgas.physics.pipe_law import Law
+from certgas.study.flow_bounds import flow_range, possible_flow, pressure_ranges
 from certgas.study.questions.flows import Supplies, nominated, renominated
 from certgas.study.questions.transformation import Cases, Transformation
 from certgas.support.errors import InputError
@@ -110,19 +112,42 @@ class Growth:
     @cached_property
     def upper_bound(self) -> UpperBound | None:
         """The least bound from the balance of a component, or of nodes joined without limit."""
-        every = [(edge.tail, edge.head) for edge in self._edges]
-        unlimited = [(edge.tail, edge.head) for edge in self._edges if edge.most is None]
+        limits = [(edge.tail, edge.head, edge.most) for edge in self._edges]
+        every = [(tail, head) for tail, head, _ in limits]
+        unlimited = [(tail, head) for tail, head, most in limits if most is None]
         upper_bounds: list[UpperBound] = []
         for joined in every, unlimited:
             clusters = connected(self.base, joined)
             cluster_of = {node: number for number, nodes in enumerate(clusters) for node in nodes}
             capacity = [ZERO] * len(clusters)
-            for tail, head, most in self._edges:
+            for tail, head, most in limits:
                 if most and cluster_of[tail] != cluster_of[head]:
                     capacity[cluster_of[tail]] += most
                     capacity[cluster_of[head]] += most
             upper_bounds += filter(None, map(self._upper_bound_of, clusters, capacity))
-        return min(upper_bounds, default=None)
+        return min(upper_bounds, default=None) or self._one_way_bound()
+
+    def _one_way_bound(self) -> UpperBound | None:
+        """A bound from nodes whose supply grows, and that no unlimited flow leaves.
+
+        Such nodes are the near side of a minimum cut, unless unlimited flows can carry all growth.
+        """
+        if isinstance(self._case, Instance):
+            return None
+        import networkx
+
+        limits = [way for edge in self._edges for way in _one_way_limits(self._case[0], edge)]
+        source, sink, outside = range(3)
+        graph = networkx.DiGraph((start, end) for start, end, most in limits if most is None)
+        graph.add_nodes_from((source, sink))
+        graph.add_edges_from((n, outside) for n, (low, _) in self.base.items() if low is None)
+        graph.add_edges_from((outside, n) for n, (_, high) in self.base.items() if high is None)
+        for node, slope in (*self.slope.items(), (outside, -sum(self.slope.values()))):
+            graph.add_edge(*((source, node) if slope > 0 else (node, sink)), capacity=abs(slope))
+        near = networkx.minimum_cut(graph, source, sink)[1][0]
+        crossing = (most for start, end, most in limits if start in near and end not in near)
+        nodes = [node for node in self.base if (node in near) != (outside in near)]
+        return self._upper_bound_of(nodes, sum(filter(None, crossing), ZERO))
 
     def _upper_bound_of(self, nodes: list[str], capacity: Fraction) -> UpperBound | None:
         slope = sum((self.slope.get(node, ZERO) for node in nodes), ZERO)
@@ -175,51 +200,55 @@ def _node(supplies: Supplies, name: str) -> str:
 class _Edge(NamedTuple):
     tail: str
     head: str
-    most: Fraction | None
-    """The largest flow in either direction at any pressures, or None if nothing limits it."""
+    modes: Sequence[Mode]
+    law: Law
+    pressures: tuple[Interval, Interval]
+
+    @property
+    def most(self) -> Fraction | None:
+        """The largest flow in either direction at any pressures, or None if nothing limits it."""
+        ranges = [flow_range(mode, self.law, *self.pressures) for mode in self.modes]
+        return _largest(end for flow in ranges for end in (negated(flow)[1], flow[1]))
 
 
 def _edges(case: Scenario | Instance) -> Iterator[_Edge]:
     if isinstance(case, Instance):
         for arc in case.arcs:
-            ends = case.nodes[arc.tail], case.nodes[arc.head]
-            if not any(end.metadata.is_auxiliary for end in ends):
+            tail, head = case.nodes[arc.tail], case.nodes[arc.head]
+            if not (tail.metadata.is_auxiliary or head.metadata.is_auxiliary):
                 law = Law(arc.alpha if arc.k == 1 else ZERO, arc.gamma)
                 mode = Mode("open", arc.flow, arc.lift, arc.range)
-                most = _largest_flow([mode], law, ends[0].pressure, ends[1].pressure)
-                yield _Edge(ends[0].label, ends[1].label, most)
+                yield _Edge(tail.label, head.label, [mode], law, (tail.pressure, head.pressure))
         return
-    network, nomination = case
-    pressures = {n: nomination.pressures.get(n, j.pressure) for n, j in network.junctions.items()}
-    for element in network.elements.values():
-        tail, head = element.tail, element.head
-        yield _Edge(
-            tail, head, _largest_flow(element.modes, element.law, pressures[tail], pressures[head])
+    pressures = pressure_ranges(*case)
+    for e in case[0].elements.values():
+        yield _Edge(e.tail, e.head, e.modes, e.law, (pressures[e.tail], pressures[e.head]))
+
+
+def _one_way_limits(network: Network, edge: _Edge) -> Iterator[tuple[str, str, Fraction | None]]:
+    """The largest flow in each direction, which a drive's power may limit too."""
+    for sign in 1, -1:
+        (start, end), (inlet, outlet) = (edge.tail, edge.head)[::sign], edge.pressures[::sign]
+        outlet = (
+            outlet[0] * min(ONE, edge.law.gamma**sign),
+            outlet[1] * max(ONE, edge.law.gamma**sign),
         )
+        limits = []
+        for mode in edge.modes:
+            flow = possible_flow(mode, edge.law, *edge.pressures)
+            most = (flow if sign > 0 else negated(flow))[1]
+            if most is None and mode.shaft:
+                curve = mode.shaft.curve(network.gas_at(start).sound_speed_squared, inlet, outlet)
+                if curve and curve.least > 1 + LEAST_RISE:
+                    most = to_digits(curve.flow_at(curve.least), 6, math.ceil)
+            limits.append(most)
+        yield start, end, _largest(limits)
 
 
-def _largest_flow(
-    modes: Sequence[Mode], law: Law, tail: Interval, head: Interval
-) -> Fraction | None:
+def _largest(limits: Iterable[Fraction | None]) -> Fraction | None:
     most = ZERO
-    for mode in modes:
-        flow: OpenInterval = mode.flow
-        if law.alpha and mode.lift == (ZERO, ZERO):
-            back, forth = (
-                law.gamma * head[1] ** 2 - tail[0] ** 2,
-                tail[1] ** 2 - law.gamma * head[0] ** 2,
-            )
-            flow = intersection(flow, (-_root_up(back / law.alpha), _root_up(forth / law.alpha)))
-        for row in mode.rows:
-            if row.q and row.start is None:
-                pressures = min(row.p_from * p for p in tail) + min(row.p_to * p for p in head)
-                end = (row.at_most - pressures) / row.q
-                flow = intersection(flow, (None, end) if row.q > 0 else (end, None))
-        if flow[0] is None or flow[1] is None:
+    for limit in limits:
+        if limit is None:
             return None
-        most = max(most, -flow[0], flow[1])
+        most = max(most, limit)
     return most
-
-
-def _root_up(square: Fraction) -> Fraction:
-    return Fraction(math.isqrt(max(0, math.ceil(square * 10**12))) + 1, 10**6)

@@ -9,7 +9,7 @@ from certgas.network.projects import candidate_name, conflict, prerequisites, wi
 from certgas.options.option import flag, split_names
 from certgas.options.question import Question
 from certgas.study.build_switches import counting_row
-from certgas.study.questions.transformation import Transformation, model_of
+from certgas.study.questions.transformation import Transformation, model_of, with_valves
 from certgas.support.errors import InputError
 from certgas.support.wording import listing, quoted, suggestion
 
@@ -31,6 +31,7 @@ class Require(Transformation):
         return replace(question, require=require)
 
     def constrained(self, question: Question, instance: Instance) -> Instance:
+        instance = with_valves(instance, question.require)
         rows = (counting_row([], _switches(instance, [name]), -1) for name in question.require)
         return replace(instance, logic=(*instance.logic, *rows))
 

@@ -10,7 +10,13 @@ from certgas.network.components import Network, Scenario
 from certgas.network.projects import candidate_name
 from certgas.options.option import split_names
 from certgas.options.question import Question
-from certgas.study.questions.transformation import Cases, Transformation, model_of, without_elements
+from certgas.study.questions.transformation import (
+    Cases,
+    Transformation,
+    model_of,
+    with_valves,
+    without_elements,
+)
 from certgas.support.errors import InputError
 from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, quoted, suggestion
@@ -46,7 +52,7 @@ class Outages(Transformation):
         posed = dict(cases)
         for name, case in cases.items():
             if isinstance(case, Instance):
-                posed[name] = _with_copies(case, question.outages)
+                posed[name] = _with_copies(with_valves(case), question.outages)
                 continue
             for element in question.outages:
                 if (both := case_name(name, element)) in posed:
