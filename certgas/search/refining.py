@@ -49,7 +49,9 @@ def why_not_settled(nominations: Nominations) -> list[str]:
         return []
     design = nominations.incumbent.design
     built = [each.id for each in nominations.first.candidates if design[each.switch]]
-    subject = f"With {listing(built)} built, whether" if built else "Whether"
+    subject = (
+        f"With {listing(built) if built else 'nothing'} built, whether" if design else "Whether"
+    )
     advice = (
         "Change that limit a little, either way."
         if nominations.whole.compile_at

@@ -73,6 +73,12 @@ def test_an_instance_file_is_not_refined_and_keeps_the_dearer_plan(line, tmp_pat
     assert "Give the files" in solution.doubts[0]
 
 
+@pytest.mark.parametrize(("share", "doubts"), [(1.1, 0), (0.999, 1)])
+def test_scip_says_when_its_design_may_need_the_outer_model(line, tmp_path, share, doubts):
+    solution = certgas.solve(line(share), proof=tmp_path / "p.jsonl", engine="scip")
+    assert (solution.status, len(solution.doubts)) == ("optimal", doubts)
+
+
 def test_every_nomination_outage_and_alternative_is_refined(line, tmp_path):
     stations = "\n".join(f"{name},A,B,{1.001 * NEEDED},no" for name in ("C", "E"))
     folder = line(

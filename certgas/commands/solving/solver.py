@@ -85,12 +85,30 @@ class Solver:
         if self.strategy:
             from certgas.paper import solve_with_scip
 
-            return solve_with_scip(instance, path, self.deadline, self.strategy, self.progress)
+            outcome = solve_with_scip(instance, path, self.deadline, self.strategy, self.progress)
+            return replace(outcome, marginal_designs=self._doubts_of_scip(instance, outcome))
         from certgas.search.proving import prove
         from certgas.search.settings import Settings
 
         settings = Settings(jobs=self.jobs)
         return prove(instance, path, self.deadline, settings, self.progress, self._warm_start)
+
+    def _doubts_of_scip(self, instance: Instance, outcome: Outcome) -> tuple[str, ...]:
+        """SCIP solves the outer model, so its design may ask too much of a station."""
+        if not instance.has_inner_rows or outcome.switches is None:
+            return ()
+        from certgas.heuristics import PrimalHeuristics
+        from certgas.model.analysis.structure import Analysis
+
+        design = {s: outcome.switches[s] for s in instance.design}
+        heuristics = PrimalHeuristics(Analysis(instance))
+        if heuristics.operate(design, self.deadline, hint=outcome.switches):
+            return ()
+        return (
+            "SCIP solves the outer model, which allows a little more than a power limit or machine "
+            "map does, and no plan for its design was found in the inner one. The default engine "
+            "refines both.",
+        )
 
     def _add_warm_start(self, new: WarmStart) -> None:
         old = self._warm_start
