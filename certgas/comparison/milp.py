@@ -131,7 +131,7 @@ class _Milp:
         highs, status = self._highs, highspy.HighsModelStatus
         highs.changeColCost(z, -1)
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.expired()))
-        run(highs, deadline)
+        run(highs, deadline, mip=True)
         if highs.getModelStatus() == status.kInfeasible:
             return "prune"
         if highs.getModelStatus() != status.kOptimal:

@@ -28,7 +28,7 @@ class SwitchChooser:
         values = self._run(deadline)
         if values is not None and np.abs(values - values.round()).max(initial=0.0) > 1e-7:
             highs.changeColsIntegrality(count, self._all, np.ones(count, np.uint8))
-            values = self._run(deadline)
+            values = self._run(deadline, mip=True)
             highs.changeColsIntegrality(count, self._all, np.zeros(count, np.uint8))
         return None if values is None else values > 0.5
 
@@ -42,8 +42,8 @@ class SwitchChooser:
         highs.addRows(rows, np.full(rows, -np.inf), logic.limit, *matrix)
         return highs
 
-    def _run(self, deadline: Deadline) -> Floats | None:
-        run(self._highs, deadline)
+    def _run(self, deadline: Deadline, mip: bool = False) -> Floats | None:
+        run(self._highs, deadline, mip)
         if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
         return np.array(self._highs.getSolution().col_value)

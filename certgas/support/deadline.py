@@ -25,6 +25,18 @@ class Deadline:
     def stop(self) -> None:
         self._end = -math.inf
 
+    @property
+    def stopped(self) -> bool:
+        """Whether it was ended early, rather than by its time limit."""
+        return self._end == -math.inf
+
+    def charge(self, seconds: float) -> None:
+        """Count processor time that another process has spent, unless this counts wall time."""
+        if self.clock is time.process_time:
+            self._start, self._end = self._start - seconds, self._end - seconds
+        if self._parent is not None:
+            self._parent.charge(seconds)
+
     def elapsed(self) -> float:
         return self.clock() - self._start
 

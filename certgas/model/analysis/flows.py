@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from certgas.model.instance import Instance, Setting
+from certgas.support.deadline import Deadline
 from certgas.support.graphs import incident, reachable, rooted, spanning_forest
 
 FlowDomain = list[tuple[int, int]]
@@ -87,8 +88,8 @@ class Transport:
         """The arcs with room for gas that leaves the node, or with −1 for gas that enters it."""
         return (w for w in self._flows.neighbours[node] if self.room(w[0], w[2] * outward) > 0)
 
-    def balance(self, preferred: Iterable[int]) -> bool:
-        """Remove all excess, and return False if the domain holds no balanced flow.
+    def balance(self, preferred: Iterable[int], deadline: Deadline | None = None) -> bool:
+        """Remove all excess, and return False if the domain holds no balanced flow, or time ends.
 
         It is sent along a spanning forest of the first `preferred` arcs, then on augmenting paths.
         """
@@ -100,6 +101,8 @@ class Transport:
         stuck: set[int] = set()
         for source in range(count):
             while self.excess[source] > 0 and source not in stuck:
+                if deadline and deadline.expired():
+                    return False
                 self._augment(source, stuck)
         return not any(self.excess)
 

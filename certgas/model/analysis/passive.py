@@ -93,7 +93,7 @@ def _solve(
     count, scale, flows = len(data.supply), data.potential_scale, data.flows
     transport = Transport(flows, [0] * len(domain), domain)
     if not transport.balance(
-        [*data.edges(plain), *(a for a, ends in enumerate(domain) if any(ends))]
+        [*data.edges(plain), *(a for a, ends in enumerate(domain) if any(ends))], deadline
     ):
         return None
     balanced = [Fraction(value, flows.unit) if value else ZERO for value in transport.flow]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from certgas.model.instance import Arc, Instance, Node, OpenInterval
+from certgas.model.instance import Instance, OpenInterval
 from certgas.model.metadata.records import NodeMetadata
 from certgas.network.balance import balanced, finite_ranges
 from certgas.network.components import Scenario
@@ -72,7 +72,8 @@ def with_hub(instance: Instance) -> tuple[Instance, int]:
 
 
 def with_auxiliary(instance: Instance, name: str) -> tuple[Instance, int]:
-    node = auxiliary_node(name, ZERO, _free_prefix(instance.nodes, name), _nomination(instance))
+    taken = {node.id for node in instance.nodes}
+    node = auxiliary_node(name, ZERO, _free_prefix(taken, name), _nomination(instance))
     return replace(instance, nodes=(*instance.nodes, node)), len(instance.nodes)
 
 
@@ -80,9 +81,9 @@ def with_supply_arcs(
     instance: Instance, arcs: Mapping[str, tuple[int, int, Fraction, Fraction]]
 ) -> Instance:
     """Add supply arcs. `arcs` gives the two ends and the flow bounds for each name."""
-    nomination = _nomination(instance)
+    nomination, taken = _nomination(instance), {arc.id for arc in instance.arcs}
     added = (
-        supply_arc(name, (tail, head), (low, high), _free_prefix(instance.arcs, name), nomination)
+        supply_arc(name, (tail, head), (low, high), _free_prefix(taken, name), nomination)
         for name, (tail, head, low, high) in arcs.items()
     )
     return replace(instance, arcs=(*instance.arcs, *added))
@@ -93,8 +94,8 @@ def _nomination(instance: Instance) -> str | None:
     return name
 
 
-def _free_prefix(items: Iterable[Node | Arc], name: str) -> str:
-    taken, prefix = {item.id for item in items}, ""
+def _free_prefix(taken: set[str], name: str) -> str:
+    prefix = ""
     while prefix + name in taken:
         prefix += "'"
     return prefix

@@ -11,6 +11,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -36,7 +37,7 @@ class ProcessExecutor(Executor[Key, Task, Result]):
         self._workers = [Worker(pickled) for _ in range(jobs)]
         # There are as many threads as workers, so a thread always finds an idle one.
         self._idle, self._threads = list(self._workers), ThreadPoolExecutor(jobs)
-        self._attempts = attempts
+        self._attempts, self._charged = attempts, 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -48,6 +49,9 @@ class ProcessExecutor(Executor[Key, Task, Result]):
 
     def collect(self) -> list[tuple[Key, Result | WorkerLostError]]:
         """At the deadline, running tasks are told to stop, and still return what they have."""
+        spent = sum(worker.seconds for worker in self._workers)
+        self.deadline.charge(spent - self._charged)
+        self._charged = spent
         if self.deadline.expired():
             for worker in self._workers:
                 worker.stop()
@@ -81,6 +85,8 @@ class Worker:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
         self._stopped = False
+        self.seconds = 0.0
+        """The processor time that its finished tasks have taken."""
 
     def run(self, task: object) -> Any:
         """Wait for the result of `task`, which is not None. The function's errors come here."""
@@ -89,13 +95,14 @@ class Worker:
                 if self._stopped:
                     raise WorkerLostError("A worker process was stopped before its task began.")
                 replies = self._send(task)
-            result, failure = pickle.load(replies)
+            result, failure, seconds = pickle.load(replies)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             with self._lock:
                 self._end_process()
             raise WorkerLostError(
                 "A worker process died. Is there enough memory for this many jobs?"
             ) from error
+        self.seconds += seconds
         if failure is not None:
             raise failure
         return result
@@ -162,10 +169,11 @@ def _serve() -> None:
     function = inbox.get()
     with suppress(BrokenPipeError), replies:
         while function is not None and (task := inbox.get()) is not None:
+            start = time.process_time()
             try:
-                reply = pickle.dumps((function(task, deadline), None))
+                reply = pickle.dumps((function(task, deadline), None, time.process_time() - start))
             except Exception as failure:
-                reply = pickle.dumps((None, failure))
+                reply = pickle.dumps((None, failure, time.process_time() - start))
             replies.write(reply)
             replies.flush()
 
