@@ -19,7 +19,7 @@ from certgas.commands.batch.running import BatchKeywords
 from certgas.commands.capacity import CapacityKeywords
 from certgas.commands.validate import ValidateKeywords
 from certgas.formats.sources import input_files
-from certgas.support.paths import require_folder, require_writable
+from certgas.support.outputs import require_folder, require_writable
 
 _Progress = Callable[[Decision | Bracket, int], None]
 

@@ -1,6 +1,7 @@
 """``certgas convert``."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from certgas.formats.sources import input_files
 from certgas.study.loading import LoadKeywords, load
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
-from certgas.support.paths import require_writable
+from certgas.support.outputs import make_way, require_writable
 from certgas.support.wording import counted
+
+_OWN_LAYOUT = re.compile(rb'\{\n "format": "certgas-instance",\n')
 
 
 @click.command()
@@ -26,6 +29,7 @@ def convert(inputs: tuple[Path, ...], candidates: str | None, out: Path, **readi
     if out.suffix.lower() != ".json":
         raise InputError(f"{out}: an instance is recognised by its ending. Let it end in .json.")
     instance = load(*inputs, candidates=candidates, **reading)
+    make_way(out, _OWN_LAYOUT)
     with atomic_write(out) as stream:
         stream.write(_one_element_a_line(instance.to_json()).encode())
     say(

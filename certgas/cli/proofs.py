@@ -20,7 +20,8 @@ from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import CLAIMS
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
-from certgas.support.paths import PROOF_ENDINGS, proofs_in, require_writable
+from certgas.support.outputs import PAGE, make_way
+from certgas.support.paths import PROOF_ENDINGS, proofs_in
 from certgas.support.wording import counted
 
 _INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .zip"
@@ -112,7 +113,7 @@ def _write_page(path: Path, as_json: bool) -> None:
     # Otherwise `--page PROOF`, with the page's own name forgotten, would destroy the proof.
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the page's name must end in .html.")
-    require_writable(path)
+    make_way(path, PAGE)
     with atomic_write(path) as stream:
         stream.write(build_page())
     advice = f"Wrote {path}. Open it in a browser, and drop a proof on it."

@@ -17,7 +17,7 @@ from certgas.commands.solve import SolveKeywords
 from certgas.commands.solving.solution import Solution
 from certgas.demo import NETWORK
 from certgas.support.errors import Stopped
-from certgas.support.paths import require_folder
+from certgas.support.outputs import require_folder
 
 
 @click.command()

@@ -11,11 +11,14 @@ from certgas.proof.reading import Verdict, describe
 from certgas.proof.stated import Stated
 from certgas.results.tables import TABLES, read_tables
 from certgas.support.errors import InputError
-from certgas.support.files import sha256
-from certgas.support.paths import StrPath, require_folder, require_writable
-from certgas.support.spreadsheets import Table, write_csv, write_workbook
+from certgas.support.files import sha256, write_together
+from certgas.support.outputs import make_way, require_folder, require_writable
+from certgas.support.paths import StrPath
+from certgas.support.spreadsheets import Table, csv_bytes, write_workbook
 
-_OTHER_FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".xlsb", ".ods", ".json", ".zip")
+_FILE_ENDING = re.compile(r"\.(?!\d+$)\w+")
+"""A folder may well be called ``plan-1.2``."""
+_OWN_WORKBOOK = re.compile(rb".*>certgas</dc:creator>", re.DOTALL)
 _EXPORT_HEADER = re.compile(rb"\W*(proof\W+)?(nomination\W+id\W+kind|id\W+built)\b|\W*\Z")
 
 
@@ -58,11 +61,11 @@ def export(proof: StrPath, out: StrPath | None = None) -> Export:
     if out is not None and files == (out,):
         _require_no_input(out, stated)
         verdict_text = describe(verdict).removeprefix(f"{proof}:")
+        make_way(out, _OWN_WORKBOOK)
         write_workbook(out, tables, " ".join(verdict_text.split()))
     elif out is not None:
         require_folder(out)
-        for path in files:
-            write_csv(path, tables[path.stem])
+        write_together({path: csv_bytes(tables[path.stem]) for path in files})
     return Export(verdict, tables, files)
 
 
@@ -73,9 +76,14 @@ def _targets(out: Path, proof: Path) -> tuple[Path, ...]:
         return (out,)
     files = tuple(out / f"{name}.csv" for name in TABLES)
     if not os.path.isdir(out):  # noqa: PTH112 (never raises)
-        if out.suffix.lower() in _OTHER_FILE_SUFFIXES or os.path.lexists(out):
+        if os.path.lexists(out):
             raise InputError(
                 f"{out}: name a workbook that ends in .xlsx, or a folder for CSV files."
+            )
+        if _FILE_ENDING.fullmatch(out.suffix):
+            raise InputError(
+                f"{out}: tables are not written as {out.suffix} files. Name a workbook that ends "
+                "in .xlsx, or a folder for CSV files. If this is to be a folder, create it first."
             )
         return files
     for path in files:

@@ -1,16 +1,36 @@
-"""Checking the proofs that a command has just written, or that an earlier run left behind."""
+"""The file of one answer, in which a proof gives way only to one that is at least as strong."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from certgas.model.instance import Instance
 from certgas.options.question import Question
-from certgas.proof.reading import Further, Header, Verdict, read_proof
+from certgas.proof.reading import Check, Further, Header, Verdict, opened, read_proof
 from certgas.proof.stated import Stated
 from certgas.support.errors import CertgasError
+from certgas.support.files import move_into_place, partial_beside
+from certgas.support.outputs import new_proof_file, set_aside
+from certgas.support.paths import PROOF_SUFFIX
+
+Wanted = Callable[[Question], Instance | None]
+"""Gives the instance that a proof should be about, and may take figures from its question."""
+
+Strength = tuple[Fraction | float, ...]
+"""A proof is at least as strong as another if none of these figures is smaller."""
+
+OTHER_PROOFS = "Proofs that do not hold for these inputs and options are"
 
 
-def checked(proof: Path, expect: str, further: Further | None = None) -> tuple[Verdict, Header]:
+class Proved(NamedTuple):
+    verdict: Verdict
+    header: Header
+
+
+def checked(proof: Path, expect: str, further: Further | None = None) -> Proved:
     """Check a proof that has just been written. Its rejection is a fault of certgas."""
     verdict, header = read_proof(proof, expect, further=further)
     if header is None:
@@ -18,18 +38,16 @@ def checked(proof: Path, expect: str, further: Further | None = None) -> tuple[V
             f"{proof}: the checker did not accept this proof (line {verdict.line}: "
             f"{verdict.reason}), so nothing is proved. This is a fault of certgas."
         )
-    return verdict, header
+    return Proved(verdict, header)
 
 
 def earlier_proof(
-    proof: Path, wanted: Callable[[Question], Instance | None], further: Further | None = None
-) -> tuple[Verdict, Header] | None:
+    proof: Path, wanted: Wanted, further: Further | None = None, check_steps: bool = True
+) -> Proved | None:
     """Check a proof of an earlier run. Gives None unless it holds for the wanted instance.
 
-    `wanted` gives that instance, and may take figures from the question that the proof states.
+    Without `check_steps` only its instance is compared, and the verdict is not in.
     """
-    if not proof.is_file():
-        return None
     from certgas.auditing.differences import first_difference
 
     others: list[Instance] = []
@@ -39,9 +57,99 @@ def earlier_proof(
         if further:
             further(each)
 
-    verdict, header = read_proof(proof, further=collect)
+    header, steps = opened(check := Check(proof), collect)
+    # The further nominations come before the first step.
+    next(steps, None)
     if header is None or (instance := wanted(header.instance.options)) is None:
         return None
     instance = instance.refined_at(header.instance.options.refined)
-    differs = first_difference(Stated.of(verdict, header, others), instance)
-    return None if differs else (verdict, header)
+    if first_difference(Stated.of(check.verdict, header, others), instance):
+        return None
+    for _ in steps if check_steps else ():
+        pass
+    return Proved(check.verdict, header) if check.verdict or not check_steps else None
+
+
+class ProofFile:
+    """A search writes a `draft` beside the file, and offers it with `accept`.
+
+    `strength` gives None for a proof that answers something else. With `numbered`, the file is a
+    new one, whose name is `path` or the next free one after it.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        wanted: Wanted,
+        strength: Callable[[Proved], Strength | None],
+        numbered: bool = False,
+    ) -> None:
+        self.path, self._wanted, self._strength, self._numbered = path, wanted, strength, numbered
+        self.held: Proved | None = None
+        """What the file proved when it was last read or written."""
+        self._seen: object = None
+
+    def earlier(self, further: Further | None = None) -> Proved | None:
+        """Check what the file holds. Anything but an answer to this question is set aside."""
+        self.held, self._seen = None, self._version()
+        if self._seen:
+            found = earlier_proof(self.path, self._wanted, further)
+            if found and self._strength(found) is not None:
+                self.held = found
+            else:
+                set_aside(self.path, f"The earlier {self.path} is" if found else OTHER_PROOFS)
+                self._seen = None
+        return self.held
+
+    @contextmanager
+    def draft(self) -> Iterator[Path]:
+        draft = partial_beside(self.path, ".gz" if self.path.suffix == ".gz" else "")
+        try:
+            yield draft
+        except CertgasError as error:
+            raise type(error)(str(error).replace(str(draft), str(self.path))) from error
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def accept(
+        self, draft: Path, expect: str, further: Further | None = None
+    ) -> tuple[Proved, bool]:
+        """Check the draft. Give what the file then proves, and whether that is the old proof."""
+        if self._numbered:
+            self.path = new_proof_file(self.path.name.removesuffix(PROOF_SUFFIX))
+            self._numbered = False
+        self._catch_up()
+        if self.held is None:
+            # A kill during the check must not cost the search.
+            self._place(draft)
+            self.held = checked(self.path, expect, further)
+            return self.held, False
+        new = checked(draft, expect, further)
+        self._catch_up()
+        old = self.held or new
+        pairs = list(zip(self._strength(new) or (), self._strength(old) or (), strict=True))
+        if any(ours < theirs for ours, theirs in pairs):
+            if any(ours > theirs for ours, theirs in pairs):
+                subject = f"{self.path} is kept. This run's proof, stronger only in part, is"
+                set_aside(draft, subject, self.path.name)
+            return old, True
+        self._place(draft)
+        self.held, new.verdict.proof = new, os.fspath(self.path)
+        return new, False
+
+    def _catch_up(self) -> None:
+        """Another run may have written the file meanwhile."""
+        if self._version() != self._seen:
+            self.earlier()
+
+    def _place(self, draft: Path) -> None:
+        move_into_place(draft, self.path)
+        self._seen = self._version()
+
+    def _version(self) -> tuple[int, int, int] | None:
+        """What tells one content of the file from the next. It is None if there is none."""
+        with suppress(OSError):
+            if not self._numbered and self.path.is_file() and (status := self.path.stat()).st_size:
+                return status.st_ino, status.st_size, status.st_mtime_ns
+        return None

@@ -6,19 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from certgas.commands.stale_proofs import set_aside_stale
 from certgas.model.instance import Instance
 from certgas.options.question import Question
-from certgas.support.paths import (
-    PROOF_SUFFIX,
-    StrPath,
-    named_after,
-    require_folder,
-    require_writable,
-    safe_name,
-    short_hash,
-    unused_proof_name,
-)
+from certgas.study.loading import Study
+from certgas.support.outputs import require_folder, require_writable
+from certgas.support.paths import PROOF_SUFFIX, StrPath, named_after, safe_name, short_hash
 from certgas.support.rationals import rational_text
+
+SINGLE_OUTAGES = "single-outages"
 
 
 def _stem_of(source: Instance | StrPath) -> str:
@@ -56,23 +52,31 @@ class ProofPaths:
 
     first_input: Instance | StrPath
     input_files: Sequence[Path]
+    study: Study
     proof: StrPath | None
     proofs: StrPath | None
     staged: bool
 
-    def first(self, question: Question, several: bool) -> Path:
+    def first(self, several: bool) -> tuple[Path, bool]:
+        """The first proof's path, and whether it gets a number if that name is taken."""
         uses_folder = several or self.proofs is not None
         if self.proof is None and uses_folder:
-            return self.of(question)
-        stem = _stem_of(self.first_input)
-        path = unused_proof_name(stem) if self.proof is None else Path(self.proof)
-        require_writable(path, self.input_files)
+            return self.of(self.study.options), False
+        if self.proof is None:
+            require_folder(Path())
+            return Path(_stem_of(self.first_input) + PROOF_SUFFIX), True
+        require_writable(path := Path(self.proof), self.input_files, proof=True)
         if uses_folder:
             # The folder is tested now, so that it cannot fail after a long search.
-            self.of(question)
-        return path
+            self.of(self.study.options)
+        return path, False
 
     def of(self, question: Question, rank: int = 1) -> Path:
+        path = self.folder / self._name(question, rank)
+        require_writable(path, self.input_files, proof=True)
+        return path
+
+    def _name(self, question: Question, rank: int) -> str:
         parts = {"with": question.require, "without": question.exclude, "outages": question.outages}
         asked = [word for name, ids in parts.items() if ids for word in (name, *ids)]
         if self.staged:
@@ -80,8 +84,7 @@ class ProofPaths:
         stem = safe_name(whole := "-".join(["cheapest", *asked]))
         # Two questions must not share a file because their names were cut short or respelt.
         stem += f"-{short_hash(whole)}" * (stem != whole) + f"-rank-{rank}" * (rank > 1)
-        require_writable(path := self.folder / (stem + PROOF_SUFFIX), self.input_files)
-        return path
+        return stem + PROOF_SUFFIX
 
     @cached_property
     def folder(self) -> Path:
@@ -89,4 +92,7 @@ class ProofPaths:
         if folder is None and self.proof is not None:
             named = Path(self.proof)
             folder = named.parent / f"{Path(named.name.removesuffix('.gz')).stem}-proofs"
-        return proof_folder(self.first_input, folder)
+        folder = proof_folder(self.first_input, folder)
+        set_aside_stale(folder, self.study, {self._name(self.study.options, r) for r in (1, 2)})
+        set_aside_stale(folder / SINGLE_OUTAGES, self.study)
+        return folder

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Unpack
 
 from certgas.commands.batch.results import Decision
-from certgas.commands.proof_paths import ProofPaths, proof_names
+from certgas.commands.proof_paths import SINGLE_OUTAGES, ProofPaths, proof_names
 from certgas.commands.solving.solution import Solution
 from certgas.commands.solving.solver import Solver
 from certgas.formats.sources import input_files
@@ -19,8 +19,9 @@ from certgas.study.loading import LoadKeywords, Study, open_study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
 from certgas.support.interrupts import stop_on_signals
+from certgas.support.outputs import require_folder
 from certgas.support.pacing import reading_until
-from certgas.support.paths import StrPath, require_folder
+from certgas.support.paths import StrPath
 
 
 class SolveKeywords(LoadKeywords, SolverKeywords, LimitKeywords):
@@ -41,7 +42,8 @@ def solve(
     """Find the cheapest extension that serves every nomination, write its proof, and check it.
 
     `inputs` is one Instance, or paths as for `load`, whose options then apply too. The proof goes
-    to `proof`, by default a new file in the working folder, named after the first input.
+    to `proof`, by default a new file in the working folder, named after the first input. A
+    stronger proof that is already there stays, and is the result. One of other inputs is set aside.
     `on_stage` is called with ``reading``, ``searching`` and ``checking``.
 
     `alternatives` asks for that many designs, none containing an earlier one, and `on_solution` is
@@ -70,13 +72,13 @@ def solve(
         sources = [source for source in inputs if not isinstance(source, Instance)]
         files = input_files(*sources, *filter(None, [candidates]))
         staged = any(each.year is not None for each in instance.candidates)
-        paths = ProofPaths(inputs[0], files, proof, proofs, staged)
+        paths = ProofPaths(inputs[0], files, study, proof, proofs, staged)
         several = search.alternatives is not None
-        path = paths.first(options, several)
+        path, numbered = paths.first(several)
         scip_strategy = (search.strategy or 4) if search.engine == "scip" else None
         solver = Solver(deadline, interrupts, limits.jobs, scip_strategy, progress, on_stage)
 
-        first = solver.solve(instance, path, resume=several or proofs is not None)
+        first = solver.solve(instance, path, several or proofs is not None, numbered)
         if first.status == "infeasible" and options.outages:
             on_stage("trying each outage")
             first = replace(first, survival=_decide_each_outage(study, paths, deadline, limits))
@@ -118,9 +120,9 @@ def _decide_each_outage(
         f"any-design-without-{outage}": outage for outage in study.options.outages
     }
     # These proofs bound no cost, so they are kept out of a report on the folder of designs.
-    require_folder(folder := paths.folder / "single-outages")
+    require_folder(folder := paths.folder / SINGLE_OUTAGES)
     files = proof_names(list(outages))
     tasks = [Task("", folder / files[name], outage) for name, outage in outages.items()]
-    # The time limit is that of the whole call, which `deadline` keeps.
-    job = DecisionJob(study, replace(limits, time_limit=None))
+    # The time limit is that of the whole call. No task may take more than is left of it.
+    job = DecisionJob(study, replace(limits, time_limit=deadline.remaining()))
     return run_batch(job, tasks, deadline, lambda *_: None)

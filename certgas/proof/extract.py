@@ -1,22 +1,30 @@
 """Extracts pruned tree nodes from a proof, each as a proof of its own."""
 
 import gzip
+import hashlib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from certgas.model.instance_json import VERSION
+from certgas.model.metadata.records import InstanceMetadata
 from certgas.proof.branch import Step
 from certgas.proof.leaves import leaves_of
 from certgas.proof.reading import Verdict, exact_text
+from certgas.proof.stated import unchecked_metadata
 from certgas.proof.trace import Listener, Trace
 from certgas.proof.writer import json_line
 from certgas.support.errors import InputError
-from certgas.support.files import atomic_write
-from certgas.support.paths import PROOF_SUFFIX, StrPath, require_folder, safe_name
+from certgas.support.files import atomic_write, sha256
+from certgas.support.outputs import require_folder, require_writable, set_aside
+from certgas.support.paths import PROOF_SUFFIX, StrPath, proofs_in, safe_name
 from certgas.support.wording import listing
 from certgas_checker import Check
+
+_OTHERS = "Files from the extraction of another proof are"
+_STUDY = InstanceMetadata.inputs, InstanceMetadata.options
 
 _File = tuple[str, int | None, bytes]
 """The end of a file's name, its tree node, and its compressed content."""
@@ -67,13 +75,24 @@ def extract(
             parts = _leaves(proof, trace, node, len(str(verdict.nodes - 1)))
         require_folder(out)
         stem = safe_name(proof.name.removesuffix(".gz").removesuffix(".jsonl"))
-        files = {}
+        files, ours = {}, unchecked_metadata(proof)
+        extracted = re.compile(rf"{re.escape(stem)}-(leaf-\d+|\d+(-node-\d+)?)\.jsonl\.gz")
+        for path in proofs_in(out):
+            if extracted.fullmatch(path.name) and not _same_study(unchecked_metadata(path), ours):
+                set_aside(path, _OTHERS)
         for label, at, content in parts:
             path = out / f"{stem}-{label}{PROOF_SUFFIX}"
+            require_writable(path, [proof], proof=True)
+            if path.exists() and sha256(path) != hashlib.sha256(content).hexdigest():
+                set_aside(path, _OTHERS)
             with atomic_write(path) as stream:
                 stream.write(content)
             files[path] = at
     return Extraction(verdict, files)
+
+
+def _same_study(one: InstanceMetadata, other: InstanceMetadata) -> bool:
+    return all(one.raw(field) == other.raw(field) for field in _STUDY)
 
 
 class _Closed(Listener):

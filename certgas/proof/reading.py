@@ -6,7 +6,16 @@ from certgas.proof.header import Header, Json
 from certgas.support.paths import StrPath
 from certgas_checker import CLAIMS, Check, Verdict, check_file, describe, exact_text
 
-__all__ = ["CLAIMS", "Header", "Verdict", "check_file", "describe", "exact_text", "read_proof"]
+__all__ = [
+    "CLAIMS",
+    "Check",
+    "Header",
+    "Verdict",
+    "check_file",
+    "describe",
+    "exact_text",
+    "read_proof",
+]
 
 
 Further = Callable[[Header], object]

@@ -1,11 +1,16 @@
 """The instances and the plan that a verified proof states."""
 
+import json
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from certgas.model.instance import Instance
+from certgas.model.metadata.records import InstanceMetadata
 from certgas.model.point import Plan
 from certgas.proof.reading import Header, Verdict
+from certgas.support.outputs import first_line
 
 
 class Stated(NamedTuple):
@@ -31,3 +36,11 @@ class Stated(NamedTuple):
     @property
     def nominations(self) -> list[str]:
         return list(dict.fromkeys(name for part in self.parts for name in part.nominations))
+
+
+def unchecked_metadata(proof: Path) -> InstanceMetadata:
+    """What a file says of its instance, read quickly. It is empty unless the file is a proof."""
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        instance = json.loads(first_line(proof))["instance"]
+        return InstanceMetadata(instance["note"] if instance["version"] > 1 else instance)
+    return InstanceMetadata()

@@ -1,6 +1,8 @@
 """`report`: check a proof, and write its page only if it holds."""
 
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
@@ -13,6 +15,7 @@ from certgas.explanation.steps.trace import NamedTrace
 from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.scan import ProofScan
 from certgas.explanation.summary.sections import Summary
+from certgas.formats.sources import input_files
 from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
@@ -27,8 +30,10 @@ from certgas.reporting.overview import claims
 from certgas.reporting.overview.records import ProofRecord, Records, principal
 from certgas.reporting.page import Page
 from certgas.reporting.tree import TreeData
+from certgas.support.errors import InputError
 from certgas.support.files import atomic_write, sha256
-from certgas.support.paths import Paths, StrPath, as_paths, as_proofs, require_writable
+from certgas.support.outputs import PAGE, make_way, require_writable
+from certgas.support.paths import Paths, StrPath, as_paths, as_proofs
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,7 @@ def report(
     does not fit the others, there is no page, and whatever is at `out` stays as it was.
     """
     proofs, out, inputs = as_proofs(proof), Path(out), as_paths(against)
-    require_writable(out, [*proofs, *(path for path in inputs if not path.is_dir())])
+    require_writable(out, [*proofs, *_files_of(inputs)])
     filed = given if (given := InputFiles(inputs, options)).inputs else None
     if len(proofs) == 1:
         return _write(proofs[0], out, filed, None, {})
@@ -92,6 +97,13 @@ def report(
         return replace(max(each, key=lambda found: found.verdict.exit_status), each=each)
     written = _write(proofs[principal(records).number - 1], out, filed, filing, records)
     return replace(written, each=[replace(found, path=written.path) for found in each])
+
+
+def _files_of(inputs: Sequence[Path]) -> list[Path]:
+    # The comparison itself warns of what is not read, and refuses what cannot be.
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        return input_files(*inputs)
+    return list(inputs)
 
 
 def _check(
@@ -127,6 +139,7 @@ def _write(
             overview = claims.parts(filing, records)
             parts = chain(overview, [heading], parts, [claims.each_proof(records)])
             subject = f"{len(records):,} certgas proofs"
+        make_way(out, PAGE)
         with atomic_write(out) as stream:
             texts = html(trace.network.name, f"Report on {subject}", parts)
             stream.writelines(text.encode() for text in texts)

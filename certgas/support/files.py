@@ -3,12 +3,13 @@
 import hashlib
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from certgas.support.errors import InputError, unwritable
+from certgas.support.interrupts import hold_signals
 
 
 def sha256(path: Path) -> str:
@@ -16,21 +17,59 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+def partial_beside(path: Path, suffix: str = "") -> Path:
+    """A hidden name for a file that is not ready yet."""
+    return path.with_name(f".{os.urandom(6).hex()}.partial{suffix}")
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Write under a temporary name beside `path`, and rename when the block ends well."""
-    partial = path.with_name(f".{os.urandom(6).hex()}.partial")
+    partial = partial_beside(path)
     try:
-        with partial.open("xb") as stream:
+        with _new_file(partial) as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        _move(partial, path)
+        move_into_place(partial, path)
     except OSError as error:
         raise unwritable(path, error) from error
     finally:
-        if partial.parent.is_dir():
-            partial.unlink(missing_ok=True)
+        _discard(partial)
+
+
+def write_together(contents: Mapping[Path, bytes]) -> None:
+    """Replace several files, so that old and new ones are never there at the same time."""
+    new, old = ({path: partial_beside(path) for path in contents} for _ in range(2))
+    try:
+        for path, content in contents.items():
+            with _new_file(new[path]) as stream:
+                stream.write(content)
+        with ExitStack() as restore, ExitStack() as undo:
+            restore.callback(hold_signals, hold_signals(True))
+            for path in filter(os.path.lexists, contents):
+                rename_patiently(path, old[path])
+                undo.callback(old[path].replace, path)
+            for path in contents:
+                rename_patiently(new[path], path)
+                undo.callback(path.unlink)
+            undo.pop_all()
+    except OSError as error:
+        raise unwritable(path, error) from error
+    finally:
+        _discard(*new.values(), *old.values())
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[BinaryIO]:
+    with path.open("xb") as stream:
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def _discard(*partials: Path) -> None:
+    for partial in partials:
+        with suppress(OSError):
+            partial.unlink()
 
 
 def rename_patiently(source: Path, target: Path) -> None:
@@ -45,7 +84,7 @@ def rename_patiently(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _move(partial: Path, path: Path) -> None:
+def move_into_place(partial: Path, path: Path) -> None:
     """Windows replaces no file that a program has open. That must not cost the new one."""
     try:
         rename_patiently(partial, path)
@@ -55,3 +94,5 @@ def _move(partial: Path, path: Path) -> None:
             f"{path}: cannot be replaced ({error.strerror}), so the result is in {kept}. "
             "Close the old file in the program that has it open, and rename the new one."
         ) from error
+    except OSError as error:
+        raise unwritable(path, error) from error

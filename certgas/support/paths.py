@@ -1,4 +1,4 @@
-"""Naming output files, and refusing a bad place before any work is spent on it."""
+"""The paths that users give, and the names of output files."""
 
 import hashlib
 import os
@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from certgas.support.errors import InputError, unwritable
+from certgas.support.errors import InputError
 
 StrPath = str | os.PathLike[str]
 Paths = StrPath | Iterable[StrPath]
@@ -63,47 +63,3 @@ def named_after(source: StrPath) -> str:
     """The part of an input's name that default output names begin with."""
     path = Path(source).resolve()
     return safe_name(path.name if os.path.isdir(path) else path.stem)  # noqa: PTH112 (never raises)
-
-
-def unused_proof_name(stem: str) -> Path:
-    """Choose a free name in the working folder. Only a file that the user names is replaced."""
-    path, number = Path(stem + PROOF_SUFFIX), 1
-    while os.path.lexists(path):
-        number += 1
-        path = Path(f"{stem}-{number}{PROOF_SUFFIX}")
-    return path
-
-
-def require_writable(path: Path, input_files: Iterable[Path] = ()) -> None:
-    """Raise InputError unless a file can be written at `path` without destroying an input."""
-    try:
-        if path.exists():
-            if not path.is_file():
-                what = "a folder" if path.is_dir() else "not a regular file"
-                raise InputError(f"{path}: this is {what}. Name a file to write.")
-            if any(file.exists() and file.samefile(path) for file in input_files):
-                raise InputError(
-                    f"{path}: this is one of the inputs, by name or through its folder. "
-                    "Write to another place."
-                )
-        _try_writing(path.parent)
-    except OSError as error:
-        raise unwritable(path, error) from error
-
-
-def require_folder(folder: Path) -> None:
-    """Create `folder` if need be, and raise InputError unless it takes new files."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        _try_writing(folder)
-    except FileExistsError as error:
-        raise InputError(f"{folder}: this is a file. Name a folder.") from error
-    except OSError as error:
-        raise unwritable(folder, error) from error
-
-
-def _try_writing(folder: Path) -> None:
-    # Permission bits do not tell: root ignores them, and a disk may be mounted read-only.
-    probe = folder / f".{os.urandom(6).hex()}.partial"
-    probe.touch(exist_ok=False)
-    probe.unlink()

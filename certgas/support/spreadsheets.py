@@ -47,15 +47,27 @@ def write_csv(path: Path, table: Table) -> None:
 
 
 def write_workbook(path: Path, tables: Mapping[str, Table], description: str) -> None:
+    if any(len(table) > _MOST_ROWS for table in tables.values()):
+        raise InputError(
+            f"{path}: a sheet holds {_MOST_ROWS:,} rows. Name a folder, for CSV files."
+        )
+    try:
+        content = _workbook_bytes(tables, description)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Its sheets pass through the folder "
+            "for temporary files. Make room there, or set TMPDIR to another."
+        ) from error
+    with atomic_write(path) as stream:
+        stream.write(content)
+
+
+def _workbook_bytes(tables: Mapping[str, Table], description: str) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    if any(len(table) > _MOST_ROWS for table in tables.values()):
-        raise InputError(
-            f"{path}: a sheet holds {_MOST_ROWS:,} rows. Name a folder, for CSV files."
-        )
     book, bold = Workbook(write_only=True), Font(bold=True)
     book.properties.creator, book.properties.description = "certgas", plain(description)
     for name, table in tables.items():
@@ -76,8 +88,8 @@ def write_workbook(path: Path, tables: Mapping[str, Table], description: str) ->
                     if row is rows[0]:
                         cell.font = bold
             sheet.append(cells)
-    with atomic_write(path) as stream:
-        book.save(stream)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
 
 
 def _yes_or_no(cell: Cell) -> Cell:

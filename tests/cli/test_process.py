@@ -32,7 +32,7 @@ def before(function, statements):
         ("certgas.cli.app.run", "SIGINT", 3, "bounded"),
         ("certgas.study.loading.open_study", "SIGTERM", 3, "bounded"),
         ("certgas.search.proving.prove", "SIGINT", 3, "bounded"),
-        ("certgas.commands.solving.solver.checked", "SIGTERM", 0, "optimal"),
+        ("certgas.commands.own_proofs.checked", "SIGTERM", 0, "optimal"),
     ],
 )
 def test_a_signal_at_any_stage_leaves_a_checked_proof(network, moment, name, status, claim):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Decision
-from certgas.commands.own_proofs import checked, earlier_proof
+from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
 from certgas.results.model_check import model_check
@@ -26,15 +26,17 @@ class DecisionJob(Job[Decision]):
                 )
         except Stopped:
             return self.unanswered(task, "undecided", f"{why_stopped(run)} during reading")
-        if (earlier := earlier_proof(task.proof, lambda _: instance)) and _settles(earlier[0]):
+        file = ProofFile(task.proof, lambda _: instance, _strength)
+        if (earlier := file.earlier()) and _settles(earlier.verdict):
             return replace(_settled(task, *earlier, instance), resumed=True)
 
         from certgas.search.proving import prove
         from certgas.search.settings import Settings
 
-        start = WarmStart(points=earlier[1].instance.options.refined if earlier else ())
-        outcome = prove(instance, task.proof, deadline, Settings(any_plan=True), start=start)
-        verdict, header = checked(task.proof, outcome.status)
+        start = WarmStart(points=earlier.header.instance.options.refined if earlier else ())
+        with file.draft() as draft:
+            outcome = prove(instance, draft, deadline, Settings(any_plan=True), start=start)
+            (verdict, header), _ = file.accept(draft, outcome.status)
         if _settles(verdict):
             return _settled(task, verdict, header, instance)
         reason = " ".join(outcome.marginal_designs) or why_stopped(run)
@@ -43,6 +45,10 @@ class DecisionJob(Job[Decision]):
 
 def _settles(verdict: Verdict) -> bool:
     return verdict.claim == "infeasible" or verdict.cost is not None
+
+
+def _strength(proved: Proved) -> Strength | None:
+    return None if proved.verdict.claim in ("prunes", "leaf") else (_settles(proved.verdict),)
 
 
 def _settled(task: Task, verdict: Verdict, header: Header, instance: Instance) -> Decision:

@@ -14,6 +14,8 @@ from certgas.support.errors import CertgasError, InputError, InputWarning
 
 Answer = TypeVar("Answer", Decision, Bracket)
 
+INTERRUPTED, TIME_LIMIT = "interrupted", "the time limit was reached"
+
 
 @dataclass(frozen=True)
 class Task:
@@ -59,4 +61,4 @@ class Job(ABC, Generic[Answer]):
 
 
 def why_stopped(run: Deadline) -> str:
-    return "interrupted" if run.expired() else "the time limit was reached"
+    return INTERRUPTED if run.stopped else TIME_LIMIT

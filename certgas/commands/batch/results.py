@@ -1,5 +1,6 @@
 """What a batch found, for one nomination and for all."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -7,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from certgas.results.model_check import ModelCheck
+from certgas.support.outputs import make_way
 from certgas.support.paths import StrPath
 from certgas.support.rationals import rational_text
 from certgas.support.spreadsheets import Table, write_csv
 
 STATUSES = ("feasible", "infeasible", "undecided", "error")
+_OWN_TABLE = re.compile(rb"\W*nomination\W+status\W+proof\W")
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ class Validation:
         )
         if all(decision.outage is None for decision in self.decisions):
             table.columns.remove("outage")
+        make_way(Path(path), _OWN_TABLE)
         write_csv(Path(path), table)
 
 

@@ -8,7 +8,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from certgas.commands.batch.job import Answer, Job, Task
+from certgas.commands.batch.job import INTERRUPTED, Answer, Job, Task, why_stopped
+from certgas.commands.own_proofs import OTHER_PROOFS
+from certgas.commands.stale_proofs import set_aside_stale
 from certgas.model.instance import Instance
 from certgas.options.question import BuildKeywords
 from certgas.options.readers import ReaderKeywords
@@ -16,10 +18,11 @@ from certgas.options.run_limits import ClusterKeywords, RunLimits
 from certgas.options.study import StudyOptions
 from certgas.study.loading import Study, open_study
 from certgas.support.deadline import Deadline
-from certgas.support.errors import InputError, InputWarning
+from certgas.support.errors import InputError, InputWarning, Stopped
 from certgas.support.executor.base import WorkerLostError
 from certgas.support.files import atomic_write
 from certgas.support.interrupts import Interrupts, stop_on_signals
+from certgas.support.outputs import SUPERSEDED, set_aside
 from certgas.support.pacing import reading_until
 from certgas.support.paths import StrPath
 from certgas.support.rationals import ZERO
@@ -58,8 +61,17 @@ def run_batch(
     """Give the answers in the tasks' order, and call `progress` with each as it comes."""
     made: dict[Task, Answer] = {}
     warned: set[str] = set()
+    own = {path.name for task in tasks for path in job.files(task)}
+    for folder in {task.proof.parent for task in tasks}:
+        # After a stop no task begins, so nothing new joins what has not been looked at.
+        with suppress(Stopped), reading_until(run):
+            set_aside_stale(folder, job.study, own)
     with closing(_dispatch(job, tasks, run)) as answers:
         for task, answer in answers:
+            if answer.status == "undecided" and answer.reason.startswith(INTERRUPTED):
+                # A worker is told to stop, but not why.
+                reason = answer.reason.replace(INTERRUPTED, why_stopped(run), 1)
+                answer = replace(answer, reason=reason)
             made[task] = answer
             for message in answer.warnings:
                 if message not in warned:
@@ -68,7 +80,7 @@ def run_batch(
             progress(answer, len(tasks))
     for task in tasks:
         if task not in made:
-            made[task] = job.unanswered(task, "undecided", "interrupted")
+            made[task] = job.unanswered(task, "undecided", why_stopped(run))
             progress(made[task], len(tasks))
     return tuple(made[task] for task in tasks)
 
@@ -109,7 +121,7 @@ def on_cluster(
         ) from error
     waiting = ((task, (task, _read(job.files(task)))) for task in tasks)
     with connected(address) as client:
-        executor: DaskExecutor[Task, tuple[Task, _Files], tuple[Answer, _Files]]
+        executor: DaskExecutor[Task, tuple[Task, _Files], tuple[Answer, _Files, _Files]]
         executor = DaskExecutor(partial(_decide_remotely, job), run, client)
         while executor.fill(waiting):
             for task, result in executor.collect():
@@ -128,24 +140,32 @@ def _read(paths: Iterable[Path]) -> _Files:
     return files
 
 
-def _store(job: Job[Answer], task: Task, answer: Answer, proofs: _Files) -> Answer:
-    for path in (path for path in job.files(task) if path.name in proofs):
-        try:
-            with atomic_write(path) as stream:
-                stream.write(proofs[path.name])
-        except InputError as error:
-            return job.unanswered(task, "error", str(error), bad_input=True)
+def _store(job: Job[Answer], task: Task, answer: Answer, new: _Files, kept: _Files) -> Answer:
+    """`kept` is what the worker has not set aside. Anything else that is here now must be."""
+    try:
+        present = _read(job.files(task))
+        for path in job.files(task):
+            if path.name in present and present[path.name] != kept.get(path.name):
+                set_aside(path, OTHER_PROOFS)
+            if path.name in new:
+                with atomic_write(path) as stream:
+                    stream.write(new[path.name])
+    except InputError as error:
+        return job.unanswered(task, "error", str(error), bad_input=True)
     return answer.in_folder(task.proof.parent)
 
 
 def _decide_remotely(
     job: Job[Answer], sent: tuple[Task, _Files], run: Deadline
-) -> tuple[Answer, _Files]:
-    """On a worker, decide in a temporary folder, and return the answer with its new proofs."""
+) -> tuple[Answer, _Files, _Files]:
+    """On a worker, decide in a temporary folder. Return the arguments of `_store`."""
     task, earlier = sent
     with tempfile.TemporaryDirectory(prefix="certgas-") as folder:
         task = replace(task, proof=Path(folder, task.proof.name))
         for name, content in earlier.items():
             Path(folder, name).write_bytes(content)
         answer = job.decide(task, run)
-        return answer, dict(_read(job.files(task)).items() - earlier.items())
+        answer = replace(answer, warnings=tuple(w for w in answer.warnings if folder not in w))
+        aside = _read(Path(folder, SUPERSEDED).glob("*")).values()
+        kept = {name: content for name, content in earlier.items() if content not in aside}
+        return answer, dict(_read(job.files(task)).items() - kept.items()), kept

@@ -8,14 +8,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import numpy as np
 
 from certgas.commands.brackets.parameters import Parameter
-from certgas.commands.own_proofs import checked, earlier_proof
+from certgas.commands.own_proofs import ProofFile, Proved, Strength, checked
 from certgas.heuristics import PrimalHeuristics
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Instance
@@ -25,7 +25,6 @@ from certgas.proof.reading import Header, Verdict
 from certgas.proof.writer import write_proof
 from certgas.search.proving import prove
 from certgas.support.deadline import Deadline
-from certgas.support.files import atomic_write
 from certgas.support.rationals import ZERO, to_digits
 
 WIDTH = Fraction(49, 10_000)
@@ -67,9 +66,10 @@ class Bisection:
         on_change: Callable[[], None],
     ) -> None:
         self._parameter, self._deadline, self._on_change = parameter, deadline, on_change
-        self._plan_file, self._refutation_file = files
-        self.planned = self._earlier(self._plan_file, "optimal")
-        self.refuted = self._earlier(self._refutation_file, "infeasible")
+        self._plan_file = self._file(files[0], "optimal")
+        self._refutation_file = self._file(files[1], "infeasible")
+        self.planned = self._end(self._plan_file, self._plan_file.earlier())
+        self.refuted = self._end(self._refutation_file, self._refutation_file.earlier())
         self._incumbent: _Incumbent | None = None
         self.doubts: tuple[str, ...] = ()
         """Why the latest open search found neither a plan nor a refutation, unless it stopped."""
@@ -143,14 +143,18 @@ class Bisection:
             return
         # Finishing a plan moves its flows, and so may leave something more to simplify.
         plan = self._finished(best)
-        if self._parameter.simpler(best.instance, plan, WIDTH * best.value)[1:]:
+        simpler = self._parameter.simpler(best.instance, plan, WIDTH * best.value)
+        if not self._deadline.expired() and next(islice(simpler, 1, None), None):
             plan = self._finished(best._replace(plan=plan))
-        write_proof(self._plan_file, best.instance, "optimal", (), ZERO, plan)
-        self.planned = ProvedEnd(best.value, self._plan_file, *checked(self._plan_file, "optimal"))
+        with self._plan_file.draft() as draft:
+            write_proof(draft, best.instance, "optimal", (), ZERO, plan)
+            self.planned = self._end(self._plan_file, self._plan_file.accept(draft, "optimal")[0])
         self._on_change()
 
     def _finished(self, found: _Incumbent) -> Plan:
         for instance in self._parameter.simpler(found.instance, found.plan, WIDTH * found.value):
+            if self._deadline.expired():
+                break
             if plan := _plan_near(instance, found, self._deadline, effort=0):
                 found = _Incumbent(found.value, instance, plan)
         return PrimalHeuristics(Analysis(found.instance)).finish(found.plan, self._deadline)
@@ -187,22 +191,20 @@ class Bisection:
         """Search the values from this one on, and say whether that decided them."""
         if deadline.expired():
             return False
-        parameter, path = self._parameter, self._refutation_file
+        parameter, file = self._parameter, self._refutation_file
         instance = parameter.instance(parameter.refutation_field, value)
-        with TemporaryDirectory(".partial", ".", path.parent) as folder:
-            attempt = Path(folder, path.name)
-            outcome = prove(instance, attempt, deadline)
+        with file.draft() as draft:
+            outcome = prove(instance, draft, deadline)
             parameter.points = outcome.warm_start.points
             if outcome.status == "bounded":
                 self.doubts = outcome.marginal_designs
                 return False
-            verdict, header = checked(attempt, outcome.status)
-            if header.plan is None:
-                with atomic_write(path) as stream:
-                    stream.write(attempt.read_bytes())
-                self.refuted = ProvedEnd(value, path, verdict, header)
+            if outcome.status == "infeasible":
+                self.refuted = self._end(file, file.accept(draft, "infeasible")[0])
                 self._on_change()
                 return True
+            header = checked(draft, outcome.status).header
+        assert header.plan is not None
         reached = parameter.reached(header.instance, header.plan, value)
         witness = Witness.from_json(header.line["plan"]["witness"], header.instance)
         self._incumbent = _Incumbent(value, header.instance, replace(header.plan, witness=witness))
@@ -214,18 +216,31 @@ class Bisection:
                 self._incumbent = _Incumbent(reached, instance, plan)
         return True
 
-    def _earlier(self, proof: Path, claim: str) -> ProvedEnd | None:
+    def _file(self, path: Path, claim: str) -> ProofFile:
         parameter = self._parameter
-        fields = [parameter.plan_field] if claim == "optimal" else []
-        fields += [parameter.refutation_field] if parameter.has_end else []
+        toward_the_answer = parameter.sign if claim == "optimal" else -parameter.sign
 
-        def asked(question: Question) -> tuple[str, Fraction] | None:
-            values = ((field, getattr(question, field)) for field in fields)
-            return next((pair for pair in values if pair[1] is not None), None)
+        def wanted(question: Question) -> Instance | None:
+            return (pair := self._asked(question)) and parameter.instance(*pair)
 
-        found = earlier_proof(proof, lambda r: (pair := asked(r)) and parameter.instance(*pair))
-        if found and found[0].claim == claim and (pair := asked(found[1].instance.options)):
-            return ProvedEnd(pair[1], proof, *found)
+        def strength(proved: Proved) -> Strength | None:
+            pair = self._asked(proved.header.instance.options)
+            if pair is None or proved.verdict.claim != claim:
+                return None
+            is_an_end = claim == "optimal" or pair[0] == parameter.refutation_field
+            return (toward_the_answer * pair[1],) if is_an_end else None
+
+        return ProofFile(path, wanted, strength)
+
+    def _asked(self, question: Question) -> tuple[str, Fraction] | None:
+        parameter = self._parameter
+        fields = [parameter.plan_field, *[parameter.refutation_field] * parameter.has_end]
+        values = ((field, getattr(question, field)) for field in fields)
+        return next((pair for pair in values if pair[1] is not None), None)
+
+    def _end(self, file: ProofFile, proved: Proved | None) -> ProvedEnd | None:
+        if proved and (pair := self._asked(proved.header.instance.options)):
+            return ProvedEnd(pair[1], file.path, *proved)
         return None
 
     def _is_beyond(self, value: Fraction, other: Fraction) -> bool:

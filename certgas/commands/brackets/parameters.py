@@ -1,7 +1,7 @@
 """The parameter that `capacity` or `shortfall` varies, and the instance for each of its values."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from certgas.model.instance import Instance
@@ -14,6 +14,7 @@ from certgas.support.rationals import ONE, ZERO, to_digits
 
 UNLIMITED_MULTIPLE = 1000
 """Where nothing limits a capacity, plans are sought up to this multiple of what is nominated."""
+MOST_RESTRICTIONS = 16
 
 
 class Parameter:
@@ -49,9 +50,9 @@ class Parameter:
         """The value of a plan that was found in the attempt to refute all from `asked` on."""
         return asked
 
-    def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> list[Instance]:
+    def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> Iterator[Instance]:
         """Ever narrower restrictions of the instance, whose plans are easier to interpret."""
-        return []
+        return iter(())
 
 
 class CapacityParameter(Parameter):
@@ -87,8 +88,11 @@ class ShortfallParameter(Parameter):
         self.scale = total or ONE
         self.guesses = [ZERO, *(to_digits(total / share, 2) for share in (16, 2)), self.origin]
 
-    def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> list[Instance]:
+    def simpler(self, instance: Instance, plan: Plan, slack: Fraction) -> Iterator[Instance]:
         """Allow cuts at fewer nodes, as the slack in the total would make any node seem short."""
         cuts = curtailed(instance, plan)
         needed = sum(cut > slack for cut in cuts.values())
-        return [only_cutting(instance, [*cuts][:n]) for n in range(len(cuts), needed - 1, -1)]
+        # Each costs a search for a plan, so among many small cuts several go at a time.
+        step = math.ceil((len(cuts) - needed) / MOST_RESTRICTIONS) or 1
+        for count in [*range(len(cuts), needed, -step), needed]:
+            yield only_cutting(instance, set([*cuts][:count]))

@@ -1,17 +1,18 @@
 """Run an engine on one instance, and report only what the checker confirms."""
 
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from certgas.commands.own_proofs import checked, earlier_proof
+from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
 from certgas.results.model_check import ModelChecks
 from certgas.search.outcome import Outcome, ProgressListener, WarmStart
 from certgas.support.deadline import Deadline
-from certgas.support.files import atomic_write
+from certgas.support.errors import warn
 from certgas.support.interrupts import Interrupts
 
 
@@ -29,27 +30,33 @@ class Solver:
     _warm_start: WarmStart = field(default_factory=WarmStart)
     _last_lap: float = 0.0
 
-    def solve(self, instance: Instance, path: Path, resume: bool = False) -> Solution:
-        earlier = self._earlier(instance, path) if resume and not self.strategy else None
-        if earlier and earlier.status in ("optimal", "infeasible"):
+    def solve(
+        self, instance: Instance, path: Path, resume: bool = False, numbered: bool = False
+    ) -> Solution:
+        """With `resume`, an earlier proof that settles the instance spares the search."""
+        file = ProofFile(path, lambda _: instance, self._strength, numbered)
+        earlier = self._earlier(instance, file, resume)
+        if resume and earlier and earlier.status != "bounded":
             return earlier
-        content = path.read_bytes() if earlier else b""
 
         self.on_stage("searching")
-        outcome = self._search(instance, path)
-        self._add_warm_start(outcome.warm_start)
-        seconds = {"solve": self._lap()}
-        if earlier and _adds_nothing(outcome, earlier):
-            with atomic_write(path) as stream:
-                stream.write(content)
-            return replace(
-                earlier, seconds={**earlier.seconds, **seconds}, doubts=outcome.marginal_designs
-            )
-        self.on_stage("checking")
-        instance = outcome.refined or instance
-        checks = ModelChecks(instance)
-        verdict, header = checked(path, "prunes" if self.strategy else outcome.status, checks.add)
-        seconds["check"] = self._lap()
+        with file.draft() as draft:
+            outcome = self._search(instance, draft)
+            self._add_warm_start(outcome.warm_start)
+            seconds = {"solve": self._lap()}
+            self.on_stage("checking")
+            checks = ModelChecks(outcome.refined or instance)
+            expected = "prunes" if self.strategy else outcome.status
+            (verdict, header), kept = file.accept(draft, expected, checks.add)
+        path = file.path
+        if kept:
+            warn(f"{path} is kept, since it proves more than this run did. It gives the result.")
+            if not (earlier and earlier.verdict is verdict):
+                earlier = self._earlier(instance, file, resume)
+            if earlier:
+                doubts = outcome.marginal_designs if earlier.status == "bounded" else ()
+                return replace(earlier, seconds={**earlier.seconds, **seconds}, doubts=doubts)
+        instance, seconds["check"] = outcome.refined or instance, self._lap()
 
         on = _switched_on(header)
         # SCIP's proof holds only the prunes, so the answer is SCIP's own.
@@ -65,18 +72,27 @@ class Solver:
             **{name: getattr(outcome, name) for name in unproved},
         )
 
-    def _earlier(self, instance: Instance, path: Path) -> Solution | None:
+    def _strength(self, proved: Proved) -> Strength | None:
+        """SCIP's prunes are no answer, and cannot be ranked against one or against each other."""
+        claim, bound, cost = proved.verdict.claim, proved.verdict.lower_bound, proved.verdict.cost
+        if self.strategy or claim not in ("optimal", "infeasible", "bounded"):
+            return None
+        if claim != "bounded":
+            return math.inf, math.inf
+        return bound or 0, -math.inf if cost is None else -cost
+
+    def _earlier(self, instance: Instance, file: ProofFile, resume: bool) -> Solution | None:
         checks = ModelChecks(instance)
-        if (found := earlier_proof(path, lambda _: instance, checks.add)) is None:
+        if (found := file.earlier(checks.add)) is None:
             return None
-        verdict, header = found
-        if verdict.claim not in ("optimal", "infeasible", "bounded"):
-            return None
-        self._add_warm_start(WarmStart(points=header.instance.options.refined))
-        if header.plan:
-            self._add_warm_start(
-                WarmStart(header.instance.nominations, (frozenset(verdict.built),))
-            )
+        (verdict, header), path = found, file.path
+        # A settled question that is asked again is searched as it was the first time.
+        if resume or verdict.claim == "bounded":
+            self._add_warm_start(WarmStart(points=header.instance.options.refined))
+            if header.plan:
+                self._add_warm_start(
+                    WarmStart(header.instance.nominations, (frozenset(verdict.built),))
+                )
         seconds = {"solve": 0.0, "check": self._lap()}
         solution = self._solution(instance, path, verdict, _switched_on(header), seconds)
         return replace(solution, resumed=True, model_check=checks.with_first(header))
@@ -144,13 +160,6 @@ class Solver:
             instance=instance,
             schedule={each.project: each.year or 0 for each in built} if staged else None,
         )
-
-
-def _adds_nothing(outcome: Outcome, earlier: Solution) -> bool:
-    """A run that is stopped sooner than the last must not replace its proof."""
-    cheaper = outcome.cost is not None and (earlier.cost is None or outcome.cost < earlier.cost)
-    higher = (outcome.lower_bound or 0) > (earlier.lower_bound or 0)
-    return outcome.status == "bounded" and not (cheaper or higher)
 
 
 def _switched_on(header: Header) -> set[str]:

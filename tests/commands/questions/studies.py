@@ -193,3 +193,10 @@ def random_study(seed):
         flows["A"] = (0, 200) if seed % 2 else -sum(flows.values())
         nominations[day] = flows
     return Tables(nodes, pipes, nominations, candidates, compressors)
+
+
+def line(flow, *candidates):
+    """The line carries 59 kg/s, and so does each candidate of its size."""
+    study = one_pipe(In=flow, Out=-flow)
+    study.candidates = [pipe(name, "In", "Out", **more) for name, more in candidates]
+    return study

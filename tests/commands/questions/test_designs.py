@@ -11,7 +11,7 @@ import pytest
 
 import certgas
 from tests.cli.running import run_cli
-from tests.commands.questions.studies import Tables, node, one_pipe, pipe, random_study
+from tests.commands.questions.studies import Tables, line, node, pipe, random_study
 
 study_of = cache(random_study)
 SEEDS = range(3)
@@ -87,13 +87,6 @@ def test_a_schedule_is_that_of_enumeration(seed):
     assert solution.cost == pytest.approx(cost, rel=1e-6)
     assert solution.to_json()["schedule"] == schedule and set(solution.built) == set(schedule)
     assert "6 % a year" in is_about(solution, "study")
-
-
-def line(flow, *candidates):
-    """The line carries 59 kg/s, and so does each candidate of its size."""
-    study = one_pipe(In=flow, Out=-flow)
-    study.candidates = [pipe(name, "In", "Out", **more) for name, more in candidates]
-    return study
 
 
 def test_two_of_a_group_are_never_built():
