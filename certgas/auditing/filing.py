@@ -58,8 +58,8 @@ class Filing:
         ]
 
     def lines(self) -> list[str]:
-        findings = filter(None, (claim.finding() for claim in self.claims))
-        joint = [plain(f"Claim: {each.text}") for each in findings if self.proofs[1:]]
+        texts = filter(None, (claim.text() for claim in self.claims))
+        joint = [plain(f"Claim: {text}") for text in texts if self.proofs[1:]]
         return [*(f"NOTE: {note}" for note in self.notes), *joint]
 
     def to_json(self) -> dict[str, Any]:

@@ -139,8 +139,12 @@ class JointClaim(ABC):
         """Whether a claim of this kind can rest on the proof."""
 
     def finding(self) -> Finding | None:
-        """The claim in words, or None if it says no more than each of its proofs does."""
+        """The row that stands for its proofs in a report, or None if each keeps its own."""
         return None
+
+    def text(self) -> str | None:
+        finding = self.finding()
+        return finding.text if finding else None
 
     def gaps(self) -> Iterable[str]:
         """Sentences on what a reader would take to be proved, and is not."""
@@ -177,10 +181,9 @@ class JointClaim(ABC):
         return f"With {listing(built, len(built)) or 'nothing'} built"
 
     def to_json(self) -> dict[str, Any]:
-        finding = self.finding()
         return {
             "kind": type(self).__name__.lower(),
             "proofs": [each.number for each in self.proofs],
-            "text": finding and finding.text,
+            "text": self.text(),
             "gaps": list(self.gaps()),
         }

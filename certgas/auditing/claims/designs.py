@@ -1,10 +1,13 @@
 """The designs of one study: what each costs, and which is the next best."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 from certgas.auditing.claims.base import Fault, FiledProof, JointClaim
 from certgas.auditing.options import OF_DESIGNS
+from certgas.proof.reading import exact_text
+from certgas.results.question_phrases import purpose, restriction
 from certgas.support.wording import series
 
 
@@ -29,6 +32,14 @@ class Designs(JointClaim):
             if not proof.options.unlike or any(_follows(proof, each) for each in earlier):
                 ranks[proof] = len(proof.options.unlike) + 1
         return ranks
+
+    def text(self) -> str | None:
+        sentences = (
+            f"Proof {proof.number} is alternative {rank}{_question(proof)}: {_cost(proof)}."
+            for proof, rank in self.ranks.items()
+            if rank > 1
+        )
+        return " ".join(sentences) or None
 
     def gaps(self) -> Iterator[str]:
         for proof in self.proofs:
@@ -70,6 +81,17 @@ def _designs(proof: FiledProof) -> list[frozenset[str]]:
 
 def _follows(proof: FiledProof, earlier: FiledProof) -> bool:
     return _designs(proof)[-1] == earlier.design
+
+
+def _question(proof: FiledProof) -> str:
+    return restriction(replace(proof.options, unlike=())) + purpose(proof.options)
+
+
+def _cost(proof: FiledProof) -> str:
+    if proof.outcome == "fails":
+        return "there is none"
+    bound = proof.cost.amount(exact_text(max(proof.verdict.lower_bound or 0, 0)))
+    return f"it costs {'' if proof.is_cheapest else 'at least '}{bound}"
 
 
 def _named(design: frozenset[str]) -> str:
