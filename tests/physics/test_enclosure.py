@@ -8,10 +8,11 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+import certgas
 from certgas.physics.machines.intervals import Intervals, polynomial
 from certgas.physics.machines.polyhedra import Polytope, Row
 from certgas.physics.machines.polytopes import Span
-from tests.formats.samples import assumed
+from tests.formats.samples import arcs, assumed
 from tests.physics.test_machines import (
     CS,
     PLANTS,
@@ -23,6 +24,7 @@ from tests.physics.test_machines import (
     refined,
     ridge,
     running,
+    vertices,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::certgas.support.errors.InputWarning")
@@ -200,3 +202,39 @@ def test_a_polytope_has_the_vertices_that_enumeration_finds(seed):
     assert sorted(map(tuple, whole.cut(rows).points.T.round(7))) == sorted(
         set(map(tuple, points.round(7)))
     )
+
+
+def test_the_capacity_in_winter_is_that_of_the_maps(tmp_path):
+    """Reading 2 refutes 1.0774. The least ratio is best, but a few others are tried too."""
+    folder = ridge(tmp_path / "in", day="winter")
+    (bracket,) = certgas.capacity(folder, proofs=tmp_path).brackets
+    instance = refined(folder, [])
+    inland, onward = (float(arcs(instance)[name].alpha) for name in ("inland", "onward"))
+
+    def works(factor):
+        q = float(factor) * 570 / 3.6 * 0.8
+        coast, city = np.meshgrid([44, 47.9, 48], [54, 54.1, 60])
+        ends = np.sqrt(coast**2 - inland * q * q), np.sqrt(city**2 + onward * q * q)
+        margins = (margin_in(raw(folder), instance, arc)(q, *ends) for arc in running(instance))
+        return any(each.max() >= 0 for each in margins)
+
+    assert bracket.status == "settled"
+    assert bracket.low < 1.087 < bracket.high
+    assert [works(f) for f in (bracket.low, 1.087, bracket.high)] == [True, True, False]
+    assert all(certgas.check(proof, against=folder).verified for proof in bracket.proofs)
+
+
+@pytest.mark.parametrize("size", ["24", "582"])
+def test_gaslibs_machines_are_enclosed(shared, size):
+    folder = shared / f"data/gaslib/GasLib-{size}"
+    files = [path for path in folder.glob("*.*") if path.suffix != ".scn"]
+    instance, draw = certgas.load(*files, min(folder.rglob("*.scn"))), np.random.default_rng(6)
+    for arc in filter(is_single, running(instance)):
+        matrix, limits = inequalities(instance, arc, False)
+        corners = vertices(instance, arc)
+        points = draw.uniform(
+            corners.min(0) * (0.5, 1, 1), corners.max(0) * (1.5, 1, 1), (20_000, 3)
+        )
+        true = points[margin_in(raw(folder), instance, arc)(*points.T) > 0]
+        assert len(true) > 100
+        assert (true @ matrix.T <= limits).all(), arc.id
