@@ -59,6 +59,15 @@ def test_a_guess_is_named_in_a_warning_and_recorded(towns, encoding, entry, town
     assert {each["encoding"] for each in instance.notes["inputs"]} == {encoding}
 
 
+@pytest.mark.parametrize(
+    ("encoding", "entry"),
+    [("cp1250", "Łódź"), ("cp1251", "Москва"), ("cp1252", "Tromsø"), ("cp1252", "Nîmes")],
+)
+def test_one_foreign_name_among_english_text_is_enough(towns, encoding, entry):
+    with pytest.warns(InputWarning, match=f"is read as {encoding}"):
+        assert list(nodes(certgas.load(towns(encoding, entry, "Town")))) == [entry, "Town"]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 def test_unicode_needs_no_guess(towns, encoding):
     assert list(nodes(certgas.load(towns(encoding)))) == ["Łódź", "Gdańsk"]
