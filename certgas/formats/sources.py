@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from certgas.formats.encodings import ascii_part
+from certgas.formats.sizes import Budget, excess, largest
 from certgas.formats.skipped import skipped_inputs
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
@@ -20,8 +21,6 @@ from certgas.support.wording import plain
 if TYPE_CHECKING:
     import zipfile
 
-LARGEST_INPUT = 512 * 2**20
-"""The largest size in bytes of one file, and of what all zips together unpack to."""
 _DEEPEST_ZIP = 3
 FORMATS = {
     ".json": "instance",
@@ -57,11 +56,11 @@ def input_files(*inputs: StrPath) -> list[Path]:
 
 def read_sources(inputs: Iterable[StrPath]) -> list[Source]:
     """Every file that the inputs hold, by name, so that the order of arguments does not matter."""
-    unpacker = Unpacker()
+    unpacker = _Unpacker()
     sources = [
-        source
+        unpacker.budget.admitted(_with_json_format(source))
         for path, named in paced(_find(inputs).items(), 1)
-        for source in map(_with_json_format, unpacker.expand(_read(path, named)))
+        for source in unpacker.expand(_read(path, named))
     ]
     return sorted(sources, key=lambda source: (source.name, source.path))
 
@@ -73,11 +72,11 @@ def _with_json_format(source: Source) -> Source:
     return replace(source, format="pandapipes") if is_pandapipes else source
 
 
-class Unpacker:
+class _Unpacker:
     """Opens zips in memory, within one budget of bytes."""
 
     def __init__(self) -> None:
-        self._left = LARGEST_INPUT
+        self.budget = Budget()
 
     def expand(self, source: Source, depth: int = 0) -> Iterator[Source]:
         if source.format != "zip":
@@ -90,14 +89,6 @@ class Unpacker:
             raise _nothing_in(source.path)
         for member in members:
             yield from self.expand(member, depth + 1)
-
-    def charge(self, source: Source, size: int) -> None:
-        self._left -= size
-        if self._left < 0:
-            raise InputError(
-                f"{source.path}: unpacks to more than {LARGEST_INPUT // 2**20} MB. "
-                "If that is right, unpack it yourself or split it."
-            )
 
     def _members(self, source: Source) -> Iterator[Source]:
         import zipfile
@@ -118,7 +109,10 @@ class Unpacker:
             if any(map(_is_system_file, inner.parts)) or (kind := _format_of_member(path)) is None:
                 skipped_inputs().files[path] = partial(_start_of_member, archive, entry)
                 continue
-            self.charge(source, entry.file_size)
+            if too_large := excess(kind, entry.file_size):
+                yield Source(path, kind, b"", named=False, fault=too_large)
+                continue
+            self.budget.unpack(source, entry.file_size)
             try:
                 with archive.open(entry) as stream:
                     member = Source(path, kind, stream.read(entry.file_size + 1), named=False)
@@ -215,12 +209,11 @@ def _read(path: Path, named: bool) -> Source:
     try:
         with path.open("rb") as stream:
             # A pipe has no size, and a device no end.
-            size = path.stat().st_size
-            content = b"" if size > LARGEST_INPUT else stream.read((size or LARGEST_INPUT) + 1)
+            size, most = path.stat().st_size, largest(kind)
+            content = b"" if size > most else stream.read((size or most) + 1)
     except OSError as error:
         return Source(shown, kind or "csv", b"", named, fault=error.strerror)
-    if max(size, len(content)) > LARGEST_INPUT:
-        fault = f"it is larger than {LARGEST_INPUT // 2**20} MB"
+    if fault := excess(kind, max(size, len(content))):
         return Source(shown, kind or "csv", b"", named, fault)
     return Source(shown, kind or _guess_format(path, content), content, named)
 

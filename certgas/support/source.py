@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 from certgas.support.errors import InputError, warn
 from certgas.support.wording import quoted
 
+TOO_LARGE = "it is larger than"
 _ESCAPE_CODECS = ("idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-7")
 
 
@@ -53,7 +54,10 @@ class Source:
 
     def data(self) -> bytes:
         if self.fault:
-            raise InputError(f"{self.path}: cannot be read ({self.fault}). Get a sound copy of it.")
+            advice = "Get a sound copy of it."
+            if self.fault.startswith(TOO_LARGE):
+                advice = "Leave out what the study does not need, or split the study."
+            raise InputError(f"{self.path}: cannot be read ({self.fault}). {advice}")
         return self.content
 
     def text(self) -> str:

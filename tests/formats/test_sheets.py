@@ -10,7 +10,6 @@ import pytest
 
 import certgas
 from certgas.cli.app import run
-from certgas.formats import sources
 from certgas.study.loading import load
 from certgas.support import pacing
 from certgas.support.deadline import Deadline
@@ -100,9 +99,9 @@ def test_a_file_over_the_limit_is_refused_unread(tables, monkeypatch):
             pytest.fail("it was read")
 
     path = tables() / "pipes.csv"
-    monkeypatch.setattr(sources, "LARGEST_INPUT", 20)
+    path.write_bytes(bytes(17 * 2**20))
     monkeypatch.setattr(Path, "open", lambda *_: Unreadable())
-    refused("pipes.csv...larger than", path)
+    refused("pipes.csv...larger than 16 MB...split", path)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from certgas.formats import sources
+from certgas.formats import sizes
 from certgas.formats.sources import input_files
 from certgas.study.loading import load
 from certgas.support.errors import InputError, InputWarning
@@ -70,7 +70,7 @@ def test_stray_results_in_a_folder_are_passed_over_with_a_warning(tmp_path):
 
 
 def test_what_a_zip_unpacks_to_is_capped(tmp_path, monkeypatch):
-    monkeypatch.setattr(sources, "LARGEST_INPUT", 2**20)
+    monkeypatch.setattr(sizes, "_ALL_UNPACKED", 1)
     inner = zipped({"big.scn": " " * 600_000})
     refused(
         "unpacks to more than 1 MB",

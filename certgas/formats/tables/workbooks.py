@@ -20,7 +20,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import column_index_from_string, get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
 
-from certgas.formats.sources import Unpacker
+from certgas.formats.sizes import require_few_cells
 from certgas.formats.tables.sheets import Merged, Sheet, StoredNumber, Uncalculated, clean
 from certgas.options.reading import Reading
 from certgas.support.errors import CertgasError, InputError, refuse, warn
@@ -46,7 +46,6 @@ class _Cells(NamedTuple):
 def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(source.data())) as archive, warnings.catch_warnings():
-            Unpacker().charge(source, sum(entry.file_size for entry in archive.infolist()))
             # openpyxl warns of styles and extensions that it would lose on saving.
             warnings.simplefilter("ignore")
             reader = ExcelReader(io.BytesIO(source.content), read_only=True, data_only=True)
@@ -63,6 +62,8 @@ def read_workbook(source: Source, reading: Reading) -> Iterator[Sheet]:
             f"{source.path}: this is not a sound .xlsx workbook. It may be cut short, in an older "
             "format, or protected by a password. Save it again as .xlsx."
         ) from error
+    widths = (max(cells, default=0) for sheet in sheets for cells in sheet.rows.values())
+    require_few_cells(sum(widths), source.path)
     results = [text for sheet in sheets for text in sheet.results]
     # Libraries that write formulas store no result, or 0, and ask for a calculation on opening.
     report = reading.report_mistake if all(text == "0" for text in results) else warn
