@@ -5,6 +5,7 @@ data that they found in the input files, and never reads a formula from a note.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 from itertools import zip_longest
@@ -96,29 +97,38 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
     speed_squared = cache(_sound_speed_squared)
     # The copies of an element in different nominations are recomputed once.
     seen: dict[str, float] = {}
+    all_weigh = model.options.reading.weight_everywhere
     for arc in model.arcs:
         metadata, gas = arc.metadata, model.gas_of(arc)
         size, drive = metadata.physical, metadata.drive
         is_limited = DriveMetadata.power_max in drive
-        if metadata.raw(ArcMetadata.physical) is None and not is_limited:
-            bare += arc.alpha != 0 or arc.gamma != 1
-            continue
         ends = [model.nodes[end] for end in (arc.tail, arc.head)]
         heights = [end.metadata.raw(NodeMetadata.height, "0") for end in ends]
+        if PhysicalData.length not in size and not (all_weigh and _ties_pressures(arc)):
+            heights[1] = heights[0]
+        is_bare = metadata.raw(ArcMetadata.physical) is None
+        if is_bare and not is_limited and (arc.alpha or heights[0] == heights[1]):
+            bare += arc.alpha != 0 or arc.gamma != 1
+            continue
         try:
-            squared = speed_squared(gas, zone := _zone(gas, arc))
+            squared = speed_squared(gas, zone := _zone(gas, arc, ArcMetadata.zone))
+            weighing = zone
+            if ArcMetadata.weight_zone in metadata:
+                weighing = _zone(gas, arc, ArcMetadata.weight_zone)
+            key = repr((size.notes, id(zone), id(weighing), heights, arc.alpha, arc.gamma))
+            if key not in seen:
+                slope = _slope(heights, speed_squared(gas, weighing))
+                alpha = sympy.S.Zero if is_bare else _alpha(size, slope, squared)
+                seen[key] = _compare_law(arc, alpha, _exp(slope))
             if is_limited:
                 pressures = [end.pressure for end in ends]
-                key = repr(
-                    (drive.notes, id(zone), arc.range, arc.inner, arc.flow, arc.y, pressures)
-                )
-                if key not in seen:
-                    _compare_power(arc, pressures, drive, squared, is_enclosed)
-                    seen[key] = 0
+                rows = arc.range, arc.inner
+                own = repr((drive.notes, rows, arc.flow, arc.y, pressures, key))
+                if own not in seen:
+                    _compare_power(*_levelled(arc, pressures), drive, squared, is_enclosed)
+                    seen[own] = 0
                 drives += 1
                 continue
-            if (key := repr((size.notes, id(zone), heights, arc.alpha, arc.gamma))) not in seen:
-                seen[key] = _compare_law(arc, *_law(size, heights, squared))
             if ArcMetadata.velocity_max in metadata:
                 limit = metadata.raw(ArcMetadata.velocity_max)
                 if (own := repr((size.notes, id(zone), limit, arc.range))) not in seen:
@@ -135,6 +145,24 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
             return Recomputation(count, bare, worst, f"arc {quoted(arc.id)} differs: {error}")
         count, worst = count + 1, max(worst, seen[key])
     return Recomputation(count, bare, worst, drives=drives, speeds=speeds, is_enclosed=is_enclosed)
+
+
+def _ties_pressures(arc: Arc) -> bool:
+    return arc.lift != (None, None) or any(row.p_from and row.p_to for row in arc.range)
+
+
+def _levelled(arc: Arc, pressures: list[Interval]) -> tuple[Arc, list[Interval]]:
+    """The arc and its ends' pressures, with the end moved to the height of the start."""
+    if arc.gamma == 1:
+        return arc, pressures
+    ratio = Fraction(str(sympy.sqrt(_real(arc.gamma))))
+    # The rows hold √γ to 15 digits, and that rounding must not turn a ratio of 1 into less.
+    rows, inner = (
+        tuple(replace(row, p_to=round(row.p_to / ratio, DIGITS + 1)) for row in own)
+        for own in (arc.range, arc.inner)
+    )
+    low, high = pressures[1]
+    return replace(arc, range=rows, inner=inner), [pressures[0], (low * ratio, high * ratio)]
 
 
 def _compare_law(arc: Arc, alpha: Real, gamma: Real) -> float:
@@ -228,10 +256,10 @@ def _compare_outer_rows(arc: Arc, power: Callable[[Fraction, Fraction], Real], m
                 raise _Differs(f"its rows forbid what its power allows at {figure(start)} kg/s")
 
 
-def _zone(gas: GasMetadata, arc: Arc) -> ZoneMetadata:
-    if arc.metadata.raw(ArcMetadata.zone) is None or not gas.notes:
+def _zone(gas: GasMetadata, arc: Arc, field: Field[Any]) -> ZoneMetadata:
+    if (number := arc.metadata.raw(field)) is None or not gas.notes:
         return gas
-    if (number := arc.metadata.zone) is None or not 0 <= number < len(gas.zones):
+    if type(number) is not int or not 0 <= number < len(gas.zones):
         raise _Unusable("its pressure zone is not described")
     return gas.zones[number]
 
@@ -264,28 +292,43 @@ def _sound_speed_squared(gas: GasMetadata, zone: ZoneMetadata) -> Real:
     ):
         pressure = _positive(zone, ZoneMetadata.mean_pressure)
         z = sum(_parsed(term, "z") * pressure**k for k, term in enumerate(terms))
+    elif GasMetadata.table_pressures in gas:
+        z = _from_table(gas, _positive(zone, ZoneMetadata.mean_pressure))
     else:
         z = of_gas(GasMetadata.compressibility)
     return z * of_gas(GasMetadata.gas_constant) * temperature / of_gas(GasMetadata.molar_mass)
 
 
-def _law(size: PhysicalData, heights: list[object], speed_squared: Real) -> tuple[Real, Real]:
-    """α = 16 ζ c² / (π² d⁴) and γ of (2.1), where a pipe has ζ = λ L / d, and its fittings'."""
+def _from_table(gas: GasMetadata, pressure: Real) -> Real:
+    """z on the line through the two points around the pressure, or through the outermost two."""
+    pressures, values = gas.table_pressures, gas.table_compressibilities
+    if not 1 < len(values) == len(pressures) == len(set(pressures)):
+        raise _Unusable("the table of z is malformed")
+    first = sum(bool(_real(p) <= pressure) for p in pressures[1:-1])
+    (p, p_next), (z, z_next) = (map(_real, each[first : first + 2]) for each in (pressures, values))
+    return (z * (p_next - pressure) + z_next * (pressure - p)) / (p_next - p)
+
+
+def _slope(heights: list[object], speed_squared: Real) -> Real:
+    """S = 2 g (h_to − h_from) / c², the logarithm of γ."""
+    start, end = (_parsed(height, "height") for height in heights)
+    return 2 * _GRAVITY * (end - start) / speed_squared
+
+
+def _alpha(size: PhysicalData, slope: Real, speed_squared: Real) -> Real:
+    """α = 16 ζ c² / (π² d⁴) of (2.1), where a pipe has ζ = λ L / d, and its fittings'."""
     if not size.notes:
         raise _Unusable("its physical data are not a table")
     diameter = _positive(size, PhysicalData.diameter)
     per_drag = 16 * speed_squared / (_PI**2 * diameter**4 * _PASCAL_SQUARED_PER_BAR_SQUARED)
     if PhysicalData.drag in size:
-        return _number(size, PhysicalData.drag) * per_drag, sympy.S.One
+        return _number(size, PhysicalData.drag) * per_drag
     level = _friction(size, diameter) * _number(size, PhysicalData.length) / diameter * per_drag
     level += _parsed(size.raw(PhysicalData.fittings, "0"), "fittings") * per_drag
-    start, end = (_parsed(height, "height") for height in heights)
-    if start == end:
-        return level, sympy.S.One
-    slope = 2 * _GRAVITY * (end - start) / speed_squared
-    gamma = _exp(slope)
+    if slope.is_zero:
+        return level
     # (e^S − 1) / S, in a form that cancels no digits when S is small.
-    return level * sympy.sqrt(gamma) * sympy.sinh(slope / 2) / (slope / 2), gamma
+    return level * _exp(slope / 2) * sympy.sinh(slope / 2) / (slope / 2)
 
 
 def _friction(size: PhysicalData, diameter: Real) -> Real:

@@ -164,7 +164,7 @@ class _Nlp:
         data, program = self.data, self.program
         scale = data.potential_scale
         # Around a cycle of short pipes one law repeats the others, so it is left out.
-        short = lawful & (data.alpha == 0) & (data.gamma == 1)
+        short = lawful & (data.alpha == 0)
         short &= (data.lift_low == 0) & (data.lift_high == 0)
         short[list(spanning_forest(len(data.supply), data.edges(short))[1])] = False
         arcs = np.flatnonzero(lawful & ~short)

@@ -244,6 +244,9 @@ def _columns(tables: list["Table"], network: Network) -> list[_Named]:
         try:
             cases += [((*parts, name), case) for name, case in nomination_columns(table, network)]
         except InputError as error:
+            # A table of years would not find the nominations, and be blamed for that.
+            if any(other.role == "years" for other in tables):
+                raise
             # This stands for the table's nominations, so that a batch goes on with the others.
             cases.append((parts, partial(refuse, str(error))))
     return cases

@@ -1,5 +1,6 @@
 """Where a plan of the outer model breaks the inner one, so that neither model decides."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -31,6 +32,8 @@ def gaps(instance: Instance, plan: Plan) -> Iterator[Gap]:
         if (worst := max(excess)) > _ROUNDING * max(ends):
             names = arc.metadata.inner_limits
             limit = str(names[excess.index(worst)]) if len(names) == len(excess) else ""
+            # A station stands at the height of its arc's start.
+            ends = ends[0], ends[1] * Fraction(math.sqrt(arc.gamma))
             figures = abs(flow), *ends[:: -1 if flow < 0 else 1]
             short = (to_digits(each, _DIGITS) if each > _AT_REST else ZERO for each in figures)
             yield Gap(arc, limit, OperatingPoint(arc.element, *short))

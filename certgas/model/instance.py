@@ -101,12 +101,15 @@ class Instance(InstanceData):
 
     def zone_of(self, arc: Arc) -> ZoneMetadata:
         """The state of the gas from which a pipe's α follows, or at a compressor's inlet."""
-        gas, metadata = self.gas_of(arc), arc.metadata
-        if ArcMetadata.zone not in metadata:
-            return gas
-        if metadata.zone is not None and 0 <= metadata.zone < len(gas.zones):
-            return gas.zones[metadata.zone]
-        return ZoneMetadata()
+        if ArcMetadata.zone not in arc.metadata:
+            return self.gas_of(arc)
+        return self.gas_of(arc).zone(arc.metadata.zone)
+
+    def weight_zone_of(self, arc: Arc) -> ZoneMetadata:
+        """The state of the gas from which γ follows."""
+        if ArcMetadata.weight_zone not in arc.metadata:
+            return self.zone_of(arc)
+        return self.gas_of(arc).zone(arc.metadata.weight_zone)
 
     @property
     def cost_step(self) -> Fraction:

@@ -39,6 +39,8 @@ class Junction:
     """The highest pressure that its pipes may carry. `pressure` already lies within it."""
     air: Fraction | None = None
     """The air pressure that its gauge pressures count from, if not one standard atmosphere."""
+    set_point: Fraction | None = None
+    """The pressure that a control keeps here while it is open. Its zone's z is taken at that."""
 
 
 @dataclass(frozen=True)

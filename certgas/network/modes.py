@@ -14,6 +14,11 @@ FORWARD: OpenInterval = (ZERO, None)
 BACKWARD: OpenInterval = (None, ZERO)
 UNLIMITED: OpenInterval = (None, None)
 SPEED_LIMIT = "A pipe's speed limit holds at both of its ends."
+CONSTANT_LOSS = (
+    "A resistor with a constant loss loses it the way of its flow. At rest it loses nothing."
+)
+_LEAST_FLOW = Fraction(1, 10**4)
+"""In kg/s. The solvers' tolerances could not tell a smaller flow from rest."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,8 @@ class Mode:
     """The limits that the first rows stand for, such as "power". Later rows have no name."""
     shaft: Shaft | None = None
     """The power data of a compressing mode. The compiler makes rows of them for each nomination."""
+    sensor: tuple[str, tuple[RangeRow, ...]] | None = None
+    """A node other than the element's ends, and rows in its pressure, which they call p_to."""
     notes: Mapping[str, Any] = field(default_factory=dict, hash=False)
     """Further metadata for the arc that this mode becomes."""
     inner: tuple[RangeRow, ...] = ()
@@ -114,6 +121,16 @@ def mirrored(mode: Mode, name: str, flow: OpenInterval) -> Mode:
     return replace(mode, name=name, flow=flow, lift=negated(mode.lift), rows=rows, inner=inner)
 
 
+def beyond_slope(rows: Iterable[RangeRow], root: Fraction) -> tuple[RangeRow, ...]:
+    """A station's rows for an end that lies higher or lower: its own outlet has `root` · p_to.
+
+    `root` is √γ. A row in p_to alone is a limit at the node, and stays.
+    """
+    if root == 1:
+        return tuple(rows)
+    return tuple(replace(r, p_to=r.p_to * root) if r.q or r.p_from else r for r in rows)
+
+
 def ratio_rows(
     ratio: OpenInterval, loss: tuple[Fraction, Fraction] = (ZERO, ZERO)
 ) -> list[RangeRow]:
@@ -166,12 +183,24 @@ def directed(forward: Mode, backward: Mode, flow: OpenInterval) -> tuple[Mode, .
     return tuple(modes)
 
 
-def constant_loss(loss: Fraction, flow: OpenInterval, idles: bool = False) -> tuple[Mode, ...]:
-    """The modes of a resistor that loses `loss` bar. If it `idles`, it may lose none at rest."""
+def constant_loss(
+    loss: Fraction, flow: OpenInterval, idles: bool, must_idle: bool
+) -> tuple[Mode, ...]:
+    """The modes of a resistor that loses `loss` bar. If it `idles`, it may lose none at rest.
+
+    If it `must_idle`, a plan has the loss only with some flow. Flows may be as small as one likes,
+    so a refutation has to allow the loss at rest too.
+    """
     if not loss:
         return (Mode("open", flow),)
     forward = regulated("forward", FORWARD, drop_rows((loss, loss)))
-    moving = directed(forward, mirrored(forward, "backward", BACKWARD), flow)
+    backward = mirrored(forward, "backward", BACKWARD)
+    if must_idle:
+        forward, backward = (
+            mode.narrowed("least flow", [RangeRow(-sign, ZERO, ZERO, -_LEAST_FLOW)])
+            for mode, sign in ((forward, ONE), (backward, -ONE))
+        )
+    moving = directed(forward, backward, flow)
     rests = idles and not is_empty(intersection(flow, (ZERO, ZERO)))
     return (*moving, Mode("idle", (ZERO, ZERO))) if rests else moving
 

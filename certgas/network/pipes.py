@@ -6,7 +6,7 @@ from fractions import Fraction
 from certgas.network.components import Junction
 from certgas.network.validation import not_negative, positive
 from certgas.physics.gases import Gas
-from certgas.physics.pipe_law import NO_LOSS, Law, pipe_law, resistor_law
+from certgas.physics.pipe_law import NO_LOSS, Law, pipe_law, resistor_law, slope
 from certgas.support.errors import InputError, warn
 from certgas.support.wording import figure
 
@@ -26,7 +26,8 @@ def pipe(
     for name, value in size.items():
         if value.numerator <= 0:
             positive(value, f"{where}: the {name}")
-    law = _plausible(pipe_law(gas, size, (ends[0].height, ends[1].height), where), where)
+    rise = slope(gas, (ends[0].height, ends[1].height), where)
+    law = _plausible(pipe_law(gas, size, rise, where), where)
     if not _USUAL_DIAMETERS[0] <= float(size["diameter"]) <= _USUAL_DIAMETERS[1]:
         warn(f"{where} has a diameter of {figure(size['diameter'])} m. Check the unit.")
     elif float(size.get("roughness", 0)) > _ROUGHEST:

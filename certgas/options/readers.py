@@ -11,7 +11,13 @@ from typing import TypedDict
 
 from certgas.options.option import Number, OptionRecord, option
 from certgas.options.reading import FIRST_READING, LATEST_READING, READINGS, Reading
-from certgas.options.relaxable import in_order, limit_name, parse_relax, sounds_like_limit
+from certgas.options.relaxable import (
+    in_order,
+    limit_name,
+    means_height,
+    parse_relax,
+    sounds_like_limit,
+)
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
 from certgas.support.paths import StrPath
@@ -123,6 +129,18 @@ class ReaderOptions(OptionRecord):
                     limit_name(name): f"{where} is not known, and sounds like a limit"
                     for name, where in unknown.items()
                     if sounds_like_limit(name)
+                }
+            )
+
+    def refuse_heights(self, unknown: Mapping[str, str]) -> None:
+        """Likewise for names that mean height, in a network that would otherwise count as level."""
+        if self.reading.other_heights:
+            self.require_relaxed(
+                {
+                    limit_name(name): f"{where} seems to hold heights, but only a node's own "
+                    "height is read"
+                    for name, where in unknown.items()
+                    if means_height(name)
                 }
             )
 

@@ -41,6 +41,20 @@ class Reading(NamedTuple):
     """Gas may circulate, so a flow may exceed the total injection."""
     notes_defaults: bool = False
     """The metadata says which ratio limits are defaults, and which candidates may be shut."""
+    weight_everywhere: bool = False
+    """The weight of the gas counts in every element, and cancels round every ring."""
+    no_loss_at_rest: bool = False
+    """In a plan, a resistor with a constant loss has none at rest, in matgas too."""
+    controls_shut: bool = False
+    """The pressure controls and flow controls of pandapipes can shut."""
+    stanet: bool = False
+    """The valve pipes and flow limits that pandapipes converts from STANET are read."""
+    formulas_in_range: bool = False
+    """Papay's formula is refused where it does not hold."""
+    other_heights: bool = False
+    """A column such as `altitude` is read as the height, or else refused."""
+    totals_by_use: bool = False
+    """A last node called Total is a row of sums, unless an element ends there."""
 
     def report_mistake(self, message: str) -> None:
         (refuse if self.refuses_mistakes else warn)(message)
@@ -64,5 +78,12 @@ READINGS[3] = READINGS[2]._replace(
     encloses_machines=True,
     circulation=True,
     notes_defaults=True,
+    weight_everywhere=True,
+    no_loss_at_rest=True,
+    controls_shut=True,
+    stanet=True,
+    formulas_in_range=True,
+    other_heights=True,
+    totals_by_use=True,
 )
 FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

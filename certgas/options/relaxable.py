@@ -21,6 +21,10 @@ _LIMIT_WORD = (
     rf"([a-z]|{_LIMITED})?(max|min)(imum|imal|{_LIMITED})?"
     r"|limits?|status|capacity|power|maop|mop"
 )
+_HEIGHT_WORD = (
+    "heights?|elevations?|altitudes?|elev|alt|m?asl|m?amsl|geoh|hoogte|altitud(ine)?"
+    "|(gelände|gelaende)?h(ö|oe|o)he"
+)
 
 
 def _words(name: str) -> list[str]:
@@ -34,6 +38,19 @@ def sounds_like_limit(name: str) -> bool:
     [True, True, False]
     """
     return any(re.fullmatch(_LIMIT_WORD, word) for word in _words(name))
+
+
+def means_height(name: str) -> bool:
+    """Whether an unknown column or tag seems to hold heights.
+
+    >>> [means_height(name) for name in ("Ground elev.", "ground level", "alt name", "weight")]
+    [True, True, False, False]
+    """
+    words = _words(name)
+    if {"name", "id", "source"}.intersection(words):
+        return False
+    has_level = "level" in words and not {"ground", "sea", "terrain"}.isdisjoint(words)
+    return has_level or any(re.fullmatch(_HEIGHT_WORD, word) for word in words)
 
 
 def limit_name(name: str) -> str:
@@ -51,9 +68,11 @@ def in_order(names: Collection[str]) -> tuple[str, ...]:
 
 def parse_relax(names: Iterable[str]) -> tuple[str, ...]:
     for name in split_names(names):
-        if limit_name(name) not in RELAXABLE and not sounds_like_limit(name):
+        if limit_name(name) not in RELAXABLE and not (
+            sounds_like_limit(name) or means_height(name)
+        ):
             raise InputError(
                 f"--relax does not know {quoted(name)}. Choose from {', '.join(RELAXABLE)}, or "
-                "name a column that holds a limit."
+                "name a column that holds a limit or a height."
             )
     return in_order([limit_name(name) for name in split_names(names)])

@@ -1,5 +1,6 @@
 """A gas: its compressibility factor z, and its isothermal sound speed c, with c² = z R T / M."""
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -23,6 +24,11 @@ GAS_DIGITS = 30
 _VIRIAL_HYDROGEN, _VIRIAL_MIXED = Fraction("14.6e-6"), Fraction("9e-6")
 """Second virial coefficients in m³/mol: of hydrogen, and between it and natural gas."""
 _HEAVIEST = Fraction("0.15")
+_PAPAY_RANGE = ((1, 0.5), (1.05, 0.75), (1.2, 1.25), (1.25, 1.6), (1.3, 4), (1.35, 7))
+"""From each reduced temperature up, the highest reduced pressure at which the formula is used."""
+_NEARLY_HYDROGEN = Fraction(9, 10)
+
+Points = tuple[tuple[Fraction, Fraction], ...]
 
 # An instance records these beside the raw data, so that anyone can compute α and γ again.
 FORMULAS = {
@@ -59,10 +65,39 @@ class Gas:
     isentropic_exponent: Fraction | None = field(default=None, compare=False)
     polynomial: tuple[Fraction, ...] = field(default=(), compare=False)
     """The coefficients of z in 1, p, p², ...; it is empty if the input states z."""
+    table: Points = field(default=(), compare=False)
+    """Pressures with their z, where the input gives these in place of a polynomial."""
+
+    @property
+    def varies(self) -> bool:
+        """Whether z depends on the pressure."""
+        return bool(self.polynomial or self.table)
+
+    def require_in_range(self, pressure: Fraction, where: str) -> None:
+        """Refuse a state in which Papay's formula misses methane's z by more than about 6 %."""
+        data = self.data
+        if "critical_temperature" not in data:
+            return
+        t_r = data["temperature"] / data["critical_temperature"]
+        most = max((p_r for least, p_r in _PAPAY_RANGE if t_r >= least), default=0)
+        is_diluted = most and data.get("hydrogen", ZERO) >= _NEARLY_HYDROGEN
+        if is_diluted or pressure / data["critical_pressure"] <= most:
+            return
+        reach = (
+            f"only up to {most * float(data['critical_pressure']):.0f} bar" if most else "nowhere"
+        )
+        raise InputError(
+            f"{where}: the gas has {figure(data['temperature'])} K and about {float(pressure):.4g} "
+            f"bar. With a critical temperature of {float(data['critical_temperature']):.5g} K, "
+            f"Papay's formula for z holds {reach} at that temperature. Check the gas data and the "
+            "pressure limits, or pass --compressibility."
+        )
 
     def at(self, pressure: Fraction, where: str) -> "Gas":
-        """This gas, with the z that its polynomial gives at `pressure`."""
+        """This gas, with the z that its polynomial or table gives at `pressure`."""
         z = sum((c * pressure**k for k, c in enumerate(self.polynomial)), ZERO)
+        if self.table:
+            z = interpolated(self.table, pressure)
         temperature = self.data["temperature"]
         if not Fraction(1, 10) <= z <= 2:
             raise InputError(
@@ -83,7 +118,7 @@ class Gas:
                 f"{figure(values[0])} to {figure(values[-1])}, by {self._origin}."
             )
         z = self.data.get("compressibility")
-        origin = f" by {self._origin}" if self.polynomial else ""
+        origin = f" by {self._origin}" if self.varies else ""
         return f"{start}: c² = {figure(self.sound_speed_squared)} m²/s²" + (
             f", with compressibility z = {figure(z)}{origin}." if z else "."
         )
@@ -91,6 +126,13 @@ class Gas:
     @property
     def _origin(self) -> str:
         return _ORIGINS.get(self.formulas["compressibility"], "the fluid's own formula")
+
+
+def interpolated(points: Points, x: Fraction) -> Fraction:
+    """The value on the lines through two or more sorted points, also beyond their ends."""
+    end = bisect(points, (x,), 1, len(points) - 1)
+    (x0, y0), (x1, y1) = points[end - 1 : end + 1]
+    return y0 + (y1 - y0) * (x - x0) / (x1 - x0)
 
 
 def gas_of_sound_speed(speed: Fraction) -> Gas:
@@ -127,6 +169,15 @@ def gas_by_polynomial(
     ideal = gas_of_state(temperature, molar_mass, ONE)
     formulas = {"compressibility": formula, **ideal.formulas}
     return replace(ideal, formulas=formulas, polynomial=tuple(polynomial)).at(mean_pressure, where)
+
+
+def gas_by_table(
+    temperature: Fraction, molar_mass: Fraction, table: Points, mean_pressure: Fraction, where: str
+) -> Gas:
+    ideal = gas_of_state(temperature, molar_mass, ONE)
+    formula = "interpolate(mean_pressure, table_pressures, table_compressibilities)"
+    formulas = {"compressibility": formula, **ideal.formulas}
+    return replace(ideal, formulas=formulas, table=table).at(mean_pressure, where)
 
 
 def gas_by_formula(

@@ -10,12 +10,21 @@ from typing import NamedTuple
 from certgas.physics.constants import GRAVITY, PASCAL_PER_BAR, PI
 from certgas.physics.friction import nikuradse
 from certgas.physics.gases import Gas
-from certgas.physics.precision import DIGITS, WORKING, as_decimal, context, rounded, rounded_product
+from certgas.physics.precision import (
+    DIGITS,
+    WORKING,
+    as_decimal,
+    context,
+    raised,
+    rounded,
+    rounded_product,
+)
 from certgas.support.errors import InputError
-from certgas.support.rationals import ONE, ZERO, rational_text
+from certgas.support.rationals import ONE, ZERO, rational_text, square_root
 from certgas.support.wording import figure
 
 _LARGEST_HEIGHT_EXPONENT = 10
+_ROOT_DIGITS = 15
 _LEAST_SLOPE = Decimal("1e-25")
 
 
@@ -26,6 +35,13 @@ class Law:
     alpha: Fraction = ZERO
     gamma: Fraction = ONE
     size: Mapping[str, Fraction] = field(default_factory=dict, compare=False)
+    weight_zone: int | None = field(default=None, compare=False)
+    """The pressure zone whose gas gives γ, if that is not the element's own."""
+
+    @property
+    def root(self) -> Fraction:
+        """√γ, the ratio of the pressures at rest. It is rounded unless γ is a square."""
+        return square_root(self.gamma) or raised(self.gamma, ONE / 2, _ROOT_DIGITS)
 
     @cached_property
     def physical(self) -> dict[str, str]:
@@ -35,12 +51,37 @@ class Law:
 NO_LOSS = Law()
 
 
-def pipe_law(
-    gas: Gas,
-    size: Mapping[str, Fraction],
-    heights: tuple[Fraction, Fraction],
-    where: str,
-) -> Law:
+class Slope(NamedTuple):
+    """What the weight of the gas between two heights does to the law."""
+
+    gamma: Fraction = ONE
+    growth: Decimal = Decimal(1)
+    """The factor by which a pipe's α grows."""
+
+
+LEVEL = Slope()
+
+
+def slope(gas: Gas, heights: tuple[Fraction, Fraction], where: str, square: bool = False) -> Slope:
+    """If `square`, √γ is rational, so that the weight can be written in p as well as in π."""
+    if heights[0] == heights[1]:
+        return LEVEL
+    squared = gas.sound_speed_squared.as_integer_ratio()
+    start, end = (_level(height.as_integer_ratio(), squared, square) for height in heights)
+    if start is None or end is None:
+        raise InputError(
+            f"{where}: its ends lie at {figure(heights[0])} m and {figure(heights[1])} m, which "
+            "is implausible for this gas. Check the heights and the gas data."
+        )
+    exponent, growth = WORKING.subtract(end.exponent, start.exponent), Decimal(1)
+    # For a tiny slope the quotient is 1 to all digits kept, and computing it would cancel them.
+    if exponent.copy_abs() > _LEAST_SLOPE:
+        rise = WORKING.subtract(WORKING.divide(end.factor, start.factor), 1)
+        growth = WORKING.divide(rise, exponent)
+    return Slope(end.rounded / start.rounded, growth)
+
+
+def pipe_law(gas: Gas, size: Mapping[str, Fraction], rise: Slope, where: str) -> Law:
     """`size` holds length, diameter, friction (λ) or roughness (ε), and perhaps fittings (ζ)."""
     length, squared = size["length"], gas.sound_speed_squared
     wall = "friction" if "friction" in size else "roughness"
@@ -50,20 +91,7 @@ def pipe_law(
         raise InputError(f"{where}: the roughness is not less than the diameter. Check the units.")
     if "fittings" in size:
         length += size["fittings"] * _drag_alpha(squared, size["diameter"]) / per_metre
-    if heights[0] == heights[1]:
-        return Law(rounded_product(per_metre, length), ONE, size)
-    start, end = (_level(h.as_integer_ratio(), squared.as_integer_ratio()) for h in heights)
-    if start is None or end is None:
-        raise InputError(
-            f"{where}: its ends lie at {figure(heights[0])} m and {figure(heights[1])} m, which "
-            "is implausible for this gas. Check the heights and the gas data."
-        )
-    slope, growth = WORKING.subtract(end.exponent, start.exponent), Decimal(1)
-    # For a tiny slope the quotient is 1 to all digits kept, and computing it would cancel them.
-    if slope.copy_abs() > _LEAST_SLOPE:
-        rise = WORKING.subtract(WORKING.divide(end.factor, start.factor), 1)
-        growth = WORKING.divide(rise, slope)
-    return Law(rounded_product(per_metre, length, growth), end.rounded / start.rounded, size)
+    return Law(rounded_product(per_metre, length, rise.growth), rise.gamma, size)
 
 
 def resistor_law(gas: Gas, drag: Fraction, diameter: Fraction) -> Law:
@@ -104,10 +132,12 @@ class _Level(NamedTuple):
 
 
 @lru_cache(maxsize=2**16)
-def _level(height: tuple[int, int], squared: tuple[int, int]) -> _Level | None:
+def _level(height: tuple[int, int], squared: tuple[int, int], square: bool) -> _Level | None:
     """The factor of a node at this height, or None if the height is implausible."""
     exponent = as_decimal(2 * GRAVITY * Fraction(height[0] * squared[1], height[1] * squared[0]))
     if exponent.copy_abs() > _LARGEST_HEIGHT_EXPONENT:
         return None
     factor = WORKING.exp(exponent)
+    if square:
+        return _Level(exponent, factor, Fraction(context(DIGITS + 1).sqrt(factor)) ** 2)
     return _Level(exponent, factor, Fraction(context(DIGITS).plus(factor)))

@@ -11,6 +11,7 @@ import numpy as np
 
 from certgas.model.analysis.parallel_arcs import is_curved, is_ratio
 from certgas.model.instance import Arc, Instance
+from certgas.model.metadata.gas import GasMetadata
 from certgas.model.point import Plan
 from certgas.support.floats import Flags, Floats, Indices, floats, solve_sparse, total
 from certgas.support.graphs import spanning_forest
@@ -70,15 +71,23 @@ def _recompute(instance: Instance, plan: Plan) -> Recomputed | None:
     held = np.zeros(len(first), bool)
     for v, node in enumerate(instance.nodes):
         held[cluster[v]] |= node.pressure[0] == node.pressure[1] and (v in fed or node.supply > 0)
+    for arc in on.values():
+        held[cluster[arc.head]] |= _holds_its_outlet(arc)
     held[pipes.feeds(held, planned, planned_flow)] = True
 
     pressure, loss = pipes.settle(laws, held, planned, planned_flow)
     planned_loss = laws.alpha * planned_flow * abs(planned_flow)
     drops = (
-        pipes.from_feed(planned_flow * (laws.alpha > 0), each / np.maximum(pipes.sums(ends), 1e-3))
+        pipes.from_feed(planned_flow * laws.passive, each / np.maximum(pipes.sums(ends), 1e-3))
         for each, ends in ((planned_loss, planned), (loss, np.maximum(pressure, planned / 10)))
     )
     return Recomputed(*(values[cluster] for values in (planned, pressure, *drops)))
+
+
+def _holds_its_outlet(arc: Arc) -> bool:
+    rows = (row for row in arc.range if row.p_to and not (row.q or row.p_from))
+    limits = {(row.p_to > 0, row.at_most / row.p_to) for row in rows}
+    return any((not is_upper, limit) in limits for is_upper, limit in limits)
 
 
 def _law(arc: Arc) -> Arc | None:
@@ -98,6 +107,8 @@ class _Laws:
 
     def __init__(self, instance: Instance, arcs: list[Arc]) -> None:
         self.alpha = floats(arc.alpha for arc in arcs)
+        self.passive = np.array([arc.lift == (ZERO, ZERO) for arc in arcs], bool)
+        """False for the stations with a prescribed ratio."""
         self._gamma = floats(arc.gamma for arc in arcs)
         sizes, gases = [arc.metadata.physical for arc in arcs], list(map(instance.gas_of, arcs))
         data = [(each.length, each.diameter, each.roughness, each.fittings) for each in sizes]
@@ -111,26 +122,34 @@ class _Laws:
         self._gases = {
             gas: np.array([own is gas for own in gases])
             for gas in dict.fromkeys(gases)
-            if gas.compressibility_polynomial
+            if gas.compressibility_polynomial or gas.table_pressures
         }
-        built_with = (
-            instance.zone_of(arc).compressibility if arc.alpha and gas in self._gases else None
-            for arc, gas in zip(arcs, gases, strict=True)
-        )
-        self._planned_z = np.array(list(built_with), float)
-        self.differ = bool(self._rough.any() or np.isfinite(self._planned_z).any())
+        zones = [(instance.zone_of(arc), instance.weight_zone_of(arc)) for arc in arcs]
+        planned = np.array([[zone.compressibility for zone in pair] for pair in zones], float)
+        varies = self.passive & np.array([gas in self._gases for gas in gases], bool)
+        self._planned_z = np.where(varies, planned.reshape(-1, 2).T, np.nan)
+        """The z from which α was worked out, and that for γ."""
+        self.differ = bool(self._rough.any() or (np.isfinite(self._planned_z) * self.alpha).any())
 
     def at(self, flow: Floats, pressure: Floats) -> tuple[Floats, Floats]:
         """`flow` is positive."""
         z = np.ones_like(flow)
         for gas, its in self._gases.items():
-            terms = enumerate(gas.compressibility_polynomial)
-            z[its] = sum(float(c) * pressure[its] ** k for k, c in terms)
-        share = np.nan_to_num(np.clip(z, 0.1, 2) / self._planned_z, nan=1)
+            z[its] = _compressibility(gas, pressure[its])
+        share, weight_share = np.nan_to_num(np.clip(z, 0.1, 2) / self._planned_z, nan=1)
         alpha = self.alpha * share
         own = friction(self._reynolds * flow[self._rough], self._roughness)
         alpha[self._rough] *= (own + self._fittings) / (self._friction + self._fittings)
-        return alpha, self._gamma ** (1 / share)
+        return alpha, self._gamma ** (1 / weight_share)
+
+
+def _compressibility(gas: GasMetadata, pressure: Floats) -> Floats:
+    x, y = floats(gas.table_pressures), floats(gas.table_compressibilities)
+    if not 1 < len(x) == len(y):
+        return np.polyval(floats(reversed(gas.compressibility_polynomial)), pressure).astype(float)
+    i = x.searchsorted(pressure).clip(1, len(x) - 1)
+    z: Floats = y[i] + (y[i] - y[i - 1]) * (pressure - x[i]) / (x[i] - x[i - 1])
+    return z
 
 
 class _Pipes:

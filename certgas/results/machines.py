@@ -54,7 +54,7 @@ def dispatch(
         conditions = Conditions(
             float(squared), float(ISENTROPIC_EXPONENT), station.ambient, station.pressures
         )
-        ends = float(p_from) - station.loss[0], float(p_to) + station.loss[1]
+        ends = float(p_from) - station.loss[0], float(p_to) * math.sqrt(arc.gamma) + station.loss[1]
         return _operating_points(station.stages, station.cells, conditions, float(flow), ends)
     return []
 

@@ -232,4 +232,8 @@ def power(instance: Instance, arc: Arc, flow: _Real, p_from: _Real, p_to: _Real)
     inlet, outlet = (p_from, p_to) if flow >= 0 else (p_to, p_from)
     if arc.metadata.kind != "compressor" or not squared or kappa <= 1 or inlet <= 0:
         return None
-    return shaft_power(float(flow), float(outlet / inlet), float(squared), kappa, efficiency) / 1e6
+    # The machine also lifts the gas to the height of its outlet.
+    ratio = float(outlet / inlet) * float(arc.gamma) ** (
+        0.5 if (flow >= 0) != arc.metadata.reversed else -0.5
+    )
+    return shaft_power(float(flow), ratio, float(squared), kappa, efficiency) / 1e6

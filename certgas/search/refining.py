@@ -8,7 +8,7 @@ from certgas.search.decomposition.master import Master
 from certgas.search.decomposition.nominations import Nominations
 from certgas.support.wording import figure, listing, quoted, series
 
-_LIMITS = {"power": "power limit", "": "operating range"}
+_LIMITS = {"power": "power limit", "least flow": "least flow", "": "operating range"}
 _MOST_NAMED = 3
 
 

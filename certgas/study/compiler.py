@@ -30,7 +30,7 @@ from certgas.network.components import (
     Nomination,
     Scenario,
 )
-from certgas.network.modes import CLOSED, UNLIMITED, Mode, mirrored, negated
+from certgas.network.modes import CLOSED, UNLIMITED, Mode, beyond_slope, mirrored, negated
 from certgas.network.power_limit import Shaft, Staircases, staircases
 from certgas.network.power_limit_2 import staircase
 from certgas.options.study import StudyOptions
@@ -201,6 +201,8 @@ class _NetworkCopy:
         for mode in modes:
             name = element.id if len(modes) == 1 else f"{element.id}:{mode.name}"
             self.model.arcs.append(self._arc(element, mode, name, switches[mode.name]))
+            if mode.sensor:
+                self._add_sensor(element, name, switches[mode.name], *mode.sensor)
         on = list(switches.values())
         if build:
             self.model.add_row(on, build, 0)
@@ -214,6 +216,14 @@ class _NetworkCopy:
                 self.model.add_row([*on, *successor], [], 1)
             if not closable:
                 self.model.add_row([], chain(on, *successors), -1)
+
+    def _add_sensor(
+        self, element: Element, name: str, switch: int, node: str, rows: tuple[RangeRow, ...]
+    ) -> None:
+        """An arc's rows reach only its own ends, so an arc without flow leads to the far node."""
+        sensor = Element(f"{element.id} sensor", element.place, "sensor", element.head, node, ())
+        mode = Mode("open", _ONLY_ZERO, UNLIMITED, rows)
+        self.model.arcs.append(self._arc(sensor, mode, f"{name}:sensor", switch))
 
     def _add_mode_switch(self, element: str, mode: str) -> int:
         metadata = SwitchMetadata.of(kind="mode", element=element, mode=mode, nomination=self.name)
@@ -238,6 +248,7 @@ class _NetworkCopy:
             candidate=element.cost is not None,
             physical=PhysicalData(dict(law.physical)) if law.size else None,
             zone=self.network.zone(element) if has_zone else None,
+            weight_zone=law.weight_zone,
             default_ratio=element.has_default_ratio
             and limits_ratio
             and self.model.reading.notes_defaults,
@@ -251,7 +262,7 @@ class _NetworkCopy:
             self.positions[head],
             element.law.alpha,
             self.flows.of(element, mode.flow),
-            gamma=element.law.gamma,
+            gamma=1 / law.gamma if is_reversed else law.gamma,
             beta=ZERO if mode.lift == _ONLY_ZERO else ONE,
             y=mode.lift,
             switch=switch,
@@ -275,6 +286,8 @@ class _NetworkCopy:
                 inlet = max(inlet[0], row.at_most / row.p_from), inlet[1]
             elif row.p_to > 0 == row.p_from:
                 outlet = outlet[0], min(outlet[1], row.at_most / row.p_to)
+        root = 1 / element.law.root if is_reversed else element.law.root
+        outlet = root * outlet[0], root * outlet[1]
         curve = shaft.curve(self.network.gas_at(ends[0]).sound_speed_squared, inlet, outlet)
         if curve is None:
             return mode, False
@@ -282,7 +295,8 @@ class _NetworkCopy:
             rows = staircases(curve, flow, self.model.options.points_of(element.id))
         else:
             rows = Staircases(staircase(curve, flow))
-        limited = forward.limited("power", rows.outer).narrowed("power", rows.inner)
+        outer, inner = (beyond_slope(own, root) for own in rows)
+        limited = forward.limited("power", outer).narrowed("power", inner)
         return (limited, is_reversed) if any(rows) else (mode, False)
 
     def _without_implied_rows(self, element: Element, mode: Mode) -> Mode:

@@ -31,6 +31,12 @@ def _fraction_text(numerator: int, denominator: int) -> str:
     return f"{'-' if numerator < 0 else ''}{digits[:-places]}.{digits[-places:]}"
 
 
+def square_root(value: Fraction) -> Fraction | None:
+    """The square root of a positive number, if it is rational."""
+    root = Fraction(*map(math.isqrt, value.as_integer_ratio()))
+    return root if root * root == value else None
+
+
 def magnitude(value: Fraction) -> int:
     """The exponent of the first digit of a positive number."""
     guess = round(math.log10(abs(value.numerator) or 1) - math.log10(value.denominator))

@@ -19,7 +19,8 @@ GASLIB, MATGAS, TABLES = (VALLEY / name for name in ("gaslib", "matgas", "tables
 
 def claim_about(instance):
     """The first line of a sound proof: no design costs less than 0."""
-    return header(instance.to_json(), "bounded", bound="0")
+    data = instance.to_json()
+    return header(data, "bounded", bound="0", version=data["version"])
 
 
 def compare(first_line, inputs):

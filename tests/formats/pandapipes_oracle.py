@@ -94,9 +94,37 @@ def circuit():
     return net
 
 
+def slopes():
+    """Valves, a compressor and a control between different heights, one of them in a ring."""
+    net = pp.create_empty_network("slopes", "hgas")
+    heights = {"gate": 0, "a": 50, "b": 250, "c": 100, "d": 400, "e": 300, "f": 20, "g": 90}
+    gate, a, b, c, d, e, f, g = junctions(net, heights, 40)
+    pp.create_ext_grid(net, gate, 40, 283.15)
+    pipe(net, gate, a, 10, 200)
+    pp.create_valve(net, a, b, "ju", 200)
+    pipe(net, b, c, 10, 200)
+    pipe(net, gate, c, 15, 200)
+    pp.create_compressor(net, c, d, 1.05)
+    pp.create_valve(net, d, e, "ju", 100, loss_coefficient=20)
+    pipe(net, f, g, 5, 200)
+    pp.create_pressure_control(net, e, f, g, 30)
+    pp.create_sink(net, g, 3)
+    return net
+
+
+def converted():
+    """What pandapipes makes of a network of STANET that it ships."""
+    from pandapipes.converter.stanet.stanet2pandapipes import stanet_to_pandapipes
+
+    (path,) = Path(pp.__file__).parent.glob("test/converter/*/*_2sliders_open.csv")
+    return stanet_to_pandapipes(str(path))
+
+
 def main(folder):
     made = {"town": town(), "hydrogen": town("hydrogen", 0.3), "transit": transit()}
-    for name, net in (made | {"circuit": circuit()}).items():
+    for name, net in (
+        made | {"circuit": circuit(), "slopes": slopes(), "stanet": converted()}
+    ).items():
         solve(net)
         net.std_types.clear()
         pp.to_json(net, str(folder / f"{name}.json"))

@@ -200,6 +200,15 @@ def test_a_constant_loss_has_a_mode_for_each_direction(gaslib):
     assert (load(one_way).switches, arcs(load(one_way))["r"].flow) == ((), (-2, -1))
 
 
+def test_a_plan_has_a_constant_loss_only_with_some_flow(gaslib):
+    folder = gaslib(connection("resistor", "r", '<pressureLoss value="2"/>'))
+    for name, sign in ("r:forward", 1), ("r:backward", -1):
+        (row,) = arcs(load(folder))[name].inner
+        assert row.at_most < 0
+        assert row.q * sign * Fraction(1, 1000) <= row.at_most
+    assert not any(arc.inner for arc in load(folder, physics=2).arcs)
+
+
 def test_a_speed_limit_bounds_the_flow_by_the_pressure(gaslib):
     folder = gaslib(in_pipe('<speedLimit value="10" unit="m_per_s"/>'))
     instance = load(folder, compressibility=1)

@@ -372,3 +372,18 @@ def test_a_sound_speed_that_the_gas_cannot_have_is_warned_of_and_stands(matgas):
 
 def test_the_old_layout_is_named(matgas):
     refused("mgc.producer belongs to the old layout", matgas(("mgc.receipt", "mgc.producer")))
+
+
+def test_a_storage_whose_rates_are_all_zero_does_nothing(tmp_path):
+    text = TWO_NODES + "mgc.storage = [\n1 2 0 0 0 0 0 0 0 0 0 1 0 {} 0 0\n];\n"
+    assert len(load(write(tmp_path / "a.m", text.format(0))).arcs) == 1
+    refused("--relax storage", write(tmp_path / "a.m", text.format(5)))
+
+
+def test_heights_may_have_another_name(tmp_path):
+    text = TWO_NODES + "%column_names% {}\nmgc.junction_data = [\n0\n500\n];\n"
+    usual, other = (
+        load(write(tmp_path / "a.m", text.format(c))) for c in ("elevation", "altitude")
+    )
+    assert usual.arcs[0].gamma == other.arcs[0].gamma > 1
+    refused("seems to hold heights", write(tmp_path / "a.m", text.format("height_ft")))

@@ -99,6 +99,13 @@ def test_turbulent_networks_agree_within_2_percent_of_the_drop(simulated):
             assert gauge_pressures(path)[1] == pytest.approx(theirs, abs=0.02 * np.ptp(theirs))
             compared.add(path.stem)
     assert compared >= {"pipe_1_PC", "H_net_PC", "two_valves_PC", "transit", "circuit", "hydrogen"}
+    assert "slopes" in compared
+
+
+def test_the_output_of_the_stanet_converter_is_read(simulated):
+    theirs = json.loads((simulated / "stanet.found").read_text(encoding="utf-8"))["barg"]
+    planned, _ = gauge_pressures(simulated / "stanet.json")
+    assert planned == pytest.approx(theirs, abs=0.03 * np.ptp(theirs))
 
 
 def test_schutterwald_is_decided_and_warned_about(simulated):
@@ -174,6 +181,84 @@ def test_a_file_that_was_saved_again_is_the_same_network():
 def test_a_sink_that_no_gas_reaches_counts():
     with pytest.warns(certgas.InputWarning, match="no gas can reach Mill"):
         assert status(edited("valve", 2, opened=False)) == "infeasible"
+
+
+def added(name, path="net.json", /, **cells):
+    """The network at `path` with one more row, in a table that may be new."""
+    net = json.loads(Path(path).read_text(encoding="utf-8"))
+    empty = json.dumps({"columns": [], "index": [], "data": []})
+    net["_object"].setdefault(name, {"_class": "DataFrame", "_object": empty})
+    frame = table(net, name)
+    rows = [*(dict(zip(frame["columns"], row, strict=True)) for row in frame["data"]), cells]
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    data = [[row.get(column) for column in columns] for row in rows]
+    frame = {"columns": columns, "index": [*range(len(rows))], "data": data}
+    net["_object"][name]["_object"] = json.dumps(frame)
+    return written("net.json", json.dumps(net))
+
+
+INLET, OUTLET, MARKET, EAST, WEST, MILL = range(4, 10)
+ACTIVE = {"in_service": True, "control_active": True}
+
+
+@pytest.mark.parametrize("controlled", [WEST, EAST])
+@pytest.mark.parametrize("barg, opens", [(2, False), (3.9, True)])
+def test_a_standby_regulator_opens_only_below_its_set_pressure(controlled, barg, opens):
+    alone = gauge_pressures(TOWN)[0]
+    assert 2 < alone[controlled] < 3.9
+    ends = {"from_junction": INLET, "to_junction": WEST, "controlled_junction": controlled}
+    both = gauge_pressures(added("press_control", TOWN, controlled_p_bar=barg, **ends, **ACTIVE))[0]
+    assert both[controlled] == pytest.approx(barg if opens else alone[controlled], abs=2e-3)
+    assert certgas.check("p.jsonl", against=["net.json"]).verified
+
+
+def test_a_flow_control_shuts_at_zero_or_when_it_is_cut_off():
+    uphill = {"from_junction": WEST, "to_junction": INLET, **ACTIVE}
+    assert status(added("flow_control", TOWN, controlled_mdot_kg_per_s=0, **uphill)) == "feasible"
+    assert status("net.json", physics=2) == "infeasible"
+    assert status(added("flow_control", TOWN, controlled_mdot_kg_per_s=1, **uphill)) == "infeasible"
+    added("junction", TOWN, name="Stub", tfluid_k=283.15, in_service=True)
+    stub = {"from_junction": WEST, "to_junction": 11, **ACTIVE}
+    assert status(added("flow_control", controlled_mdot_kg_per_s=1, **stub)) == "feasible"
+
+
+def test_a_converted_regulator_has_a_largest_flow():
+    """It carries 0.3 + 0.45 + 0.25 + 0.2 + 0.05 kg/s."""
+    for most, expected in (1.26, "feasible"), (1.24, "infeasible"):
+        path = edited("press_control", max_mdot_kg_per_s=most, stanet_status="P")
+        assert status(path) == expected
+    assert status(path, relax="max_mdot_kg_per_s") == "feasible"
+
+
+@pytest.mark.parametrize("opened, expected", [(True, "feasible"), (False, "infeasible")])
+def test_a_valve_pipe_is_a_pipe_while_it_is_open(opened, expected):
+    size = {"length_km": 0.1, "inner_diameter_mm": 100, "k_mm": 0.1, "diameter_m": None}
+    edited("valve", 2, opened=False)
+    path = added("valve_pipe", from_junction=WEST, to_junction=MILL, opened=opened, **size)
+    assert status(path) == expected
+
+
+def test_z_may_be_a_table():
+    net = json.loads(TOWN.read_text(encoding="utf-8"))
+    fluid = json.loads(net["_object"]["fluid"]["_object"])
+    points = {"x": [1, 3, 6, 11], "y": [1, 0.99, 0.96, 0.95]}
+    fluid["all_properties"]["compressibility"]["_object"] = json.dumps(points)
+    net["_object"]["fluid"]["_object"] = json.dumps(fluid)
+    zones = certgas.load(written("net.json", json.dumps(net))).metadata.gas.zones
+    assert len(zones) > 1
+    for zone in zones:
+        expected = np.interp(float(zone.mean_pressure), [3, 6, 11, 111], [0.99, 0.96, 0.95, 0.75])
+        assert float(zone.compressibility) == pytest.approx(expected)
+    planned, checked = gauge_pressures("net.json")
+    assert checked == pytest.approx(planned, abs=0.3)
+    assert certgas.check("p.jsonl", against=["net.json"]).verified
+
+
+def test_a_source_that_is_shut_off_counts():
+    edited("valve", 2, opened=False)
+    path = added("source", junction=MILL, mdot_kg_per_s=1, scaling=1, in_service=True)
+    with pytest.warns(certgas.InputWarning, match="gas of Mill is shut off"):
+        assert status(path) == "infeasible"
 
 
 def test_a_junction_that_a_pipe_reaches_is_in_service():

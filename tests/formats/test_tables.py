@@ -12,6 +12,7 @@ from certgas.study.loading import load
 from certgas.support.errors import InputWarning
 from tests.formats.samples import (
     EXAMPLES,
+    LINE,
     TWO_NODES,
     VALLEY,
     arcs,
@@ -303,3 +304,46 @@ def test_a_row_of_units_may_hold_a_currency(tmp_path):
         "length,diameter,roughness,cost\n,,,,,km,mm,mm,M€",
     )
     assert mathematics(load(valley_copy(tmp_path, "tables", candidates=[units]))) == CLEAN
+
+
+def with_heights(heading):
+    return f"id,pressure min [bar],pressure max [bar],{heading}\nA,60,60,0\nB,40,70,900"
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("altitude_m", "Altitude (m)", "elev [m]", "z [m]", "z_m", "ground level [m]", "masl"),
+        *("height above sea level [m]", "elevation [m a.s.l.]", "elevation_masl", "Höhe [m ü. NN]"),
+        *("node height in m", "h [m]"),
+    ],
+)
+def test_a_column_that_means_height_is_read(tables, heading):
+    assert nodes(load(tables(nodes=with_heights(heading))))["B"].metadata.height == 900
+
+
+def test_heights_that_cannot_be_read_are_refused(tables):
+    refused("'altitude' has no unit", tables(nodes=with_heights("altitude")))
+    rise = LINE["pipes"].replace("\n", ",height difference [m]\n") + ",900"
+    with pytest.warns(InputWarning, match="ignored"):
+        refused("seems to hold heights...--relax height_difference", tables(pipes=rise))
+    assert assumed(load(tables(pipes=rise), relax="height_difference"), "Relaxed")
+    with pytest.warns(InputWarning, match="ignored"):
+        load(tables(pipes=rise, nodes=with_heights("height [m]")))
+    with pytest.warns(InputWarning, match="ignored"):
+        assert load(tables(nodes=with_heights("altitude_m")), physics=2).arcs[0].gamma == 1
+
+
+def test_a_total_of_gauge_pressures_is_no_node(tables):
+    gauge = "id,pressure min [barg],pressure max [barg]\nA,60,60\nB,40,70\nTotal,100,130"
+    with pytest.warns(InputWarning, match="'Total'"):
+        assert list(nodes(load(tables(nodes=gauge)))) == ["A", "B"]
+    pipes = LINE["pipes"] + "\nQ,B,Total,1,500,0.05"
+    assert "Total" in nodes(load(tables(nodes=gauge, pipes=pipes)))
+
+
+def test_a_misspelt_node_is_not_blamed_on_the_years(tables):
+    misspelt = LINE["nominations"].replace("B", "Bb")
+    refused(
+        "nominations.csv...'Bb'", tables(nominations=misspelt, years="nomination,year\nday,2030")
+    )

@@ -1,6 +1,7 @@
 """GasLib's `.cs`: what the ranges allow, against the raw maps as `engineer` reads them."""
 
 import hashlib
+import math
 import random
 import re
 import shutil
@@ -34,6 +35,7 @@ from tests.physics import engineer
 RIDGE = EXAMPLES / "ridge"
 CS = read(RIDGE / "ridge.cs")
 RIDGE_LOSS = (0.5, 0.3)
+PLACES = ("Discharge", 'x="24" y="6"'), ("City", 'x="64" y="2"')
 
 
 def ridge(folder, *changes, net=(), scn=(), cs=CS, day="packing"):
@@ -156,6 +158,28 @@ def test_each_day_of_the_example_needs_another_configuration(tmp_path):
         assert active(RIDGE, days[f"{day}.scn"].proof) == {"ridge": configuration}
     assert days["heatwave.scn"].status == "infeasible"
     assert any("contain the machines' maps" in s for s in days["heatwave.scn"].assumptions)
+
+
+def test_machines_stand_at_the_height_of_their_inlet(tmp_path):
+    moved = [(f'{node}" {xy}>', f'{node}" {xy}><height value="-300"/>') for node, xy in PLACES]
+    folder = ridge(tmp_path / "in", net=moved, day="winter")
+    (decision,) = certgas.validate(folder, proofs=tmp_path).decisions
+    header = read_proof(decision.proof, exact=True)[1]
+    instance, plan = header.instance, header.plan
+    ((index, arc),) = (
+        (index, arc)
+        for index, arc in enumerate(instance.arcs)
+        if arc.notes.get("mode") == "active" and plan.switches[arc.switch]
+    )
+    point = plan.flow[index], plan.pressure[arc.tail], plan.pressure[arc.head]
+    outlet = point[2] * math.exp(-9.80665 * 300 / instance.zone_of(arc).sound_speed_squared)
+    stages, told = (
+        raw(folder)[0]["ridge"][arc.notes["configuration"]],
+        dispatch(instance, arc, *point),
+    )
+    assert told[-1].outlet == pytest.approx(outlet + RIDGE_LOSS[1], rel=1e-3)
+    exact = (*point[:2], point[2] * math.sqrt(arc.gamma))
+    assert_true_figures(instance, arc, stages, told, exact, RIDGE_LOSS)
 
 
 def test_the_heat_is_too_much_for_the_real_machines_too():

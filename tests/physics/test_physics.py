@@ -142,13 +142,24 @@ def test_a_stated_sound_speed_holds_in_every_zone(tables):
         )
 
 
-@pytest.mark.parametrize(
-    ("table", "words"),
-    [("sound speed [m/s]\n420", "isothermal"), ("molar mass [g/mol]\n44", "no natural gas")],
-)
-def test_a_doubtful_gas_gets_a_warning(tables, table, words):
-    with pytest.warns(InputWarning, match=words):
-        load(tables(gas=table))
+def test_a_doubtful_gas_gets_a_warning(tables):
+    with pytest.warns(InputWarning, match="isothermal"):
+        load(tables(gas="sound speed [m/s]\n420"))
+    low = "id,pressure min [bar],pressure max [bar]\nA,5,5\nB,2,5"
+    with pytest.warns(InputWarning, match="no natural gas"):
+        load(tables(gas="molar mass [g/mol]\n44", nodes=low))
+
+
+def test_papays_formula_is_refused_where_it_does_not_hold(tables):
+    refused("no natural gas", tables(gas="molar mass [g/mol]\n44"))
+    head = "temperature [°C],molar mass [g/mol],critical pressure [bar],critical temperature [K]\n"
+    liquid, dense = (tables(gas=f"{head}{celsius},44,73.8,304") for celsius in (15, 35))
+    refused("Papay's formula for z holds nowhere...--compressibility", liquid)
+    refused("holds only up to 37 bar", dense)
+    assert load(liquid, compressibility=0.23).arcs[0].alpha < load(liquid, physics=2).arcs[0].alpha
+    high = "id,pressure min [bar],pressure max [bar]\nA,400,400\nB,350,400"
+    refused("only up to 322 bar", tables(gas="molar mass [g/mol]\n18", nodes=high))
+    assert load(tables(gas="molar mass [g/mol]\n2.016", nodes=high)).metadata.gas.hydrogen == 1
 
 
 def test_gauge_pressure_counts_from_the_air_at_each_node(tables):
@@ -227,7 +238,7 @@ def test_a_velocity_limit_is_named_and_recomputed(tables, tmp_path, monkeypatch)
     folder = tables(pipes=f"{head},velocity max [m/s]\n{row},4.5")
     proof = certgas.solve(folder, proof=tmp_path / "p.jsonl").proof
     assert "velocity limit (4.5 m/s) of pipe P" in str(certgas.explain(proof).to_json())
-    assert recompute(load(folder))[3:] == (None, 0, 1)
+    assert recompute(load(folder))[3:6] == (None, 0, 1)
     monkeypatch.setattr("certgas.network.zones.flow_per_bar", lambda *_: Fraction("0.7"))
     assert "its velocity limit gives 0.73759" in recompute(load(folder)).fault
 
@@ -310,15 +321,16 @@ def test_a_harmless_column_is_no_limit(tables):
 def test_a_proof_is_compared_by_the_reading_that_it_names(tables, tmp_path):
     folder = tables(**TIERS)
     for reading, options in ((1, {}), (2, {"physics": 2})):
-        solution = certgas.solve(folder, physics=reading, proof=tmp_path / "p.jsonl")
+        solution = certgas.solve(folder, physics=reading, proof=tmp_path / f"{reading}.jsonl")
         stated = solution.instance.notes["options"]
         assert {key: value for key, value in stated.items() if key == "physics"} == options
         assert certgas.check(solution.proof, against=[folder]).verified
-    refused("--physics is 3", folder, physics=3)
+    refused("--physics is 9", folder, physics=9)
 
 
-def test_every_file_that_release_1_misread(shared, tmp_path):
-    folder = shared / "faults" / "readings"
+@pytest.mark.parametrize("cases", ["readings", "release-2/readings"])
+def test_every_file_that_a_release_misread(shared, tmp_path, cases):
+    folder = shared / "faults" / cases
     with (folder / "expected.csv").open(encoding="utf-8") as stream:
         expected = list(csv.DictReader(stream))
     for row in expected:

@@ -59,6 +59,11 @@ _CHILDREN = {
 _USUAL_GAP, _LARGEST_GAP = Fraction(1, 10), Fraction(1, 4)
 _FLOWS = ("flowMin", "flowMax")
 _VOLUME_LIMITS = ("operatingVolumeFlowMin", "operatingVolumeFlowMax")
+_EARLIER_LOSS = {
+    False: "A resistor with a constant loss loses it one way or the other, even at rest.",
+    True: "A resistor with a constant loss loses it the way of its flow. At rest it loses nothing, "
+    "or that much either way.",
+}
 RELAXED = {
     "speedLimit": "Relaxed: the speed limits of pipes are left out.",
     "pressureSet": "Relaxed: a control valve with a pressureSet may take any lower pressure.",
@@ -108,6 +113,8 @@ class _NetworkReader:
             self._look_for_the_unread(tag)
         self.options.require_relaxed(self.outside)
         self.unknown.refuse_limits(self.options)
+        if not any(junction.height for junction in self.junctions.values()):
+            self.options.refuse_heights({tag.name: tag.where for tag in self.unknown})
         assumptions = (
             *dict.fromkeys(self.assumptions),
             *(RELAXED[name] for name in self.outside),
@@ -253,14 +260,9 @@ class _NetworkReader:
         if loss is not None:
             if drag:
                 raise InputError(f"{tag.where} has a pressureLoss and a dragFactor. Remove one.")
-            idles = self.reading.idle_resistors
-            self.assumptions.append(
-                "A resistor with a constant loss loses it the way of its flow. At rest it loses "
-                "nothing, or that much either way."
-                if idles
-                else "A resistor with a constant loss loses it one way or the other, even at rest."
-            )
-            return replace(element, modes=modes.constant_loss(loss, element.flow, idles))
+            idles, must_idle = self.reading.idle_resistors, self.reading.no_loss_at_rest
+            self.assumptions.append(modes.CONSTANT_LOSS if must_idle else _EARLIER_LOSS[idles])
+            return replace(element, modes=modes.constant_loss(loss, element.flow, idles, must_idle))
         drag, diameter = tag.required("dragFactor", None), tag.required("diameter", "length")
         self.assumptions.append("A resistor with drag factor ζ is a pipe with α = ζ c² / A².")
         return replace(element, law=resistor(self.gas, drag, diameter, tag.where))

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 from certgas.formats.matgas.scalars import Scalars
 from certgas.formats.matgas.syntax import parse
@@ -62,6 +63,11 @@ def read_matgas(source: Source, options: ReaderOptions, own_nomination: bool = T
     return _MatgasReader(source, options).read(own_nomination)
 
 
+def _is_idle(storage: MatgasRow) -> bool:
+    rates = product(("injection", "withdrawal"), ("min", "max"))
+    return all(storage.limit(f"flow_{way}_rate_{end}") == 0 for way, end in rates)
+
+
 class _MatgasReader:
     def __init__(self, source: Source, options: ReaderOptions) -> None:
         self.source, self.options, self.reading = source, options, options.reading
@@ -95,7 +101,9 @@ class _MatgasReader:
         elements = self._named([self._element(row, cap) for row in paced(rows)], rows)
         validation.require_unique(elements, "element")
         for row in self._present("storage"):
-            self.outside.setdefault("storage", f"{row.where} stores gas")
+            # Proofs that were made with --relax storage say so, even of one that does nothing.
+            if "storage" in self.options.relax or not _is_idle(row):
+                self.outside.setdefault("storage", f"{row.where} stores gas")
         self.options.require_relaxed(self.outside)
         for what, stating in self.unenforced.items():
             if stating:
@@ -103,9 +111,12 @@ class _MatgasReader:
                 sentence = f"As in GasModels.jl, {what} at {names}."
                 self.assumptions.append(assume(stating[0].place, sentence))
         tables = {name for row in rows for name in (row.table, row.table.removeprefix("ne_"))}
+        assumed = _ASSUMED | (
+            {"loss_resistor": modes.CONSTANT_LOSS} if self.reading.no_loss_at_rest else {}
+        )
         assumptions = (
             *self.scalars.assumptions,
-            *(sentence for table, sentence in _ASSUMED.items() if table in tables),
+            *(sentence for table, sentence in assumed.items() if table in tables),
             *(sentence for name, sentence in _RELAXED.items() if name in self.outside),
             *self.assumptions,
         )
@@ -214,7 +225,8 @@ class _MatgasReader:
             states = modes.directed(active, Mode("bypass", BACKWARD), flow)
         elif row.table == "loss_resistor":
             loss = validation.not_negative(row.number("p_loss", units.pressure), f"{where}: p_loss")
-            states = modes.constant_loss(loss, flow)
+            idles = self.reading.no_loss_at_rest
+            states = modes.constant_loss(loss, flow, idles, must_idle=idles)
         elif row.table == "resistor":
             self.outside.setdefault("resistor", f"{where} has a law that is linear in pressure")
             diameter = row.number("diameter", units.diameter)

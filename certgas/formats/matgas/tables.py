@@ -1,13 +1,14 @@
 """The tables of a matgas file, as rows with named columns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from certgas.formats.matgas.syntax import Matrix
 from certgas.model.instance import OpenInterval
 from certgas.network.validation import ordered
 from certgas.options.readers import ReaderOptions
+from certgas.options.relaxable import means_height
 from certgas.support import decimals
 from certgas.support.errors import InputError, assume
 from certgas.support.pacing import paced
@@ -142,6 +143,8 @@ def read_tables(
             "matgas (baseP, producer, consumer), whose columns have another order. It is not read: "
             "rewrite the file with mgc.receipt and mgc.delivery, or as tables."
         )
+    if options.reading.other_heights:
+        matrices = {name: _with_elevation(name, matrix) for name, matrix in matrices.items()}
     tables = {t: _rows(t, matrices[t], path) if t in matrices else [] for t in _COLUMNS}
     ignored = []
     for name, matrix in matrices.items():
@@ -160,10 +163,22 @@ def read_tables(
         if matrix.columns is None:
             standard = len(" ".join(_COLUMNS[table]).split())
             unknown = [f"number {i + 1}" for i in range(standard, len(matrix.rows[0][1]))]
-        options.refuse_limits({c: f"{place}: column {quoted(c)} of mgc.{name}" for c in unknown})
+        places = {c: f"{place}: column {quoted(c)} of mgc.{name}" for c in unknown}
+        options.refuse_limits(places)
+        if not any("elevation" in _named(each) for each in matrices.values()):
+            options.refuse_heights(places)
         if unknown:
             ignored.append((place, f"Columns of mgc.{name} that are ignored: {listing(unknown)}."))
     return tables, [assume(place, sentence) for place, sentence in ignored]
+
+
+def _with_elevation(name: str, matrix: Matrix) -> Matrix:
+    """The matrix, with a junction's only column of heights called as GasModels.jl calls it."""
+    heights = [column for column in matrix.columns or () if means_height(column)]
+    if not name.startswith("junction") or len(heights) != 1 or not heights[0].isalpha():
+        return matrix
+    columns = ["elevation" if column in heights else column for column in matrix.columns or ()]
+    return replace(matrix, columns=columns)
 
 
 def _named(matrix: Matrix) -> list[str]:

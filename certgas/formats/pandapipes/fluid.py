@@ -1,6 +1,5 @@
 """The gas, as pandapipes computes with it: a norm density, and z as a function of pressure."""
 
-from bisect import bisect
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -10,7 +9,14 @@ from certgas.formats.skipped import skipped_inputs
 from certgas.network.validation import positive
 from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE, GAS_CONSTANT, PASCAL_PER_BAR
-from certgas.physics.gases import Gas, gas_by_polynomial, gas_of_state
+from certgas.physics.gases import (
+    Gas,
+    Points,
+    gas_by_polynomial,
+    gas_by_table,
+    gas_of_state,
+    interpolated,
+)
 from certgas.physics.precision import rounded
 from certgas.support.decimals import number
 from certgas.support.errors import InputError
@@ -37,9 +43,11 @@ def read_gas(
         gas = gas_of_state(temperature, molar_mass, options.compressibility)
     elif line := fluid.line("compressibility"):
         gas = gas_by_polynomial(temperature, molar_mass, line, pressure, where)
+    elif table := fluid.table("compressibility"):
+        gas = gas_by_table(temperature, molar_mass, table, pressure, where)
     else:
         raise InputError(
-            f"{where} has no compressibility that is constant or linear in the pressure. "
+            f"{where} has no compressibility that is constant, linear or a table. "
             "Pass --compressibility."
         )
     data = dict(gas.data)
@@ -71,17 +79,16 @@ class _Fluid:
         """A property at this temperature. A table of values is extrapolated linearly."""
         if line := self.line(name):
             return line[0] + line[1] * temperature
+        return interpolated(table, temperature) if (table := self.table(name)) else None
+
+    def table(self, name: str) -> Points:
         match self._data(name):
             case {"x": list(xs), "y": list(ys)} if len(xs) == len(ys):
                 pairs = zip(xs, ys, strict=True)
-                table = sorted(
-                    {self._number(name, x): self._number(name, y) for x, y in pairs}.items()
-                )
+                table = {self._number(name, x): self._number(name, y) for x, y in pairs}
                 if len(table) > 1:
-                    end = bisect(table, (temperature,), 1, len(table) - 1)
-                    (x0, y0), (x1, y1) = table[end - 1 : end + 1]
-                    return y0 + (y1 - y0) * (temperature - x0) / (x1 - x0)
-        return None
+                    return tuple(sorted(table.items()))
+        return ()
 
     def _data(self, name: str) -> dict[str, Any]:
         if name not in self._properties:

@@ -24,6 +24,7 @@ def with_grids(network: Network, nomination: Nomination, grids: Collection[str])
     supplies, free = dict(given), set(grids) - given.keys()
     driven = rounded(sum(_driven_flows(network, free), ZERO) * Fraction(11, 10), 2)
     cut_off: list[str] = []
+    shut_in: list[str] = []
     for part in connected(network.junctions, ((e.tail, e.head) for e in network.elements.values())):
         lows, highs = ([given[node][end] for node in part if node in given] for end in (0, 1))
         match [node for node in part if node in free]:
@@ -31,6 +32,8 @@ def with_grids(network: Network, nomination: Nomination, grids: Collection[str])
                 supplies[grid] = -sum(highs, ZERO), -sum(lows, ZERO)
             case [] if max(highs, default=0) <= 0:
                 cut_off += (node for node in part if node in given and given[node][1] < 0)
+            case [] if min(lows) >= 0:
+                shut_in += (node for node in part if node in given and given[node][0] > 0)
             case several:
                 taken = -sum((low for low in lows if low < 0), ZERO)
                 offered = sum((high for high in highs if high > 0), ZERO)
@@ -39,6 +42,12 @@ def with_grids(network: Network, nomination: Nomination, grids: Collection[str])
         warn(
             f"{nomination.place}: no gas can reach {listing(cut_off)}. pandapipes would leave "
             "these sinks out. Here they count: connect them, or take them out of service."
+        )
+    if shut_in:
+        warn(
+            f"{nomination.place}: the gas of {listing(shut_in)} is shut off from every sink and "
+            "grid. pandapipes would leave these sources out. Here they count: connect them, or "
+            "take them out of service."
         )
     entering = sum((high for _, high in supplies.values() if high > 0), ZERO)
     return replace(

@@ -75,6 +75,13 @@ class Junctions:
         """Where several components set one pressure, pandapipes takes the mean."""
         self._set[junction.id].append(gauge + (junction.air or ATMOSPHERE))
 
+    def regulate(self, junction: Junction, gauge: Fraction) -> Fraction:
+        """Note the set pressure of a control that can shut, and return it in absolute bar."""
+        pressure = gauge + (junction.air or ATMOSPHERE)
+        highest = max(pressure, junction.set_point or pressure)
+        self.by_id[junction.id] = replace(junction, set_point=highest)
+        return pressure
+
     def take_limits(self, tables: Sequence["Table"]) -> list["Table"]:
         """The tables without the rows of `nodes` that are about these junctions."""
         rest = [copy(table) for table in tables]
@@ -119,6 +126,12 @@ class Junctions:
                         "limits. Give it limits of its own in a `nodes` table."
                     )
                 low = high = pressure
+            elif (point := junction.set_point) is not None:
+                if not (low or ZERO) <= point <= (point if high is None else high):
+                    warn(
+                        f"{where} has a set pressure of {figure(point)} bar absolute, which is "
+                        "outside its limits. Give it limits of its own in a `nodes` table."
+                    )
             elif low is None:
                 low = junction.air or ATMOSPHERE
                 free.append(name)

@@ -6,12 +6,12 @@ from fractions import Fraction
 from statistics import mean
 from typing import TYPE_CHECKING, Any
 
-from certgas.formats.pandapipes.branches import Branches
+from certgas.formats.pandapipes.branches import CAPACITY, Branches, reads_capacity
 from certgas.formats.pandapipes.document import Document
 from certgas.formats.pandapipes.fluid import read_gas
 from certgas.formats.pandapipes.grids import with_grids
 from certgas.formats.pandapipes.junctions import Junctions
-from certgas.formats.pandapipes.topology import BRANCHES, Topology
+from certgas.formats.pandapipes.topology import Topology
 from certgas.network.components import Network, Nomination, Scenario
 from certgas.network.validation import positive, require_unique
 from certgas.network.zones import zoned
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from certgas.formats.tables import Table
 
 _SIGNS = {"source": 1, "sink": -1, "mass_storage": -1}
-_TABLES = ("junction", "ext_grid", *_SIGNS, *BRANCHES)
+_TABLES = ("junction", "ext_grid", *_SIGNS)
 _STANDARD_COLUMNS = {
     *("name", "type", "std_type", "in_service", "pn_bar", "height_m", "tfluid_k", "p_bar", "t_k"),
     *("junction", "element", "et", "from_junction", "to_junction", "mdot_kg_per_s", "scaling"),
@@ -58,7 +58,7 @@ class Net:
 
 def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) -> Net:
     document = Document(source)
-    topology = Topology(document)
+    topology = Topology(document, options.reading)
     junctions = Junctions(document, topology.junctions_in_service(), tables, options)
     absent = junctions.absent
     grids: dict[str, Fraction] = {}
@@ -88,7 +88,11 @@ def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) 
     found = Branches(topology, junctions, gas, options)
     require_unique(found.elements, "element")
     rest = junctions.take_limits(tables)
-    assumptions = [*_unread(document, options), *junctions.finish(), *found.assumptions]
+    assumptions = [
+        *_unread(document, topology, junctions, options),
+        *junctions.finish(),
+        *found.assumptions,
+    ]
     if grids:
         assumptions.append("An external grid holds its pressure, and gives or takes any flow.")
     if min(temperatures) != max(temperatures):
@@ -133,14 +137,17 @@ def _extended(network: Network, tables: Sequence["Table"], options: ReaderOption
     return whole
 
 
-def _unread(document: Document, options: ReaderOptions) -> Iterator[str]:
+def _unread(
+    document: Document, topology: Topology, junctions: Junctions, options: ReaderOptions
+) -> Iterator[str]:
     """Refuse what could bear on the flow and is not known. Yields assumptions about the rest."""
     columns: dict[str, str] = {}
     others = []
     for table, rows in document.tables.items():
-        if table in _TABLES:
+        if table in (*_TABLES, *topology.tables):
             filled = (c for row in rows for c, cell in row.cells.items() if cell is not None)
-            unknown = (column for column in filled if column not in _STANDARD_COLUMNS)
+            known = _STANDARD_COLUMNS | ({CAPACITY} if reads_capacity(table, options) else set())
+            unknown = (column for column in filled if column not in known)
             columns |= {c: f"{document.path}: the {table} column {quoted(c)}" for c in unknown}
         elif not table.endswith("_geodata"):
             for row in [row for row in rows if row.flag("in_service")][:1]:
@@ -150,7 +157,10 @@ def _unread(document: Document, options: ReaderOptions) -> Iterator[str]:
                         "or put a pipe, valve, sink or source in its place."
                     )
                 others.append(table)
-    options.refuse_limits(columns)
+    # The converter from STANET keeps that program's own results and states under such names.
+    options.refuse_limits({c: where for c, where in columns.items() if not c.startswith("stanet_")})
+    if not any(junction.height for junction in junctions.by_id.values()):
+        options.refuse_heights(columns)
     if others:
         sentence = f"These tables are not read, and no controller is run: {listing(others)}."
         yield assume(document.path, sentence)

@@ -1,19 +1,26 @@
 """Which branches and junctions of the file are there, by the rules of pandapipes."""
 
 from collections import defaultdict
+from functools import cached_property
 
 from certgas.formats.pandapipes.document import Document, FrameRow
 from certgas.network.balance import connected
+from certgas.options.reading import Reading
 from certgas.support.errors import InputError, warn
+from certgas.support.graphs import reachable
 from certgas.support.wording import listing, quoted
 
 BRANCHES = ("pipe", "valve", "compressor", "pump", "press_control", "flow_control")
 
 
 class Topology:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, reading: Reading) -> None:
         self._document = document
-        self.rows = [row for table in BRANCHES for row in document.table(table)]
+        self.tables = (*BRANCHES, "valve_pipe") if reading.stanet else BRANCHES
+        self.rows = [row for table in self.tables for row in document.table(table)]
+        for row in (row for row in self.rows if row.table == "valve_pipe"):
+            if row.flag("opened") and not row.flag("in_service"):
+                warn(f"{row.place} is out of service, and so absent. pandapipes would let gas in.")
         self._pipes = {row.index: row for row in document.table("pipe")}
         self._valves: dict[str, dict[str, list[FrameRow]]] = defaultdict(dict)
         for row in filter(is_on_a_pipe, self.rows):
@@ -30,12 +37,32 @@ class Topology:
 
     def valves_on(self, pipe: FrameRow) -> list[list[FrameRow]]:
         """The open valves at each end of the pipe that has any valves."""
-        return list(self._valves[pipe.index].values())
+        return list(self._valves[pipe.index].values()) if pipe.table == "pipe" else []
 
     def is_open(self, row: FrameRow) -> bool:
         if row.table == "valve":
             return row.flag("opened")
-        return row.flag("in_service") and (row.table != "pipe" or all(self.valves_on(row)))
+        is_shut = row.table == "valve_pipe" and not row.flag("opened")
+        return row.flag("in_service") and not is_shut and all(self.valves_on(row))
+
+    def is_fed(self, row: FrameRow) -> bool:
+        """Whether pandapipes computes this control, because an external grid sets its pressures."""
+        ends = end_columns(row)[: 1 + (row.table == "flow_control")]
+        return all(int(row.required(end)) in self._fed for end in ends)
+
+    @cached_property
+    def _fed(self) -> dict[int, int]:
+        """An active flow control passes on no pressure, and a pressure control only forward."""
+        onward = defaultdict(list)
+        for row in (row for row in self.rows if not is_on_a_pipe(row) and self.is_open(row)):
+            tail, head = (int(row.required(end)) for end in end_columns(row))
+            if row.table != "flow_control" or not row.flag("control_active"):
+                onward[tail].append(head)
+                if row.table != "press_control":
+                    onward[head].append(tail)
+        grids = (row for row in self._document.table("ext_grid") if row.text("type") != "t")
+        starts = (int(row.required("junction")) for row in grids if row.flag("in_service"))
+        return reachable(starts, onward.__getitem__)
 
     def junctions_in_service(self) -> set[str]:
         """Their indices. Whatever open branches join to an external grid counts as in service."""

@@ -13,7 +13,7 @@ from certgas.network.validation import pressure_range, require_unique
 from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit
-from certgas.support.errors import InputError
+from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE, ZERO
 from certgas.support.source import Source
@@ -62,12 +62,11 @@ def extended(network: Network, tables: Sequence[Table], options: ReaderOptions) 
 
 
 def _rows(tables: Sequence[Table], role: str) -> list[TableRow]:
-    return [
-        row for table in tables if table.role == role for row in table.rows if not _is_total(row)
-    ]
+    rows = (row for table in tables if table.role == role for row in table.rows)
+    return [row for row in rows if not _is_total(row, tables)]
 
 
-def _is_total(row: TableRow) -> bool:
+def _is_total(row: TableRow, tables: Sequence[Table]) -> bool:
     """Whether this is a row of sums below the data, and no node or element called Total."""
     if row is not row.table.rows[-1] or not row.is_called_total():
         return False
@@ -75,6 +74,13 @@ def _is_total(row: TableRow) -> bool:
         return False
     if row.table.role != "nodes":
         return not any(row.cell(column) for column in ("from", "to", "loop of"))
+    elements = (other for table in tables if table.role in TABLE_KINDS for other in table.rows)
+    ends = (element.cell(end).casefold() for element in elements for end in ("from", "to"))
+    by_use = row.table.reading.totals_by_use
+    return _holds_sums(row, above) or (by_use and row.cell("id").casefold() not in ends)
+
+
+def _holds_sums(row: TableRow, above: Sequence[TableRow]) -> bool:
     highest = row.optional("pressure max")
     return highest is None or (
         len(above) > 1 and highest == sum(other.required("pressure max") for other in above)
@@ -86,6 +92,8 @@ def _with_rows(
 ) -> Network:
     junctions = [*network.junctions.values(), *added]
     require_unique(junctions, "node")
+    if not any(junction.height for junction in junctions):
+        options.refuse_heights({c: where for table in tables for c, where in table.unknown.items()})
     _require_one_currency(tables)
     builder = ElementBuilder(replace(network, junctions={j.id: j for j in junctions}), options)
     cut_off = {row.text("id") for row in _rows(tables, "nodes") if not is_in_service(row)}
@@ -118,7 +126,9 @@ def _units(tables: Sequence[Table]) -> dict[str, Unit]:
         ("diameter", "diameter", ("pipes", "candidates")),
     ):
         rows = (r for role in roles for t in tables if t.role == role for r in t.rows)
-        if row := next((row for row in rows if row.cell(column) and not _is_total(row)), None):
+        if row := next(
+            (row for row in rows if row.cell(column) and not _is_total(row, tables)), None
+        ):
             units[quantity] = row.unit(column)
     for _, label in _currencies(tables)[:1]:
         units["cost"] = Unit(ONE, name=plain(label))
@@ -144,6 +154,11 @@ def _require_one_currency(tables: Sequence[Table]) -> None:
 
 
 def _junctions(tables: Sequence[Table]) -> list[Junction]:
+    for row in (table.rows[-1] for table in tables if table.role == "nodes" and table.rows):
+        if _is_total(row, tables) and not _holds_sums(row, row.table.rows[:-1]):
+            warn(
+                f"{row.place}: nothing leads to {quoted(row.cell('id'))}, so it is taken for sums."
+            )
     return list(map(_junction, paced(_rows(tables, "nodes"))))
 
 

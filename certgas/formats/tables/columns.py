@@ -5,6 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
+from certgas.options.relaxable import means_height
 from certgas.physics.units import known_unit
 
 # The quantity that each column of numbers measures; "" has no unit.
@@ -141,6 +142,13 @@ _LATER_NAMES = {
     "speed of sound": "sound speed",
     "kappa": "isentropic exponent",
 }
+_SHORT_FOR_HEIGHT = (["z"], ["h"], ["level"], ["z", "coord"], ["z", "coordinate"])
+_DATUM = re.compile(
+    r"(?<![a-z])m(?:etres|eters)?[\s_.]*"
+    r"(?:a\.?(?:m\.?)?s\.?l|aod|nap|(?:ü|ue)?[\s_.]*nh?n|above[\s_]sea[\s_]level)\.?$",
+    re.IGNORECASE,
+)
+"""Metres above a datum, as in "m a.s.l."."""
 _CURRENCY = re.compile(r"(k|m|mio|million)?[\s_.]*(eur|usd|gbp|chf|€|\$|£)", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r"(?:[\s_]+in)?[\s_,/]+")
 _UNIT = re.compile(r"(.*?)\s*(?:\[([^][]*)\]|\(((?:[^()]|\(\w\))*)\))\s*", re.DOTALL)
@@ -171,6 +179,16 @@ class Heading:
                 if QUANTITIES.get(found) and (spelt := _unit_in(end, QUANTITIES[found])):
                     return Heading(start, spelt, found)
         return Heading(title, unit or None, column)
+
+    def as_height(self) -> "Heading | None":
+        """This heading of a table of nodes as that of the heights, if that is what it means."""
+        title = _DATUM.sub(" m ", self.title) if self.unit is None else self.title
+        found = Heading(title.strip(), self.unit and _DATUM.sub("m", self.unit), None)
+        found = found.with_unit_of("length")
+        is_length = found.unit is not None and known_unit("length", found.unit)
+        if means_height(found.title) or (is_length and words(found.title) in _SHORT_FOR_HEIGHT):
+            return Heading(found.title, found.unit, "height")
+        return Heading(self.title, "m", "height") if _DATUM.fullmatch(self.title) else None
 
     def with_unit_of(self, *quantities: str) -> "Heading":
         """Split the unit off a freely chosen title, such as `winter_kg_per_s`."""

@@ -1,6 +1,6 @@
 """The gas of a network that is given as tables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,7 +13,7 @@ from certgas.options.readers import ReaderOptions
 from certgas.physics import gases
 from certgas.physics.constants import GAS_CONSTANT
 from certgas.physics.precision import rounded
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import InputError, refuse, warn
 from certgas.support.rationals import ZERO
 from certgas.support.wording import figure
 
@@ -26,6 +26,8 @@ _DEFAULTS = {
 _LARGEST_DISAGREEMENT = Fraction(5, 100)
 _HEAVIEST_NATURAL_GAS = Fraction("0.024")
 _USUAL_Z = (0.6, 1.15)
+_NEARLY_IDEAL = 10
+"""Up to this many bar, z matters too little to refuse a gas for which its formula is not made."""
 
 
 def read_gas(
@@ -49,7 +51,8 @@ def read_gas(
     if (filed := given.get("compressibility", z)) and filed != z:
         skipped_inputs().overridden["compressibility"] = f"the {figure(filed)} of the gas table"
     if options.reading.real_gas:
-        assumptions += _add_hydrogen(given, where, needs_z=not z)
+        is_dense = options.reading.formulas_in_range and mean_pressure(junctions) > _NEARLY_IDEAL
+        assumptions += _add_hydrogen(given, where, not z, refuse if is_dense else warn)
     needed = list(_DEFAULTS)[: 2 if z else 4]
     if missing := [f"{c} {_DEFAULTS[c][1]}" for c in needed if c not in given]:
         assumptions.append(f"The gas is taken to have {', '.join(missing)}.")
@@ -112,7 +115,9 @@ def _add_compressibility(given: dict[str, Fraction], where: str) -> Iterator[str
         warn(f"{where}: {sentence} Check the molar mass, and that it is the isothermal speed.")
 
 
-def _add_hydrogen(given: dict[str, Fraction], where: str, needs_z: bool) -> Iterator[str]:
+def _add_hydrogen(
+    given: dict[str, Fraction], where: str, needs_z: bool, report: Callable[[str], None]
+) -> Iterator[str]:
     share, mass = given.get("hydrogen"), _value(given, "molar mass")
     least = gases.hydrogen_in(mass, where)
     if share is not None and least > share + _LARGEST_DISAGREEMENT:
@@ -127,7 +132,7 @@ def _add_hydrogen(given: dict[str, Fraction], where: str, needs_z: bool) -> Iter
             f"{_in_words(mass)}. Give the molar mass or the density of the blend, or neither."
         )
     if is_heavy and needs_z and "critical temperature" not in given:
-        warn(
+        report(
             f"{where}: with {_in_words(mass)} this is no natural gas, but z follows the formula "
             "for one. Give its 'compressibility', or its critical point."
         )

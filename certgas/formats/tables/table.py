@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Generic, TypeVar
 
+from certgas.formats.sizes import require_few_cells
 from certgas.formats.skipped import skipped_inputs
 from certgas.formats.tables.columns import (
     LATER_COLUMNS,
@@ -51,7 +52,10 @@ class Table:
         self._sheet = sheet.place
         skipped_inputs().titles[sheet.place] = sheet.rows[:header]
         self.assumptions: list[str] = []
+        self.unknown: dict[str, str] = {}
+        """The place of each column that has values and is not read, by its title."""
         below = [(place, cells) for place, cells in sheet.rows[header + 1 :] if cells != titles]
+        require_few_cells(len(below) * len(titles), sheet.place)
         self.headings = [Heading.parse(title, self.reading.wider_tables) for title in titles]
         if below and _is_row_of_units(below[0][1], self.headings):
             self._add_units(*below.pop(0))
@@ -62,6 +66,8 @@ class Table:
             )
         self._name_the_key()
         relaxed = self._relaxed(options)
+        if role == "nodes":
+            self._find_the_heights(relaxed)
         self.positions = self._positions()
         self._untitled = [p for p, heading in enumerate(self.headings) if heading == _UNTITLED]
         self._values: dict[tuple[str, str, type], tuple[Fraction | None, Unit]] = {}
@@ -174,6 +180,23 @@ class Table:
                 return
         raise InputError(f"{self.place}: the {self.role} table has no column {key!r}. Add it.")
 
+    def _find_the_heights(self, relaxed: list[int]) -> None:
+        """Without a column `height`, one that plainly means the same takes its place."""
+        free = {
+            position: height
+            for position, heading in enumerate(self.headings)
+            if heading.column in (None, "height", "compressibility") and position not in relaxed
+            if (height := heading.as_height())
+        }
+        known = [position for position in free if self.headings[position].column == "height"]
+        if len(chosen := known or list(free)) != 1:
+            return
+        if self.reading.other_heights:
+            self.headings[chosen[0]] = free[chosen[0]]
+        elif not known:
+            title = self.headings[chosen[0]].title
+            skipped_inputs().columns.add(f"{self._sheet}, column {quoted(title)}")
+
     def _positions(self) -> dict[str, int]:
         positions: dict[str, int] = {}
         for position, heading in enumerate(self.headings):
@@ -249,7 +272,8 @@ class Table:
                     f"{self.place}: column {quoted(title)} is not known.{hint} "
                     "A unit goes in brackets, as in 'length [km]'."
                 )
-        options.refuse_limits({title: f"{self.place}: column {quoted(title)}" for title in unknown})
+        self.unknown = {title: f"{self.place}: column {quoted(title)}" for title in unknown}
+        options.refuse_limits(self.unknown)
         skipped_inputs().columns.update(
             f"{self._sheet}, column {quoted(title)}"
             for title in (() if wider else unknown)

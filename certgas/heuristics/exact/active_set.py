@@ -13,7 +13,7 @@ from certgas.model.analysis.hydraulics import Level
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Arc
 from certgas.support.graphs import rooted, spanning_forest
-from certgas.support.rationals import ONE, ZERO
+from certgas.support.rationals import ONE, ZERO, square_root
 
 Terms = tuple[Fraction, Fraction, Fraction]
 Pinned = dict[int, Fraction | None]
@@ -86,7 +86,9 @@ def law_tie(index: int, arc: Arc, flow: Fraction, lift: Fraction) -> Tie:
     if arc.gamma == 1:
         in_p = None if drop else _EQUAL
         return Tie(arc.tail, arc.head, in_p or (ONE, _MINUS, drop), in_p, index)
-    return Tie(arc.tail, arc.head, (ONE, -arc.gamma, drop), None, index)
+    root = None if drop else square_root(arc.gamma)
+    in_p = None if root is None else (ONE, -root, ZERO)
+    return Tie(arc.tail, arc.head, (ONE, -arc.gamma, drop), in_p, index)
 
 
 def grouped(ties: list[Tie], cluster: list[int]) -> tuple[list[Level], Pinned]:

@@ -25,8 +25,7 @@ _latest: WeakKeyDictionary[Analysis, tuple[bytes, Point]] = WeakKeyDictionary()
 
 def is_plain(data: Analysis) -> Flags:
     """For each arc, whether it is a pipe or a short pipe, perhaps with range rows."""
-    lawful = (data.lift_low == 0) & (data.lift_high == 0)
-    plain: Flags = lawful & ((data.alpha > 0) | (data.gamma == 1))
+    plain: Flags = (data.lift_low == 0) & (data.lift_high == 0)
     return plain
 
 
@@ -103,13 +102,23 @@ def _solve(
     for child, parent, arc, sign in rooted(count, data.edges(plain), set(part)):
         factor[child] = factor[parent] * data.gamma[arc] ** sign
 
-    held = {zone[head]: min(data.high[head], 4 * scale) for _, head in entries.values()}
+    share = [ONE] * count  # of the potential of the zone's leader
+    if (data.gamma[[*short]] != 1).any():
+        for child, parent, arc, sign in rooted(count, short, set(zone)):
+            share[child] = share[parent] * data.instance.arcs[arc].gamma ** sign
+
+    heads = (head for _, head in entries.values())
+    held = {zone[head]: min(data.high[head], 4 * scale) / float(share[head]) for head in heads}
     held |= {zone[leader]: scale for leader in set(part) - {part[leader] for leader in held}}
     unknowns = sorted(set(zone) - held.keys())
     levels = {leader: Level(ROOT, ZERO, Fraction(value)) for leader, value in held.items()}
     levels |= {leader: Level(number, ONE, ZERO) for number, leader in enumerate(unknowns)}
     lifts, start = dict.fromkeys(pipes, ZERO), [scale * factor[leader] for leader in unknowns]
-    system = Hydraulics(data.instance, [levels[v] for v in zone], lifts, balanced, start, False)
+    own = [
+        level if times is ONE else Level(level.cluster, level.slope * times, level.offset * times)
+        for level, times in zip((levels[v] for v in zone), share, strict=True)
+    ]
+    system = Hydraulics(data.instance, own, lifts, balanced, start, False)
     if not system.balance(Decimal(0), Decimal(_TOLERANCE * data.flow_scale), deadline):
         return None
 

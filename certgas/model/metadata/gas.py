@@ -13,9 +13,13 @@ if TYPE_CHECKING:
     from certgas.physics.gases import Gas
 
 
-def _coefficients(note: object) -> list[Fraction]:
+def _numbers(note: object) -> list[Fraction]:
     values = list(map(fields.read_number, fields.read_list(note)))
     return [] if None in values else [value for value in values if value is not None]
+
+
+def _texts(numbers: Sequence[Fraction]) -> list[str]:
+    return list(map(rational_text, numbers))
 
 
 class ZoneMetadata(Record):
@@ -48,9 +52,17 @@ class GasMetadata(ZoneMetadata):
     """The significant digits to which the coefficients of the pipe law are rounded."""
     formulas: Field[Mapping[str, object]] = Field(lambda note: Record(note).notes)
     """How the coefficients follow from the data, for people to read. Nothing evaluates them."""
-    compressibility_polynomial = Field(_coefficients, lambda terms: [*map(rational_text, terms)])
+    compressibility_polynomial = Field(_numbers, _texts)
     """The coefficients of z in 1, p, p² and so on. There are none if z was given as a constant."""
+    table_pressures = Field(_numbers, _texts)
+    table_compressibilities = Field(_numbers, _texts)
+    """These two give z in place of a polynomial: straight lines join their points."""
     zones = fields.records(ZoneMetadata)
+
+    def zone(self, number: int | None) -> ZoneMetadata:
+        """The zone at this position, or an empty record if there is none."""
+        is_listed = number is not None and 0 <= number < len(self.zones)
+        return self.zones[number or 0] if is_listed else ZoneMetadata()
 
     @cached_property
     def dynamic_viscosity(self) -> float:
@@ -83,6 +95,8 @@ class GasMetadata(ZoneMetadata):
             isentropic_exponent=gas.isentropic_exponent,
             digits=DIGITS,
             formulas={**gas.formulas, **FORMULAS},
-            compressibility_polynomial=polynomial if zones else None,
+            compressibility_polynomial=polynomial if zones and polynomial else None,
+            table_pressures=[pressure for pressure, _ in gas.table] or None,
+            table_compressibilities=[z for _, z in gas.table] or None,
             zones=states if len(zones) > 1 else None,
         )

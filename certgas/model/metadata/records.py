@@ -91,6 +91,8 @@ class ArcMetadata(ItemMetadata):
     drive = fields.record(DriveMetadata)
     zone = fields.integer()
     """The position of the arc's pressure zone among those of its gas."""
+    weight_zone = fields.integer()
+    """Likewise, the zone whose gas gives γ, if that is another."""
     limits = Field(fields.read_list, list)
     """What each row of the arc's operating range stands for, such as "power"."""
     inner_limits = Field(fields.read_list, list)

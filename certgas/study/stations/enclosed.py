@@ -64,14 +64,15 @@ class EnclosedStation(StationModel):
 
     def _mode(self, piece: Piece) -> Mode:
         mode, loss = self._with_flow(*piece.outer.flows()), self.station.loss
+        root = self.element.law.root
         for row in piece.outer.rows:
             if row.name:
-                mode = mode.limited(row.name, [_exact(row, loss)])
+                mode = mode.limited(row.name, [_exact(row, loss, root)])
         if not piece.inner:
             mode = mode.narrowed("map", [_NO_PLAN])
         # The compiler drops the span's rows again where the nodes' bounds see to them.
         for row in piece.inner.rows:
-            if (row.name or not row.q) and (exact := _exact(row, loss)) not in mode.rows:
+            if (row.name or not row.q) and (exact := _exact(row, loss, root)) not in mode.rows:
                 mode = mode.narrowed(row.name or "map", [exact])
         _, _, ambient, span = piece.conditions
         cells = tuple(cell for stage in piece.stages for _, cell in stage)
@@ -92,6 +93,7 @@ class EnclosedStation(StationModel):
 
 
 @lru_cache(maxsize=16384)
-def _exact(row: Row, loss: tuple[Fraction, Fraction]) -> RangeRow:
+def _exact(row: Row, loss: tuple[Fraction, Fraction], root: Fraction) -> RangeRow:
     scale = max(map(abs, row[:3]))
-    return at_nodes((Fraction(c, scale) for c in row[:4]), loss)
+    level = at_nodes((Fraction(c, scale) for c in row[:4]), loss)
+    return replace(level, p_to=level.p_to * root)

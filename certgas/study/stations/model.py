@@ -60,14 +60,17 @@ class StationModel(ABC):
     def _pressures(
         self, inlet: Interval, outlet: Fraction, lowest: Fraction
     ) -> tuple[Fraction, Fraction, Fraction]:
-        """The least and the largest pressure at the inlet node, and the largest at the outlet."""
+        """The least and the largest pressure at the inlet node, and the largest at the outlet.
+
+        The outlet lies at the height of the inlet, whatever that of the next node.
+        """
         rows, loss = self.active.rows, self.station.loss
         least = max(
             inlet[0],
             loss[0] + lowest,
             *(row.at_most / row.p_from for row in rows if row.p_from < 0 == row.p_to),
         )
-        most = min(
+        most = self.element.law.root * min(
             (outlet, *(row.at_most / row.p_to for row in rows if row.p_to > 0 == row.p_from))
         )
         return least, min(max(inlet[1], least * _NARROWEST), most + sum(loss)), most
