@@ -89,11 +89,11 @@ def test_figures_stand_as_they_were_typed_and_stations_have_their_power(visit, d
 
 
 def test_a_search_that_was_stopped_says_so_in_the_banner_with_its_gap(visit, tmp_path):
-    first, *_ = read(KEPT / "loop-optimal.jsonl")
+    first, *_ = read(KEPT.with_name("v2") / "tied-optimal.jsonl")
     first["claim"] = {"kind": "bounded", "lower_bound": "0"}
     page = visit(certgas.report(write(tmp_path / "p.jsonl", [first]), tmp_path / "r.html").path)
     banner = page.locator(".verdict.open").text_content()
-    assert "Not proved cheapest" in banner and "a gap of 12.5, or 100 %" in banner
+    assert "Not proved cheapest" in banner and "a gap of 2, or 100 %" in banner
     assert "VERIFIED" not in page.inner_text("body")
 
 
