@@ -8,6 +8,7 @@ import pytest
 
 import certgas
 from certgas.auditing import InputFiles
+from certgas.model.scope import scope
 from certgas.physics.pipe_law import _level, _per_metre
 from tests.cli.line import write_line
 from tests.cli.running import run_cli
@@ -271,7 +272,7 @@ def test_inputs_that_cannot_be_read_are_bad_usage(tmp_path):
 def test_public_networks_match_themselves(shared, name):
     source = shared / "data" / name
     instance = certgas.load(source, relax=["power", "storage", "resistor"])
-    match = compare(claim_about(instance), [source])
+    match = compare(claim_about(instance.with_metadata(scope=scope(instance))), [source])
     assert match.matches and not match.remarks
 
 
