@@ -124,3 +124,29 @@ def test_two_stations_that_may_share_the_flow_in_any_way(tables, tmp_path, share
         nominations="node,day [kg/s]\nA,150\nB,-150",
     )
     assert [each.status for each in decided(folder, tmp_path / "proofs")] == [status]
+
+
+def test_proofs_with_different_points_make_one_filing(line, tmp_path):
+    folder, proofs = line(0.999, candidates=f"{SPARE}\nF,compressor,50,A,B"), tmp_path / "proofs"
+    certgas.solve(folder, alternatives=2, proofs=proofs)
+    certgas.capacity(folder, proofs=proofs)
+    assert len({points(proof) for proof in proofs.glob("*.gz")}) > 1
+    bag = certgas.archive(proofs, tmp_path / "bag", against=folder).path
+    assert certgas.audit(bag).verified
+
+
+def test_a_proof_must_list_the_points_that_its_rows_come_from(line, tmp_path):
+    folder, proof = line(0.999), tmp_path / "p.jsonl"
+    certgas.solve(folder, proof=proof)
+    first, *rest = proof.read_text().splitlines()
+    for stated, words in (
+        ([], "operating range"),
+        ([["C", "-1", "40", "56"]], "negative"),
+        ([["C", "100"]], "wrong type"),
+        ([7], "wrong type"),
+    ):
+        header = json.loads(first)
+        header["instance"]["note"]["options"]["refined"] = stated
+        proof.write_text("\n".join([json.dumps(header), *rest, ""]))
+        result = certgas.check(proof, against=[folder])
+        assert not result.verified and words in result.reason
