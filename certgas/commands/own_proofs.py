@@ -62,7 +62,9 @@ def earlier_proof(
     next(steps, None)
     if header is None or (instance := wanted(header.instance.options)) is None:
         return None
-    instance = instance.refined_at(header.instance.options.refined)
+    points = header.instance.options.refined
+    if instance.compile_at and points != instance.options.refined:
+        instance = instance.compile_at(points)
     if first_difference(Stated.of(check.verdict, header, others), instance):
         return None
     for _ in steps if check_steps else ():

@@ -81,7 +81,7 @@ class Instance(InstanceData):
         """The instance whose ranges hold all rows that a plan obeys. No refutation may use it."""
         if not self.has_inner_rows:
             return self
-        arcs = (replace(a, range=a.range + a.inner, inner=()) if a.inner else a for a in self.arcs)
+        arcs = (replace(a, range=a.plan_rows(), inner=()) if a.inner else a for a in self.arcs)
         return replace(self, arcs=tuple(arcs))
 
     def outer_model(self) -> "Instance":

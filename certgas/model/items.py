@@ -91,6 +91,12 @@ class Arc:
     def metadata(self) -> ArcMetadata:
         return ArcMetadata(self.notes)
 
+    def plan_rows(self) -> tuple[RangeRow, ...]:
+        """The rows that a plan obeys, but for the outer steps that an inner one implies."""
+        inner = {(r.start, r.q, r.p_to, r.at_most): r.p_from for r in self.inner}
+        twins = ((r, inner.get((r.start, r.q, r.p_to, r.at_most))) for r in self.range)
+        return (*(r for r, p_from in twins if p_from is None or p_from < r.p_from), *self.inner)
+
     @property
     def element(self) -> str:
         """The name by which options refer to the arc's element, even if its notes give a number."""
