@@ -9,7 +9,13 @@ from importlib import import_module
 import click
 
 from certgas.cli.output import print_error
-from certgas.support.errors import CertgasError, InputError, InputWarning, Stopped
+from certgas.support.errors import (
+    CertgasError,
+    InputError,
+    InputWarning,
+    Stopped,
+    full_disk_explained,
+)
 from certgas.support.interrupts import hold_signals
 from certgas.support.version import VERSION
 
@@ -67,7 +73,7 @@ def group(ctx: click.Context) -> None:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit status."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), full_disk_explained():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = _show_warning
             with group.make_context("certgas", _expanded(arguments)) as ctx:

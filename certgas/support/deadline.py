@@ -28,7 +28,7 @@ class Deadline:
     @property
     def stopped(self) -> bool:
         """Whether it was ended early, rather than by its time limit."""
-        return self._end == -math.inf
+        return self._end == -math.inf or (self._parent is not None and self._parent.stopped)
 
     def charge(self, seconds: float) -> None:
         """Count processor time that another process has spent, unless this counts wall time."""

@@ -1,6 +1,9 @@
 """The errors that certgas raises on purpose."""
 
+import errno
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NoReturn
 
@@ -39,3 +42,17 @@ def unwritable(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError) and not path.parent.exists():
         return InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
     return InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.")
+
+
+@contextmanager
+def full_disk_explained() -> Iterator[None]:
+    """Searches and checks keep large working files, so a disk may fill at any point of them."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise InputError(
+            f"A working file cannot be written ({error.strerror}). Make room beside the output, "
+            "and in the folder for temporary files."
+        ) from error

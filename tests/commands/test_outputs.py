@@ -1,5 +1,6 @@
 """No command loses a proof or an input, or mixes old results with new ones."""
 
+import errno
 import os
 import shutil
 import signal
@@ -228,6 +229,16 @@ def test_a_workbook_that_does_not_fit_is_one_line(network, room):
     assert (result.status, result.err.count("\n")) == (2, 1), result.err
     assert "t.xlsx: cannot be written" in result.err
     assert sorted(Path().iterdir()) == [proof, network]
+
+
+@pytest.mark.parametrize("command", ["solve", "validate"])
+def test_a_disk_that_fills_during_the_search_is_no_internal_error(network, monkeypatch, command):
+    def spill():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    during_the_search(monkeypatch, spill)
+    result = run_cli(command, network)
+    assert (result.status, "Make room" in result.err) == (2, True)
 
 
 def test_the_shared_edited_study_is_not_mixed(shared):

@@ -10,7 +10,7 @@ from certgas.commands.batch.results import Bracket, Decision
 from certgas.options.run_limits import RunLimits
 from certgas.study.loading import Study
 from certgas.support.deadline import Deadline
-from certgas.support.errors import CertgasError, InputError, InputWarning
+from certgas.support.errors import CertgasError, InputError, InputWarning, full_disk_explained
 
 Answer = TypeVar("Answer", Decision, Bracket)
 
@@ -39,7 +39,8 @@ class Job(ABC, Generic[Answer]):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", InputWarning)
             try:
-                answer = self._decide(task, deadline, run)
+                with full_disk_explained():
+                    answer = self._decide(task, deadline, run)
             except CertgasError as error:
                 answer = self.unanswered(task, "error", str(error), isinstance(error, InputError))
             except Exception as error:

@@ -159,6 +159,14 @@ def test_both_ends_of_a_bracket_come_back_from_a_cluster(days, cluster):
     assert (claims, first.resumed, second.resumed) == (["optimal", "infeasible"], False, True)
 
 
+def test_a_cluster_sets_aside_the_proof_of_another_design(days, cluster):
+    before = certgas.validate(days / "cold.m", proofs="all").decisions[0].proof.read_bytes()
+    command = "validate", days / "cold.m", "--proofs", "all", "--build", "2,3"
+    result = run_cli(*command, "--scheduler", cluster.scheduler_address)
+    assert (result.status, result.err.count("superseded")) == (0, 1)
+    assert [path.read_bytes() for path in Path("all/superseded").iterdir()] == [before]
+
+
 def test_a_scheduler_that_does_not_answer_is_bad_usage(days, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr("certgas.support.executor.cluster.CONNECT_SECONDS", 0.2)
