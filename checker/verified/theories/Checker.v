@@ -4,7 +4,7 @@
 Require Export Tree Further.
 Local Open Scope string_scope.
 
-Definition last_version : Z := 2.
+Definition last_version : Z := 3.
 
 (** What line 1 has established, and what it claims. A leaf's decisions come later. *)
 Record heading := { first_net : network; claimed : claim; design_bits : id -> bool }.

@@ -26,7 +26,7 @@ Definition read_range_row (j : json) : result range_row :=
   let* t := optional "start" (fun j => let* t := number j in Ok (Some t)) None j in
   Ok {| by_q := q; by_from := p_from; by_to := p_to; at_most := most; start := t |}.
 
-Definition read_arc (j : json) : result arc :=
+Definition read_arc (version : Z) (j : json) : result arc :=
   let* name := needed "id" text j in
   concerning "arc" name (
     let* tail := needed "from" text j in
@@ -39,9 +39,12 @@ Definition read_arc (j : json) : result arc :=
     let* q := needed "flow" (pair_of number number) j in
     let* y := optional "y" (pair_of (nullable number) (nullable number)) (Some 0, Some 0) j in
     let* rows := optional "range" (list_of read_range_row) [] j in
+    (* In version 1 this key is a note. *)
+    let* more := if (version <? 3)%Z then Ok [] else optional "inner" (list_of read_range_row) [] j in
     Ok {| arc_id := name; from := tail; to := head; switched_by := s;
           alpha := a; quadratic := k; gamma := g; beta := b;
-          q_min := fst q; q_max := snd q; y_min := fst y; y_max := snd y; range := rows |}).
+          q_min := fst q; q_max := snd q; y_min := fst y; y_max := snd y;
+          range := rows; inner := more |}).
 
 Definition read_logic_row (j : json) : result logic_row :=
   let* terms := needed "terms" (object_of number) j in
@@ -50,9 +53,10 @@ Definition read_logic_row (j : json) : result logic_row :=
   Ok {| by_switches := terms; by_flows := flows; limit := most |}.
 
 Definition read_instance (j : json) : result instance :=
+  let* version := needed "version" integer j in
   let* n := needed "nodes" (list_of read_node) j in
   let* s := optional "switches" (list_of read_switch) [] j in
-  let* a := needed "arcs" (list_of read_arc) j in
+  let* a := needed "arcs" (list_of (read_arc version)) j in
   let* l := optional "logic" (list_of read_logic_row) [] j in
   Ok {| nodes := n; switches := s; arcs := a; logic := l |}.
 

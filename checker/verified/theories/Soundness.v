@@ -13,7 +13,7 @@ Definition body_holds (h : heading) (S : subject) (b : body) : Prop :=
 
 Definition plan_holds (h : heading) (S : subject) : Prop :=
   forall P, plan_of (claimed h) = Some P ->
-    P = summary (first_net h) (design_bits h) (design P) /\ is_feasible_design (first S) (design_bits h) /\
+    P = summary (first_net h) (design_bits h) (design P) /\ is_operable (first S) (design_bits h) /\
     forall J, In J (further S) -> serves (first S) (design P) (design_bits h) J.
 
 (** What is known once the lines that make up [S] are accepted. *)
@@ -36,7 +36,7 @@ Proof.
   unfold begin. pass v. destruct (_ || _); [easy|]. pass. use ensures_result as stated Read.
   eapply ensures_bind; [apply needed_ok; intro; apply check_instance_ok | intros net [V <-]].
   pass [count shared]. set (has_plan := is_some (given_key "plan" line)).
-  show (fun '(x, exact) => has_plan = true -> exact = true -> is_feasible_design (model net) x).
+  show (fun '(x, exact) => has_plan = true -> exact = true -> is_operable (model net) x).
   { destruct has_plan; [|easy]. apply needed_ok. intro. now finish check_plan_ok as [] ?. }
   intros [x exact] Feasible.
   eapply ensures_bind; [apply needed_ok; intro; apply read_claim_ok | intros c Plan].

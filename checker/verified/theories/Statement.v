@@ -25,7 +25,8 @@ Record arc := {
   gamma : Q; beta : Q;
   q_min : Q; q_max : Q;
   y_min : option Q; y_max : option Q;     (* [None]: no bound *)
-  range : list range_row }.
+  range : list range_row;
+  inner : list range_row }.               (* further rows, for plans only *)
 
 Record instance := {
   nodes : list node; switches : list switch; arcs : list arc; logic : list logic_row }.
@@ -55,14 +56,19 @@ Definition loss (a : arc) (q : R) : R := alpha a * power (quadratic a) q.
 Definition is_on (x : id -> bool) (a : arc) : bool :=
   match switched_by a with Some s => x s | None => true end.
 
-(** An arc that is on obeys its bounds, its law, and each range row from that row's start on. *)
+(** Each row holds from its start on. *)
+Definition in_range (pt : point) (a : arc) (rows : list range_row) : Prop :=
+  let q := flow pt (arc_id a) in
+  forall r, In r rows -> above (start r) q ->
+    by_q r * q + by_from r * pressure pt (from a) + by_to r * pressure pt (to a) <= at_most r.
+
+(** An arc that is on obeys its bounds, its law and its range. *)
 Definition runs (pt : point) (a : arc) : Prop :=
   let q := flow pt (arc_id a) in
   q_min a <= q <= q_max a /\
   (exists y, above (y_min a) y /\ below (y_max a) y /\
      loss a q - beta a * y = potential pt (from a) - gamma a * potential pt (to a)) /\
-  forall r, In r (range a) -> above (start r) q ->
-     by_q r * q + by_from r * pressure pt (from a) + by_to r * pressure pt (to a) <= at_most r.
+  in_range pt a (range a).
 
 (** What leaves the node [n], less what enters it. *)
 Definition outflow (l : list arc) (q : arc -> R) (n : id) : R :=
@@ -76,6 +82,10 @@ Record feasible (I : instance) (pt : point) : Prop := {
     outflow (arcs I) (fun a => flow pt (arc_id a)) (node_id n) = supply n;
   arcs_hold : forall a, In a (arcs I) ->
     if is_on (is_set pt) a then runs pt a else flow pt (arc_id a) = 0 }.
+
+(** The point of a plan also obeys the inner rows. No bound or refutation assumes them. *)
+Definition operable (I : instance) (pt : point) : Prop :=
+  feasible I pt /\ forall a, In a (arcs I) -> is_on (is_set pt) a = true -> in_range pt a (inner a).
 
 Definition cost_of (I : instance) (x : id -> bool) : R :=
   sum (fun s => cost s * bit (x (switch_id s))) (switches I).
@@ -98,13 +108,13 @@ Record plan := { built : list id; price : Q; design : list id }.
     [I] has not paid for, and [I] has paid for nothing but shared switches. *)
 Definition serves (I : instance) (shared : list id) (x : id -> bool) (J : instance) : Prop :=
   (forall s, In s (switches I ++ switches J) -> ~ In (switch_id s) shared -> cost s = 0 :> R) /\
-  exists pt, feasible J pt /\
+  exists pt, operable J pt /\
     forall s, In s (switches J) -> In (switch_id s) shared ->
       is_set pt (switch_id s) = x (switch_id s) /\
       exists s', In s' (switches I) /\ switch_id s' = switch_id s /\ cost s' = cost s :> R.
 
 Definition works (S : subject) (P : plan) : Prop :=
-  exists pt, feasible (first S) pt /\ cost_of (first S) (is_set pt) = price P /\
+  exists pt, operable (first S) pt /\ cost_of (first S) (is_set pt) = price P /\
     (forall s, In s (switches (first S)) -> cost s <> 0 :> R ->
        (is_set pt (switch_id s) = true <-> In (switch_id s) (built P))) /\
     forall J, In J (further S) -> serves (first S) (design P) (is_set pt) J.

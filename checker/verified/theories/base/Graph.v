@@ -104,9 +104,9 @@ Qed.
 Definition circulation (l : list arc) (q : arc -> R) :=
   forall a n, In a l -> n = from a \/ n = to a -> outflow l q n = 0.
 
-Lemma circulation_cut l q (inner : id -> bool) :
-  circulation l q -> sum (fun a => q a * (bit (inner (from a)) - bit (inner (to a)))) l = 0.
+Lemma circulation_cut l q (among : id -> bool) :
+  circulation l q -> sum (fun a => q a * (bit (among (from a)) - bit (among (to a)))) l = 0.
 Proof.
-  intro C. apply (weighted_outflows (fun n => n) l q (fun n => bit (inner n))).
+  intro C. apply (weighted_outflows (fun n => n) l q (fun n => bit (among n))).
   intros a n A N. apply Rmult_eq_0_compat_l, (C a n A N).
 Qed.

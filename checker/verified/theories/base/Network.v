@@ -50,9 +50,11 @@ Definition check_keys (v : Z) (j : json) : result unit :=
   every "nodes" (noted v ["id"; "supply"; "pressure"]) j ;;
   every "switches" (noted v ["id"; "cost"]) j ;;
   every "logic" (row ["terms"; "at_most"] "flows") j ;;
+  let ranges := "range" :: if (v <? 3)%Z then [] else ["inner"] in
   every "arcs" (fun a =>
-    noted v ["id"; "from"; "to"; "switch"; "alpha"; "k"; "gamma"; "beta"; "flow"; "y"; "range"] a ;;
-    every "range" (row ["q"; "p_from"; "p_to"; "at_most"] "start") a) j)%string.
+    noted v ("id" :: "from" :: "to" :: "switch" :: "alpha" :: "k" :: "gamma" :: "beta" :: "flow"
+             :: "y" :: ranges) a ;;
+    each ranges (fun key => every key (row ["q"; "p_from"; "p_to"; "at_most"] "start") a)) j)%string.
 
 Definition check_arc (net : network) (a : arc) : result unit :=
   let* _ := lookup "node" (from a) (node_table net) in

@@ -62,33 +62,33 @@ Proof.
   intros level Level. destruct (Cover level) as (b & [->|B]%in_elt_inv & There); [lra | lra | eauto].
 Qed.
 
-Lemma reaches_into ways (inner : id -> bool) u v : reaches ways u v -> inner u = false -> inner v = true ->
-  exists d, In d ways /\ inner (source d) = false /\ inner (target d) = true.
-Proof. induction 1 as [|d]; [congruence|]. destruct (inner (source d)) eqn:?; eauto. Qed.
+Lemma reaches_into ways (among : id -> bool) u v : reaches ways u v -> among u = false -> among v = true ->
+  exists d, In d ways /\ among (source d) = false /\ among (target d) = true.
+Proof. induction 1 as [|d]; [congruence|]. destruct (among (source d)) eqn:?; eauto. Qed.
 
 (** Two flows that both conserve bring the same amount into any set of nodes. So if some direction
     into it carries less under [q], another carries more. *)
-Lemma more_enters net q q' (inner : id -> bool) d :
+Lemma more_enters net q q' (among : id -> bool) d :
   valid net -> conserves (model net) q -> conserves (model net) q' ->
-  let enters d := In (fst d) (arcs (model net)) /\ inner (source d) = false /\ inner (target d) = true in
+  let enters d := In (fst d) (arcs (model net)) /\ among (source d) = false /\ among (target d) = true in
   enters d -> flow_along q d < flow_along q' d -> exists e, enters e /\ flow_along q' e < flow_along q e.
 Proof.
-  intros V C C' enters (D & Outer & Inner) Less. set (l := arcs (model net)) in *.
+  intros V C C' enters (D & Outside & Inside) Less. set (l := arcs (model net)) in *.
   set (gain := fun e : direction =>
-    bit (negb (inner (source e)) && inner (target e)) * (flow_along q' e - flow_along q e)).
+    bit (negb (among (source e)) && among (target e)) * (flow_along q' e - flow_along q e)).
   assert (Zero : sum gain (both_ways l) = 0).
-  { rewrite <- (circulation_cut l (fun a => q (arc_id a) - q' (arc_id a)) inner).
+  { rewrite <- (circulation_cut l (fun a => q (arc_id a) - q' (arc_id a)) among).
     - unfold both_ways. rewrite sum_flat_map. apply sum_ext. intros a _. unfold gain, flow_along. cbn.
-      destruct (inner (from a)), (inner (to a)); cbn; ring.
+      destruct (among (from a)), (among (to a)); cbn; ring.
     - intros a n [[From To] _]%(arc_facts _ V) N.
       assert (is_node (model net) n) as (m & M & <-) by now destruct N as [-> | ->].
       rewrite <- (Rminus_diag_eq _ _ (eq_trans (C m M) (eq_sym (C' m M)))). unfold outflow.
       rewrite <- sum_minus. apply sum_ext. intros. ring. }
   destruct (Forall_Exists_dec (fun e => 0 <= gain e) (fun e => Rle_dec _ _) (both_ways l)) as [All|Some].
   - rewrite Forall_forall in All. apply in_both_ways, (sum_term_le _ _ _ All) in D. rewrite Zero in D.
-    unfold gain in D. rewrite Outer, Inner in D. cbn [negb andb bit] in D. lra.
+    unfold gain in D. rewrite Outside, Inside in D. cbn [negb andb bit] in D. lra.
   - apply Exists_exists in Some as (e & E%in_both_ways & Gain). exists e. unfold enters, gain in *.
-    destruct (inner (source e)), (inner (target e)); cbn [negb andb bit] in Gain; repeat split; easy || lra.
+    destruct (among (source e)), (among (target e)); cbn [negb andb bit] in Gain; repeat split; easy || lra.
 Qed.
 
 Lemma mesh_leg_ok net fixed pt ref b entry W exit :
@@ -117,35 +117,35 @@ Proof.
   { apply (cover_length (fun d => h (source d)) _ _ _ _ _ eq_refl); [intros; unfold price_of; real; apply Rmax_l|].
     intros level Level.
     (* Nodes that D does not reach have no h. They count as above every level. *)
-    set (inner := fun n => has n W && (negb (has n weights) || if Rlt_dec level (h n) then true else false)).
-    assert (Crossing : forall d, In d ways -> inner (source d) = false -> inner (target d) = true ->
+    set (among := fun n => has n W && (negb (has n weights) || if Rlt_dec level (h n) then true else false)).
+    assert (Crossing : forall d, In d ways -> among (source d) = false -> among (target d) = true ->
                                  In d D /\ h (source d) <= level < h (target d)).
-    { intros d Way Outer Inner. pose proof Way as [_ U]%filter_In.
-      apply andb_prop in U as [[[Source _]%andb_prop _]%andb_prop _]. unfold inner in Outer, Inner.
+    { intros d Way Outside Inside. pose proof Way as [_ U]%filter_In.
+      apply andb_prop in U as [[[Source _]%andb_prop _]%andb_prop _]. unfold among in Outside, Inside.
       assert (has (source d) weights = true /\ h (source d) <= level) as [Has Low].
-      { apply orb_prop in Source as [->%String.eqb_eq|S]; [easy|]. rewrite S in Outer.
-        destruct (has (source d) weights); [|easy]. destruct Rlt_dec in Outer; [easy|]. split; [easy | lra]. }
+      { apply orb_prop in Source as [->%String.eqb_eq|S]; [easy|]. rewrite S in Outside.
+        destruct (has (source d) weights); [|easy]. destruct Rlt_dec in Outside; [easy|]. split; [easy | lra]. }
       assert (In_D : In d D) by now apply filter_In. repeat split; try easy.
-      apply (forallb_in Factors), andb_prop in In_D as [G _]. unfold g, number_at, has in G, Inner.
-      destruct Rlt_dec in Inner; [easy|].
-      destruct (seek (target d) weights); [now rewrite andb_false_r in Inner | cbn in G; real; lra]. }
-    assert (exists d, In d ways /\ inner (source d) = false /\ inner (target d) = true /\
-                      reference_flow ref d <= flow_along (flow pt) d) as (d & Way & Outer & Inner & Full).
-    { destruct (reaches_into ways inner entry exit) as (d & Way & Outer & Inner).
+      apply (forallb_in Factors), andb_prop in In_D as [G _]. unfold g, number_at, has in G, Inside.
+      destruct Rlt_dec in Inside; [easy|].
+      destruct (seek (target d) weights); [now rewrite andb_false_r in Inside | cbn in G; real; lra]. }
+    assert (exists d, In d ways /\ among (source d) = false /\ among (target d) = true /\
+                      reference_flow ref d <= flow_along (flow pt) d) as (d & Way & Outside & Inside & Full).
+    { destruct (reaches_into ways among entry exit) as (d & Way & Outside & Inside).
       { unfold has in Reached. destruct (seek exit weights) eqn:G; [exact (Reach _ _ G) | easy]. }
-      { unfold inner. now rewrite Entry. }
-      { unfold inner. rewrite Exit. destruct Rlt_dec; [apply orb_true_r | lra]. }
+      { unfold among. now rewrite Entry. }
+      { unfold among. rewrite Exit. destruct Rlt_dec; [apply orb_true_r | lra]. }
       assert (Same : forall d, reference_flow ref d = flow_along (fun a => q_ref ref a) d :> R)
         by (intro; apply directed_real).
       destruct (Rle_lt_dec (reference_flow ref d) (flow_along (flow pt) d)) as [|Less]; [eauto|].
       rewrite Same in Less. apply filter_In in Way as [[A%in_both_ways _]%filter_In _].
-      destruct (more_enters net _ _ inner d V (flow_is_conserved _ _ F) Conserves (conj A (conj Outer Inner)) Less)
-        as (e & (E & Outer' & Inner') & More). rewrite <- Same in More.
+      destruct (more_enters net _ _ among d V (flow_is_conserved _ _ F) Conserves (conj A (conj Outside Inside)) Less)
+        as (e & (E & Outside' & Inside') & More). rewrite <- Same in More.
       assert (Enters : In e entering).
-      { apply filter_In. split; [now apply in_both_ways | now apply andb_prop in Inner']. }
+      { apply filter_In. split; [now apply in_both_ways | now apply andb_prop in Inside']. }
       exists e. repeat split; [|easy..|lra]. apply filter_In. split; [easy|].
       destruct (usable fixed ref entry W e) eqn:U; [easy|]. apply (Others e Enters) in U. lra. }
-    destruct (Crossing d Way Outer Inner) as [In_D ?]. exists d. pose proof (Rise d In_D Full). split; [easy | lra]. }
+    destruct (Crossing d Way Outside Inside) as [In_D ?]. exists d. pose proof (Rise d In_D Full). split; [easy | lra]. }
   cbn [ensures relates]. real. rewrite sum_map. unfold h in Total. split; [apply le_div; lra|].
   apply Rmult_le_reg_l with (g exit); [easy|]. field_simplify; lra.
 Qed.

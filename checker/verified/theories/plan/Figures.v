@@ -23,7 +23,7 @@ Definition check_residuals (a : arc) (q y p_from p_to : Q) : result unit :=
   require (q_min a <=? q) && (q <=? q_max a) else "its flow is out of bounds" ;;
   require is_small (magnitude (loss_of a q - beta a * y - (pi_from - gamma a * pi_to))) [pi_from; pi_to]
     else "the residual in its law is above 1e-9" ;;
-  each (range a) (fun r =>
+  each (range a ++ inner a) (fun r =>
     let parts := [by_q r * q; by_from r * p_from; by_to r * p_to] in
     require negb (at_least_b (start r) q) || is_small (total parts - at_most r) parts
       else "the residual in a range row is above 1e-9").

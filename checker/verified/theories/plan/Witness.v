@@ -22,7 +22,7 @@ Definition row_is_met (w : witness) (a : arc) (flows : Q * Q) (r : range_row) : 
 Definition check_running (w : witness) (a : arc) (flows : Q * Q) : result unit :=
   require (q_min a <=? fst flows) && (snd flows <=? q_max a) else "its flow may be out of bounds" ;;
   require drives (role_of w a) || law_is_solvable w a flows else "it may miss its law" ;;
-  require forallb (row_is_met w a flows) (range a) else "it may break a range row".
+  require forallb (row_is_met w a flows) (range a ++ inner a) else "it may break a range row".
 
 Definition check_witness (net : network) (w : witness) : result unit :=
   let every := arcs (model net) in
@@ -45,12 +45,14 @@ Definition check_plan (net : network) (j : json) : result ((id -> bool) * bool) 
   match given_key "witness" j with
   | Some stated =>
       concerning "key" "witness" (let* w := read_witness net f stated in check_witness net w) ;; Ok (x_plan f, true)
-  | None => Ok (x_plan f, false)
+  | None =>
+      require (version net <? 3)%Z else "from version 3 on, a plan needs its witness" ;;
+      Ok (x_plan f, false)
   end.
 
 Local Open Scope R_scope.
 
-Definition is_feasible_design (I : instance) (x : id -> bool) : Prop := exists pt, feasible I pt /\ is_set pt = x.
+Definition is_operable (I : instance) (x : id -> bool) : Prop := exists pt, operable I pt /\ is_set pt = x.
 
 Section Running.
 Context w t a (pt : point) (Cube : in_cube t) (From : ordered w (from a)) (To : ordered w (to a)) (Alpha : 0 <= alpha a).
@@ -80,9 +82,12 @@ Qed.
 Lemma check_running_ok flows (y := y_plan (planned w) (arc_id a)) :
   within flows q -> above (y_min a) y -> below (y_max a) y ->
   (role_of w a = Driven -> 0 < alpha a /\ q = q_plan (planned w) (arc_id a) + delta w t a) ->
-  ensures (check_running w a flows) (fun _ => runs pt a).
+  ensures (check_running w a flows) (fun _ => runs pt a /\ in_range pt a (inner a)).
 Proof.
   intros Flows Low High Drives. unfold check_running. given Bounds. given Law. lastly Rows.
+  assert (Range : in_range pt a (range a ++ inner a))
+    by (intros r R%(forallb_in Rows); now apply (row_is_met_ok flows)).
+  split; [|intros r R; apply Range, in_or_app; now right].
   unfold runs. fold q. split; [destruct Flows; real; lra|]. split.
   - apply orb_prop in Law as [D|Solvable%law_is_solvable_ok]; [| |easy].
     + destruct Drives as [Positive ->]; [now destruct role_of|]. exists y. repeat split; try easy.
@@ -90,7 +95,7 @@ Proof.
       unfold loss, delta, deviation. rewrite Rplus_minus, power_root. fold y. field. lra.
     + destruct (lift_has_y a _ y Low High Solvable) as (y' & ? & ? & Lift). exists y'. unfold drop in Lift.
       repeat split; easy || lra.
-  - intros r R%(forallb_in Rows). now apply (row_is_met_ok flows).
+  - intros r R. apply Range, in_or_app. now left.
 Qed.
 
 End Running.
@@ -103,7 +108,7 @@ Proof.
 Qed.
 
 Theorem check_witness_ok net w : valid net -> exact_part (model net) (planned w) -> structured (arcs (model net)) w ->
-  ensures (check_witness net w) (fun _ => is_feasible_design (model net) (x_plan (planned w))).
+  ensures (check_witness net w) (fun _ => is_operable (model net) (x_plan (planned w))).
 Proof.
   intros V [Conserves Figures] Structured. unfold check_witness. set (every := arcs (model net)) in *.
   show (fun _ => forall n, In n (nodes (model net)) -> ordered w (node_id n) /\
@@ -120,7 +125,8 @@ Proof.
   { intros n N. destruct (Nodes n N) as (O & ? & ?), (pi_of_between w t _ O Cube), (pressures_ordered _ V n N).
     split; apply (power_le true); cbn [pt pressure]; rewrite power_root, power_square; lra. }
   show (fun _ => forall e, In e (map (fun a => (a, flow_interval w (imbalances w every) a)) every) ->
-          if is_on (is_set pt) (fst e) then runs pt (fst e) else flow pt (arc_id (fst e)) = 0).
+          if is_on (is_set pt) (fst e) then runs pt (fst e) /\ in_range pt (fst e) (inner (fst e))
+          else flow pt (arc_id (fst e)) = 0).
   { apply each_ok. intros e (a & <- & A)%in_map_iff. destruct (Flows a A) as [Interval Role].
     destruct (arc_facts _ V a A) as ([From To] & Alpha & _). specialize (Figures a A). cbn [fst is_set pt].
     destruct is_on eqn:On.
@@ -132,16 +138,17 @@ Proof.
     - rewrite (off_is_held _ _ Structured a On) in Role. cbn. rewrite Q by easy. lra. }
   intros _ Arcs. eapply ensures_weaken; [apply (check_logic_ok _ _ _ q) | cbv beta; intros _ Logic].
   { intros e (? & <- & (a & <- & A)%in_map_iff)%in_map_iff. cbn [fst snd]. rewrite Q by easy. now apply Flows. }
-  exists pt. split; [split|]; try easy.
+  exists pt. split; [split; [split|]|]; try easy.
   - intros n N. rewrite <- (Conserves n N), <- (Rplus_0_r (outflow _ (fun a => q_plan _ _) _)).
     rewrite <- (Circulation (node_id n)), <- outflow_plus. apply sum_ext. intros a A. cbn [flow pt]. now rewrite Q.
-  - intros a A. exact (Arcs _ (in_map _ _ _ A)).
+  - intros a A. pose proof (Arcs _ (in_map _ _ _ A)) as H. cbn [fst] in H. now destruct is_on.
+  - intros a A On. pose proof (Arcs _ (in_map _ _ _ A)) as H. cbn [fst] in H. now rewrite On in H.
 Qed.
 
 Theorem check_plan_ok net j : valid net ->
-  ensures (check_plan net j) (fun '(x, exact) => exact = true -> is_feasible_design (model net) x).
+  ensures (check_plan net j) (fun '(x, exact) => exact = true -> is_operable (model net) x).
 Proof.
-  intro V. unfold check_plan. use read_figures_ok as f Exact. destruct given_key; [|easy].
-  show (fun _ => is_feasible_design (model net) (x_plan f)); [|easy].
+  intro V. unfold check_plan. use read_figures_ok as f Exact. destruct given_key; [|now pass].
+  show (fun _ => is_operable (model net) (x_plan f)); [|easy].
   apply concerning_ok. use read_witness_ok as w [<- Structured]. now apply check_witness_ok.
 Qed.

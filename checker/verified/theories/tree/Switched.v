@@ -70,7 +70,7 @@ Lemma fact_row_ok st f : site_fits (net_of fr) pt z st -> runs pt (arc_of st) ->
 Proof.
   intros [A Flow _ [PFrom PTo] [PiFrom PiTo]] Runs. destruct Extends as [V F _ _].
   pose proof (runs_lift _ _ Runs) as [Low High]. destruct Runs as (_ & _ & Range).
-  unfold drop in *. rewrite <- Flow, <- PiFrom, <- PiTo in *. unfold fact_row. set (a := arc_of st) in *.
+  unfold drop, in_range in *. rewrite <- Flow, <- PiFrom, <- PiTo in *. unfold fact_row. set (a := arc_of st) in *.
   assert (Linear : (alpha a =? 0)%Q || negb (quadratic a) = true -> forall q, loss a q = alpha a * q).
   { unfold loss. intros [Z| ->%negb_true_iff]%orb_prop q; [real; rewrite Z; ring | easy]. }
   destruct f; cbn [negb].
