@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from certgas_checker import check_file
+from tests.checker.extracted import Extracted
 from tests.checker.twin import Twin
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -116,8 +117,8 @@ def check_bytes(data, **options):
         file.write(data)
         file.flush()
         verdict = check_file(file.name, **options)
-        if Twin.current:
-            Twin.current.assert_agrees(file.name, verdict, **options)
+        for other in filter(None, (Twin.current, Extracted.current)):
+            other.assert_agrees(file.name, verdict, **options)
         return verdict
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.checker.extracted import BUILT, Extracted
 from tests.checker.twin import NODE, Twin
 
 
@@ -10,12 +11,13 @@ def twin():
 
 
 @pytest.fixture(autouse=True)
-def _both_checkers(request):
-    """Every file that a test checks goes to the second checker too, and both must agree.
+def _all_checkers(request):
+    """Every file that a test checks goes to the other checkers too, and all must agree.
 
     A test that patches the first checker, to lower a limit, is about that one alone.
     """
-    if NODE and "monkeypatch" not in request.fixturenames:
-        Twin.current = request.getfixturevalue("twin")
+    if "monkeypatch" not in request.fixturenames:
+        Twin.current = request.getfixturevalue("twin") if NODE else None
+        Extracted.current = Extracted() if BUILT else None
     yield
-    Twin.current = None
+    Twin.current = Extracted.current = None

@@ -1,4 +1,4 @@
-"""Both checkers on mutated proofs: ``python -m tests.checker.differing COUNT [SEED]``.
+"""The checkers on mutated proofs: ``python -m tests.checker.differing COUNT [SEED]``.
 
 The originals are the SPEC's examples, the stored proofs, and the cases of the tables. A case that
 ends before its tree does still shows whether its last step was accepted, by the verdict's line.
@@ -18,6 +18,7 @@ from random import Random
 
 from certgas_checker import check_file
 from tests.checker.building import encoded
+from tests.checker.extracted import BUILT, Extracted
 from tests.checker.test_certificates import PROOFS
 from tests.checker.test_fuzzing import places, replaced
 from tests.checker.test_spec import EXAMPLES
@@ -113,7 +114,7 @@ def mutant(rng, small, real):
     return data[:at] + rng.choice((b"", *ODD_BYTES)) + data[at + rng.randrange(2) :]
 
 
-def compare(twin, count, seed, folder):
+def compare(others, count, seed, folder):
     """Counts the outcomes, and keeps each file on which the checkers disagree in `folder`."""
     rng, (small, real), counts, faults = Random(seed), originals(), Counter(), []
     for number in range(count):
@@ -123,7 +124,8 @@ def compare(twin, count, seed, folder):
         unfinished = verdict.line == data.count(b"\n") + 1 and data.endswith(b"}\n")
         counts["unfinished" if unfinished else verdict.exit_status] += 1
         try:
-            twin.assert_agrees(path, verdict, exact=exact)
+            for other in others:
+                other.assert_agrees(path, verdict, exact=exact)
             path.unlink()
         except AssertionError as fault:
             faults.append(f"{path}: {fault}")
@@ -133,6 +135,7 @@ def compare(twin, count, seed, folder):
 if __name__ == "__main__":
     with Twin() as running:
         seed = int(sys.argv[2]) if sys.argv[2:] else 0
-        counts, faults = compare(running, int(sys.argv[1]), seed, Path(tempfile.mkdtemp()))
+        others = [running, Extracted()] if BUILT else [running]
+        counts, faults = compare(others, int(sys.argv[1]), seed, Path(tempfile.mkdtemp()))
     print(*faults, f"By exit status: {dict(counts)}. Disagreements: {len(faults)}.", sep="\n")
     sys.exit(bool(faults))

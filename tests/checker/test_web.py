@@ -94,7 +94,7 @@ def test_a_disagreement_is_noticed(files):
 
 @needs_node
 def test_mutated_proofs_get_the_same_verdict(twin, tmp_path):
-    counts, faults = compare(twin, 1000, 2026, tmp_path)
+    counts, faults = compare([twin], 1000, 2026, tmp_path)
     assert not faults
     assert min(counts[0], counts[1], counts["unfinished"]) > 20
 

@@ -60,7 +60,8 @@ let rec add out (value : Checker.json) =
   | Object entries ->
       (* The order of UTF-8 bytes is that of code points. *)
       List.sort (fun (a, _) (b, _) -> String.compare a b) entries
-      |> sequence '{' '}' (fun (key, value) -> add_string out key; Buffer.add_char out ':'; add out value)
+      |> sequence '{' '}' (fun (key, value) ->
+           add_string out key; Buffer.add_char out ':'; add out value)
 
 let text value =
   let out = Buffer.create 4096 in

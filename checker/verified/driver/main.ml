@@ -20,12 +20,13 @@ let is_blank = String.for_all (fun c -> c = ' ' || ('\t' <= c && c <= '\r'))
 
 let meeting_demands (progress : Checker.progress) =
   let kind = Verdict.kind progress.heading_of.claimed in
-  if Option.value !expect ~default:kind <> kind then
-    raise (Limits.Reject ("the claim is " ^ kind ^ ", but " ^ Option.get !expect ^ " was expected"));
+  let expected = Option.value !expect ~default:kind in
+  if expected <> kind then
+    raise (Limits.Reject ("the claim is " ^ kind ^ ", but " ^ expected ^ " was expected"));
   if !exact && not progress.witnessed then raise (Limits.Reject "the plan has no witness");
   progress
 
-(* The hash covers what [about] of Reading.v reads: the instances of line 1 and of each nomination. *)
+(* The hash covers the instances that [about] of Reading.v reads: line 1's and each nomination's. *)
 let check_lines source number =
   let hash = Sha256.init () in
   let add_to_hash = Option.iter (fun value -> Sha256.update_string hash (Canonical.text value)) in
@@ -55,11 +56,13 @@ let check path =
   let stopped status reason = Verdict.Stopped { status; line = Some !number; reason } in
   try
     let channel = open_in_bin path in
-    Fun.protect ~finally:(fun () -> close_in channel) (fun () -> check_lines (Source.of_channel channel) number)
+    Fun.protect ~finally:(fun () -> close_in channel) (fun () ->
+      check_lines (Source.of_channel channel) number)
   with
   | Limits.Reject why -> stopped 1 why
   | Limits.Refuse why -> stopped 3 why
-  | Sys_error why -> Verdict.Stopped { status = 2; line = None; reason = "the file cannot be read (" ^ why ^ ")" }
+  | Sys_error why ->
+      Verdict.Stopped { status = 2; line = None; reason = "the file cannot be read (" ^ why ^ ")" }
   | Stack_overflow -> stopped 3 "a list is too long for the stack; raise its limit with ulimit -s"
   | error -> stopped 3 ("the checker failed (" ^ Printexc.to_string error ^ ")")
 
@@ -68,7 +71,8 @@ let () =
   let add_path path = paths := path :: !paths in
   let options =
     Arg.align
-      [ ("--expect", Symbol (kinds, fun kind -> expect := Some kind), " reject a proof of any other claim");
+      [ ("--expect", Symbol (kinds, fun kind -> expect := Some kind),
+         " reject a proof of any other claim");
         ("--exact", Set exact, " reject a plan that has no witness, where it is otherwise refused");
         ("--json", Set as_json, " print one JSON object a proof");
         ("--", Rest add_path, " what follows are proofs") ]

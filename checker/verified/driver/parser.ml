@@ -22,7 +22,7 @@ let add_code_point out code =
   else if code < 0x10000 then List.iter add [ 0xE0 lor (code lsr 12); tail 6; tail 0 ]
   else List.iter add [ 0xF0 lor (code lsr 18); tail 12; tail 6; tail 0 ]
 
-(* The code point that starts at [i] and its length, or -1 if it is not spelt in the shortest way. *)
+(* The code point that starts at [i], or -1 if it is not spelt the shortest way, and its length. *)
 let code_point text i =
   let byte k = if i + k < String.length text then Char.code text.[i + k] else 0 in
   let length, least =
@@ -125,8 +125,9 @@ let parse line : Checker.json =
             expect ':';
             (key, value (depth + 1)))
           in
-          if List.compare_lengths (List.sort_uniq String.compare (List.rev_map fst entries)) entries <> 0
-          then raise (Limits.Reject "a key stands twice in one object");
+          let keys = List.sort_uniq String.compare (List.rev_map fst entries) in
+          if List.compare_lengths keys entries <> 0 then
+            raise (Limits.Reject "a key stands twice in one object");
           Object entries
       | '[' -> Items (sequence depth ']' (fun () -> value (depth + 1)))
       | '"' -> Text (text ())

@@ -1,6 +1,7 @@
 (* The lines of a file that may be compressed (SPEC §1). *)
 
-let damaged why = raise (Limits.Reject ("the compressed file is damaged or cut short (" ^ why ^ ")"))
+let damaged why =
+  raise (Limits.Reject ("the compressed file is damaged or cut short (" ^ why ^ ")"))
 
 (* Bytes that are read but not used yet. [fill] returns how many it wrote, and 0 at the end. *)
 type t = { fill : bytes -> int; data : bytes; mutable first : int; mutable last : int }

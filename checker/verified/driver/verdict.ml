@@ -96,7 +96,8 @@ let describe path verdict =
         [ Printf.sprintf "%s: %s%s: %s" path (if status = 1 then "REJECTED" else "NOT CHECKED")
             (Option.fold ~none:"" ~some:(Printf.sprintf " at line %d") line) reason ]
     | Verified { claim; further; sha256 } ->
-        [ path ^ ": VERIFIED, " ^ kind claim; "Proved over the real numbers: " ^ proved claim ^ "." ]
+        [ path ^ ": VERIFIED, " ^ kind claim;
+          "Proved over the real numbers: " ^ proved claim ^ "." ]
         @ List.map (( ^ ) "Decision: ") (decisions claim)
         @ List.map (plan further) (Option.to_list (Checker.plan_of claim))
         @ [ "Instance SHA-256: " ^ sha256 ]

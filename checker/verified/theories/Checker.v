@@ -27,11 +27,15 @@ Definition read_claim (v : Z) (P : option plan) (has_further : bool) (j : json) 
   only ["kind"; "lower_bound"] j ;;
   let* kind := needed "kind" text j in
   let* L := optional "lower_bound" (nullable number) None j in
-  let unfit := reject ("the lower bound, the plan or the further nominations do not fit a claim of " ++ kind) in
+  let unfit := reject ("the kind '" ++ kind ++ "' does not fit lower_bound, plan and further") in
   match L, P with
   | Some L, Some P =>
-      if kind =? "optimal" then require (price P =? L)%Q else "the plan does not cost the lower bound" ;; Ok (Optimal P)
-      else if kind =? "bounded" then require (L <=? price P)%Q else "the plan costs less than the lower bound" ;; Ok (Bounded L (Some P))
+      if kind =? "optimal" then
+        require (price P =? L)%Q else "the plan does not cost the lower bound" ;;
+        Ok (Optimal P)
+      else if kind =? "bounded" then
+        require (L <=? price P)%Q else "the plan costs less than the lower bound" ;;
+        Ok (Bounded L (Some P))
       else unfit
   | _, _ =>
       if has_further then unfit
@@ -46,20 +50,30 @@ Definition read_claim (v : Z) (P : option plan) (has_further : bool) (j : json) 
 
 Definition begin (line : json) : result progress :=
   let* v := check_format "certgas-proof" line in
-  if (v <? 1)%Z || (last_version <? v)%Z then refuse "this checker does not know that version of the format" else
+  if (v <? 1)%Z || (last_version <? v)%Z
+  then refuse "this checker does not know that version of the format" else
   noted v ["format"; "version"; "instance"; "claim"; "plan"; "further"] line ;;
   let* stated := needed "instance" read_instance line in
   let* net := needed "instance" (fun j => check_instance v j stated) line in
   let further := if (1 <? v)%Z then given_key "further" line else None in
-  let* (count, shared) := match further with Some j => concerning "key" "further" (read_further net j) | None => Ok (0%Z, []) end in
+  let* (count, shared) :=
+    match further with
+    | Some j => concerning "key" "further" (read_further net j)
+    | None => Ok (0%Z, [])
+    end in
   let has_plan := is_some (given_key "plan" line) in
-  let* (x, exact) := if has_plan then needed "plan" (check_plan net) line else Ok (fun _ => false, true) in
-  let* c := needed "claim" (read_claim v (if has_plan then Some (summary net x shared) else None) (is_some further)) line in
-  Ok {| heading_of := {| first_net := net; claimed := c; design_bits := x |}; awaited := count; witnessed := exact;
+  let* (x, exact) :=
+    if has_plan then needed "plan" (check_plan net) line else Ok (fun _ => false, true) in
+  let P := if has_plan then Some (summary net x shared) else None in
+  let* c := needed "claim" (read_claim v P (is_some further)) line in
+  Ok {| heading_of := {| first_net := net; claimed := c; design_bits := x |};
+        awaited := count;
+        witnessed := exact;
         body_of := match c with Prunes _ => Listing 0 false | _ => Unbegun end |}.
 
 (** A step of a list of certificates (SPEC §6). *)
-Definition extend_list (net : network) (count : Z) (step : string) (added : addition) (j : json) : result body :=
+Definition extend_list (net : network) (count : Z) (step : string) (added : addition) (j : json)
+    : result body :=
   match added with
   | Setting refuted =>
       step_keys certificate_keys j ;;
@@ -74,7 +88,8 @@ Definition extend_list (net : network) (count : Z) (step : string) (added : addi
       Ok (Listing count true)
   end.
 
-Definition extend_body (h : heading) (b : body) (step : string) (added : addition) (j : json) : result body :=
+Definition extend_body (h : heading) (b : body) (step : string) (added : addition) (j : json)
+    : result body :=
   match b with
   | Unbegun =>
       require step =? "tree" else "the first step must be tree" ;;
@@ -94,7 +109,8 @@ Definition take (p : progress) (line : json) : result progress :=
     | Nomination J, Some P =>
         require (0 <? awaited p)%Z else "no further nomination is announced" ;;
         let* exact := check_nomination (first_net h) (design_bits h) (design P) J line in
-        Ok {| heading_of := h; awaited := awaited p - 1; witnessed := witnessed p && exact; body_of := body_of p |}
+        Ok {| heading_of := h; awaited := awaited p - 1; witnessed := witnessed p && exact;
+              body_of := body_of p |}
     | Nomination _, None => reject "no further nomination is announced"
     | _, _ =>
         require (awaited p =? 0)%Z else "more nominations must follow" ;;
@@ -123,7 +139,7 @@ Definition conclusion_of (p : progress) : result claim :=
     | _, _ => unfinished
     end in
   if witnessed p then Ok proved
-  else refuse "a plan has no witness, so no theorem says that its design is feasible; all else holds".
+  else refuse "a plan has no witness, so its design is not proved feasible; all else holds".
 
 Fixpoint take_all (p : progress) (lines : list json) : result progress :=
   match lines with [] => Ok p | line :: rest => let* p := take p line in take_all p rest end.
@@ -131,5 +147,6 @@ Fixpoint take_all (p : progress) (lines : list json) : result progress :=
 Definition verify (file : list json) : option claim :=
   match file with
   | [] => None
-  | line1 :: lines => accepted (let* p := begin line1 in let* p := take_all p lines in conclusion_of p)
+  | line1 :: lines =>
+      accepted (let* p := begin line1 in let* p := take_all p lines in conclusion_of p)
   end.

@@ -74,7 +74,8 @@ Definition number (j : json) : result Q :=
           let* (d, _, rest) := digits 0 s in
           match d, rest with Zpos d, [] => Ok (sign * n # d) | _, _ => no_number end
       | None =>
-          let* (n, places, s) := match after "." s with Some s => digits n s | _ => Ok (n, 0, s) end in
+          let* (n, places, s) :=
+            match after "." s with Some s => digits n s | _ => Ok (n, 0, s) end in
           let* e := exponent s in
           Ok (if places <=? e then sign * n * ten ^ (e - places) # 1
               else sign * n # Z.to_pos (ten ^ (places - e)))

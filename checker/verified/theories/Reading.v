@@ -40,7 +40,8 @@ Definition read_arc (version : Z) (j : json) : result arc :=
     let* y := optional "y" (pair_of (nullable number) (nullable number)) (Some 0, Some 0) j in
     let* rows := optional "range" (list_of read_range_row) [] j in
     (* In version 1 this key is a note. *)
-    let* more := if (version <? 3)%Z then Ok [] else optional "inner" (list_of read_range_row) [] j in
+    let* more :=
+      if (version <? 3)%Z then Ok [] else optional "inner" (list_of read_range_row) [] j in
     Ok {| arc_id := name; from := tail; to := head; switched_by := s;
           alpha := a; quadratic := k; gamma := g; beta := b;
           q_min := fst q; q_max := snd q; y_min := fst y; y_max := snd y;

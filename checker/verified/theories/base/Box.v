@@ -13,7 +13,8 @@ Definition deeper {A} (depth : Z) (next : list A) : result Z :=
   let depth := (depth + Z.of_nat (length next) - 1)%Z in
   if (max_depth <? depth)%Z then refuse "the proof is more than 100000 levels deep" else Ok depth.
 
-Definition box_of (l : list (string * (Q * Q))) : box := {| bounds := table_of l; crossed := false |}.
+Definition box_of (l : list (string * (Q * Q))) : box :=
+  {| bounds := table_of l; crossed := false |}.
 Definition bounds_of (b : box) (v : string) : result (Q * Q) := lookup "variable" v (bounds b).
 
 Definition with_bounds (v : string) (low high : Q) (b : box) : box :=
@@ -31,7 +32,8 @@ Definition set_lower (v : string) (c : Q) (b : box) : box :=
   | None => b
   end.
 
-Definition restrict (v : string) (low high : Q) (b : box) : box := set_lower v low (set_upper v high b).
+Definition restrict (v : string) (low high : Q) (b : box) : box :=
+  set_lower v low (set_upper v high b).
 
 (** The least and the largest value of c·z for z between two bounds. *)
 Definition least_product (c : Q) (z : Q * Q) : Q := c * (if 0 <=? c then fst z else snd z).
@@ -45,7 +47,8 @@ Fixpoint minimum (b : box) (t : terms) : result Q :=
       else let* z := bounds_of b v in let* m := minimum b rest in Ok (least_product c z + m)
   end.
 
-Definition maximum (b : box) (t : terms) : result Q := let* m := minimum b (scale (-1) t) in Ok (- m).
+Definition maximum (b : box) (t : terms) : result Q :=
+  let* m := minimum b (scale (-1) t) in Ok (- m).
 
 Local Open Scope R_scope.
 

@@ -10,7 +10,8 @@ Definition target (d : direction) : id := if snd d then to (fst d) else from (fs
 Definition directed (forward : bool) (v : Q) : Q := if forward then v else (- v)%Q.
 Definition oriented (forward : bool) (ends : Q * Q) : Q * Q :=
   if forward then ends else (- snd ends, - fst ends)%Q.
-Definition both_ways (l : list arc) : list direction := flat_map (fun a => [(a, true); (a, false)]) l.
+Definition both_ways (l : list arc) : list direction :=
+  flat_map (fun a => [(a, true); (a, false)]) l.
 
 Section Search.
 Context {Label : Type} (pass_on : direction -> Label -> Label).
@@ -67,7 +68,8 @@ Definition sign (forward : bool) : R := if forward then 1 else -1.
 Lemma directed_real forward v : Q2R (directed forward v) = sign forward * v.
 Proof. destruct forward; cbn; real; ring. Qed.
 
-Lemma oriented_ok forward ends v : within ends v -> within (oriented forward ends) (sign forward * v).
+Lemma oriented_ok forward ends v :
+  within ends v -> within (oriented forward ends) (sign forward * v).
 Proof. unfold within. destruct forward; cbn; real; lra. Qed.
 
 (** What leaves the nodes that have the label [c], less what enters them. *)
@@ -77,7 +79,8 @@ Definition group_outflow (label : id -> id) (l : list arc) (q : arc -> R) (c : i
 (** Weigh the outflow of each group, and add up: what is left is each arc's flow times the
     difference of the weights at its ends. *)
 Lemma weighted_outflows label l q (w : id -> R) :
-  (forall a n, In a l -> n = from a \/ n = to a -> w (label n) * group_outflow label l q (label n) = 0) ->
+  (forall a n, In a l -> n = from a \/ n = to a ->
+   w (label n) * group_outflow label l q (label n) = 0) ->
   sum (fun a => q a * (w (label (from a)) - w (label (to a)))) l = 0.
 Proof.
   intro Zero. set (ends := flat_map (fun a => [label (from a); label (to a)]) l).

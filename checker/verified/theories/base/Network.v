@@ -17,7 +17,8 @@ Definition network_of (v : Z) (I : instance) : network := {|
   node_table := index_by node_id (nodes I);
   switch_table := index_by switch_id (switches I);
   arc_table := index_by arc_id (arcs I);
-  outflows := groups (flat_map (fun a => [(from a, (arc_id a, 1)); (to a, (arc_id a, -1))]) (arcs I)) |}.
+  outflows :=
+    groups (flat_map (fun a => [(from a, (arc_id a, 1)); (to a, (arc_id a, -1))]) (arcs I)) |}.
 
 (** The ends of the lift βy. [None] is an infinite end. *)
 Definition lift_end (upper : bool) (a : arc) : option Q :=
@@ -28,7 +29,8 @@ Definition loss_of (a : arc) (q : Q) : Q := alpha a * raise (quadratic a) q.
 Definition potentials (n : node) : Q * Q := (p_min n * p_min n, p_max n * p_max n).
 Definition flow_or_zero (a : arc) : Q * Q := (smaller (q_min a) 0, larger (q_max a) 0).
 
-Definition at_least_b (bound : option Q) (v : Q) := match bound with Some b => b <=? v | _ => true end.
+Definition at_least_b (bound : option Q) (v : Q) :=
+  match bound with Some b => b <=? v | _ => true end.
 Definition up_to_b (bound : option Q) (v : Q) := match bound with Some b => v <=? b | _ => true end.
 
 Definition value_of (z : id -> Q) (t : terms) : Q := total (map (fun '(v, c) => c * z v) t).
@@ -54,16 +56,22 @@ Definition check_keys (v : Z) (j : json) : result unit :=
   every "arcs" (fun a =>
     noted v ("id" :: "from" :: "to" :: "switch" :: "alpha" :: "k" :: "gamma" :: "beta" :: "flow"
              :: "y" :: ranges) a ;;
-    each ranges (fun key => every key (row ["q"; "p_from"; "p_to"; "at_most"] "start") a)) j)%string.
+    each ranges
+      (fun key => every key (row ["q"; "p_from"; "p_to"; "at_most"] "start") a)) j)%string.
 
 Definition check_arc (net : network) (a : arc) : result unit :=
   let* _ := lookup "node" (from a) (node_table net) in
   let* _ := lookup "node" (to a) (node_table net) in
-  require (0 <=? alpha a) && (0 <? gamma a) else "alpha must not be negative, and gamma must be above 0" ;;
+  require (0 <=? alpha a) && (0 <? gamma a)
+    else "alpha must not be negative, and gamma must be above 0" ;;
   require negb (from a =? to a)%string else "its ends must differ" ;;
-  require (q_min a <=? q_max a) && match y_max a with Some y => at_least_b (y_min a) y | _ => true end
+  require (q_min a <=? q_max a) &&
+          match y_max a with Some y => at_least_b (y_min a) y | _ => true end
     else "a lower bound is above its upper bound" ;;
-  match switched_by a with Some s => known "switch" (switch_table net) [(s, tt)] | None => Ok tt end.
+  match switched_by a with
+  | Some s => known "switch" (switch_table net) [(s, tt)]
+  | None => Ok tt
+  end.
 
 (** [I] is what Reading.v has read from [j]. *)
 Definition check_instance (v : Z) (j : json) (I : instance) : result network :=
@@ -72,7 +80,8 @@ Definition check_instance (v : Z) (j : json) (I : instance) : result network :=
   distinct "node" (map node_id (nodes I)) ;;
   distinct "switch" (map switch_id (switches I)) ;;
   each (logic I) (fun r =>
-    known "switch" (switch_table net) (by_switches r) ;; known "arc" (arc_table net) (by_flows r)) ;;
+    known "switch" (switch_table net) (by_switches r) ;;
+    known "arc" (arc_table net) (by_flows r)) ;;
   distinct "arc" (map arc_id (arcs I)) ;;
   require forallb (fun n => (0 <=? p_min n) && (p_min n <=? p_max n)) (nodes I)
     else "pressure bounds must have 0 <= lower <= upper" ;;
@@ -80,7 +89,8 @@ Definition check_instance (v : Z) (j : json) (I : instance) : result network :=
   each (arcs I) (fun a => concerning "arc" (arc_id a) (check_arc net a)) ;;
   Ok net.
 
-Definition by_node {A} net := @one_each _ A "node" (map node_id (nodes (model net))) (node_table net).
+Definition by_node {A} net :=
+  @one_each _ A "node" (map node_id (nodes (model net))) (node_table net).
 Definition by_arc {A} net := @one_each _ A "arc" (map arc_id (arcs (model net))) (arc_table net).
 
 Definition check_conservation (net : network) (q : id -> Q) : result unit :=
@@ -107,11 +117,13 @@ Record valid (net : network) : Prop := {
 Lemma forallb_in {A} {f : A -> bool} {l} : forallb f l = true -> forall a, In a l -> f a = true.
 Proof. apply forallb_forall. Qed.
 
-Lemma check_instance_ok v j I : ensures (check_instance v j I) (fun net => valid net /\ model net = I).
+Lemma check_instance_ok v j I :
+  ensures (check_instance v j I) (fun net => valid net /\ model net = I).
 Proof.
   unfold check_instance. do 4 pass. use distinct_ok as _ Distinct. given Pressures. given Costs.
   eapply ensures_bind.
-  { apply (each_ok (fun a => (is_node I (from a) /\ is_node I (to a)) /\ 0 <= alpha a /\ 0 < gamma a)).
+  { apply (each_ok
+           (fun a => (is_node I (from a) /\ is_node I (to a)) /\ 0 <= alpha a /\ 0 < gamma a)).
     intros a _. apply concerning_ok. unfold check_arc.
     use (lookup_ok (index_by_ok node_id (nodes I))) as u U.
     use (lookup_ok (index_by_ok node_id (nodes I))) as w W. given Signs.
@@ -136,7 +148,7 @@ Proof. destruct bound; cbn; intro; now real. Qed.
 Lemma up_to_b_ok bound v : up_to_b bound v = true -> below bound v.
 Proof. destruct bound; cbn; intro; now real. Qed.
 
-(** The law holds with some y within its bounds exactly if the lift that it needs is within its ends. *)
+(** The law holds for some y exactly if the lift that it needs is within the lift's ends. *)
 Definition drop (pt : point) (a : arc) : R := potential pt (from a) - gamma a * potential pt (to a).
 Definition can_lift (a : arc) (v : R) := above (lift_end false a) v /\ below (lift_end true a) v.
 
@@ -155,7 +167,8 @@ Proof.
   - exists y0. cbn in L, H. real. repeat split; try easy. nra.
   - exists (v / beta a). apply equal_false in B. real.
     assert (E : beta a * (v / beta a) = v) by now field. set (y := v / beta a) in *. clearbody y.
-    destruct (0 <? beta a)%Q eqn:?, (y_min a), (y_max a); cbn in *; real; repeat split; try easy; nra.
+    destruct (0 <? beta a)%Q eqn:?, (y_min a), (y_max a); cbn in *; real; repeat split;
+      try easy; nra.
 Qed.
 
 Section Valid.
@@ -197,7 +210,8 @@ Proof.
   unfold within, potentials, potential. cbn [fst snd]. real. split; nra.
 Qed.
 
-Lemma pressure_is_root name : is_node (model net) name -> pressure pt name = root true (potential pt name).
+Lemma pressure_is_root name :
+  is_node (model net) name -> pressure pt name = root true (potential pt name).
 Proof.
   intros (n & N & <-).
   pose proof (pressures_ordered _ Valid n N). pose proof (pressures_hold _ _ Feasible n N).

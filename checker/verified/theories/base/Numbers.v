@@ -40,7 +40,7 @@ Definition reduced (a : Q) : Q :=
 (** The same number, with the denominator [U] if it can have it. *)
 Definition regrid (U : positive) (a : Q) : Q :=
   let n := Qnum a * Zpos U / QDen a in
-  if n * QDen a =? Qnum a * Zpos U then n # U else reduced a.
+  if n * QDen a =? Qnum a * Zpos U then limited (n # U) else reduced a.
 
 Definition whole (n : Z) : Q := n # 1.
 Definition of_bit (b : bool) : Q := if b then 1%Q else 0%Q.
@@ -75,7 +75,8 @@ Proof.
   destruct (Z.eqb_spec n 0) as [->|_]; [cbn [Qnum Qden]; lia|].
   destruct (Z.eqb_spec m 0) as [->|_]; [cbn [Qnum Qden]; lia|].
   cbn [Qnum Qden]. rewrite Pos2Z.inj_mul.
-  destruct (Z.gcd_divide_l (Zpos d) (Zpos e)) as [d' D], (Z.gcd_divide_r (Zpos d) (Zpos e)) as [e' E].
+  destruct (Z.gcd_divide_l (Zpos d) (Zpos e)) as [d' D],
+    (Z.gcd_divide_r (Zpos d) (Zpos e)) as [e' E].
   pose proof (Z.gcd_nonneg (Zpos d) (Zpos e)). set (g := Z.gcd _ _) in *. clearbody g.
   assert (g <> 0)%Z by (intros ->; lia). assert (0 < d' /\ 0 < e')%Z by (split; nia).
   rewrite D, E, !Z.div_mul, Z2Pos.id by nia. ring.
@@ -153,7 +154,8 @@ Proof. destruct b; apply integer_real. Qed.
 
 Lemma floor_of_ok (a : Q) : IZR (floor_of a) <= a < IZR (floor_of a) + 1.
 Proof.
-  rewrite <- plus_IZR, <- !integer_real. split; [apply Qle_Rle, Qfloor_le | apply Qlt_Rlt, Qlt_floor].
+  rewrite <- plus_IZR, <- !integer_real.
+  split; [apply Qle_Rle, Qfloor_le | apply Qlt_Rlt, Qlt_floor].
 Qed.
 
 Lemma ceiling_ok (a : Q) : IZR (ceiling a) - 1 < a <= IZR (ceiling a).

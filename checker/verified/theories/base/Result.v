@@ -3,7 +3,7 @@
 From Coq Require Export Bool String List.
 Export ListNotations.
 
-(** Each lemma of a section takes all its hypotheses, so its statement does not depend on its proof. *)
+(** A lemma takes all hypotheses of its section, so that its type does not depend on its proof. *)
 #[export] Set Default Proof Using "All".
 
 (** A rejected proof is wrong. A refused one is past a limit, or is not covered. *)

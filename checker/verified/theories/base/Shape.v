@@ -31,7 +31,8 @@ Definition one_each {A B} (kind : string) (ids : list string) (t : table A)
   let* l := object_of read j in
   known kind t l ;;
   let values := table_of l in
-  each ids (fun name => require has name values else "the " ++ kind ++ " '" ++ name ++ "' is missing") ;;
+  each ids (fun name =>
+    require has name values else "the " ++ kind ++ " '" ++ name ++ "' is missing") ;;
   Ok values.
 
 Lemma needed_ok {A} key (read : json -> result A) j P :

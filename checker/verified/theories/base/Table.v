@@ -13,7 +13,8 @@ Definition put {A} (key : string) (a : A) (t : table A) : table A := Avl.add key
 Lemma seek_empty {A} key : seek key (@empty A) = None.
 Proof. reflexivity. Qed.
 
-Lemma seek_put {A} key k (a : A) t : seek key (put k a t) = if (k =? key)%string then Some a else seek key t.
+Lemma seek_put {A} key k (a : A) t :
+  seek key (put k a t) = if (k =? key)%string then Some a else seek key t.
 Proof.
   unfold seek, put. destruct (String.eqb_spec k key) as [E|N]; [now apply Avl.find_1, Avl.add_1|].
   destruct (Avl.find key t) eqn:F; [now apply Avl.find_1, Avl.add_2, Avl.find_2|].
@@ -26,7 +27,10 @@ Global Opaque table empty seek put.
 Definition has {A} (key : string) (t : table A) : bool := is_some (seek key t).
 
 Definition lookup {A} (kind key : string) (t : table A) : result A :=
-  match seek key t with Some a => Ok a | None => reject ("there is no " ++ kind ++ " '" ++ key ++ "'") end.
+  match seek key t with
+  | Some a => Ok a
+  | None => reject ("there is no " ++ kind ++ " '" ++ key ++ "'")
+  end.
 
 Definition table_of {A} (l : list (string * A)) : table A :=
   fold_right (fun entry => put (fst entry) (snd entry)) empty l.
@@ -52,7 +56,8 @@ Fixpoint distinct_from (seen : table unit) (kind : string) (l : list string) : r
 Definition distinct := distinct_from empty.
 
 (** Such as "q7". *)
-Definition numbered (prefix : string) (n : Z) : string := prefix ++ NilZero.string_of_int (Z.to_int n).
+Definition numbered (prefix : string) (n : Z) : string :=
+  prefix ++ NilZero.string_of_int (Z.to_int n).
 
 Fixpoint enumerate {A} (n : Z) (l : list A) : list (Z * A) :=
   match l with [] => [] | a :: rest => (n, a) :: enumerate (n + 1) rest end.
@@ -64,7 +69,8 @@ Definition item {A} (kind : string) (n : Z) (l : list A) : result A :=
   end.
 
 (** What holds of every entry. *)
-Definition all {A} (P : string -> A -> Prop) (t : table A) := forall key a, seek key t = Some a -> P key a.
+Definition all {A} (P : string -> A -> Prop) (t : table A) :=
+  forall key a, seek key t = Some a -> P key a.
 
 Lemma all_empty {A} (P : string -> A -> Prop) : all P empty.
 Proof. intros key a. now rewrite seek_empty. Qed.
@@ -114,7 +120,8 @@ Proof.
   induction l as [|key l IH]; intro seen; [split; [constructor | easy]|].
   cbn [distinct_from]. given New%negb_true_iff. finish IH as _ [N Unseen].
   assert (H : forall k, In k l -> key <> k /\ has k seen = false).
-  { intros k K%Unseen. unfold has in K. rewrite seek_put in K. now destruct (String.eqb_spec key k). }
+  { intros k K%Unseen. unfold has in K. rewrite seek_put in K.
+    now destruct (String.eqb_spec key k). }
   split; [constructor; [now intros []%H | easy] | intros k [<-|[]%H]; easy].
 Qed.
 
@@ -123,5 +130,6 @@ Proof. induction l; cbn; [easy|]. intros n e [<-|]; eauto. Qed.
 
 Lemma item_ok {A} kind n (l : list A) : ensures (item kind n l) (fun a => In a l).
 Proof.
-  unfold item. destruct find as [[]|] eqn:F; [|easy]. now apply find_some in F as [?%in_enumerate _].
+  unfold item. destruct find as [[]|] eqn:F; [|easy].
+  now apply find_some in F as [?%in_enumerate _].
 Qed.

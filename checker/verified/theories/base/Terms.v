@@ -41,7 +41,8 @@ Fixpoint isolate (v : string) (t : terms) : Q * terms :=
   match t with
   | [] => (0, [])
   | (w, c) :: rest =>
-      if (w =? v)%string then (c, rest) else let (d, others) := isolate v rest in (d, (w, c) :: others)
+      if (w =? v)%string then (c, rest)
+      else let (d, others) := isolate v rest in (d, (w, c) :: others)
   end.
 
 (** The largest rational of which each coefficient is a whole multiple, or 1 if all are 0. *)

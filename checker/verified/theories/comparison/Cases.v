@@ -83,15 +83,16 @@ Proof.
   destruct on; [apply A|]. unfold within. cbn [fst snd]. real. lra.
 Qed.
 
-Lemma take_case_ok b j : inside (flow pt) b -> ensures (take_case net fixed ref b j) (Exists (inside (flow pt))).
+Lemma take_case_ok b j :
+  inside (flow pt) b -> ensures (take_case net fixed ref b j) (Exists (inside (flow pt))).
 Proof.
   intro B. unfold take_case. destruct (has_key "split" j); [|destruct (has_key "cut" j)].
   - pass. pass name. pass c. pass. destruct (Rle_dec c (flow pt name)).
     + left. now apply set_lower_ok.
     + right. left. apply set_upper_ok; [easy | lra].
   - do 2 pass. show (fun l => forall n, In n l -> In n (nodes (model net))).
-    + apply concerning_ok. destruct field; [|easy]. unfold node_set, list_of. pass. apply collect_all.
-      intros. pass. now finish (find_node Valid) as n [].
+    + apply concerning_ok. destruct field; [|easy]. unfold node_set, list_of. pass.
+      apply collect_all. intros. pass. now finish (find_node Valid) as n [].
     + intros. apply cut_ok; [easy | exact (flow_is_conserved _ _ Feasible) | easy..].
   - show (fun _ => False); [|easy]. unfold check_walk. pass. destruct ref as [r|]; [|easy].
     rewrite (proj1 B). cbn [andb]. do 2 pass. use (find_node Valid) as n [N _].
@@ -111,7 +112,8 @@ End Sound.
 Theorem check_certificate_ok net s j pt : valid net -> feasible (model net) pt ->
   ensures (check_certificate net s j) (fun _ => ~ agrees pt s).
 Proof.
-  intros V F. apply ensures_intro. intros u Accepted Agrees. refine (ensures_elim (P := fun _ => False) _ Accepted).
+  intros V F. apply ensures_intro. intros u Accepted Agrees.
+  refine (ensures_elim (P := fun _ => False) _ Accepted).
   assert (Case : in_case net (table_of s) pt).
   { split; try easy. apply all_table_of. intros [name b]. apply Agrees. }
   unfold check_certificate. pass.

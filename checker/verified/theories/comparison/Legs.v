@@ -25,7 +25,8 @@ Definition row_leg (b : box) (d : direction) (r : range_row) : result leg :=
   let (near, far) := if snd d then (by_from r, by_to r) else (by_to r, by_from r) in
   let* ends := bounds_of b (arc_id (fst d)) in
   require (near <=? 0) && (0 <? far) else "that row does not cap the next pressure" ;;
-  require at_least_b (start r) (fst ends) else "the box does not hold the flow to that row's start" ;;
+  require at_least_b (start r) (fst ends)
+    else "the box does not hold the flow to that row's start" ;;
   Ok (InPressure (- near / far) ((at_most r - least_product (by_q r) ends) / far)).
 
 Local Open Scope R_scope.
@@ -44,7 +45,8 @@ Record in_case (net : network) (fixed : table bool) (pt : point) : Prop := {
   case_feasible : feasible (model net) pt;
   case_agrees : all (fun s b => is_set pt s = b) fixed }.
 
-Lemma flow_ends_ok q b d : inside q b -> ensures (flow_ends b d) (fun ends => within ends (flow_along q d)).
+Lemma flow_ends_ok q b d :
+  inside q b -> ensures (flow_ends b d) (fun ends => within ends (flow_along q d)).
 Proof. intro B. unfold flow_ends. use bounds_of_ok as ends E. now apply oriented_ok. Qed.
 
 Section Sound.
@@ -61,9 +63,11 @@ Qed.
 
 Lemma law_leg_ok d (least : Q) : In (fst d) (arcs (model net)) -> surely_on fixed (fst d) = true ->
   lift_is_bounded d = true -> least <= flow_along (flow pt) d ->
-  relates (Affine (law_factor d) (law_shift d least)) (potential pt (source d)) (potential pt (target d)).
+  relates (Affine (law_factor d) (law_shift d least)) (potential pt (source d))
+    (potential pt (target d)).
 Proof.
-  destruct d as [a forward]. unfold lift_is_bounded, flow_along, law_factor, law_shift, source, target.
+  destruct d as [a forward].
+  unfold lift_is_bounded, flow_along, law_factor, law_shift, source, target.
   cbn [fst snd relates]. intros A [Low High]%(surely_runs a A)%runs_lift Bounded Least.
   destruct (arc_facts _ (case_valid _ _ _ Case) a A) as (_ & Alpha & Gamma).
   apply (loss_le a _ _ Alpha) in Least. unfold drop in *.
@@ -84,7 +88,8 @@ Proof.
   unfold row_leg, source, target. cbn [fst snd].
   destruct forward; use bounds_of_ok as ends Q; given Signs; given Start%at_least_b_ok;
     pose proof (least_product_ok (by_q r) _ _ Q);
-    (assert (above (start r) (flow pt (arc_id a))) as Row%Range by (destruct Q, (start r); cbn in *; lra));
+    (assert (above (start r) (flow pt (arc_id a))) as Row%Range
+     by (destruct Q, (start r); cbn in *; lra));
     cbn [ensures relates]; rewrite <- !(pressure_is_root V F) by easy; real;
     (split; [apply le_div; lra|]).
   - apply Rmult_le_reg_l with (by_to r); [easy|]. field_simplify; lra.

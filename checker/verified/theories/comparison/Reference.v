@@ -22,7 +22,8 @@ Definition state (fixed : table bool) (a : arc) : option bool :=
   match switched_by a with Some s => seek s fixed | None => Some true end.
 Definition surely_on (fixed : table bool) (a : arc) : bool := or_else false (state fixed a).
 
-Definition side_of (v : Q) (ends : Q * Q) : Z := if v <? fst ends then -1 else if snd ends <? v then 1 else 0.
+Definition side_of (v : Q) (ends : Q * Q) : Z :=
+  if v <? fst ends then -1 else if snd ends <? v then 1 else 0.
 
 Definition node_signs_of (n : node) (pi : Q) : node_signs :=
   let ends := potentials n in
@@ -31,16 +32,20 @@ Definition node_signs_of (n : node) (pi : Q) : node_signs :=
 Definition arc_signs_of (a : arc) (q y p_from p_to : Q) : arc_signs :=
   let tight := filter (fun r => at_least_b (start r) q &&
     (at_most r <=? by_q r * q + by_from r * p_from + by_to r * p_to)) (range a) in
-  let at_end upper := match lift_end upper a with Some lift => beta a * y =? lift | None => false end in
+  let at_end upper :=
+    match lift_end upper a with Some lift => beta a * y =? lift | None => false end in
   {| kappa_a := if 0 <? alpha a then - side_of q (q_min a, q_max a) else 0;
      kappa_tilde := (0 <? alpha a) || existsb (fun r => negb (by_q r =? 0)) tight;
      s_upper := at_end true;
      s_lower := at_end false;
-     x_upper := at_end true || existsb (fun r => (0 <=? by_q r) && (by_from r <? 0) && (0 <? by_to r)) tight;
-     x_lower := at_end false || existsb (fun r => (by_q r <=? 0) && (by_to r <? 0) && (0 <? by_from r)) tight |}.
+     x_upper := at_end true ||
+                existsb (fun r => (0 <=? by_q r) && (by_from r <? 0) && (0 <? by_to r)) tight;
+     x_lower := at_end false ||
+                existsb (fun r => (by_q r <=? 0) && (by_to r <? 0) && (0 <? by_from r)) tight |}.
 
 (** The object under [key] has exactly the entries that the checker derives. *)
-Definition check_stated {A} (signs : list (id * A)) (j : json) (column : string * (A -> option Z)) :=
+Definition check_stated {A} (signs : list (id * A)) (j : json)
+    (column : string * (A -> option Z)) :=
   let (key, derived) := column in
   needed key (fun j =>
     let* stated := object_of (nullable integer) j in
@@ -53,17 +58,21 @@ Definition check_stated {A} (signs : list (id * A)) (j : json) (column : string 
               | _, _ => false
               end else ("by (3.9), the entry of '" ++ name ++ "' is wrong"))) j.
 
-Definition check_bounds (at_nodes : list (id * node_signs)) (on_arcs : list (id * arc_signs)) (j : json) :=
+Definition check_bounds (at_nodes : list (id * node_signs)) (on_arcs : list (id * arc_signs))
+    (j : json) :=
   let zero {A} (is_zero : A -> bool) s := if is_zero s then Some 0%Z else None in
-  let of_nodes := [("kappa_v", fun s => Some (kappa_v s)); ("x_plus", zero x_plus); ("x_minus", zero x_minus)]%string in
-  let of_arcs := [("kappa_a", fun s => Some (kappa_a s)); ("kappa_tilde", fun s => Some (Z.b2z (kappa_tilde s)));
+  let of_nodes := [("kappa_v", fun s => Some (kappa_v s));
+                   ("x_plus", zero x_plus); ("x_minus", zero x_minus)]%string in
+  let of_arcs := [("kappa_a", fun s => Some (kappa_a s));
+                  ("kappa_tilde", fun s => Some (Z.b2z (kappa_tilde s)));
                   ("s_upper", zero s_upper); ("s_lower", zero s_lower);
                   ("x_upper", zero x_upper); ("x_lower", zero x_lower)]%string in
   only (map fst of_nodes ++ map fst of_arcs) j ;;
   each of_nodes (check_stated at_nodes j) ;;
   each of_arcs (check_stated on_arcs j).
 
-Definition check_reference (net : network) (fixed : table bool) (certificate : json) : result reference :=
+Definition check_reference (net : network) (fixed : table bool) (certificate : json)
+    : result reference :=
   let* j := needed "reference" Ok certificate in
   only ["q"; "y"; "pi"; "p"]%string j ;;
   let* q := needed "q" (by_arc net number) j in
@@ -75,9 +84,11 @@ Definition check_reference (net : network) (fixed : table bool) (certificate : j
     else "the reference does not have pi = p|p|" ;;
   require forallb (fun a => or_else true (state fixed a) || (q (arc_id a) =? 0)) (arcs (model net))
     else "the reference has a flow on an arc that is off" ;;
-  let at_nodes := map (fun n => (node_id n, node_signs_of n (pi (node_id n)))) (nodes (model net)) in
-  let on_arcs := map (fun a => (arc_id a, arc_signs_of a (q (arc_id a)) (y (arc_id a)) (p (from a)) (p (to a))))
-                     (filter (surely_on fixed) (arcs (model net))) in
+  let at_nodes :=
+    map (fun n => (node_id n, node_signs_of n (pi (node_id n)))) (nodes (model net)) in
+  let on_arcs :=
+    map (fun a => (arc_id a, arc_signs_of a (q (arc_id a)) (y (arc_id a)) (p (from a)) (p (to a))))
+        (filter (surely_on fixed) (arcs (model net))) in
   needed "bounds" (check_bounds at_nodes on_arcs) certificate ;;
   check_conservation net q ;;
   Ok {| q_ref := q; pi_ref := pi; signs_at := table_of at_nodes; signs_on := table_of on_arcs |}.

@@ -15,7 +15,8 @@ Definition image (l : leg) (most : Q) : Q :=
 
 (** Whether the legs take the bound [most] below 0, or in the end below [least]. *)
 Fixpoint falls_short (legs : list leg) (most least : Q) : bool :=
-  (most <? 0) || match legs with [] => most <? least | l :: rest => falls_short rest (image l most) least end.
+  (most <? 0) ||
+  match legs with [] => most <? least | l :: rest => falls_short rest (image l most) least end.
 
 Fixpoint composed (legs : list leg) (M K : Q) : result (Q * Q) :=
   match legs with
@@ -30,9 +31,11 @@ Variables (net : network) (fixed : table bool) (ref : reference) (b : box).
 (** Also says whether the leg has κ_a ν_a > 0. *)
 Definition check_signs (in_circuit : bool) (d : direction) (least : Q) : result bool :=
   let* s := lookup "arc that is on named" (arc_id (fst d)) (signs_on ref) in
-  require (if in_circuit then if snd d then s_upper else s_lower else if snd d then x_upper else x_lower) s
+  require (if in_circuit then if snd d then s_upper else s_lower
+           else if snd d then x_upper else x_lower) s
     else "(4.3c-f) fails: that bound of the arc is infinite" ;;
-  require negb (if in_circuit then 0 <? alpha (fst d) else kappa_tilde s) || (reference_flow ref d <=? least)
+  require negb (if in_circuit then 0 <? alpha (fst d) else kappa_tilde s) ||
+          (reference_flow ref d <=? least)
     else "(4.2e-f) fails: the box does not hold the flow to the reference's" ;;
   Ok (kappa_a s =? if snd d then 1 else -1)%Z.
 
@@ -63,7 +66,8 @@ Definition read_leg (in_circuit : bool) (here : id) (j : json) : result (id * le
                      Ok (Affine (law_factor d) (law_shift d (fst ends))) in
       Ok (target d, l, violated)).
 
-Fixpoint follow (in_circuit : bool) (here : id) (stated : list json) : result (id * list leg * bool) :=
+Fixpoint follow (in_circuit : bool) (here : id) (stated : list json)
+    : result (id * list leg * bool) :=
   match stated with
   | [] => Ok (here, [], false)
   | j :: rest =>
@@ -87,13 +91,14 @@ Definition check_circuit (v : node) (stated : list json) : result unit :=
   require (last =? node_id v)%string else "(4.2b) fails: the circuit does not end at its start" ;;
   require violated else "(4.2d) fails: no leg of the circuit has its flow out of bounds" ;;
   let* (M, K) := composed legs 1 0 in
-  require K <? least_product (1 - M) (potentials v) else "the circuit allows a pressure at its start".
+  require K <? least_product (1 - M) (potentials v)
+    else "the circuit allows a pressure at its start".
 
 End Walk.
 
 Local Open Scope R_scope.
 
-(** The legs lead from the potential [u] to the potential [v], over potentials that are not negative. *)
+(** The legs lead from the potential [u] to [v], and no potential on the way is negative. *)
 Fixpoint lead (legs : list leg) (u v : R) : Prop :=
   0 <= u /\ match legs with [] => u = v | l :: rest => exists w, relates l u w /\ lead rest w v end.
 
@@ -136,17 +141,20 @@ Proof.
   - given Bounded. now apply (law_leg_ok Case).
 Qed.
 
-Lemma follow_ok in_circuit stated : forall here, ensures (follow net fixed ref b in_circuit here stated)
+Lemma follow_ok in_circuit stated :
+  forall here, ensures (follow net fixed ref b in_circuit here stated)
   (fun '(last, legs, _) => lead legs (potential pt here) (potential pt last)).
 Proof.
   induction stated as [|j rest IH]; intro here; cbn [follow]; [split; [apply Rle_0_sqr | easy]|].
-  use read_leg_ok as [[next l] ?] L. use IH as [[last legs] ?] Lead. split; [apply Rle_0_sqr | eauto].
+  use read_leg_ok as [[next l] ?] L. use IH as [[last legs] ?] Lead.
+  split; [apply Rle_0_sqr | eauto].
 Qed.
 
 Lemma check_path_ok s stated :
   In s (nodes (model net)) -> ensures (check_path net fixed ref b s stated) (fun _ => False).
 Proof.
-  intros [_ Most]%(potential_ok Valid Feasible). unfold check_path. use follow_ok as [[last legs] ?] Lead.
+  intros [_ Most]%(potential_ok Valid Feasible). unfold check_path.
+  use follow_ok as [[last legs] ?] Lead.
   use (find_node Valid) as t [[Least _]%(potential_ok Valid Feasible) <-]. do 3 pass.
   lastly Short%(falls_short_ok _ _ _ _ _ Lead Most). lra.
 Qed.
@@ -154,8 +162,8 @@ Qed.
 Lemma check_circuit_ok v stated :
   In v (nodes (model net)) -> ensures (check_circuit net fixed ref b v stated) (fun _ => False).
 Proof.
-  intros Bounds%(potential_ok Valid Feasible). unfold check_circuit. use follow_ok as [[last legs] ?] Lead.
-  given ->%String.eqb_eq. pass.
+  intros Bounds%(potential_ok Valid Feasible). unfold check_circuit.
+  use follow_ok as [[last legs] ?] Lead. given ->%String.eqb_eq. pass.
   eapply ensures_bind; [apply (composed_ok _ (potential pt (node_id v)) _ _ _ _ Lead); real; lra|].
   intros [M K] Loop. lastly Closes. apply (least_product_ok (1 - M)) in Bounds. real. lra.
 Qed.

@@ -9,15 +9,18 @@ Require Export Numbers.
 Local Open Scope R_scope.
 
 Definition in_cube (t : id -> R) : Prop := forall c, 0 <= t c <= 1.
-Definition moved (t : id -> R) (c : id) (x : R) : id -> R := fun c' => if (c' =? c)%string then x else t c'.
+Definition moved (t : id -> R) (c : id) (x : R) : id -> R :=
+  fun c' => if (c' =? c)%string then x else t c'.
 
-Lemma at_supremum f (A : R -> Prop) m : continuity f -> is_lub A m -> (forall x, A x -> f x <= 0) -> f m <= 0.
+Lemma at_supremum f (A : R -> Prop) m :
+  continuity f -> is_lub A m -> (forall x, A x -> f x <= 0) -> f m <= 0.
 Proof.
   intros C [Upper Least] Low. apply Rnot_lt_le. intro Positive.
   destruct (C m (f m) Positive) as (near & Near & Close). enough (m <= m - near) by lra.
   apply Least. intros x X. pose proof (Upper x X). pose proof (Low x X). apply Rnot_lt_le. intro.
   assert (m <> x) by (intros ->; lra).
-  assert (Rabs (f x - f m) < f m) by (apply Close; repeat split; [easy | cbn; unfold R_dist; split_Rabs; lra]).
+  assert (Rabs (f x - f m) < f m)
+    by (apply Close; repeat split; [easy | cbn; unfold R_dist; split_Rabs; lra]).
   split_Rabs; lra.
 Qed.
 
@@ -49,8 +52,9 @@ Proof.
       by (intro; unfold moved; destruct (String.eqb_spec c' c); congruence).
     apply Rle_antisym; apply Falls; intros; rewrite E; lra. }
   assert (Low : forall c, excess c top <= 0).
-  { intro c. rewrite <- Still. apply (at_supremum _ _ _ (Continuous c top) (Top c)). intros x (t & T & <-).
-    apply Rle_trans with (excess c t); [|apply T]. apply Falls; unfold moved; [|now rewrite String.eqb_refl].
+  { intro c. rewrite <- Still. apply (at_supremum _ _ _ (Continuous c top) (Top c)).
+    intros x (t & T & <-). apply Rle_trans with (excess c t); [|apply T].
+    apply Falls; unfold moved; [|now rewrite String.eqb_refl].
     intro c'. destruct (String.eqb_spec c' c) as [->|]; [lra | auto]. }
   exists top. split; [easy|]. intro c.
   assert (High : 0 <= excess c (moved top c 1)).
@@ -59,8 +63,10 @@ Proof.
   destruct (IVT_cor _ (top c) 1 (Continuous c top)) as (x & X & Zero);
     [apply Cube | rewrite Still; specialize (Low c); nra|].
   assert (Raised : is_low (moved top c x)).
-  { split; intro c'; [unfold moved; destruct (c' =? c)%string; [specialize (Cube c); lra | apply Cube]|].
-    destruct (String.eqb_spec c' c) as [->|Other]; [lra|]. apply Rle_trans with (excess c' top); [|easy].
+  { split; intro c';
+      [unfold moved; destruct (c' =? c)%string; [specialize (Cube c); lra | apply Cube]|].
+    destruct (String.eqb_spec c' c) as [->|Other]; [lra|].
+    apply Rle_trans with (excess c' top); [|easy].
     apply Falls; unfold moved; [intro n; destruct (String.eqb_spec n c) as [->|]; lra|].
     now destruct (String.eqb_spec c' c). }
   apply (Above _ c) in Raised. unfold moved in Raised. rewrite String.eqb_refl in Raised.

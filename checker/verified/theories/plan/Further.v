@@ -23,7 +23,8 @@ Definition read_further (net : network) (j : json) : result (Z * list id) :=
   Ok (count, shared).
 
 (** Says whether the nomination's plan has a witness. *)
-Definition check_nomination (net : network) (x : id -> bool) (shared : list id) (J : instance) (j : json) : result bool :=
+Definition check_nomination (net : network) (x : id -> bool) (shared : list id) (J : instance)
+    (j : json) : result bool :=
   let shared := set_of shared in
   step_keys ["instance"; "plan"]%string j ;;
   let* own := needed "instance" (fun j => check_instance (version net) j J) j in
@@ -33,14 +34,16 @@ Definition check_nomination (net : network) (x : id -> bool) (shared : list id) 
     if has (switch_id s) shared then concerning "switch" (switch_id s) (
       let* paid := lookup "switch" (switch_id s) (switch_table net) in
       require cost paid =? cost s else "it has another cost than on line 1" ;;
-      require Bool.eqb (own_x (switch_id s)) (x (switch_id s)) else "the plan sets it otherwise than line 1's plan")
+      require Bool.eqb (own_x (switch_id s)) (x (switch_id s))
+        else "the plan sets it otherwise than line 1's plan")
     else Ok tt) ;;
   Ok exact.
 
 Local Open Scope R_scope.
 
 Lemma summary_ok net x shared (P := summary net x shared) : cost_of (model net) x = price P /\
-  forall s, In s (switches (model net)) -> cost s <> 0 :> R -> (x (switch_id s) = true <-> In (switch_id s) (built P)).
+  forall s, In s (switches (model net)) -> cost s <> 0 :> R ->
+  (x (switch_id s) = true <-> In (switch_id s) (built P)).
 Proof.
   split; cbn [P summary price built].
   - real. rewrite sum_map, sum_filter. apply sum_ext. intros s _.
@@ -51,16 +54,20 @@ Proof.
 Qed.
 
 Lemma check_nomination_ok net x shared J j : valid net ->
-  ensures (check_nomination net x shared J j) (fun exact => exact = true -> serves (model net) shared x J).
+  ensures (check_nomination net x shared J j)
+    (fun exact => exact = true -> serves (model net) shared x J).
 Proof.
   intro V. unfold check_nomination. pass.
   eapply ensures_bind; [apply needed_ok; intro; apply check_instance_ok | intros own [Own <-]].
-  eapply ensures_bind; [apply needed_ok; intro; apply check_plan_ok, Own | intros [own_x exact] Feasible].
-  show (fun _ => forall s, In s (switches (model net) ++ switches (model own)) -> ~ In (switch_id s) shared -> cost s = 0 :> R).
+  eapply ensures_bind;
+    [apply needed_ok; intro; apply check_plan_ok, Own | intros [own_x exact] Feasible].
+  show (fun _ => forall s, In s (switches (model net) ++ switches (model own)) ->
+        ~ In (switch_id s) shared -> cost s = 0 :> R).
   { apply each_ok. intros s _. lastly [?%has_set_of|?]%orb_prop; intro; now real. }
   intros _ Free. eapply ensures_bind.
   { apply (each_ok (fun s => In (switch_id s) shared -> own_x (switch_id s) = x (switch_id s) /\
-      exists s', In s' (switches (model net)) /\ switch_id s' = switch_id s /\ cost s' = cost s :> R)).
+      exists s', In s' (switches (model net)) /\ switch_id s' = switch_id s /\
+        cost s' = cost s :> R)).
     intros s _. destruct has eqn:Shared; [|intros ?%has_set_of; congruence]. apply concerning_ok.
     use (find_switch V) as paid []. given ?%equal_true. lastly ?%Bool.eqb_prop. eauto 6. }
   cbv beta. intros _ Shared (pt & F & <-)%Feasible. split; eauto.

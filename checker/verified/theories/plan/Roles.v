@@ -1,4 +1,4 @@
-(** A witness as it is stated, and the clusters, parts and bridges that its roles give (SPEC §3.2). *)
+(** A witness, and the clusters, parts and bridges that its roles give (SPEC §3.2). *)
 
 Require Export Figures Forest.
 Local Open Scope Q_scope.
@@ -20,7 +20,8 @@ Definition joins (r : role) : bool := match r with Joined _ => true | _ => false
 
 Definition read_role (j : json) : result role :=
   let* name := text j in
-  match assoc name [("driven", Driven); ("joined", Joined false); ("joined_in_p", Joined true); ("held", Held)]%string with
+  match assoc name [("driven", Driven); ("joined", Joined false); ("joined_in_p", Joined true);
+                    ("held", Held)]%string with
   | Some r => Ok r
   | None => reject "is no role"
   end.
@@ -47,7 +48,8 @@ Definition read_witness (net : network) (f : figures) (j : json) : result witnes
   let parts := forest_of ids moving in
   distinct "root of the part of node" (map (component parts) roots) ;;
   let* is_bridge := bridges parts moving in
-  let in_p := set_of (flat_map (fun a => match role_of a with Joined true => [component clusters (from a)] | _ => [] end) joined) in
+  let in_p := set_of (flat_map (fun a =>
+    match role_of a with Joined true => [component clusters (from a)] | _ => [] end) joined) in
   let rooted := table_of (map (fun n => (component parts n, component clusters n)) roots) in
   if forallb (fun a => component clusters (from a) =? component clusters (to a))%string joined then
     Ok {| planned := f; pis := fun n => or_else (0, 0) (seek n pi); role_of := role_of;
@@ -58,20 +60,25 @@ Definition read_witness (net : network) (f : figures) (j : json) : result witnes
 (** All that the proof needs of these searches. *)
 Record structured (every : list arc) (w : witness) : Prop := {
   off_is_held : forall a, is_on (x_plan (planned w)) a = false -> role_of w a = Held;
-  clusters_connected : forall n, reaches (both_ways (filter (fun a => joins (role_of w a)) every)) (cluster w n) n;
-  joined_within : forall a, In a every -> joins (role_of w a) = true -> cluster w (from a) = cluster w (to a);
-  bridges_still : forall q, circulation every q -> (forall a, In a every -> role_of w a = Held -> q a = 0%R) ->
+  clusters_connected : forall n,
+    reaches (both_ways (filter (fun a => joins (role_of w a)) every)) (cluster w n) n;
+  joined_within : forall a, In a every ->
+    joins (role_of w a) = true -> cluster w (from a) = cluster w (to a);
+  bridges_still : forall q, circulation every q ->
+    (forall a, In a every -> role_of w a = Held -> q a = 0%R) ->
     forall a, In a every -> is_bridge w a = true -> q a = 0%R }.
 
 Lemma read_witness_ok net f j : valid net ->
   ensures (read_witness net f j) (fun w => planned w = f /\ structured (arcs (model net)) w).
 Proof.
   intro V. unfold read_witness. do 7 pass. use ensures_result as bridge Bridges.
-  destruct forallb eqn:Within; [|easy]. split; [easy|]. split; cbn [planned role_of cluster is_bridge].
+  destruct forallb eqn:Within; [|easy]. split; [easy|].
+  split; cbn [planned role_of cluster is_bridge].
   - now intros e ->.
   - apply component_reaches.
   - intros e E Joins. apply String.eqb_eq, (forallb_in Within). now apply filter_In.
   - intros q Circulation Support.
     refine (ensures_elim (bridges_ok _ _ _ q (arcs_distinct _ V) Circulation _) Bridges).
-    intros e E. rewrite filter_In. specialize (Support e E). destruct (if is_on _ e then _ else _); cbn; auto.
+    intros e E. rewrite filter_In. specialize (Support e E).
+    destruct (if is_on _ e then _ else _); cbn; auto.
 Qed.

@@ -23,7 +23,8 @@ Definition halves (fr : frame) (s : scope) (v : string) (j : json) : result (Q *
 Definition substitute (s : scope) (t : terms) (name : string) : terms :=
   let (c, rest) := isolate name t in
   match seek name (definitions s) with
-  | Some form => if c =? 0 then rest else map (fun '(v, c) => (v, reduced c)) (merge rest (scale c form))
+  | Some form =>
+      if c =? 0 then rest else map (fun '(v, c) => (v, reduced c)) (merge rest (scale c form))
   | None => t
   end.
 
@@ -33,9 +34,11 @@ Definition in_own_terms (fr : frame) (s : scope) (v : string) : result (list (qu
           (fold_left (substitute s) (defined s) [(v, 1)]).
 
 (** The decision that [v] is at most, or at least, [c]. *)
-Definition decision_of (fr : frame) (s : scope) (v : string) (upper : bool) (c : Q) : result decision :=
+Definition decision_of (fr : frame) (s : scope) (v : string) (upper : bool) (c : Q)
+    : result decision :=
   match seek v (labels fr) with
-  | Some (Switch name) => require c =? of_bit (negb upper) else "a switch is 0 or 1" ;; Ok (Fixed name (negb upper))
+  | Some (Switch name) =>
+      require c =? of_bit (negb upper) else "a switch is 0 or 1" ;; Ok (Fixed name (negb upper))
   | _ => let* t := in_own_terms fr s v in Ok (if upper then AtMost t c else AtLeast t c)
   end.
 
@@ -60,7 +63,8 @@ Qed.
 Lemma substitute_ok t name : eval z (substitute s t name) = eval z t.
 Proof.
   unfold substitute. pose proof (eval_isolate z name t) as T. destruct (isolate name t) as [c rest].
-  destruct seek as [form|] eqn:G; [|easy]. cbn [fst snd] in T. rewrite T, (definitions_hold _ _ Satisfies _ _ G).
+  destruct seek as [form|] eqn:G; [|easy]. cbn [fst snd] in T.
+  rewrite T, (definitions_hold _ _ Satisfies _ _ G).
   destruct (c =? 0)%Q eqn:Zero; [real; rewrite Zero; ring|].
   rewrite Rplus_comm, <- eval_scale, <- eval_merge. unfold eval. rewrite sum_map. apply sum_ext.
   intros [] _. cbn. now real.
@@ -69,7 +73,8 @@ Qed.
 Lemma in_own_terms_ok v : ensures (in_own_terms fr s v) (fun t => eval (value pt) t = z v).
 Proof.
   eapply ensures_weaken.
-  - apply (collect_ok (fun (a : _ * Q) (b : _ * Q) => snd a * z (fst a) = snd b * value pt (fst b))).
+  - apply (collect_ok
+           (fun (a : _ * Q) (b : _ * Q) => snd a * z (fst a) = snd b * value pt (fst b))).
     intros [name c] _. use (lookup_ok (labels_hold _ _ _ Extends)) as own Own. cbn. now rewrite Own.
   - intros t Same. transitivity (eval z (fold_left (substitute s) (defined s) [(v, 1%Q)])).
     { symmetry. now apply (sum_Forall2 _ _ _ _ _ Same). }

@@ -6,10 +6,12 @@ Local Open Scope Q_scope.
 (** Whether the goal follows from a·z ≤ b in the box. The SPEC's third and fourth ways come first,
     since most steps hold by them. *)
 Definition follows (b : box) (a : terms) (most : Q) (divisor : Z) (g : goal) : result unit :=
-  let m := match solved_for g with Some (v, c) => fst (isolate v a) * c | None => whole divisor end in
+  let m :=
+    match solved_for g with Some (v, c) => fst (isolate v a) * c | None => whole divisor end in
   let* by_multiple :=
     if is_some (hd_error (left_side g)) && (0 <? m) then
-      let* least := minimum b (merge a (scale (- m) (left_side g))) in Ok (most - least <=? m * right_side g)
+      let* least := minimum b (merge a (scale (- m) (left_side g))) in
+      Ok (most - least <=? m * right_side g)
     else Ok false in
   if by_multiple then Ok tt else
   let* least := minimum b a in
@@ -18,8 +20,10 @@ Definition follows (b : box) (a : terms) (most : Q) (divisor : Z) (g : goal) : r
   require reached <=? right_side g else "the conclusion does not follow from the sum and the box".
 
 (** [facts] are further rows of the sum, with their multipliers. *)
-Definition combined (s : scope) (c : combination) (facts : list (row * Z)) (g : goal) : result unit :=
-  let* named := collect (fun '(name, m) => let* r := lookup "row" name (rows s) in Ok (r, m)) (weights c) in
+Definition combined (s : scope) (c : combination) (facts : list (row * Z)) (g : goal)
+    : result unit :=
+  let* named :=
+    collect (fun '(name, m) => let* r := lookup "row" name (rows s) in Ok (r, m)) (weights c) in
   let used := facts ++ named in
   require forallb (fun '(r, m) => equation r || (0 <=? m)%Z) used
     else "a multiplier may be negative only on an equation" ;;

@@ -11,10 +11,12 @@ Definition confirm (fr : frame) (r : rule) (s : scope) (g : goal) : result unit 
   | Switched step => switched fr s step g
   end.
 
-Definition set_bound (upper : bool) : string -> Q -> box -> box := if upper then set_upper else set_lower.
+Definition set_bound (upper : bool) : string -> Q -> box -> box :=
+  if upper then set_upper else set_lower.
 
 (** Confirms a bound, and returns the one that the box may take. *)
-Definition confirm_bound (fr : frame) (r : rule) (s : scope) (upper : bool) (v : string) (c : Q) : result Q :=
+Definition confirm_bound (fr : frame) (r : rule) (s : scope) (upper : bool) (v : string) (c : Q)
+    : result Q :=
   check_declared fr s v ;;
   if is_switch fr v then
     (* A switch is whole, so it is within the bound unless it is a full unit beyond it. *)
@@ -24,12 +26,14 @@ Definition confirm_bound (fr : frame) (r : rule) (s : scope) (upper : bool) (v :
     Ok (on_grid m)
   else
     let sign := directed upper 1 in
-    confirm fr r s {| left_side := [(v, sign)]; right_side := directed upper c; solved_for := Some (v, sign) |} ;;
+    confirm fr r s {| left_side := [(v, sign)]; right_side := directed upper c;
+                      solved_for := Some (v, sign) |} ;;
     Ok c.
 
 (** The scopes that take the place of [s]: none if the step closes the node. *)
 Definition conclude (fr : frame) (r : rule) (s : scope) (c : conclusion) : result (list scope) :=
-  let bounded upper v c := let* c := confirm_bound fr r s upper v c in Ok [narrow (set_bound upper v c) s] in
+  let bounded upper v c :=
+    let* c := confirm_bound fr r s upper v c in Ok [narrow (set_bound upper v c) s] in
   match c with
   | NewRow name t most =>
       let t := sorted t in
@@ -47,12 +51,16 @@ Definition no_good (fr : frame) (refuted : setting) : result row :=
   own_row fr (map (fun '(name, b) => (Switch name, directed b 1)) refuted)
           (total (map (fun e => of_bit (snd e)) refuted) - 1) false.
 
-Definition comparison (fr : frame) (s : scope) (refuted : setting) (j : json) : result (list scope) :=
+Definition comparison (fr : frame) (s : scope) (refuted : setting) (j : json)
+    : result (list scope) :=
   step_keys ((if has_key "row" j then "row" else "contradiction")%string :: certificate_keys) j ;;
   check_certificate (net_of fr) refuted j ;;
   let* r := no_good fr refuted in
   if has_key "row" j then let* name := needed "row" text j in let* s := add_row name r s in Ok [s]
-  else read_contradiction j ;; combined s {| weights := []; divisor := 1 |} [(r, 1%Z)] absurd_goal ;; Ok [].
+  else
+    read_contradiction j ;;
+    combined s {| weights := []; divisor := 1 |} [(r, 1%Z)] absurd_goal ;;
+    Ok [].
 
 Local Open Scope R_scope.
 
@@ -60,11 +68,13 @@ Lemma confirm_ok fr pt z r s g :
   extends fr pt z -> satisfies z s -> ensures (confirm fr r s g) (fun _ => meets z g).
 Proof.
   intros E S. destruct r; cbn [confirm];
-    [now apply combined_ok | eapply link_curve_ok | eapply pressure_curve_ok | eapply switched_ok]; eauto.
+    [now apply combined_ok | eapply link_curve_ok | eapply pressure_curve_ok | eapply switched_ok];
+      eauto.
 Qed.
 
 Lemma set_bound_ok z upper v (c : Q) s :
-  satisfies z s -> sign upper * z v <= sign upper * c -> satisfies z (narrow (set_bound upper v c) s).
+  satisfies z s -> sign upper * z v <= sign upper * c ->
+  satisfies z (narrow (set_bound upper v c) s).
 Proof.
   intros S H. apply narrow_ok; [easy|].
   destruct upper; [apply set_upper_ok | apply set_lower_ok]; cbn in H; apply S || lra.
@@ -86,35 +96,44 @@ Proof.
   - use confirm_ok as _ H. unfold meets in H. cbn in *. rewrite !directed_real in H. real. lra.
 Qed.
 
-Lemma conclude_ok fr pt r s c : covers fr pt s -> ensures (conclude fr r s c) (Exists (covers fr pt)).
+Lemma conclude_ok fr pt r s c :
+  covers fr pt s -> ensures (conclude fr r s c) (Exists (covers fr pt)).
 Proof.
   intro C. destruct c as [name t most|v c|v c|]; cbn [conclude].
-  2, 3: use ensures_result as c' Confirmed; left; apply (covers_step _ _ s); [easy..|]; intros z E S;
-    apply set_bound_ok; [easy | exact (ensures_elim (confirm_bound_ok _ _ _ _ _ _ _ _ E S) Confirmed)].
-  - pass. use ensures_result as u Confirmed. eapply ensures_bind; [apply (add_row_ok _ _ _ _ _ C) | now left].
+  2, 3: use ensures_result as c' Confirmed; left; apply (covers_step _ _ s); [easy..|];
+    intros z E S;
+    apply set_bound_ok;
+      [easy | exact (ensures_elim (confirm_bound_ok _ _ _ _ _ _ _ _ E S) Confirmed)].
+  - pass. use ensures_result as u Confirmed.
+    eapply ensures_bind; [apply (add_row_ok _ _ _ _ _ C) | now left].
     intros z E S. split; [exact (ensures_elim (confirm_ok _ _ _ _ _ _ E S) Confirmed) | easy].
   - apply covers_some in C as (z & E & S). now use confirm_ok as _ ?%not_absurd.
 Qed.
 
-Lemma no_good_ok fr pt z refuted : extends fr pt z -> ~ agrees pt refuted -> ensures (no_good fr refuted) (holds z).
+Lemma no_good_ok fr pt z refuted :
+  extends fr pt z -> ~ agrees pt refuted -> ensures (no_good fr refuted) (holds z).
 Proof.
   intros E Differs. apply (own_row_ok _ pt); [easy|]. real.
   set (left := eval _ _). set (ones := sum _ _).
   enough (left <= ones /\ (agrees pt refuted \/ left <= ones - 1)) by tauto.
-  subst left ones. clear Differs. induction refuted as [|[name b] l [IH [Agrees|Less]]]; cbn [map sum snd]; evaluate.
+  subst left ones. clear Differs.
+  induction refuted as [|[name b] l [IH [Agrees|Less]]]; cbn [map sum snd]; evaluate.
   - split; [lra | now left].
-  - cbn [value]. rewrite directed_real. real. destruct (is_set pt name) eqn:X, b; cbn [sign bit]; (split; [lra|]);
+  - cbn [value]. rewrite directed_real. real.
+    destruct (is_set pt name) eqn:X, b; cbn [sign bit]; (split; [lra|]);
       try (right; lra); left; intros ? ? [[= <- <-]|]; auto.
   - cbn [value]. rewrite directed_real. real. destruct (is_set pt name), b; cbn [sign bit]; lra.
 Qed.
 
-Lemma comparison_ok fr pt s refuted j : covers fr pt s -> ensures (comparison fr s refuted j) (Exists (covers fr pt)).
+Lemma comparison_ok fr pt s refuted j :
+  covers fr pt s -> ensures (comparison fr s refuted j) (Exists (covers fr pt)).
 Proof.
-  intro C. destruct (covers_some _ _ _ C) as (z & E & S). pose proof E as [V F _ _]. unfold comparison.
-  pass. use check_certificate_ok as _ Differs. use ensures_result as r Row.
+  intro C. destruct (covers_some _ _ _ C) as (z & E & S). pose proof E as [V F _ _].
+  unfold comparison. pass. use check_certificate_ok as _ Differs. use ensures_result as r Row.
   assert (Holds : forall z, extends fr pt z -> holds z r)
     by (intros z' E'; exact (ensures_elim (no_good_ok _ _ _ _ E' Differs) Row)).
   destruct has_key; pass.
   - eapply ensures_bind; [apply (add_row_ok _ _ _ _ _ C); auto | now left].
-  - eapply ensures_bind; [apply (combined_ok z _ _ _ _ S) | now intros ? ?%not_absurd]. intros e [<-|[]]. auto.
+  - eapply ensures_bind; [apply (combined_ok z _ _ _ _ S) | now intros ? ?%not_absurd].
+    intros e [<-|[]]. auto.
 Qed.

@@ -38,7 +38,9 @@ Definition link_arcs (fr : frame) (s : scope) (flow drop : string) : result (lis
 (** The switches of a link, each once and by rising index. *)
 Fixpoint insert_switch (x : string * Z) (l : list (string * Z)) : list (string * Z) :=
   match l with
-  | y :: rest => if (fst x =? fst y)%string then l else if (snd x <? snd y)%Z then x :: l else y :: insert_switch x rest
+  | y :: rest =>
+      if (fst x =? fst y)%string then l else if (snd x <? snd y)%Z then x :: l
+      else y :: insert_switch x rest
   | [] => [x]
   end.
 
@@ -47,17 +49,20 @@ Definition switches_of (members : list link_arc) : list string :=
 
 Definition on_in (on : list string) (members : list link_arc) : list direction :=
   map (fun m => (arc_of (fst m), snd m))
-      (filter (fun m => match x_name (fst m) with Some (x, _) => member x on | None => true end) members).
+      (filter (fun m => match x_name (fst m) with Some (x, _) => member x on | None => true end)
+              members).
 
 (** The goal as a·Q + b·D + Σ c·x. *)
-Definition split_goal (flow drop : string) (switches : list string) (g : goal) : result (Q * Q * terms) :=
+Definition split_goal (flow drop : string) (switches : list string) (g : goal)
+    : result (Q * Q * terms) :=
   let (a, rest) := isolate flow (left_side g) in
   let (b, rest) := isolate drop rest in
   require forallb (fun term => member (fst term) switches) rest
     else "a variable of the conclusion is not part of the curve" ;;
   Ok (a, b, rest).
 
-Definition link_curve (fr : frame) (s : scope) (flow drop : string) (dropping : list string) (g : goal) :=
+Definition link_curve (fr : frame) (s : scope) (flow drop : string) (dropping : list string)
+    (g : goal) :=
   let* members := link_arcs fr s flow drop in
   let switches := switches_of members in
   require (1 <? version (net_of fr))%Z || (length switches <=? 8)%nat
@@ -72,7 +77,8 @@ Definition link_curve (fr : frame) (s : scope) (flow drop : string) (dropping : 
     let* pc := piece_of (grid fr) (on_in on members) in
     let room := right_side g - total (map snd (filter (fun term => member (fst term) on) rest)) in
     require holds_on (grid fr) pc q d a b room
-      else ("the conclusion does not follow from the curve, with these switches on: " ++ String.concat " " on)).
+      else ("the conclusion does not follow from the curve, with these switches on: " ++
+            String.concat " " on)).
 
 (** As p ≥ 0, π = p² is the law of a pipe with α = 1. *)
 Definition pressure_curve (fr : frame) (s : scope) (index : Z) (g : goal) : result unit :=
@@ -85,7 +91,8 @@ Definition pressure_curve (fr : frame) (s : scope) (index : Z) (g : goal) : resu
           | _, _ => false
           end else "there is no such node" ;;
   require crossed (region s) ||
-          holds_on (grid fr) {| limits := []; law_of := Some (pipe_law (1, 1)) |} q d a b (right_side g)
+          holds_on (grid fr) {| limits := []; law_of := Some (pipe_law (1, 1)) |}
+                   q d a b (right_side g)
     else "the conclusion does not follow from the curve".
 
 Local Open Scope R_scope.
@@ -93,11 +100,13 @@ Local Open Scope R_scope.
 Lemma is_form_ok z t u (c : Q) v (d : Q) : is_form t u c v d = true -> eval z t = c * z u + d * z v.
 Proof.
   destruct t as [|[s k] [|[t l] []]]; try easy. cbn [is_form fst snd].
-  intros [H|H]%orb_prop; apply andb_prop in H as [[->%String.eqb_eq K]%andb_prop [->%String.eqb_eq L]%andb_prop];
+  intros [H|H]%orb_prop;
+    apply andb_prop in H as [[->%String.eqb_eq K]%andb_prop [->%String.eqb_eq L]%andb_prop];
     evaluate; rewrite K, L; ring.
 Qed.
 
-Lemma in_insert name x l : In name (map fst (insert_switch x l)) <-> fst x = name \/ In name (map fst l).
+Lemma in_insert name x l :
+  In name (map fst (insert_switch x l)) <-> fst x = name \/ In name (map fst l).
 Proof.
   induction l as [|y l IH]; [easy|]. cbn [insert_switch].
   destruct (String.eqb_spec (fst x) (fst y)) as [->|]; [|destruct (_ <? _)%Z]; cbn; tauto.
@@ -111,14 +120,18 @@ Proof.
   rewrite in_map_iff. split.
   - intros ([x i] & <- & (m & M & X)%in_flat_map). exists m, i. split; [easy|].
     destruct x_name; [now destruct X as [->|[]] | easy].
-  - intros (m & i & M & X). exists (name, i). split; [easy|]. apply in_flat_map. exists m. rewrite X. cbn. auto.
+  - intros (m & i & M & X). exists (name, i). split; [easy|]. apply in_flat_map. exists m.
+    rewrite X. cbn. auto.
 Qed.
 
-Lemma split_goal_ok z flow drop switches g : ensures (split_goal flow drop switches g) (fun '(a, b, rest) =>
-  eval z (left_side g) = a * z flow + b * z drop + eval z rest /\ forall term, In term rest -> In (fst term) switches).
+Lemma split_goal_ok z flow drop switches g :
+  ensures (split_goal flow drop switches g) (fun '(a, b, rest) =>
+    eval z (left_side g) = a * z flow + b * z drop + eval z rest /\
+    forall term, In term rest -> In (fst term) switches).
 Proof.
-  unfold split_goal. rewrite (eval_isolate z flow). destruct (isolate flow _) as [a t]. cbn [fst snd].
-  rewrite (eval_isolate z drop). destruct (isolate drop _) as [b rest]. given Own. split; [cbn [fst snd]; ring|].
+  unfold split_goal. rewrite (eval_isolate z flow). destruct (isolate flow _) as [a t].
+  cbn [fst snd]. rewrite (eval_isolate z drop). destruct (isolate drop _) as [b rest]. given Own.
+  split; [cbn [fst snd]; ring|].
   intros term T%(forallb_in Own). now destruct (member_spec (fst term) switches).
 Qed.
 
@@ -151,13 +164,15 @@ Proof.
   induction Members as [|? ? ? ? []]; [easy|]. intros m [<-|]; auto.
 Qed.
 
-Lemma on_in_ok D on members : (forall m, In m members -> along D m) -> is_pattern z (switches_of members) on ->
+Lemma on_in_ok D on members :
+  (forall m, In m members -> along D m) -> is_pattern z (switches_of members) on ->
   (forall d, In d (on_in on members) -> in_link pt D d) /\
   sum (carried pt) (on_in on members) = sum (fun m => carried pt (arc_of (fst m), snd m)) members.
 Proof.
   intros Along Pattern. destruct Extends as [V F _ _]. unfold on_in.
   rewrite (filter_ext_in _ (fun m => is_on (is_set pt) (arc_of (fst m)))).
-  2: { intros m M. destruct (Along m M) as [[_ _ X _ _] _]. destruct (x_name (fst m)) as [[x i]|] eqn:N; [|easy].
+  2: { intros m M. destruct (Along m M) as [[_ _ X _ _] _].
+       destruct (x_name (fst m)) as [[x i]|] eqn:N; [|easy].
        rewrite (is_pattern_bit z _ _ x Pattern) in X by (apply in_switches_of; eauto).
        destruct member, is_on; cbn in X; easy || lra. }
   split.
@@ -169,19 +184,24 @@ Proof.
 Qed.
 
 (** Sound because the point has one of the patterns, and lies on that pattern's piece. *)
-Lemma link_curve_ok flow drop dropping g : ensures (link_curve fr s flow drop dropping g) (fun _ => meets z g).
+Lemma link_curve_ok flow drop dropping g :
+  ensures (link_curve fr s flow drop dropping g) (fun _ => meets z g).
 Proof.
   unfold link_curve, meets. pose proof Satisfies as [B Rows _].
   use link_arcs_ok as members [Along Flow]. pass. use (split_goal_ok z) as [[a b] rest] [-> Own].
   eapply ensures_bind; [apply collect_all; intros; apply (lookup_ok Rows) | intros named Named].
   rewrite (proj1 B). use bounds_of_ok as q Q. use bounds_of_ok as d D.
-  eapply ensures_bind; [apply (patterns_ok z _ B); [|easy] | intros allowed (on & Allowed & Pattern)].
-  { intros x (m & i & [[_ _ X _ _] _]%Along & N)%in_switches_of. rewrite N in X. rewrite X. apply bit_is_bit. }
+  eapply ensures_bind;
+    [apply (patterns_ok z _ B); [|easy] | intros allowed (on & Allowed & Pattern)].
+  { intros x (m & i & [[_ _ X _ _] _]%Along & N)%in_switches_of. rewrite N in X. rewrite X.
+    apply bit_is_bit. }
   apply (each_at on _ _ _ Allowed).
   destruct (on_in_ok _ _ _ Along Pattern) as [Link Sum]. use piece_of_ok as pc Piece.
   rewrite Sum, <- Flow in Piece. lastly Holds.
-  pose proof (holds_on_ok _ _ _ _ _ _ _ _ _ Holds Piece Q D) as H. real. rewrite sum_map, sum_filter in H.
-  unfold eval. erewrite sum_ext in H; [|intros term T; rewrite <- (is_pattern_bit z _ _ _ Pattern (Own _ T)); apply Rmult_comm].
+  pose proof (holds_on_ok _ _ _ _ _ _ _ _ _ Holds Piece Q D) as H. real.
+  rewrite sum_map, sum_filter in H. unfold eval.
+  erewrite sum_ext in H;
+    [|intros term T; rewrite <- (is_pattern_bit z _ _ _ Pattern (Own _ T)); apply Rmult_comm].
   lra.
 Qed.
 
@@ -189,10 +209,11 @@ Lemma pressure_curve_ok index g : ensures (pressure_curve fr s index g) (fun _ =
 Proof.
   unfold pressure_curve, meets. pose proof Satisfies as [B _ _].
   use (split_goal_ok z) as [[a b] rest] [-> Own]. destruct rest; [|destruct (Own _ (in_eq _ _))].
-  use bounds_of_ok as q Q. use bounds_of_ok as d D. given Node. rewrite (proj1 B), orb_false_l. lastly Holds.
-  destruct (seek (numbered "p" index) _) as [[n| | |]|] eqn:P; try easy.
+  use bounds_of_ok as q Q. use bounds_of_ok as d D. given Node. rewrite (proj1 B), orb_false_l.
+  lastly Holds. destruct (seek (numbered "p" index) _) as [[n| | |]|] eqn:P; try easy.
   destruct (seek (numbered "pi" index) _) as [[|n'| |]|] eqn:Pi; try easy.
-  apply andb_prop in Node as [<-%String.eqb_eq Positive]. apply (labels_hold _ _ _ Extends) in P, Pi.
+  apply andb_prop in Node as [<-%String.eqb_eq Positive].
+  apply (labels_hold _ _ _ Extends) in P, Pi.
   rewrite eval_nil, Rplus_0_r. refine (holds_on_ok _ _ _ _ _ _ _ _ _ Holds _ Q D). split; [easy|].
   apply (pipe_law_ok _ 1); [lra | unfold within; cbn [fst snd]; real; lra|].
   destruct Q. real. rewrite power_square, P, Pi by lra. cbn. unfold potential. ring.

@@ -8,7 +8,8 @@ Definition is_pipe (a : arc) : bool :=
   quadratic a && (0 <? alpha a) && is_zero (lift_end false a) && is_zero (lift_end true a).
 
 Definition own_flows (d : direction) : Q * Q := oriented (snd d) (q_min (fst d), q_max (fst d)).
-Definition outward (U : positive) (ends : Q * Q) : Q * Q := (round_down U (fst ends), round_up U (snd ends)).
+Definition outward (U : positive) (ends : Q * Q) : Q * Q :=
+  (round_down U (fst ends), round_up U (snd ends)).
 
 Definition precision : Z := 4 ^ 80.
 
@@ -35,9 +36,13 @@ Definition piece_of (U : positive) (on : list direction) : result piece :=
   match on with
   | [] => Ok {| limits := [(0, 0)]; law_of := None |}
   | [(a, true)] => alone (a, true) {| alphas := (alpha a, alpha a); squares := quadratic a;
-                                      least_lift := lift_end false a; most_lift := lift_end true a |}
+                                      least_lift := lift_end false a;
+                                      most_lift := lift_end true a |}
   | _ => require forallb (fun d => is_pipe (fst d)) on else "an arc is no pipe" ;;
-         match on with [d] => alone d (pipe_law (alpha (fst d), alpha (fst d))) | _ => several U on end
+         match on with
+         | [d] => alone d (pipe_law (alpha (fst d), alpha (fst d)))
+         | _ => several U on
+         end
   end.
 
 Local Open Scope R_scope.
@@ -49,9 +54,11 @@ Proof.
 Qed.
 
 Lemma quotient_between (low high : Q) (w : Q * Q) x y :
-  0 < low -> 0 < fst w -> low <= x <= high -> within w y -> within (low / snd w, high / fst w)%Q (x / y).
+  0 < low -> 0 < fst w -> low <= x <= high -> within w y ->
+  within (low / snd w, high / fst w)%Q (x / y).
 Proof.
-  intros L W X [Y Y']. assert (E : x / y * y = x) by (field; lra). set (r := x / y) in *. clearbody r.
+  intros L W X [Y Y']. assert (E : x / y * y = x) by (field; lra). set (r := x / y) in *.
+  clearbody r.
   assert (0 < r) by nra. split; cbn [fst snd]; real; [apply div_le | apply le_div]; nra.
 Qed.
 
@@ -60,12 +67,17 @@ Lemma share_limits_ok (Ws ws qs : Q * Q) W w q : 0 < fst Ws -> 0 < fst ws ->
 Proof.
   intros P p BW Bw [Low High]. pose proof (quotient_between _ _ _ _ _ P p BW Bw) as Ratio.
   pose proof (least_product_ok (fst qs) _ _ Ratio). pose proof (most_product_ok (snd qs) _ _ Ratio).
-  assert (0 < W / w) by (destruct BW, Bw; apply Rdiv_lt_0_compat; lra). split; cbn [share_limits fst snd]; nra.
+  assert (0 < W / w) by (destruct BW, Bw; apply Rdiv_lt_0_compat; lra).
+  split; cbn [share_limits fst snd]; nra.
 Qed.
 
 Lemma pipe_law_ok enclosure alpha q d :
-  0 <= alpha -> within enclosure alpha -> alpha * power true q = d -> on_law (pipe_law enclosure) q d.
-Proof. intros A B <-. exists alpha. cbn [pipe_law least_lift most_lift squares above below]. real. repeat split; apply B || lra. Qed.
+  0 <= alpha -> within enclosure alpha -> alpha * power true q = d ->
+  on_law (pipe_law enclosure) q d.
+Proof.
+  intros A B <-. exists alpha. cbn [pipe_law least_lift most_lift squares above below]. real.
+  repeat split; apply B || lra.
+Qed.
 
 Section Sound.
 Context (pt : point) (D : R).
@@ -81,7 +93,8 @@ Lemma pipe_ok d : in_link d -> is_pipe (fst d) = true ->
   0 < alpha (fst d) /\ alpha (fst d) * power true (carried d) = D.
 Proof.
   unfold is_pipe, carried. intros ([Low High]%runs_lift & _ & ->) Pipe. unfold loss in *.
-  destruct (quadratic (fst d)); [|easy]. destruct (lift_end false _), (lift_end true _); real; try easy.
+  destruct (quadratic (fst d)); [|easy].
+  destruct (lift_end false _), (lift_end true _); real; try easy.
   cbn [above below] in *. split; [easy|]. destruct (snd d); cbn [sign].
   - rewrite Rmult_1_l. lra.
   - replace (-1 * flow _ _) with (- flow pt (arc_id (fst d))) by ring. rewrite power_opp. lra.
@@ -104,11 +117,13 @@ Proof.
   split; cbn [limits law_of].
   - intros ends (e & <- & E)%in_map_iff. pose proof (forallb_in Pw e E) as P.
     apply in_map_iff in E as (d & <- & In_on). cbn [snd] in P. real. apply outward_ok.
-    replace (u * W) with (carried d * (W / w d)) by (destruct (Bw d); rewrite Share by easy; field; lra).
+    replace (u * W) with (carried d * (W / w d))
+      by (destruct (Bw d); rewrite Share by easy; field; lra).
     apply share_limits_ok; auto. now apply own_flows_ok, On.
   - destruct BW as [Low High].
     assert (B : within (S / (snd Ws * snd Ws), S / (fst Ws * fst Ws))%Q (S / (W * W))).
-    { apply (quotient_between S S (fst Ws * fst Ws, snd Ws * snd Ws)%Q); unfold within; cbn [fst snd];
+    { apply (quotient_between S S (fst Ws * fst Ws, snd Ws * snd Ws)%Q); unfold within;
+        cbn [fst snd];
         real; try split; nra. }
     apply (pipe_law_ok _ (S / (W * W))); [apply le_div; nra | easy |].
     unfold u. rewrite power_mult, power_root, power_square by lra. field. lra.

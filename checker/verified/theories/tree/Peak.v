@@ -41,18 +41,21 @@ Proof.
   unfold peak_at_most. intros [[L H]%andb_prop Top]%andb_prop X. real. rewrite raise_real in L, H.
   destruct k; [|cbn in *; destruct (Rle_dec 0 (a + B)); nra]. cbn [negb orb] in Top.
   destruct (0 <=? a * B)%Q eqn:Signs; real.
-  { pose proof (proj2 (power_le true low x) (proj1 X)). pose proof (proj2 (power_le true x high) (proj2 X)).
+  { pose proof (proj2 (power_le true low x) (proj1 X)).
+    pose proof (proj2 (power_le true x high) (proj2 X)).
     assert (0 <= a /\ 0 <= B \/ a <= 0 /\ B <= 0) as [[]|[]]; [|nra..].
     destruct (Rtotal_order a 0) as [|[|]], (Rtotal_order B 0) as [|[|]]; try lra; nra. }
   set (v := a / (2 * Rabs B)).
   assert (A : a = 2 * Rabs B * v :> R) by (unfold v; field; split_Rabs; nra).
   assert (Inner : low < v < high -> a * v <= 2 * d).
-  { cbn [orb] in Top. rewrite !orb_true_iff in Top. destruct Top as [[T|T]|T]; real; fold v in T; lra. }
+  { cbn [orb] in Top. rewrite !orb_true_iff in Top.
+    destruct Top as [[T|T]|T]; real; fold v in T; lra. }
   clear Top. clearbody v. rewrite A in *. destruct (Rlt_le_dec B 0).
   - rewrite Rabs_left in * by easy. assert (0 < B * B) by nra.
     enough (- B * hump v x <= d) by (unfold hump in *; lra).
     apply (peak_of_hump _ _ low _ high); unfold hump; try lra. nra.
-  - rewrite Rabs_pos_eq in * by easy. assert (0 < B) by (destruct (Req_dec B 0) as [Z|]; [rewrite Z in *|]; lra).
+  - rewrite Rabs_pos_eq in * by easy.
+    assert (0 < B) by (destruct (Req_dec B 0) as [Z|]; [rewrite Z in *|]; lra).
     assert (0 < B * B) by nra.
     enough (B * hump (- v) (- x) <= d) by (unfold hump in *; rewrite power_opp in *; lra).
     apply (peak_of_hump _ _ (- high) _ (- low)); unfold hump; rewrite ?power_opp; try lra. nra.

@@ -37,7 +37,8 @@ Definition holds_on (U : positive) (pc : piece) (q d : Q * Q) (a b room : Q) : b
   | Some l =>
       match (if 0 <? b then least_lift l else most_lift l) with
       | Some lift =>
-          let at_end alpha := peak_at_most (squares l) a (b * alpha) (fst q) (snd q) (room + b * lift) in
+          let at_end alpha :=
+            peak_at_most (squares l) a (b * alpha) (fst q) (snd q) (room + b * lift) in
           at_end (fst (alphas l)) && ((fst (alphas l) =? snd (alphas l)) || at_end (snd (alphas l)))
       | None => false
       end

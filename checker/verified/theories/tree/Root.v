@@ -4,10 +4,13 @@ Require Export Scope.
 Local Open Scope Q_scope.
 
 Definition own_variables (I : instance) : list (string * quantity * (Q * Q)) :=
-  map (fun '(i, n) => (numbered "p" i, Pressure (node_id n), (p_min n, p_max n))) (enumerate 0 (nodes I)) ++
-  map (fun '(i, n) => (numbered "pi" i, Potential (node_id n), potentials n)) (enumerate 0 (nodes I)) ++
+  map (fun '(i, n) => (numbered "p" i, Pressure (node_id n), (p_min n, p_max n)))
+      (enumerate 0 (nodes I)) ++
+  map (fun '(i, n) => (numbered "pi" i, Potential (node_id n), potentials n))
+      (enumerate 0 (nodes I)) ++
   map (fun '(i, a) => (numbered "q" i, Flow (arc_id a),
-                       if switched_by a then flow_or_zero a else (q_min a, q_max a))) (enumerate 0 (arcs I)) ++
+                       if switched_by a then flow_or_zero a else (q_min a, q_max a)))
+      (enumerate 0 (arcs I)) ++
   map (fun '(i, s) => (numbered "x" i, Switch (switch_id s), (0, 1))) (enumerate 0 (switches I)).
 
 Definition site_of (name : quantity -> result string) (indices : table Z) (a : arc) : result site :=
@@ -27,7 +30,8 @@ Definition frame_of (net : network) (U : positive) : result frame :=
   let own := map fst (own_variables (model net)) in
   let labels := table_of own in
   let names := table_of (map (fun '(name, v) => (key_of v, name)) own) in
-  let indices := table_of (map (fun '(i, s) => (switch_id s, i)) (enumerate 0 (switches (model net)))) in
+  let indices :=
+    table_of (map (fun '(i, s) => (switch_id s, i)) (enumerate 0 (switches (model net)))) in
   let* all_sites := collect (site_of (name_of labels names) indices) (arcs (model net)) in
   Ok {| net_of := net; grid := U; labels := labels; names := names;
         sites := index_by q_name all_sites |}.
@@ -51,7 +55,8 @@ Definition root_scope (fr : frame) (L : option Q) : result scope :=
     (own_row fr (in_terms_of Flow (under (node_id n) (outflows net))) (supply n) true))
     (enumerate 0 (nodes (model net))) in
   let* logical := collect (fun '(i, r) => named (numbered "logic" i)
-    (own_row fr (in_terms_of Switch (by_switches r) ++ in_terms_of Flow (by_flows r)) (limit r) false))
+    (own_row fr (in_terms_of Switch (by_switches r) ++ in_terms_of Flow (by_flows r))
+     (limit r) false))
     (enumerate 0 (logic (model net))) in
   let* cheap := collect (fun L => named "cost"%string (cost_row fr L)) (listed L) in
   Ok {| region := box_of ranges; rows := table_of (flows ++ logical ++ cheap);
@@ -99,7 +104,8 @@ Proof.
   intro v. now apply name_of_ok.
 Qed.
 
-Lemma cost_row_ok fr pt z (L : Q) : extends fr pt z -> cost_of (model (net_of fr)) (is_set pt) < L ->
+Lemma cost_row_ok fr pt z (L : Q) :
+  extends fr pt z -> cost_of (model (net_of fr)) (is_set pt) < L ->
   ensures (cost_row fr L) (holds z).
 Proof.
   intros E Cheap. unfold cost_row. use common_step_ok as g [Positive Multiple].
@@ -117,7 +123,8 @@ Proof.
   intros E Cheap. pose proof E as [V F Labels _]. unfold root_scope.
   assert (Named : forall (name : string) r, ensures r (holds z) ->
             ensures (let* r := r in Ok (name, r)) (fun e => holds z (snd e))) by now intros ? [].
-  eapply ensures_bind; [apply (collect_all (fun e => within (snd e) (z (fst e))))|intros ranges Ranges].
+  eapply ensures_bind;
+    [apply (collect_all (fun e => within (snd e) (z (fst e))))|intros ranges Ranges].
   { intros [[? v] [low high]] B%(own_variables_ok _ pt _ V F). use name_of_ok as name N.
     unfold within in *. cbn in *. real. now rewrite N. }
   eapply ensures_bind; [apply collect_all | intros flows Flows].
@@ -126,7 +133,8 @@ Proof.
   eapply ensures_bind; [apply collect_all | intros logical Logical].
   { intros [i r] R%in_enumerate. apply Named, (own_row_ok _ pt); [easy|]. unfold eval.
     rewrite sum_app. fold (eval (value pt) (in_terms_of Switch (by_switches r))).
-    fold (eval (value pt) (in_terms_of Flow (by_flows r))). rewrite !eval_in_terms_of. now apply F. }
+    fold (eval (value pt) (in_terms_of Flow (by_flows r))). rewrite !eval_in_terms_of.
+    now apply F. }
   eapply ensures_bind; [apply collect_all | intros cheap Cost].
   { destruct L; [intros ? [<-|[]] | intros ? []]. now apply Named, (cost_row_ok _ pt). }
   split; [now apply box_of_ok | | apply all_empty]. apply all_table_of.

@@ -5,7 +5,7 @@ Local Open Scope Q_scope.
 
 Record row := { lhs : terms; rhs : Q; equation : bool }.
 
-(** An arc with the names of its variables. The name of its switch comes with that switch's index. *)
+(** An arc with the names of its variables. With the name of its switch goes the switch's index. *)
 Record site := {
   arc_of : arc; q_name : string; x_name : option (string * Z);
   p_from : string; p_to : string; pi_from : string; pi_to : string }.
@@ -31,10 +31,14 @@ Definition absurd_goal : goal := {| left_side := []; right_side := -1; solved_fo
 
 Definition key_of (v : quantity) : string :=
   match v with
-  | Pressure n => "p " ++ n | Potential n => "pi " ++ n | Flow a => "q " ++ a | Switch s => "x " ++ s
+  | Pressure n => "p " ++ n
+  | Potential n => "pi " ++ n
+  | Flow a => "q " ++ a
+  | Switch s => "x " ++ s
   end.
 
-Definition name_of (labels : table quantity) (names : table string) (v : quantity) : result string :=
+Definition name_of (labels : table quantity) (names : table string) (v : quantity)
+    : result string :=
   let* name := lookup "variable" (key_of v) names in
   let* meant := lookup "variable" name labels in
   require (key_of meant =? key_of v)%string else "two variables have one name" ;;
@@ -47,8 +51,10 @@ Definition row_of (fr : frame) (t : terms) (b : Q) (is_equation : bool) : row :=
   {| lhs := on_grid fr t; rhs := regrid (grid fr) b; equation := is_equation |}.
 
 (** A row that is stated in the instance's quantities. *)
-Definition own_row (fr : frame) (t : list (quantity * Q)) (b : Q) (is_equation : bool) : result row :=
-  let* t := collect (fun '(v, c) => let* name := name_of (labels fr) (names fr) v in Ok (name, c)) t in
+Definition own_row (fr : frame) (t : list (quantity * Q)) (b : Q) (is_equation : bool)
+    : result row :=
+  let* t :=
+    collect (fun '(v, c) => let* name := name_of (labels fr) (names fr) v in Ok (name, c)) t in
   Ok (row_of fr t b is_equation).
 
 Definition is_switch (fr : frame) (v : string) : bool :=
@@ -141,13 +147,18 @@ Qed.
 
 Lemma row_of_ok z fr t (b : Q) (e : bool) :
   (if e then eval z t = b else eval z t <= b) -> holds z (row_of fr t b e).
-Proof. unfold holds, row_of. cbn [lhs rhs equation]. rewrite eval_on_grid. real. destruct e; split; easy || lra. Qed.
+Proof.
+  unfold holds, row_of. cbn [lhs rhs equation]. rewrite eval_on_grid. real.
+  destruct e; split; easy || lra.
+Qed.
 
 Lemma own_row_ok fr pt z t (b : Q) (e : bool) : extends fr pt z ->
-  (if e then eval (value pt) t = b else eval (value pt) t <= b) -> ensures (own_row fr t b e) (holds z).
+  (if e then eval (value pt) t = b else eval (value pt) t <= b) ->
+  ensures (own_row fr t b e) (holds z).
 Proof.
   intros E H. unfold own_row. eapply ensures_bind.
-  - apply (collect_ok (fun (a : _ * Q) (b : _ * Q) => snd a * value pt (fst a) = snd b * z (fst b))).
+  - apply (collect_ok
+           (fun (a : _ * Q) (b : _ * Q) => snd a * value pt (fst a) = snd b * z (fst b))).
     intros [v c] _. use (name_of_ok _ _ _ _ _ (labels_hold _ _ _ E)) as name N. cbn. now rewrite N.
   - intros t' Same. apply row_of_ok. now replace (eval z t') with (eval (value pt) t)
       by now apply (sum_Forall2 _ _ _ _ _ Same).
@@ -173,7 +184,8 @@ Proof.
 Qed.
 
 Lemma add_row_ok fr pt name r s : covers fr pt s ->
-  (forall z, extends fr pt z -> satisfies z s -> holds z r) -> ensures (add_row name r s) (covers fr pt).
+  (forall z, extends fr pt z -> satisfies z s -> holds z r) ->
+  ensures (add_row name r s) (covers fr pt).
 Proof.
   intros C H. unfold add_row. pass. apply (covers_step _ _ s); [easy..|].
   intros z E S. split; [apply S | apply all_put; [auto | apply S] | apply S].
@@ -194,7 +206,8 @@ Proof.
   assert (Value : z' name = eval z' t).
   { specialize (Agree name). rewrite seek_put, String.eqb_refl in Agree.
     rewrite Agree by apply orb_true_r. apply sum_ext. intros. now rewrite Kept by auto. }
-  destruct (Z z' Kept) as [E [B Rows Definitions]]. split; [easy|]. split; cbn [region rows definitions].
+  destruct (Z z' Kept) as [E [B Rows Definitions]]. split; [easy|].
+  split; cbn [region rows definitions].
   - apply with_bounds_ok; [easy|]. real. rewrite Value.
     exact (conj (ensures_elim (minimum_ok _ _ _ B) Low) (ensures_elim (maximum_ok _ _ _ B) High)).
   - apply all_put; [|easy]. apply row_of_ok. evaluate. lra.

@@ -34,7 +34,8 @@ Definition grid_number (U : positive) (j : json) : result Q := let* n := integer
 Definition some {A} (read : json -> result A) (j : json) := let* a := read j in Ok (Some a).
 
 Definition read_contradiction (j : json) : result unit :=
-  let* stated := needed "contradiction" boolean j in require stated else "contradiction must be true".
+  let* stated := needed "contradiction" boolean j in
+  require stated else "contradiction must be true".
 
 (** [own] are the keys of the rule. *)
 Definition read_conclusion (U : positive) (own : list string) (j : json) : result conclusion :=
@@ -56,7 +57,8 @@ Definition read_combination (j : json) : result combination :=
   Ok {| weights := w; divisor := m |}.
 
 Definition read_curve (version : Z) (j : json) : result rule :=
-  require xorb (has_key "link" j) (has_key "pressure" j) else "a curve is of one link or one pressure" ;;
+  require xorb (has_key "link" j) (has_key "pressure" j)
+    else "a curve is of one link or one pressure" ;;
   require negb (has_key "rows" j) || (has_key "link" j && (1 <? version)%Z)
     else "this curve cannot name rows" ;;
   if has_key "link" j then
@@ -80,17 +82,23 @@ Definition read_switched (version : Z) (j : json) : result rule :=
   let* index := needed "arc" integer j in
   let* on := part "on" ["fact"; "times"; "rows"; "over"] in
   let* off := part "off" ["rows"; "over"] in
-  let* below := optional "below" (some (fun j => only ["rows"; "over"] j ;; read_combination j)) None j in
+  let* below :=
+    optional "below" (some (fun j => only ["rows"; "over"] j ;; read_combination j)) None j in
   let* used := optional "fact" (some (fun f =>
-    let* f := read_fact f in let* times := optional "times" integer 1%Z on in Ok (f, times))) None on in
+    let* f := read_fact f in
+    let* times := optional "times" integer 1%Z on in
+    Ok (f, times))) None on in
   require is_some used || negb (has_key "times" on) || (version =? 1)%Z else "times needs a fact" ;;
   let* on := read_combination on in
   Ok (Switched {| arc_index := index; fact_used := used; when_on := on; when_below := below;
                   when_off := read_combination off; off_stated := has_key "off" j |}).
 
-Definition read_rule (version : Z) (U : positive) (step : string) (j : json) : result (rule * conclusion) :=
-  let with_keys own (r : result rule) := let* c := read_conclusion U own j in let* r := r in Ok (r, c) in
-  if step =? "combine" then with_keys ["rows"; "over"] (let* c := read_combination j in Ok (Combine c))
+Definition read_rule (version : Z) (U : positive) (step : string) (j : json)
+    : result (rule * conclusion) :=
+  let with_keys own (r : result rule) :=
+    let* c := read_conclusion U own j in let* r := r in Ok (r, c) in
+  if step =? "combine" then
+    with_keys ["rows"; "over"] (let* c := read_combination j in Ok (Combine c))
   else if step =? "curve" then with_keys ["link"; "pressure"; "rows"] (read_curve version j)
   else if step =? "switched" then with_keys ["arc"; "on"; "off"; "below"] (read_switched version j)
   else reject "there is no such rule".

@@ -23,7 +23,8 @@ Definition fact_row (fr : frame) (st : site) (f : arc_fact) : result (row * opti
       Ok (row_of fr t (at_most r) false, start r)
   | Squared index =>
       let* r := item "range row" index (range a) in
-      require (by_q r =? 0) && (at_most r =? 0) else "only a row in pressures alone, <= 0, can be squared" ;;
+      require (by_q r =? 0) && (at_most r =? 0)
+        else "only a row in pressures alone, <= 0, can be squared" ;;
       let t := [(pi_from st, raise true (by_from r)); (pi_to st, raise true (by_to r))] in
       Ok (row_of fr t 0 false, start r)
   end.
@@ -43,7 +44,8 @@ Definition switched (fr : frame) (s : scope) (step : switched_step) (g : goal) :
     | Some (f, times) => let* (r, t) := fact_row fr st f in Ok ([(r, times)], t)
     | None => Ok ([], None)
     end in
-  require is_some from_flow || negb (is_some (when_below step)) else "below needs a fact that has a start" ;;
+  require is_some from_flow || negb (is_some (when_below step))
+    else "below needs a fact that has a start" ;;
   require is_some (x_name st) || negb (off_stated step) || (version (net_of fr) =? 1)%Z
     else "off needs an arc that has a switch" ;;
   let least := larger (q_min a) (or_else (q_min a) from_flow) in
@@ -53,12 +55,14 @@ Definition switched (fr : frame) (s : scope) (step : switched_step) (g : goal) :
         let* ends := bounds_of (region s) (q_name st) in
         (* The case is q < t, so nothing is left of it where q ≥ t. *)
         let below := if larger (q_min a) (fst ends) <? t
-                     then in_state st true (q_min a) (smaller (q_max a) t) s else narrow emptied s in
+                     then in_state st true (q_min a) (smaller (q_max a) t) s
+                     else narrow emptied s in
         combined below (or_else {| weights := []; divisor := 1 |} (when_below step)) [] g
     | None => Ok tt
     end ;;
-  concerning "case" "off" (if x_name st then let* c := when_off step in combined (in_state st false 0 0 s) c [] g
-                           else Ok tt).
+  concerning "case" "off"
+    (if x_name st then let* c := when_off step in combined (in_state st false 0 0 s) c [] g
+     else Ok tt).
 
 Local Open Scope R_scope.
 
@@ -70,13 +74,17 @@ Lemma fact_row_ok st f : site_fits (net_of fr) pt z st -> runs pt (arc_of st) ->
 Proof.
   intros [A Flow _ [PFrom PTo] [PiFrom PiTo]] Runs. destruct Extends as [V F _ _].
   pose proof (runs_lift _ _ Runs) as [Low High]. destruct Runs as (_ & _ & Range).
-  unfold drop, in_range in *. rewrite <- Flow, <- PiFrom, <- PiTo in *. unfold fact_row. set (a := arc_of st) in *.
-  assert (Linear : (alpha a =? 0)%Q || negb (quadratic a) = true -> forall q, loss a q = alpha a * q).
+  unfold drop, in_range in *. rewrite <- Flow, <- PiFrom, <- PiTo in *. unfold fact_row.
+  set (a := arc_of st) in *.
+  assert (Linear : (alpha a =? 0)%Q || negb (quadratic a) = true ->
+          forall q, loss a q = alpha a * q).
   { unfold loss. intros [Z| ->%negb_true_iff]%orb_prop q; [real; rewrite Z; ring | easy]. }
   destruct f; cbn [negb].
   1, 2: given L; rewrite (Linear L) in *; destruct lift_end eqn:E in |- *; [|easy]; intros _;
-    rewrite E in *; apply row_of_ok; rewrite eval_scale; cbn [directed above below] in *; evaluate; lra.
-  - use item_ok as r R. intros Start%(Range r R). apply row_of_ok. evaluate. rewrite PFrom, PTo. lra.
+    rewrite E in *; apply row_of_ok; rewrite eval_scale; cbn [directed above below] in *;
+      evaluate; lra.
+  - use item_ok as r R. intros Start%(Range r R). apply row_of_ok. evaluate.
+    rewrite PFrom, PTo. lra.
   - use item_ok as r R. given Pure. intros Start%(Range r R). apply row_of_ok. evaluate.
     destruct (arc_facts _ V a A) as [[From To] _].
     assert (Row : by_from r * pressure pt (from a) <= - (by_to r * pressure pt (to a))) by nra.
@@ -86,7 +94,8 @@ Proof.
 Qed.
 
 Lemma in_state_ok s st (low high : Q) : site_fits (net_of fr) pt z st -> satisfies z s ->
-  low <= z (q_name st) <= high -> satisfies z (in_state st (is_on (is_set pt) (arc_of st)) low high s).
+  low <= z (q_name st) <= high ->
+  satisfies z (in_state st (is_on (is_set pt) (arc_of st)) low high s).
 Proof.
   intros [_ _ X _ _] S Q. apply narrow_ok, restrict_ok; try easy.
   destruct (x_name st) as [[x ?]|]; [apply restrict_ok; [|real; lra]|]; apply S.
@@ -99,11 +108,13 @@ Proof.
   pose proof (fun low high => in_state_ok s st low high Fits S) as State.
   pose proof Fits as [A%(arcs_hold _ _ (is_feasible _ _ _ Extends)) Flow X _ _].
   destruct (is_on (is_set pt) (arc_of st)).
-  - show (fun '(facts, t) => above t (z (q_name st)) -> forall e : row * Z, In e facts -> holds z (fst e)).
+  - show (fun '(facts, t) => above t (z (q_name st)) -> forall e : row * Z, In e facts ->
+          holds z (fst e)).
     { destruct (fact_used step) as [[f times]|]; [|easy].
       use fact_row_ok as [r t] R. intros ? e [<-|[]]. auto. }
     intros [facts t] Facts. do 2 pass. destruct A as [Bounds _]. rewrite <- Flow in Bounds.
-    assert (above t (z (q_name st)) \/ exists t', t = Some t' /\ z (q_name st) < t') as [Started | (t' & -> & Below)].
+    assert (above t (z (q_name st)) \/ exists t', t = Some t' /\ z (q_name st) < t')
+      as [Started | (t' & -> & Below)].
     { destruct t as [t|]; [|now left]. destruct (Rle_lt_dec t (z (q_name st))); eauto. }
     + show (fun _ => meets z g); [|intros; now apply ensures_intro].
       apply concerning_ok, combined_ok; [|auto]. apply State. real.

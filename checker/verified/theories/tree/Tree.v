@@ -56,7 +56,8 @@ Definition grow (t : tree) (step : string) (added : addition) (j : json) : resul
   | [] => reject "the proof is complete, and nothing may follow"
   | s :: others =>
       if step =? "assume" then
-        require may_assume t else "only a leaf may assume a decision, and only before its first branch" ;;
+        require may_assume t
+          else "only a leaf may assume a decision, and only before its first branch" ;;
         let* (s, d) := assume fr s j in
         Ok {| frame_in := fr; open := s :: others; depth := depth t;
               decisions := d :: decisions t; may_assume := true |}
@@ -73,7 +74,8 @@ Local Open Scope R_scope.
 Definition keeps (pt : point) (t : tree) : Prop :=
   Forall (obeys pt) (decisions t) -> Exists (covers (frame_in t) pt) (open t).
 
-Lemma plant_ok net L is_leaf j pt : valid net -> feasible (model net) pt -> cheaper (model net) L pt ->
+Lemma plant_ok net L is_leaf j pt :
+  valid net -> feasible (model net) pt -> cheaper (model net) L pt ->
   ensures (plant net L is_leaf j) (keeps pt).
 Proof.
   intros V F Cheap. unfold plant. do 3 pass. use frame_of_ok as fr [<- Extends].
@@ -82,12 +84,15 @@ Qed.
 
 (** Sound because the halves leave no gap. *)
 Lemma branch_ok fr pt s v j ends : covers fr pt s -> halves fr s v j = Ok ends ->
-  Exists (covers fr pt) [narrow (set_bound true v (fst ends)) s; narrow (set_bound false v (snd ends)) s].
+  Exists (covers fr pt) [narrow (set_bound true v (fst ends)) s;
+                         narrow (set_bound false v (snd ends)) s].
 Proof.
   intros [z Z] Halves. destruct (Z z) as [E S]; [easy|].
-  assert (D : declared fr s v = true) by (unfold halves, check_declared in Halves; now destruct declared).
+  assert (D : declared fr s v = true)
+    by (unfold halves, check_declared in Halves; now destruct declared).
   destruct (ensures_elim (halves_ok _ _ _ _ E S _ _) Halves); [left | right; left];
-    exists z; intros z' Agree; destruct (Z z' Agree); (split; [easy|]); apply set_bound_ok; try easy;
+    exists z; intros z' Agree; destruct (Z z' Agree); (split; [easy|]); apply set_bound_ok;
+      try easy;
     rewrite (Agree v D); cbn; lra.
 Qed.
 
@@ -110,10 +115,12 @@ Qed.
 
 Lemma grow_ok pt t step added j : keeps pt t -> ensures (grow t step added j) (keeps pt).
 Proof.
-  unfold keeps, grow. intro Keeps. destruct (open t) as [|s others]; [easy|]. destruct (step =? "assume")%string.
+  unfold keeps, grow. intro Keeps. destruct (open t) as [|s others]; [easy|].
+  destruct (step =? "assume")%string.
   - pass. use ensures_result as [s' d] Assumed. cbn. intros [Obeys Earlier%Keeps]%Forall_cons_iff.
     apply Exists_cons in Earlier as [Here|]; [left | now right].
     exact (ensures_elim (assume_ok _ _ _ _ Here) Assumed Obeys).
-  - use ensures_result as next Next. pass. cbn. intros [Here|]%Keeps%Exists_cons; apply Exists_app; [left | now right].
+  - use ensures_result as next Next. pass. cbn.
+    intros [Here|]%Keeps%Exists_cons; apply Exists_app; [left | now right].
     exact (ensures_elim (successors_ok _ _ _ _ _ _ Here) Next).
 Qed.
