@@ -8,6 +8,9 @@ import networkx
 import pytest
 
 import certgas
+from certgas.formats.pandapipes.grids import with_grids
+from certgas.options.study import StudyOptions
+from certgas.study.loading import open_study
 from certgas.support.graphs import blocks, maximum_flow
 from tests.formats.samples import TWO_NODES, write
 
@@ -69,6 +72,19 @@ def test_only_arcs_on_a_cycle_with_a_source_of_head_may_exceed_the_injection(tab
 def test_matgas_keeps_the_cap_of_its_format(tmp_path):
     instance = certgas.load(write(tmp_path / "two.m", TWO_NODES))
     assert any(text.startswith("No flow exceeds 200") for text in instance.metadata.assumptions)
+
+
+def test_external_grids_that_no_pipe_separates_still_feed_a_third(tables):
+    folder = tables(
+        nodes=NODES + "A,60,60\nTwin,60,60\nB,50,50\nLow,45,45",
+        pipes="id,from,to,length [km],diameter [mm],friction\nP,B,Low,22.95,200,0.01",
+        valves="id,kind,from,to,bypass\nV,valve,A,Twin,\nR,control valve,A,B,no",
+        nominations="node,day [kg/s]\nB,0",
+    )
+    study = open_study([folder], StudyOptions())
+    nomination = with_grids(*study.case("day"), ["A", "Twin", "Low"], study.options.reading)
+    # With α = 13.93, 50 against 45 bar drive 5.84 kg/s.
+    assert nomination.supplies["Low"][0] < -5.84
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from math import isqrt
@@ -10,6 +9,7 @@ from math import isqrt
 from certgas.network import modes
 from certgas.network.balance import connected, finite_supplies
 from certgas.network.components import HIGHEST_PRESSURE, Network, Nomination
+from certgas.options.reading import Reading
 from certgas.physics.precision import rounded
 from certgas.support.errors import warn
 from certgas.support.rationals import ZERO
@@ -18,11 +18,13 @@ from certgas.support.wording import listing
 _PER_KILOGRAM = 10**6
 
 
-def with_grids(network: Network, nomination: Nomination, grids: Collection[str]) -> Nomination:
+def with_grids(
+    network: Network, nomination: Nomination, grids: Collection[str], reading: Reading
+) -> Nomination:
     """The nomination, with a supply for each of `grids` that it does not name itself."""
     given = finite_supplies(nomination)
     supplies, free = dict(given), set(grids) - given.keys()
-    driven = rounded(sum(_driven_flows(network, free), ZERO) * Fraction(11, 10), 2)
+    driven = rounded(sum(_driven_flows(network, free, reading), ZERO) * Fraction(11, 10), 2)
     cut_off: list[str] = []
     shut_in: list[str] = []
     for part in connected(network.junctions, ((e.tail, e.head) for e in network.elements.values())):
@@ -55,7 +57,7 @@ def with_grids(network: Network, nomination: Nomination, grids: Collection[str])
     )
 
 
-def _driven_flows(network: Network, grids: Collection[str]) -> Iterator[Fraction]:
+def _driven_flows(network: Network, grids: Collection[str], reading: Reading) -> Iterator[Fraction]:
     """Bounds on what flows whatever is nominated: from grid to grid, and round a compressor.
 
     Each is a maximum flow, in which a pipe has all of the highest pressure to itself.
@@ -64,7 +66,8 @@ def _driven_flows(network: Network, grids: Collection[str]) -> Iterator[Fraction
     forced = (mode.flow[0] for element in elements for mode in element.modes)
     yield from (flow for flow in forced if flow is not None and flow > 0)
     compressors = [e for e in elements if e.kind == "compressor" and e.cost is None]
-    routes = [(e.head, [e.tail]) for e in compressors]
+    # Where gas may circulate, the compiler bounds that itself.
+    routes = [(e.head, [e.tail]) for e in compressors if not reading.circulation]
     routes += [(grid, [g for g in grids if g != grid]) for grid in grids if len(grids) > 1]
     if not routes:
         return
@@ -92,7 +95,9 @@ def _driven_flows(network: Network, grids: Collection[str]) -> Iterator[Fraction
     )
     for start, goals in routes:
         graph.add_edges_from((goal, 0) for goal in goals)
-        # Where no pipe is in the way, no difference of pressure drives a flow.
-        with suppress(networkx.NetworkXUnbounded):
+        try:
             yield Fraction(networkx.maximum_flow_value(graph, start, 0), _PER_KILOGRAM)
+        except networkx.NetworkXUnbounded:
+            # No flow is needed where no pipe is in the way, but the other ways still count.
+            yield Fraction(capacity.total() if reading.circulation else 0, _PER_KILOGRAM)
         graph.remove_node(0)

@@ -16,6 +16,7 @@ from certgas.network.components import Network, Nomination, Scenario
 from certgas.network.validation import positive, require_unique
 from certgas.network.zones import zoned
 from certgas.options.readers import ReaderOptions
+from certgas.options.reading import Reading
 from certgas.options.relaxable import limit_name
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.precision import rounded
@@ -49,11 +50,12 @@ class Net:
     """The file's sinks and sources."""
     grids: tuple[str, ...]
     """The junctions of the external grids."""
+    reading: Reading
 
     def scenario(self, read: Callable[[], Any] | None = None) -> Scenario:
         """The network with the file's own nomination, or with one that is `read` from a table."""
         nomination = self.nomination if read is None else read()[1]
-        return self.network, with_grids(self.network, nomination, self.grids)
+        return self.network, with_grids(self.network, nomination, self.grids, self.reading)
 
 
 def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) -> Net:
@@ -117,7 +119,8 @@ def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) 
     )
     fixed = {node: (supply, supply) for node, supply in supplies.items() if node not in grids}
     nomination = Nomination(source, source.path, fixed)
-    return Net(zoned(_extended(network, rest, options), options), nomination, tuple(grids))
+    network = zoned(_extended(network, rest, options), options)
+    return Net(network, nomination, tuple(grids), options.reading)
 
 
 def _extended(network: Network, tables: Sequence["Table"], options: ReaderOptions) -> Network:

@@ -229,10 +229,7 @@ def _one_way_limits(network: Network, edge: _Edge) -> Iterator[tuple[str, str, F
     """The largest flow in each direction, which a drive's power may limit too."""
     for sign in 1, -1:
         (start, end), (inlet, outlet) = (edge.tail, edge.head)[::sign], edge.pressures[::sign]
-        outlet = (
-            outlet[0] * min(ONE, edge.law.gamma**sign),
-            outlet[1] * max(ONE, edge.law.gamma**sign),
-        )
+        outlet = outlet[0] * edge.law.root**sign, outlet[1] * edge.law.root**sign
         limits = []
         for mode in edge.modes:
             flow = possible_flow(mode, edge.law, *edge.pressures)
