@@ -23,7 +23,8 @@ from certgas.bags.proofs import (
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
-from certgas.proof.standalone import build_page, build_pyz
+from certgas.proof.standalone import build_page, build_pyz, build_verified_source
+from certgas.proof.verified import CONFIRMED, VerifiedChecker
 from certgas.support.errors import InputError
 from certgas.support.files import sha256
 from certgas.support.paths import StrPath
@@ -59,6 +60,10 @@ class Audit:
     """Whose word that day is: the ``auditor``'s, or the ``signer``'s own in the bag."""
     filing: Filing = field(default=Filing(()), repr=False)
     """What the proofs show together."""
+    same_verified_source: bool | None = None
+    """Whether its source of the verified checker is the installed one, or None if it has none."""
+    verified_checker: bool | None = None
+    """Whether the verified checker has confirmed every proof, or None if it was not asked."""
 
     @property
     def verdict(self) -> Verdict | None:
@@ -82,13 +87,13 @@ class Audit:
         if any(each.verdict.plan_exact is False for each in self.claims):
             claim["plan_exact"] = False
         own = ("verified", "exit_status", "reason", "files", "signature", "key", "signer")
-        same = ("same_checker", "same_page", "same_tables")
+        same = ("same_checker", "same_page", "same_tables", "same_verified_source")
         return (
             claim
             | {name: getattr(self, name) for name in (*own, *same)}
             | {"bag": str(self.bag), "proofs": [each.to_json() for each in self.claims]}
             | {"signed_as_of": self.signed_as_of and str(self.signed_as_of)}
-            | {"date_from": self.date_from}
+            | {"date_from": self.date_from, "verified_checker": self.verified_checker}
             | self.filing.to_json()
             | {"caveats": [*self.filing.caveats, *self._unconfirmed()] * self.verified}
             | ({} if self.claims else {"proof": None})
@@ -102,7 +107,7 @@ class Audit:
             return [plain(f"{self.bag}: {word}: {self.reason}"), *(f"  {c}" for c in compared)]
         short, long = self._signing()
         first, *claims = verified_lines(self.bag, self.claims, self.filing, short)
-        findings, checker = [], _same(self.same_checker)
+        findings, checker = [CONFIRMED] if self.verified_checker else [], _same(self.same_checker)
         if self.left_out:
             names = listing(self.left_out, most=50)
             findings.append(f"Among the inputs, but neither read nor packed: {names}.")
@@ -113,6 +118,9 @@ class Audit:
         ]
         if self.same_page is not None:
             findings.append(f"Its page for a browser is {_same(self.same_page)} the installed one.")
+        if self.same_verified_source is not None:
+            source = _same(self.same_verified_source)
+            findings.append(f"Its source of the verified checker is {source} the installed one.")
         if self.same_tables is not None:
             tables = _same(self.same_tables)
             findings.append(f"Its tables are {tables} those that are exported now.")
@@ -129,6 +137,7 @@ class Audit:
             "tables": self.same_tables,
             "checker": self.same_checker,
             "checker page": self.same_page,
+            "verified checker's source": self.same_verified_source,
         }
         altered = (f"{part} NOT confirmed" for part, is_same in same.items() if is_same is False)
         return [*altered, "report not checked"]
@@ -163,14 +172,15 @@ def audit(
     signers: StrPath | None = None,
     as_of: datetime.date | str | None = None,
     exact: bool = False,
+    verified: bool = False,
     **options: Unpack[ReaderKeywords],
 ) -> Audit:
     """Verify a bag's files, its signature, its proofs, and that they are about its inputs.
 
     With `signers`, a file of allowed signers as for ``ssh-keygen``, the bag must be signed by one
     of them, with a key that was valid on the day `as_of`. By default that is today, or else the
-    date in the bag. `exact` and `options` are as for `check`. A bad bag raises nothing: see
-    ``Audit.verified``.
+    date in the bag. `exact`, `verified` and `options` are as for `check`. A bad bag raises
+    nothing: see ``Audit.verified``.
     """
     result = Audit(Path(bag))
     demanded(options, [result.bag])
@@ -180,8 +190,11 @@ def audit(
         if (day := _past_day(str(as_of))) is None:
             raise InputError(f"--as-of is {quoted(as_of)}. Give a day up to today, as YYYY-MM-DD.")
         result.signed_as_of, result.date_from = day, "auditor"
+    confirming = VerifiedChecker() if verified else None
     try:
         _verify(result, None if signers is None else Path(signers), exact, options)
+        if confirming:
+            _confirm(result, confirming)
     except BagError as error:
         result.exit_status, result.reason = error.exit_status, str(error)
     except OSError as error:
@@ -220,6 +233,17 @@ def _verify(result: Audit, signers: Path | None, exact: bool, options: ReaderKey
     result.same_checker = sha256(files[contents.CHECKER]) == installed
     if contents.PAGE in files:
         result.same_page = sha256(files[contents.PAGE]) == hashlib.sha256(build_page()).hexdigest()
+    if contents.VERIFIED_SOURCE in files:
+        installed = hashlib.sha256(build_verified_source()).hexdigest()
+        result.same_verified_source = sha256(files[contents.VERIFIED_SOURCE]) == installed
+
+
+def _confirm(result: Audit, confirming: VerifiedChecker) -> None:
+    for verdict, _ in result.claims:
+        confirming.confirm(verdict)
+        result.verified_checker = verdict.verified
+        if not verdict.verified:
+            raise BagError(f"{Path(verdict.proof).name}: {verdict.reason}", verdict.exit_status)
 
 
 def _verify_proofs(

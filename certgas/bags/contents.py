@@ -42,7 +42,9 @@ LEFT_OUT = "data/left-out.txt"
 PAGE = "data/certgas-check.html"
 """The checker for a browser. Only a bag of release 1 lacks it, whose SPEC has FIRST_TITLE."""
 FIRST_TITLE = b"# The certgas proof format, version 1\n"
-OPTIONAL = (*TABLE_FILES.values(), LEFT_OUT, PAGE)
+VERIFIED_SOURCE = "data/certgas-verified.zip"
+"""The source of the verified checker, which bags of releases 1 and 2 lack."""
+OPTIONAL = (*TABLE_FILES.values(), LEFT_OUT, PAGE, VERIFIED_SOURCE)
 
 
 class BagError(Exception):

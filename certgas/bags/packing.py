@@ -26,7 +26,7 @@ from certgas.model.instance_json import VERSION as FORMAT_VERSION
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
-from certgas.proof.standalone import build_page, build_pyz, spec_text
+from certgas.proof.standalone import build_page, build_pyz, build_verified_source, spec_text
 from certgas.support.errors import InputError, unwritable
 from certgas.support.files import rename_patiently
 from certgas.support.paths import Paths, StrPath, as_paths, as_proofs, safe_name
@@ -178,6 +178,7 @@ def _write_enclosures(
         contents.VERSIONS: _versions().encode(),
         contents.CHECKER: build_pyz(),
         contents.PAGE: build_page(),
+        contents.VERIFIED_SOURCE: build_verified_source(),
     }
     if claims.left_out:
         files[contents.LEFT_OUT] = "".join(f"{name}\n" for name in claims.left_out).encode()

@@ -18,6 +18,7 @@ from certgas.cli.options import PATH, Callback, flags_for, json_option, path_opt
 from certgas.cli.output import print_error, say, say_json, say_result, width
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import CLAIMS
+from certgas.proof.verified import CONFIRMED, VerifiedChecker
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
 from certgas.support.outputs import PAGE, make_way
@@ -30,6 +31,11 @@ _proofs_argument = click.argument("proofs", metavar="PROOF...", nargs=-1, requir
 
 _exact_option = click.option(
     "--exact", is_flag=True, help="Reject a plan that only holds within a tolerance."
+)
+
+
+_verified_option = click.option(
+    "--verified", is_flag=True, help="Also run the checker that is proved sound in Coq."
 )
 
 
@@ -73,6 +79,7 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
 @click.option("--expect", type=click.Choice(CLAIMS), help="Reject any other kind of claim.")
 @path_option("--page", "FILE.html", "Write the checker for a browser, as one page.")
 @_exact_option
+@_verified_option
 @json_option
 def check(
     proofs: tuple[Path, ...],
@@ -80,6 +87,7 @@ def check(
     expect: str | None,
     page: Path | None,
     exact: bool,
+    verified: bool,
     as_json: bool,
     **options: Any,
 ) -> int:
@@ -90,7 +98,7 @@ def check(
     Exit status: 0 verified, 1 rejected, 2 a file cannot be opened, 3 refused at a stated limit.
     """
     if page:
-        if proofs or against or expect or exact or _given(options):
+        if proofs or against or expect or exact or verified or _given(options):
             raise click.UsageError("--page only writes the page. Drop the proofs on it.")
         _write_page(page, as_json)
         return 0
@@ -99,11 +107,18 @@ def check(
     statuses = set()
     named, inputs = _proofs_and_inputs(proofs, against, is_proof=lambda path: not _is_input(path))
     files = InputFiles(inputs, _given(options))
+    confirming = VerifiedChecker() if verified else None
     for proof in named:
         verdict, match = files.check(proof, expect, exact)
+        if confirming:
+            confirming.confirm(verdict)
         statuses.add(verdict.exit_status)
         result = verdict.to_json() | ({"against": match.to_json()} if match else {})
-        say_result(result, verdict_lines(verdict, match), as_json)
+        lines = verdict_lines(verdict, match)
+        if confirming:
+            result["verified_checker"] = verdict.verified
+            lines += [f"  {CONFIRMED}"] * verdict.verified
+        say_result(result, lines, as_json)
     return max(statuses)
 
 
@@ -223,9 +238,16 @@ def archive(
 )
 @flags_for(ReaderKeywords)
 @_exact_option
+@_verified_option
 @json_option
 def audit(
-    bag: Path, signers: Path | None, as_of: str | None, exact: bool, as_json: bool, **options: Any
+    bag: Path,
+    signers: Path | None,
+    as_of: str | None,
+    exact: bool,
+    verified: bool,
+    as_json: bool,
+    **options: Any,
 ) -> int:
     """Verify BAG: its files, its signature, its proofs, and that they are about its inputs.
 
@@ -233,7 +255,9 @@ def audit(
 
     Exit status: 0 verified, 1 rejected, 2 a file cannot be opened, 3 it could not be checked.
     """
-    result = certgas.audit(bag, signers=signers, as_of=as_of, exact=exact, **_given(options))
+    result = certgas.audit(
+        bag, signers=signers, as_of=as_of, exact=exact, verified=verified, **_given(options)
+    )
     say_result(result.to_json(), result.lines(), as_json)
     return result.exit_status
 

@@ -7,6 +7,7 @@ from certgas.auditing import InputFiles
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.reading import Verdict
+from certgas.proof.verified import VerifiedChecker
 from certgas.support.paths import Paths, StrPath, as_paths
 
 
@@ -17,13 +18,15 @@ def check(
     expect: str | None = None,
     against: Paths = (),
     exact: bool = False,
+    verified: bool = False,
     **options: Unpack[ReaderKeywords],
 ) -> Verdict:
     """Check a proof in exact arithmetic. A bad proof raises nothing: see ``Verdict.verified``.
 
     `expect` demands a kind of claim, and `against` that the proof is about those input files.
     If any of the readers' options is given, the proof must have been made with just those. `exact`
-    rejects a plan that only holds within a tolerance.
+    rejects a plan that only holds within a tolerance. With `verified`, the checker that is proved
+    sound in Coq must confirm the verdict; InputError says how to build it if it is not built.
 
     >>> import certgas
     >>> from certgas.demo import NETWORK
@@ -31,4 +34,8 @@ def check(
     >>> certgas.check(proof).verified, certgas.check(proof, expect="infeasible").verified
     (True, False)
     """
-    return InputFiles(as_paths(against), options).check(Path(proof), expect, exact)[0]
+    confirming = VerifiedChecker() if verified else None
+    verdict = InputFiles(as_paths(against), options).check(Path(proof), expect, exact)[0]
+    if confirming:
+        confirming.confirm(verdict)
+    return verdict

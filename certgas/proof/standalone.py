@@ -1,4 +1,4 @@
-"""Packs each checker into one file, for a bare Python or a browser, and finds the SPEC."""
+"""Packs each checker into one file, for a bare Python, a browser or Coq, and finds the SPEC."""
 
 import base64
 import hashlib
@@ -13,21 +13,35 @@ import certgas_checker
 PACKAGE = Path(certgas_checker.__file__).parent
 MAIN = "from certgas_checker.cli import main\n\nraise SystemExit(main())\n"
 UNIX = 3
+VERIFIED_SOURCE = "Makefile", "README.md", "run", "*.sh", "*.txt", "theories/**/*.v", "driver/*"
 IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 EXPORT = re.compile(r"\bexport (?=const |class |function\b)")
 
 
 def build_pyz() -> bytes:
-    """Pack the Python checker into an archive that has the same bytes on every machine.
+    """The Python checker as an archive that Python runs."""
+    sources = {"__main__.py": MAIN} | _texts(PACKAGE, "*.py")
+    return _archive(sources, b"#!/usr/bin/env python3\n")
 
-    So the archive has no times, owners or line ends of its own, and it is not compressed, because
-    versions of zlib differ in their output.
+
+def build_verified_source() -> bytes:
+    """The source of the verified checker as an archive."""
+    return _archive(_texts(shipped("verified"), *VERIFIED_SOURCE))
+
+
+def _texts(folder: Path, *patterns: str) -> dict[str, str]:
+    paths = (path for pattern in patterns for path in folder.glob(pattern))
+    return {p.relative_to(folder.parent).as_posix(): p.read_text(encoding="utf-8") for p in paths}
+
+
+def _archive(sources: dict[str, str], first_line: bytes = b"") -> bytes:
+    """Pack texts into a zip that has the same bytes on every machine.
+
+    So it has no times, owners or line ends of its own, and it is not compressed, because versions
+    of zlib differ in their output.
     """
-    sources = {"__main__.py": MAIN}
-    for path in PACKAGE.glob("*.py"):
-        sources[f"{PACKAGE.name}/{path.name}"] = path.read_text(encoding="utf-8")
     buffer = io.BytesIO()
-    buffer.write(b"#!/usr/bin/env python3\n")
+    buffer.write(first_line)
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, text in sorted(sources.items()):
             entry = zipfile.ZipInfo(name, date_time=(1980, 1, 1, 0, 0, 0))
@@ -37,7 +51,7 @@ def build_pyz() -> bytes:
 
 
 def spec_text() -> str:
-    return _shipped("SPEC.md").read_text(encoding="utf-8")
+    return shipped("SPEC.md").read_text(encoding="utf-8")
 
 
 def build_page() -> bytes:
@@ -46,7 +60,7 @@ def build_page() -> bytes:
     A browser loads no module from a file, so the modules become one script, each after those that
     it imports. No two of them declare the same name.
     """
-    folder, modules = _shipped("web"), dict[str, str]()
+    folder, modules = shipped("web"), dict[str, str]()
 
     def join(name: str) -> None:
         if name not in modules:
@@ -62,6 +76,6 @@ def build_page() -> bytes:
     return template.substitute(script=script, script_hash=f"sha256-{digest}").encode()
 
 
-def _shipped(name: str) -> Path:
+def shipped(name: str) -> Path:
     """Locate a file that lies inside the package in a wheel, and beside it in a checkout."""
     return PACKAGE / name if (PACKAGE / name).exists() else PACKAGE.parent / name

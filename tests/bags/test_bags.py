@@ -18,7 +18,7 @@ from tests.explanation.proofs import VALLEY, header, read, write
 
 needs_ssh = pytest.mark.skipif(not shutil.which("ssh-keygen"), reason="ssh-keygen is not installed")
 TAGS = ("bag-info.txt", "bagit.txt", "manifest-sha256.txt")
-CHECKERS = ("certgas-check.pyz", "certgas-check.html")
+CHECKERS = ("certgas-check.pyz", "certgas-check.html", "certgas-verified.zip")
 PAYLOAD = ("README.txt", "SPEC.md", *CHECKERS, "report.html", "versions.json")
 FILES = (
     *TAGS,
@@ -193,6 +193,12 @@ def test_another_page_is_named_as_such(bag):
     result = run_cli("audit", bag)
     assert result.status == 0 and "page for a browser is NOT the same" in result.out
     assert result.out.splitlines()[0].endswith("checker page NOT confirmed, report not checked")
+
+
+def test_another_source_of_the_verified_checker_is_named_as_such(bag):
+    (bag / "data/certgas-verified.zip").write_text("Admitted.")
+    rewrite_manifests(bag)
+    assert "verified checker's source NOT confirmed" in run_cli("audit", bag).out.splitlines()[0]
 
 
 def test_what_cannot_be_opened_has_status_2(bag, case):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hatchling.builders.wheel import WheelBuilder
 
-from certgas.proof.standalone import build_page
+from certgas.proof.standalone import build_page, build_verified_source
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -39,3 +39,6 @@ def test_a_wheel_installs_both_commands_and_they_run_from_any_folder(tmp_path):
     run(home / "bin" / "certgas", "check", "--page", tmp_path / "page.html")
     pages = tmp_path / "page.html", packages / "certgas_checker" / "certgas-check.html"
     assert {page.read_bytes() for page in pages} == {build_page()}
+    packed = "from certgas.proof.standalone import *; print(build_verified_source().hex())"
+    assert bytes.fromhex(run(python, "-c", packed)) == build_verified_source()
+    assert not [*(packages / "certgas_checker" / "verified").rglob("*.vo")]
