@@ -83,7 +83,9 @@ def test_the_verdict_turns_on_the_power(station, tmp_path, engine):
 
     def status(limit, **options):
         folder = station("power max [kW]", limit)
-        return certgas.solve(folder, proof=tmp_path / "p.jsonl", engine=engine, **options).status
+        return certgas.solve(
+            folder, proof=tmp_path / f"{limit}.jsonl", engine=engine, **options
+        ).status
 
     assert (status(5238), status(5236)) == ("optimal", "infeasible")
     assert status(1, relax="power") == "optimal"
