@@ -1,6 +1,7 @@
 """Where a plan of the outer model breaks the inner one, so that neither model decides."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -37,6 +38,34 @@ def gaps(instance: Instance, plan: Plan) -> Iterator[Gap]:
             figures = abs(flow), *ends[:: -1 if flow < 0 else 1]
             short = (to_digits(each, _DIGITS) if each > _AT_REST else ZERO for each in figures)
             yield Gap(arc, limit, OperatingPoint(arc.element, *short))
+
+
+def carried_over(instance: Instance, plan: Plan, finer: Instance) -> Plan:
+    """The plan's values in a refined instance, as a point to start from.
+
+    Refining splits a station's arcs. Of the new ones, that runs whose rows the point breaks least.
+    """
+    switches = dict(zip((each.id for each in instance.switches), plan.switches, strict=True))
+    values: dict[str, tuple[Fraction, Fraction]] = {}
+    pieces: dict[tuple[str, int], list[Arc]] = defaultdict(list)
+    for arc in (arc for arc in finer.arcs if arc.metadata.configuration):
+        pieces[arc.element, arc.tail].append(arc)
+        if arc.switch is not None:
+            switches[finer.switches[arc.switch].id] = 0
+    for arc, flow, y in zip(instance.arcs, plan.flow, plan.y, strict=True):
+        if not arc.metadata.configuration:
+            values[arc.id] = flow, y
+        elif (arc.switch is None or plan.switches[arc.switch]) and (
+            own := pieces[arc.element, arc.tail]
+        ):
+            point = flow, plan.pressure[arc.tail], plan.pressure[arc.head]
+            worst = [max((_excess(r, *point) for r in a.range + a.inner), default=0) for a in own]
+            best = own[worst.index(min(worst))]
+            values[best.id] = flow, y
+            if best.switch is not None:
+                switches[finer.switches[best.switch].id] = 1
+    flows, lifts = (tuple(values.get(a.id, (ZERO, ZERO))[k] for a in finer.arcs) for k in (0, 1))
+    return Plan(tuple(switches.get(s.id, 0) for s in finer.switches), flows, lifts, plan.pressure)
 
 
 def _excess(row: RangeRow, flow: Fraction, p_from: Fraction, p_to: Fraction) -> Fraction:

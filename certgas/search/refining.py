@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from certgas.model.gaps import Gap
+from certgas.model.gaps import Gap, carried_over
 from certgas.model.instance import Instance
 from certgas.search.decomposition.master import Master
 from certgas.search.decomposition.nominations import Nominations
@@ -26,9 +26,12 @@ def refined(nominations: Nominations) -> Instance | None:
         if (attempt := whole.refined_at(points)).arcs == whole.arcs:
             break
         finer, (_, design, plans) = attempt, nominations.incumbent
-        sources = [(nominations.alone(name), plan) for name, plan in plans.items()]
         doubtful = [name for name, plan in plans.items() if plan.witness is None]
-        nominations = Nominations(finer, settings, deadline, doubtful)
+        before, nominations = nominations, Nominations(finer, settings, deadline, doubtful)
+        sources = [
+            (own := nominations.alone(name), carried_over(before.alone(name), plan, own))
+            for name, plan in plans.items()
+        ]
         nominations.first_failure(design, sources)
     return finer
 

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 import certgas
+from certgas.model.gaps import carried_over
+from certgas.model.point import Plan
 from certgas.physics.machines.intervals import Intervals, polynomial
 from certgas.physics.machines.polyhedra import Polytope, Row
 from certgas.physics.machines.polytopes import Span
@@ -238,3 +240,26 @@ def test_gaslibs_machines_are_enclosed(shared, size):
         true = points[margin_in(raw(folder), instance, arc)(*points.T) > 0]
         assert len(true) > 100
         assert (true @ matrix.T <= limits).all(), arc.id
+
+
+def test_a_plan_is_carried_to_the_piece_that_holds_its_point(tmp_path):
+    folder, points = ridge(tmp_path, *only("large")), drawn(7, 5000)
+    first = refined(folder, [])
+    points = points[allowed(first, points, False) & ~allowed(first, points, True)]
+    point = points[margin_in(raw(folder), first, running(first)[0])(*points.T) > 0][0]
+    (old,), finer, (q, p_from, p_to) = (
+        running(first),
+        refined(folder, [point]),
+        map(Fraction, point),
+    )
+    plan = Plan(
+        tuple(int(s == old.switch) for s in range(len(first.switches))),
+        tuple(q * (arc is old) for arc in first.arcs),
+        (0,) * len(first.arcs),
+        (48, p_from, p_to, 54),
+    )
+    moved = carried_over(first, plan, finer)
+    (new,) = (arc for arc, flow in zip(finer.arcs, moved.flow, strict=True) if flow)
+    matrix, limits = inequalities(finer, new)
+    assert (matrix @ point <= limits).all()
+    assert [s for s, on in enumerate(moved.switches) if on] == [new.switch]
