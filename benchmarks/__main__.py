@@ -17,6 +17,7 @@ from benchmarks.results import SOLVERS, Result, proof_path, read_all
 from benchmarks.runner import ROOT, earlier, run_all
 from benchmarks.studies import PEERS, run_study, studies_report
 from benchmarks.tables import faults, read_expected
+from benchmarks.targets import Comparison, chosen_cases, targets_report
 from certgas.support.errors import InputError
 
 _results = click.option(
@@ -39,10 +40,11 @@ def commands() -> None:
     """Measure the engines in processor time, and report on the results."""
 
 
-def _solvers(names: Collection[str]) -> Callable:
-    choice, hint = click.Choice(list(names)), "May be repeated.  [default: all]"
+def _solvers(names: Collection[str], default: Collection[str] = ()) -> Callable:
+    hint = f"May be repeated.  [default: {', '.join(default) or 'all'}]"
+    choice, chosen = click.Choice(list(names)), list(default or names)
     return click.option(
-        "--solver", "solvers", type=choice, multiple=True, default=list(names), help=hint
+        "--solver", "solvers", type=choice, multiple=True, default=chosen, help=hint
     )
 
 
@@ -61,7 +63,7 @@ def _line(result: Result) -> str:
 
 @commands.command()
 @click.argument("cases", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
-@_solvers(SOLVERS)
+@_solvers(SOLVERS, ["scip1", "scip2", "scip3", "scip4", "directions", "tuned", "certified"])
 @_each_limit
 @click.option("--jobs", type=click.IntRange(1), default=1, show_default=True, help="Runs at once.")
 @_again
@@ -119,6 +121,41 @@ def studies(
 
 
 @commands.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--only", multiple=True, default=["*"], help="Targets or cases, such as 'medium-*'.")
+@_solvers(["certified", *PEERS, "release2", "two-jobs", "two-workers"])
+@click.option("--cap", type=_SECONDS, default=1e7, help="No run gets more seconds than this.")
+@click.option("--report", is_flag=True, help="Run nothing, and report on the results so far.")
+@_again
+@_results
+def targets(
+    data: Path,
+    only: tuple[str, ...],
+    solvers: tuple[str, ...],
+    cap: float,
+    report: bool,
+    again: bool,
+    folder: Path,
+) -> None:
+    """Run the cases of the speed targets, which lie in DATA, and say which targets are met."""
+    folder.mkdir(parents=True, exist_ok=True)
+    comparisons, failed, solvers = [], [], () if report else solvers
+    for target, cases in chosen_cases(data, folder, only):
+        limit, order = min(target.limit, cap), (target.solver, *target.peers)
+        for case in cases:
+            # One job is a peer here, which is wanted only beside the run on two cores.
+            wanted = solvers if target.solver in solvers or "certified" not in target.peers else ()
+            for result in run_study(folder, case, wanted, limit, again, order):
+                click.echo(_line(result), err=True)
+                failed += [result] if result.error else []
+            comparisons += filter(None, [Comparison.read(folder, target, case, limit)])
+    click.echo(targets_report(comparisons))
+    results = [result for each in comparisons for result in (each.ours, *each.peers)]
+    known = data / "expected.csv", data / "studies" / "expected.csv"
+    _end_with_faults([*results, *failed], *filter(Path.exists, known))
+
+
+@commands.command()
 @_results
 @_limit
 @_expected
@@ -143,8 +180,9 @@ def peers(folder: Path, limit: float | None, expected: Path | None) -> None:
     _end_with_faults(results, expected)
 
 
-def _end_with_faults(results: list[Result], expected: Path | None) -> None:
-    found = list(faults(results, read_expected(expected) if expected else {}))
+def _end_with_faults(results: list[Result], *tables: Path | None) -> None:
+    expected = {k: v for path in tables if path for k, v in read_expected(path).items()}
+    found = list(faults(results, expected))
     click.echo()
     for fault in found:
         click.echo(f"FAULT {fault}")

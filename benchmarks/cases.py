@@ -15,6 +15,10 @@ _ADDITIONS = {"gaslib-134-year": ("../gaslib/GasLib-134/GasLib-134-v2.net", "0.9
 class Case:
     inputs: tuple[Path, ...]
     compressibility: str | None = None
+    options: tuple[str, ...] = ()
+    """Further flags of certgas. SCIP does not get them."""
+    command: str = "solve"
+    label: str | None = None
 
     @classmethod
     def at(cls, path: Path) -> "Case":
@@ -28,17 +32,17 @@ class Case:
     @property
     def name(self) -> str:
         path = self.inputs[0]
-        return path.name if path.is_dir() else path.stem
+        return self.label or (path.name if path.is_dir() else path.stem)
 
     @property
     def sha256(self) -> str:
         files = [f for path in self.inputs for f in (path, *sorted(path.rglob("*"))) if f.is_file()]
-        return hashlib.sha256("".join(map(sha256, files)).encode()).hexdigest()
+        return hashlib.sha256("".join([*map(sha256, files), *self.options]).encode()).hexdigest()
 
     @property
     def arguments(self) -> list[str]:
         options = ["--compressibility", self.compressibility] if self.compressibility else []
-        return [*map(str, self.inputs), *options]
+        return [*map(str, self.inputs), *options, *self.options]
 
 
 def studies_in(folder: Path) -> list[Case]:

@@ -16,12 +16,15 @@ SOLVERS = {
     "directions": "SCIP, direction model",
     "tuned": "SCIP, direction model, tuned",
     "certified": "certified engine",
+    "release2": "certified engine of release 2",
+    "two-jobs": "certified engine, two jobs",
+    "two-workers": "certified engine, two Dask workers",
 }
 
 
 @dataclass(frozen=True)
 class Result:
-    """One solver on one case. All times are processor seconds."""
+    """One solver on one case. All times but `clock_seconds` are processor seconds."""
 
     case: str
     path: str
@@ -29,7 +32,7 @@ class Result:
     solver: str
     limit: float
     status: str
-    """``optimal``, ``infeasible``, ``bounded`` or ``error``."""
+    """``optimal``, ``infeasible``, ``bounded`` or ``error``; also ``feasible`` or ``undecided``."""
     seconds: float
     """The whole process, from start-up to exit."""
     memory_bytes: int
@@ -41,10 +44,11 @@ class Result:
     proof_bytes: int | None = None
     counts: dict[str, int] = field(default_factory=dict)
     error: str | None = None
+    clock_seconds: float = 0.0
 
     @property
     def solved(self) -> bool:
-        return self.status in ("optimal", "infeasible")
+        return self.status in ("optimal", "infeasible", "feasible")
 
     @property
     def bound(self) -> float:

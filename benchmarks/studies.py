@@ -15,11 +15,16 @@ _HEADER = "Case", "Answer", "certgas, s", "Check, s", "MB", "SCIP", "SCIP, s", "
 
 
 def run_study(
-    folder: Path, case: Case, solvers: Collection[str], limit: float, again: bool
+    folder: Path,
+    case: Case,
+    solvers: Collection[str],
+    limit: float,
+    again: bool,
+    order: Sequence[str] = ("certified", *PEERS),
 ) -> Iterator[Result]:
     """Only the faster peer counts, so the second is stopped at the time that the first took."""
     stop = math.inf
-    for solver in ("certified", *PEERS):
+    for solver in order:
         result = earlier(folder, case, solver, limit)
         if solver in solvers and (again or result is None):
             (result,) = run_all(folder, [(case, solver)], limit, 1, stop)
@@ -32,10 +37,10 @@ def studies_report(results: Sequence[Result]) -> str:
     runs = by_solver(results)
     rows, ratios = [], []
     for case, ours in sorted(runs.get("certified", {}).items()):
-        row = [case, _answer(ours), f"{ours.seconds:.1f}", f"{ours.check_seconds or 0:.1f}"]
+        row = [case, answer(ours), f"{ours.seconds:.1f}", f"{ours.check_seconds or 0:.1f}"]
         row.append(f"{ours.memory_bytes / 1e6:.0f}")
         tried = [runs[solver][case] for solver in PEERS if case in runs.get(solver, {})]
-        peer = min((result for result in tried if not result.error), key=_rank, default=None)
+        peer = best_peer(tried)
         if peer is None:
             rows.append([*row, "–", "–", "–", "–"])
             continue
@@ -44,7 +49,7 @@ def studies_report(results: Sequence[Result]) -> str:
             ratios.append(peer.seconds / ours.seconds)
             sign = "≥ " if not peer.solved else "" if ours.solved else "≤ "
             ratio = f"{sign}{ratios[-1]:.1f}"
-        rows.append([*row, _answer(peer), f"{peer.seconds:.1f}", peer.solver, ratio])
+        rows.append([*row, answer(peer), f"{peer.seconds:.1f}", peer.solver, ratio])
     parts = [
         f"Limit {results[0].limit:g} s. Seconds are the processor time of the whole process.",
         table(_HEADER, rows),
@@ -58,12 +63,16 @@ def studies_report(results: Sequence[Result]) -> str:
     return "\n\n".join(parts)
 
 
+def best_peer(results: Sequence[Result]) -> Result | None:
+    return min((result for result in results if not result.error), key=_rank, default=None)
+
+
 def _rank(result: Result) -> tuple[bool, float]:
     """The faster of those that finished, or else the one with the better bound."""
     return not result.solved, result.seconds if result.solved else -result.bound
 
 
-def _answer(result: Result) -> str:
+def answer(result: Result) -> str:
     if result.status == "bounded":
         return f"open: {amount(result.lower_bound)} to {amount(result.cost)}"
     return amount(result.cost) if result.status == "optimal" else result.status

@@ -61,12 +61,14 @@ def _enclosure(result: Result) -> tuple[float, float]:
     """Between which values the result puts the optimum."""
     if result.status == "infeasible":
         return math.inf, math.inf
+    if result.status == "feasible":
+        return 0, 0
     return result.bound, math.inf if result.cost is None else float(Fraction(result.cost))
 
 
 def _says(result: Result) -> str:
-    if result.status == "infeasible":
-        return f"{result.solver} says infeasible"
+    if result.status in ("feasible", "infeasible"):
+        return f"{result.solver} says {result.status}"
     return f"{result.solver} has bound {amount(result.lower_bound)}, cost {amount(result.cost)}"
 
 

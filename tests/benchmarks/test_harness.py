@@ -15,6 +15,7 @@ from benchmarks.results import Result, proof_path, read_all, save
 from benchmarks.runner import ROOT
 from benchmarks.studies import studies_report
 from benchmarks.tables import faults, read_expected, shifted_mean
+from benchmarks.targets import Comparison, Target, targets_report
 from certgas.proof.certificate import Certificate
 from certgas.proof.writer import write_prunes
 from certgas.support.errors import InputError
@@ -88,6 +89,39 @@ def test_studies_run_resume_and_are_checked(tmp_path):
     status, output = benchmarks(*command, "--solver", "certified")
     assert (status, output.count("FAULT")) == (1, 1)
     assert benchmarks("studies", collection, "--only", "hill")[0] == 2
+
+
+def test_targets_run_with_their_options_and_resume(tmp_path):
+    shutil.copytree(ROOT / "examples/valley/tables", tmp_path / "studies/greece")
+    command = "targets", tmp_path, "--results", tmp_path / "out", "--solver", "certified"
+    for runs in 1, 0:
+        status, output = benchmarks(*command, "--only", "greece", "--cap", 50)
+        assert (status, output.count("greece certified:")) == (0, runs)
+        assert row(output, "greece: greece")[0] == "35.000"
+        assert row(output, "greece ")[-1] == "not known"
+    status, output = benchmarks(*command, "--only", "greece-outages")
+    assert (status, "FAULT" in output, "p_br35" in output) == (1, True, True)
+    for absent in "hill", "medium-1":
+        assert benchmarks(*command, "--only", absent)[0] == 2
+
+
+def test_a_target_is_met_only_on_all_its_cases():
+    def verdict(target, *runs):
+        report = targets_report([Comparison(target, ours, peers) for ours, *peers in runs])
+        return row(report, "t ")[-2:]
+
+    def pair(seconds, peer):
+        return result("a", "certified", seconds=seconds), result("a", "tuned", seconds=peer)
+
+    quick = Target("t", ["a", "b"], 60, ["tuned"], mean=5, least=3)
+    assert verdict(quick, pair(1, 4), pair(2, 18)) == ["6.00, at least 4.00", "yes"]
+    assert verdict(quick, pair(1, 2), pair(1, 18)) == ["6.00, at least 2.00", "NO"]
+    assert verdict(quick, pair(1, 9))[1] == "not known"
+    closed, stopped = Target("t", ["a"], 60), [result("a", "certified", "bounded", 60)]
+    assert verdict(closed, pair(59, 1)) == ["1 settled", "yes"]
+    assert verdict(closed, pair(61, 1)) == verdict(closed, stopped) == ["0 settled", "NO"]
+    assert verdict(replace(closed, gigabytes=0.05), pair(1, 1))[1] == "NO"
+    assert verdict(replace(closed, limit=600), stopped)[1] == "not known"
 
 
 def test_the_peer_of_a_study_is_the_faster_scip():
