@@ -46,7 +46,7 @@ class Truth:
         model.hideOutput()
         model.setHeuristics(SCIP_PARAMSETTING.FAST)
         model.setParams({"heuristics/mpec/freq": -1, "separating/aggregation/freq": -1})
-        model.setParams({"limits/solutions": 1, "limits/nodes": 5000})
+        model.setParams({"limits/solutions": 1, "limits/nodes": 1000})
         model.setParam("constraints/nonlinear/varboundrelax", "b")
         gas = rows(folder, "gas")[0]
         self.squared = float(gas["compressibility"]) * GAS_CONSTANT * float(gas["temperature"])

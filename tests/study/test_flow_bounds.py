@@ -107,6 +107,17 @@ def test_a_station_decides_the_capacity(tables, tmp_path, stations, factor):
     assert bracket.low <= factor < bracket.high
 
 
+def test_an_unlimited_capacity_is_found_beyond_a_least_flow(tables, tmp_path):
+    folder = tables(
+        nodes=TIERS,
+        pipes="id,kind,from,to\nP,short pipe,B,C",
+        compressors=STATIONS + "K,A,B,1.5,no,40,,",
+        nominations=flows(10, leaving="C"),
+    )
+    (bracket,) = certgas.capacity(folder, proofs=tmp_path / "proofs").brackets
+    assert (bracket.status, bracket.low, bracket.high) == ("settled", 1000, None)
+
+
 def test_a_capacity_near_zero_is_settled(tables, tmp_path):
     folder = tables(nodes=NODES + "A,40,60\nB,60,70")
     (bracket,) = certgas.capacity(folder, proofs=tmp_path / "proofs").brackets

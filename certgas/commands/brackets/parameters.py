@@ -71,6 +71,9 @@ class CapacityParameter(Parameter):
         )
         first = min(growth.current or self.scale / 16, self.end)
         self.guesses = [to_digits(first / share, 4, math.floor) for share in (1, 2, 8)] + [ZERO]
+        if not self.has_end:
+            # No refutation will lead past the values that a station's least flow rules out.
+            self.guesses = [to_digits(self.end, 4, math.floor), *self.guesses]
 
     def reached(self, instance: Instance, plan: Plan, asked: Fraction) -> Fraction:
         return max(asked, to_digits(self._growth.value_in(instance, plan), 6, math.floor))
