@@ -100,6 +100,21 @@ class PrimalHeuristics:
                 return plan
         return None
 
+    def nearest(
+        self,
+        setting: Setting,
+        deadline: Deadline,
+        start: Point | None = None,
+        hint: Sequence[float] | None = None,
+    ) -> Descent | None:
+        """Find the nearest point at which the design violates least. Built pipes stay open."""
+        if (switches := self._first_switches(setting, hint, deadline)) is None:
+            return None
+        pipes = {s: int(switches[s]) for s in self._analysis.pipe_switches}
+        config = self._model.network.configure(switches)
+        modes = ModeSearch(self._space(deadline), {**pipes, **setting})
+        return modes.nearby(config, self._model.start(config, start))
+
     def bottlenecks(
         self,
         setting: Setting,
@@ -108,18 +123,9 @@ class PrimalHeuristics:
         hint: Sequence[float] | None = None,
     ) -> list[set[int]]:
         """Return the nodes of each stretch that seems too weak in a design that has no plan."""
-        if (switches := self._first_switches(setting, hint, deadline)) is None:
+        if (found := self.nearest(setting, deadline, start, hint)) is None:
             return []
-        net, pipes = (
-            self._model.network,
-            {s: int(switches[s]) for s in self._analysis.pipe_switches},
-        )
-        config, modes = (
-            net.configure(switches),
-            ModeSearch(self._space(deadline), {**pipes, **setting}),
-        )
-        if (found := modes.nearby(config, self._model.start(config, start))) is None:
-            return []
+        net = self._model.network
         prices = np.abs(found.last.slot_dual)
         links = net.slot_link[prices > _PRICED * prices.max(initial=0)].tolist()
         ends = {link: (net.link_tail.item(link), net.link_head.item(link)) for link in links}

@@ -22,10 +22,12 @@ class Split(NamedTuple):
 
     column: int
     at: float | None = None
+    step: float = 0
+    """A sum of switches takes only multiples of this, so its second child begins a step higher."""
 
     def bound(self, side: int) -> tuple[int, float]:
         """The literal and value that the first (0) or second (1) child assumes."""
-        values = (0.0, -1.0) if self.at is None else (self.at, -self.at)
+        values = (0.0, -1.0) if self.at is None else (self.at, -self.at - self.step)
         return 2 * self.column + side, values[side]
 
 

@@ -32,6 +32,10 @@ class Decomposition(NamedTuple):
     """After this many tree nodes the other subproblems have their turn."""
     trials: int = 16
     """While the search goes on, a design is tried on this many nominations."""
+    ranked: int = 16
+    """Among this many nominations, an undivided network takes in the one that it misses by most."""
+    rank_first_above: int = 48
+    """With more candidates than this, so is the first nomination chosen, and not by its demand."""
     nodes_per_trial: int = 10
     """It is tried on one more for every so many tree nodes."""
     repair_after: int = 300
@@ -182,6 +186,23 @@ class Refinement(NamedTuple):
     """Every so many rounds, the tree gets one turn at finding a plan in the inner model."""
 
 
+class Radial(NamedTuple):
+    """Techniques for networks with few cycles, and for several candidates at one place."""
+
+    cut_sets: bool = True
+    """Flows along a line of pipes are tied to each other, and only one of them is tightened."""
+    choices: bool = True
+    """The tree may branch on whether anything is built at a place, or by a year."""
+    links_per_node: float = 1.2
+    """A network is nearly radial up to this density. Dives then find better designs than greed."""
+    search_stage: int = 2
+    """In such a network, the local search waits for this stage if there is an incumbent."""
+    first_dive: int = 16
+    """The gap between its dives starts at this many tree nodes, and doubles."""
+    repair_below: float = 0.85
+    """Its dives extend a design that fails only if it costs less than this share of the cutoff."""
+
+
 class Settings(NamedTuple):
     jobs: int = 1
     """This many worker processes may share the search."""
@@ -195,6 +216,7 @@ class Settings(NamedTuple):
     refinement: Refinement = Refinement()
     heuristics: Heuristics = Heuristics()
     restarts: Restarts = Restarts()
+    radial: Radial = Radial()
     backdoor: Backdoors = Backdoors()
     lp: Simplex = Simplex()
     separation: Separation = Separation()

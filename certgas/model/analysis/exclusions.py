@@ -16,8 +16,8 @@ class Exclusion(NamedTuple):
 class Exclusions:
     def __init__(self, instance: Instance) -> None:
         self._groups: dict[int, list[int]] = defaultdict(list)
-        self.needs: dict[int, list[tuple[int, int]]] = defaultdict(list)
-        """By switch, the switches that it implies, each with its row. A mode implies its build."""
+        self.needs: dict[int, list[tuple[tuple[int, ...], int]]] = defaultdict(list)
+        """By switch, sets of which it implies one, each with its row. A mode implies its build."""
         for number, row in enumerate(instance.logic):
             if row.flows:
                 continue
@@ -25,23 +25,23 @@ class Exclusions:
             if row.at_most == 1 and len(plus) == len(row.terms):
                 for switch in plus:
                     self._groups[switch].append(number)
-            elif row.at_most == 0 and len(plus) + 1 == len(row.terms) and minus:
+            elif row.at_most == 0 and len(plus) + len(minus) == len(row.terms) and minus:
                 for switch in plus:
-                    self.needs[switch].append((minus[0], number))
+                    self.needs[switch].append((tuple(minus), number))
 
     def among(self, switches: Iterable[int]) -> list[Exclusion]:
         """The exclusions that concern two or more of these switches."""
-        members: dict[int, dict[int, tuple[int, int | None]]] = defaultdict(dict)
+        members: dict[int, dict[int, int | None]] = defaultdict(dict)
+        taken: dict[int, set[int]] = defaultdict(set)
         for switch in switches:
-            for leader, row in (switch, None), *self.needs.get(switch, ()):
-                for group in self._groups.get(leader, ()):
-                    if all(switch != other for other, _ in members[group].values()):
-                        members[group].setdefault(leader, (switch, row))
+            for leaders, row in ((switch,), None), *self.needs.get(switch, ()):
+                for group in self._groups.get(leaders[0], ()):
+                    within = all(group in self._groups[leader] for leader in leaders)
+                    if within and switch not in members[group] and taken[group].isdisjoint(leaders):
+                        members[group][switch] = row
+                        taken[group].update(leaders)
         return [
-            Exclusion(
-                [switch for switch, _ in found.values()],
-                [group, *(row for _, row in found.values() if row is not None)],
-            )
+            Exclusion([*found], [group, *(row for row in found.values() if row is not None)])
             for group, found in members.items()
             if len(found) > 1
         ]

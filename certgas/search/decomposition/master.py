@@ -28,21 +28,30 @@ class Master:
         self, nominations: Nominations, progress: ProgressListener | None, start: WarmStart
     ) -> None:
         self.nominations, self.settings = nominations, nominations.settings
-        self.binding, self._deadline = BindingNominations(nominations), nominations.deadline
+        self._deadline, limits = nominations.deadline, self.settings.decomposition
         self._progress, self._merged_nodes = progress, 0
         first, design, name = nominations.first, nominations.design, nominations.order[0]
         designs = [{s: int(first.switches[s].id in ids) for s in design} for ids in start.designs]
         groups = [design]
         # The proof branches on a lemma's cost at a point of the grid, so costs must be coarser.
         if len(design) > 1 and first.cost_step * UNIT > 1:
-            groups = nominations.regions(name).groups(self.settings.decomposition.split_above)
-        self.subproblems = [self._new(group, [name], [], designs) for group in groups]
+            groups = nominations.regions(name).groups(limits.split_above)
+        if len(groups) == 1 and len(design) > limits.rank_first_above and not start.nominations:
+            nominations.put_worst_first(dict.fromkeys(design, 0))
+        self.binding = BindingNominations(nominations)
+        self.subproblems = [self._new(own, nominations.order[:1], [], designs) for own in groups]
 
     def _new(
-        self, own: frozenset[int], names: list[str], known: list[Lemma], designs: Sequence[Setting]
+        self,
+        own: frozenset[int],
+        names: list[str],
+        known: list[Lemma],
+        designs: Sequence[Setting],
+        merged: Sequence[Subproblem] = (),
     ) -> Subproblem:
         subnetwork = self.binding.subnetwork(own, names)
-        spec = SubproblemSpec(own, names, subnetwork, self.settings, known, designs)
+        learnt = {name: each for sub in merged for name, each in sub.pseudocosts().items()}
+        spec = SubproblemSpec(own, names, subnetwork, self.settings, known, designs, learnt)
         return Subproblem(spec, self._deadline)
 
     @property
@@ -137,6 +146,10 @@ class Master:
             name = nominations.first_failure(design, sources, served, most, int(bool(failed)))
             if name is None or self._deadline.expired():
                 return
+            if len(subs) == 1:
+                nominations.put_worst_first(design, sources)
+                if nominations.order[0] != name:
+                    name = nominations.first_failure(design, sources, most=1) or name
             groups = groups_to_merge(subs, nominations, name, design, sources, failed.count(name))
             failed.append(name)
         if self._deadline.expired():
@@ -167,7 +180,7 @@ class Master:
         designs = [each for each in (incumbent and incumbent.design, design) if each]
         self._merged_nodes += sum(sub.nodes for sub in group)
         self.subproblems = [sub for sub in self.subproblems if sub not in group]
-        self.subproblems.append(self._new(own, list(dict.fromkeys(names)), lemmas, designs))
+        self.subproblems.append(self._new(own, list(dict.fromkeys(names)), lemmas, designs, group))
 
     def conclude(self) -> list[Lemma]:
         """After the search, return what is proved. One infeasible subproblem settles it all."""

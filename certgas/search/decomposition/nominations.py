@@ -81,6 +81,22 @@ class Nominations:
             self.offer(Incumbent(cost, design, self._plans))
         return None
 
+    def put_worst_first(self, design: Setting, sources: Sequence[InstancePlan] = ()) -> None:
+        """Among the nominations that have no plan yet, find the one that the design misses by most.
+
+        A design that serves that one often serves the others too, which then stay out of the LP.
+        """
+        names, values = (
+            [name for name in self.order if name not in self._plans],
+            PlanValues(sources),
+        )
+
+        def violation(name: str) -> float:
+            return _Trial.of(self.alone(name), design, values).violation(self.deadline)
+
+        if len(names := names[: self.settings.decomposition.ranked]) > 1:
+            self.order.insert(0, self.order.pop(self.order.index(max(names, key=violation))))
+
     def offer(self, found: Incumbent | None) -> None:
         if found is None or (self.witnessed and found.cost > self.witnessed.cost):
             return
@@ -194,6 +210,11 @@ class _Trial(NamedTuple):
         heuristics = EnclosingHeuristics(Analysis(self.instance))
         plan = heuristics.operate(self.design, deadline, self.start, self.hint, self.effort)
         return heuristics.prove(plan) if plan and exactly else plan
+
+    def violation(self, deadline: Deadline) -> float:
+        heuristics = PrimalHeuristics(Analysis(self.instance))
+        found = heuristics.nearest(self.design, deadline, self.start, self.hint)
+        return math.inf if found is None else found.last.penalty
 
     def proved(self, deadline: Deadline) -> Plan | None:
         return self.plan(deadline, exactly=True)

@@ -1,6 +1,6 @@
 """One subproblem: some of the candidates, under some of the nominations."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from certgas.proof.lemmas import Lemma
 from certgas.proof.names import Names
 from certgas.proof.recorder import Recorder
 from certgas.search.formulation.builder import Formulation
+from certgas.search.formulation.choices import add_choices
+from certgas.search.formulation.cut_sets import add_cut_sets
 from certgas.search.formulation.operating_ranges import add_operating_ranges
 from certgas.search.formulation.parallel_pipes import add_parallel_pipes
 from certgas.search.formulation.stations import add_station_rows
@@ -20,6 +22,7 @@ from certgas.search.tree.branch_and_bound import BranchAndBound
 from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.primal import Primal
 from certgas.support.deadline import Deadline
+from certgas.support.floats import Floats
 from certgas.support.rationals import ZERO
 
 
@@ -33,6 +36,7 @@ class SubproblemSpec(NamedTuple):
     lemmas: Sequence[Lemma]
     """These bounds are proved already, on disjoint sets of its candidates."""
     start_designs: Sequence[Setting]
+    pseudocosts: Mapping[str, Floats]
 
 
 class WorkerResult(NamedTuple):
@@ -48,7 +52,7 @@ class Subproblem:
 
     def __init__(self, spec: SubproblemSpec, deadline: Deadline) -> None:
         self._spec = spec
-        self.candidates, self.nominations, self.names, settings, self._lemmas, _ = spec
+        self.candidates, self.nominations, self.names, settings, self._lemmas, *_ = spec
         if not self.names.is_whole:
             # A comparison certificate speaks of every node of the proof's instance.
             settings = settings._replace(comparison=settings.comparison._replace(max_cases=0))
@@ -98,6 +102,13 @@ class Subproblem:
             self._search = self._formulate()
         self.finished = self._search is None or not self._search.advance(listener)
 
+    def pseudocosts(self) -> Mapping[str, Floats]:
+        """What branching has learnt, by the names that the columns have in all subproblems."""
+        if self._search is None:
+            return self._spec.pseudocosts
+        solver = self._search.solver
+        return dict(zip(solver.model.names, solver.branchings[0].pseudocosts.T, strict=True))
+
     def as_task(self) -> SubproblemSpec:
         """Describe the search for a worker, without the lemmas' proofs. It must not have begun."""
         lemmas = [Lemma(each.names, each.bound, ()) for each in self._lemmas]
@@ -126,13 +137,19 @@ class Subproblem:
         primal, memory = self.primal, self.primal.settings.memory
         formulation = Formulation(primal.analysis, self.names)
         add_parallel_pipes(formulation)
-        formulation.add_conservation()
+        balances = formulation.add_conservation()
+        if primal.settings.radial.cut_sets:
+            add_cut_sets(formulation, balances)
+        if primal.settings.radial.choices:
+            add_choices(formulation)
         add_operating_ranges(formulation)
         add_station_rows(formulation)
         for lemma in self._used:
             costs = {self._position[s]: cost for s, cost in lemma.costs.items()}
             formulation.add_least_cost(lemma.names.cost, costs, lemma.bound or ZERO)
         solver = NodeSolver(Context(formulation, primal.settings), primal)
+        for column, name in enumerate(formulation.names):
+            solver.branchings[0].pseudocosts[:, column] = self._spec.pseudocosts.get(name, 0)
         if not primal.design_switches and primal.need is not None:
             solver.handler.add_certificate(primal.need)
         recorder = Recorder(formulation.vocabulary(), memory.spill_after, memory.spill_folder)

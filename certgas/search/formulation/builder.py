@@ -57,12 +57,12 @@ class Formulation:
         self.started: list[Derivation] = []
         self.flows: list[FlowColumn] = []
         count = len(instance.switches)
-        self.switches = [self._column(known.switch(s), 0, 1) for s in range(count)]
+        self.switches = [self.column(known.switch(s), 0, 1) for s in range(count)]
         pressures = (node.pressure for node in instance.nodes)
         self.squares = [(float(low**2), float(high**2)) for low, high in pressures]
         self.top_potential = max((high for _, high in self.squares), default=0.0)
         hubs = sorted(set(self.analysis.hub))
-        columns = {hub: self._column(self.known.potential(hub), *self.squares[hub]) for hub in hubs}
+        columns = {hub: self.column(self.known.potential(hub), *self.squares[hub]) for hub in hubs}
         self.potential = [columns[self.analysis.hub[v]] for v in range(len(instance.nodes))]
         self._ties: dict[tuple[int, int], int] = {}
         self._tie_potentials()
@@ -70,6 +70,8 @@ class Formulation:
         self._drops: dict[tuple[int, int, Fraction], int] = {}
         self.exclusions = Exclusions(instance)
         self.station_flows: list[FlowColumn] = []
+        self.choices: dict[tuple[int, ...], int] = {}
+        self.followers: set[int] = set()
 
     def model(self) -> Model:
         instance = self.instance
@@ -82,14 +84,16 @@ class Formulation:
         flows = sorted(size[flow.column] for flow in self.flows) or [1.0]
         nominated = sum(abs(float(node.supply)) for node in instance.nodes) or flows[0]
         scale = np.full(len(self.names), _power_of_two(self.top_potential / 64))
-        scale[[ZERO_COLUMN, *self.switches]] = 1
+        scale[[ZERO_COLUMN, *self.switches, *self.choices.values()]] = 1
         scale[PRESSURE_MARGIN] = PRESSURE_MARGIN_SCALE
         scale[[flow.column for flow in self.flows]] = _power_of_two(min(nominated, flows[-1]) / 8)
         scale[list(self.pressure.values())] = _power_of_two(math.sqrt(self.top_potential) / 64)
         enablers = np.full(len(self.switches), ZERO_COLUMN)
         for switch, needed in self.exclusions.needs.items():
-            if not instance.switches[switch].cost and instance.switches[needed[0][0]].cost:
-                enablers[switch] = self.switches[needed[0][0]]
+            builds = tuple(sorted(needed[0][0]))
+            if not instance.switches[switch].cost and instance.switches[builds[0]].cost:
+                alone = ZERO_COLUMN if builds[1:] else self.switches[builds[0]]
+                enablers[switch] = self.choices.get(builds, alone)
         return Model(
             names=self.names,
             bounds=bounds,
@@ -107,6 +111,8 @@ class Formulation:
             conditionals=self.conditionals,
             thresholds=self.thresholds,
             enablers=enablers,
+            choices=indices(self.choices.values()),
+            followers=frozenset(self.followers),
             row_count=len(self.preamble),
         )
 
@@ -122,7 +128,7 @@ class Formulation:
             names, self.preamble.given_names(), links, self.conditionals, self.started
         )
 
-    def _column(self, name: str, low: float, high: float) -> int:
+    def column(self, name: str, low: float, high: float) -> int:
         self.names.append(name)
         self.bounds.append((float(low), float(high)))
         return len(self.names) - 1
@@ -155,7 +161,7 @@ class Formulation:
             for node, c in terms.items()
             if c and node in self.analysis.parent
         }
-        return _collect((self.potential[node], c) for node, c in terms.items()), rows
+        return collect((self.potential[node], c) for node, c in terms.items()), rows
 
     def _tie_potentials(self) -> None:
         """Derive ±(π_v − π_hub) ≤ 0 along the short pipes, and the bounds that hubs inherit."""
@@ -180,7 +186,7 @@ class Formulation:
 
     def _pressure(self, node: int) -> int:
         low, high = self.instance.nodes[node].pressure
-        column = self._column(self.known.pressure(node), float(low), float(high))
+        column = self.column(self.known.pressure(node), float(low), float(high))
         square = Curve(1.0, (-NO_BOUND, NO_BOUND))
         self.links.append(Link(column, self.potential[node], {(): square}, node=node))
         return column
@@ -196,7 +202,7 @@ class Formulation:
             tail, head = self.squares[arc.tail], self.squares[arc.head]
             error = MARGIN * (1 + gamma) * self.top_potential
             low, high = tail[0] - gamma * head[1], tail[1] - gamma * head[0]
-            column = self._column(name, low - error, high + error)
+            column = self.column(name, low - error, high + error)
             self._drops[key] = column
             size = 0 if gamma == 1 else (1 + gamma) * self.top_potential
             halves = []
@@ -221,18 +227,18 @@ class Formulation:
             low, high = low + ends[0], high + ends[1]
         name = self.known.flow(like)
         if len(arcs) > 1:
-            name = f"Q{len(self.flows)}"
+            name = f"Q{self.known.subnetwork.arcs[like]}"
             self.preamble.define(
                 name, {self.known.flow(a): self.analysis.sign(a, like) * ONE for a in arcs}
             )
             # Bounds of opposite sign may cancel in the sum, and leave their rounding errors.
             error = MARGIN * sum(abs(end) for a in arcs for end in self.flow_range(a, like))
             low, high = low - error, high + error
-        self.flows.append(FlowColumn(self._column(name, low, high), arcs))
+        self.flows.append(FlowColumn(self.column(name, low, high), arcs))
         return self.flows[-1]
 
-    def add_conservation(self) -> None:
-        """Add flow conservation at each hub, and lazy rows for the short pipes' flow bounds."""
+    def add_conservation(self) -> dict[int, tuple[Row, Row]]:
+        """Add and return conservation at each hub. Short pipes' flow bounds become lazy rows."""
         self.station_flows = [self.flow(station.arcs) for station in self.analysis.stations]
         incident = defaultdict(list)
         for flow in self.flows:
@@ -242,8 +248,9 @@ class Formulation:
         behind = {node: [node] for node in range(len(self.instance.nodes))}
         for node, (parent, _) in reversed(self.analysis.parent.items()):
             behind[parent] += behind[node]
+        balances = {}
         for node, members in behind.items():
-            terms = _collect(entry for member in members for entry in incident[member])
+            terms = collect(entry for member in members for entry in incident[member])
             supply = float(sum(self.instance.nodes[member].supply for member in members))
             outflow = (0.0, 0.0)
             if node in self.analysis.parent:
@@ -262,6 +269,8 @@ class Formulation:
                 self.lazy += [row for row in halves if self.most(row.terms) > row.at_most]
             else:
                 self.equations.append(halves[0])
+                balances[node] = halves[0], halves[1]
+        return balances
 
     def _logic(self) -> list[Row]:
         """The logic rows, with each opposite pair moved to the equations."""
@@ -285,7 +294,7 @@ class Formulation:
         ]
 
 
-def _collect(entries: Iterable[tuple[int, float]]) -> dict[int, float]:
+def collect(entries: Iterable[tuple[int, float]]) -> dict[int, float]:
     total: dict[int, float] = defaultdict(float)
     for column, coefficient in entries:
         total[column] += coefficient

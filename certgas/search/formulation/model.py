@@ -67,8 +67,12 @@ class Model:
     switches: Indices
     enablers: Indices
     """For a mode of a candidate this is the candidate's column, and otherwise `ZERO_COLUMN`."""
+    choices: Indices
+    """Each of these columns counts some candidates' switches, and so takes whole values."""
     potentials: Indices
     flows: Indices
+    followers: frozenset[int]
+    """Each of these flows differs from another only by a constant."""
     drops: Indices
     equations: Rows
     """Each equation is stored as its half a·z ≤ b. The other half has the next row number."""

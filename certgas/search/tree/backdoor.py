@@ -32,7 +32,7 @@ class Backdoor:
             split
             for split, count in made.most_common()
             if count >= least
-            and not (split.at or self._cost[split.column] or split in self._splits)
+            and not (split.at or split.step or self._cost[split.column] or split in self._splits)
         ]
         self._splits += repeated[: settings.size]
         return bool(repeated)

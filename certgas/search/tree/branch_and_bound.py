@@ -21,6 +21,8 @@ class BranchAndBound:
         self.queue = NodeQueue(recorder, self.primal)
         self.root = Root(solver)
         self._stage = self._stage_end = self._next_dive = self._effort = self._halfway = 0
+        if self.primal.is_nearly_radial:
+            self._next_dive = self.settings.radial.first_dive
         self._halfway_bound: float | None = None
         self.out_of_time = False
         self._top = self.root.node()
@@ -53,7 +55,7 @@ class BranchAndBound:
         if root is not None and not self._must_stop():
             self._report(math.inf if stage else root.dual_bound)
             # A dive costs little, and if it ends with no design there may well be none to find.
-            if max_effort >= 0 and (stage or self.solver.dive(root)):
+            if max_effort >= 0 and (stage or self.solver.dive(root)) and not self._dives_suffice():
                 before = self.primal.cost
                 self.primal.run_heuristics(min(self._effort, max_effort), root.dual_bound <= 0)
                 # The effort grows faster while it improves the incumbent, or while there is none.
@@ -66,6 +68,14 @@ class BranchAndBound:
         nodes = restarts.first_stage_nodes * restarts.stage_growth**stage
         self._stage_end = self.queue.nodes + nodes
         self._halfway, self._halfway_bound = self._stage_end - nodes // 2, None
+
+    def _dives_suffice(self) -> bool:
+        is_early = self._stage < self.settings.radial.search_stage
+        return is_early and self.primal.is_nearly_radial and self.primal.cost is not None
+
+    def _nodes_to_next_dive(self) -> int:
+        usual, first = self.settings.heuristics.dive_frequency, self.settings.radial.first_dive
+        return min(usual, max(self.queue.nodes, first)) if self.primal.is_nearly_radial else usual
 
     def _has_closed_less(self, share: float, since: float | None) -> bool:
         """Whether the tree has closed less than this share of the gap that a bound had left."""
@@ -110,7 +120,7 @@ class BranchAndBound:
             if self._halfway_bound is None and self.queue.nodes >= self._halfway:
                 self._halfway_bound = min(node.open.dual_bound, self.queue.bound())
             if self.queue.nodes >= self._next_dive and self.settings.heuristics.max_effort >= 0:
-                self._next_dive = self.queue.nodes + self.settings.heuristics.dive_frequency
+                self._next_dive = self.queue.nodes + self._nodes_to_next_dive()
                 self.solver.dive(node.open)
             self.solver.process(node, node.open)
             self.queue.settle(node)

@@ -24,10 +24,12 @@ class BranchingCandidates(NamedTuple):
     """This is the branching point of a flow, and NaN for a switch."""
     distance: Floats
     """Times the pseudo-cost, this is each child's expected gain. Its shape is (2, candidates)."""
+    choices: int
+    """So many columns at the end count switches."""
 
     def split(self, index: int) -> Split:
-        at = self.at.item(index)
-        return Split(int(self.columns[index]), None if math.isnan(at) else at)
+        at, whole = self.at.item(index), index >= len(self.columns) - self.choices
+        return Split(int(self.columns[index]), None if math.isnan(at) else at, int(whole))
 
 
 class Branching:
@@ -120,10 +122,14 @@ class Branching:
         starting, starts = self.relaxation.thresholds.splits(domain.bounds, point)
         for_flow = np.concatenate((for_flow, np.full(len(starts), 0.5)))
         of_switches = np.where(is_mode, for_mode, (x, 1 - x))
+        choices = model.choices[~is_integral(point[model.choices])]
+        count = point[choices]
+        of_flows = [weights.flow_weight * for_flow] * 2
         return BranchingCandidates(
-            np.concatenate((switches, flow[links], starting)),
-            np.concatenate((np.full(len(x), np.nan), at[links], starts)),
-            np.concatenate((of_switches, [weights.flow_weight * for_flow] * 2), axis=1),
+            np.concatenate((switches, flow[links], starting, choices)),
+            np.concatenate((np.full(len(x), np.nan), at[links], starts, np.zeros(len(choices)))),
+            np.concatenate((of_switches, of_flows, (count, 1 - count)), axis=1),
+            len(choices),
         )
 
 

@@ -127,10 +127,18 @@ class NodeSolver:
             if wanted.max(initial=0) <= INTEGRALITY:
                 with suppress(Refuted):
                     handler.try_design(Domain(leaf.bounds, []), leaf.solution)
-                self.primal.start_from([self.primal.design(x > 0.5)])
+                # Extending a design that fails takes long, and adds much to its cost.
+                share = self.settings.radial.repair_below if self.primal.is_nearly_radial else 1
+                if leaf.dual_bound <= share * self.relaxation.cutoff:
+                    self.primal.start_from([self.primal.design(x > 0.5)])
                 handler.update_cutoff()
                 return True
             split = Split(int(handler.design_columns[wanted.argmax()]))
+            # A place is chosen before its size, so that the LP finds the size that it needs.
+            counts = leaf.solution.point[self.model.choices]
+            counts[counts > 1 - INTEGRALITY] = 0
+            if counts.max(initial=0) > wanted.max() - INTEGRALITY:
+                split = Split(int(self.model.choices[counts.argmax()]), 0, 1)
             child = self.child(leaf, split, 1).open or self.child(leaf, split, 0).open
             if child is None:
                 break

@@ -44,6 +44,11 @@ class Primal:
         """This dual bound is proved already, so an incumbent that reaches it is optimal."""
 
     @cached_property
+    def is_nearly_radial(self) -> bool:
+        links = {frozenset(ends) for ends in self.analysis.ends}
+        return len(links) <= self.settings.radial.links_per_node * len(self.instance.nodes)
+
+    @cached_property
     def heuristics(self) -> PrimalHeuristics:
         return EnclosingHeuristics(self.analysis, self._checker)
 

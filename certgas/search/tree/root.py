@@ -11,6 +11,7 @@ from certgas.search.relaxation.dual_proof import DualProof
 from certgas.search.relaxation.obbt import both_bounds, tighten
 from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.nodes import Node, OpenNode
+from certgas.support.floats import indices
 
 
 class Root:
@@ -23,7 +24,9 @@ class Root:
         self.open: OpenNode | None = None
         self.gain = 0.0
         """The last pass of bound tightening shrank the ranges by this share."""
-        self._literals = both_bounds(np.sort(np.concatenate((model.flows, model.drops))))
+        implied = model.followers | {k.drop for k in model.links if k.flow in model.followers}
+        columns = {*model.flows.tolist(), *model.drops.tolist()} - implied
+        self._literals = both_bounds(indices(sorted(columns)))
         cost_alone = np.zeros(lp.fixed.height)
         cost_alone[-1] = 1
         try:
