@@ -5,11 +5,13 @@ entries: 150 bytes for CSV, 85 for XML, 60 for matgas, and 25 for JSON and a wor
 """
 
 import io
+import os
 from contextlib import suppress
 from dataclasses import replace
 
 from certgas.support.errors import InputError
 from certgas.support.source import TOO_LARGE, Source
+from certgas.support.wording import quoted
 
 MB = 2**20
 _LARGEST = {"csv": 16, "matgas": 24, "xlsx": 64, "instance": 96, "zip": 128}
@@ -22,9 +24,19 @@ _ALL_UNPACKED = 512
 _MOST_CELLS = 20_000_000
 
 
+def _scale() -> int:
+    """Earlier releases read larger files, and their proofs must still be held against those."""
+    stated = os.environ.get("CERTGAS_SIZE_FACTOR", "1")
+    if not (stated.isdecimal() and len(stated) < 5 and 1 <= int(stated) <= 1000):
+        raise InputError(
+            f"CERTGAS_SIZE_FACTOR is {quoted(stated)}. Give a whole number from 1 to 1000."
+        )
+    return int(stated)
+
+
 def largest(kind: str | None) -> int:
     """The limit in bytes. A file whose format is not yet known gets that of instances."""
-    return _LARGEST.get(kind or "instance", _LARGEST_OTHER) * MB
+    return _LARGEST.get(kind or "instance", _LARGEST_OTHER) * MB * _scale()
 
 
 def excess(kind: str | None, size: int) -> str | None:
@@ -35,9 +47,9 @@ def excess(kind: str | None, size: int) -> str | None:
 
 def require_few_cells(count: int, place: str) -> None:
     """An empty cell may take no room in a file, but does in a table."""
-    if count > _MOST_CELLS:
+    if count > _MOST_CELLS and count > (most := _MOST_CELLS * _scale()):
         raise InputError(
-            f"{place}: the rows span more than {_MOST_CELLS:,} cells. Remove the columns that "
+            f"{place}: the rows span more than {most:,} cells. Remove the columns that "
             "are empty or not needed."
         )
 
@@ -67,8 +79,8 @@ class Budget:
         self._bytes += len(source.content)
         if source.format not in _ONE_AT_A_TIME:
             self._share += size / largest(source.format)
-        if self._share > 1 or self._bytes > _ALL_FILES * MB:
-            most = largest(source.format) // MB if self._share > 1 else _ALL_FILES
+        if self._share > 1 or self._bytes > _ALL_FILES * MB * _scale():
+            most = largest(source.format) // MB if self._share > 1 else _ALL_FILES * _scale()
             raise InputError(
                 f"{source.path}: together with the files before it, this is more than can be read "
                 f"at once, which is {most} MB of such files. Give fewer, or split the study."

@@ -56,7 +56,10 @@ class Source:
         if self.fault:
             advice = "Get a sound copy of it."
             if self.fault.startswith(TOO_LARGE):
-                advice = "Leave out what the study does not need, or split the study."
+                advice = (
+                    "Leave out what the study does not need, or split it. With more than 4 GB of "
+                    "memory, CERTGAS_SIZE_FACTOR raises the limit."
+                )
             raise InputError(f"{self.path}: cannot be read ({self.fault}). {advice}")
         return self.content
 

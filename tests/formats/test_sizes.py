@@ -32,6 +32,16 @@ def test_tables_share_their_limit(small_limits, tmp_path):
     refused("together with the files before it...16 MB", tmp_path)
 
 
+def test_the_limits_can_be_raised(small_limits, tmp_path, monkeypatch):
+    for name, text in LINE.items():
+        write(tmp_path / f"{name}.csv", text + "\n" * 17_000)
+    refused("larger than 16 MB...CERTGAS_SIZE_FACTOR", tmp_path)
+    monkeypatch.setenv("CERTGAS_SIZE_FACTOR", "8")
+    assert len(load_batch(tmp_path).names) == 1
+    monkeypatch.setenv("CERTGAS_SIZE_FACTOR", "many")
+    refused("CERTGAS_SIZE_FACTOR...whole number", tmp_path)
+
+
 def test_one_large_nomination_stops_no_batch(small_limits, tmp_path):
     write(tmp_path / "a.m", "x" * 25_000)
     write(tmp_path / "b.m", "x" * 23_000)
