@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
-from certgas.commands.batch.results import Decision
 from certgas.commands.proof_paths import SINGLE_OUTAGES, ProofPaths, proof_names
 from certgas.commands.solving.solution import Solution
 from certgas.commands.solving.solver import Solver
@@ -22,6 +21,9 @@ from certgas.support.interrupts import stop_on_signals
 from certgas.support.outputs import require_folder
 from certgas.support.pacing import reading_until
 from certgas.support.paths import StrPath
+
+if TYPE_CHECKING:
+    from certgas.commands.batch.results import Decision
 
 
 class SolveKeywords(LoadKeywords, SolverKeywords, LimitKeywords):
@@ -110,7 +112,7 @@ def _next_best(
 
 def _decide_each_outage(
     study: Study, paths: ProofPaths, deadline: Deadline, limits: RunLimits
-) -> tuple[Decision, ...]:
+) -> "tuple[Decision, ...]":
     """Find out, for the intact network and for each outage alone, whether any design serves it."""
     from certgas.commands.batch.decide import DecisionJob
     from certgas.commands.batch.job import Task

@@ -6,7 +6,7 @@ capped. Along a held direction the pressure falls at least as much as it does in
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from certgas.comparison.bounds import bounds_at
 from certgas.model.instance import Instance, Setting
@@ -49,8 +49,7 @@ class Directions:
         return {a for a in lawful if factor[arcs[a].head] != factor[arcs[a].tail] * arcs[a].gamma}
 
 
-@dataclass(frozen=True)
-class CappingCut:
+class CappingCut(NamedTuple):
     nodes: frozenset[int]
     caps: frozenset[int]
     """The capped directions across it that its conclusion rests on."""

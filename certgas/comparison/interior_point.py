@@ -19,7 +19,7 @@ _LEAST_BARRIER = _TOLERANCE / 11
 _NEARLY_FEASIBLE = 1e-6
 _NO_BOUND = 1e19
 _LONG_ROW = 50
-_DENSE = 300
+_DENSE = 600
 _DAMPING = 1e-5
 """This keeps the barrier from driving a variable with only one bound off to infinity."""
 _REGULARISATION = 1e-12
@@ -110,13 +110,18 @@ class _Method:
         return True
 
     def _newton_step(self, diagonal: Floats, jacobian: Floats, right: Floats) -> Floats:
-        every, equation = np.arange(len(right)), len(self.x) + self.equations.row
-        rows = np.concatenate([every, equation, self.equations.column])
-        columns = np.concatenate([every, self.equations.column, equation])
+        """Fixed variables are left out of the system, so that more networks need no SciPy."""
+        row, column = self.equations.row, self.equations.column
+        kept = np.append(self.free, np.ones(len(self.y), bool))
+        place, live, step = kept.cumsum() - 1, self.free[column], np.zeros(len(right))
+        equation, variable = place[len(self.x) + row[live]], place[column[live]]
+        rows = np.concatenate([place[kept], equation, variable])
+        columns = np.concatenate([place[kept], variable, equation])
         # A long row is scaled down to be the last pivot, since an early one would fill the factors.
         weight = np.where(np.bincount(rows) > _LONG_ROW, 2.0**-60, 1.0)
-        values = np.concatenate([diagonal, jacobian, jacobian]) * weight[rows]
-        return solve_sparse(rows, columns, values, right * weight, _DENSE)
+        values = np.concatenate([diagonal[kept], jacobian[live], jacobian[live]]) * weight[rows]
+        step[kept] = solve_sparse(rows, columns, values, right[kept] * weight, _DENSE)
+        return step
 
     def _gaps(self, x: Floats) -> Floats:
         return np.where(self.bounded, np.maximum(_SIDES * (x - self.bounds), 1e-20), 1.0)

@@ -1,6 +1,6 @@
 """The domain relaxation (5.1): obey the laws and conservation, and violate the bounds least."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,8 +20,7 @@ _NOISE = 1e-8
 """A scaled violation below this is a residue of the interior-point method, and counts as zero."""
 
 
-@dataclass(frozen=True)
-class RelaxedSolution:
+class RelaxedSolution(NamedTuple):
     """A local optimum of (5.1)."""
 
     point: Point

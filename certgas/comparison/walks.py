@@ -8,7 +8,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from certgas.comparison.bounds import within
 from certgas.comparison.directions import CappingCut, Caps, Directions
@@ -35,8 +35,7 @@ class Subtree:
     """The nodes at which its walks start and end."""
 
 
-@dataclass(frozen=True)
-class Goal:
+class Goal(NamedTuple):
     starts: frozenset[int]
     targets: tuple[int, ...]
     closing: int | None = None

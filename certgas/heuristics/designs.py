@@ -45,7 +45,7 @@ class DesignSearch:
             self._trials.remember(exact)
         return exact
 
-    def construct(self, config: Configuration, mode_steps: int) -> Iterator[Descent]:
+    def construct(self, config: Configuration, mode_steps: int, limit: float) -> Iterator[Descent]:
         """Yield a feasible design that extends `config`, and then one without its spare items."""
         found = self._trials.evaluate(config, self._model.start(config, None))
         if found is not None and not found.feasible:
@@ -58,7 +58,7 @@ class DesignSearch:
                     yield found
                     yield self._confirm(self._drop_spare(found, [], np.inf)) or found
                     return
-            elif not self._prices.any():
+            elif not self._prices.any() or self._cost(found) > limit:
                 return
             elif (larger := self._grow(found, mode_steps)) is not None:
                 found = larger

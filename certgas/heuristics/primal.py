@@ -145,15 +145,22 @@ class PrimalHeuristics:
         return self._last_exact(search.improvements(found))
 
     def construct(
-        self, deadline: Deadline, effort: int = 1, start: Setting | None = None
+        self,
+        deadline: Deadline,
+        effort: int = 1,
+        start: Setting | None = None,
+        limit: float = np.inf,
     ) -> Plan | None:
-        """Find a first plan by adding candidates to the design `start`, or to the empty one."""
+        """Find a first plan by adding candidates to the design `start`, or to the empty one.
+
+        The search is given up once its design costs more than `limit`.
+        """
         switches = self._first_switches(start or {}, None, deadline)
         if switches is None:
             return None
         config = self._model.network.configure(switches)
         search = DesignSearch(self._space(deadline), 300 * 3**effort)
-        return self._last_exact(search.construct(config, 8 * 3**effort))
+        return self._last_exact(search.construct(config, 8 * 3**effort, limit))
 
     def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan | None:
         """Give the plan a witness, or else record its design as marginal and return None.
@@ -242,9 +249,8 @@ class PrimalHeuristics:
         if found is None or not (found.feasible or found.miss < ROUNDING):
             return None
         switches, point = found.config.switches, self._model.point(found.config, found.values)
-        if found.feasible and (plan := self._rounded(switches, point)):
-            accurate = self._model.error(found.config, found.values) <= ACCURATE
-            if accurate or self._checker.accepts(plan):
-                return plan
+        plan = self._rounded(switches, point) if found.feasible else None
+        if plan and (found.last.error <= ACCURATE or self._checker.accepts(plan)):
+            return plan
         self._note_marginal(switches, point)
         return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from certgas.model.items import Arc, InstanceData, LogicRow, Node, OpenInterval, RangeRow, Switch
@@ -28,6 +29,12 @@ VERSION = 3
 """The version of the format that proofs are written in."""
 
 
+@lru_cache(maxsize=4096)
+def _number(text: str | int) -> Fraction:
+    """This is cached, since the nominations of one network repeat most of their numbers."""
+    return Fraction(text)
+
+
 def from_json(data: Mapping[str, Any]) -> InstanceData:
     """The instance in a file that the checker or the reader of instances has accepted."""
     nodes, switches, arcs = data["nodes"], data.get("switches", []), data["arcs"]
@@ -45,11 +52,11 @@ def from_json(data: Mapping[str, Any]) -> InstanceData:
             entry["id"],
             node_at[entry["from"]],
             node_at[entry["to"]],
-            Fraction(entry["alpha"]),
+            _number(entry["alpha"]),
             _ends(entry["flow"]),
             k=int(entry.get("k", 1)),
-            gamma=Fraction(entry.get("gamma", 1)),
-            beta=Fraction(entry.get("beta", 0)),
+            gamma=_number(entry.get("gamma", 1)),
+            beta=_number(entry.get("beta", 0)),
             y=_ends(entry.get("y", [0, 0])),
             switch=None if entry.get("switch") is None else switch_at[entry["switch"]],
             range=tuple(map(_range_row, entry.get("range", []))),
@@ -58,18 +65,18 @@ def from_json(data: Mapping[str, Any]) -> InstanceData:
         )
 
     def logic_row(row: Mapping[str, Any]) -> LogicRow:
-        terms = {switch_at[name]: Fraction(value) for name, value in row["terms"].items()}
-        flows = {arc_at[name]: Fraction(value) for name, value in row.get("flows", {}).items()}
-        return LogicRow(terms, Fraction(row["at_most"]), flows)
+        terms = {switch_at[name]: _number(value) for name, value in row["terms"].items()}
+        flows = {arc_at[name]: _number(value) for name, value in row.get("flows", {}).items()}
+        return LogicRow(terms, _number(row["at_most"]), flows)
 
     return InstanceData(
         data["name"] if isinstance(data.get("name"), str) else "",
         tuple(
-            Node(e["id"], Fraction(e["supply"]), _ends(e["pressure"]), notes(e, "node"))
+            Node(e["id"], _number(e["supply"]), _ends(e["pressure"]), notes(e, "node"))
             for e in nodes
         ),
         tuple(map(arc, arcs)),
-        tuple(Switch(e["id"], Fraction(e.get("cost", 0)), notes(e, "switch")) for e in switches),
+        tuple(Switch(e["id"], _number(e.get("cost", 0)), notes(e, "switch")) for e in switches),
         tuple(map(logic_row, data.get("logic", []))),
         notes(data, "instance"),
     )
@@ -162,12 +169,12 @@ def _arc_json(instance: InstanceData, arc: Arc) -> dict[str, Any]:
 
 
 def _range_row(row: Mapping[str, Any]) -> RangeRow:
-    q, p_from, p_to, at_most = (Fraction(row.get(key, 0)) for key in KEYS["range row"])
-    return RangeRow(q, p_from, p_to, at_most, Fraction(row["start"]) if "start" in row else None)
+    q, p_from, p_to, at_most = (_number(row.get(key, 0)) for key in KEYS["range row"])
+    return RangeRow(q, p_from, p_to, at_most, _number(row["start"]) if "start" in row else None)
 
 
 def _ends(interval: list[Any]) -> Any:
-    return tuple(None if end is None else Fraction(end) for end in interval)
+    return tuple(None if end is None else _number(end) for end in interval)
 
 
 def _interval_json(interval: OpenInterval) -> list[str | None]:

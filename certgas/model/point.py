@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from certgas.model.instance import Instance, Interval
 from certgas.support.rationals import rational_text
@@ -13,8 +13,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
-@dataclass(frozen=True)
-class Point:
+class Point(NamedTuple):
     """Floating-point flows by arc (kg/s) and potentials π by node (bar²); maybe infeasible."""
 
     flow: "NDArray[np.float64]"

@@ -60,8 +60,7 @@ class Curves(NamedTuple):
         return steps.curve(self.text, conclusion)
 
 
-@dataclass(frozen=True)
-class Vocabulary:
+class Vocabulary(NamedTuple):
     """The proof's names for what the search knows by number."""
 
     columns: Sequence[str]

@@ -45,6 +45,8 @@ class Decomposition(NamedTuple):
 class Heuristics(NamedTuple):
     max_effort: int = 6
     """This caps the effort of the primal heuristics. Below 0, only rounding finds plans."""
+    fresh_start_cost: float = 1.5
+    """A construction from nothing is given up at this multiple of the incumbent's cost."""
     dive_frequency: int = 100
     """This many tree nodes lie between two dives."""
 

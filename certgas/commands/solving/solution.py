@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from certgas.commands.batch.results import Decision
 from certgas.model.instance import Instance
 from certgas.proof.reading import Verdict
 from certgas.results.model_check import ModelCheck
 from certgas.support.rationals import rational_text
+
+if TYPE_CHECKING:
+    from certgas.commands.batch.results import Decision
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Solution:
     """The alternatives after the first. The last is ``infeasible`` if there are no more."""
     baseline: "Solution | None" = field(default=None, repr=False)
     """The cheapest design with nothing required or excluded, if that was asked for."""
-    survival: tuple[Decision, ...] = field(default=(), repr=False)
+    survival: "tuple[Decision, ...]" = field(default=(), repr=False)
     """If no design serves all outages, these say whether any serves the intact network, or each."""
 
     @property

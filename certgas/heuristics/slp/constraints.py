@@ -1,6 +1,6 @@
 """Laws and range rows as scaled constraints of one form, oriented along their links."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from certgas.support.floats import Floats, Indices
 _DORMANT = 100.0
 
 
-@dataclass(frozen=True)
-class Constraints:
+class Constraints(NamedTuple):
     """Laws (2.6b) and range rows (2.6c) in one form, in a link's flow Q and end potentials π:
 
     low ≤ alpha Q|Q| + flow Q + tail π_tail + head π_head + root_tail √π_tail + root_head √π_head

@@ -1,7 +1,7 @@
 """Repeats SLP steps with fixed switches, until the point is feasible or stops improving."""
 
-from dataclasses import dataclass
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ SURE = 0.2
 ACCURATE, TOLERABLE = 0.01, 0.95
 
 
-@dataclass(frozen=True)
-class Descent:
+class Descent(NamedTuple):
     """The result of SLP steps. If it is infeasible, the last step's duals tell what would help."""
 
     config: Configuration
@@ -36,8 +35,7 @@ class Descent:
         return self.last.violation + self.last.uncertainty
 
 
-@dataclass(frozen=True)
-class Workspace:
+class Workspace(NamedTuple):
     """The linearised model, random numbers and deadline that all heuristic searches share."""
 
     model: Linearisation
@@ -61,8 +59,7 @@ def descend(space: Workspace, config: Configuration, at: Iterate) -> Descent | N
         at = step.iterate
         if step.unbalanced:
             return Descent(config, step, feasible=False)
-        error = space.model.error(config, at.values)
-        found = Descent(config, step, error <= TOLERABLE)
-        if error <= ACCURATE or (count and step.uncertainty < SURE * step.penalty):
+        found = Descent(config, step, step.error <= TOLERABLE)
+        if step.error <= ACCURATE or (count and step.uncertainty < SURE * step.penalty):
             break
     return found

@@ -5,13 +5,13 @@ and range rows.
 """
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from certgas.heuristics.slp.constraints import Constraints
 from certgas.heuristics.slp.network import Configuration, ScaledNetwork
-from certgas.heuristics.slp.step_lp import IMBALANCE_PRICE, LpSolution, StepData, StepLp
+from certgas.heuristics.slp.step_lp import IMBALANCE_PRICE, StepData, StepLp
 from certgas.model.point import Point
 from certgas.support.deadline import Deadline
 from certgas.support.floats import Flags, Floats, total
@@ -30,8 +30,7 @@ NOISE = 1e-10
 """A slack below this is a rounding error of the LP solver."""
 
 
-@dataclass(frozen=True)
-class Iterate:
+class Iterate(NamedTuple):
     values: Floats
     """The flows of the links, followed by the potentials of the zones."""
     next_loss: Floats
@@ -41,8 +40,7 @@ class Iterate:
     move: Floats | None = None
 
 
-@dataclass(frozen=True)
-class Prices:
+class Prices(NamedTuple):
     """The price of a unit of slack in each slot, and of flow beyond each link's bounds."""
 
     slack: Floats
@@ -50,9 +48,16 @@ class Prices:
     may_overflow: Flags
 
 
-@dataclass(frozen=True)
-class SlpStep(LpSolution):
+class SlpStep(NamedTuple):
+    overflow: Floats
+    slack: Floats
+    imbalance: float
+    node_dual: Floats
+    slot_dual: Floats
+    reduced_cost: Floats
     iterate: Iterate
+    error: float
+    """The new point's largest violation of a row, as a multiple of a plan's tolerance."""
     violation: float
     """The sum of the slack, overflow and imbalance that the linear model cannot remove."""
     penalty: float
@@ -107,12 +112,11 @@ class Linearisation:
         net = self.network
         return rows.value(values[net.slot_link], values[net.slot_tail], values[net.slot_head])
 
-    def error(self, config: Configuration, values: Floats) -> float:
-        """Return the largest violation of a row, as a multiple of a plan's tolerance."""
-        net, rows = self.network, self.network.rows_at(config, values)
+    def _error(self, values: Floats, excess: Floats) -> float:
+        net = self.network
         size = np.maximum(values[net.slot_tail], values[net.slot_head])
         allowed = PLAN_TOLERANCE * np.maximum(size, 1 / net.potential_unit)
-        return float((rows.excess(self._values(rows, values)) / allowed).max(initial=0.0))
+        return float((excess / allowed).max(initial=0.0))
 
     def step(
         self,
@@ -127,7 +131,7 @@ class Linearisation:
             return None
         self.steps += 1
         net, prices = self.network, prices or self._even
-        base = np.clip(at.values, config.low, config.high)
+        base = at.values.clip(config.low, config.high)
         rows = net.rows_at(config, base)
         value = self._values(rows, base)
         excess, sent = rows.excess(value), net.balance_term * base[net.balance_link]
@@ -150,8 +154,8 @@ class Linearisation:
             slopes=self._slopes(rows, base, at.next_loss, FLATTEST * root, excess),
             sides=(rows.low - value, rows.high - value),
             room=(
-                np.clip(base - config.low, 0, move_limit),
-                np.clip(config.high - base, 0, move_limit),
+                np.minimum(base - config.low, move_limit).clip(0),
+                np.minimum(config.high - base, move_limit),
             ),
             overflow_room=(below, above),
             slack_price=prices.slack,
@@ -162,17 +166,19 @@ class Linearisation:
         )
         found = self._lp.solve(problem, deadline, balanced=True)
         if found is None and at.move_limit is not None:
-            return self.step(config, replace(at, move_limit=None), deadline, prices, cost)
+            return self.step(config, at._replace(move_limit=None), deadline, prices, cost)
         if (found := found or self._lp.solve(problem, deadline, balanced=False)) is None:
             return None
 
-        values = np.clip(base + found.move, config.low, config.high)
+        values = (base + found.move).clip(config.low, config.high)
         ends = net.slot_link, net.slot_tail, net.slot_head
         changes = [slope * found.move[end] for slope, end in zip(problem.slopes, ends, strict=True)]
         expected, after = value + sum(changes), net.rows_at(config, values)
+        reached = self._values(rows, values)
+        left = after.excess(reached if after is rows else self._values(after, values))
         # A row that is far from its bounds may be mistaken without harm.
-        miss = np.abs(self._values(rows, values) - expected) * (found.slot_dual != 0)
-        surprise = np.abs(after.excess(self._values(after, values)) - found.slack).sum()
+        miss = np.abs(reached - expected) * (found.slot_dual != 0)
+        surprise = np.abs(left - found.slack).sum()
         held = np.abs(found.move) >= 0.999 * move_limit
         forgone = np.abs(found.reduced_cost[held] * found.move[held]).sum()
         flow, flow_move = base[net.slot_link], found.move[net.slot_link]
@@ -181,7 +187,13 @@ class Linearisation:
         move, overflow = found.move * bend, np.abs(found.overflow)
         paid = prices.slack @ found.slack + prices.overflow @ overflow
         return SlpStep(
-            **vars(found),
+            found.overflow,
+            found.slack,
+            found.imbalance,
+            found.node_dual,
+            found.slot_dual,
+            found.reduced_cost,
+            error=self._error(values, left),
             iterate=Iterate(values, next_loss, _next_move_limit(at, move, held), move),
             violation=float(found.slack.sum() + overflow.sum()) + found.imbalance,
             penalty=float(paid) + IMBALANCE_PRICE * found.imbalance,

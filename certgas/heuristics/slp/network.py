@@ -7,7 +7,7 @@ switches, so one LP basis serves every design.
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from certgas.model.analysis.structure import Analysis
 from certgas.support.floats import HUGE, Flags, Floats, Indices, indices, total
 
 
-@dataclass(frozen=True)
-class Configuration:
+class Configuration(NamedTuple):
     """The network with every switch set. Each link has fixed slots for its constraints."""
 
     switches: Flags
@@ -137,7 +136,7 @@ class ScaledNetwork:
         rows, slot = Constraints(*self._table[:, members]), self.row_slot[members]
         ends = (values[end[slot]] for end in (self.slot_link, self.slot_tail, self.slot_head))
         beyond = rows.beyond(rows.value(*ends))
-        table, order = np.array([*vars(config.rows).values()]), np.argsort(beyond, kind="stable")
+        table, order = np.array(config.rows), np.argsort(beyond, kind="stable")
         table[:, slot[order]] = self._table[:, members[order]]
         np.minimum.at(table[-1], slot[beyond > 0], rows.start[beyond > 0])
         return Constraints(*table)

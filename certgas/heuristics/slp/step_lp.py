@@ -5,7 +5,7 @@ variable, the decrease of those that are damped, the overflow beyond either flow
 that have modes, and the slack on either side of every row.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -19,8 +19,7 @@ Pair = tuple[Floats, Floats]
 IMBALANCE_PRICE = 100.0
 
 
-@dataclass(frozen=True)
-class StepData:
+class StepData(NamedTuple):
     lack: Floats
     """The residual of each balance row, such as a supply that does not flow away yet."""
     slopes: tuple[Floats, Floats, Floats]
@@ -39,8 +38,7 @@ class StepData:
     """Changes are magnified by this, so that the solver's tolerance does not limit accuracy."""
 
 
-@dataclass(frozen=True)
-class LpSolution:
+class LpSolution(NamedTuple):
     move: Floats
     overflow: Floats
     slack: Floats

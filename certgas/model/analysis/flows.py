@@ -107,21 +107,30 @@ class Transport:
         return not any(self.excess)
 
     def _augment(self, source: int, stuck: set[int]) -> None:
-        """Send gas to the nearest node that lacks some. Without one, all nodes met are `stuck`."""
+        """Send gas to the nearest nodes that lack some. Without one, all nodes met are `stuck`.
+
+        One search serves them in turn until a path is full, since one node may feed thousands.
+        """
         paths: dict[int, tuple[int, int, int]] = {source: (source, 0, 0)}
-        queue = deque([source])
-        while queue and self.excess[queue[0]] >= 0:
+        queue, before = deque([source]), self.excess[source]
+        while queue:
             node = queue.popleft()
+            if self.excess[node] < 0:
+                self._send_along(paths, source, node)
+                if self.excess[node] < 0 or not self.excess[source]:
+                    return
             for arc, other, sign in self.ways(node):
                 if other not in paths and other not in stuck:
                     paths[other] = node, arc, sign
                     queue.append(other)
-        if not queue:
-            return stuck.update(paths)
-        node, legs = queue[0], []
+        if self.excess[source] == before:
+            stuck.update(paths)
+
+    def _send_along(self, paths: dict[int, tuple[int, int, int]], source: int, sink: int) -> None:
+        node, legs = sink, []
         while node != source:
             node, arc, sign = paths[node]
             legs.append((arc, sign))
-        amount = min(self.excess[source], -self.excess[queue[0]], *(self.room(*e) for e in legs))
+        amount = min(self.excess[source], -self.excess[sink], *(self.room(*e) for e in legs))
         for arc, sign in legs:
             self._send(arc, sign * amount)

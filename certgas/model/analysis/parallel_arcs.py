@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from certgas.model.instance import Arc, Instance, RangeRow
 from certgas.support.rationals import ZERO
@@ -39,8 +39,7 @@ def drop_of(arc: Arc) -> tuple[object, ...]:
     return *(sorted(ends) if arc.gamma == 1 else ends), arc.gamma
 
 
-@dataclass(frozen=True)
-class ParallelArcs:
+class ParallelArcs(NamedTuple):
     """Pipes with one drop, a station's modes, or one arc. The first arc gives the direction."""
 
     arcs: tuple[int, ...]

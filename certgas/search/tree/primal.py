@@ -126,11 +126,12 @@ class Primal:
         if not self.design_switches or self.cost == self.known_bound or self.deadline.expired():
             return
         heuristics = self.heuristics
+        limit = self.settings.heuristics.fresh_start_cost * float(self.cost or math.inf)
         # What a plan costs depends much on where its search began.
         for _ in range(effort or self.witnessed is None):
             if self.witnessed is None:
                 self.offer(heuristics.construct(self.deadline, effort))
-            elif plan := heuristics.construct(self.deadline, 2):
+            elif plan := heuristics.construct(self.deadline, 2, limit=limit):
                 self.offer(heuristics.improve(plan, self.deadline, 0) or plan)
         if self.witnessed is not None and not self.deadline.expired():
             self.offer(heuristics.improve(self.witnessed, self.deadline, effort))
