@@ -32,6 +32,7 @@ def describe_solution(solution: Solution) -> list[str]:
         *describe_list("Assumptions", gathered(assumed, solution.instance.nominations)),
         "",
         f"Proof: {solution.proof}",
+        *([f"The same command goes on from {saved}"] if (saved := solution.saved_state) else []),
         f"Search {seconds['solve']:.2f} s, check {seconds['check']:.2f} s, "
         f"{counted(solution.nodes, 'node')}, "
         f"{counted(solution.verdict.closed_by.get('comparison', 0), 'comparison certificate')}.",
@@ -55,9 +56,8 @@ def describe_alternatives(solution: Solution) -> list[str]:
     others = [each for _, each in named if each is not solution]
     if others:
         lines.append(f"Further proofs, all checked: {listing((str(s.proof) for s in others), 3)}")
-    if any(each.status == "bounded" and not each.doubts for _, each in named):
-        more = "" if solution.interrupted else " with a longer --time-limit"
-        lines.append(f"To go on, run the same command again{more}.")
+    if any(not (each.is_settled or each.doubts) for _, each in named):
+        lines.append("To go on, run the same command again.")
     return lines
 
 
@@ -103,12 +103,14 @@ def _headline(solution: Solution, by_scip: bool) -> str:
     else:
         stopped = "Not settled." if solution.doubts else "Stopped before the end."
         answer = "Interrupted." if solution.interrupted else stopped
+        if solution.is_settled:
+            answer = f"Within the gap of {rational_text(100 * solution.allowed_gap)} %."
         if cost is None:
             answer += " No feasible design was found yet."
         else:
             answer += f" The best design found costs {rational_text(cost)}."
             if cost and bound is not None:
-                answer += f" The gap is {float(100 * (1 - max(bound, ZERO) / cost)):.2f} %."
+                answer += f" The gap is {float(100 * (solution.gap or 0)):.2f} %."
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
     if solution.plan_exact is False and not by_scip:

@@ -38,15 +38,17 @@ def solve(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
     """Find the cheapest extension that serves every nomination, write its proof, and check it.
 
     An INPUT is an instance (.json), a matgas file, GasLib files or tables. A folder or zip stands
-    for what it holds. Ctrl-C ends the search with a proof of the bounds reached.
+    for what it holds. Ctrl-C ends the search with a proof of the bounds reached, and the same
+    command then goes on from there.
 
-    Exit status: 0 settled (also as infeasible), 1 certgas failed, 2 bad input, 3 stopped early.
+    Exit status: 0 settled (also as infeasible, or within --gap), 1 certgas failed, 2 bad input,
+    3 stopped early.
     """
     try:
         return _solve_and_report(inputs, as_json, **options).exit_status
     except Stopped:
         if as_json:
-            nothing = dict.fromkeys(("proved", "cost", "lower_bound", "proof"))
+            nothing = dict.fromkeys(("proved", "cost", "lower_bound", "gap", "proof"))
             say_json({"status": "bounded", **nothing, "built": []})
         raise
 

@@ -11,7 +11,8 @@ from certgas.model.instance import Instance
 from certgas.options.question import Question
 from certgas.proof.reading import Check, Further, Header, Verdict, opened, read_proof
 from certgas.proof.stated import Stated
-from certgas.support.errors import CertgasError
+from certgas.search.saved_state import SavedState
+from certgas.support.errors import CertgasError, InputError
 from certgas.support.files import move_into_place, partial_beside
 from certgas.support.outputs import new_proof_file, set_aside
 from certgas.support.paths import PROOF_SUFFIX
@@ -46,7 +47,8 @@ def earlier_proof(
 ) -> Proved | None:
     """Check a proof of an earlier run. Gives None unless it holds for the wanted instance.
 
-    Without `check_steps` only its instance is compared, and the verdict is not in.
+    Without `check_steps` only its instance is compared, and the verdict is not in. A plan without
+    a witness, as release 1 wrote them, shows no more than that a design nearly works.
     """
     from certgas.auditing.differences import first_difference
 
@@ -66,6 +68,8 @@ def earlier_proof(
     if instance.compile_at and points != instance.options.refined:
         instance = instance.compile_at(points)
     if first_difference(Stated.of(check.verdict, header, others), instance):
+        return None
+    if check_steps and check.verdict.plan_exact is False:
         return None
     for _ in steps if check_steps else ():
         pass
@@ -103,6 +107,40 @@ class ProofFile:
                 self._seen = None
         return self.held
 
+    def search(
+        self, state: SavedState, write: Callable[[Path], tuple[str, Further | None]]
+    ) -> tuple[Proved, bool]:
+        """Let a search `write` a draft and name its claim, and `accept` that.
+
+        The state outlives the call only if the search was stopped. If anything goes wrong with a
+        search that came from it, one that starts afresh takes its place.
+        """
+        try:
+            with self.draft() as draft:
+                expect, further = write(draft)
+                if state.is_loaded and not earlier_proof(draft, self._wanted, check_steps=False):
+                    raise CertgasError(f"{draft}: this proof is about another instance.")
+                result = self.accept(draft, expect, further)
+        except Exception as error:
+            if not state.is_loaded or isinstance(error, InputError | OSError):
+                raise
+            state.give_up("led to no valid proof")
+            return self.search(state, write)
+        if not state.is_wanted:
+            state.delete()
+        return result
+
+    def glance(self) -> bool:
+        """Say whether the file claims to be an unfinished answer, and if so, take its word.
+
+        A search that goes on will outdo it, and then its steps need not be checked at all.
+        """
+        seen = self._version()
+        found = earlier_proof(self.path, self._wanted, check_steps=False) if seen else None
+        if found and found.verdict.claim == "bounded":
+            self.held, self._seen = found, seen
+        return self.held is not None
+
     @contextmanager
     def draft(self) -> Iterator[Path]:
         draft = partial_beside(self.path, ".gz" if self.path.suffix == ".gz" else "")
@@ -129,8 +167,13 @@ class ProofFile:
             return self.held, False
         new = checked(draft, expect, further)
         self._catch_up()
+        is_unchecked = self.held is not None and not self.held.verdict
+        if is_unchecked and any(
+            ours < theirs for ours, theirs in self._pairs(new, self.held or new)
+        ):
+            self.earlier()
         old = self.held or new
-        pairs = list(zip(self._strength(new) or (), self._strength(old) or (), strict=True))
+        pairs = self._pairs(new, old)
         if any(ours < theirs for ours, theirs in pairs):
             if any(ours > theirs for ours, theirs in pairs):
                 subject = f"{self.path} is kept. This run's proof, stronger only in part, is"
@@ -139,6 +182,9 @@ class ProofFile:
         self._place(draft)
         self.held, new.verdict.proof = new, os.fspath(self.path)
         return new, False
+
+    def _pairs(self, new: Proved, old: Proved) -> list[tuple[Fraction | float, Fraction | float]]:
+        return list(zip(self._strength(new) or (), self._strength(old) or (), strict=True))
 
     def _catch_up(self) -> None:
         """Another run may have written the file meanwhile."""

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from certgas.commands.stale_proofs import set_aside_stale
+from certgas.commands.stale_proofs import set_aside_stale, start_from
 from certgas.model.instance import Instance
 from certgas.options.question import Question
+from certgas.search.outcome import COLD_START, WarmStart
 from certgas.study.loading import Study
-from certgas.support.outputs import require_folder, require_writable
+from certgas.support.outputs import numbered_proofs, require_folder, require_writable
 from certgas.support.paths import PROOF_SUFFIX, StrPath, named_after, safe_name, short_hash
 from certgas.support.rationals import rational_text
 
@@ -55,21 +56,32 @@ class ProofPaths:
     study: Study
     proof: StrPath | None
     proofs: StrPath | None
-    staged: bool
+    instance: Instance
+    start: WarmStart = COLD_START
+    """What the first proof of an earlier run suggests. It is read before it is set aside."""
 
     def first(self, several: bool) -> tuple[Path, bool]:
         """The first proof's path, and whether it gets a number if that name is taken."""
         uses_folder = several or self.proofs is not None
         if self.proof is None and uses_folder:
+            folder = proof_folder(self.first_input, self.proofs)
+            self._start_from(folder / self._name(self.study.options, 1))
             return self.of(self.study.options), False
         if self.proof is None:
             require_folder(Path())
-            return Path(_stem_of(self.first_input) + PROOF_SUFFIX), True
+            stem = _stem_of(self.first_input)
+            self._start_from(*numbered_proofs(stem)[-1:])
+            return Path(stem + PROOF_SUFFIX), True
         require_writable(path := Path(self.proof), self.input_files, proof=True)
+        self._start_from(path)
         if uses_folder:
             # The folder is tested now, so that it cannot fail after a long search.
             self.of(self.study.options)
         return path, False
+
+    def _start_from(self, proof: Path | None = None) -> None:
+        if proof and proof.is_file():
+            self.start = start_from(proof, self.instance)
 
     def of(self, question: Question, rank: int = 1) -> Path:
         path = self.folder / self._name(question, rank)
@@ -79,7 +91,7 @@ class ProofPaths:
     def _name(self, question: Question, rank: int) -> str:
         parts = {"with": question.require, "without": question.exclude, "outages": question.outages}
         asked = [word for name, ids in parts.items() if ids for word in (name, *ids)]
-        if self.staged:
+        if any(each.year is not None for each in self.instance.candidates):
             asked[:0] = "schedule", "at", rational_text(100 * question.discount_rate), "percent"
         stem = safe_name(whole := "-".join(["cheapest", *asked]))
         # Two questions must not share a file because their names were cut short or respelt.

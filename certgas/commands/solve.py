@@ -14,6 +14,7 @@ from certgas.options.run_limits import LimitKeywords, RunLimits
 from certgas.options.solver import SolverKeywords, SolverOptions
 from certgas.options.study import StudyOptions
 from certgas.search.outcome import ProgressListener
+from certgas.search.settings import Settings
 from certgas.study.loading import LoadKeywords, Study, open_study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
@@ -52,8 +53,10 @@ def solve(
     called with each once it is checked. `baseline` also solves with nothing required or excluded.
     Such further proofs go into the folder `proofs`, from which a later run resumes.
 
-    The time limit, Ctrl-C and SIGTERM end the search with a ``bounded`` proof. Raises InputError
-    for bad input, and CertgasError if the checker rejects the proof.
+    With `gap`, such as ``"1%"`` or 0.01, each search ends as ``bounded`` once that gap is proved.
+    The time limit, Ctrl-C and SIGTERM end it with a ``bounded`` proof too, and the same call then
+    goes on where it stopped. Raises InputError for bad input, and CertgasError if the checker
+    rejects the proof.
 
     >>> import certgas
     >>> from certgas.demo import NETWORK
@@ -73,12 +76,13 @@ def solve(
             instance, options = study.instance(), study.options
         sources = [source for source in inputs if not isinstance(source, Instance)]
         files = input_files(*sources, *filter(None, [candidates]))
-        staged = any(each.year is not None for each in instance.candidates)
-        paths = ProofPaths(inputs[0], files, study, proof, proofs, staged)
+        paths = ProofPaths(inputs[0], files, study, proof, proofs, instance)
         several = search.alternatives is not None
         path, numbered = paths.first(several)
         scip_strategy = (search.strategy or 4) if search.engine == "scip" else None
-        solver = Solver(deadline, interrupts, limits.jobs, scip_strategy, progress, on_stage)
+        settings = Settings(jobs=limits.jobs, gap=search.gap)
+        solver = Solver(deadline, interrupts, settings, scip_strategy, progress, on_stage)
+        solver.add_warm_start(paths.start)
 
         first = solver.solve(instance, path, several or proofs is not None, numbered)
         if first.status == "infeasible" and options.outages:
@@ -102,7 +106,7 @@ def _next_best(
     unlike: tuple[tuple[str, ...], ...] = ()
     for rank in range(2, count + 1):
         # Every design contains the one that builds nothing.
-        if last.status != "optimal" or not last.built:
+        if not (last.is_settled and last.built):
             return
         unlike = (*unlike, tuple(sorted(last.built)))
         path = paths.of(study.options, rank)

@@ -1,8 +1,9 @@
-"""Clearing a folder of the proofs about an earlier version of the inputs."""
+"""Proofs about an earlier version of the inputs: starting from them, and clearing them away."""
 
 import warnings
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +11,9 @@ from certgas.commands.own_proofs import OTHER_PROOFS, earlier_proof
 from certgas.model.instance import Instance
 from certgas.model.metadata.records import InstanceMetadata
 from certgas.options.question import Question
+from certgas.proof.reading import Check, opened
 from certgas.proof.stated import unchecked_metadata
+from certgas.search.outcome import COLD_START, WarmStart
 from certgas.study.loading import Study
 from certgas.support.errors import InputError
 from certgas.support.outputs import set_aside
@@ -67,6 +70,23 @@ def set_aside_stale(folder: Path, study: Study, own: Collection[str] = ()) -> No
         ]
     for proof in stale:
         set_aside(proof, OTHER_PROOFS)
+
+
+def start_from(proof: Path, instance: Instance) -> WarmStart:
+    """The design and the binding nominations of an earlier proof, which is only a hint.
+
+    A settled question that is asked again is searched as it was the first time.
+    """
+    header, _ = opened(check := Check(proof))
+    if header is None:
+        return COLD_START
+    then, now = header.instance.metadata, instance.metadata
+    options = (replace(each.options, refined=()) for each in (header.instance, instance))
+    is_same = _files(then) <= _files(now) and len(set(options)) == 1
+    if is_same and check.verdict.claim != "bounded":
+        return COLD_START
+    designs = (frozenset(header.switched_on),) if header.plan else ()
+    return WarmStart(header.instance.nominations, designs)
 
 
 def _files(metadata: InstanceMetadata) -> _Files:

@@ -43,6 +43,10 @@ class ModeSearch:
         self._choices = int(np.count_nonzero(self._net.by_link(self._free)))
         self._running: Iterator[Descent | None] | None = None
 
+    def __getstate__(self) -> dict[str, object]:
+        """A generator cannot be saved, so a later run explores anew."""
+        return vars(self) | {"_running": None}
+
     def search(
         self, config: Configuration, at: Iterate, steps: int, patient: bool = False
     ) -> Descent | None:

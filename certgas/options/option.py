@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, Self
 
+from certgas.support.decimals import rational
 from certgas.support.rationals import rational_text
 from certgas.support.wording import plain
 
@@ -81,6 +82,12 @@ class OptionRecord:
         """The sentences of those chosen options that have one."""
         declared = self.declared()
         return [say(value) for n, value in self.chosen().items() if (say := declared[n].words)]
+
+
+def share(value: Number, flag: str) -> Fraction:
+    """Read ``0.05`` or ``5%``."""
+    text = str(value).strip()
+    return rational(text.removesuffix("%").rstrip(), flag) / (100 if "%" in text else 1)
 
 
 def flag(name: str) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypedDict
 
-from certgas.options.option import Number, OptionRecord, as_texts, option
+from certgas.options.option import Number, OptionRecord, as_texts, option, share
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
 from certgas.support.rationals import rational_text
@@ -29,9 +29,7 @@ def _built(names: tuple[str, ...]) -> str:
 
 
 def _discount_rate(value: Number) -> Fraction:
-    text = str(value).strip()
-    rate = rational(text.removesuffix("%"), "--discount-rate") / (100 if "%" in text else 1)
-    if not 0 <= rate <= 1:
+    if not 0 <= (rate := share(value, "--discount-rate")) <= 1:
         raise InputError("--discount-rate must lie between 0 and 1. For 5 % a year, write 0.05.")
     return rate
 

@@ -1,18 +1,37 @@
 """How `solve` searches, and for how many designs. These options do not shape the model."""
 
+# ruff: noqa: RUF009 (`option` returns a dataclass field, whose default is immutable)
+
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TypedDict
 
-from certgas.options.option import OptionRecord, option
+from certgas.options.option import Number, OptionRecord, option, share
 from certgas.support.errors import InputError
+from certgas.support.wording import quoted
 
 ENGINES = ("certified", "scip")
+
+
+def _gap(value: Number) -> Fraction:
+    if not 0 <= (gap := share(value, "--gap")) < 1:
+        raise InputError(
+            f"--gap is {quoted(value)}, but must be at least 0 and less than 100 %. "
+            "For one per cent, write 1% or 0.01."
+        )
+    return gap
 
 
 @dataclass(frozen=True)
 class SolverOptions(OptionRecord):
     alternatives: int | None = option(
         None, "N", "Find the N cheapest designs, none containing an earlier one.", flag_type=int
+    )
+    gap: Fraction = option(
+        Fraction(0),
+        "G",
+        "Stop once it is proved that no design is cheaper by more than this share, such as 1%.",
+        _gap,
     )
     engine: str = option(
         "certified",
@@ -39,5 +58,6 @@ class SolverOptions(OptionRecord):
 
 class SolverKeywords(TypedDict, total=False):
     alternatives: int | None
+    gap: Number | None
     engine: str
     strategy: int | None

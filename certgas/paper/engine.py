@@ -22,6 +22,7 @@ def solve_with_scip(
     strategy: int = 4,
     progress: ProgressListener | None = None,
     *,
+    gap: Fraction = Fraction(0),
     model: type[NetworkModel] = NetworkModel,
     parameters: Mapping[str, bool | float | str] | None = None,
 ) -> Outcome:
@@ -41,6 +42,8 @@ def solve_with_scip(
             f"{instance.name}: has a number outside the range of SCIP's floating-point arithmetic."
             " Give realistic values, or use the certified engine."
         ) from error
+    # SCIP measures the gap against the bound, and certgas against the cost.
+    network.scip.setParam("limits/gap", float(gap / (1 - gap)))
     network.scip.setParams(dict(parameters or {}))
     monitor = Monitor(network.scip, deadline, progress)
     leaves = None
@@ -62,7 +65,7 @@ def _outcome(network: NetworkModel, counts: dict[str, int]) -> Outcome:
     # The objective is bounded, so "infeasible or unbounded" is infeasible.
     if status in ("infeasible", "inforunbd"):
         return Outcome("infeasible", None, None, None, nodes, counts=counts)
-    if status not in ("optimal", "timelimit", "userinterrupt", "memlimit"):
+    if status not in ("optimal", "gaplimit", "timelimit", "userinterrupt", "memlimit"):
         raise CertgasError(f"SCIP ended with the status {status!r}.")
     switches = cost = None
     if scip.getNSols():
@@ -72,6 +75,8 @@ def _outcome(network: NetworkModel, counts: dict[str, int]) -> Outcome:
     if status == "optimal":
         return Outcome("optimal", cost, cost, switches, nodes, counts=counts)
     step = instance.cost_step
-    bound = step * math.floor(Fraction(max(0.0, scip.getDualbound())) / step)
+    steps = Fraction(max(0.0, scip.getDualbound())) / step
+    # Rounding down would lose the gap that SCIP has reached.
+    bound = step * (math.ceil(steps - Fraction(1, 10**6)) if status == "gaplimit" else int(steps))
     bound = bound if cost is None else min(bound, cost)
     return Outcome("bounded", bound, cost, switches, nodes, counts=counts)

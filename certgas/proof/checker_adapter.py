@@ -17,6 +17,9 @@ class CheckerAdapter:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_instance": self._instance}
+
     @cached_property
     def _parsed(self) -> Any:
         return certgas_checker.parse_instance(self._instance.to_json(VERSION))

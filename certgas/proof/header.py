@@ -42,3 +42,9 @@ class Header:
         )
         switches = tuple(int(plan["switches"][name]) for name in checked.switches)
         return Plan(switches, flow, y, pressure)
+
+    @property
+    def switched_on(self) -> set[str]:
+        """The plan's switches that are on. The verdict leaves out those that cost nothing."""
+        values = self.line["plan"].get("switches", {}) if self.line.get("plan") else {}
+        return {name for name, value in values.items() if int(value)}

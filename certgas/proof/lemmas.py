@@ -18,7 +18,7 @@ class Lemma:
     names: Names
     bound: Fraction | None
     refutation: Iterable[bytes]
-    """The steps that refute every cheaper design. They can be read only once."""
+    """The steps that refute every cheaper design."""
     rests_on: Sequence["Lemma"] = ()
 
     @staticmethod

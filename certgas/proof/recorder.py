@@ -3,9 +3,10 @@
 import struct
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from certgas.proof import steps
 from certgas.proof.certificate import Certificate
@@ -33,6 +34,10 @@ class Recorder:
         # The lines are read after the search has ended, so the file lives as long as they do.
         weakref.finalize(self, self._spill.close)
         self.size = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        weakref.finalize(self, self._spill.close)
 
     def leaf(self, journal: Journal) -> Refutation:
         """Record a tree node whose journal ends in a contradiction."""
@@ -79,10 +84,24 @@ class Recorder:
 
     def steps(
         self, root: Refutation, preamble: Preamble, certificates: Mapping[int, Certificate]
-    ) -> Iterator[bytes]:
-        """Yield the steps that refute the root. `certificates` are comparison rows, by number."""
-        for number, certificate in certificates.items():
-            if number in root.needs.rows:
-                yield steps.comparison(certificate.to_json(), self.names.row(number)).encode()
-        yield preamble.text(root.needs.rows)
-        yield from self.text(root.place)
+    ) -> Iterable[bytes]:
+        """The steps that refute the root. `certificates` are comparison rows, by number."""
+        return _Steps(self, root, preamble, certificates)
+
+
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    """Unlike a generator, this can be saved with the search."""
+
+    recorder: Recorder
+    root: Refutation
+    preamble: Preamble
+    certificates: Mapping[int, Certificate]
+
+    def __iter__(self) -> Iterator[bytes]:
+        names, rows = self.recorder.names, self.root.needs.rows
+        for number, certificate in self.certificates.items():
+            if number in rows:
+                yield steps.comparison(certificate.to_json(), names.row(number)).encode()
+        yield self.preamble.text(rows)
+        yield from self.recorder.text(self.root.place)

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from certgas.model.instance import Instance
 from certgas.options.refinement import OperatingPoint
+from certgas.search.settings import Settings
+from certgas.support.deadline import Deadline
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,14 @@ class Progress:
 
 
 ProgressListener = Callable[[Progress], None]
+
+
+class Run(NamedTuple):
+    """What belongs to a run. A saved search takes it from the run that goes on with it."""
+
+    instance: Instance
+    settings: Settings
+    deadline: Deadline
 
 
 class WarmStart(NamedTuple):

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,8 +13,9 @@ from certgas.proof.lemmas import Lemma, tree
 from certgas.proof.writer import write_proof
 from certgas.search.decomposition.master import Master
 from certgas.search.decomposition.nominations import Nominations
-from certgas.search.outcome import COLD_START, Outcome, ProgressListener, WarmStart
+from certgas.search.outcome import COLD_START, Outcome, Progress, ProgressListener, Run, WarmStart
 from certgas.search.refining import refined, search_inner_model, why_not_settled
+from certgas.search.saved_state import SavedState
 from certgas.search.settings import DEFAULTS, Settings
 from certgas.search.tree.primal import Primal
 from certgas.support.deadline import Deadline
@@ -29,35 +29,76 @@ def prove(
     settings: Settings = DEFAULTS,
     progress: ProgressListener | None = None,
     start: WarmStart = COLD_START,
+    state: SavedState | None = None,
 ) -> Outcome:
-    """Find the cheapest design, or at the deadline write what has been proved."""
+    """Find the cheapest design, or at the deadline write what has been proved.
+
+    With a `state`, go on from the search that it holds, and save this one until it has ended.
+    """
     # Subtrees wait beside the proof, since the system's temporary folder may itself be in memory.
     settings = settings._replace(memory=settings.memory._replace(spill_folder=proof.parent))
     searching = deadline.within(deadline.remaining() * (1 - settings.time_reserve))
-    instance, limits = instance.refined_at(start.points), settings.refinement
-    before: list[_Round] = []
-    nodes = 0
-    # While only the outer model allows the cheapest design, a finer instance is searched.
-    for number in count(1):
-        nominations = Nominations(instance, settings, searching, start.nominations)
-        master = Master(nominations, progress, start)
-        master.run()
-        nodes += master.nodes
-        finer = refined(nominations) if number <= limits.rounds else None
-        if nominations.gaps() and (finer is None or number % limits.inner_frequency == 0):
-            search_inner_model(master, math.inf if finer is None else 1)
-        if finer is None or master.is_stopped or not nominations.gaps():
-            break
-        before = [_Round(master, master.conclude())]
-        instance, start = finer, master.warm_start
+    run, due = Run(instance, settings, searching), settings.save_every + deadline.elapsed()
+
+    def listen(reached: Progress) -> None:
+        nonlocal due
+        if state and (began := deadline.elapsed()) >= due:
+            state.save(search, run)
+            due = (now := deadline.elapsed()) + max(settings.save_every, 10 * (now - began))
+        if progress:
+            progress(reached)
+
+    if isinstance(search := state and state.load(run), _Search):
+        search.master.resume(listen)
+    else:
+        refined_instance = instance.refined_at(start.points)
+        nominations = Nominations(refined_instance, settings, searching, start.nominations)
+        search = _Search(Master(nominations, listen, start))
+    search.run(listen)
+    master = search.master
     is_stopped = master.is_stopped
+    if (
+        state
+        and is_stopped
+        and any(sub.turns or sub.provable_bound() for sub in master.subproblems)
+    ):
+        state.is_wanted = True
+        state.save(search, run)
+    is_within_gap = master.is_within_gap
     searching.stop()
     best = _Round(master, master.conclude())
     if is_stopped:
-        best = min([best, *before], key=_Round.shortcoming)
+        best = min([best, *search.before], key=_Round.shortcoming)
     outcome = _conclude(best, proof, deadline)
-    doubts = () if is_stopped else why_not_settled(nominations)
-    return replace(outcome, nodes=nodes, marginal_designs=(*outcome.marginal_designs, *doubts))
+    doubts = () if is_stopped or is_within_gap else why_not_settled(master.nominations)
+    doubts = (*outcome.marginal_designs, *doubts)
+    return replace(outcome, nodes=search.earlier_nodes + master.nodes, marginal_designs=doubts)
+
+
+class _Search:
+    """All that a later run needs in order to go on."""
+
+    def __init__(self, master: Master) -> None:
+        self.master, self.rounds, self.earlier_nodes = master, 1, 0
+        self.before: list[_Round] = []
+
+    def run(self, progress: ProgressListener) -> None:
+        """While only the outer model allows the cheapest design, a finer instance is searched."""
+        while True:
+            master, nominations = self.master, self.master.nominations
+            settings, limits = master.settings, master.settings.refinement
+            master.run()
+            if master.is_within_gap:
+                return
+            finer = refined(nominations) if self.rounds <= limits.rounds else None
+            if nominations.gaps() and (finer is None or self.rounds % limits.inner_frequency == 0):
+                search_inner_model(master, math.inf if finer is None else 1)
+            if finer is None or master.is_stopped or not nominations.gaps():
+                return
+            self.before, start = [_Round(master, master.conclude())], master.warm_start
+            self.rounds, self.earlier_nodes = self.rounds + 1, self.earlier_nodes + master.nodes
+            nominations = Nominations(finer, settings, nominations.deadline, start.nominations)
+            self.master = Master(nominations, progress, start)
 
 
 class _Round(NamedTuple):

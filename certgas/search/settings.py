@@ -1,8 +1,10 @@
 """The search's parameters, grouped by technique. None of them bears on what a proof shows."""
 
 import math
+from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Parallel(NamedTuple):
@@ -210,6 +212,10 @@ class Settings(NamedTuple):
     """This many worker processes may share the search."""
     any_plan: bool = False
     """If true, the search stops at the first design that serves all nominations."""
+    gap: Fraction = Fraction(0)
+    """The search ends once the dual bound is within this share of the incumbent's cost."""
+    save_every: float = 30
+    """This many seconds lie between two savings of the state, or ten times what one takes."""
     time_reserve: float = 0.02
     """This share of the time limit is kept for the reported plans and the proof of need."""
     parallel: Parallel = Parallel()
@@ -227,6 +233,12 @@ class Settings(NamedTuple):
     branching: BranchingRule = BranchingRule()
     pressure_margin: PressureMargin = PressureMargin()
     comparison: Certificates = Certificates()
+
+    def differences(self, other: "Settings") -> dict[str, Any]:
+        return {name: new for name, new in other._asdict().items() if new != getattr(self, name)}
+
+    def changed(self, differences: Mapping[str, Any]) -> "Settings":
+        return self._replace(**differences)
 
 
 DEFAULTS = Settings()

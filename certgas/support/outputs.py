@@ -10,6 +10,7 @@ import re
 import zlib
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import count, takewhile
 from pathlib import Path
 
 from certgas.support.errors import InputError, unwritable, warn
@@ -94,6 +95,12 @@ def new_proof_file(stem: str) -> Path:
             raise unwritable(path, error) from error
         else:
             return path
+
+
+def numbered_proofs(stem: str) -> list[Path]:
+    """The files that `new_proof_file` has made, up to the first that is missing."""
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    return list(takewhile(Path.is_file, (Path(name + PROOF_SUFFIX) for name in names)))
 
 
 def first_line(path: Path, most: int = 2**26) -> bytes:

@@ -1,6 +1,7 @@
 """Deciding whether one nomination can be carried."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Decision
@@ -9,6 +10,8 @@ from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
 from certgas.results.model_check import model_check
 from certgas.search.outcome import WarmStart
+from certgas.search.saved_state import SavedState
+from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 from certgas.support.errors import Stopped
 from certgas.support.pacing import reading_until
@@ -31,15 +34,20 @@ class DecisionJob(Job[Decision]):
             return replace(_settled(task, *earlier, instance), resumed=True)
 
         from certgas.search.proving import prove
-        from certgas.search.settings import Settings
 
         start = WarmStart(points=earlier.header.instance.options.refined if earlier else ())
-        with file.draft() as draft:
-            outcome = prove(instance, draft, deadline, Settings(any_plan=True), start=start)
-            (verdict, header), _ = file.accept(draft, outcome.status)
+        state, doubts = SavedState(task.proof), list[str]()
+
+        def write(draft: Path) -> tuple[str, None]:
+            outcome = prove(instance, draft, deadline, Settings(any_plan=True), None, start, state)
+            doubts[:] = outcome.marginal_designs
+            return outcome.status, None
+
+        (verdict, header), _ = file.search(state, write)
         if _settles(verdict):
+            state.delete()
             return _settled(task, verdict, header, instance)
-        reason = " ".join(outcome.marginal_designs) or why_stopped(run)
+        reason = " ".join(doubts) or why_stopped(run)
         return replace(self.unanswered(task, "undecided", reason), proof=task.proof)
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from certgas.model.instance import Instance
 from certgas.proof.reading import Verdict
 from certgas.results.model_check import ModelCheck
-from certgas.support.rationals import rational_text
+from certgas.support.rationals import ZERO, rational_text
 
 if TYPE_CHECKING:
     from certgas.commands.batch.results import Decision
@@ -24,7 +24,7 @@ class Solution:
     """
 
     status: str
-    """``optimal``, ``infeasible``, or ``bounded`` after an early stop or with `doubts`."""
+    """``optimal``, ``infeasible``, or ``bounded`` within the gap, after a stop or with `doubts`."""
     cost: Fraction | None
     lower_bound: Fraction | None
     built: tuple[str, ...]
@@ -54,6 +54,22 @@ class Solution:
     """The cheapest design with nothing required or excluded, if that was asked for."""
     survival: "tuple[Decision, ...]" = field(default=(), repr=False)
     """If no design serves all outages, these say whether any serves the intact network, or each."""
+    allowed_gap: Fraction = Fraction(0)
+    """The gap that was asked for."""
+    saved_state: Path | None = None
+    """If the search was stopped, the same call goes on from this file."""
+
+    @property
+    def gap(self) -> Fraction | None:
+        """No design is cheaper than the best one by more than this share of its cost."""
+        if self.cost is None:
+            return None
+        return 1 - max(self.lower_bound or ZERO, ZERO) / self.cost if self.cost else ZERO
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether all is proved that was asked for."""
+        return self.status != "bounded" or (self.gap is not None and self.gap <= self.allowed_gap)
 
     @property
     def alternatives(self) -> tuple["Solution", ...]:
@@ -76,7 +92,7 @@ class Solution:
 
     @property
     def exit_status(self) -> int:
-        return 3 if any(each.status == "bounded" for each in self.alternatives) else 0
+        return 0 if all(each.is_settled for each in self.alternatives) else 3
 
     def to_json(self) -> dict[str, Any]:
         """What ``certgas solve --json`` prints."""
@@ -86,6 +102,7 @@ class Solution:
             "proved": self.proved,
             "cost": None if self.cost is None else rational_text(self.cost),
             "lower_bound": None if self.lower_bound is None else rational_text(self.lower_bound),
+            "gap": None if self.gap is None else float(self.gap),
             "built": list(self.built),
             **({} if self.schedule is None else {"schedule": dict(self.schedule)}),
             **(self._outages() if self.instance.options.outages else {}),

@@ -8,12 +8,17 @@ from pathlib import Path
 from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Instance
-from certgas.proof.reading import Header, Verdict
+from certgas.proof.reading import Further, Verdict
 from certgas.results.model_check import ModelChecks
 from certgas.search.outcome import Outcome, ProgressListener, WarmStart
+from certgas.search.saved_state import SavedState
+from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 from certgas.support.errors import warn
 from certgas.support.interrupts import Interrupts
+from certgas.support.paths import short_hash
+
+_NOTHING = Outcome("bounded", None, None, None, 0)
 
 
 @dataclass
@@ -22,7 +27,7 @@ class Solver:
 
     deadline: Deadline
     interrupts: Interrupts
-    jobs: int
+    settings: Settings
     strategy: int | None
     """The paper's strategy if SCIP is to search, or None for the certified engine."""
     progress: ProgressListener | None
@@ -35,19 +40,33 @@ class Solver:
     ) -> Solution:
         """With `resume`, an earlier proof that settles the instance spares the search."""
         file = ProofFile(path, lambda _: instance, self._strength, numbered)
-        earlier = self._earlier(instance, file, resume)
-        if resume and earlier and earlier.status != "bounded":
+        # Questions whose proofs are numbered share a name, and each needs a state of its own.
+        state = SavedState(path, short_hash(str(instance.options.to_json())) if numbered else "")
+        is_unfinished = not self.strategy and state.path.exists() and file.glance()
+        earlier = None
+        if not is_unfinished or self._is_within_gap(file.held):
+            earlier = self._earlier(instance, file, resume)
+        if earlier and earlier.is_settled and (resume or earlier.status == "bounded"):
             return earlier
+        if is_unfinished and file.held:
+            self.add_warm_start(WarmStart(points=file.held.header.instance.options.refined))
 
-        self.on_stage("searching")
-        with file.draft() as draft:
-            outcome = self._search(instance, draft)
-            self._add_warm_start(outcome.warm_start)
-            seconds = {"solve": self._lap()}
+        outcome, checks, seconds = _NOTHING, ModelChecks(instance), {}
+
+        def write(draft: Path) -> tuple[str, Further]:
+            nonlocal outcome, checks
+            self.on_stage("searching")
+            outcome = self._search(instance, draft, state)
+            self.add_warm_start(outcome.warm_start)
+            seconds["solve"] = self._lap()
             self.on_stage("checking")
             checks = ModelChecks(outcome.refined or instance)
-            expected = "prunes" if self.strategy else outcome.status
-            (verdict, header), kept = file.accept(draft, expected, checks.add)
+            return "prunes" if self.strategy else outcome.status, checks.add
+
+        (verdict, header), kept = file.search(state, write)
+        saved = (
+            state.path if state.is_wanted and state.path.exists() and not self.strategy else None
+        )
         path = file.path
         if kept:
             warn(f"{path} is kept, since it proves more than this run did. It gives the result.")
@@ -55,10 +74,11 @@ class Solver:
                 earlier = self._earlier(instance, file, resume)
             if earlier:
                 doubts = outcome.marginal_designs if earlier.status == "bounded" else ()
-                return replace(earlier, seconds={**earlier.seconds, **seconds}, doubts=doubts)
+                seconds = {**earlier.seconds, **seconds}
+                return replace(earlier, seconds=seconds, doubts=doubts, saved_state=saved)
         instance, seconds["check"] = outcome.refined or instance, self._lap()
 
-        on = _switched_on(header)
+        on = header.switched_on
         # SCIP's proof holds only the prunes, so the answer is SCIP's own.
         unproved = ("status", "cost", "lower_bound", "nodes") if self.strategy else ()
         if self.strategy:
@@ -69,6 +89,7 @@ class Solver:
             model_check=checks.with_first(header),
             doubts=outcome.marginal_designs,
             counts=outcome.counts,
+            saved_state=saved,
             **{name: getattr(outcome, name) for name in unproved},
         )
 
@@ -81,6 +102,11 @@ class Solver:
             return math.inf, math.inf
         return bound or 0, -math.inf if cost is None else -cost
 
+    def _is_within_gap(self, proved: Proved | None) -> bool:
+        if proved is None or (cost := proved.verdict.cost) is None:
+            return False
+        return (proved.verdict.lower_bound or 0) >= cost * (1 - self.settings.gap)
+
     def _earlier(self, instance: Instance, file: ProofFile, resume: bool) -> Solution | None:
         checks = ModelChecks(instance)
         if (found := file.earlier(checks.add)) is None:
@@ -88,26 +114,29 @@ class Solver:
         (verdict, header), path = found, file.path
         # A settled question that is asked again is searched as it was the first time.
         if resume or verdict.claim == "bounded":
-            self._add_warm_start(WarmStart(points=header.instance.options.refined))
+            self.add_warm_start(WarmStart(points=header.instance.options.refined))
             if header.plan:
-                self._add_warm_start(
+                self.add_warm_start(
                     WarmStart(header.instance.nominations, (frozenset(verdict.built),))
                 )
         seconds = {"solve": 0.0, "check": self._lap()}
-        solution = self._solution(instance, path, verdict, _switched_on(header), seconds)
+        solution = self._solution(instance, path, verdict, header.switched_on, seconds)
         return replace(solution, resumed=True, model_check=checks.with_first(header))
 
-    def _search(self, instance: Instance, path: Path) -> Outcome:
+    def _search(self, instance: Instance, path: Path, state: SavedState) -> Outcome:
         if self.strategy:
             from certgas.paper import solve_with_scip
 
-            outcome = solve_with_scip(instance, path, self.deadline, self.strategy, self.progress)
+            # The state is the other engine's, which may yet go on with it.
+            state.is_wanted, gap = True, self.settings.gap
+            outcome = solve_with_scip(
+                instance, path, self.deadline, self.strategy, self.progress, gap=gap
+            )
             return replace(outcome, marginal_designs=self._doubts_of_scip(instance, outcome))
         from certgas.search.proving import prove
-        from certgas.search.settings import Settings
 
-        settings = Settings(jobs=self.jobs)
-        return prove(instance, path, self.deadline, settings, self.progress, self._warm_start)
+        settings, start = self.settings, self._warm_start
+        return prove(instance, path, self.deadline, settings, self.progress, start, state)
 
     def _doubts_of_scip(self, instance: Instance, outcome: Outcome) -> tuple[str, ...]:
         """SCIP solves the outer model, so its design may ask too much of a station."""
@@ -126,7 +155,7 @@ class Solver:
             "refines both.",
         )
 
-    def _add_warm_start(self, new: WarmStart) -> None:
+    def add_warm_start(self, new: WarmStart) -> None:
         old = self._warm_start
         nominations = dict.fromkeys((*old.nominations, *new.nominations))
         designs = dict.fromkeys((*new.designs, *old.designs))
@@ -158,11 +187,6 @@ class Solver:
             counts={},
             verdict=verdict,
             instance=instance,
+            allowed_gap=self.settings.gap,
             schedule={each.project: each.year or 0 for each in built} if staged else None,
         )
-
-
-def _switched_on(header: Header) -> set[str]:
-    """The plan is read here, because the verdict leaves out candidates that cost nothing."""
-    values = header.line["plan"].get("switches", {}) if header.line.get("plan") else {}
-    return {name for name, value in values.items() if int(value)}

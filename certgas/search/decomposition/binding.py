@@ -1,8 +1,6 @@
 """The binding nominations, which make up the instance on the proof's first line."""
 
-import itertools
 from collections.abc import Iterable, Sequence
-from functools import cache
 
 from certgas.model.analysis.regions import Regions, Subnetwork
 from certgas.model.instance import Instance
@@ -15,15 +13,19 @@ class BindingNominations:
     """`names` only grows, so that no position in their instance moves under a recorded step."""
 
     def __init__(self, nominations: Nominations) -> None:
-        self._nominations, self._numbers = nominations, itertools.count()
+        self._nominations = nominations
         self.names = nominations.order[:1]
-        self.instance = cache(self._of_first)
-        self._regions = cache(lambda count: Regions(self.instance(count)))
+        self._instances: dict[int, Instance] = {}
+        self._regions: dict[int, Regions] = {}
         self._counts: dict[Names, int] = {}
 
-    def _of_first(self, count: int) -> Instance:
-        names = self.names[:count]
-        return self._nominations.whole.only(names) if names[1:] else self._nominations.alone(*names)
+    def instance(self, count: int) -> Instance:
+        """The instance of the first so many."""
+        if count == 1:
+            return self._nominations.alone(self.names[0])
+        if count not in self._instances:
+            self._instances[count] = self._nominations.whole.only(self.names[:count])
+        return self._instances[count]
 
     def subnetwork(self, candidates: frozenset[int], nominations: Sequence[str]) -> Names:
         """Mark these nominations as binding, and name the subnetwork that the candidates serve."""
@@ -33,8 +35,10 @@ class BindingNominations:
             names = Names(Subnetwork.whole(self.instance(count)))
         else:
             among = {v.id for name in nominations for v in self._nominations.alone(name).nodes}
-            subnetwork = self._regions(count).subnetwork(candidates, among)
-            names = Names(subnetwork, f"C{next(self._numbers)}")
+            if count not in self._regions:
+                self._regions[count] = Regions(self.instance(count))
+            subnetwork = self._regions[count].subnetwork(candidates, among)
+            names = Names(subnetwork, f"C{len(self._counts)}")
         self._counts[names] = count
         return names
 

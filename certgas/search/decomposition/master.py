@@ -54,6 +54,15 @@ class Master:
         spec = SubproblemSpec(own, names, subnetwork, self.settings, known, designs, learnt)
         return Subproblem(spec, self._deadline)
 
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_progress": None}
+
+    def resume(self, progress: ProgressListener | None) -> None:
+        """Make a search that was saved, at a stop or at any report of progress, ready to go on."""
+        self._progress = progress
+        for sub in self.subproblems:
+            sub.resume()
+
     @property
     def nodes(self) -> int:
         return self._merged_nodes + sum(sub.nodes for sub in self.subproblems)
@@ -68,6 +77,14 @@ class Master:
     def is_stopped(self) -> bool:
         return self._deadline.expired() or any(sub.out_of_time for sub in self.subproblems)
 
+    @property
+    def is_within_gap(self) -> bool:
+        """Whether the subproblems' bounds together prove the gap for a design that serves all."""
+        if not self.settings.gap or (found := self.nominations.witnessed) is None:
+            return False
+        wanted = found.cost * (1 - self.settings.gap)
+        return sum(sub.provable_bound() for sub in self.subproblems) >= wanted
+
     def run(self, turns: float = math.inf, enough: Fraction | None = None) -> None:
         """Search for at most so many turns, and only until a design costs at most `enough`."""
         nominations, any_plan = self.nominations, self.settings.any_plan
@@ -76,14 +93,14 @@ class Master:
         while turns and not self._deadline.expired():
             found, turns = nominations.incumbent, turns - 1
             is_enough = found and (any_plan or (enough is not None and found.cost <= enough))
-            if is_enough or not self._advance():
+            if is_enough or self.is_within_gap or not self._advance():
                 return
 
     def _advance(self) -> bool:
         """Advance the subproblems that lag most, and try their design. False ends the search."""
         unfinished = [sub for sub in self.subproblems if not sub.finished]
-        turns = min(sub.turns for sub in unfinished)
-        if not self._take_turns([sub for sub in unfinished if sub.turns == turns]):
+        turns = min((sub.turns for sub in unfinished), default=0)
+        if unfinished and not self._take_turns([sub for sub in unfinished if sub.turns == turns]):
             return False
         self._try_joint_design()
         if all(sub.finished for sub in self.subproblems):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +35,8 @@ class Nominations:
         self, whole: Instance, settings: Settings, deadline: Deadline, likely: Collection[str] = ()
     ) -> None:
         self.whole, self.settings, self.deadline = whole, settings, deadline
-        self.alone = cache(lambda name: whole.only([name]))
-        self.regions = cache(lambda name: Regions(self.alone(name)))
+        self._alone: dict[str, Instance] = {}
+        self._regions: dict[str, Regions] = {}
         self.order = list(whole.nominations)
         """The nominations that are likeliest to fail come first."""
         if len(self.order) > 1:
@@ -50,6 +49,16 @@ class Nominations:
         """This is the same among those that the inner model allows too."""
         self._tried: Setting | None = None
         self._plans: dict[str, Plan] = {}
+
+    def alone(self, name: str) -> Instance:
+        if name not in self._alone:
+            self._alone[name] = self.whole.only([name])
+        return self._alone[name]
+
+    def regions(self, name: str) -> Regions:
+        if name not in self._regions:
+            self._regions[name] = Regions(self.alone(name))
+        return self._regions[name]
 
     def first_failure(
         self,

@@ -73,7 +73,7 @@ class Subproblem:
     @property
     def is_solved(self) -> bool:
         inherits_refutation = any(lemma.bound is None for lemma in self._lemmas)
-        if self.primal.cost == self.primal.known_bound or inherits_refutation:
+        if self.primal.is_settled or inherits_refutation:
             return True
         return self._search is not None and self._search.is_exhausted()
 
@@ -109,6 +109,18 @@ class Subproblem:
         solver = self._search.solver
         return dict(zip(solver.model.names, solver.branchings[0].pseudocosts.T, strict=True))
 
+    def resume(self) -> None:
+        """A tree that was pruned for a wider gap than is now asked for leaves only its bound."""
+        primal = self.primal
+        if self._search is not None and (primal.cutoff or 0) < (primal.goal() or 0):
+            self._worker_nodes, self._lemmas = self.nodes, self.conclude()
+            primal.known_bound = sum((lemma.bound or ZERO for lemma in self._lemmas), ZERO)
+            self._search = None
+        primal.resume()
+        if self._search is not None:
+            self._search.resume()
+        self.finished = self.is_solved
+
     def as_task(self) -> SubproblemSpec:
         """Describe the search for a worker, without the lemmas' proofs. It must not have begun."""
         lemmas = [Lemma(each.names, each.bound, ()) for each in self._lemmas]
@@ -129,7 +141,7 @@ class Subproblem:
         if not self._lemmas:
             primal.operate(primal.empty_design, 0)
         primal.start_from([{self._position[s]: on[s] for s in self.candidates} for on in starts])
-        if primal.cost == self.primal.known_bound or primal.deadline.expired():
+        if primal.is_settled or primal.deadline.expired():
             return False
         return not self._is_refuted_at_once()
 
@@ -159,6 +171,11 @@ class Subproblem:
     def bound(self) -> float:
         """The dual bound, for display."""
         return max(float(self.primal.known_bound), self._search.bound() if self._search else 0)
+
+    def provable_bound(self) -> Fraction:
+        """What `conclude` would prove now, or 0 if that is infeasibility."""
+        tree = self._search
+        return max(self.primal.known_bound, (tree and tree.provable_bound()) or ZERO)
 
     def conclude(self) -> Sequence[Lemma]:
         """End the search, and return the best lemmas on its candidates, new or inherited."""

@@ -1,8 +1,6 @@
 """The LP interface to HiGHS. It only suggests points and multipliers, and no proof trusts it."""
 
-import copyreg
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -18,22 +16,6 @@ from certgas.support.highs import WARM_SIMPLEX, new_highs, run
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _AT_LOWER, _BASIC = highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic
-
-
-def _basis_of(columns: list[int], rows: list[int]) -> highspy.HighsBasis:
-    basis = highspy.HighsBasis()
-    basis.col_status = [highspy.HighsBasisStatus(status) for status in columns]
-    basis.row_status = [highspy.HighsBasisStatus(status) for status in rows]
-    basis.valid, basis.alien = True, False
-    return basis
-
-
-def _pickled(basis: highspy.HighsBasis) -> tuple[Callable[..., Any], tuple[list[int], ...]]:
-    return _basis_of, (list(map(int, basis.col_status)), list(map(int, basis.row_status)))
-
-
-# Open nodes travel to worker processes with their basis.
-copyreg.pickle(highspy.HighsBasis, _pickled)
 
 
 class Basis(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
 from certgas.search.relaxation.domain import Domain
 from certgas.search.relaxation.dual_proof import DualProof
-from certgas.support.floats import Indices
+from certgas.support.floats import Flags, Indices
 
 
 def both_bounds(columns: Indices) -> Indices:
@@ -22,8 +22,17 @@ def priced_flows(relaxation: Relaxation, domain: Domain, solution: LpSolution) -
     return both_bounds(flow[top[priced[top] > 0]])
 
 
-def tighten(relaxation: Relaxation, domain: Domain, literals: Indices, thorough: bool) -> float:
-    """Make one pass over `literals`, and return the mean share by which their ranges shrank."""
+def tighten(
+    relaxation: Relaxation,
+    domain: Domain,
+    literals: Indices,
+    thorough: bool,
+    pending: Flags | None = None,
+) -> float:
+    """Make one pass over `literals`, and return the mean share by which their ranges shrank.
+
+    `pending` marks those that are still to do, so that a pass that was stopped can go on.
+    """
     lp, model, bounds = relaxation.lp, relaxation.model, domain.bounds
     propagation, settings = relaxation.propagation, relaxation.settings.obbt
     least_gain = settings.min_gain
@@ -33,7 +42,7 @@ def tighten(relaxation: Relaxation, domain: Domain, literals: Indices, thorough:
     before = bounds[literals] + bounds[opposite] + least_width
     # A bound cannot be tightened past any LP point seen so far, which filters out most solves.
     reached = np.full(len(literals), -np.inf)
-    pending = np.ones(len(literals), dtype=bool)
+    pending = np.ones(len(literals), dtype=bool) if pending is None else pending
     point = None
     solves, is_short = 0, len(literals) < settings.few_bounds
     cut_every = settings.separation_frequency[thorough or is_short]

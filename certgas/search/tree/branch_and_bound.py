@@ -24,12 +24,22 @@ class BranchAndBound:
         if self.primal.is_nearly_radial:
             self._next_dive = self.settings.radial.first_dive
         self._halfway_bound: float | None = None
-        self.out_of_time = False
+        self._restart_pays: bool | None = None
+        """This is None until the coming stage has had its review and its heuristics."""
+        self.out_of_time, self._most_reserve = False, math.inf
         self._top = self.root.node()
         self._root_cost: Fraction | None = None
-        """This was the incumbent's cost when the root was last strengthened."""
+        """This was the cutoff when the root was last strengthened."""
         self._proved: Conclusion = Fraction(0), None
         """An earlier tree proved this. It counts if the search stops before the new one does."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_listener": None}
+
+    def resume(self) -> None:
+        # A short run on a large tree must do more than write it again.
+        self.out_of_time, self._most_reserve = False, self.primal.deadline.remaining() / 2
+        self.queue.recover(self._top)
 
     def advance(self, listener: ProgressListener | None) -> bool:
         """Take one turn. Return False if no node is left or the time is up."""
@@ -45,6 +55,23 @@ class BranchAndBound:
         return self._branch(min(self._stage_end, turn_end))
 
     def _begin_stage(self) -> None:
+        """If a stop comes before the root is ready, a later run goes on with what is missing."""
+        stage, restarts = self._stage, self.settings.restarts
+        if self._restart_pays is None:
+            self._review_and_run_heuristics()
+        if stage and self._must_stop():
+            return
+        strengthen = bool(self.root.passes_left) or self._stronger_root_pays(stage)
+        if strengthen or self._restart_pays:
+            self._restart(stage > 0, strengthen)
+        if self.root.passes_left:
+            return
+        self._stage, self._restart_pays = stage + 1, None
+        nodes = restarts.first_stage_nodes * restarts.stage_growth**stage
+        self._stage_end = self.queue.nodes + nodes
+        self._halfway, self._halfway_bound = self._stage_end - nodes // 2, None
+
+    def _review_and_run_heuristics(self) -> None:
         stage, settings, root = self._stage, self.settings, self.root.open
         restarts, max_effort = settings.restarts, settings.heuristics.max_effort
         has_stalled = self._has_closed_less(settings.backdoor.stall_progress, self._halfway_bound)
@@ -52,6 +79,7 @@ class BranchAndBound:
         # The top of a tree is chosen before pseudo-costs are known, and matters most.
         if stage <= restarts.last_stage and root is not None:
             branches_better |= self._has_closed_less(restarts.early_progress, root.dual_bound)
+        self._restart_pays = branches_better
         if root is not None and not self._must_stop():
             self._report(math.inf if stage else root.dual_bound)
             # A dive costs little, and if it ends with no design there may well be none to find.
@@ -61,13 +89,6 @@ class BranchAndBound:
                 # The effort grows faster while it improves the incumbent, or while there is none.
                 gained = before is None or self.primal.cost != before
                 self._effort += gained or stage % 2 == 0
-        strengthen = self._stronger_root_pays(stage)
-        if strengthen or (branches_better and not self._must_stop()):
-            self._restart(stage > 0, strengthen)
-        self._stage += 1
-        nodes = restarts.first_stage_nodes * restarts.stage_growth**stage
-        self._stage_end = self.queue.nodes + nodes
-        self._halfway, self._halfway_bound = self._stage_end - nodes // 2, None
 
     def _dives_suffice(self) -> bool:
         is_early = self._stage < self.settings.radial.search_stage
@@ -79,7 +100,7 @@ class BranchAndBound:
 
     def _has_closed_less(self, share: float, since: float | None) -> bool:
         """Whether the tree has closed less than this share of the gap that a bound had left."""
-        if since is None or (cost := self.primal.cost) is None:
+        if since is None or (cost := self.primal.cutoff) is None:
             return False
         return self.queue.bound() - since < share * (float(cost) - since)
 
@@ -88,7 +109,7 @@ class BranchAndBound:
 
     def _stronger_root_pays(self, stage: int) -> bool:
         """Whether to give up a small tree for a root that is tightened against a better cutoff."""
-        cost, root_cost, settings = self.primal.cost, self._root_cost, self.settings
+        cost, root_cost, settings = self.primal.cutoff, self._root_cost, self.settings
         if stage == 0:
             return True
         too_late = stage > settings.restarts.last_stage + (root_cost is None)
@@ -106,8 +127,10 @@ class BranchAndBound:
             self._proved = self.conclude()
         self.queue.clear()
         if strengthen:
+            # The search may be saved meanwhile, and must not then seem to have ended.
+            self._top = self.root.node()
             self.root.strengthen(again, self._report)
-            self._root_cost = self.primal.cost
+            self._root_cost = self.primal.cutoff
         self._top = self.root.node()
         self.queue.add([self._top])
 
@@ -129,12 +152,12 @@ class BranchAndBound:
     def _must_stop(self) -> bool:
         """Stop at a known optimum, or early enough to have the proof written by the deadline."""
         left = self.primal.deadline.remaining()
-        self.out_of_time = left <= self.queue.time_to_write()
-        return self.out_of_time or self.primal.cost == self.primal.known_bound
+        self.out_of_time = left <= min(self.queue.time_to_write(), self._most_reserve)
+        return self.out_of_time or self.primal.is_settled
 
     def bound(self, active_bound: float = math.inf) -> float:
         """The global dual bound for display. `active_bound` covers the nodes in process."""
-        cost = math.inf if self.primal.cost is None else float(self.primal.cost)
+        cost = math.inf if self.primal.cutoff is None else float(self.primal.cutoff)
         bound = min(active_bound, self.queue.bound(), cost)
         return max(bound if bound < math.inf else 0, float(self._proved[0] or 0))
 
@@ -143,16 +166,25 @@ class BranchAndBound:
             cost = None if self.primal.cost is None else float(self.primal.cost)
             self._listener(Progress(self.queue.nodes, self.bound(active_bound), cost))
 
-    def conclude(self) -> Conclusion:
-        """End the tree. Each open node's dual proof shows the least bound among them all."""
-        if self.primal.cost == self.primal.known_bound:
-            return Fraction(0), None
-        bound, cost_step = self.primal.cost, self.primal.cost_step
-        leaves = [(node, node.open) for node in self._top.subtree() if node.open is not None]
-        if leaves:
-            least = max(0.0, min(leaf.dual_bound for _, leaf in leaves)) * (1 - 1e-9)
+    def _tree_bound(self) -> Fraction | None:
+        """The least bound among the open nodes, rounded up to a cost that a design can have."""
+        bound, cost_step = self.primal.cutoff, self.primal.cost_step
+        if bounds := [node.open.dual_bound for node in self._top.subtree() if node.open]:
+            least = max(0.0, min(bounds)) * (1 - 1e-9)
             reached = cost_step * math.ceil(Fraction(least) / cost_step)
             bound = reached if bound is None else min(bound, reached)
+        return bound
+
+    def provable_bound(self) -> Fraction | None:
+        bound = self._tree_bound()
+        return None if bound is None else max(bound, self._proved[0] or bound)
+
+    def conclude(self) -> Conclusion:
+        """End the tree. Each open node's dual proof shows the least bound among them all."""
+        if self.primal.is_settled:
+            return Fraction(0), None
+        bound, cost_step = self._tree_bound(), self.primal.cost_step
+        leaves = [(node, node.open) for node in self._top.subtree() if node.open is not None]
         earlier, refutation = self._proved
         if bound is not None and earlier and bound < earlier:
             return min(earlier, self.primal.cost or earlier), refutation

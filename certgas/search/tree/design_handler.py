@@ -32,8 +32,8 @@ class DesignHandler:
 
     def update_cutoff(self) -> None:
         """Lower the cutoff bound if there is a new incumbent."""
-        if self.primal.cost is not None and self.primal.cost != self._cost:
-            self._cost = self.primal.cost
+        if (cutoff := self.primal.cutoff) is not None and cutoff != self._cost:
+            self._cost = cutoff
             self.relaxation.set_cutoff(self._cost - self.primal.cost_step)
 
     def add_certificate(self, certificate: Certificate) -> None:

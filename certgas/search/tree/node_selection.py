@@ -22,7 +22,7 @@ class NodeQueue:
 
     def __init__(self, recorder: Recorder, primal: Primal) -> None:
         self.recorder = recorder
-        self._cost_step, self._clock = float(primal.cost_step), primal.deadline.clock
+        self._cost_step, self._deadline = float(primal.cost_step), primal.deadline
         self._recorded, self._recording_time = 0, 0.0
         node_bytes = _BYTES_PER_COLUMN * (len(recorder.names.columns) + 50)
         self._capacity = primal.settings.memory.open_nodes / node_bytes
@@ -30,11 +30,12 @@ class NodeQueue:
         """The first heap is for nodes that minimise the cost, the second for the margin."""
         self._pops = 0
         self._stack: list[Node] = []
+        self._stuck: set[Node] = set()
         self._stuck_bound = math.inf
         self.nodes = self.unfinished = 0
 
     def clear(self) -> None:
-        self._heaps, self._stack = ([], []), []
+        self._heaps, self._stack, self._stuck = ([], []), [], set()
         self._stuck_bound, self.unfinished = math.inf, 0
 
     def add(self, nodes: list[Node]) -> None:
@@ -61,13 +62,16 @@ class NodeQueue:
             self.add(list(node.children))
         elif node.open is None:
             self._close(node, refutation)
+        elif self._deadline.expired():
+            self.put_back(node)
         else:
+            self._stuck.add(node)
             self._stuck_bound = min(self._stuck_bound, node.open.dual_bound)
 
     def _close(self, node: Node, refutation: Refutation | None = None) -> None:
-        start = self._clock()
+        start = self._deadline.clock()
         ended = node.close(self.recorder, refutation)
-        self._recording_time += self._clock() - start
+        self._recording_time += self._deadline.clock() - start
         self._recorded += ended
         self.unfinished -= ended
 
@@ -78,6 +82,11 @@ class NodeQueue:
 
     def put_back(self, node: Node) -> None:
         self._stack.append(node)
+
+    def recover(self, top: Node) -> None:
+        """Put back the open nodes that were being processed when the search was saved."""
+        known = {*self._stack, *self._stuck, *(node for heap in self._heaps for *_, node in heap)}
+        self._stack += [node for node in top.subtree() if node.open and node not in known]
 
     def pop(self) -> Node | None:
         self._pops += 1

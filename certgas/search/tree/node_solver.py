@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from certgas.proof.journal import Split
+from certgas.proof.rows import NO_ROWS
 from certgas.search.formulation.model import INTEGRALITY, is_integral
 from certgas.search.relaxation.context import Context
 from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
@@ -37,6 +38,11 @@ class NodeSolver:
             self.handler.refute_by_cost(domain, leaf)
             if leaf.solution is not None:
                 leaf = leaf.narrowed(domain.bounds, self._revisit(domain, leaf, leaf.solution))
+            else:
+                # The end of an earlier run may have cut its LP short.
+                leaf = leaf.narrowed(domain.bounds, self._bound_anew(domain))
+            if leaf.solution is None and self.relaxation.deadline.expired():
+                return
             tailing_off = leaf.tailing_off % self.settings.obbt.tailing_off_depth
             leaf = node.open = leaf._replace(tailing_off=tailing_off)
             choice = self._branch(domain, leaf)
@@ -46,6 +52,11 @@ class NodeSolver:
         if choice:
             self.backdoor.record(choice[0])
             node.adopt(*choice)
+
+    def _bound_anew(self, domain: Domain) -> LpSolution | None:
+        # The cuts that the LP holds are another node's.
+        self.relaxation.lp.load(NO_ROWS, None)
+        return self.relaxation.bound(domain)
 
     def _revisit(self, domain: Domain, leaf: OpenNode, start: LpSolution) -> LpSolution | None:
         """Use what has been learnt since the node was bounded, and choose its objective."""

@@ -40,8 +40,27 @@ class Primal:
         self.witnessed: Plan | None = None
         """This is the cheapest plan that has one."""
         self.cost: Fraction | None = None
+        self.cutoff: Fraction | None = None
+        """The tree refutes all designs that cost less than this. Within one tree it only falls."""
         self.known_bound = ZERO
-        """This dual bound is proved already, so an incumbent that reaches it is optimal."""
+        """This dual bound is proved already."""
+
+    def goal(self) -> Fraction | None:
+        """The dual bound that ends the search: the incumbent's cost, less the gap."""
+        if self.cost is None:
+            return None
+        return self.cost_step * math.ceil(self.cost * (1 - self.settings.gap) / self.cost_step)
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the bound that is proved already leaves nothing to search for."""
+        return self.cutoff is not None and self.cutoff <= self.known_bound
+
+    def resume(self) -> None:
+        self.cutoff = self.goal()
+        # The stop may be why no certificate was found.
+        if vars(self).get("need") is None:
+            vars(self).pop("need", None)
 
     @cached_property
     def is_nearly_radial(self) -> bool:
@@ -89,12 +108,13 @@ class Primal:
         if self.cost is not None and (cost, proved.witness is None) >= (self.cost, True):
             return False
         self.incumbent, self.cost = proved, cost
+        self.cutoff = self.goal()
         return True
 
     def marginal_designs(self, bound: float) -> list[str]:
         """Explain the designs from `bound` up to the incumbent that work only within rounding."""
         priced = [(self.cost_of(on), why) for on, why in self.heuristics.marginal_designs.items()]
-        top = math.inf if self.cost is None else self.cost
+        top = math.inf if self.cutoff is None else self.cutoff
         return [why for cost, why in sorted(priced) if bound * (1 - 1e-6) <= cost < top]
 
     def operate(
@@ -123,7 +143,7 @@ class Primal:
         """Run the construction and improvement heuristics, which do not use the tree."""
         if not self.design_switches or (effort and may_be_free):
             self.operate(self.empty_design, effort + 1)
-        if not self.design_switches or self.cost == self.known_bound or self.deadline.expired():
+        if not self.design_switches or self.is_settled or self.deadline.expired():
             return
         heuristics = self.heuristics
         limit = self.settings.heuristics.fresh_start_cost * float(self.cost or math.inf)

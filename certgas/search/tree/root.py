@@ -11,7 +11,7 @@ from certgas.search.relaxation.dual_proof import DualProof
 from certgas.search.relaxation.obbt import both_bounds, tighten
 from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.nodes import Node, OpenNode
-from certgas.support.floats import indices
+from certgas.support.floats import Flags, indices
 
 
 class Root:
@@ -27,6 +27,10 @@ class Root:
         implied = model.followers | {k.drop for k in model.links if k.flow in model.followers}
         columns = {*model.flows.tolist(), *model.drops.tolist()} - implied
         self._literals = both_bounds(indices(sorted(columns)))
+        self.passes_left = 0
+        """After a stop, so many passes are still due."""
+        self._pending: Flags | None = None
+        """These bounds were not reached by the pass that was stopped."""
         cost_alone = np.zeros(lp.fixed.height)
         cost_alone[-1] = 1
         try:
@@ -51,20 +55,25 @@ class Root:
         try:
             self.solver.handler.update_cutoff()
             leaf = self._bound(leaf, leaf.solution)
-            for _ in range(relaxation.settings.obbt.passes[thorough]):
-                if leaf.solution is None or relaxation.deadline.expired() or relaxation.cutoff < 0:
+            self.passes_left = self.passes_left or relaxation.settings.obbt.passes[thorough]
+            while self.passes_left and not relaxation.deadline.expired():
+                if leaf.solution is None or relaxation.cutoff < 0:
+                    self.passes_left = 0
                     break
                 self.solver.handler.try_design(domain, leaf.solution)
                 relaxation.fix_by_reduced_cost(domain, leaf.solution.dual_proof)
                 report(leaf.dual_bound)
-                leaf = self._probe(leaf)
-                self.gain = tighten(relaxation, domain, self._literals, thorough)
+                if self._pending is None:
+                    leaf = self._probe(leaf)
+                    self._pending, self.gain = np.ones(len(self._literals), dtype=bool), 0.0
+                self.gain += tighten(relaxation, domain, self._literals, thorough, self._pending)
                 leaf = self._bound(leaf)
-                if self.gain < relaxation.settings.obbt.min_pass_gain[thorough]:
-                    break
+                if not (self._pending.any() and relaxation.deadline.expired()):
+                    gains = self.gain >= relaxation.settings.obbt.min_pass_gain[thorough]
+                    self._pending, self.passes_left = None, self.passes_left - 1 if gains else 0
             relaxation.rebase(domain)
         except Refuted:
-            self.open = None
+            self.open, self.passes_left = None, 0
 
     def _probe(self, leaf: OpenNode) -> OpenNode:
         """Probe each branch that was refuted somewhere in the tree, since it may be everywhere."""
