@@ -118,9 +118,11 @@ class ProofFile:
         try:
             with self.draft() as draft:
                 expect, further = write(draft)
-                if state.is_loaded and not earlier_proof(draft, self._wanted, check_steps=False):
-                    raise CertgasError(f"{draft}: this proof is about another instance.")
-                result = self.accept(draft, expect, further)
+                # A saved search holds its own copies of the instance's parts, which may be forged.
+                new = earlier_proof(draft, self._wanted, further) if state.is_loaded else None
+                if state.is_loaded and new is None:
+                    raise CertgasError(f"{draft}: this proof does not hold for the instance.")
+                result = self.accept(draft, expect, further, new)
         except Exception as error:
             if not state.is_loaded or isinstance(error, InputError | OSError):
                 raise
@@ -153,19 +155,22 @@ class ProofFile:
                 draft.unlink()
 
     def accept(
-        self, draft: Path, expect: str, further: Further | None = None
+        self, draft: Path, expect: str, further: Further | None = None, new: Proved | None = None
     ) -> tuple[Proved, bool]:
-        """Check the draft. Give what the file then proves, and whether that is the old proof."""
+        """Check the draft, unless that gave `new`.
+
+        Give what the file then proves, and whether that is the old proof.
+        """
         if self._numbered:
             self.path = new_proof_file(self.path.name.removesuffix(PROOF_SUFFIX))
             self._numbered = False
         self._catch_up()
-        if self.held is None:
+        if self.held is None and new is None:
             # A kill during the check must not cost the search.
             self._place(draft)
             self.held = checked(self.path, expect, further)
             return self.held, False
-        new = checked(draft, expect, further)
+        new = new or checked(draft, expect, further)
         self._catch_up()
         is_unchecked = self.held is not None and not self.held.verdict
         if is_unchecked and any(

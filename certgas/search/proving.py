@@ -62,7 +62,6 @@ def prove(
         and is_stopped
         and any(sub.turns or sub.provable_bound() for sub in master.subproblems)
     ):
-        state.is_wanted = True
         state.save(search, run)
     is_within_gap = master.is_within_gap
     searching.stop()
@@ -70,6 +69,8 @@ def prove(
     if is_stopped:
         best = min([best, *search.before], key=_Round.shortcoming)
     outcome = _conclude(best, proof, deadline)
+    if state:
+        state.is_wanted = is_stopped and outcome.status == "bounded" and not is_within_gap
     doubts = () if is_stopped or is_within_gap else why_not_settled(master.nominations)
     doubts = (*outcome.marginal_designs, *doubts)
     return replace(outcome, nodes=search.earlier_nodes + master.nodes, marginal_designs=doubts)

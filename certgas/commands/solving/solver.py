@@ -47,6 +47,8 @@ class Solver:
         if not is_unfinished or self._is_within_gap(file.held):
             earlier = self._earlier(instance, file, resume)
         if earlier and earlier.is_settled and (resume or earlier.status == "bounded"):
+            if earlier.status != "bounded":
+                state.delete()
             return earlier
         if is_unfinished and file.held:
             self.add_warm_start(WarmStart(points=file.held.header.instance.options.refined))

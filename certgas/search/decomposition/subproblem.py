@@ -140,7 +140,9 @@ class Subproblem:
         primal, starts = self.primal, self._spec.start_designs
         if not self._lemmas:
             primal.operate(primal.empty_design, 0)
-        primal.start_from([{self._position[s]: on[s] for s in self.candidates} for on in starts])
+        # If stops cut this short twice, then it takes longer than a run, and would never end.
+        designs = [{self._position[s]: on[s] for s in self.candidates} for on in starts]
+        primal.start_from(designs if self.turns <= 2 else [])
         if primal.is_settled or primal.deadline.expired():
             return False
         return not self._is_refuted_at_once()

@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from certgas.proof.journal import Split
-from certgas.proof.rows import NO_ROWS
 from certgas.search.formulation.model import INTEGRALITY, is_integral
 from certgas.search.relaxation.context import Context
 from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
@@ -38,10 +37,7 @@ class NodeSolver:
             self.handler.refute_by_cost(domain, leaf)
             if leaf.solution is not None:
                 leaf = leaf.narrowed(domain.bounds, self._revisit(domain, leaf, leaf.solution))
-            else:
-                # The end of an earlier run may have cut its LP short.
-                leaf = leaf.narrowed(domain.bounds, self._bound_anew(domain))
-            if leaf.solution is None and self.relaxation.deadline.expired():
+            if self._is_cut_short(leaf):
                 return
             tailing_off = leaf.tailing_off % self.settings.obbt.tailing_off_depth
             leaf = node.open = leaf._replace(tailing_off=tailing_off)
@@ -49,14 +45,13 @@ class NodeSolver:
         except Refuted:
             node.open = None
             return
-        if choice:
+        if choice and not any(self._is_cut_short(child.open) for child in choice[1]):
             self.backdoor.record(choice[0])
             node.adopt(*choice)
 
-    def _bound_anew(self, domain: Domain) -> LpSolution | None:
-        # The cuts that the LP holds are another node's.
-        self.relaxation.lp.load(NO_ROWS, None)
-        return self.relaxation.bound(domain)
+    def _is_cut_short(self, leaf: OpenNode | None) -> bool:
+        """A later run should process the node again, and not branch blindly without an LP point."""
+        return leaf is not None and leaf.solution is None and self.relaxation.deadline.expired()
 
     def _revisit(self, domain: Domain, leaf: OpenNode, start: LpSolution) -> LpSolution | None:
         """Use what has been learnt since the node was bounded, and choose its objective."""
