@@ -86,7 +86,7 @@ class _Writer(pickle.Pickler):
     def reducer_override(self, obj: Any) -> Any:
         kind, run = type(obj), self._run
         if kind is np.ndarray:
-            data = pickle.PickleBuffer(np.ascontiguousarray(obj))
+            data = pickle.PickleBuffer(np.ascontiguousarray(obj).data)
             return _restored, ("array", data, obj.dtype.str, obj.shape)
         if isinstance(obj, np.generic):
             return _restored, ("number", obj.tobytes(), obj.dtype.str)
@@ -114,7 +114,7 @@ class _Writer(pickle.Pickler):
             return NotImplemented
         raise pickle.PicklingError(f"it holds {obj!r}")
 
-    def _own(self, obj: object) -> tuple[Any, ...]:
+    def _own(self, obj: Any) -> tuple[Any, ...]:
         make, (kind, *values), state, *items = obj.__reduce_ex__(5)
         if make is not copyreg.__newobj__:  # type: ignore[attr-defined]
             raise pickle.PicklingError(f"it holds {obj!r}")
@@ -142,7 +142,7 @@ class _Reader(pickle.Unpickler):
 def _makers(archive: ZipFile, run: Run) -> Mapping[str, Callable[..., object]]:
     def file(number: int) -> IO[bytes]:
         memory = run.settings.memory
-        folder = memory.spill_folder and str(memory.spill_folder)
+        folder = None if memory.spill_folder is None else str(memory.spill_folder)
         spill = SpooledTemporaryFile(memory.spill_after, dir=folder)  # noqa: SIM115
         with archive.open(str(number)) as stream:
             shutil.copyfileobj(stream, spill)
@@ -169,4 +169,4 @@ def _blank(module: str, name: str, *values: object) -> object:
     kind = vars(importlib.import_module(module)).get(name) if _is_own(module) else None
     if not isinstance(kind, type) or kind.__module__ != module:
         raise pickle.UnpicklingError(f"it names {module}.{name}")
-    return kind.__new__(kind, *values)  # type: ignore[call-overload]
+    return kind.__new__(kind, *values)
