@@ -24,8 +24,9 @@ class SavedState:
     """`name` tells apart the searches that would give their proofs the same name."""
 
     def __init__(self, proof: Path, name: str = "") -> None:
-        # A hidden file is not taken for an input or a proof.
-        self.path = proof.with_name(f".{proof.name[:200]}{name and '.'}{name}.state")
+        # A hidden file with no other ending is not taken for an input, a proof or an archive.
+        stem = proof.name[:200].replace(".", "_")
+        self.path = proof.with_name(f".{stem}{name and '-'}{name}.state")
         self.is_loaded = False
         """Whether this run's search came from the file."""
         self.is_wanted = False

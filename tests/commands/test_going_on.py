@@ -132,6 +132,7 @@ def test_a_plan_without_a_witness_settles_nothing(network):
     first, *steps = proof.read_text().splitlines(True)
     header = json.loads(first)
     del header["plan"]["witness"]
+    header["version"] = header["instance"]["version"] = 2
     proof.write_text("".join([json.dumps(header), "\n", *steps]))
     assert certgas.check(proof).plan_exact is False
     again = certgas.solve(network, proof=proof, proofs="folder")

@@ -45,7 +45,7 @@ def search(tmp_path):
 
     def run(instance, settings, looks=None, progress=None):
         proof = tmp_path / "proof.jsonl"
-        deadline = Deadline(looks, itertools.count().__next__)
+        deadline = run.deadline = Deadline(looks, itertools.count().__next__)
         state = SavedState(proof)
         outcome = proving.prove(instance, proof, deadline, settings, progress, state=state)
         verdict = certgas_checker.check_file(proof)
@@ -121,9 +121,13 @@ def test_the_gap_prunes(search):
 
 def test_a_tree_that_was_pruned_for_a_wide_gap_can_be_closed(search):
     instance, cost = case("mesh")
-    settings, gap = TREE_ALONE._replace(heuristics=Heuristics()), Fraction(1, 5)
-    while not (first := search(instance, settings._replace(gap=gap), 100)).cost or first.nodes < 3:
-        pass
+    settings, gap = TREE_ALONE._replace(heuristics=Heuristics()), Fraction(1, 10)
+
+    def stop(progress):
+        if progress.cost and progress.nodes > 2:
+            search.deadline.stop()
+
+    first = search(instance, settings._replace(gap=gap), progress=stop)
     assert 0 < first.lower_bound < (1 - gap) * first.cost
     assert search(instance, settings, 0).lower_bound == first.lower_bound
     assert search(instance, settings).lower_bound == cost
