@@ -51,6 +51,8 @@ class Heuristics(NamedTuple):
     """A construction from nothing is given up at this multiple of the incumbent's cost."""
     dive_frequency: int = 100
     """This many tree nodes lie between two dives."""
+    dive_patience: int = 6
+    """After so many dives in vain, they lie twice as far apart, then three times, and so on."""
 
 
 class Restarts(NamedTuple):
@@ -144,13 +146,17 @@ class ScoreWeights(NamedTuple):
     """A flow of known sign is a candidate if it has this share of the largest priced violation."""
     min_realised: float
     """Strong branching goes on if a reliable candidate gains less than this share of its score."""
+    design_bonus: float
+    """Deciding a candidate counts as if it closed this share of the gap, beyond what it gains."""
 
 
 class BranchingRule(NamedTuple):
-    on_cost: ScoreWeights = ScoreWeights(0.5, 0.3, 3, math.inf, 0.02)
+    on_cost: ScoreWeights = ScoreWeights(0.5, 0.3, 3, math.inf, 0.02, 0.1)
     """These weights apply while the LP minimises the cost."""
-    on_margin: ScoreWeights = ScoreWeights(1, 0.01, 1, 0.3, 0.05)
+    on_margin: ScoreWeights = ScoreWeights(1, 0.01, 1, 0.3, 0.05, 0)
     """These apply while it maximises the pressure margin."""
+    trickle: float = 2e-4
+    """A station's flow is split at this share of the flows' scale. With 0, its modes are split."""
     strong_candidates: int = 6
     """Strong branching solves the children of at most this many candidates."""
     last_conflicts: int = 2

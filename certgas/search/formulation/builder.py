@@ -94,6 +94,12 @@ class Formulation:
             if not instance.switches[switch].cost and instance.switches[builds[0]].cost:
                 alone = ZERO_COLUMN if builds[1:] else self.switches[builds[0]]
                 enablers[switch] = self.choices.get(builds, alone)
+        steered = np.full(len(self.switches), ZERO_COLUMN)
+        for flow in self.station_flows:
+            for arc in (instance.arcs[a] for a in flow.arcs):
+                is_one_way = arc.flow[0] >= 0 or arc.flow[1] <= 0
+                if is_one_way and arc.switch is not None and not instance.switches[arc.switch].cost:
+                    steered[arc.switch] = flow.column
         return Model(
             names=self.names,
             bounds=bounds,
@@ -111,6 +117,7 @@ class Formulation:
             conditionals=self.conditionals,
             thresholds=self.thresholds,
             enablers=enablers,
+            steered=steered,
             choices=indices(self.choices.values()),
             followers=frozenset(self.followers),
             row_count=len(self.preamble),

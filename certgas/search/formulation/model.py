@@ -69,6 +69,8 @@ class Model:
     """For a mode of a candidate this is the candidate's column, and otherwise `ZERO_COLUMN`."""
     choices: Indices
     """Each of these columns counts some candidates' switches, and so takes whole values."""
+    steered: Indices
+    """For a mode that lets gas pass only one way this is its flow, and otherwise `ZERO_COLUMN`."""
     potentials: Indices
     flows: Indices
     followers: frozenset[int]

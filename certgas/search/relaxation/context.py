@@ -31,6 +31,8 @@ class Context:
         model = self.model = formulation.model()
         self.points, self.settings = PointMap(formulation), settings
         self.pool = CutPool(model.lazy, model.row_count)
+        self.trickle: Floats = settings.branching.trickle * model.scale
+        """So small a flow is just enough to tell the LP which mode a station is in."""
         self.root_bounds = model.bounds
         """These bounds hold in the whole tree."""
         self.size: Floats = np.abs(model.bounds).reshape(-1, 2).max(axis=1)

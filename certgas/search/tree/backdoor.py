@@ -32,7 +32,7 @@ class Backdoor:
             split
             for split, count in made.most_common()
             if count >= least
-            and not (split.at or split.step or self._cost[split.column] or split in self._splits)
+            and not (split.step or self._cost[split.column] or split in self._splits)
         ]
         self._splits += repeated[: settings.size]
         return bool(repeated)
@@ -44,5 +44,7 @@ class Backdoor:
 def _is_open(split: Split, domain: Domain) -> bool:
     if split.at is None:
         return bool(domain.is_free(np.array(split.column)))
+    if split.at:
+        return all(domain.bounds[literal] > at for literal, at in map(split.bound, (0, 1)))
     high, minus_low = domain.bounds[2 * split.column : 2 * split.column + 2]
     return bool(min(high, minus_low) > 1e-3 * (high + minus_low))

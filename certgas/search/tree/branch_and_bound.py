@@ -7,6 +7,7 @@ from certgas.proof.recorder import Recorder, Refutation
 from certgas.search.outcome import Progress, ProgressListener
 from certgas.search.tree.node_selection import NodeQueue
 from certgas.search.tree.node_solver import NodeSolver
+from certgas.search.tree.nodes import OpenNode
 from certgas.search.tree.root import Root
 from certgas.support.errors import CertgasError
 
@@ -23,6 +24,8 @@ class BranchAndBound:
         self._stage = self._stage_end = self._next_dive = self._effort = self._halfway = 0
         if self.primal.is_nearly_radial:
             self._next_dive = self.settings.radial.first_dive
+        self._vain_dives = 0
+        """So many dives in a row have not improved the incumbent."""
         self._halfway_bound: float | None = None
         self._restart_pays: bool | None = None
         """This is None until the coming stage has had its review and its heuristics."""
@@ -94,9 +97,15 @@ class BranchAndBound:
         is_early = self._stage < self.settings.radial.search_stage
         return is_early and self.primal.is_nearly_radial and self.primal.cost is not None
 
-    def _nodes_to_next_dive(self) -> int:
-        usual, first = self.settings.heuristics.dive_frequency, self.settings.radial.first_dive
-        return min(usual, max(self.queue.nodes, first)) if self.primal.is_nearly_radial else usual
+    def _dive(self, leaf: OpenNode) -> None:
+        limits, nodes, before = self.settings.heuristics, self.queue.nodes, self.primal.cost
+        wait = limits.dive_frequency * (1 + self._vain_dives // limits.dive_patience)
+        if self.primal.is_nearly_radial:
+            wait = min(wait, max(nodes, self.settings.radial.first_dive))
+        self._next_dive = nodes + wait
+        self.solver.dive(leaf)
+        gained = before is None or self.primal.cost != before
+        self._vain_dives = 0 if gained else self._vain_dives + 1
 
     def _has_closed_less(self, share: float, since: float | None) -> bool:
         """Whether the tree has closed less than this share of the gap that a bound had left."""
@@ -143,8 +152,7 @@ class BranchAndBound:
             if self._halfway_bound is None and self.queue.nodes >= self._halfway:
                 self._halfway_bound = min(node.open.dual_bound, self.queue.bound())
             if self.queue.nodes >= self._next_dive and self.settings.heuristics.max_effort >= 0:
-                self._next_dive = self.queue.nodes + self._nodes_to_next_dive()
-                self.solver.dive(node.open)
+                self._dive(node.open)
             self.solver.process(node, node.open)
             self.queue.settle(node)
         return not self.is_exhausted() and not self._must_stop()

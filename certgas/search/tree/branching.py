@@ -12,7 +12,7 @@ from certgas.search.relaxation.cutting_planes import LpSolution, Relaxation
 from certgas.search.relaxation.domain import Domain
 from certgas.search.settings import ScoreWeights
 from certgas.search.tree.nodes import Node
-from certgas.support.floats import Floats, Indices
+from certgas.support.floats import Flags, Floats, Indices
 
 Children = tuple[Node, Node]
 SolveChildren = Callable[[Split], Children]
@@ -26,6 +26,8 @@ class BranchingCandidates(NamedTuple):
     """Times the pseudo-cost, this is each child's expected gain. Its shape is (2, candidates)."""
     choices: int
     """So many columns at the end count switches."""
+    builds: Flags
+    """These candidates decide what is built."""
 
     def split(self, index: int) -> Split:
         at, whole = self.at.item(index), index >= len(self.columns) - self.choices
@@ -51,7 +53,9 @@ class Branching:
         seen = trials[columns]
         rates = np.where(seen > 0, gains[:, columns] / np.maximum(seen, 1), mean)
         max_gain, least = self._max_gain(solution), 1e-3 * mean.min()
-        predicted = _score(np.minimum((rates + least) * distance, max_gain), settings.score_skew)
+        # Gains that are lost in the gap say nothing. It then matters most what is built.
+        bonus = np.where(candidates.builds, self.weights.design_bonus * max_gain, 0) + least
+        predicted = _score(np.minimum((rates + bonus) * distance, max_gain), settings.score_skew)
         best, best_score = None, 0.0
         order = (-predicted).argsort(kind="stable")[: settings.strong_candidates].tolist()
         # Where the cost is flat, a split that refuted a node before may well refute this one.
@@ -71,7 +75,7 @@ class Branching:
                 self._last_conflicts = [split.column, *others][: settings.last_conflicts]
             if pair[0].open is None or pair[1].open is None:
                 return split, pair
-            score = float(_score(gained + least * distance[:, index], settings.score_skew))
+            score = float(_score(gained + bonus[index] * distance[:, index], settings.score_skew))
             if not best or score > best_score:
                 best, best_score = (split, pair), score
             as_predicted = reliable and score > self.weights.min_realised * predicted[index]
@@ -96,7 +100,8 @@ class Branching:
         fractional = ~is_integral(x) & domain.is_free(model.switches)
         # What is built matters more than how it is run, and matters in all nominations.
         built = point[model.enablers]
-        switches = model.switches[fractional & is_integral(built)]
+        waiting = fractional & is_integral(built)
+        switches = model.switches[waiting]
         x = point[switches]
         flow, drop = hulls.flow[::2], hulls.drop[::2]
         low, high = -domain.bounds[2 * flow + 1], domain.bounds[2 * flow]
@@ -119,18 +124,40 @@ class Branching:
         by_itself = np.sqrt(violation / (violation.max(initial=0) + 1e-30))
         for_flow = ((priced / top) ** power + weight * by_itself) / 2
         for_mode = (mode_priced / top) ** power / 2 + weight * fraction
+        splits, trickles = self._by_direction(domain, point, switches, model.steered[waiting])
+        # Several modes of one station give the same split.
+        keep = np.zeros(len(splits), dtype=bool)
+        order = (-for_mode).argsort(kind="stable")
+        keep[order[np.unique(splits[order], return_index=True)[1]]] = True
         starting, starts = self.relaxation.thresholds.splits(domain.bounds, point)
         for_flow = np.concatenate((for_flow, np.full(len(starts), 0.5)))
         of_switches = np.where(is_mode, for_mode, (x, 1 - x))
         choices = model.choices[~is_integral(point[model.choices])]
         count = point[choices]
         of_flows = [weights.flow_weight * for_flow] * 2
+        columns = np.concatenate((splits[keep], flow[links], starting, choices))
         return BranchingCandidates(
-            np.concatenate((switches, flow[links], starting, choices)),
-            np.concatenate((np.full(len(x), np.nan), at[links], starts, np.zeros(len(choices)))),
-            np.concatenate((of_switches, of_flows, (count, 1 - count)), axis=1),
+            columns,
+            np.concatenate((trickles[keep], at[links], starts, np.zeros(len(choices)))),
+            np.concatenate((of_switches[:, keep], of_flows, (count, 1 - count)), axis=1),
             len(choices),
+            (model.cost[columns] > 0) | (np.arange(len(columns)) >= len(columns) - len(choices)),
         )
+
+    def _by_direction(
+        self, domain: Domain, point: Floats, switches: Indices, stations: Indices
+    ) -> tuple[Indices, Floats]:
+        """In place of a one-way mode, split its station's flow at a trickle in the LP's direction.
+
+        A mode may be on without flow. So a split on it leaves the stations in series undecided, and
+        both children hold the case that no gas passes. More than a trickle decides them all, and
+        less than that is of hardly any use to the LP.
+        """
+        flow, trickle = point[stations], self.relaxation.context.trickle[stations]
+        may_stop = domain.bounds[2 * stations + (flow > 0)] > -trickle / 2
+        by_flow = (trickle > 0) & (np.abs(flow) > 2 * trickle) & may_stop
+        at = np.where(by_flow, np.copysign(trickle, flow), np.nan)
+        return np.where(by_flow, stations, switches), at
 
 
 def _gain(child: Node, before: LpSolution, max_gain: float) -> float:

@@ -112,7 +112,7 @@ class NodeSolver:
             self.relaxation.propagation.check_crossing(domain, np.array([literal]))
             child = parent.narrowed(domain.bounds, self.relaxation.bound(domain, parent.solution))
         except Refuted:
-            if not split.at:
+            if abs(split.at or 0) <= self.context.trickle[split.column]:
                 self.refuted[split, side] += 1
             return Node(domain.journal, None)
         gain = child.dual_bound - parent.dual_bound
