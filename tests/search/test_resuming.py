@@ -14,7 +14,7 @@ import certgas_checker
 from certgas.search import proving, snapshot
 from certgas.search.outcome import Run
 from certgas.search.saved_state import SavedState
-from certgas.search.settings import Certificates, Heuristics, Memory, Obbt, Settings
+from certgas.search.settings import Certificates, Heuristics, Memory, Obbt, Parallel, Settings
 from certgas.search.tree.nodes import Node
 from certgas.support.deadline import Deadline
 from tests.networks import random_network
@@ -80,7 +80,6 @@ def test_a_search_that_is_killed_again_and_again_goes_on(search, settings):
     (instance, cost), nodes = case("mesh"), []
 
     def kill(progress):
-        # Ten times the cost of a saving lie between two, so a later one is not due in this run.
         nodes.append(progress.nodes)
         if len(nodes) % 3 == 0:
             raise Killed
@@ -93,6 +92,19 @@ def test_a_search_that_is_killed_again_and_again_goes_on(search, settings):
         break
     assert search(instance, settings).lower_bound == cost
     assert settings is not TREE_ALONE or nodes[-3] > nodes[0]
+
+
+def test_a_search_that_is_killed_while_workers_hold_its_nodes_goes_on(search):
+    instance, cost = case("mesh")
+    spread = Parallel(min_nodes=1, nodes_per_task=2)
+
+    def kill(progress):
+        if progress.nodes > 3:
+            raise Killed
+
+    with pytest.raises(Killed):
+        search(instance, TREE_ALONE._replace(jobs=2, parallel=spread, save_every=0), progress=kill)
+    assert search(instance, TREE_ALONE).lower_bound == cost
 
 
 def test_saving_does_not_change_the_proof(search, tmp_path):
