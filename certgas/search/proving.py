@@ -71,8 +71,8 @@ def prove(
     outcome = _conclude(best, proof, deadline)
     if state:
         state.is_wanted = is_stopped and outcome.status == "bounded" and not is_within_gap
-    doubts = () if is_stopped or is_within_gap else why_not_settled(master.nominations)
-    doubts = (*outcome.marginal_designs, *doubts)
+    unsettled = () if is_stopped or is_within_gap else why_not_settled(master.nominations)
+    doubts = (*outcome.marginal_designs, *unsettled)
     return replace(outcome, nodes=search.earlier_nodes + master.nodes, marginal_designs=doubts)
 
 

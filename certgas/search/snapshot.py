@@ -119,7 +119,7 @@ class _Writer(pickle.Pickler):
         if make is not copyreg.__newobj__:  # type: ignore[attr-defined]
             raise pickle.PicklingError(f"it holds {obj!r}")
         # An object whose hash depends on its state needs that before it can be a key.
-        if state is not None and type(obj).__hash__ is object.__hash__:
+        if state is not None and kind.__hash__ is object.__hash__:
             self.blank.append(_Filling(obj, state))
             state = None
         return _restored, ("object", kind.__module__, kind.__name__, *values), state, *items

@@ -123,6 +123,19 @@ def test_the_gap_is_proved(search, name, settings):
     assert (1 - gap) * found.cost <= found.lower_bound <= cost <= found.cost
 
 
+def test_a_wider_gap_does_not_lower_the_bound(search):
+    instance, _ = case("mesh")
+
+    def stop(progress):
+        if progress.cost and progress.lower_bound > 0.4 * progress.cost:
+            search.deadline.stop()
+
+    settings = TREE_ALONE._replace(heuristics=Heuristics())
+    first = search(instance, settings, progress=stop)
+    assert first.status == "bounded"
+    assert search(instance, settings._replace(gap=Fraction(9, 10))).lower_bound >= first.lower_bound
+
+
 def test_the_gap_prunes(search):
     instance, _ = case("mesh")
     settings = TREE_ALONE._replace(heuristics=Heuristics())

@@ -99,6 +99,11 @@ class Master:
     def _advance(self) -> bool:
         """Advance the subproblems that lag most, and try their design. False ends the search."""
         unfinished = [sub for sub in self.subproblems if not sub.finished]
+        # Until a design serves all, loose bounds and designs would only mislead the merging.
+        is_alone = len(self.subproblems) == len(self.nominations.order) == 1
+        if self.settings.gap and (is_alone or self.nominations.incumbent):
+            for sub in unfinished:
+                sub.primal.allow(self.settings.gap, sub.provable_bound())
         turns = min((sub.turns for sub in unfinished), default=0)
         if unfinished and not self._take_turns([sub for sub in unfinished if sub.turns == turns]):
             return False

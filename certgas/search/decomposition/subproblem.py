@@ -112,10 +112,12 @@ class Subproblem:
     def resume(self) -> None:
         """A tree that was pruned for a wider gap than is now asked for leaves only its bound."""
         primal = self.primal
-        if self._search is not None and (primal.cutoff or 0) < (primal.goal() or 0):
+        gap = min(primal.gap, primal.settings.gap)
+        if (primal.cutoff or 0) < (primal.goal(gap) or 0):
             self._worker_nodes, self._lemmas = self.nodes, self.conclude()
             primal.known_bound = sum((lemma.bound or ZERO for lemma in self._lemmas), ZERO)
-            self._search = None
+            self._search = primal.cutoff = None
+        primal.allow(gap, self.provable_bound())
         primal.resume()
         if self._search is not None:
             self._search.resume()

@@ -42,14 +42,25 @@ class Primal:
         self.cost: Fraction | None = None
         self.cutoff: Fraction | None = None
         """The tree refutes all designs that cost less than this. Within one tree it only falls."""
+        self.gap = self._reached = ZERO
         self.known_bound = ZERO
         """This dual bound is proved already."""
 
-    def goal(self) -> Fraction | None:
+    def allow(self, gap: Fraction, reached: Fraction) -> None:
+        """Prune for this gap from now on, but not below the dual bound that has been reached."""
+        self.gap, self._reached = gap, reached
+        self._lower_cutoff()
+
+    def _lower_cutoff(self) -> None:
+        if self.cost is not None and (goal := self.goal(self.gap)) is not None:
+            before = self.cost if self.cutoff is None else self.cutoff
+            self.cutoff = min(before, self.cost, max(goal, self._reached))
+
+    def goal(self, gap: Fraction) -> Fraction | None:
         """The dual bound that ends the search: the incumbent's cost, less the gap."""
         if self.cost is None:
             return None
-        return self.cost_step * math.ceil(self.cost * (1 - self.settings.gap) / self.cost_step)
+        return self.cost_step * math.ceil(self.cost * (1 - gap) / self.cost_step)
 
     @property
     def is_settled(self) -> bool:
@@ -57,7 +68,6 @@ class Primal:
         return self.cutoff is not None and self.cutoff <= self.known_bound
 
     def resume(self) -> None:
-        self.cutoff = self.goal()
         # The stop may be why no certificate was found.
         if vars(self).get("need") is None:
             vars(self).pop("need", None)
@@ -108,7 +118,7 @@ class Primal:
         if self.cost is not None and (cost, proved.witness is None) >= (self.cost, True):
             return False
         self.incumbent, self.cost = proved, cost
-        self.cutoff = self.goal()
+        self._lower_cutoff()
         return True
 
     def marginal_designs(self, bound: float) -> list[str]:
