@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from tests.formats.samples import LINE, write
+from tests.workers import local_cluster
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -14,6 +15,12 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("the public networks are not in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with local_cluster(tmp_path_factory.mktemp("workers")) as started:
+        yield started
 
 
 @pytest.fixture

@@ -66,10 +66,12 @@ def solve(
     """
     options, limits = StudyOptions.parse(keywords), RunLimits.parse(keywords)
     search, candidates = SolverOptions.parse(keywords), keywords.get("candidates")
-    if limits.jobs > 1 and search.engine == "scip":
-        raise InputError("The SCIP engine runs on one core. Leave out --jobs.")
+    if (limits.jobs > 1 or limits.scheduler is not None) and search.engine == "scip":
+        raise InputError("The SCIP engine runs on one core. Leave out --jobs and --scheduler.")
     deadline = limits.deadline()
-    with stop_on_signals(deadline) as interrupts:
+    with stop_on_signals(deadline) as interrupts, limits.workers(deadline) as workers:
+        if workers:
+            workers.load("certgas.search.tree.worker")
         on_stage("reading")
         with reading_until(deadline, interrupts):
             study = open_study(inputs, options, candidates)
@@ -80,7 +82,7 @@ def solve(
         several = search.alternatives is not None
         path, numbered = paths.first(several)
         scip_strategy = (search.strategy or 4) if search.engine == "scip" else None
-        settings = Settings(jobs=limits.jobs, gap=search.gap)
+        settings = Settings(gap=search.gap)
         solver = Solver(deadline, interrupts, settings, scip_strategy, progress, on_stage)
         solver.add_warm_start(paths.start)
 
@@ -130,5 +132,6 @@ def _decide_each_outage(
     files = proof_names(list(outages))
     tasks = [Task("", folder / files[name], outage) for name, outage in outages.items()]
     # The time limit is that of the whole call. No task may take more than is left of it.
-    job = DecisionJob(study, replace(limits, time_limit=deadline.remaining()))
+    # The workers are those of the search, if it has any.
+    job = DecisionJob(study, RunLimits(time_limit=deadline.remaining(), clock=limits.clock))
     return run_batch(job, tasks, deadline, lambda *_: None)

@@ -1,12 +1,17 @@
 """The time and the processes that a run may use. They do not shape the model or enter a proof."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
 from certgas.options.option import OptionRecord, option
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError
+from certgas.support.executor import open_workers
 from certgas.support.limits import CLOCKS
+
+if TYPE_CHECKING:
+    from certgas.support.executor.workers import Workers
 
 
 @dataclass(frozen=True)
@@ -42,12 +47,12 @@ class RunLimits(OptionRecord):
         """Start the clock. The deadline also ends when `parent` does."""
         return Deadline(self.time_limit, CLOCKS[self.clock], parent)
 
+    def workers(self, run: Deadline | None = None) -> AbstractContextManager["Workers | None"]:
+        return open_workers(self.jobs, self.scheduler, run)
+
 
 class LimitKeywords(TypedDict, total=False):
     time_limit: float | None
     clock: str
     jobs: int
-
-
-class ClusterKeywords(LimitKeywords, total=False):
     scheduler: str | None

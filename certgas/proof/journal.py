@@ -301,4 +301,22 @@ class Probe(NamedTuple):
         lines.append(names.branch(self.split))
 
 
+class Alongside(NamedTuple):
+    """Journals that began at the same domain, and of whose bounds the best were taken."""
+
+    journals: Sequence["Journal"]
+    best: Indices
+    """For each literal, the position of the journal that gave its bound, or −1."""
+
+    def write(self, names: Vocabulary, needs: Needs, lines: list[str]) -> None:
+        wanted = needs.literals
+        needs.literals = {literal for literal in wanted if self.best[literal] < 0}
+        for position, journal in enumerate(self.journals):
+            literals = {literal for literal in wanted if self.best[literal] == position}
+            own = Needs(literals, needs.base, needs.rows)
+            for entry in reversed(journal):
+                entry.write(names, own, lines)
+            needs.absorb(own)
+
+
 Journal = list[Entry]

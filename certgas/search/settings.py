@@ -8,14 +8,22 @@ from typing import Any, NamedTuple
 
 
 class Parallel(NamedTuple):
-    min_nodes: int = 1000
-    """A stage with fewer tree nodes would be over before the workers had started."""
+    after_seconds: float = 0.5
+    """A tree turns to the workers once it has taken this long, since each must set up its LP."""
+    heuristics_stage: int = 2
+    """From this stage on, the heuristics run on a worker while the tree grows."""
+    subproblem_nodes: int = 1000
+    """A worker hands a subproblem back once its tree is this large, for all to share."""
     min_candidates: int = 60
     """Subproblems go to workers if all but the largest have this many candidates together."""
     min_arcs: int = 8000
     """A design's trials go to workers if their nominations have this many arcs together."""
-    nodes_per_task: int = 60
-    """A worker hands its subtree back once it has this many nodes."""
+    task_seconds: float = 0.4
+    """A worker hands its subtree back after this much processor time."""
+    task_nodes: int = 100
+    """It does so too once the subtree has this many nodes."""
+    task_bounds: int = 100
+    """A pass of bound tightening gives each worker at least this many bounds."""
 
 
 class Memory(NamedTuple):
@@ -214,8 +222,6 @@ class Radial(NamedTuple):
 
 
 class Settings(NamedTuple):
-    jobs: int = 1
-    """This many worker processes may share the search."""
     any_plan: bool = False
     """If true, the search stops at the first design that serves all nominations."""
     gap: Fraction = Fraction(0)

@@ -48,6 +48,10 @@ class Deadline:
     def expired(self) -> bool:
         return self.remaining() <= 0
 
+    def follow(self, parent: "Deadline") -> None:
+        """From now on, end with this deadline in place of an earlier parent."""
+        self._parent = parent
+
     def within(self, seconds: float) -> "Deadline":
         """A deadline that ends after `seconds`, or with this one if that is sooner."""
         return Deadline(seconds, self.clock, self)

@@ -1,7 +1,6 @@
 """What Windows does differently, imitated on this system."""
 
 import os
-import pickle
 import subprocess
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +9,9 @@ import pytest
 
 import certgas
 from certgas.cli import app
-from certgas.support.executor.processes import Worker
+from certgas.support.executor import using
+from certgas.support.executor.ordered import ordered_map
+from certgas.support.executor.processes import LocalWorkers
 from tests.cli.line import write_line
 from tests.cli.running import finish, run_cli, start
 
@@ -49,12 +50,10 @@ def test_a_worker_leaves_standard_input_free_and_gets_its_own_process_group(monk
 
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)
     monkeypatch.setattr(subprocess, "Popen", on_windows)
-    worker = Worker(pickle.dumps(standard_input_is_empty))
-    try:
-        assert worker.run("look")
-    finally:
-        worker.kill()
-    assert flags == [512]
+    answers = ordered_map(standard_input_is_empty, ["look"], None, "look", 1)
+    with LocalWorkers(1) as workers, using(workers), answers as answer:
+        assert list(answer) == [True]
+    assert flags == [512] and workers.record
 
 
 @pytest.fixture

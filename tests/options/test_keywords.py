@@ -13,7 +13,7 @@ from certgas.options.keywords import options_in
 from certgas.options.option import flag
 from certgas.options.readers import ReaderKeywords, ReaderOptions
 from certgas.options.reading import READINGS
-from certgas.options.run_limits import ClusterKeywords, RunLimits
+from certgas.options.run_limits import LimitKeywords, RunLimits
 from certgas.options.solver import SolverKeywords, SolverOptions
 from certgas.options.study import StudyOptions
 
@@ -81,7 +81,7 @@ def test_a_function_refuses_an_option_that_it_would_ignore_or_misstate(name, key
     [
         (ReaderOptions, ReaderKeywords),
         (SolverOptions, SolverKeywords),
-        (RunLimits, ClusterKeywords),
+        (RunLimits, LimitKeywords),
     ],
 )
 def test_each_option_has_a_typed_keyword_and_help(record, keywords):

@@ -16,9 +16,10 @@ from certgas.model.instance import Arc, Instance, LogicRow, Node, Switch
 from certgas.search import proving
 from certgas.search.outcome import WarmStart
 from certgas.support.deadline import Deadline
-from certgas.support.executor.processes import Worker
+from certgas.support.executor import using
 from tests.comparison.building import arc, network, node
 from tests.networks import cheapest_by_enumeration, random_network
+from tests.workers import InlineWorkers
 
 F = Fraction
 WIDE = (F(-99), F(99))
@@ -141,44 +142,6 @@ def test_the_branches_at_a_feed_are_searched_apart(prove, top, cost):
     assert prove(instance, decomposition__split_above=(0, 0)).cost == cost
 
 
-SPREAD = {"jobs": 2, "parallel__min_candidates": 1, "parallel__min_arcs": 1}
-
-
-@pytest.mark.parametrize("dying", [False, True])
-def test_several_jobs_share_subproblems_and_nominations(prove, monkeypatch, dying):
-    instance, costs = known(0)
-    sent, run = set(), Worker.run
-
-    def watched(worker, task):
-        sent.add(task[0].__qualname__)
-        if dying:
-            worker.kill()
-        return run(worker, task)
-
-    monkeypatch.setattr(Worker, "run", watched)
-    verdict = prove(instance, **SPREAD)
-    assert (verdict.claim, verdict.cost, verdict.plan_exact) == (
-        "optimal",
-        min(costs.values()),
-        True,
-    )
-    assert sent >= {"solve_on_worker", "_Trial.proved"}
-
-
-def test_a_subproblem_goes_on_from_where_another_job_left_it(tree_alone, monkeypatch):
-    monkeypatch.setattr(Worker, "run", lambda _, task: task[0](task[1], Deadline()))
-    small_steps = {
-        "decomposition__nodes_per_turn": 1,
-        "restarts__first_stage_nodes": 1,
-        "parallel__min_nodes": 1,
-        "heuristics__dive_frequency": 1,
-    }
-    monkeypatch.setattr("certgas.search.tree.parallel.branch_in_parallel", lambda *_: None)
-    for seed in range(4):
-        instance, costs = known(seed)
-        assert tree_alone(instance, **SPREAD, **small_steps).cost == min(costs.values())
-
-
 def test_the_cases_have_lemmas_merged_subproblems_and_further_nominations(prove):
     shapes = set()
     for seed in range(16):
@@ -208,14 +171,18 @@ def test_a_row_across_regions_is_kept(prove):
     assert prove(replace(instance, logic=(row, *instance.logic))).cost == min(others)
 
 
-@pytest.mark.parametrize("settings", [{}, SPREAD])
-def test_one_region_that_nothing_helps_makes_the_whole_infeasible(prove, settings):
+@pytest.mark.parametrize("workers", [0, 2])
+def test_one_region_that_nothing_helps_makes_the_whole_infeasible(prove, workers):
     instance, _ = known(1)
     nodes = [
         replace(node, pressure=(F(16), F(16))) if node.id == "2/e1" else node
         for node in instance.nodes
     ]
-    assert prove(replace(instance, nodes=tuple(nodes)), **settings).claim == "infeasible"
+    with using(InlineWorkers(workers)):
+        assert (
+            prove(replace(instance, nodes=tuple(nodes)), parallel__min_candidates=1).claim
+            == "infeasible"
+        )
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -9,9 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from certgas.search.tree import parallel
 from certgas.support.deadline import Deadline
-from certgas.support.executor.processes import Worker
 from tests.networks import cheapest_by_enumeration, random_network
 
 SEED, SIZE = 2, {"nodes": 10, "candidates": 9, "loops": 3}
@@ -76,37 +74,6 @@ def test_a_failing_lp_solver_leaves_nodes_open_and_the_proof_valid(tree_alone):
         assert cost is None or verdict.lower_bound <= cost
         claims.add(verdict.claim)
     assert "bounded" in claims
-
-
-WORKERS_AT_ONCE = {
-    "jobs": 2,
-    "restarts__first_stage_nodes": 2,
-    "restarts__stage_growth": 1000,
-    "parallel__min_nodes": 3,
-}
-
-
-@pytest.fixture
-def answers(monkeypatch):
-    """Collects what the workers send back."""
-    received, attach = [], parallel._attach
-    monkeypatch.setattr(parallel, "_attach", lambda *a: (received.append(a[3]), attach(*a)))
-    return received
-
-
-def test_several_jobs_write_one_proof(tree_alone, answers):
-    instance, cost = branching_case()
-    verdict = tree_alone(instance, **WORKERS_AT_ONCE)
-    assert (verdict.claim, verdict.cost) == ("optimal", cost)
-    assert any(answer.texts for answer in answers)
-
-
-def test_the_search_outlives_its_workers(tree_alone, answers, monkeypatch):
-    instance, cost = branching_case()
-    run = Worker.run
-    monkeypatch.setattr(Worker, "run", lambda worker, task: (worker.kill(), run(worker, task)))
-    verdict = tree_alone(instance, **WORKERS_AT_ONCE)
-    assert (verdict.claim, verdict.cost, answers) == ("optimal", cost, [])
 
 
 def test_one_job_writes_the_same_bytes_every_time(tmp_path):

@@ -12,7 +12,8 @@ from certgas.options.run_limits import RunLimits
 from certgas.options.study import StudyOptions
 from certgas.study.loading import open_study
 from certgas.support.deadline import Deadline
-from certgas.support.executor.processes import ProcessExecutor
+from certgas.support.executor.base import Executor
+from certgas.support.executor.processes import LocalWorkers
 from certgas.support.highs import new_highs, run
 from tests.commands.questions.studies import line
 
@@ -43,7 +44,7 @@ def spin(seconds, deadline):
 
 def test_processor_time_counts_that_of_the_workers():
     whole = Deadline(0.25, time.process_time)
-    with ProcessExecutor(spin, whole.within(100), 1) as workers:
+    with LocalWorkers(1) as one, Executor(one, spin, whole.within(100), "spin") as workers:
         workers.submit("task", 0.3)
         while workers.running:
             workers.collect()

@@ -3,10 +3,11 @@
 import tempfile
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from certgas.commands.batch.job import INTERRUPTED, Answer, Job, Task, why_stopped
 from certgas.commands.own_proofs import OTHER_PROOFS
@@ -14,12 +15,12 @@ from certgas.commands.stale_proofs import set_aside_stale
 from certgas.model.instance import Instance
 from certgas.options.question import BuildKeywords
 from certgas.options.readers import ReaderKeywords
-from certgas.options.run_limits import ClusterKeywords, RunLimits
+from certgas.options.run_limits import LimitKeywords, RunLimits
 from certgas.options.study import StudyOptions
 from certgas.study.loading import Study, open_study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError, InputWarning, Stopped
-from certgas.support.executor.base import WorkerLostError
+from certgas.support.executor import current_workers, open_workers
 from certgas.support.files import atomic_write
 from certgas.support.interrupts import Interrupts, stop_on_signals
 from certgas.support.outputs import SUPERSEDED, set_aside
@@ -27,14 +28,11 @@ from certgas.support.pacing import reading_until
 from certgas.support.paths import StrPath
 from certgas.support.rationals import ZERO
 
-_ATTEMPTS = 2
-"""A nomination on which this many local workers die is taken to be the cause."""
-
 _Files = dict[str, bytes]
 _Answers = Generator[tuple[Task, Answer], None, None]
 
 
-class BatchKeywords(ReaderKeywords, BuildKeywords, ClusterKeywords):
+class BatchKeywords(ReaderKeywords, BuildKeywords, LimitKeywords):
     """The options of each command that answers for one nomination at a time."""
 
 
@@ -87,46 +85,26 @@ def run_batch(
 
 def _dispatch(job: Job[Answer], tasks: list[Task], run: Deadline) -> _Answers[Answer]:
     """Yield the answers as they are made. Once `run` has ended, no further task begins."""
-    if job.limits.scheduler is not None:
-        return on_cluster(job, tasks, run, job.limits.scheduler)
-    if min(job.limits.jobs, len(tasks)) > 1:
-        return in_processes(job, tasks, run, job.limits.jobs)
-    return ((task, job.decide(task, run)) for task in tasks if not run.expired())
+    jobs, scheduler = min(job.limits.jobs, len(tasks)), job.limits.scheduler
+    with ExitStack() as stack:
+        workers = current_workers() or stack.enter_context(open_workers(jobs, scheduler, run, True))
+        if workers is None:
+            yield from ((task, job.decide(task, run)) for task in tasks if not run.expired())
+            return
+        from certgas.support.executor.base import Executor
+        from certgas.support.executor.workers import WorkerLostError
 
-
-def in_processes(job: Job[Answer], tasks: list[Task], run: Deadline, jobs: int) -> _Answers[Answer]:
-    from certgas.support.executor.processes import ProcessExecutor
-
-    waiting = ((task, task) for task in tasks)
-    died = f"its worker process died {_ATTEMPTS} times. Is there enough memory for this many jobs?"
-    with ProcessExecutor[Task, Task, Answer](job.decide, run, jobs, _ATTEMPTS) as executor:
-        while executor.fill(waiting):
-            for task, answer in executor.collect():
-                if not isinstance(answer, WorkerLostError):
-                    yield task, answer
-                elif not run.expired():
-                    yield task, job.unanswered(task, "error", died)
-
-
-def on_cluster(
-    job: Job[Answer], tasks: list[Task], run: Deadline, address: str
-) -> _Answers[Answer]:
-    """The workers share no disk with us, so earlier proofs travel out and new ones travel back."""
-    try:
-        from certgas.support.executor.cluster import DaskExecutor, connected
-    except ModuleNotFoundError as error:
-        raise InputError(
-            "--scheduler needs Dask. Install certgas with its extra `cluster`: "
-            "pip install '.[cluster]' in its folder."
-        ) from error
-    waiting = ((task, (task, _read(job.files(task)))) for task in tasks)
-    with connected(address) as client:
-        executor: DaskExecutor[Task, tuple[Task, _Files], tuple[Answer, _Files, _Files]]
-        executor = DaskExecutor(partial(_decide_remotely, job), run, client)
+        # Without a shared disk, earlier proofs travel out and new ones travel back.
+        is_local = workers.shares_disk
+        decide: Callable[[Any, Deadline], Any] = (
+            job.decide if is_local else partial(_decide_remotely, job)
+        )
+        waiting = ((task, task if is_local else (task, _read(job.files(task)))) for task in tasks)
+        executor = stack.enter_context(Executor[Task, Any, Any](workers, decide, run, "batch"))
         while executor.fill(waiting):
             for task, result in executor.collect():
                 if not isinstance(result, WorkerLostError):
-                    yield task, _store(job, task, *result)
+                    yield task, result if is_local else _store(job, task, *result)
                 elif not run.expired():
                     yield task, job.unanswered(task, "error", str(result))
 

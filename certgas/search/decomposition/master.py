@@ -17,6 +17,7 @@ from certgas.search.decomposition.merging import groups_to_merge
 from certgas.search.decomposition.nominations import Nominations
 from certgas.search.decomposition.subproblem import Subproblem, SubproblemSpec, solve_on_worker
 from certgas.search.outcome import Progress, ProgressListener, WarmStart
+from certgas.support.executor import current_workers
 from certgas.support.executor.ordered import ordered_map
 from certgas.support.rationals import ZERO
 
@@ -116,14 +117,14 @@ class Master:
         return True
 
     def _take_turns(self, due: list[Subproblem]) -> bool:
-        """With several jobs, workers take the first turn of all subproblems but the largest."""
+        """Workers take the first turn of all subproblems but the largest."""
         settings, deadline = self.settings, self._deadline
         sent = sorted(due, key=lambda sub: -len(sub.candidates))[1:]
         size = sum(len(sub.candidates) for sub in sent)
-        if settings.jobs == 1 or due[0].turns or size < settings.parallel.min_candidates:
+        if due[0].turns or size < settings.parallel.min_candidates or not current_workers():
             sent = []
-        tasks, jobs = [sub.as_task() for sub in sent], min(settings.jobs, len(sent) + 1)
-        with ordered_map(solve_on_worker, tasks, deadline, jobs) as results:
+        tasks = [sub.as_task() for sub in sent]
+        with ordered_map(solve_on_worker, tasks, deadline, "subproblem", len(sent)) as results:
             for sub in due:
                 if sub not in sent:
                     sub.advance(self._listener(sub))

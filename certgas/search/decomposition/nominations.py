@@ -79,7 +79,9 @@ class Nominations:
         names = [name for name in self.order if name not in self._plans]
         names, values = names[: int(min(most, len(names)))], PlanValues(sources)
         trials = (_Trial.of(self.alone(name), design, values, effort) for name in names)
-        with ordered_map(_Trial.proved, trials, self.deadline, self._jobs(names)) as plans:
+        with ordered_map(
+            _Trial.proved, trials, self.deadline, "trial", self._ahead(names)
+        ) as plans:
             for name, plan in zip(names, plans, strict=True):
                 if plan is None:
                     self.order.insert(0, self.order.pop(self.order.index(name)))
@@ -128,9 +130,10 @@ class Nominations:
         on = found and frozenset(self.first.switches[s].id for s, v in found.design.items() if v)
         return () if on is None else (on,)
 
-    def _jobs(self, names: Sequence[str]) -> int:
+    def _ahead(self, names: Sequence[str]) -> int:
+        """How many of these nominations a worker is given at a time."""
         enough = len(names) * len(self.first.arcs) >= self.settings.parallel.min_arcs
-        return min(self.settings.jobs, len(names)) if enough and names else 1
+        return 4 if enough and names[1:] else 0
 
     def repair(self, design: Setting) -> None:
         """Extend the design for each nomination that it fails, until it serves all."""
@@ -193,8 +196,8 @@ class Nominations:
     def finished(self, plans: Mapping[str, Plan], names: Sequence[str]) -> Iterator[InstancePlan]:
         """The plans to report for these nominations."""
         sources = ((self.alone(name), plans[name]) for name in names)
-        with ordered_map(_finished, sources, self.deadline, self._jobs(names)) as finished:
-            yield from zip(map(self.alone, names), finished, strict=True)
+        with ordered_map(_finished, sources, self.deadline, "plan", self._ahead(names)) as made:
+            yield from zip(map(self.alone, names), made, strict=True)
 
 
 class _Trial(NamedTuple):

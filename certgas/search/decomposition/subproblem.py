@@ -126,7 +126,10 @@ class Subproblem:
     def as_task(self) -> SubproblemSpec:
         """Describe the search for a worker, without the lemmas' proofs. It must not have begun."""
         lemmas = [Lemma(each.names, each.bound, ()) for each in self._lemmas]
-        return self._spec._replace(settings=self._spec.settings._replace(jobs=1), lemmas=lemmas)
+        settings = self._spec.settings
+        # The worker may not have the proof's folder.
+        settings = settings._replace(memory=settings.memory._replace(spill_folder=None))
+        return self._spec._replace(settings=settings, lemmas=lemmas)
 
     def take_over(self, result: WorkerResult) -> None:
         """Count a worker's search as the first turn. Later turns build on its bound."""
@@ -197,9 +200,9 @@ class Subproblem:
 
 
 def solve_on_worker(spec: SubproblemSpec, deadline: Deadline) -> WorkerResult:
-    """Search until the tree is large enough for all jobs to share it."""
+    """Search until the tree is large enough for all workers to share it."""
     subproblem = Subproblem(spec, deadline)
-    while not subproblem.finished and subproblem.nodes < spec.settings.parallel.min_nodes:
+    while not subproblem.finished and subproblem.nodes < spec.settings.parallel.subproblem_nodes:
         subproblem.advance(None)
     result = WorkerResult(subproblem.primal.incumbent, subproblem.nodes)
     for lemma in subproblem.conclude():

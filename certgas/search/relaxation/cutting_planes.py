@@ -81,9 +81,15 @@ class Relaxation:
         # Keeping a bound costs steps, so it pays only where the instance was very generous.
         shrunk = (context.size > 1000 * size).nonzero()[0]
         domain.journal.append(Base([*(2 * shrunk).tolist(), *(2 * shrunk + 1).tolist()]))
-        context.root_bounds = domain.bounds.copy()
-        if len(shrunk):
-            context.size[shrunk] = size[shrunk]
+        smaller = context.size.copy()
+        smaller[shrunk] = size[shrunk]
+        self.set_root(domain.bounds.copy(), smaller)
+
+    def set_root(self, bounds: Floats, size: Floats) -> None:
+        context = self.context
+        context.root_bounds = bounds
+        if (size != context.size).any():
+            context.size[:] = size
             self.hulls.resize()
             self.big_m.resize()
             self.prepare()

@@ -17,14 +17,14 @@ class Backdoor:
     def __init__(self, context: Context) -> None:
         self._cost, self._settings = context.model.cost, context.settings.backdoor
         self._splits: list[Split] = []
-        self._made: Counter[Split] = Counter()
+        self.made: Counter[Split] = Counter()
 
     def record(self, split: Split) -> None:
-        self._made[split] += 1
+        self.made[split] += 1
 
     def review(self, has_stalled: bool) -> bool:
         """If the stage has stalled, add its most frequent splits, and say if there were any."""
-        made, settings, self._made = self._made, self._settings, Counter()
+        made, settings, self.made = self.made, self._settings, Counter()
         if not has_stalled:
             return False
         least = max(settings.min_share * made.total(), settings.min_count)

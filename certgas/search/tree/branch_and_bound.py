@@ -1,15 +1,24 @@
 """Branch and bound in stages of growing size, with primal heuristics and restarts between."""
 
 import math
+import time
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from certgas.proof.recorder import Recorder, Refutation
 from certgas.search.outcome import Progress, ProgressListener
+from certgas.search.relaxation.domain import Domain
+from certgas.search.relaxation.obbt import tighten
 from certgas.search.tree.node_selection import NodeQueue
 from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.nodes import OpenNode
 from certgas.search.tree.root import Root
 from certgas.support.errors import CertgasError
+from certgas.support.executor import current_workers
+from certgas.support.floats import Flags, Indices
+
+if TYPE_CHECKING:
+    from certgas.search.tree.parallel import ParallelTree
 
 Conclusion = tuple[Fraction | None, Refutation | None]
 """A dual bound, which is None if no design is feasible, and its proof, which 0 does not need."""
@@ -19,6 +28,8 @@ class BranchAndBound:
     def __init__(self, solver: NodeSolver, recorder: Recorder) -> None:
         self.solver, self.settings, self.primal = solver, solver.settings, solver.primal
         self._listener: ProgressListener | None = None
+        self._parallel: ParallelTree | None = None
+        self._began = time.process_time()
         self.queue = NodeQueue(recorder, self.primal)
         self.root = Root(solver)
         self._stage = self._stage_end = self._next_dive = self._effort = self._halfway = 0
@@ -37,7 +48,7 @@ class BranchAndBound:
         """An earlier tree proved this. It counts if the search stops before the new one does."""
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_listener": None}
+        return vars(self) | {"_listener": None, "_parallel": None, "_began": -math.inf}
 
     def resume(self) -> None:
         # A short run on a large tree must do more than write it again.
@@ -47,15 +58,26 @@ class BranchAndBound:
     def advance(self, listener: ProgressListener | None) -> bool:
         """Take one turn. Return False if no node is left or the time is up."""
         self._listener, settings, queue = listener, self.settings, self.queue
-        nodes = queue.nodes
-        if nodes >= self._stage_end:
+        if queue.nodes >= self._stage_end:
             self._begin_stage()
-        if settings.jobs > 1 and self._stage_end - nodes >= settings.parallel.min_nodes:
-            from certgas.search.tree.parallel import branch_in_parallel
+        goes_on = self._branch(
+            min(self._stage_end, queue.nodes + settings.decomposition.nodes_per_turn)
+        )
+        if self._parallel and not goes_on:
+            # If branching cannot settle the open nodes, the heuristics still may.
+            self._parallel.close(lambda: not (self.is_exhausted() or self._must_stop()))
+        return goes_on
 
-            branch_in_parallel(self.solver, queue, self._stage_end, self._must_stop, self._report)
-        turn_end = queue.nodes + settings.decomposition.nodes_per_turn
-        return self._branch(min(self._stage_end, turn_end))
+    def _with_workers(self) -> "ParallelTree | None":
+        if (workers := current_workers()) is None:
+            return None
+        if self._parallel is None:
+            if time.process_time() < self._began + self.settings.parallel.after_seconds:
+                return None
+            from certgas.search.tree.parallel import ParallelTree
+
+            self._parallel = ParallelTree(workers, self.solver, self.queue)
+        return self._parallel
 
     def _begin_stage(self) -> None:
         """If a stop comes before the root is ready, a later run goes on with what is missing."""
@@ -87,25 +109,31 @@ class BranchAndBound:
             self._report(math.inf if stage else root.dual_bound)
             # A dive costs little, and if it ends with no design there may well be none to find.
             if max_effort >= 0 and (stage or self.solver.dive(root)) and not self._dives_suffice():
-                before = self.primal.cost
-                self.primal.run_heuristics(min(self._effort, max_effort), root.dual_bound <= 0)
-                # The effort grows faster while it improves the incumbent, or while there is none.
-                gained = before is None or self.primal.cost != before
-                self._effort += gained or stage % 2 == 0
+                self._run_heuristics(min(self._effort, max_effort), root.dual_bound <= 0)
+
+    def _run_heuristics(self, effort: int, may_be_free: bool) -> None:
+        before, stage = self.primal.cost, self._stage
+        if stage >= self.settings.parallel.heuristics_stage and (parallel := self._with_workers()):
+            parallel.start_heuristics(effort, may_be_free)
+        else:
+            self.primal.run_heuristics(effort, may_be_free)
+        # The effort grows faster while it improves the incumbent, or while there is none.
+        self._effort += before is None or self.primal.cost != before or stage % 2 == 0
 
     def _dives_suffice(self) -> bool:
         is_early = self._stage < self.settings.radial.search_stage
         return is_early and self.primal.is_nearly_radial and self.primal.cost is not None
 
-    def _dive(self, leaf: OpenNode) -> None:
-        limits, nodes, before = self.settings.heuristics, self.queue.nodes, self.primal.cost
+    def _plan_next_dive(self) -> None:
+        limits, nodes = self.settings.heuristics, self.queue.nodes
         wait = limits.dive_frequency * (1 + self._vain_dives // limits.dive_patience)
         if self.primal.is_nearly_radial:
             wait = min(wait, max(nodes, self.settings.radial.first_dive))
-        self._next_dive = nodes + wait
-        self.solver.dive(leaf)
-        gained = before is None or self.primal.cost != before
-        self._vain_dives = 0 if gained else self._vain_dives + 1
+        self._next_dive, self._vain_dives = nodes + wait, self._vain_dives + 1
+
+    def _note_gain(self, before: Fraction | None) -> None:
+        if before is None or self.primal.cost != before:
+            self._vain_dives = 0
 
     def _has_closed_less(self, share: float, since: float | None) -> bool:
         """Whether the tree has closed less than this share of the gap that a bound had left."""
@@ -121,7 +149,9 @@ class BranchAndBound:
         cost, root_cost, settings = self.primal.cutoff, self._root_cost, self.settings
         if stage == 0:
             return True
-        too_late = stage > settings.restarts.last_stage + (root_cost is None)
+        # What the heuristics find on a worker comes a stage late.
+        is_late = self._parallel is not None and self._parallel.heuristics_gained
+        too_late = stage > settings.restarts.last_stage + (root_cost is None or is_late)
         if self._must_stop() or self.root.open is None or too_late:
             return False
         still_gains = self.root.gain >= settings.obbt.min_pass_gain[1]
@@ -133,26 +163,49 @@ class BranchAndBound:
 
     def _restart(self, again: bool, strengthen: bool) -> None:
         if again:
-            self._proved = self.conclude()
+            self._proved = self._close_open_nodes()
         self.queue.clear()
         if strengthen:
             # The search may be saved meanwhile, and must not then seem to have ended.
             self._top = self.root.node()
-            self.root.strengthen(again, self._report)
+            self.root.strengthen(again, self._report, self._tighten)
             self._root_cost = self.primal.cutoff
         self._top = self.root.node()
         self.queue.add([self._top])
 
+    def _tighten(self, domain: Domain, literals: Indices, thorough: bool, pending: Flags) -> float:
+        if parallel := self._with_workers():
+            return parallel.tighten(domain, literals, thorough, pending)
+        return tighten(self.solver.relaxation, domain, literals, thorough, pending)
+
+    def _visit(self, leaf: OpenNode) -> bool:
+        """Note that the node's turn has come, and say whether to dive from it."""
+        if self._halfway_bound is None and self.queue.nodes >= self._halfway:
+            self._halfway_bound = min(leaf.dual_bound, self.queue.bound())
+        if self.queue.nodes < self._next_dive or self.settings.heuristics.max_effort < 0:
+            return False
+        self._plan_next_dive()
+        return True
+
     def _branch(self, end: int) -> bool:
         """Grow the tree to about `end` nodes. Return False if the search is over."""
+        has_workers = True
         while self.queue.nodes < end:
+            before = self.primal.cost
+            if has_workers and self.queue.waiting and (parallel := self._with_workers()):
+                # Workers stand idle at the end of a turn, so turns grow with the tree.
+                turn = self.settings.decomposition.nodes_per_turn * 2 * parallel.workers.count()
+                longer = min(self._stage_end, self.queue.nodes + max(turn, self.queue.nodes // 2))
+                parallel.branch(longer, self._must_stop, self._visit, self._report)
+                self._note_gain(before)
+                has_workers = False
+                continue
             if self._must_stop() or (node := self.queue.pop()) is None or node.open is None:
                 return False
             self._report(node.open.dual_bound)
-            if self._halfway_bound is None and self.queue.nodes >= self._halfway:
-                self._halfway_bound = min(node.open.dual_bound, self.queue.bound())
-            if self.queue.nodes >= self._next_dive and self.settings.heuristics.max_effort >= 0:
-                self._dive(node.open)
+            if self._visit(node.open):
+                self.solver.dive(node.open)
+                self._note_gain(before)
             self.solver.process(node, node.open)
             self.queue.settle(node)
         return not self.is_exhausted() and not self._must_stop()
@@ -189,6 +242,11 @@ class BranchAndBound:
 
     def conclude(self) -> Conclusion:
         """End the tree. Each open node's dual proof shows the least bound among them all."""
+        if self._parallel:
+            self._parallel.close()
+        return self._close_open_nodes()
+
+    def _close_open_nodes(self) -> Conclusion:
         if self.primal.is_settled:
             return Fraction(0), None
         bound, cost_step = self._tree_bound(), self.primal.cost_step

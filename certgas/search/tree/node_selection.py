@@ -80,6 +80,10 @@ class NodeQueue:
         each = self._recording_time / max(self._recorded, 100)
         return each * (_OPEN_COST * self.unfinished + _COMPRESSION_COST * self.nodes)
 
+    @property
+    def waiting(self) -> int:
+        return len(self._stack) + sum(map(len, self._heaps))
+
     def put_back(self, node: Node) -> None:
         self._stack.append(node)
 

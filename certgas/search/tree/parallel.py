@@ -1,134 +1,153 @@
-"""Parallel tree search: workers solve small subtrees under open nodes, and hand them back.
+"""Sharing one tree with workers. Node selection and the proof stay with the parent process.
 
-Node selection and the proof stay with the parent process. A worker that dies costs only its task.
+A task whose worker is lost is done again, on another worker or here.
 """
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any
 
-from certgas.model.instance import Instance
-from certgas.model.point import Plan
-from certgas.proof.journal import Vocabulary
-from certgas.proof.recorder import Recorder
-from certgas.search.relaxation.context import Context, CutPool
+import numpy as np
+
+from certgas.proof.journal import Alongside
+from certgas.search.relaxation.domain import Domain, Refuted
+from certgas.search.relaxation.obbt import tighten
 from certgas.search.tree.node_selection import NodeQueue
 from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.nodes import Node, OpenNode
-from certgas.search.tree.primal import Primal
-from certgas.support.deadline import Deadline
-from certgas.support.executor.base import WorkerLostError
-from certgas.support.executor.processes import ProcessExecutor
-from certgas.support.floats import Floats
+from certgas.search.tree.worker import (
+    Grow,
+    Knowledge,
+    RunHeuristics,
+    Subtree,
+    Tighten,
+    Tightened,
+    TreeTask,
+    TreeWorker,
+)
+from certgas.support.executor.base import Executor
+from certgas.support.executor.workers import Shared, WorkerLostError, Workers
+from certgas.support.floats import Flags, Indices
 
-_NUMBERS_PER_TASK = 10**6
-"""Each task has this many row numbers, so that no two tasks give one name to different rows."""
-
-
-class SubtreeTask(NamedTuple):
-    leaf: OpenNode
-    incumbent: Plan | None
-    pool: CutPool
-    pseudocosts: list[Floats]
-    seconds: float
-
-
-class SubtreeResult(NamedTuple):
-    """The cut pool and the pseudo-costs hold only what the task has added."""
-
-    top: Node
-    texts: list[bytes]
-    """The proof text of each finished subtree. A refutation's place is its position here."""
-    nodes: int
-    incumbent: Plan | None
-    pool: CutPool
-    pseudocosts: list[Floats]
+_Reply = tuple[Any, Knowledge]
 
 
-@dataclass
-class SubtreeSolver:
-    """The function that the workers run. Its LP stays warm from one task to the next."""
+class ParallelTree:
+    """It is no part of a saved search. A node that a worker has stays open in the tree."""
 
-    instance: Instance
-    context: Context
-    words: Vocabulary
-    solver: NodeSolver | None = None
+    def __init__(self, workers: Workers, solver: NodeSolver, queue: NodeQueue) -> None:
+        self.workers, self._solver, self._queue = workers, solver, queue
+        self._limits = solver.settings.parallel
+        work = TreeWorker(solver.primal.instance, solver.context, queue.recorder.names)
+        self._function = Shared(work)
+        self._heuristics = self._executor("heuristics")
+        self.heuristics_gained = False
+        """Whether the heuristics on a worker have improved the incumbent."""
 
-    def __call__(self, task: SubtreeTask, run: Deadline) -> SubtreeResult:
-        context, settings, first = self.context, self.context.settings, task.pool.next_number
-        if self.solver is None:
-            self.solver = NodeSolver(context, Primal(self.instance, settings, run))
-        solver, primal, deadline = self.solver, self.solver.primal, run.within(task.seconds)
-        pool = context.pool = task.pool
-        solver.relaxation.prepare()
-        primal.offer(task.incumbent)
-        rules = list(zip(solver.branchings, task.pseudocosts, strict=True))
-        for branching, before in rules:
-            branching.pseudocosts = before.copy()
-        recorder = Recorder(self.words, settings.memory.spill_after, None)
-        top, queue = Node([], task.leaf), NodeQueue(recorder, primal)
-        queue.add([top])
-        while (node := queue.pop()) and node.open:
-            solver.process(node, node.open)
-            queue.settle(node)
-            spent = pool.next_number - first > _NUMBERS_PER_TASK / 2
-            if queue.nodes > settings.parallel.nodes_per_task or spent or deadline.expired():
-                break
-        texts: list[bytes] = []
-        for node in top.subtree():
-            if node.refutation is not None:
-                texts.append(b"".join(recorder.text(node.refutation.place)))
-                node.refutation = node.refutation._replace(place=len(texts) - 1)
-        pool.rows = pool.rows.take(pool.rows.numbers >= first)
-        added = [branching.pseudocosts - before for branching, before in rules]
-        return SubtreeResult(top, texts, queue.nodes - 1, primal.incumbent, pool, added)
+    def _executor(self, kind: str) -> Executor[Any, TreeTask, _Reply]:
+        return Executor(self.workers, self._function, self._solver.primal.deadline, kind)
+
+    def _accepted(self, reply: _Reply | WorkerLostError) -> Any:
+        """Take in what a task has learnt, and return its result unless that is lost."""
+        if isinstance(reply, WorkerLostError):
+            return None
+        result, added = reply
+        return result if added.add_to(self._solver) else None
+
+    def start_heuristics(self, effort: int, may_be_free: bool) -> None:
+        """Run them beside the tree, unless the last run is not over."""
+        if not self._heuristics.running:
+            job = RunHeuristics(effort, may_be_free)
+            self._heuristics.submit(None, TreeTask.of(self._solver, job))
+
+    def _hear_heuristics(self, wait: bool) -> None:
+        primal = self._solver.primal
+        for _, reply in self._heuristics.collect(wait) if self._heuristics.running else ():
+            before = primal.cost
+            self._accepted(reply)
+            self.heuristics_gained |= primal.cost != before
+
+    def close(self, may_wait: Callable[[], bool] = bool) -> None:
+        while self._heuristics.running and may_wait():
+            self._hear_heuristics(wait=True)
+        self._heuristics.abandon()
+
+    def branch(
+        self,
+        end: int,
+        must_stop: Callable[[], bool],
+        visit: Callable[[OpenNode], bool],
+        report: Callable[[float], None],
+    ) -> None:
+        """Grow the tree to `end` nodes, or until as many tasks are lost as there are workers.
+
+        `visit` is told of each node that goes out, and says whether to dive from it.
+        """
+        solver, queue, limits, losses = self._solver, self._queue, self._limits, 0
+
+        def tasks() -> Iterator[tuple[Node, TreeTask]]:
+            while queue.nodes < end and losses < (count := self.workers.count()):
+                if (node := queue.pop()) is None or node.open is None:
+                    return
+                # While open nodes are few, short tasks soon give every worker one.
+                seconds = limits.task_seconds / (1 if queue.waiting >= count else 5)
+                nodes = min(limits.task_nodes, math.ceil((end - queue.nodes) / count))
+                yield node, TreeTask.of(solver, Grow(node.open, visit(node.open), nodes, seconds))
+
+        with self._executor("subtree") as executor:
+            while not must_stop() and executor.fill(tasks()):
+                bounds = (node.open.dual_bound for node in executor.running.values() if node.open)
+                report(min(bounds, default=math.inf))
+                self._hear_heuristics(wait=False)
+                for node, reply in executor.collect():
+                    if (subtree := self._accepted(reply)) is None:
+                        queue.put_back(node)
+                        losses += 1
+                    # Another worker's refutation may have made this subtree needless.
+                    elif node.open is not None:
+                        _attach(queue, node, subtree)
+                        executor.came_from_latest(node.subtree())
+            for node in executor.abandon():
+                queue.put_back(node)
+
+    def tighten(self, domain: Domain, literals: Indices, thorough: bool, pending: Flags) -> float:
+        """As `obbt.tighten`, with a share of the bounds for each worker."""
+        solver, bounds, lp = self._solver, domain.bounds, self._solver.relaxation.lp
+        count = min(self.workers.count(), int(pending.sum()) // self._limits.task_bounds)
+        if count < 2:
+            return tighten(solver.relaxation, domain, literals, thorough, pending)
+        least_width = 1e-5 * solver.model.scale[literals >> 1]
+        before = bounds[literals] + bounds[literals ^ 1] + least_width
+        parts: list[Tightened] = []
+        with self._executor("bounds") as executor:
+            for share in np.array_split(pending.nonzero()[0], count):
+                job = Tighten(bounds, lp.cuts, lp.basis(), literals[share], thorough)
+                executor.submit(share, TreeTask.of(solver, job))
+            while executor.running:
+                for share, reply in executor.collect():
+                    if (part := self._accepted(reply)) is None:
+                        continue
+                    if part.cuts is None:
+                        domain.journal += part.domain.journal
+                        raise Refuted
+                    pending[share] = part.pending
+                    parts.append(part)
+        found = np.array([bounds, *(part.domain.bounds for part in parts)])
+        domain.journal.append(
+            Alongside([p.domain.journal for p in parts], found.argmin(axis=0) - 1)
+        )
+        bounds[:] = found.min(axis=0)
+        solver.relaxation.propagation.check_crossing(domain, np.arange(len(bounds)))
+        for part in parts:
+            if part.cuts is not None and part.cuts.height:
+                lp.add(part.cuts)
+        if len(parts) < count:
+            tighten(solver.relaxation, domain, literals, thorough, pending)
+        return float(1 - ((bounds[literals] + bounds[literals ^ 1] + least_width) / before).mean())
 
 
-def branch_in_parallel(
-    solver: NodeSolver,
-    queue: NodeQueue,
-    end: int,
-    must_stop: Callable[[], bool],
-    report: Callable[[float], None],
-) -> None:
-    """Grow the tree to `end` nodes, or until as many tasks are lost as there are workers.
-
-    The root must not change meanwhile, since the workers hold a copy of its domain.
-    """
-    primal, pool, jobs, losses = solver.primal, solver.context.pool, solver.settings.jobs, 0
-
-    def tasks() -> Iterator[tuple[Node, SubtreeTask]]:
-        while queue.nodes < end and losses < jobs and (node := queue.pop()) and node.open:
-            share, seconds = CutPool(pool.rows, pool.next_number), primal.deadline.remaining()
-            pool.next_number += _NUMBERS_PER_TASK
-            pseudocosts = [branching.pseudocosts.copy() for branching in solver.branchings]
-            yield node, SubtreeTask(node.open, primal.incumbent, share, pseudocosts, seconds)
-
-    work = SubtreeSolver(primal.instance, solver.context, queue.recorder.names)
-    with ProcessExecutor[Node, SubtreeTask, SubtreeResult](work, primal.deadline, jobs) as workers:
-        while not must_stop() and workers.fill(tasks()):
-            report(min((n.open.dual_bound for n in workers.running.values() if n.open), default=0))
-            for node, result in workers.collect():
-                if isinstance(result, WorkerLostError):
-                    queue.put_back(node)
-                    losses += 1
-                else:
-                    _attach(solver, queue, node, result)
-
-
-def _attach(solver: NodeSolver, queue: NodeQueue, node: Node, result: SubtreeResult) -> None:
-    """Take in what a worker has learnt, and put its subtree in the place of `node`."""
-    solver.primal.offer(result.incumbent)
-    solver.handler.update_cutoff()
-    if result.pool.certificates:
-        solver.context.pool.certificates |= result.pool.certificates
-        solver.context.pool.rows += result.pool.rows
-        solver.relaxation.prepare()
-    for branching, added in zip(solver.branchings, result.pseudocosts, strict=True):
-        branching.pseudocosts += added
-    if node.open is None:
-        # Another worker's refutation has made this subtree needless.
-        return
+def _attach(queue: NodeQueue, node: Node, result: Subtree) -> None:
+    """Put a worker's subtree in the place of `node`."""
     top, nodes = result.top, list(result.top.subtree())
     for inner in nodes:
         if inner.refutation is not None:

@@ -8,10 +8,10 @@ from certgas.proof.journal import Probe
 from certgas.search.relaxation.cutting_planes import LpSolution
 from certgas.search.relaxation.domain import Domain, Refuted
 from certgas.search.relaxation.dual_proof import DualProof
-from certgas.search.relaxation.obbt import both_bounds, tighten
+from certgas.search.relaxation.obbt import both_bounds
 from certgas.search.tree.node_solver import NodeSolver
 from certgas.search.tree.nodes import Node, OpenNode
-from certgas.support.floats import Flags, indices
+from certgas.support.floats import Flags, Indices, indices
 
 
 class Root:
@@ -47,7 +47,12 @@ class Root:
         self.open = before.narrowed(self.domain.bounds, solution)
         return self.open
 
-    def strengthen(self, thorough: bool, report: Callable[[float], None]) -> None:
+    def strengthen(
+        self,
+        thorough: bool,
+        report: Callable[[float], None],
+        one_pass: Callable[[Domain, Indices, bool, Flags], float],
+    ) -> None:
         """Repeat reduced-cost fixing, probing and OBBT for as long as a pass gains enough."""
         relaxation, domain, leaf = self.relaxation, self.domain, self.open
         if leaf is None:
@@ -66,7 +71,7 @@ class Root:
                 if self._pending is None:
                     leaf = self._probe(leaf)
                     self._pending, self.gain = np.ones(len(self._literals), dtype=bool), 0.0
-                self.gain += tighten(relaxation, domain, self._literals, thorough, self._pending)
+                self.gain += one_pass(domain, self._literals, thorough, self._pending)
                 leaf = self._bound(leaf)
                 if not (self._pending.any() and relaxation.deadline.expired()):
                     gains = self.gain >= relaxation.settings.obbt.min_pass_gain[thorough]

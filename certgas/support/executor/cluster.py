@@ -3,24 +3,25 @@
 import asyncio
 import pickle
 import threading
+import time
 import zlib
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from collections.abc import Collection, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import distributed
 
 from certgas.support.deadline import Deadline
 from certgas.support.errors import CertgasError, InputError, warn
-from certgas.support.executor.base import Executor, Key, Result, Task, WorkerLostError
+from certgas.support.executor.workers import STOPPED, Shared, WorkerLostError, Workers
 from certgas.support.version import VERSION
 from certgas.support.wording import listing
 
 CONNECT_SECONDS = 10
 
-_TASKS_PER_THREAD = 4
-"""Only a few tasks are sent ahead, since each may carry a proof."""
+_RECOUNT_SECONDS = 1.0
 _MUST_AGREE = {"python": 2, "dask": 3, "distributed": 3}
 """This many leading parts of each version must be the same everywhere."""
 _LOST = (
@@ -30,61 +31,95 @@ _LOST = (
 
 # The solver objects that a process keeps for a network cannot serve two threads at once.
 _one_task_at_a_time = threading.Lock()
+_stopped: set[str] = set()
+"""On a worker, these are the keys of tasks that are to end with what they have."""
 
 
-class DaskExecutor(Executor[Key, Task, Result]):
+class DaskWorkers(Workers):
     """Dask runs the task of a lost worker again by itself, and gives up after a few deaths."""
 
-    def __init__(
-        self, function: Callable[[Task, Deadline], Result], deadline: Deadline, client: Any
-    ) -> None:
-        super().__init__(deadline)
-        self._client = client
-        # Scattered data would be lost with its worker, but the result of a task is made again.
-        self._function = client.submit(_unpack, zlib.compress(pickle.dumps(function), 1), VERSION)
-        if not self._threads():
-            warn(f"The cluster at {client.scheduler.address} has no worker yet. Waiting for one.")
+    shares_disk = False
 
-    def collect(self) -> list[tuple[Key, Result | WorkerLostError]]:
-        """At the deadline all tasks are given up. They stop when the client closes."""
-        if not self.deadline.expired():
-            return super().collect()
-        abandoned, self.running = self.running, {}
-        return [(key, WorkerLostError("its worker was stopped")) for key in abandoned.values()]
+    def __init__(self, client: Any, waits: bool) -> None:
+        super().__init__()
+        self._client, self.waits, self._is_lost = client, waits, False
+        self._functions: WeakKeyDictionary[Shared[Any, Any], Any] = WeakKeyDictionary()
+        self._count, self._count_due = 0, 0.0
+        if not self.count():
+            then = "Waiting for one." if waits else "Until one joins, the work is done here."
+            warn(f"The cluster at {client.scheduler.address} has no worker yet. {then}")
 
-    def _threads(self) -> int:
-        if self._client.status == "running":
-            with suppress(OSError):
-                return int(sum(self._client.nthreads().values()))
-        raise CertgasError(_LOST)
+    def count(self) -> int:
+        if not self._is_lost and time.monotonic() >= self._count_due:
+            self._count_due = time.monotonic() + _RECOUNT_SECONDS
+            with self._connection():
+                self._count = len(self._client.nthreads())
+        return self._count
 
-    def _capacity(self) -> int:
-        return _TASKS_PER_THREAD * max(self._threads(), 1)
-
-    def _start(self, task: Task) -> Any:
-        # Dask would look into a tuple or a dictionary, and take some values for its own keys.
-        return self._client.submit(_run_task, self._function, pickle.dumps(task), pure=False)
-
-    def _result(self, future: Any) -> Result:
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        """If the scheduler is gone, a caller that can do the work itself goes on without it."""
         try:
-            return super()._result(future)
-        except distributed.KilledWorker as error:
-            raise WorkerLostError("every worker that took it up has died") from error
-        except CancelledError as error:
-            raise CertgasError(_LOST) from error
+            yield
         except Exception as error:
-            raise CertgasError(
-                f"The cluster could not run a task ({type(error).__name__}: {error}). "
-                f"Is certgas {VERSION} installed on every worker?"
-            ) from error
+            if self._client.status == "running" and not isinstance(error, OSError):
+                raise
+            if self.waits:
+                raise CertgasError(_LOST) from error
+            if not self._is_lost:
+                warn("The connection to the Dask scheduler was lost. The work goes on here.")
+            self._count, self._is_lost = 0, True
+
+    def start(self, function: Shared[Any, Any], request: bytes) -> Any:
+        with self._connection():
+            if function not in self._functions:
+                # Scattered data would be lost with its worker, but a task's result is made again.
+                packed = zlib.compress(pickle.dumps(function), 1)
+                self._functions[function] = self._client.submit(
+                    _unpack, packed, VERSION, pure=False
+                )
+            return self._client.submit(_run_task, self._functions[function], request, pure=False)
+        lost: Future[bytes] = Future()
+        lost.cancel()
+        return lost
+
+    def reply(self, future: Any) -> bytes:
+        with self._connection():
+            try:
+                if reply := future.result(CONNECT_SECONDS + 60):
+                    return bytes(reply)
+            except (distributed.KilledWorker, TimeoutError) as error:
+                raise WorkerLostError("every worker that took it up has died") from error
+            except (CancelledError, OSError) as error:
+                raise OSError from error
+            except Exception as error:
+                raise CertgasError(
+                    f"The cluster could not run a task ({type(error).__name__}: {error}). "
+                    f"Is certgas {VERSION} installed on every worker?"
+                ) from error
+        raise WorkerLostError(STOPPED)
+
+    def stop(self, futures: Collection[Any]) -> None:
+        keys = [future.key for future in futures if not future.done()]
+
+        def tell() -> None:
+            with suppress(Exception):
+                self._client.run(_stop, keys, on_error="ignore")
+
+        # A worker that has just died would keep the call waiting.
+        threading.Thread(target=tell, daemon=True).start()
+
+    def abandon(self, futures: Collection[Any]) -> None:
+        with suppress(Exception):
+            self._client.cancel([future for future in futures if not future.done()])
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connected(address: str, waits: bool) -> Iterator[DaskWorkers]:
     """Open a client. If the block fails and the cluster's versions differ from ours, say so."""
     try:
         with _connect(address) as client:
-            yield client
+            yield DaskWorkers(client, waits)
     except InputError:
         raise
     except Exception as error:
@@ -140,13 +175,18 @@ def _unpack(function: bytes, version: str) -> Any:
     return pickle.loads(zlib.decompress(function))
 
 
-def _run_task(function: Callable[[Any, Deadline], Result], task: bytes) -> Result:
+def _run_task(function: Shared[Any, Any], request: bytes) -> bytes:
     with _one_task_at_a_time:
-        return function(pickle.loads(task), _UntilCancelled())
+        deadline = _UntilStopped()
+        return b"" if deadline.expired() else function.reply(request, deadline)
 
 
-class _UntilCancelled(Deadline):
-    """This deadline ends when nobody waits for the task any more. Dask cannot stop a thread."""
+def _stop(keys: list[str]) -> None:
+    _stopped.update(keys)
+
+
+class _UntilStopped(Deadline):
+    """This also ends when nobody waits for the task any more. Dask cannot stop a thread."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -154,6 +194,6 @@ class _UntilCancelled(Deadline):
         self._task = worker.state.tasks[worker.get_current_task()]
 
     def remaining(self) -> float:
-        if self._task.state == "cancelled":
+        if self._task.state == "cancelled" or self._task.key in _stopped:
             self.stop()
         return super().remaining()

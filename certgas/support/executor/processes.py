@@ -11,118 +11,124 @@ import queue
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Collection
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import IO, Any, Self, cast
+from weakref import WeakValueDictionary
 
 from certgas.support.deadline import Deadline
-from certgas.support.executor.base import Executor, Key, Result, Task, WorkerLostError
+from certgas.support.executor.workers import STOPPED, Shared, WorkerLostError, Workers
 from certgas.support.limits import SINGLE_THREADED
 
+_ATTEMPTS = 2
+"""A task on which this many workers die is taken to be the cause."""
 
-class ProcessExecutor(Executor[Key, Task, Result]):
-    """A task counts as lost once `attempts` workers have died on it. Use it in a `with` block."""
 
-    def __init__(
-        self,
-        function: Callable[[Task, Deadline], Result],
-        deadline: Deadline,
-        jobs: int,
-        attempts: int = 1,
-    ) -> None:
-        super().__init__(deadline)
-        pickled = pickle.dumps(function)
-        self._workers = [Worker(pickled) for _ in range(jobs)]
-        # There are as many threads as workers, so a thread always finds an idle one.
-        self._idle, self._threads = list(self._workers), ThreadPoolExecutor(jobs)
-        self._attempts, self._charged = attempts, 0.0
+class _Request(Future[bytes]):
+    def __init__(self, function: Shared[Any, Any], task: bytes) -> None:
+        super().__init__()
+        self.function, self.task, self.is_stopped = function, task, False
+
+
+class LocalWorkers(Workers):
+    """Use it in a `with` block, at whose end the processes are killed."""
+
+    shares_disk = True
+
+    def __init__(self, jobs: int) -> None:
+        super().__init__()
+        self._requests: queue.SimpleQueue[_Request | None] = queue.SimpleQueue()
+        self._workers = [Worker() for _ in range(jobs)]
+        self._threads = [
+            threading.Thread(target=self._feed, args=[each], daemon=True) for each in self._workers
+        ]
 
     def __enter__(self) -> Self:
+        for thread in self._threads:
+            thread.start()
         return self
 
     def __exit__(self, *exception: object) -> None:
         for worker in self._workers:
             worker.kill()
-        self._threads.shutdown()
+            self._requests.put(None)
+        for thread in self._threads:
+            thread.join()
 
-    def collect(self) -> list[tuple[Key, Result | WorkerLostError]]:
-        """At the deadline, running tasks are told to stop, and still return what they have."""
-        spent = sum(worker.seconds for worker in self._workers)
-        self.deadline.charge(spent - self._charged)
-        self._charged = spent
-        if self.deadline.expired():
-            for worker in self._workers:
-                worker.stop()
-        return super().collect()
-
-    def _capacity(self) -> int:
+    def count(self) -> int:
         return len(self._workers)
 
-    def _start(self, task: Task) -> Future[Any]:
-        return self._threads.submit(self._run, task)
+    def start(self, function: Shared[Any, Any], request: bytes) -> _Request:
+        self._requests.put(future := _Request(function, request))
+        return future
 
-    def _run(self, task: Task) -> Any:
-        worker = self._idle.pop()
-        try:
-            for _ in range(self._attempts - 1):
-                with suppress(WorkerLostError):
-                    return worker.run(task)
-            return worker.run(task)
-        finally:
-            self._idle.append(worker)
+    def reply(self, future: _Request) -> bytes:
+        return future.result()
+
+    def stop(self, futures: Collection[_Request]) -> None:
+        for future in futures:
+            future.is_stopped = True
+        for worker in self._workers:
+            worker.pass_on_stop()
+
+    def _feed(self, worker: "Worker") -> None:
+        while request := self._requests.get():
+            for attempts_left in reversed(range(_ATTEMPTS)):
+                try:
+                    request.set_result(worker.run(request))
+                    break
+                except Exception as error:
+                    if not attempts_left:
+                        request.set_exception(error)
 
 
 class Worker:
     """The parent's end of one subprocess, which is started when needed, and again if it dies.
 
-    One thread at a time may call `run`. Any thread may call `stop` and `kill`.
+    One thread at a time may call `run`. Any thread may call `pass_on_stop` and `kill`.
     """
 
-    def __init__(self, function: bytes) -> None:
-        self._function = function
+    def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
-        self._stopped = False
-        self.seconds = 0.0
-        """The processor time that its finished tasks have taken."""
+        self._killed = False
+        self._in_hand: _Request | None = None
+        self._functions: WeakValueDictionary[int, Shared[Any, Any]] = WeakValueDictionary()
+        """The subprocess has these, and forgets each once it is gone here."""
 
-    def run(self, task: object) -> Any:
-        """Wait for the result of `task`, which is not None. The function's errors come here."""
+    def run(self, request: _Request) -> bytes:
         try:
             with self._lock:
-                if self._stopped:
-                    raise WorkerLostError("A worker process was stopped before its task began.")
-                replies = self._send(task)
-            result, failure, seconds = pickle.load(replies)
+                if self._killed or request.is_stopped:
+                    raise WorkerLostError(STOPPED)
+                self._in_hand, name = request, id(request.function)
+                new = {} if name in self._functions else {name: request.function}
+                self._functions |= new
+                replies = self._send((new, list(self._functions), name, request.task))
+            return cast(bytes, pickle.load(replies))
         except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
             with self._lock:
                 self._end_process()
             raise WorkerLostError(
-                "A worker process died. Is there enough memory for this many jobs?"
+                f"its worker process died {_ATTEMPTS} times. "
+                "Is there enough memory for this many jobs?"
             ) from error
-        self.seconds += seconds
-        if failure is not None:
-            raise failure
-        return result
+        finally:
+            self._in_hand = None
 
-    def stop(self) -> None:
-        """Let the task in hand end with what it has, and take no other."""
+    def pass_on_stop(self) -> None:
         with self._lock, suppress(OSError):
-            self._stopped = True
-            if self._process and self._process.stdin:
-                self._process.stdin.close()
+            if self._process and (request := self._in_hand) and request.is_stopped:
+                self._send(None)
 
     def kill(self) -> None:
         with self._lock:
-            self._stopped = True
+            self._killed = True
             self._end_process()
 
-    def _send(self, task: object) -> IO[bytes]:
-        message = pickle.dumps(task)
+    def _send(self, message: object) -> IO[bytes]:
         if self._process is None:
-            message = self._function + message
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],
                 stdin=subprocess.PIPE,
@@ -134,11 +140,12 @@ class Worker:
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         requests = cast(IO[bytes], self._process.stdin)
-        requests.write(message)
+        requests.write(pickle.dumps(message))
         requests.flush()
         return cast(IO[bytes], self._process.stdout)
 
     def _end_process(self) -> None:
+        self._functions.clear()
         if process := self._process:
             self._process = None
             with suppress(OSError), process:
@@ -153,28 +160,29 @@ def _serve() -> None:
     with open(os.devnull, "rb") as nothing:  # noqa: PTH123
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
-    deadline = Deadline()
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
+        """Whatever follows a task, be it a stop or the end of the input, ends its deadline."""
+        deadline = Deadline()
         try:
             with suppress(EOFError, pickle.UnpicklingError), requests:
                 while True:
-                    inbox.put(pickle.load(requests))
+                    message = pickle.load(requests)
+                    deadline.stop()
+                    if message is not None:
+                        inbox.put((*message, deadline := Deadline()))
         finally:
             deadline.stop()
             inbox.put(None)
 
     threading.Thread(target=listen, daemon=True).start()
-    function = inbox.get()
+    functions: dict[int, Shared[Any, Any]] = {}
     with suppress(BrokenPipeError), replies:
-        while function is not None and (task := inbox.get()) is not None:
-            start = time.process_time()
-            try:
-                reply = pickle.dumps((function(task, deadline), None, time.process_time() - start))
-            except Exception as failure:
-                reply = pickle.dumps((None, failure, time.process_time() - start))
-            replies.write(reply)
+        while message := inbox.get():
+            new, living, name, task, deadline = message
+            functions = {each: new.get(each) or functions[each] for each in living}
+            replies.write(pickle.dumps(functions[name].reply(task, deadline)))
             replies.flush()
 
 

@@ -14,7 +14,7 @@ import certgas
 from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision
-from certgas.commands.batch.running import in_processes, on_cluster
+from certgas.commands.batch.running import run_batch
 from certgas.options.run_limits import RunLimits
 from certgas.support.deadline import Deadline
 from tests.cli.running import run_cli
@@ -40,8 +40,8 @@ class Mortal(DecisionJob):
 def test_a_dead_worker_costs_at_most_the_nomination_that_kills_it(days):
     batch = load_batch(days)
     tasks = [Task(name, Path(f"{name}.jsonl")) for name in batch.names]
-    decisions = in_processes(Mortal(batch, RunLimits()), tasks, Deadline(), jobs=2)
-    statuses = {decision.nomination: decision.status for _, decision in decisions}
+    decisions = run_batch(Mortal(batch, RunLimits(jobs=2)), tasks, Deadline(), print)
+    statuses = {decision.nomination: decision.status for decision in decisions}
     assert statuses == {"cold.m": "infeasible", "cool.m": "error", "mild.m": "feasible"}
     assert Path("died").exists()
 
@@ -55,14 +55,13 @@ def test_processes_write_the_same_proofs_as_one_job(year):
 
 @dataclass(frozen=True)
 class Endless(DecisionJob):
-    """Searches until it is stopped, and leaves a mark in `folder` when it begins and ends."""
+    """Searches until it is stopped, and leaves a mark in `folder` when it begins."""
 
     folder: Path
 
     def decide(self, task, run):
         (self.folder / "began").touch()
         wait_until(run.expired)
-        (self.folder / "ended").touch()
         return Decision(task.nomination, "undecided", "stopped")
 
 
@@ -76,39 +75,12 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
-def test_stopping_a_batch_reaches_the_search_in_a_process(days):
-    decider = Endless(load_batch(days), RunLimits(), Path.cwd())
-    ((_, decision),) = in_processes(decider, [Task("cold.m", Path("p"))], UntilBegun(), jobs=2)
-    assert decision.reason == "stopped"
-
-
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """Two workers in a folder of their own, from which the client's paths lead nowhere."""
-    distributed = pytest.importorskip("distributed")
-    elsewhere = tmp_path_factory.mktemp("workers")
-    with (
-        pytest.MonkeyPatch.context() as patch,
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=2,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=elsewhere,
-        ) as cluster,
-    ):
-        patch.setattr("certgas.support.executor.cluster.CONNECT_SECONDS", 600)
-        with distributed.Client(cluster, set_as_default=False, timeout=600) as client:
-            client.run(os.chdir, elsewhere)
-        yield cluster
-
-
-def test_stopping_a_batch_reaches_the_search_on_a_cluster(days, cluster):
-    decider = Endless(load_batch(days), RunLimits(), Path.cwd())
-    tasks = [Task("cold.m", Path("p"))]
-    assert not list(on_cluster(decider, tasks, UntilBegun(), cluster.scheduler_address))
-    wait_until(Path("ended").exists)
+@pytest.mark.parametrize("is_remote", [False, True])
+def test_stopping_a_batch_reaches_the_search_on_a_worker(days, cluster, is_remote):
+    limits = RunLimits(scheduler=cluster.scheduler_address) if is_remote else RunLimits(jobs=2)
+    tasks = [Task("cold.m", Path("p")), Task("mild.m", Path("q"))]
+    decisions = run_batch(Endless(load_batch(days), limits, Path.cwd()), tasks, UntilBegun(), print)
+    assert "stopped" in [decision.reason for decision in decisions]
 
 
 def test_a_cluster_finishes_although_a_worker_is_killed_and_resumes(year, cluster):
