@@ -216,6 +216,24 @@ def prunes(folder: Path, limit: float | None, sample: int, seconds: float) -> No
     sys.exit(1 if answers["feasible"] else 0)
 
 
+@commands.command()
+@click.argument("inputs", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+@click.option("--jobs", type=click.IntRange(2), default=2, show_default=True, help="Processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Record a run on this Dask cluster instead.")
+@click.option("--alone/--no-alone", default=True, help="Also run one job, to compare with.")
+def scaling(inputs: tuple[Path, ...], jobs: int, scheduler: str | None, alone: bool) -> None:
+    """Solve INPUTS on workers, and work out from the tasks what 16 and 64 would gain."""
+    from benchmarks.scaling import record, scaling_report
+
+    runs = [{"scheduler": scheduler} if scheduler else {"jobs": jobs}, *[{"jobs": 1}] * alone]
+    recordings = []
+    for options in runs:
+        solution, recording = record(inputs, **options)
+        click.echo(f"{options}: {solution.status}, {recording.work:.1f} s of processor time\n")
+        recordings.append(recording)
+    click.echo(scaling_report(recordings[0], recordings[1].work if alone else None, (2, 16, 64)))
+
+
 def main() -> None:
     # Like Ctrl-C, so that the solvers' processes end too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
