@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from certgas.auditing.match import Match, verdict_lines
 from certgas.auditing.options import demanded
-from certgas.proof.reading import Verdict, read_proof
+from certgas.proof.reading import Gathering, Verdict, read_proof
 
 if TYPE_CHECKING:
     from certgas.auditing.matching import Comparison
@@ -33,7 +34,7 @@ class InputFiles:
     ) -> tuple[Verdict, Match | None]:
         """The verdict, and how a sound proof compares with the inputs, if there are any."""
         further: list[Instance] = []
-        keep = (lambda each: further.append(each.instance)) if self.inputs else None
+        keep = Gathering(attrgetter("instance"), further.append) if self.inputs else None
         verdict, header = read_proof(proof, expect, exact=exact, further=keep)
         if header is None or not self.inputs:
             return verdict, None

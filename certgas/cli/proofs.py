@@ -17,6 +17,7 @@ from certgas.auditing import InputFiles, verdict_lines
 from certgas.cli.options import PATH, Callback, flags_for, json_option, path_option
 from certgas.cli.output import print_error, say, say_json, say_result, width
 from certgas.options.readers import ReaderKeywords
+from certgas.options.run_limits import RunLimits
 from certgas.proof.reading import CLAIMS
 from certgas.proof.verified import CONFIRMED, VerifiedChecker
 from certgas.support.errors import InputError
@@ -80,6 +81,8 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
 @path_option("--page", "FILE.html", "Write the checker for a browser, as one page.")
 @_exact_option
 @_verified_option
+@click.option("--jobs", type=int, default=1, metavar="N", help="Check large proofs in N processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Check them on this Dask cluster.")
 @json_option
 def check(
     proofs: tuple[Path, ...],
@@ -88,6 +91,8 @@ def check(
     page: Path | None,
     exact: bool,
     verified: bool,
+    jobs: int,
+    scheduler: str | None,
     as_json: bool,
     **options: Any,
 ) -> int:
@@ -108,6 +113,7 @@ def check(
     named, inputs = _proofs_and_inputs(proofs, against, is_proof=lambda path: not _is_input(path))
     files = InputFiles(inputs, _given(options))
     confirming = VerifiedChecker() if verified else None
+    click.get_current_context().with_resource(RunLimits(jobs=jobs, scheduler=scheduler).workers())
     for proof in named:
         verdict, match = files.check(proof, expect, exact)
         if confirming:

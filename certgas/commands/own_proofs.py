@@ -4,12 +4,21 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from certgas.model.instance import Instance
 from certgas.options.question import Question
-from certgas.proof.reading import Check, Further, Header, Verdict, opened, read_proof
+from certgas.proof.reading import (
+    Check,
+    Gathering,
+    Header,
+    Verdict,
+    opened,
+    read_on_workers,
+    read_proof,
+)
 from certgas.proof.stated import Stated
 from certgas.search.saved_state import SavedState
 from certgas.support.errors import CertgasError, InputError
@@ -31,7 +40,7 @@ class Proved(NamedTuple):
     header: Header
 
 
-def checked(proof: Path, expect: str, further: Further | None = None) -> Proved:
+def checked(proof: Path, expect: str, further: Gathering | None = None) -> Proved:
     """Check a proof that has just been written. Its rejection is a fault of certgas."""
     verdict, header = read_proof(proof, expect, further=further)
     if header is None:
@@ -43,7 +52,7 @@ def checked(proof: Path, expect: str, further: Further | None = None) -> Proved:
 
 
 def earlier_proof(
-    proof: Path, wanted: Wanted, further: Further | None = None, check_steps: bool = True
+    proof: Path, wanted: Wanted, further: Gathering | None = None, check_steps: bool = True
 ) -> Proved | None:
     """Check a proof of an earlier run. Gives None unless it holds for the wanted instance.
 
@@ -54,26 +63,38 @@ def earlier_proof(
 
     others: list[Instance] = []
 
-    def collect(each: Header) -> None:
-        others.append(each.instance)
+    def keep(found: tuple[Instance, object]) -> None:
+        others.append(found[0])
         if further:
-            further(each)
+            further.keep(found[1])
 
-    header, steps = opened(check := Check(proof), collect)
-    # The further nominations come before the first step.
-    next(steps, None)
+    collect = Gathering(partial(_with_instance, further.look if further else None), keep)
+    steps: Iterator[object] = iter(())
+    header: Header | None
+    if accepted := check_steps and read_on_workers(proof, None, False, collect):
+        verdict, header = accepted
+    else:
+        verdict, (header, steps) = (check := Check(proof)).verdict, opened(check, collect)
+        # The further nominations come before the first step.
+        next(steps, None)
     if header is None or (instance := wanted(header.instance.options)) is None:
         return None
     points = header.instance.options.refined
     if instance.compile_at and points != instance.options.refined:
         instance = instance.compile_at(points)
-    if first_difference(Stated.of(check.verdict, header, others), instance):
+    if first_difference(Stated.of(verdict, header, others), instance):
         return None
-    if check_steps and check.verdict.plan_exact is False:
+    if check_steps and verdict.plan_exact is False:
         return None
     for _ in steps if check_steps else ():
         pass
-    return Proved(check.verdict, header) if check.verdict or not check_steps else None
+    return Proved(verdict, header) if verdict or not check_steps else None
+
+
+def _with_instance(
+    look: Callable[[Header], object] | None, header: Header
+) -> tuple[Instance, object]:
+    return header.instance, look(header) if look else None
 
 
 class ProofFile:
@@ -95,7 +116,7 @@ class ProofFile:
         """What the file proved when it was last read or written."""
         self._seen: object = None
 
-    def earlier(self, further: Further | None = None) -> Proved | None:
+    def earlier(self, further: Gathering | None = None) -> Proved | None:
         """Check what the file holds. Anything but an answer to this question is set aside."""
         self.held, self._seen = None, self._version()
         if self._seen:
@@ -108,7 +129,7 @@ class ProofFile:
         return self.held
 
     def search(
-        self, state: SavedState, write: Callable[[Path], tuple[str, Further | None]]
+        self, state: SavedState, write: Callable[[Path], tuple[str, Gathering | None]]
     ) -> tuple[Proved, bool]:
         """Let a search `write` a draft and name its claim, and `accept` that.
 
@@ -155,7 +176,7 @@ class ProofFile:
                 draft.unlink()
 
     def accept(
-        self, draft: Path, expect: str, further: Further | None = None, new: Proved | None = None
+        self, draft: Path, expect: str, further: Gathering | None = None, new: Proved | None = None
     ) -> tuple[Proved, bool]:
         """Check the draft, unless that gave `new`.
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from certgas.model.instance import Instance
-from certgas.proof.reading import Header
+from certgas.proof.reading import Gathering, Header
 from certgas.results.naming import shown
 from certgas.support.errors import warn
 from certgas.support.wording import quoted
@@ -113,11 +114,8 @@ class ModelChecks:
     """Collects the checks of all plans in a proof while the proof is read."""
 
     def __init__(self, solved: Instance) -> None:
-        self._solved = solved
         self._made: list[ModelCheck | None] = []
-
-    def add(self, header: Header) -> None:
-        self._made.append(model_check(header, self._solved))
+        self.add = Gathering(partial(model_check, solved=solved), self._made.append)
 
     def with_first(self, header: Header) -> ModelCheck | None:
         """Add the plan of the proof's first line, and return the worst check. It may warn."""

@@ -6,8 +6,10 @@ for programs that explain a proof from the checker's own state.
 
 from .cases import Case, check_cases, check_comparison
 from .exact import exact_text, rational
+from .further import canonical
 from .instance import Arc, Instance, Node, parse_instance
 from .linear import arc_fact, weighted_sum
+from .lines import MAX_LINE_BYTES, parse_line
 from .plan import check_plan
 from .proof import CLAIMS, Check, check_file
 from .scope import Scope
@@ -18,6 +20,7 @@ from .walk import Walker
 
 __all__ = [
     "CLAIMS",
+    "MAX_LINE_BYTES",
     "Arc",
     "Case",
     "Check",
@@ -30,6 +33,7 @@ __all__ = [
     "Verdict",
     "Walker",
     "arc_fact",
+    "canonical",
     "check_cases",
     "check_comparison",
     "check_file",
@@ -37,6 +41,7 @@ __all__ = [
     "describe",
     "exact_text",
     "parse_instance",
+    "parse_line",
     "rational",
     "weighted_sum",
 ]

@@ -58,6 +58,8 @@ class Prunes(Body):
 class Tree(Body):
     """Each feasible point that is cheaper than the claim lies in the scope of an open node."""
 
+    rules = RULES
+
     def __init__(
         self, instance: Instance, lower_bound: Fraction | None = None, may_assume: bool = False
     ) -> None:
@@ -87,7 +89,7 @@ class Tree(Body):
         elif kind == "comparison":
             self.closed_by["comparison"] += 1
             self.closed = _comparison(self.scope, step)
-        elif _conclude(self.scope, step, *lookup(RULES, kind, "rule")):
+        elif _conclude(self.scope, step, *lookup(self.rules, kind, "rule")):
             self.closed_by[step["step"]] += 1
             self.closed = True
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Instance
-from certgas.proof.reading import Further, Verdict
+from certgas.proof.reading import Gathering, Verdict
 from certgas.results.model_check import ModelChecks
 from certgas.search.outcome import Outcome, ProgressListener, WarmStart
 from certgas.search.saved_state import SavedState
@@ -55,7 +55,7 @@ class Solver:
 
         outcome, checks, seconds = _NOTHING, ModelChecks(instance), {}
 
-        def write(draft: Path) -> tuple[str, Further]:
+        def write(draft: Path) -> tuple[str, Gathering]:
             nonlocal outcome, checks
             self.on_stage("searching")
             outcome = self._search(instance, draft, state)
