@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from operator import attrgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,6 @@ from certgas.proof.reading import Gathering, Verdict, read_proof
 
 if TYPE_CHECKING:
     from certgas.auditing.matching import Comparison
-    from certgas.model.instance import Instance
     from certgas.proof.stated import Stated
 
 __all__ = ["InputFiles", "Match", "verdict_lines"]
@@ -33,13 +31,15 @@ class InputFiles:
         self, proof: Path, expect: str | None = None, exact: bool = False
     ) -> tuple[Verdict, Match | None]:
         """The verdict, and how a sound proof compares with the inputs, if there are any."""
-        further: list[Instance] = []
-        keep = Gathering(attrgetter("instance"), further.append) if self.inputs else None
-        verdict, header = read_proof(proof, expect, exact=exact, further=keep)
-        if header is None or not self.inputs:
-            return verdict, None
-        from certgas.proof.stated import Stated
+        if not self.inputs:
+            return read_proof(proof, expect, exact=exact)[0], None
+        from certgas.proof.stated import Part, Stated
 
+        further: list[Part] = []
+        keep = Gathering(Part.of, further.append)
+        verdict, header = read_proof(proof, expect, exact=exact, further=keep)
+        if header is None:
+            return verdict, None
         return verdict, self.compare(Stated.of(verdict, header, further))
 
     def compare(self, stated: "Stated") -> Match:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from certgas.auditing.differences import first_difference
+from certgas.auditing.friction import compare_friction
 from certgas.auditing.match import Match, Mismatch, unread_lines
 from certgas.auditing.notes import remarks
 from certgas.auditing.options import (
@@ -26,6 +27,7 @@ from certgas.model.instance import Instance
 from certgas.model.metadata.records import InstanceMetadata
 from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
+from certgas.results.question_phrases import friction_caveat
 from certgas.study.questions.outages import could_fail
 from certgas.study.questions.transformation import model_of
 from certgas.support.errors import InputError, InputWarning
@@ -97,10 +99,12 @@ class Comparison:
                 )
             if (physics := recompute(model, free_notes=rebuilt.skipped.instances)).fault:
                 raise Mismatch(physics.fault)
+            friction = list(compare_friction(stated, model))
         except Mismatch as error:
             return self._refusal(error, options, places)
         found = remarks(stated.parts, model)
         shown = model.only(stated.nominations)
+        raised = friction_caveat(stated.parts[0]) if stated.verdict.lower_bound != 0 else None
         cautions = list(_cautions(rebuilt))
         lines = [
             f"Matches the inputs: {counted(len(shown.nodes), 'node')}, "
@@ -108,6 +112,7 @@ class Comparison:
             f"{counted(len(shown.switches), 'switch', 'switches')} and "
             f"{counted(len(shown.logic), 'logic row')} are equal, number for number.",
             *physics.lines(),
+            *friction,
             *([] if rebuilt.skipped.instances else [self._options_line(options)]),
             *_scope_lines(stated, rebuilt),
             "Its names, its map, its assumptions and its other notes agree too.",
@@ -125,7 +130,7 @@ class Comparison:
             others=_others(rebuilt),
             outages=self._all_outages(stated, rebuilt),
             cautions=list(map(plain, cautions)),
-            caveats=list(_caveats(rebuilt)),
+            caveats=[*_caveats(rebuilt), *filter(None, [raised])],
         )
 
     def _all_outages(self, stated: Stated, rebuilt: Rebuilt) -> Sequence[str]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
-from certgas.results.question_phrases import purpose, restriction
+from certgas.results.question_phrases import purpose, restriction, with_friction
 from certgas.results.units import Units
 from certgas.support.rationals import ZERO, rational_text
 from certgas.support.wording import counted, gathered, listing, table
@@ -113,6 +113,8 @@ def _headline(solution: Solution, by_scip: bool) -> str:
                 answer += f" The gap is {float(100 * (solution.gap or 0)):.2f} %."
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
+    if bound != 0:
+        answer = with_friction(answer, solution.instance)
     if solution.plan_exact is False and not by_scip:
         answer += " Its plan is approximate."
     return f"SCIP says: {answer}" if by_scip else answer

@@ -19,7 +19,7 @@ from certgas.proof.reading import (
     read_on_workers,
     read_proof,
 )
-from certgas.proof.stated import Stated
+from certgas.proof.stated import Part, Stated
 from certgas.search.saved_state import SavedState
 from certgas.support.errors import CertgasError, InputError
 from certgas.support.files import move_into_place, partial_beside
@@ -61,14 +61,14 @@ def earlier_proof(
     """
     from certgas.auditing.differences import first_difference
 
-    others: list[Instance] = []
+    others: list[Part] = []
 
-    def keep(found: tuple[Instance, object]) -> None:
+    def keep(found: tuple[Part, object]) -> None:
         others.append(found[0])
         if further:
             further.keep(found[1])
 
-    collect = Gathering(partial(_with_instance, further.look if further else None), keep)
+    collect = Gathering(partial(_with_part, further.look if further else None), keep)
     steps: Iterator[object] = iter(())
     header: Header | None
     if accepted := check_steps and read_on_workers(proof, None, False, collect):
@@ -91,10 +91,8 @@ def earlier_proof(
     return Proved(verdict, header) if verdict or not check_steps else None
 
 
-def _with_instance(
-    look: Callable[[Header], object] | None, header: Header
-) -> tuple[Instance, object]:
-    return header.instance, look(header) if look else None
+def _with_part(look: Callable[[Header], object] | None, header: Header) -> tuple[Part, object]:
+    return Part.of(header), look(header) if look else None
 
 
 class ProofFile:

@@ -10,7 +10,7 @@ from functools import cached_property
 from certgas.heuristics.primal import PrimalHeuristics
 from certgas.heuristics.slp.descent import descend
 from certgas.model.analysis.structure import Analysis
-from certgas.model.gaps import gaps
+from certgas.model.gaps import friction_gaps, station_gaps
 from certgas.model.instance import Setting
 from certgas.model.point import Plan, Point
 from certgas.support.deadline import Deadline
@@ -49,10 +49,12 @@ class EnclosingHeuristics(PrimalHeuristics):
 
     def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan | None:
         """A plan that only the outer model allows is returned as it is, without a witness."""
-        return plan if self._has_gaps(plan) else super().prove(plan, deadline)
+        if self._has_gaps(plan) or any(friction_gaps(self.instance, plan)):
+            return plan
+        return super().prove(plan, deadline)
 
     def _has_gaps(self, plan: Plan) -> bool:
-        return self.instance.has_inner_rows and any(gaps(self.instance, plan))
+        return self.instance.has_inner_rows and any(station_gaps(self.instance, plan))
 
     def _nearest_to_inner(self, plan: Plan, deadline: Deadline) -> Plan:
         """Move the plan toward the inner model, so that only the gaps that matter are refined."""

@@ -21,6 +21,7 @@ from certgas.heuristics.slp.network import ScaledNetwork
 from certgas.heuristics.switching import SwitchChooser
 from certgas.model.analysis.passive import is_passive
 from certgas.model.analysis.structure import Analysis
+from certgas.model.gaps import friction_gaps
 from certgas.model.instance import Setting
 from certgas.model.point import Plan, Point
 from certgas.proof.checker_adapter import CheckerAdapter
@@ -199,8 +200,9 @@ class PrimalHeuristics:
 
     def _with_witness(self, switches: Flags, point: Point) -> Plan | None:
         plan = witnessed(self._analysis, self._checker, switches, point)
-        if plan is not None:
-            self.marginal_designs.pop(self._built(switches), None)
+        if plan is None or any(friction_gaps(self.instance, plan)):
+            return None
+        self.marginal_designs.pop(self._built(switches), None)
         return plan
 
     def _built(self, switches: Flags) -> frozenset[int]:

@@ -8,13 +8,19 @@ from typing import NamedTuple
 
 from certgas.model.instance import Arc, Instance, RangeRow
 from certgas.model.point import Plan
-from certgas.options.refinement import OperatingPoint
+from certgas.options.refinement import OperatingPoint, pipe_point
+from certgas.physics.friction import colebrook
 from certgas.support.rationals import ZERO, to_digits
 
 _DIGITS = 7
 _ROUNDING = Fraction(1, 10**8)
 """A plan's figures may break a row by this share of the pressure, and still have a witness."""
 _AT_REST = Fraction(1, 10**9)
+_BAND = 0.992, 1.09
+"""Of Colebrook's factor. It is narrower than the promise, which an audit tests by other means."""
+_LOSS = 0.29
+_LEAST_LOSS = 0.01
+"""In bar. A pipe in which friction takes less is at rest, whatever its ends' heights."""
 
 
 class Gap(NamedTuple):
@@ -25,6 +31,27 @@ class Gap(NamedTuple):
 
 
 def gaps(instance: Instance, plan: Plan) -> Iterator[Gap]:
+    yield from station_gaps(instance, plan)
+    yield from friction_gaps(instance, plan)
+
+
+def friction_gaps(instance: Instance, plan: Plan) -> Iterator[Gap]:
+    """The pipes that lose much pressure, and whose friction factor does not suit their flow."""
+    for a in instance.colebrook_pipes:
+        arc, flow = instance.arcs[a], abs(plan.flow[a])
+        inlet, outlet = float(plan.pressure[arc.tail]), float(plan.pressure[arc.head])
+        loss = float(arc.alpha) * float(flow) ** 2 / (inlet + outlet or 1)
+        if loss < _LEAST_LOSS or max(loss, abs(inlet - outlet)) < _LOSS:
+            continue
+        size, flow = arc.metadata.physical, to_digits(flow, 4)
+        if size.diameter and size.roughness and size.friction:
+            viscosity = instance.gas_of(arc).exact_viscosity
+            share = size.friction / colebrook(size.diameter, size.roughness, flow, viscosity)
+            if not _BAND[0] <= share <= _BAND[1]:
+                yield Gap(arc, "friction", pipe_point(arc.metadata.nomination, arc.element, flow))
+
+
+def station_gaps(instance: Instance, plan: Plan) -> Iterator[Gap]:
     for arc, flow in zip(instance.arcs, plan.flow, strict=True):
         if not arc.inner or (arc.switch is not None and not plan.switches[arc.switch]):
             continue

@@ -24,7 +24,7 @@ from certgas.model.metadata.gas import GasMetadata, ZoneMetadata
 from certgas.model.metadata.records import ArcMetadata, InstanceMetadata
 from certgas.model.nominations import Partition, listed_notes, partition
 from certgas.options.reading import FIRST_READING
-from certgas.options.refinement import MOST_POINTS, OperatingPoint
+from certgas.options.refinement import OperatingPoint, merged
 from certgas.options.study import StudyOptions
 from certgas.support.errors import InputError
 
@@ -77,6 +77,23 @@ class Instance(InstanceData):
     def has_inner_rows(self) -> bool:
         return any(arc.inner for arc in self.arcs)
 
+    @cached_property
+    def colebrook_pipes(self) -> tuple[int, ...]:
+        """The arcs whose friction factor must suit their flow in a plan."""
+        return tuple(a for a, arc in enumerate(self.arcs) if arc.metadata.physical.colebrook_flow)
+
+    @property
+    def friction_excess(self) -> Fraction:
+        """The largest share by which a pipe's factor exceeds the least that any flow gives it."""
+        sizes = (self.arcs[a].metadata.physical for a in self.colebrook_pipes)
+        shares = (s.friction / s.least_friction for s in sizes if s.friction and s.least_friction)
+        return max(shares, default=Fraction(1)) - 1
+
+    @property
+    def is_refinable(self) -> bool:
+        """Whether a plan must meet more than a refutation reads."""
+        return self.has_inner_rows or bool(self.colebrook_pipes)
+
     def inner_model(self) -> "Instance":
         """The instance whose ranges hold all rows that a plan obeys. No refutation may use it."""
         if not self.has_inner_rows:
@@ -91,8 +108,7 @@ class Instance(InstanceData):
     def refined_at(self, points: Iterable[OperatingPoint]) -> "Instance":
         """The instance with its two models closer together at these further points, if it can."""
         known = self.options.refined
-        new = (point for point in points if point.is_plausible)
-        every = tuple(dict.fromkeys((*known, *new)))[:MOST_POINTS]
+        every = merged((*known, *points))
         return self.compile_at(every) if self.compile_at and every != known else self
 
     def gas_of(self, item: Node | Arc) -> GasMetadata:

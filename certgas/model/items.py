@@ -28,6 +28,11 @@ class Node:
         return NodeMetadata(self.notes)
 
     @property
+    def stated_pressure(self) -> Interval:
+        """Its limits as the input gives them, without the margin."""
+        return max(self.pressure[0] - (self.metadata.margin or ZERO), ZERO), self.pressure[1]
+
+    @property
     def label(self) -> str:
         """The name by which options refer to the node, even if its notes give a number."""
         return str(self.metadata.raw(NodeMetadata.label, self.id))

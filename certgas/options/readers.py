@@ -21,6 +21,7 @@ from certgas.options.relaxable import (
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
 from certgas.support.paths import StrPath
+from certgas.support.rationals import rational_text
 from certgas.support.wording import listing, plain, quoted
 
 DEFAULT_MAX_RATIO = Fraction(2)
@@ -48,6 +49,18 @@ def _encoding(value: object) -> str:
     return name
 
 
+def _margin(value: Number) -> Fraction:
+    if (margin := rational(value, "--margin")) < 0:
+        raise InputError("--margin must not be negative: it is the pressure to keep in reserve.")
+    return margin
+
+
+def _friction(value: object) -> str:
+    if value not in ("rough", "colebrook"):
+        raise InputError(f"--friction is {quoted(value)}. Choose rough or colebrook.")
+    return str(value)
+
+
 def _max_ratio(value: Number) -> Fraction:
     if (ratio := rational(value, "--max-ratio")) < 1:
         raise InputError("--max-ratio must be at least 1: it is outlet over inlet pressure.")
@@ -69,6 +82,26 @@ class ReaderOptions(OptionRecord):
     )
     max_ratio: Fraction | None = option(
         None, "R", "The largest pressure ratio of a station.  [default: 2]", _max_ratio
+    )
+    margin: Fraction = option(
+        Fraction(0),
+        "BAR",
+        "Keep each node that takes gas so much above its least pressure.  [default: 0]",
+        _margin,
+        lambda bar: (
+            f"Each node that takes gas keeps {rational_text(bar)} bar above its least pressure."
+        ),
+    )
+    friction: str = option(
+        "rough",
+        "rough|colebrook",
+        "Pipes are fully rough, or have Colebrook's factor at their own flow.  [default: rough]",
+        _friction,
+        lambda _: (
+            "Each pipe with a roughness has the friction factor that the proof records, and a "
+            "bound or a refutation is about these factors. In a plan, one that loses over 0.3 bar "
+            "has 0.99 to 1.10 times Colebrook's factor at its own flow."
+        ),
     )
     physics: int = option(
         LATEST_READING,
@@ -106,7 +139,9 @@ class ReaderOptions(OptionRecord):
     def scope_flags(self) -> str:
         """The flags that a proof's scope names. A new reading must not change a stored scope."""
         physics = FIRST_READING if self.physics == FIRST_READING else LATEST_READING
-        return replace(ReaderOptions.of(self), candidates=None, physics=physics).flags()
+        # The margin and the friction have sentences of their own.
+        unsaid = replace(ReaderOptions.of(self), margin=Fraction(0), friction="rough")
+        return replace(unsaid, candidates=None, physics=physics).flags()
 
     def require_relaxed(self, found: Mapping[str, str]) -> None:
         """Refuse what lies outside the model, unless --relax names it.
@@ -151,6 +186,8 @@ class ReaderKeywords(TypedDict, total=False):
     relax: Iterable[str]
     compressibility: Number | None
     max_ratio: Number | None
+    margin: Number | None
+    friction: str | None
     physics: int | None
     flow_unit: str | None
     pressure_min: Number | None

@@ -2,6 +2,9 @@
 
 A proof records them among its options, so that its instance can be compiled again. Any list of
 points is sound: they choose where the rows lie, and never on which side of the limit.
+
+With `--friction colebrook`, the point of a pipe gives the flow at which its factor is taken. That
+does change the model, so `--against` tests each factor at the plan's own flow.
 """
 
 from collections.abc import Iterable
@@ -27,8 +30,29 @@ class OperatingPoint(NamedTuple):
     """The pressures at the element's two nodes, in absolute bar."""
 
     @property
+    def is_of_pipe(self) -> bool:
+        return not (self.inlet or self.outlet)
+
+    @property
     def is_plausible(self) -> bool:
         return all(not value or _SMALLEST <= value <= _LARGEST for value in self[1:])
+
+
+def pipe_point(nomination: str | None, pipe: str, flow: Fraction = Fraction(0)) -> OperatingPoint:
+    """Unlike a station's, it holds in one nomination only, and has no pressures."""
+    name = f"{nomination}/{pipe}" if nomination else pipe
+    return OperatingPoint(name, flow, Fraction(0), Fraction(0))
+
+
+def merged(points: Iterable[OperatingPoint]) -> tuple[OperatingPoint, ...]:
+    """The first points of stations, and the last one of each pipe."""
+    every = [point for point in points if point.is_plausible]
+    pipes = {point.element: point for point in every if point.is_of_pipe}
+    return *of_stations(dict.fromkeys(every))[:MOST_POINTS], *pipes.values()
+
+
+def of_stations(points: Iterable[OperatingPoint]) -> tuple[OperatingPoint, ...]:
+    return tuple(point for point in points if not point.is_of_pipe)
 
 
 def parse_points(stated: Iterable[Any]) -> tuple[OperatingPoint, ...]:
@@ -36,6 +60,6 @@ def parse_points(stated: Iterable[Any]) -> tuple[OperatingPoint, ...]:
         OperatingPoint(str(element), *(rational(each, "an operating point") for each in figures))
         for element, *figures in stated
     )
-    if len(points) > MOST_POINTS or not all(point.is_plausible for point in points):
+    if len(of_stations(points)) > MOST_POINTS or not all(point.is_plausible for point in points):
         raise InputError("its operating points are too many, negative, or of no plausible size")
     return points

@@ -9,7 +9,7 @@ from certgas.options.option import Option, json_value
 from certgas.options.question import AMOUNTS, Question
 from certgas.options.readers import ReaderOptions
 from certgas.options.reading import FIRST_READING
-from certgas.options.refinement import OperatingPoint, parse_points
+from certgas.options.refinement import OperatingPoint, of_stations, parse_points
 from certgas.support.errors import InputError
 from certgas.support.wording import quoted
 
@@ -24,7 +24,7 @@ class StudyOptions(Question, ReaderOptions):
     refined: tuple[OperatingPoint, ...] = field(
         default=(), compare=False, metadata={Option: _POINTS}
     )
-    """The search sets these. They change neither the network nor the question."""
+    """The search sets these. They do not change the question."""
 
     @property
     def readers(self) -> ReaderOptions:
@@ -32,7 +32,7 @@ class StudyOptions(Question, ReaderOptions):
 
     def points_of(self, element: str) -> tuple[OperatingPoint, ...]:
         """The points at which this element's models are refined, in the order of their finding."""
-        return tuple(point for point in self.refined if point.element == element)
+        return tuple(point for point in of_stations(self.refined) if point.element == element)
 
     @property
     def question(self) -> Question:

@@ -13,6 +13,17 @@ from certgas.proof.reading import Header, Verdict
 from certgas.support.outputs import first_line
 
 
+class Part(NamedTuple):
+    """What is kept of a further nomination."""
+
+    instance: Instance
+    plan: Plan | None
+
+    @classmethod
+    def of(cls, further: Header) -> "Part":
+        return cls(further.instance, further.plan if further.instance.colebrook_pipes else None)
+
+
 class Stated(NamedTuple):
     """What a verified proof is about: the very instances that were checked."""
 
@@ -22,10 +33,14 @@ class Stated(NamedTuple):
     """The instance of line 1, followed by that of each further nomination."""
     plan: Plan | None
     """The plan of line 1."""
+    further_plans: Sequence[Plan | None] = ()
+    """Those of the other parts, if their friction factors are to be tested."""
 
     @classmethod
-    def of(cls, verdict: Verdict, header: Header, further: Sequence[Instance]) -> "Stated":
-        return cls(verdict, header.line["version"], [header.instance, *further], header.plan)
+    def of(cls, verdict: Verdict, header: Header, further: Sequence[Part]) -> "Stated":
+        parts = [header.instance, *(each.instance for each in further)]
+        plans = [each.plan for each in further]
+        return cls(verdict, header.line["version"], parts, header.plan, plans)
 
     @property
     def design(self) -> frozenset[str]:

@@ -16,12 +16,11 @@ from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.scan import ProofScan
 from certgas.explanation.summary.sections import Summary
 from certgas.formats.sources import input_files
-from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.readers import ReaderKeywords
 from certgas.proof.header import Header
 from certgas.proof.reading import Verdict
-from certgas.proof.stated import Stated
+from certgas.proof.stated import Part, Stated
 from certgas.proof.trace import Listener
 from certgas.reporting.drawing.views import Views
 from certgas.reporting.frame import html
@@ -62,10 +61,10 @@ class Report:
 
 class _FurtherInstances(Listener):
     def __init__(self) -> None:
-        self.instances: list[Instance] = []
+        self.parts: list[Part] = []
 
     def nomination(self, further: Header) -> None:
-        self.instances.append(further.instance)
+        self.parts.append(Part.of(further))
 
 
 @takes_options
@@ -112,7 +111,7 @@ def _check(
     further = _FurtherInstances()
     if not (verdict := trace.check(proof, *listeners, further)).verified:
         return Report(verdict, None), None
-    stated = Stated.of(verdict, trace.header, further.instances)
+    stated = Stated.of(verdict, trace.header, further.parts)
     match = filed.compare(stated) if filed else None
     kept = FiledProof.of(number, stated, match) if verdict.verified else None
     return Report(verdict, None, match), kept

@@ -5,6 +5,7 @@ itself. Its feed keeps its pressure, and within its meshes the flows find a new 
 """
 
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,9 @@ from certgas.model.metadata.gas import GasMetadata
 from certgas.model.point import Plan
 from certgas.support.floats import Flags, Floats, Indices, floats, solve_sparse, total
 from certgas.support.graphs import spanning_forest
-from certgas.support.rationals import ZERO
+from certgas.support.rationals import ZERO, to_digits
 
+_ENDS = "tail", "head"
 _STEPS = 40
 _ACCURACY = 1e-4
 """Of the largest change in π."""
@@ -48,6 +50,27 @@ def recompute(instance: Instance, plan: Plan) -> Recomputed | None:
     with np.errstate(all="ignore"):
         found = _recompute(instance, plan)
         return found if found is not None and np.isfinite(found).all() else None
+
+
+def with_own_friction(instance: Instance, plan: Plan) -> Instance:
+    """The instance in which each pipe that the plan uses has the α of its flow and pressure."""
+    used = {a: arc for a, arc in enumerate(instance.arcs) if arc.alpha and plan.flow[a]}
+    flow = abs(floats(plan.flow[a] for a in used))
+    ends = (floats(plan.pressure[getattr(arc, end)] for arc in used.values()) for end in _ENDS)
+    with np.errstate(all="ignore"):
+        # The factor of a pipe that is all but idle would bar it from every other plan.
+        flow = np.maximum(flow, 1e-3 * flow.max(initial=0))
+        alphas = _Laws(instance, list(used.values())).at(flow, _mean_pressure(*ends))[0]
+    arcs = list(instance.arcs)
+    for a, alpha in zip(used, alphas.tolist(), strict=True):
+        if 0 < alpha < np.inf:
+            arcs[a] = replace(arcs[a], alpha=to_digits(Fraction(alpha), 9))
+    return replace(instance, arcs=tuple(arcs))
+
+
+def _mean_pressure(one: Floats, other: Floats) -> Floats:
+    sums = np.maximum(one + other, 1e-9)
+    return 2 / 3 * (sums - one * other / sums)
 
 
 def _recompute(instance: Instance, plan: Plan) -> Recomputed | None:
@@ -111,14 +134,15 @@ class _Laws:
         """False for the stations with a prescribed ratio."""
         self._gamma = floats(arc.gamma for arc in arcs)
         sizes, gases = [arc.metadata.physical for arc in arcs], list(map(instance.gas_of, arcs))
-        data = [(each.length, each.diameter, each.roughness, each.fittings) for each in sizes]
-        length, diameter, roughness, fittings = np.array(data, float).reshape(-1, 4).T
+        data = [(s.length, s.diameter, s.roughness, s.fittings, s.friction) for s in sizes]
+        length, diameter, roughness, fittings, recorded = np.array(data, float).reshape(-1, 5).T
         viscosity = np.array([gas.dynamic_viscosity for gas in gases])
         self._rough = (length > 0) & (roughness > 0) & (roughness < diameter)
         self._roughness = (roughness / diameter)[self._rough]
         self._reynolds = 4 / (np.pi * diameter * viscosity)[self._rough]
         self._fittings = np.nan_to_num(fittings * diameter / length)[self._rough]
-        self._friction = (2 * np.log10(3.7 / self._roughness)) ** -2
+        fully_rough = (2 * np.log10(3.7 / self._roughness)) ** -2
+        self._friction = np.nan_to_num(recorded[self._rough], nan=fully_rough)
         self._gases = {
             gas: np.array([own is gas for own in gases])
             for gas in dict.fromkeys(gases)
@@ -180,8 +204,8 @@ class _Pipes:
         tail, head, supply = self.tail, self.head, self.outflow(flow)
         potential, pressure, least = planned**2, planned, 1e-7 * abs(flow).max() + 1e-12
         for _ in range(_STEPS):
-            sums, size = np.maximum(self.sums(pressure), 1e-9), np.maximum(abs(flow), least)
-            alpha, gamma = laws.at(size, 2 / 3 * (sums - pressure[tail] * pressure[head] / sums))
+            size = np.maximum(abs(flow), least)
+            alpha, gamma = laws.at(size, _mean_pressure(pressure[tail], pressure[head]))
             # An idle pipe would conduct so well that its neighbours were lost to rounding.
             weight = 1 / (2 * np.maximum(alpha * size, 1e-9 * (alpha * size).max()))
             flow = flow + weight * (potential[tail] - gamma * potential[head] - alpha * flow * size)

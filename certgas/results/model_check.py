@@ -1,20 +1,33 @@
-"""How far a plan's pressures would move under finer physics than a proof can have."""
+"""Whether a plan would keep its pressure limits under finer physics than a proof can have."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from certgas.model.instance import Instance
+from certgas.model.point import Plan
 from certgas.proof.reading import Gathering, Header
 from certgas.results.naming import shown
 from certgas.support.errors import warn
-from certgas.support.wording import quoted
+from certgas.support.wording import listing, quoted
 
-TOLERATED = 0.1
-"""The share by which a node's drop from its feed may be larger without a warning."""
+_NOTABLE = 0.1
+"""Among the drops that grow by more than this share, the one that grows most is reported."""
 _NOISE = 1e-4
-"""A drop that grows by less than this share of the pressure is not compared."""
+"""A drop or a limit that is missed by less than this share of the pressure does not count."""
+
+
+class Breach(NamedTuple):
+    """A node whose recomputed pressure lies beyond a limit of the input, both in absolute bar."""
+
+    node: str
+    pressure: float
+    limit: float
+
+    @property
+    def size(self) -> float:
+        return abs(self.pressure - self.limit)
 
 
 @dataclass(frozen=True)
@@ -27,31 +40,37 @@ class ModelCheck:
     drop_excess: float
     """The share by which the drop from the feed to `drop_node` is larger than in the plan, or 0."""
     drop_node: str | None
-    """The node that loses most among those that deserve a warning, or else the nearest to one."""
+    """The node that loses most among those whose drop grows by a tenth, or else the nearest."""
     drops: tuple[float, float]
     """That drop in bar, in the plan and recomputed."""
     runs_out: bool = False
     """Whether no pressure at all is left there. The figures then only show that it fails."""
+    has_own_friction: bool = False
+    """Whether the plan was made with --friction colebrook."""
+    breaches: tuple[Breach, ...] = ()
+    """The worst of each nomination for which no other plan was found, and the worst first."""
 
     @property
     def severity(self) -> tuple[float, float]:
-        return (self.drops[1] - self.drops[0]) * (self.drop_excess > TOLERATED), self.drop_excess
+        return self.breaches[0].size if self.breaches else 0, self.drop_excess
 
     @property
     def warning(self) -> str | None:
-        if self.drop_excess <= TOLERATED:
+        if not self.breaches:
             return None
-        amount = (
-            f"take all the pressure, where the plan loses {self.drops[0]:.3g} bar"
-            if self.runs_out
-            else f"be {100 * self.drop_excess:.0f} % larger than in the plan: "
-            f"{self.drops[1]:.3g} bar, not {self.drops[0]:.3g}"
-        )
+        (node, pressure, limit), *others = self.breaches
+        side = "below its least" if pressure < limit else "above its highest"
+        fate = f"would be {abs(pressure - limit):.3g} bar {side} pressure"
+        also = f" Limits also break at {listing(quoted(each.node) for each in others)}."
         return (
-            "With Colebrook's friction and each pipe's own z, the pressure drop from the feed to "
-            f"{quoted(self.drop_node)} would {amount}. The plan may not work in practice. Keep "
-            "pressure in reserve, or give the pipes a friction factor or a larger roughness that "
-            "suits their flows."
+            f"With Colebrook's friction and each pipe's own z, {quoted(node)} "
+            f"{fate if pressure else 'would have no pressure left'}, and no other way to run the "
+            f"network was found.{also * bool(others)} The plan may not work in practice. "
+            + (
+                "Keep more pressure in reserve with --margin BAR."
+                if self.has_own_friction
+                else "Use --friction colebrook, or keep pressure in reserve with --margin BAR."
+            )
         )
 
     def sentence(self) -> str:
@@ -89,8 +108,8 @@ def model_check(
         return None
     difference, growth = found.pressure - found.planned, found.drop - found.planned_drop
     excess = growth * (growth > _NOISE * found.planned) / found.planned_drop.clip(1e-12)
-    warned = excess > TOLERATED
-    most, worst = abs(difference).argmax(), (growth * warned if warned.any() else excess).argmax()
+    large = excess > _NOTABLE
+    most, worst = abs(difference).argmax(), (growth * large if large.any() else excess).argmax()
     return ModelCheck(
         float(difference[most]),
         name(instance.nodes[most].id),
@@ -98,16 +117,45 @@ def model_check(
         name(instance.nodes[worst].id) if excess[worst] > 0 else None,
         (float(found.planned_drop[worst]), float(found.drop[worst])),
         runs_out=not found.pressure[worst],
+        has_own_friction=bool(instance.colebrook_pipes),
+        breaches=_worst_first(
+            each._replace(node=name(each.node))
+            for each in _breaches(instance, plan, found.pressure.tolist())
+        ),
     )
 
 
+def _breaches(instance: Instance, plan: Plan, pressures: list[float]) -> Iterator[Breach]:
+    broken: dict[str, list[Breach]] = {}
+    for node, pressure in zip(instance.nodes, pressures, strict=True):
+        low, high = map(float, node.stated_pressure)
+        breach = Breach(node.id, pressure, min(max(pressure, low), high))
+        if breach.size > _NOISE * breach.limit:
+            own, names = node.metadata.nomination, instance.nominations
+            broken.setdefault(own if own and own in names else names[0], []).append(breach)
+    for nomination, own_breaches in broken.items():
+        from certgas.results.redispatch import can_redispatch
+
+        if not can_redispatch(instance, plan, nomination):
+            yield _worst_first(own_breaches)[0]
+
+
+def _worst_first(breaches: Iterable[Breach]) -> tuple[Breach, ...]:
+    return tuple(sorted(breaches, key=lambda breach: -breach.size))
+
+
 def worst_of(checks: Iterable[ModelCheck | None]) -> ModelCheck | None:
-    """The largest difference and the worst drop of several plans."""
+    """The largest difference, the worst drop and all breaches of several plans."""
     if not (made := list(filter(None, checks))):
         return None
     most = max(made, key=lambda check: abs(check.difference))
-    worst = max(made, key=lambda check: check.severity)
-    return replace(worst, difference=most.difference, node=most.node)
+    worst = max(made, key=_growth_of_drop)
+    breaches = _worst_first(breach for check in made for breach in check.breaches)
+    return replace(worst, difference=most.difference, node=most.node, breaches=breaches)
+
+
+def _growth_of_drop(check: ModelCheck) -> tuple[float, float]:
+    return (check.drops[1] - check.drops[0]) * (check.drop_excess > _NOTABLE), check.drop_excess
 
 
 class ModelChecks:

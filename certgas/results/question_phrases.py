@@ -1,7 +1,9 @@
 """The question that a proof answers, as phrases for headlines."""
 
+import math
 from collections.abc import Sequence
 
+from certgas.model.instance import Instance
 from certgas.options.question import Question
 from certgas.results.naming import NamedNetwork, shown
 from certgas.support.rationals import rational_text
@@ -74,3 +76,17 @@ def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -
     if question.cut is not None and carried:
         return f"the least offtakes of {load}, if entries may give less"
     return load
+
+
+def friction_caveat(instance: Instance) -> str | None:
+    """What narrows a bound or a refutation, if friction factors were raised to suit some plan."""
+    if not (excess := instance.friction_excess):
+        return None
+    percent = math.ceil(100 * excess)
+    return f"with friction factors up to {percent} % above the least that any flow allows"
+
+
+def with_friction(headline: str, instance: Instance) -> str:
+    """The headline of a bound or a refutation, with that caveat."""
+    caveat = friction_caveat(instance)
+    return f"{headline} This is proved {caveat}." if caveat else headline

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
 
-from certgas.model.instance import Instance
 from certgas.model.point import Plan
 from certgas.proof.reading import Header, Verdict, read_proof
-from certgas.proof.stated import Stated
+from certgas.proof.stated import Part, Stated
 from certgas.results.naming import NamedNetwork, shown
 from certgas.results.plans import NOT_BUILT, STATIONS, ElementState, Operation, operations, projects
 from certgas.results.units import Unit, Units
@@ -21,11 +20,11 @@ _DIGITS = 10
 
 def read_tables(proof: Path, exact: bool = False) -> tuple[Verdict, Stated | None, Tables]:
     """Check a proof, and tabulate its plans if it is valid."""
-    instances: list[Instance] = []
+    parts: list[Part] = []
     later: Tables = {}
 
     def further(header: Header) -> None:
-        instances.append(header.instance)
+        parts.append(Part.of(header))
         add_tables(later, _tabulated(header, with_candidates=False))
 
     verdict, header = read_proof(proof, exact=exact, further=further)
@@ -33,7 +32,7 @@ def read_tables(proof: Path, exact: bool = False) -> tuple[Verdict, Stated | Non
         return verdict, None, {}
     tables = _tabulated(header, with_candidates=True)
     add_tables(tables, later)
-    return verdict, Stated.of(verdict, header, instances), tables
+    return verdict, Stated.of(verdict, header, parts), tables
 
 
 def add_tables(tables: Tables, more: Tables, **first: Cell) -> None:

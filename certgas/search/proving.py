@@ -9,12 +9,18 @@ from typing import NamedTuple
 
 from certgas.heuristics.nominations import InstancePlan, PlanValues, merge_witnessed_plans
 from certgas.model.instance import Instance
+from certgas.options.refinement import of_stations
 from certgas.proof.lemmas import Lemma, tree
 from certgas.proof.writer import write_proof
 from certgas.search.decomposition.master import Master
 from certgas.search.decomposition.nominations import Nominations
 from certgas.search.outcome import COLD_START, Outcome, Progress, ProgressListener, Run, WarmStart
-from certgas.search.refining import refined, search_inner_model, why_not_settled
+from certgas.search.refining import (
+    refined,
+    search_inner_model,
+    why_not_settled,
+    with_least_friction,
+)
 from certgas.search.saved_state import SavedState
 from certgas.search.settings import DEFAULTS, Settings
 from certgas.search.tree.primal import Primal
@@ -51,7 +57,8 @@ def prove(
     if isinstance(search := state and state.load(run), _Search):
         search.master.resume(listen)
     else:
-        refined_instance = instance.refined_at(start.points)
+        # The friction factors that suited another question could be too high for this one.
+        refined_instance = instance.refined_at(of_stations(start.points))
         nominations = Nominations(refined_instance, settings, searching, start.nominations)
         search = _Search(Master(nominations, listen, start))
     search.run(listen)
@@ -71,8 +78,11 @@ def prove(
     outcome = _conclude(best, proof, deadline)
     if state:
         state.is_wanted = is_stopped and outcome.status == "bounded" and not is_within_gap
-    unsettled = () if is_stopped or is_within_gap else why_not_settled(master.nominations)
-    doubts = (*outcome.marginal_designs, *unsettled)
+    doubts = outcome.marginal_designs
+    if not (is_stopped or is_within_gap):
+        doubts += (*why_not_settled(master.nominations),)
+        if master.nominations.whole.friction_excess:
+            doubts += (*with_least_friction(search.first_bound, best.bound),)
     return replace(outcome, nodes=search.earlier_nodes + master.nodes, marginal_designs=doubts)
 
 
@@ -82,6 +92,7 @@ class _Search:
     def __init__(self, master: Master) -> None:
         self.master, self.rounds, self.earlier_nodes = master, 1, 0
         self.before: list[_Round] = []
+        self.first_bound: Fraction | None = None
 
     def run(self, progress: ProgressListener) -> None:
         """While only the outer model allows the cheapest design, a finer instance is searched."""
@@ -97,8 +108,14 @@ class _Search:
             if finer is None or master.is_stopped or not nominations.gaps():
                 return
             self.before, start = [_Round(master, master.conclude())], master.warm_start
+            if self.rounds == 1:
+                self.first_bound = self.before[0].bound
             self.rounds, self.earlier_nodes = self.rounds + 1, self.earlier_nodes + master.nodes
-            nominations = Nominations(finer, settings, nominations.deadline, start.nominations)
+            nominations = Nominations(
+                finer.whole, settings, nominations.deadline, start.nominations
+            )
+            # Another plan for the same design might need other friction factors again.
+            nominations.offer(finer.witnessed)
             self.master = Master(nominations, progress, start)
 
 

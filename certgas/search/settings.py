@@ -198,8 +198,10 @@ class Refinement(NamedTuple):
     """A search begins again on a finer instance at most this many times."""
     steps: int = 4
     """Before it does, the instance is refined up to this many times at the design in doubt."""
+    friction_steps: int = 12
+    """Further steps may follow in which only friction factors change, since those add no rows."""
     points: int = 24
-    """One step adds at most this many operating points."""
+    """One step adds at most this many operating points of stations."""
     inner_frequency: int = 3
     """Every so many rounds, the tree gets one turn at finding a plan in the inner model."""
 

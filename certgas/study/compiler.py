@@ -38,11 +38,13 @@ from certgas.physics.precision import DIGITS
 from certgas.physics.units import usual
 from certgas.study.build_switches import BuildSwitches, counting_row
 from certgas.study.flow_bounds import FlowBounds
+from certgas.study.friction import ColebrookLaws, has_roughness
 from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc
+from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE, ZERO
 from certgas.support.source import Source
-from certgas.support.wording import listing
+from certgas.support.wording import figure, listing, quoted
 
 _Item = TypeVar("_Item", Node, Arc, Switch)
 
@@ -60,6 +62,8 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
     years = (each.year for _, each in scenarios.values())
     model = _InstanceBuilder(BuildSwitches(network, years, options), options)
     assumptions = [network.gas.assumption(network.zones), _PIPE_LAW, *model.builds.assumptions()]
+    if options.friction == "colebrook" and not any(map(has_roughness, network.elements.values())):
+        warn("--friction colebrook has no effect: no pipe has a roughness in place of a factor.")
     sources: dict[str, Source] = {}
     for name, (own_network, nomination) in scenarios.items():
         if any(element.station for element in own_network.elements.values()):
@@ -122,6 +126,9 @@ class _NetworkCopy:
         injection = total_injection(self.supplies)
         self.flows = FlowBounds(network, nomination, injection, model.reading)
         self.positions = {node: len(model.nodes) + i for i, node in enumerate(network.junctions)}
+        self.colebrook = None
+        if model.options.friction == "colebrook":
+            self.colebrook = ColebrookLaws(network, self.supplies, name, model.options)
         self.mode_switches: dict[str, dict[str, int]] = {}
         self.assumptions = [*nomination.assumptions, *moves, *self._limit_assumptions()]
         if nomination.year is not None and model.builds.switches:
@@ -154,6 +161,14 @@ class _NetworkCopy:
         kind = junction.kind or (
             "entry" if high.numerator > 0 else "exit" if low.numerator < 0 else "junction"
         )
+        pressure, margin = self._pressure(junction), self.model.options.margin
+        if keeps_margin := margin and low < 0:
+            if margin > (room := pressure[1] - pressure[0]):
+                raise InputError(
+                    f"{junction.place}: {quoted(junction.id)} takes gas, and its pressure limits "
+                    f"are {figure(room)} bar apart. Widen them, or give a smaller --margin."
+                )
+            pressure = pressure[0] + margin, pressure[1]
         metadata = NodeMetadata.of(
             label=junction.id,
             kind=kind,
@@ -161,9 +176,10 @@ class _NetworkCopy:
             position=junction.position or None,
             height=junction.height,
             air=junction.air,
+            margin=margin if keeps_margin else None,
         )
         supply = low if low is high or low == high else ZERO
-        return Node(self.prefix + junction.id, supply, self._pressure(junction), metadata.notes)
+        return Node(self.prefix + junction.id, supply, pressure, metadata.notes)
 
     def _add_supply_ranges(self) -> None:
         ranges = {node: ends for node, ends in self.supplies.items() if ends[0] != ends[1]}
@@ -232,6 +248,9 @@ class _NetworkCopy:
 
     def _arc(self, element: Element, mode: Mode, name: str, switch: int | None) -> Arc:
         shaft, law, is_reversed = mode.shaft, element.law, False
+        if self.colebrook and has_roughness(element):
+            ends = self._widest_pressure(element.tail), self._widest_pressure(element.head)
+            law = self.colebrook.of(element, self.flows.of(element, mode.flow), ends)
         limits_ratio = any(row.p_from < 0 < row.p_to for row in mode.rows)
         if shaft:
             mode, is_reversed = self._within_power(element, mode, shaft)
@@ -260,7 +279,7 @@ class _NetworkCopy:
             self.prefix + name,
             self.positions[tail],
             self.positions[head],
-            element.law.alpha,
+            law.alpha,
             self.flows.of(element, mode.flow),
             gamma=1 / law.gamma if is_reversed else law.gamma,
             beta=ZERO if mode.lift == _ONLY_ZERO else ONE,

@@ -106,7 +106,7 @@ class Study:
             )
         for each in asked:
             instance = each.constrained(options, instance)
-        if scenarios and instance.has_inner_rows:
+        if scenarios and instance.is_refinable:
             object.__setattr__(instance, "compile_at", partial(self._refined, nomination, question))
         return instance
 
@@ -153,7 +153,7 @@ def open_study(
     elif not isinstance(whole, Instance) or readers.chosen():
         raise InputError("Give either paths, or one Instance and none of the options of `load`.")
     elif isinstance(whole.origin, Study) and (
-        whole.has_inner_rows or question != Question(build=question.build)
+        whole.is_refinable or question != Question(build=question.build)
     ):
         # Compiling caps the flows and takes short cuts that suit only the original question, and
         # refinement needs the files too.

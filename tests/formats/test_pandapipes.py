@@ -110,8 +110,9 @@ def test_the_output_of_the_stanet_converter_is_read(simulated):
 
 def test_schutterwald_is_decided_and_warned_about(simulated):
     (path,) = simulated.glob("*schutterwald*.json")
-    result = run_cli("validate", path, "--pressure-min", "0.9", "--json")
     found = json.loads(path.with_suffix(".found").read_text(encoding="utf-8"))["barg"]
+    least = f"{min(found) + 0.05 * np.ptp(found):.6f}"
+    result = run_cli("validate", path, "--pressure-min", least, "--json")
     assert (result.status, result.json["status"]) == (0, "feasible")
     assert result.err.count("Colebrook") == 1
     assert 0.1 < -result.json["model_check"]["difference_bar"] / np.ptp(found) < 0.3

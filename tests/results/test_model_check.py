@@ -101,9 +101,10 @@ def test_z_is_that_of_the_pipes_own_pressure(recwarn):
 
 
 @pytest.mark.filterwarnings("ignore:.*Colebrook")
-@pytest.mark.parametrize(("roughness", "is_doubted"), [(0.007, True), (0.3, False)])
-def test_the_report_and_the_explanation_state_the_worst_of_all_days(roughness, is_doubted):
-    solution = certgas.solve(study([(1, 90, roughness)], flows=(0.1, 0.12, 0.09)))
+@pytest.mark.parametrize(("least", "is_doubted"), [(1.8, True), (1.7, False)])
+def test_the_report_and_the_explanation_state_the_worst_of_all_days(least, is_doubted):
+    """On the worst day the plan arrives with 1.85 bar, and Colebrook's friction leaves 1.77."""
+    solution = certgas.solve(study([(1, 90, 0.007)], flows=(0.1, 0.12, 0.09), pressures=(2, least)))
     check = solution.model_check
     page = html.unescape(certgas.report(solution.proof, "p.html").path.read_text(encoding="utf-8"))
     for text in (page, " ".join(run_cli("explain", str(solution.proof)).out.split())):
@@ -113,8 +114,27 @@ def test_the_report_and_the_explanation_state_the_worst_of_all_days(roughness, i
 
 
 def test_a_drop_is_never_said_to_exceed_the_pressure():
-    with pytest.warns(certgas.InputWarning, match="'B' would take all the pressure"):
+    with pytest.warns(certgas.InputWarning, match="'B' would have no pressure left"):
         certgas.solve(study([(9.5, 90, 0.007)], flows=(0.1,), pressures=(2, 0.2)))
+
+
+def test_the_warning_names_the_options_and_tests_the_limit_without_the_margin():
+    folder = study([(1, 90, 0.007)], flows=(0.12,), pressures=(2, 1.8))
+    short = 1.8 - math.sqrt(4 - loss(0.12, 1, 90, 0.007))
+    warning = run_cli("solve", folder, "--json").json["model_check"]["warning"]
+    for part in (f"'B' would be {short:.3g} bar below", "--margin", "--friction colebrook"):
+        assert part in warning
+    nodes = Path(folder, "nodes.csv")
+    nodes.write_text(nodes.read_text().replace("1.8", "1.7"))
+    assert run_cli("solve", folder, "--margin", "0.1").err == ""
+
+
+def test_a_plan_on_its_limit_gets_no_warning_if_a_station_can_make_up_for_it(recwarn):
+    solution = certgas.solve(Path(__file__).parents[2] / "examples/eastwold/tables")
+    rows = certgas.export(solution.proof).tables["nodes"]
+    at_crag = [row["pressure [barg]"] for row in rows if row["id"] == "Crag"]
+    assert min(at_crag) + solution.model_check.difference < 32
+    assert (solution.model_check.warning, list(recwarn)) == (None, [])
 
 
 def test_a_rough_pipe_gets_no_warning():

@@ -9,6 +9,7 @@ from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
 from certgas.results.model_check import model_check
+from certgas.results.question_phrases import friction_caveat
 from certgas.search.outcome import WarmStart
 from certgas.search.saved_state import SavedState
 from certgas.search.settings import Settings
@@ -66,6 +67,8 @@ def _settled(task: Task, verdict: Verdict, header: Header, instance: Instance) -
         status, reason = "infeasible", "comparison certificate"
     else:
         status, reason = "infeasible", "search tree"
+    if status == "infeasible" and instance.colebrook_pipes:
+        reason = ", ".join(filter(None, (reason, friction_caveat(header.instance))))
     return Decision(
         task.nomination,
         status,

@@ -18,12 +18,15 @@ from certgas.commands.brackets.parameters import Parameter
 from certgas.commands.own_proofs import ProofFile, Proved, Strength, checked
 from certgas.heuristics import PrimalHeuristics
 from certgas.model.analysis.structure import Analysis
+from certgas.model.gaps import friction_gaps
 from certgas.model.instance import Instance
 from certgas.model.point import Plan, Point, Witness
 from certgas.options.question import Question
+from certgas.options.refinement import of_stations
 from certgas.proof.reading import Header, Verdict
 from certgas.proof.writer import write_proof
 from certgas.search.proving import prove
+from certgas.search.settings import DEFAULTS
 from certgas.support.deadline import Deadline
 from certgas.support.rationals import ZERO, to_digits
 
@@ -131,11 +134,12 @@ class Bisection:
     def _seek_plan(self, value: Fraction, deadline: Deadline, effort: int) -> bool:
         if deadline.expired():
             return False
-        instance = self._parameter.instance(self._parameter.plan_field, value)
-        plan = _plan_near(instance, self._incumbent, deadline, effort)
-        if plan is not None:
-            self._incumbent = _Incumbent(value, instance, plan)
-        return plan is not None
+        parameter = self._parameter
+        # Each value starts from the least friction, and a refutation from that of the best plan.
+        instance = parameter.instance(parameter.plan_field, value, of_stations(parameter.points))
+        if found := _plan_near(instance, value, self._incumbent, deadline, effort):
+            self._incumbent, parameter.points = found, found.instance.options.refined
+        return found is not None
 
     def _write_plan(self) -> None:
         best = self._incumbent
@@ -155,8 +159,7 @@ class Bisection:
         for instance in self._parameter.simpler(found.instance, found.plan, WIDTH * found.value):
             if self._deadline.expired():
                 break
-            if plan := _plan_near(instance, found, self._deadline, effort=0):
-                found = _Incumbent(found.value, instance, plan)
+            found = _plan_near(instance, found.value, found, self._deadline, effort=0) or found
         return PrimalHeuristics(Analysis(found.instance)).finish(found.plan, self._deadline)
 
     def _refute(self) -> None:
@@ -267,9 +270,23 @@ class Bisection:
 
 
 def _plan_near(
-    instance: Instance, near: _Incumbent | None, deadline: Deadline, effort: int
-) -> Plan | None:
-    """Seek an exact plan, starting from that of an instance which differs only in its supplies."""
+    instance: Instance, value: Fraction, near: _Incumbent | None, deadline: Deadline, effort: int
+) -> _Incumbent | None:
+    """Seek an exact plan, and change the friction factors until they suit its flows."""
+    for _ in range(DEFAULTS.refinement.friction_steps):
+        heuristics = PrimalHeuristics(Analysis(instance))
+        if (plan := heuristics.operate({}, deadline, *_start(instance, near), effort)) is None:
+            break
+        near = _Incumbent(value, instance, plan)
+        instance = instance.refined_at(gap.point for gap in friction_gaps(instance, plan))
+        if instance is near.instance:
+            proved = heuristics.prove(plan)
+            return near._replace(plan=proved) if proved else None
+    return None
+
+
+def _start(instance: Instance, near: _Incumbent | None) -> tuple[Point | None, list[float] | None]:
+    """The point and the switches of a plan for an instance with other supplies or friction."""
     start, hint = None, None
     if near is not None:
         flows = dict(zip((arc.id for arc in near.instance.arcs), near.plan.flow, strict=True))
@@ -279,6 +296,4 @@ def _plan_near(
             np.array([pressures.get(node.id, 1) for node in instance.nodes], float) ** 2,
         )
         hint = list(map(float, near.plan.switches))
-    heuristics = PrimalHeuristics(Analysis(instance))
-    plan = heuristics.operate({}, deadline, start, hint, effort)
-    return plan and heuristics.prove(plan)
+    return start, hint

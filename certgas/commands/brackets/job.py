@@ -10,6 +10,7 @@ from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket
 from certgas.commands.brackets.parameters import Parameter, ShortfallParameter
+from certgas.results.question_phrases import friction_caveat
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.deadline import Deadline
 from certgas.support.paths import PROOF_SUFFIX, safe_name, short_hash
@@ -107,6 +108,8 @@ class BracketJob(Job[Bracket]):
             low, reason = ZERO, "nothing need be cut"
         elif not (low and high and high <= low * Fraction(1005, 1000)):
             reason = "0, or next to it"
+        if refuted and (caveat := friction_caveat(refuted.header.instance)):
+            reason += f", refuted {caveat}"
         bracket = self.unanswered(task, status, reason)
         cuts = bracket.curtailed
         if cuts is not None and planned and planned.header.plan:

@@ -43,8 +43,11 @@ class Parameter:
         self.points: tuple[OperatingPoint, ...] = ()
         """Its instances are refined at all points at which an earlier one was."""
 
-    def instance(self, field: str, value: Fraction) -> Instance:
-        return self._study.instance(self._nomination, refined=self.points, **{field: value})
+    def instance(
+        self, field: str, value: Fraction, points: tuple[OperatingPoint, ...] | None = None
+    ) -> Instance:
+        refined = self.points if points is None else points
+        return self._study.instance(self._nomination, refined=refined, **{field: value})
 
     def reached(self, instance: Instance, plan: Plan, asked: Fraction) -> Fraction:
         """The value of a plan that was found in the attempt to refute all from `asked` on."""

@@ -22,6 +22,7 @@ from certgas.results.question_phrases import (
     purpose,
     restriction,
     subject,
+    with_friction,
 )
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.wording import counted, series
@@ -122,6 +123,11 @@ class Claim:
         return "Proved cheapest" if verdict.cost else "Proved feasible"
 
     def headline(self) -> str:
+        if self.verdict.lower_bound == 0:
+            return self._headline()
+        return with_friction(self._headline(), self.network.model)
+
+    def _headline(self) -> str:
         verdict, network = self.verdict, self.network
         options, bound = network.model.options, network.cost(self.bound)
         extension = f"extension{self.restriction}{purpose(options)}"

@@ -7,15 +7,12 @@ from certgas.explanation.summary.operation import junction_table, station_table
 from certgas.explanation.summary.reasons import Reasons, certificate_list
 from certgas.explanation.summary.scan import ProofScan, leaves_table
 from certgas.proof.reading import Verdict
-from certgas.results.model_check import TOLERATED
 from certgas.results.plans import operations
 from certgas.support.wording import counted, gathered
 
 TIGHTEST = 5
 NOT_THE_WIDEST = "It is one way to run the network, not the one with the widest margins."
-_CLOSE_ENOUGH = (
-    f"No drop from a feed would be over {100 * TOLERATED:.0f} % larger, tiny ones apart."
-)
+_CLOSE_ENOUGH = "The pressure limits would still hold, in this plan or in another for its design."
 
 
 class Summary:

@@ -65,10 +65,14 @@ class GasMetadata(ZoneMetadata):
         return self.zones[number or 0] if is_listed else ZoneMetadata()
 
     @cached_property
-    def dynamic_viscosity(self) -> float:
+    def exact_viscosity(self) -> Fraction:
         """The stated viscosity, or else that of hydrogen or of natural gas near 10 °C."""
         is_hydrogen = (self.molar_mass or 1) < 0.004
-        return float(self.viscosity or (0.87e-5 if is_hydrogen else 1.1e-5))
+        return self.viscosity or Fraction("0.87e-5" if is_hydrogen else "1.1e-5")
+
+    @cached_property
+    def dynamic_viscosity(self) -> float:
+        return float(self.exact_viscosity)
 
     @classmethod
     def describing(cls, gas: "Gas", zones: Sequence["Gas"] = ()) -> Self:

@@ -35,6 +35,8 @@ class NodeMetadata(ItemMetadata):
     height = fields.number()
     air = fields.number()
     """The air pressure in bar from which the node's gauge pressures count."""
+    margin = fields.positive()
+    """The bar by which the node's least pressure in the model exceeds that in the input."""
 
     @property
     def is_auxiliary(self) -> bool:
@@ -59,6 +61,10 @@ class PhysicalData(Record):
     diameter = fields.positive()
     roughness = fields.positive()
     friction = fields.positive()
+    colebrook_flow = fields.positive()
+    """The flow at which `friction` is Colebrook's factor, if the input gave only a roughness."""
+    least_friction = fields.positive()
+    """Colebrook's factor at the largest flow that the pipe can carry, if `friction` is higher."""
     fittings = fields.positive()
     """The sum of the drag coefficients of a pipe's fittings."""
     drag = fields.number()
