@@ -82,12 +82,12 @@ class PrimalHeuristics:
             point, infeasible = solve_passive(data, switches, deadline)
             if point is not None and (plan := self._rounded(switches, point)):
                 return plan
-            if (forced and infeasible) or (not effort and self._is_huge_mesh(switches)):
+            if (forced and infeasible) or (effort <= 0 and self._is_huge_mesh(switches)):
                 return None
         # To shut a pipe rarely helps, and with that choice the search for modes often goes astray.
         pipes = [s for s in data.pipe_switches if s not in setting]
         settings = [{**setting, **{s: int(switches[s]) for s in pipes}}]
-        if effort and switches[pipes].any():
+        if effort > 0 and switches[pipes].any():
             settings.append({**setting})
         config = self._model.network.configure(switches)
         # A plan that costs nothing ends the whole search, and a tree is the dearer way to it.
@@ -97,7 +97,7 @@ class PrimalHeuristics:
             if start is None and len(data.supply) > _MANY_NODES:
                 key = deadline, *sorted(each.items())
                 modes = self._searches.setdefault(key, modes)
-            if plan := self._exact(modes.search(config, at, 25 * 3**effort, patient)):
+            if plan := self._exact(modes.search(config, at, int(25 * 3**effort), patient)):
                 return plan
         return None
 

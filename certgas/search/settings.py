@@ -55,6 +55,8 @@ class Decomposition(NamedTuple):
 class Heuristics(NamedTuple):
     max_effort: int = 6
     """This caps the effort of the primal heuristics. Below 0, only rounding finds plans."""
+    first_effort: int = -2
+    """A design gets this effort where a failure is cheap: in the tree, or before it is extended."""
     fresh_start_cost: float = 1.5
     """A construction from nothing is given up at this multiple of the incumbent's cost."""
     dive_frequency: int = 100
@@ -125,8 +127,6 @@ class Obbt(NamedTuple):
     """A bound is kept if it cuts off this share of its column's range."""
     separation_frequency: tuple[int, int] = 5, 2
     """This many solves lie between two rounds of cuts."""
-    few_bounds: int = 250
-    """A pass over fewer bounds than this separates as often as a thorough one."""
     min_efficacy: float = 1e-2
     """During a pass, a cut is added if it is violated by this much."""
     cleanup_frequency: int = 20

@@ -44,8 +44,7 @@ def tighten(
     reached = np.full(len(literals), -np.inf)
     pending = np.ones(len(literals), dtype=bool) if pending is None else pending
     point = None
-    solves, is_short = 0, len(literals) < settings.few_bounds
-    cut_every = settings.separation_frequency[thorough or is_short]
+    solves, cut_every = 0, settings.separation_frequency[thorough]
     try:
         lp.set_bounds(bounds)
         while not relaxation.deadline.expired():

@@ -79,7 +79,9 @@ class DesignHandler:
             if count.bit_count() > 1:
                 continue
             start = self.points.at(solution.point)
-            if self.primal.operate(setting, 0, start, x.tolist()):
+            is_first = count == 1 and design
+            effort = self.primal.settings.heuristics.first_effort if is_first else 0
+            if self.primal.operate(setting, effort, start, x.tolist()):
                 self.update_cutoff()
                 return
             if count in self._limits.at_visits or (count == 2 and len(setting) == len(x)):

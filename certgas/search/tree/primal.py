@@ -144,9 +144,11 @@ class Primal:
         may_extend = self.design_switches and self.settings.heuristics.max_effort >= 0
         for design in designs:
             cost = self.cost_of(s for s, on in design.items() if on)
-            if (self.cost is not None and cost >= self.cost) or self.operate(design, 0):
+            extends = design is designs[-1] and may_extend
+            effort = self.settings.heuristics.first_effort if extends else 0
+            if (self.cost is not None and cost >= self.cost) or self.operate(design, effort):
                 continue
-            if design is designs[-1] and may_extend:
+            if extends:
                 self.offer(self.heuristics.construct(self.deadline, 0, design))
 
     def run_heuristics(self, effort: int, may_be_free: bool) -> None:
