@@ -10,7 +10,16 @@ import subprocess
 import pytest
 
 from certgas_checker import check_file
-from tests.checker.building import ROOT, between, branch, check, check_bytes, encoded, header
+from tests.checker.building import (
+    ROOT,
+    between,
+    branch,
+    check,
+    check_bytes,
+    encoded,
+    header,
+    second,
+)
 from tests.checker.differing import compare
 from tests.checker.extracted import RUN, Extracted, needs_coq
 from tests.checker.test_certificates import PROOFS
@@ -124,6 +133,23 @@ def test_mutated_proofs_get_the_same_verdict(tmp_path):
 def test_its_limit_on_depth_is_the_specs():
     statuses = [check(*PROOF[:2], *[branch("p0", 1)] * n).exit_status for n in (100_000, 100_001)]
     assert statuses == [1, 3]
+
+
+@needs_coq
+def test_a_line_is_judged_before_the_checksum_that_follows_it():
+    packed = gzip.compress(encoded([header(between(), "bounded", "1e1001")]))
+    assert check_bytes(packed[:-8] + bytes(8)).exit_status == 3
+
+
+@needs_coq
+def test_the_limit_on_bits_is_on_lowest_terms():
+    """Each cost is 1, but their denominators as written have a common multiple past the limit."""
+    costs = {f"s{i}": f"{10**900 + i}/{10**900 + i}" for i in range(30)}
+    logic = [(costs, 30)]
+    instance = second(between(costs=costs, logic=logic))
+    figures = {"switches": dict.fromkeys(costs, 1), "q": {}, "y": {}, "p": {"u": 0, "v": 0}}
+    plan = figures | {"witness": {"pi": {"u": 0, "v": 0}}}
+    assert check(header(instance, "bounded", 0, plan)).cost == 30
 
 
 @needs_coq

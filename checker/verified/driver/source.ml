@@ -33,18 +33,21 @@ let skip_header s =
   List.iter (fun text -> if flags land text <> 0 then while byte s <> 0 do () done) [ 8; 16 ];
   if flags land 2 <> 0 then skip s 2
 
+type place = Before_member | Within of Zlib.stream | Before_trailer
+
+(* A member's content is handed on before its trailer is read, so faults come in their order. *)
 let inflated raw =
-  let member = ref None and checksum = ref 0l and length = ref 0 in
+  let place = ref Before_member and checksum = ref 0l and length = ref 0 in
   let rec fill out =
-    match !member with
-    | None when at_end raw -> 0
-    | None ->
+    match !place with
+    | Before_member when at_end raw -> 0
+    | Before_member ->
         skip_header raw;
-        member := Some (Zlib.inflate_init false);
+        place := Within (Zlib.inflate_init false);
         checksum := 0l;
         length := 0;
         fill out
-    | Some stream ->
+    | Within stream ->
         let starved = at_end raw in
         let ended, used, made =
           try
@@ -55,15 +58,15 @@ let inflated raw =
         raw.first <- raw.first + used;
         checksum := Zlib.update_crc !checksum out 0 made;
         length := !length + made;
-        if ended then begin
-          Zlib.inflate_end stream;
-          member := None;
-          if Int32.of_int (little_endian raw 4) <> !checksum then damaged "a checksum is wrong";
-          if little_endian raw 4 <> !length land 0xFFFF_FFFF then damaged "a length is wrong";
-          while next_is raw '\000' do skip raw 1 done
-        end
+        if ended then (Zlib.inflate_end stream; place := Before_trailer)
         else if starved && made = 0 then damaged "it ends within a member";
         if made > 0 then made else fill out
+    | Before_trailer ->
+        if Int32.of_int (little_endian raw 4) <> !checksum then damaged "a checksum is wrong";
+        if little_endian raw 4 <> !length land 0xFFFF_FFFF then damaged "a length is wrong";
+        while next_is raw '\000' do skip raw 1 done;
+        place := Before_member;
+        fill out
   in
   buffered fill
 

@@ -11,13 +11,21 @@ Local Open Scope Z_scope.
 (** The program stops here, with no verdict, if a number has too many bits (SPEC §8). *)
 Definition limited (x : Q) : Q := x.
 
+(** For the places where a number is multiplied again and again. *)
+Definition reduced (a : Q) : Q :=
+  let g := Z.gcd (Qnum a) (QDen a) in limited (Qnum a / g # Z.to_pos (QDen a / g)).
+
+(** A sum with so large a denominator is reduced, so that the limit is on its lowest terms. *)
+Definition large : Z := 2 ^ 1024.
+
 Definition plus (a b : Q) : Q :=
   if QDen a =? QDen b then Qnum a + Qnum b # Qden a
   else if Qnum a =? 0 then b
   else if Qnum b =? 0 then a
   else let g := Z.gcd (QDen a) (QDen b) in
        let (d, e) := (QDen a / g, QDen b / g) in
-       limited (Qnum a * e + Qnum b * d # Z.to_pos (QDen a * e)).
+       let s := Qnum a * e + Qnum b * d # Z.to_pos (QDen a * e) in
+       if QDen s <? large then limited s else reduced s.
 
 Definition negative (a : Q) : Q := Qopp a.
 Definition minus (a b : Q) : Q := plus a (negative b).
@@ -32,10 +40,6 @@ Definition less_b (a b : Q) : bool := negb (at_most_b b a).
 Definition equal_b (a b : Q) : bool := at_most_b a b && at_most_b b a.
 Definition smaller (a b : Q) : Q := if at_most_b a b then a else b.
 Definition larger (a b : Q) : Q := if at_most_b a b then b else a.
-
-(** For the places where a number is multiplied again and again. *)
-Definition reduced (a : Q) : Q :=
-  let g := Z.gcd (Qnum a) (QDen a) in limited (Qnum a / g # Z.to_pos (QDen a / g)).
 
 (** The same number, with the denominator [U] if it can have it. *)
 Definition regrid (U : positive) (a : Q) : Q :=
@@ -67,14 +71,25 @@ Proof. apply integer_real. Qed.
 Lemma positive_real d : 0 < IZR (Zpos d).
 Proof. now apply IZR_lt. Qed.
 
+Lemma reduced_real a : Q2R (reduced a) = a.
+Proof.
+  apply Qeq_eqR. destruct a as [n d]. unfold reduced, limited, Qeq. cbn [Qnum Qden].
+  destruct (Z.gcd_divide_l n (Zpos d)) as [n' N], (Z.gcd_divide_r n (Zpos d)) as [d' D].
+  pose proof (Z.gcd_nonneg n (Zpos d)). set (g := Z.gcd _ _) in *. clearbody g.
+  assert (g <> 0)%Z by (intros ->; lia). assert (0 < d')%Z by nia.
+  rewrite N, D, !Z.div_mul, Z2Pos.id by nia. ring.
+Qed.
+
 Lemma plus_real a b : Q2R (plus a b) = a + b.
 Proof.
+  assert (Same : forall (c : bool) s, ((if c then limited s else reduced s) == s)%Q)
+    by (intros [] s; [reflexivity | apply eqR_Qeq, reduced_real]).
   rewrite <- Q2R_plus. apply Qeq_eqR. destruct a as [n d], b as [m e].
-  unfold plus, limited, Qeq, Qplus. cbn [Qnum Qden].
-  destruct (Z.eqb_spec (Zpos d) (Zpos e)) as [[= ->]|_]; [cbn [Qnum Qden]; lia|].
-  destruct (Z.eqb_spec n 0) as [->|_]; [cbn [Qnum Qden]; lia|].
-  destruct (Z.eqb_spec m 0) as [->|_]; [cbn [Qnum Qden]; lia|].
-  cbn [Qnum Qden]. rewrite Pos2Z.inj_mul.
+  unfold plus, Qplus. cbn [Qnum Qden].
+  destruct (Z.eqb_spec (Zpos d) (Zpos e)) as [[= ->]|_]; [unfold Qeq; cbn [Qnum Qden]; lia|].
+  destruct (Z.eqb_spec n 0) as [->|_]; [unfold Qeq; cbn [Qnum Qden]; lia|].
+  destruct (Z.eqb_spec m 0) as [->|_]; [unfold Qeq; cbn [Qnum Qden]; lia|].
+  rewrite Same. unfold Qeq. cbn [Qnum Qden]. rewrite Pos2Z.inj_mul.
   destruct (Z.gcd_divide_l (Zpos d) (Zpos e)) as [d' D],
     (Z.gcd_divide_r (Zpos d) (Zpos e)) as [e' E].
   pose proof (Z.gcd_nonneg (Zpos d) (Zpos e)). set (g := Z.gcd _ _) in *. clearbody g.
@@ -134,15 +149,6 @@ Proof. unfold smaller, Rmin. now destruct (at_most_spec a b), Rle_dec. Qed.
 
 Lemma larger_real a b : Q2R (larger a b) = Rmax a b.
 Proof. unfold larger, Rmax. now destruct (at_most_spec a b), Rle_dec. Qed.
-
-Lemma reduced_real a : Q2R (reduced a) = a.
-Proof.
-  apply Qeq_eqR. destruct a as [n d]. unfold reduced, limited, Qeq. cbn [Qnum Qden].
-  destruct (Z.gcd_divide_l n (Zpos d)) as [n' N], (Z.gcd_divide_r n (Zpos d)) as [d' D].
-  pose proof (Z.gcd_nonneg n (Zpos d)). set (g := Z.gcd _ _) in *. clearbody g.
-  assert (g <> 0)%Z by (intros ->; lia). assert (0 < d')%Z by nia.
-  rewrite N, D, !Z.div_mul, Z2Pos.id by nia. ring.
-Qed.
 
 Lemma regrid_real U a : Q2R (regrid U a) = a.
 Proof.
