@@ -104,7 +104,9 @@ class Comparison:
             return self._refusal(error, options, places)
         found = remarks(stated.parts, model)
         shown = model.only(stated.nominations)
-        raised = friction_caveat(stated.parts[0]) if stated.verdict.lower_bound != 0 else None
+        raised = friction_caveat(
+            stated.parts[0].friction_excess * (stated.verdict.lower_bound != 0)
+        )
         cautions = list(_cautions(rebuilt))
         lines = [
             f"Matches the inputs: {counted(len(shown.nodes), 'node')}, "

@@ -114,7 +114,7 @@ def _headline(solution: Solution, by_scip: bool) -> str:
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
     if bound != 0:
-        answer = with_friction(answer, solution.instance)
+        answer = with_friction(answer, solution.friction_excess)
     if solution.plan_exact is False and not by_scip:
         answer += " Its plan is approximate."
     return f"SCIP says: {answer}" if by_scip else answer

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
-from certgas.model.instance import Instance
 from certgas.options.question import Question
 from certgas.results.naming import NamedNetwork, shown
 from certgas.support.rationals import rational_text
@@ -78,15 +78,15 @@ def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -
     return load
 
 
-def friction_caveat(instance: Instance) -> str | None:
+def friction_caveat(excess: Fraction) -> str | None:
     """What narrows a bound or a refutation, if friction factors were raised to suit some plan."""
-    if not (excess := instance.friction_excess):
+    if not excess:
         return None
     percent = math.ceil(100 * excess)
     return f"with friction factors up to {percent} % above the least that any flow allows"
 
 
-def with_friction(headline: str, instance: Instance) -> str:
+def with_friction(headline: str, excess: Fraction) -> str:
     """The headline of a bound or a refutation, with that caveat."""
-    caveat = friction_caveat(instance)
+    caveat = friction_caveat(excess)
     return f"{headline} This is proved {caveat}." if caveat else headline

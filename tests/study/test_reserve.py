@@ -150,3 +150,10 @@ def test_an_instance_file_cannot_change_its_factors():
     run_cli("convert", folder, "--friction", "colebrook", "--out", "fixed.json")
     (decision,) = certgas.validate("fixed.json").decisions
     assert (decision.status, "Give the files" in decision.reason) == ("undecided", True)
+
+
+def test_a_resumed_answer_keeps_its_caveat():
+    asked = "solve", EASTWOLD, "--friction", "colebrook", "--proofs", "designs"
+    first, again = (run_cli(*asked).out.partition("\n\n")[0] for _ in range(2))
+    assert first == again
+    assert "% above the least that any flow allows" in " ".join(first.split())

@@ -68,7 +68,7 @@ def _settled(task: Task, verdict: Verdict, header: Header, instance: Instance) -
     else:
         status, reason = "infeasible", "search tree"
     if status == "infeasible" and instance.colebrook_pipes:
-        reason = ", ".join(filter(None, (reason, friction_caveat(header.instance))))
+        reason = ", ".join(filter(None, (reason, friction_caveat(header.instance.friction_excess))))
     return Decision(
         task.nomination,
         status,

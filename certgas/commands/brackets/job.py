@@ -108,7 +108,7 @@ class BracketJob(Job[Bracket]):
             low, reason = ZERO, "nothing need be cut"
         elif not (low and high and high <= low * Fraction(1005, 1000)):
             reason = "0, or next to it"
-        if refuted and (caveat := friction_caveat(refuted.header.instance)):
+        if refuted and (caveat := friction_caveat(refuted.header.instance.friction_excess)):
             reason += f", refuted {caveat}"
         bracket = self.unanswered(task, status, reason)
         cuts = bracket.curtailed

@@ -58,6 +58,8 @@ class Solution:
     """The gap that was asked for."""
     saved_state: Path | None = None
     """If the search was stopped, the same call goes on from this file."""
+    friction_excess: Fraction = Fraction(0)
+    """The largest share by which the bound assumes more friction than the least of a pipe."""
 
     @property
     def gap(self) -> Fraction | None:

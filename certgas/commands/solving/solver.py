@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from pathlib import Path
 
 from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Instance
-from certgas.proof.reading import Gathering, Verdict
+from certgas.proof.reading import Gathering, Header, Verdict
 from certgas.results.model_check import ModelChecks
 from certgas.search.outcome import Outcome, ProgressListener, WarmStart
 from certgas.search.saved_state import SavedState
@@ -90,6 +91,7 @@ class Solver:
             self._solution(instance, path, verdict, on, seconds),
             model_check=checks.with_first(header),
             doubts=outcome.marginal_designs,
+            friction_excess=_friction_excess(instance, header),
             counts=outcome.counts,
             saved_state=saved,
             **{name: getattr(outcome, name) for name in unproved},
@@ -123,6 +125,7 @@ class Solver:
                 )
         seconds = {"solve": 0.0, "check": self._lap()}
         solution = self._solution(instance, path, verdict, header.switched_on, seconds)
+        solution = replace(solution, friction_excess=_friction_excess(instance, header))
         return replace(solution, resumed=True, model_check=checks.with_first(header))
 
     def _search(self, instance: Instance, path: Path, state: SavedState) -> Outcome:
@@ -142,6 +145,11 @@ class Solver:
 
     def _doubts_of_scip(self, instance: Instance, outcome: Outcome) -> tuple[str, ...]:
         """SCIP solves the outer model, so its design may ask too much of a station."""
+        if instance.colebrook_pipes and outcome.switches is not None:
+            return (
+                "SCIP solves with the least friction that any flow allows, so its design may not "
+                "work. The default engine makes the factors suit the flows.",
+            )
         if not instance.has_inner_rows or outcome.switches is None:
             return ()
         from certgas.heuristics import PrimalHeuristics
@@ -192,3 +200,8 @@ class Solver:
             allowed_gap=self.settings.gap,
             schedule={each.project: each.year or 0 for each in built} if staged else None,
         )
+
+
+def _friction_excess(instance: Instance, header: Header) -> Fraction:
+    """The bound rests on the first line's instance alone, which is only decoded if it matters."""
+    return header.instance.friction_excess if instance.colebrook_pipes else Fraction(0)

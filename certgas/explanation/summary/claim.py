@@ -125,7 +125,7 @@ class Claim:
     def headline(self) -> str:
         if self.verdict.lower_bound == 0:
             return self._headline()
-        return with_friction(self._headline(), self.network.model)
+        return with_friction(self._headline(), self.network.model.friction_excess)
 
     def _headline(self) -> str:
         verdict, network = self.verdict, self.network
