@@ -46,7 +46,9 @@ class ThresholdSeparator:
         """Return flows, and a branching point for each that leads to cutting off `point`."""
         if not self._rows.height:
             return self._flow, self._start
-        inside = (point[self._flow] > self._start + self._error) & ~self._started(bounds)
+        # The LP may exceed a bound by its tolerance, and a split at that bound changes nothing.
+        flow = np.minimum(point[self._flow], bounds[2 * self._flow])
+        inside = (flow > self._start + self._error) & ~self._started(bounds)
         violated = inside & (self._excess(point) > self.context.settings.separation.fine_efficacy)
         flows = np.unique(self._flow[violated])
         starts = [np.sort(self._start[violated & (self._flow == flow)]) for flow in flows]
