@@ -18,6 +18,8 @@ from tests.checker.building import (
     check_bytes,
     encoded,
     header,
+    network,
+    node,
     second,
 )
 from tests.checker.differing import compare
@@ -113,6 +115,18 @@ def test_a_further_plan_without_a_witness_is_refused(tmp_path):
     (proof := tmp_path / "proof").write_bytes(encoded(lines))
     assert check_file(proof).verified
     assert Extracted().verdict(proof)["exit_status"] == 3
+
+
+@needs_coq
+@pytest.mark.parametrize(("version", "count", "status"), [(3, 1, 3), (3, 0, 1), (2, 1, 1)])
+def test_a_range_is_refused_where_the_format_allows_one(tmp_path, version, count, status):
+    point = network([node("u", 0, (1, 1))], []) | {"version": version}
+    plan = {"q": {}, "y": {}, "p": {"u": 1}, "witness": {"pi": {"u": 1}}}
+    first = header(point, "optimal", 0, plan) | {"further": {"count": count, "design": []}}
+    step = {"step": "ranges", "instance": point, "any": []}
+    (proof := tmp_path / "proof").write_bytes(encoded([first, step]))
+    verdict = Extracted().verdict(proof)
+    assert (verdict["exit_status"], verdict["line"]) == (status, 2)
 
 
 @needs_coq

@@ -103,6 +103,8 @@ Definition extend_body (h : heading) (b : body) (step : string) (added : additio
 Definition take (p : progress) (line : json) : result progress :=
   let h := heading_of p in
   let* step := needed "step" text line in
+  if (step =? "ranges") && (2 <? version (first_net h))%Z && (0 <? awaited p)%Z
+  then refuse "this checker does not cover ranges of nominations (SPEC section 9)" else
   concerning "step" step (
     let* added := read_addition line in
     match added, plan_of (claimed h) with

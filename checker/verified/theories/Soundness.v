@@ -73,7 +73,8 @@ Lemma take_ok I added p line : invariant (subject_of I added) p ->
   ensures (take p line)
     (fun p => exists a, read_addition line = Ok a /\ invariant (subject_of I (added ++ [a])) p).
 Proof.
-  intros [V Read Plans Body]. unfold take. pass step. apply concerning_ok.
+  intros [V Read Plans Body]. unfold take. pass step. destruct (_ && _); [easy|].
+  apply concerning_ok.
   use ensures_result as a A. destruct a as [J| |].
   2, 3: pass; use extend_body_ok as b B; eexists; split; [eassumption|]; split; try easy;
     intros Exact P (? & ? & Earlier)%(Plans Exact); repeat (split; [easy|]);
