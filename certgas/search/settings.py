@@ -61,8 +61,10 @@ class Heuristics(NamedTuple):
     """A construction from nothing is given up at this multiple of the incumbent's cost."""
     dive_frequency: int = 100
     """This many tree nodes lie between two dives."""
-    dive_patience: int = 6
+    dive_patience: int = 4
     """After so many dives in vain, they lie twice as far apart, then three times, and so on."""
+    extend_at_visit: int = 4
+    """A design that comes up so often is extended until it works. This is a power of 2."""
 
 
 class Restarts(NamedTuple):
@@ -87,6 +89,10 @@ class Backdoors(NamedTuple):
     """Each must make up this share of the stage's branchings."""
     min_count: int = 8
     """Each must also have been made this many times."""
+    review_from: int = 250
+    """Within a stage, a tree of this many nodes is reviewed too."""
+    review_growth: float = 1.45
+    """It is reviewed again whenever it has grown by this factor."""
 
 
 class Simplex(NamedTuple):

@@ -1,11 +1,13 @@
-"""Splits of a station's flow in place of its modes, on rings with regulators back to back."""
+"""Splits of a station's flow in place of its modes, and restarts that decide them first."""
 
 from dataclasses import replace
 from fractions import Fraction as F
 
 from certgas.model.instance import Arc, LogicRow, Node, Switch
+from certgas.search.tree.branch_and_bound import BranchAndBound
 from certgas.search.tree.node_solver import NodeSolver
 from tests.networks import TOP, cheapest_by_enumeration, random_network
+from tests.search.test_resuming import case
 
 
 def with_regulator_pairs(instance):
@@ -39,3 +41,14 @@ def test_the_optimum_is_that_of_trying_every_design(tree_alone, monkeypatch):
         cost, verdict = cheapest_by_enumeration(instance), tree_alone(instance)
         assert (verdict.claim, verdict.cost) == ("infeasible" if cost is None else "optimal", cost)
     assert any(trickles)
+
+
+def test_restarts_within_a_stage_leave_the_optimum_as_it_is(prove, monkeypatch):
+    stalls, escape = [], BranchAndBound._escape_stall
+    monkeypatch.setattr(BranchAndBound, "_escape_stall", lambda tree: stalls.append(escape(tree)))
+    eager = {"stall_progress": 2, "min_share": 0, "min_count": 1, "review_from": 2}
+    changes = {f"backdoor__{name}": value for name, value in eager.items()}
+    instance, cost = case("mesh")
+    verdict = prove(instance, decomposition__nodes_per_turn=2, obbt__passes=(0, 0), **changes)
+    assert (verdict.claim, verdict.cost) == ("optimal", cost)
+    assert stalls

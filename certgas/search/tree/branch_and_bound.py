@@ -38,6 +38,10 @@ class BranchAndBound:
         self._vain_dives = 0
         """So many dives in a row have not improved the incumbent."""
         self._halfway_bound: float | None = None
+        self._last_review: tuple[int, int, float | None] = 0, 0, None
+        """This holds the count of nodes before this tree, and its size and bound when reviewed."""
+        self._searched_cost: Fraction | None = None
+        """This was the incumbent's cost after the local search that the last stall set off."""
         self._restart_pays: bool | None = None
         """This is None until the coming stage has had its review and its heuristics."""
         self.out_of_time, self._most_reserve = False, math.inf
@@ -60,6 +64,8 @@ class BranchAndBound:
         self._listener, settings, queue = listener, self.settings, self.queue
         if queue.nodes >= self._stage_end:
             self._begin_stage()
+        elif self._has_stalled() and not self._must_stop():
+            self._escape_stall()
         goes_on = self._branch(
             min(self._stage_end, queue.nodes + settings.decomposition.nodes_per_turn)
         )
@@ -67,6 +73,26 @@ class BranchAndBound:
             # If branching cannot settle the open nodes, the heuristics still may.
             self._parallel.close(lambda: not (self.is_exhausted() or self._must_stop()))
         return goes_on
+
+    def _has_stalled(self) -> bool:
+        """Review the tree whenever it has grown by half, since a stage can be long."""
+        limits, (first, reviewed, since) = self.settings.backdoor, self._last_review
+        size = self.queue.nodes - first
+        if size < max(limits.review_growth * reviewed, limits.review_from):
+            return False
+        self._last_review = first, size, self.queue.bound()
+        return self._has_closed_less(limits.stall_progress, since)
+
+    def _escape_stall(self) -> None:
+        """Restart with a backdoor or a much better cutoff, either of which ends near misses."""
+        primal, before, bound = self.primal, self._root_cost, self.queue.bound()
+        if primal.cost != self._searched_cost and self.settings.heuristics.max_effort > 0:
+            primal.run_heuristics(1, False)
+            self._searched_cost = primal.cost
+        cutoff = primal.cutoff
+        is_tighter = before is None or (cutoff is not None and 2 * cutoff < before + bound)
+        if (self.solver.backdoor.review(True) or is_tighter) and not self._must_stop():
+            self._restart(True, cutoff != before)
 
     def _with_workers(self) -> "ParallelTree | None":
         if (workers := current_workers()) is None:
@@ -165,6 +191,7 @@ class BranchAndBound:
         if again:
             self._proved = self._close_open_nodes()
         self.queue.clear()
+        self._last_review = self.queue.nodes, 0, None
         if strengthen:
             # The search may be saved meanwhile, and must not then seem to have ended.
             self._top = self.root.node()

@@ -28,6 +28,7 @@ class DesignHandler:
         self.design_columns = self.model.switches[primal.design_switches]
         """These are the columns of the switches that cost something."""
         self._seen: Counter[bytes] = Counter()
+        self._waited = self._vain_extensions = 0
         self._cost: Fraction | None = None
 
     def update_cutoff(self) -> None:
@@ -84,9 +85,21 @@ class DesignHandler:
             if self.primal.operate(setting, effort, start, x.tolist()):
                 self.update_cutoff()
                 return
+            if count == self.relaxation.settings.heuristics.extend_at_visit and setting is design:
+                self.extend(design)
             if count in self._limits.at_visits or (count == 2 and len(setting) == len(x)):
                 with_fixed = {**self.fixed(domain), **setting}
                 self._compare(domain, with_fixed, start, self._limits.quick_cases)
+
+    def extend(self, design: Setting) -> None:
+        """Build on a design that fails. That takes long, so each attempt in vain makes it rarer."""
+        self._waited += 1
+        if self._waited > self._vain_extensions // 2:
+            before = self.primal.cost
+            self.primal.start_from([design])
+            self.update_cutoff()
+            gained = before is None or self.primal.cost != before
+            self._waited, self._vain_extensions = 0, 0 if gained else self._vain_extensions + 1
 
     def is_marginal(self, solution: LpSolution) -> bool:
         """Whether the LP point's design works within rounding, so that no branching refutes it."""

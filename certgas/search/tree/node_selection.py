@@ -107,6 +107,9 @@ class NodeQueue:
 
     def bound(self) -> float:
         """The least dual bound of any waiting node. It is not proved in this form."""
+        for heap in self._heaps:
+            while heap and heap[0][2].open is None:
+                heapq.heappop(heap)
         waiting = [*self._stack, *(heap[0][2] for heap in self._heaps if heap)]
         return min([self._stuck_bound, *(node.open.dual_bound for node in waiting if node.open)])
 

@@ -136,7 +136,7 @@ class NodeSolver:
                 # Extending a design that fails takes long, and adds much to its cost.
                 share = self.settings.radial.repair_below if self.primal.is_nearly_radial else 1
                 if leaf.dual_bound <= share * self.relaxation.cutoff:
-                    self.primal.start_from([self.primal.design(x > 0.5)])
+                    handler.extend(self.primal.design(x > 0.5))
                 handler.update_cutoff()
                 return True
             split = Split(int(handler.design_columns[wanted.argmax()]))
