@@ -20,7 +20,7 @@ from certgas.proof.header import Header, Json
 from certgas.support.deadline import Deadline
 from certgas.support.executor import current_workers
 from certgas.support.executor.ordered import ordered_map
-from certgas_checker import MAX_LINE_BYTES, Check, Tree, Verdict, canonical, parse_line
+from certgas_checker import MAX_LINE_BYTES, Check, Nominations, Tree, Verdict, canonical, parse_line
 
 LEAST_FILE_BYTES = 200_000
 """A smaller file is checked sooner than workers could take it up."""
@@ -81,24 +81,26 @@ class _RunChecker:
 
     def __call__(self, run: _Run, deadline: Deadline) -> _Steps | _Nominations | None:
         try:
+            first = self.first = self.first or _FirstLine("", self.line, None, self.exact)
             if run.path is None:
-                return self._nominations(run.lines)
-            return self._steps(run.path, run.lines)
+                return self._nominations(first, run.lines)
+            return self._steps(first, run.path, run.lines)
         except Exception:
             return None
 
-    def _nominations(self, lines: list[bytes]) -> _Nominations:
-        first = _FirstLine("", self.line, None, self.exact)
+    def _nominations(self, first: _FirstLine, lines: list[bytes]) -> _Nominations:
+        stated, verdict = first.stated, Verdict("")
+        nominations = Nominations(verdict, first.nominations.first, stated["instance"], self.exact)
+        nominations.announce(stated["further"], stated["plan"])
         instances, found = [], []
         for step in map(parse_line, lines):
-            first.nominations.take(step)
+            nominations.take(step)
             instances.append(canonical(step["instance"]))
             if self.look:
-                found.append(self.look(Header(step, first.nominations.latest)))
-        return _Nominations(first.verdict, "".join(instances).encode(), found)
+                found.append(self.look(Header(step, nominations.latest)))
+        return _Nominations(verdict, "".join(instances).encode(), found)
 
-    def _steps(self, path: list[bytes], lines: list[bytes]) -> _Steps:
-        first = self.first = self.first or _FirstLine("", self.line, None, self.exact)
+    def _steps(self, first: _FirstLine, path: list[bytes], lines: list[bytes]) -> _Steps:
         tree = Tree(first.nominations.first, first.verdict.lower_bound)
         tree.rules = _ADOPT
         for line in path:

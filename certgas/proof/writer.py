@@ -24,6 +24,11 @@ def json_line(value: Mapping[str, Any]) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode() + b"\n"
 
 
+def nomination_line(instance: Instance, plan: Plan) -> bytes:
+    stated = {"instance": instance.to_json(VERSION), "plan": plan.to_json(instance)}
+    return json_line({"step": "nomination", **stated})
+
+
 def write_proof(
     path: Path,
     instance: Instance,
@@ -31,9 +36,9 @@ def write_proof(
     body: Iterable[bytes] = (),
     lower_bound: Fraction | None = None,
     plan: Plan | None = None,
-    further: Iterable[tuple[Instance, Plan]] = (),
+    further: Iterable[bytes] = (),
 ) -> None:
-    """Write the first line, the `further` nominations, and `body`, whose chunks are whole lines.
+    """Write the first line, each `further` nomination's line, and `body`, in whole lines.
 
     The further plans must agree with `plan` on the switches of ``instance.design``, by id.
     """
@@ -53,9 +58,8 @@ def write_proof(
         if path.suffix == ".gz"
         else nullcontext(raw) as stream,
     ):
-        for count, (other, its_plan) in enumerate(further, 1):
-            stated = {"instance": other.to_json(VERSION), "plan": its_plan.to_json(other)}
-            nominations.write(json_line({"step": "nomination", **stated}))
+        for count, line in enumerate(further, 1):
+            nominations.write(line)
             design = [instance.switches[s].id for s in instance.design]
             header["further"] = {"count": count, "design": design}
         stream.write(json_line(header))

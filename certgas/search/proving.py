@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from certgas.heuristics.nominations import InstancePlan, PlanValues, merge_witnessed_plans
+from certgas.heuristics.nominations import PlanValues, merge_witnessed_plans
 from certgas.model.instance import Instance
 from certgas.options.refinement import of_stations
 from certgas.proof.lemmas import Lemma, tree
@@ -148,14 +148,14 @@ def _conclude(found: _Round, proof: Path, deadline: Deadline) -> Outcome:
     master.try_witnessed_design()
     nominations.defer()
     plan = cost = switches = None
-    further: Iterable[InstancePlan] = ()
+    further: Iterable[bytes] = ()
     if (incumbent := nominations.witnessed) is not None:
         if names[1:]:
             plan = merge_witnessed_plans(instance, [*nominations.finished(incumbent.plans, names)])
         else:
             plan = joint.heuristics.finish(incumbent.plans[names[0]], deadline)
         others = [name for name in nominations.whole.nominations if name not in names]
-        further = nominations.finished(incumbent.plans, others)
+        further = nominations.lines(incumbent.plans, others)
         cost, by_id = plan.cost(instance), PlanValues([(instance, plan)]).switches
         switches = tuple(by_id.get(switch.id, 0) for switch in nominations.whole.switches)
     shows_need = lemmas and joint.design_switches and (incumbent or master.nodes > 1)

@@ -6,7 +6,7 @@ for programs that explain a proof from the checker's own state.
 
 from .cases import Case, check_cases, check_comparison
 from .exact import exact_text, rational
-from .further import canonical
+from .further import Nominations, canonical
 from .instance import Arc, Instance, Node, parse_instance
 from .linear import arc_fact, weighted_sum
 from .lines import MAX_LINE_BYTES, parse_line
@@ -26,6 +26,7 @@ __all__ = [
     "Check",
     "Instance",
     "Node",
+    "Nominations",
     "Refused",
     "Rejected",
     "Scope",

@@ -15,7 +15,7 @@ import certgas
 from certgas.model.point import Plan
 from certgas.options.study import StudyOptions
 from certgas.proof.reading import read_proof
-from certgas.proof.writer import write_proof
+from certgas.proof.writer import nomination_line, write_proof
 from certgas.search.proving import prove
 from certgas.study.loading import open_study
 from certgas.study.questions import TRANSFORMATIONS
@@ -426,7 +426,7 @@ def test_a_plan_must_serve_every_filed_nomination(tmp_path, design, version_2):
             (),
             Fraction(0),
             first[1] if plan else None,
-            further,
+            [nomination_line(*each) for each in further],
         )
         assert certgas.check(tmp_path / "p.jsonl").verified
         return against(tmp_path / "p.jsonl", TABLES)

@@ -4,7 +4,7 @@ from fractions import Fraction
 from certgas.model.instance import Arc, Instance, Node, Switch
 from certgas.model.point import Plan, Witness
 from certgas.proof.reading import read_proof
-from certgas.proof.writer import write_proof
+from certgas.proof.writer import nomination_line, write_proof
 
 
 def day(flow):
@@ -20,7 +20,8 @@ def day(flow):
 
 def test_further_nominations_are_written_and_read_back(tmp_path):
     (instance, plan), proof, heard = day(1), tmp_path / "p.jsonl.gz", []
-    write_proof(proof, instance, "bounded", (), Fraction(0), plan, further=map(day, (2, 3)))
+    lines = [nomination_line(*day(number)) for number in (2, 3)]
+    write_proof(proof, instance, "bounded", (), Fraction(0), plan, further=lines)
     verdict, header = read_proof(proof, further=heard.append)
     assert (verdict.verified, verdict.design) == (True, ["pipe", "free"])
     assert verdict.nominations == ["day 1", "day 2", "day 3"]

@@ -1,9 +1,9 @@
 """Trying one design on every nomination, most of which need no search."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,10 +16,13 @@ from certgas.model.analysis.structure import Analysis
 from certgas.model.gaps import Gap, gaps
 from certgas.model.instance import Instance, Setting
 from certgas.model.point import Plan, Point
+from certgas.proof.writer import nomination_line
 from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
 from certgas.support.executor.ordered import ordered_map
 from certgas.support.rationals import ZERO
+
+_Made = TypeVar("_Made")
 
 
 class Incumbent(NamedTuple):
@@ -195,9 +198,21 @@ class Nominations:
 
     def finished(self, plans: Mapping[str, Plan], names: Sequence[str]) -> Iterator[InstancePlan]:
         """The plans to report for these nominations."""
+        return zip(map(self.alone, names), self._each(_finished, plans, names), strict=True)
+
+    def lines(self, plans: Mapping[str, Plan], names: Sequence[str]) -> Iterator[bytes]:
+        """The same as lines of a proof, which the workers spell too."""
+        return self._each(_line, plans, names)
+
+    def _each(
+        self,
+        function: Callable[[InstancePlan, Deadline], _Made],
+        plans: Mapping[str, Plan],
+        names: Sequence[str],
+    ) -> Iterator[_Made]:
         sources = ((self.alone(name), plans[name]) for name in names)
-        with ordered_map(_finished, sources, self.deadline, "plan", self._ahead(names)) as made:
-            yield from zip(map(self.alone, names), made, strict=True)
+        with ordered_map(function, sources, self.deadline, "plan", self._ahead(names)) as made:
+            yield from made
 
 
 class _Trial(NamedTuple):
@@ -235,6 +250,10 @@ class _Trial(NamedTuple):
 def _finished(source: InstancePlan, deadline: Deadline) -> Plan:
     instance, plan = source
     return PrimalHeuristics(Analysis(instance)).finish(plan, deadline)
+
+
+def _line(source: InstancePlan, deadline: Deadline) -> bytes:
+    return nomination_line(source[0], _finished(source, deadline))
 
 
 def _demand(instance: Instance) -> float:
