@@ -100,8 +100,11 @@ class _Run:
             resource.prlimit(self.process.pid, resource.RLIMIT_CPU, (most, most))
 
     def _start_cluster(self) -> str:
+        import dask
         from distributed import LocalCluster
 
+        # As the manual advises. The profiler would interrupt each worker 100 times a second.
+        self.resources.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
         cluster = LocalCluster(
             n_workers=2,
             threads_per_worker=1,
