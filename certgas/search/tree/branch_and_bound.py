@@ -70,8 +70,9 @@ class BranchAndBound:
             min(self._stage_end, queue.nodes + settings.decomposition.nodes_per_turn)
         )
         if self._parallel and not goes_on:
-            # If branching cannot settle the open nodes, the heuristics still may.
-            self._parallel.close(lambda: not (self.is_exhausted() or self._must_stop()))
+            if not self.is_exhausted():
+                self._parallel.await_heuristics(self._must_stop)
+            self._parallel.close()
         return goes_on
 
     def _has_stalled(self) -> bool:

@@ -57,7 +57,7 @@ class ParallelTree:
     def start_heuristics(self, effort: int, may_be_free: bool) -> None:
         """Run them beside the tree, unless the last run is not over."""
         if not self._heuristics.running:
-            job = RunHeuristics(effort, may_be_free)
+            self._heuristics, job = self._executor("heuristics"), RunHeuristics(effort, may_be_free)
             self._heuristics.submit(None, TreeTask.of(self._solver, job))
 
     def _hear_heuristics(self, wait: bool) -> None:
@@ -67,9 +67,14 @@ class ParallelTree:
             self._accepted(reply)
             self.heuristics_gained |= primal.cost != before
 
-    def close(self, may_wait: Callable[[], bool] = bool) -> None:
-        while self._heuristics.running and may_wait():
+    def await_heuristics(self, must_stop: Callable[[], bool]) -> None:
+        """At a stop they end at once, and what they have found still counts."""
+        while self._heuristics.running:
+            if must_stop():
+                self._heuristics.stop()
             self._hear_heuristics(wait=True)
+
+    def close(self) -> None:
         self._heuristics.abandon()
 
     def branch(

@@ -85,9 +85,8 @@ class Executor(Generic[Key, Task, Result]):
         At the deadline, running tasks are told to stop, and still return what they have.
         """
         workers = self._workers
-        if self._stopped_at == math.inf and self.deadline.expired():
-            self._stopped_at = time.monotonic()
-            workers.stop(self.running)
+        if self.deadline.expired():
+            self.stop()
         try:
             future = self._finished.get(wait, _POLL_SECONDS)
         except queue.Empty:
@@ -108,6 +107,12 @@ class Executor(Generic[Key, Task, Result]):
         ended = TaskRecord(self._stage, self._kind, after, sent, time.process_time(), seconds)
         workers.record.append(ended)
         return [(key, pickle.loads(result))]
+
+    def stop(self) -> None:
+        """Tell the tasks to end with what they have. No more should be submitted."""
+        if self._stopped_at == math.inf:
+            self._stopped_at = time.monotonic()
+            self._workers.stop(self.running)
 
     def came_from_latest(self, keys: Iterable[Key]) -> None:
         """Note for the record that the task which was last collected has made these possible."""
