@@ -17,9 +17,11 @@ from certgas.search.saved_state import SavedState
 from certgas.search.settings import Certificates, Heuristics, Memory, Obbt, Parallel, Settings
 from certgas.search.tree.nodes import Node
 from certgas.support.deadline import Deadline
+from certgas.support.executor import using
 from tests.networks import random_network
 from tests.search.test_decomposition import known
 from tests.search.test_running import branching_case
+from tests.workers import InlineWorkers
 
 pytestmark = pytest.mark.filterwarnings("error::certgas.InputWarning")
 
@@ -96,14 +98,14 @@ def test_a_search_that_is_killed_again_and_again_goes_on(search, settings):
 
 def test_a_search_that_is_killed_while_workers_hold_its_nodes_goes_on(search):
     instance, cost = case("mesh")
-    spread = Parallel(min_nodes=1, nodes_per_task=2)
+    spread = Parallel(after_seconds=0, task_nodes=2)
 
     def kill(progress):
         if progress.nodes > 3:
             raise Killed
 
-    with pytest.raises(Killed):
-        search(instance, TREE_ALONE._replace(jobs=2, parallel=spread, save_every=0), progress=kill)
+    with pytest.raises(Killed), using(InlineWorkers()):
+        search(instance, TREE_ALONE._replace(parallel=spread, save_every=0), progress=kill)
     assert search(instance, TREE_ALONE).lower_bound == cost
 
 
