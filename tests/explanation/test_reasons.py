@@ -73,7 +73,7 @@ def test_the_limit_that_was_typed_and_the_day_that_fails_are_blamed(narrow_valve
     assert "the flow limit of control valve PRS (10 kg/s)" in explanation.text()
 
 
-def test_the_cap_on_flows_is_blamed_where_a_ring_makes_it_bind(tmp_path):
+def test_reading_2s_cap_on_flows_is_blamed_where_a_ring_makes_it_bind(tmp_path):
     """At least 3 kg/s flow back from C to B, and only 60 enter."""
     study = tables(
         tmp_path,
@@ -83,7 +83,9 @@ def test_the_cap_on_flows_is_blamed_where_a_ring_makes_it_bind(tmp_path):
         compressors="id,from,to\nK,B,C",
         nominations="node,peak [kg/s]\nA,60\nC,-60",
     )
-    assert "the flow limit of compressor K (60 kg/s)" in said("describes", solved(tmp_path, study))
+    capped = solved(tmp_path, study, physics=2)
+    assert "the flow limit of compressor K (60 kg/s)" in said("describes", capped)
+    assert certgas.check(solved(tmp_path, study)).claim == "optimal"
 
 
 def test_a_bound_from_a_power_limit_is_not_passed_off_as_a_near_miss(tmp_path):
