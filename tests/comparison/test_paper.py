@@ -10,7 +10,7 @@ from certgas.comparison.bounds import bounds_at
 from certgas.model.analysis.structure import Analysis
 from certgas.model.point import Plan
 from certgas.physics.gases import gas_of_state
-from certgas.physics.pipe_law import pipe_law
+from certgas.physics.pipe_law import LEVEL, pipe_law
 from certgas.proof.certificate import ArcBounds, CutSet, Leg, SplitAt, Walk
 from certgas.support.deadline import Deadline
 from certgas_checker import Rejected, check_plan, parse_instance
@@ -151,6 +151,6 @@ def test_the_units_of_the_weymouth_constant():
     gas = gas_of_state(*exact(temperature, molar_mass, z))
     names = "length", "diameter", "roughness"
     size = dict(zip(names, exact(length, diameter, roughness), strict=True))
-    alpha = pipe_law(gas, size, (Fraction(0), Fraction(0)), "pipe").alpha
+    alpha = pipe_law(gas, size, LEVEL, "pipe").alpha
     kg_per_s = 101325 * molar_mass / (8.314 * 273.15) * 1e6 / 86400
     assert 1 / (alpha * kg_per_s**2) == pytest.approx(printed, rel=2e-4)
