@@ -29,6 +29,7 @@ from certgas.proof.reading import Verdict
 from certgas.proof.standalone import build_page, build_pyz, build_verified_source, spec_text
 from certgas.support.errors import InputError, unwritable
 from certgas.support.files import rename_patiently
+from certgas.support.outputs import require_fitting_ending
 from certgas.support.paths import Paths, StrPath, as_paths, as_proofs, safe_name
 from certgas.support.version import VERSION
 
@@ -142,6 +143,8 @@ def _new_folder(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
             raise InputError(f"{out}: this is the working folder. Name a new folder for the bag.")
         if any(out.resolve().is_relative_to(path.resolve()) for path in inputs):
             raise InputError(f"{out}: this lies inside an input folder. Put the bag elsewhere.")
+        if not out.exists():
+            require_fitting_ending(out, "a folder")
         partial.mkdir()
         yield partial
     except OSError as error:

@@ -19,7 +19,7 @@ from certgas.commands.batch.running import BatchKeywords
 from certgas.commands.capacity import CapacityKeywords
 from certgas.commands.validate import ValidateKeywords
 from certgas.formats.sources import input_files
-from certgas.support.outputs import require_folder, require_writable
+from certgas.support.outputs import require_fitting_ending, require_folder, require_writable
 
 _Progress = Callable[[Decision | Bracket, int], None]
 
@@ -48,6 +48,7 @@ def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
         if csv.parent == options["proofs"]:
             require_folder(csv.parent)
         require_writable(csv, input_files(*inputs, *filter(None, [options["candidates"]])))
+        require_fitting_ending(csv, "a CSV table", ".csv")
     with _reporting(as_json, options["scheduler"]) as (_, progress):
         validation = certgas.validate(*inputs, progress=progress, **options)
     if csv:

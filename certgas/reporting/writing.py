@@ -31,7 +31,7 @@ from certgas.reporting.page import Page
 from certgas.reporting.tree import TreeData
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write, sha256
-from certgas.support.outputs import PAGE, make_way, require_writable
+from certgas.support.outputs import PAGE, make_way, require_fitting_ending, require_writable
 from certgas.support.paths import Paths, StrPath, as_paths, as_proofs
 
 
@@ -79,6 +79,7 @@ def report(
     """
     proofs, out, inputs = as_proofs(proof), Path(out), as_paths(against)
     require_writable(out, [*proofs, *_files_of(inputs)])
+    require_fitting_ending(out, "an HTML page", ".html", ".htm")
     filed = given if (given := InputFiles(inputs, options)).inputs else None
     if len(proofs) == 1:
         return _write(proofs[0], out, filed, None, {})

@@ -20,6 +20,11 @@ from certgas.support.paths import PROOF_ENDINGS, PROOF_SUFFIX
 SUPERSEDED = "superseded"
 PAGE = re.compile(rb"<!doctype html>", re.IGNORECASE)
 _LOOKED_AT = 2000
+_FORMATS = re.compile(
+    r"\.(zip|tar|t?gz|bz2|xz|zst|7z|rar|pdf|docx|odt|pptx|png|jpe?g|svg"
+    r"|xls[xmb]|ods|parquet|gpkg|(geo)?json|csv|html?)"
+)
+"""Endings that promise a format. Excel and Word do open text that is called .xls or .doc."""
 
 
 def require_writable(path: Path, input_files: Iterable[Path] = (), proof: bool = False) -> None:
@@ -42,6 +47,13 @@ def require_writable(path: Path, input_files: Iterable[Path] = (), proof: bool =
         _try_writing(path.parent)
     except OSError as error:
         raise unwritable(path, error) from error
+
+
+def require_fitting_ending(path: Path, written: str, *own: str) -> None:
+    """Refuse a name that promises another format than the one `written`, with its `own` endings."""
+    if (ending := path.suffix.lower()) not in own and _FORMATS.fullmatch(ending):
+        advice = f"Let the name end in {own[0]}" if own else "Leave out the ending"
+        raise InputError(f"{path}: certgas writes {written} here, not a {ending} file. {advice}.")
 
 
 def require_folder(folder: Path) -> None:

@@ -216,6 +216,19 @@ def test_an_export_refuses_an_ending_that_it_does_not_write(network, name):
     assert (result.status, ".xlsx" in result.err, Path(name).exists()) == (2, True, False)
 
 
+def test_a_name_that_promises_another_format_is_refused(network):
+    proof = certgas.solve(network).proof
+    for command, advice, wrong, right in [
+        (["archive", proof, "--against", network, "--out"], "a folder", "x.zip", "filing.v2"),
+        (["report", proof, "--out"], ".html", "x.PDF", "x.htm"),
+        (["validate", network, "--csv"], ".csv", "x.xlsx", "x.txt"),
+    ]:
+        before = set(Path().iterdir())
+        result = run_cli(*command, wrong)
+        assert (result.status, advice in result.err, set(Path().iterdir())) == (2, True, before)
+        assert (run_cli(*command, right).status, Path(right).exists()) == (0, True)
+
+
 @pytest.mark.parametrize("room", [300, 3000])
 def test_a_workbook_that_does_not_fit_is_one_line(network, room):
     resource = pytest.importorskip("resource")
