@@ -1,7 +1,6 @@
 """The counter-examples of docs/paper.md: where the printed paper must not be followed."""
 
 import math
-from fractions import Fraction
 
 import pytest
 
