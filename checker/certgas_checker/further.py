@@ -4,6 +4,7 @@ import json
 from fractions import Fraction
 from hashlib import sha256
 
+from .cells import Cells
 from .instance import Instance, parse_instance
 from .plan import PlanSummary, check_plan
 from .values import Json, bit, lookup, record, require, typed
@@ -17,15 +18,16 @@ class Nominations:
         self.verdict, self.first, self.exact = verdict, instance, exact
         self.latest = instance  # for programs that follow the check
         self.awaited = 0
+        self._cells: Cells | None = None  # those of a `ranges` step, while one is open
         self._design: dict[str, int] = {}
         self._hash = sha256()
         self._seen: dict[str, set[str]] = {"nominations": set(), "assumptions": set()}
         self._add_instance(stated)
         verdict.scope = _sentences(stated.get("note", {}), "scope") if instance.version > 1 else []
 
-    def add_plan(self, plan: Json) -> PlanSummary:
-        """Check the plan of the latest instance."""
-        summary, verdict = check_plan(self.latest, plan), self.verdict
+    def add_plan(self, plan: Json, narrowed: Instance | None = None) -> PlanSummary:
+        """Check the plan of the latest instance, or of a copy with narrower bounds."""
+        summary, verdict = check_plan(narrowed or self.latest, plan), self.verdict
         verdict.plan_exact = verdict.plan_exact is not False and plan.get("witness") is not None
         reason = "the plan has no witness, so its design is not proved to be feasible exactly"
         require(verdict.plan_exact or not self.exact, reason)
@@ -47,6 +49,27 @@ class Nominations:
         self.verdict.instance_sha256 = self._hash.hexdigest()
 
     def take(self, step: Json) -> None:
+        if self._cells:
+            self._cells.take(step)
+            if self._cells.finished:
+                self._cells, self.awaited = None, self.awaited - 1
+        elif step.get("step") == "ranges" and self.first.version > 2:
+            record(step, ("step", "note", "instance", "any"), "the step")
+            self.latest = parse_instance(step.get("instance"), self.first.version)
+            self._cells = Cells(self.latest, step.get("any"), self._add_policy)
+            self._add_instance(step["instance"])
+            self._hash.update(canonical(step["any"]).encode())
+            self.verdict.instance_sha256 = self._hash.hexdigest()
+            self.verdict.ranges += 1
+        else:
+            self._add_nomination(step)
+
+    def _add_policy(self, plan: Json, narrowed: Instance) -> None:
+        self.add_plan(plan, narrowed)
+        self._check_switches(plan)
+        self.verdict.policies += 1
+
+    def _add_nomination(self, step: Json) -> None:
         require(step.get("step") == "nomination", f"{self.awaited} more nomination(s) must follow")
         record(step, ("step", "note", "instance", "plan"), "the step")
         self.latest = parse_instance(step.get("instance"), self.first.version)

@@ -37,7 +37,7 @@ def check_plan(instance: Instance, plan: object) -> PlanSummary:
     flow = rationals(plan.get("q"), instance.arcs, "the plan's q")
     y = rationals(plan.get("y"), instance.arcs, "the plan's y")
     pressure = rationals(plan.get("p"), instance.nodes, "the plan's p")
-    _check_logic(instance, x, {name: (q, q) for name, q in flow.items()}, "plan")
+    check_logic(instance, x, {name: (q, q) for name, q in flow.items()}, "plan")
     for name, node in instance.nodes.items():
         within(pressure[name], node.pressure, f"in the plan, the pressure of node {name!r}")
     check_conservation(instance, flow, "plan")
@@ -59,13 +59,13 @@ def check_plan(instance: Instance, plan: object) -> PlanSummary:
         require(instance.version < 3, "from version 3 on, a plan needs its witness")
     else:
         flows = Witness(instance, on, flow, y, plan["witness"]).check()
-        _check_logic(instance, x, flows, "witness")
+        check_logic(instance, x, flows, "witness")
     built = [switch for switch in instance.switches.values() if x[switch.id] and switch.cost]
     cost = Fraction(total(switch.cost for switch in built))
     return PlanSummary(cost, [switch.id for switch in built], worst)
 
 
-def _check_logic(
+def check_logic(
     instance: Instance, x: dict[str, int], flows: dict[str, Interval], whose: str
 ) -> None:
     for index, row in enumerate(instance.logic):

@@ -10,6 +10,7 @@ JSON_KEYS = (
     *("verified", "proof", "exit_status", "claim", "lower_bound", "cost", "instance_sha256"),
     *("built", "assumptions", "worst_residual", "nodes", "closed_by", "line", "reason"),
     *("plan_exact", "scope", "nominations", "further", "design", "candidates", "decisions"),
+    *("ranges", "policies"),
 )
 
 
@@ -34,6 +35,7 @@ class Verdict:
         self.scope: list[str] = []
         self.nominations: list[str] = []
         self.further = 0
+        self.ranges = self.policies = 0  # how many `ranges` and `policy` steps there are
         self.design: list[str] = []
         self.candidates = 0  # how many switches have a cost
         self.decisions: list[str] = []
@@ -109,6 +111,11 @@ def _plan(verdict: Verdict) -> list[str]:
             "That they are the same network under other nominations is the author's word, which "
             f"`certgas check --against` tests: {names}.",
         ]
+    if verdict.ranges:
+        lines.append(
+            f"{verdict.ranges} of them stand(s) for a range of nominations. Every member has an "
+            f"operating point, under one of {verdict.policies} policy(ies)."
+        )
     if verdict.plan_exact:
         return [*lines, "A witness proves that an exact operating point exists."]
     worst = brief(verdict.worst_residual, digits=3)

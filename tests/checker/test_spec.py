@@ -58,6 +58,7 @@ def test_every_rule_has_an_example_that_is_accepted():
         "end",
         "nomination",
         "assume",
+        *("ranges", "split", "empty", "policy"),
     ):
         assert f'"step": "{name}"' in text
     for key in "split", "cut", "path", "circuit", "mesh", "link", "pressure", "fact", "witness":

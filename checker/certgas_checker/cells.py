@@ -1,0 +1,54 @@
+"""The tree of cells after a `ranges` step (SPEC §9.1, §9.4)."""
+
+from collections.abc import Callable
+
+from .instance import Instance
+from .members import Form, Members, combined
+from .policy import Policy
+from .probes import limits_instance
+from .tree import Tree
+from .values import Json, record, require
+
+
+class Cells:
+    """Each member has an operating point, or lies in a cell that is still open."""
+
+    def __init__(
+        self, instance: Instance, stated: object, check_plan: Callable[[Json, Instance], None]
+    ) -> None:
+        self.instance, self.check_plan = instance, check_plan
+        self.members = Members(instance, stated)
+        balance = self.members.balance
+        self.cell = [balance, combined([(-1, balance)])] if balance else []
+        self.finished = False
+        self._splits: list[int] = []  # where the forms stand whose second halves are to come
+        self._tree: Tree | None = None
+
+    def take(self, step: Json) -> None:
+        kind = step.get("step")
+        if self._tree:
+            self._tree.take(step)
+            self._tree.advance()
+            if self._tree.finished:
+                self._close()
+        elif kind == "split":
+            form = record(step, ("step", "note", "form"), "the step").get("form")
+            self._splits.append(len(self.cell))
+            self.cell.append(self.members.form(form))
+        elif kind == "empty":
+            by = record(step, ("step", "note", "by"), "the step").get("by", [])
+            largest = self.members.largest(Form({}), self.cell, by)
+            require(largest < 0, "the cell is not shown to be empty")
+            self._close()
+        else:
+            require(kind == "policy", "a cell needs a step split, empty or policy")
+            record(step, ("step", "note", "plan", "flows"), "the step")
+            policy = Policy(self.instance, self.members, self.cell, step)
+            self.check_plan(step["plan"], policy.at_member(step["plan"]))
+            self._tree = Tree(limits_instance(policy))
+
+    def _close(self) -> None:
+        self._tree, self.finished = None, not self._splits
+        if self._splits:
+            last = self._splits.pop()
+            self.cell[last:] = [combined([(-1, self.cell[last])])]
