@@ -5,6 +5,7 @@ for programs that explain a proof from the checker's own state.
 """
 
 from .cases import Case, check_cases, check_comparison
+from .cells import derive_limits
 from .exact import exact_text, rational
 from .further import Nominations, canonical
 from .instance import Arc, Instance, Node, parse_instance
@@ -39,6 +40,7 @@ __all__ = [
     "check_comparison",
     "check_file",
     "check_plan",
+    "derive_limits",
     "describe",
     "exact_text",
     "parse_instance",

@@ -1,13 +1,21 @@
 """The tree of cells after a `ranges` step (SPEC §9.1, §9.4)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from .instance import Instance
+from .box import MAX_DEPTH
+from .instance import Instance, parse_instance
 from .members import Form, Members, combined
 from .policy import Policy
 from .probes import limits_instance
 from .tree import Tree
-from .values import Json, record, require
+from .values import Json, Refused, record, require
+
+
+def derive_limits(opening: Json, splits: Iterable[Json], step: Json) -> Instance:
+    """For solvers: the instance that a `policy` step's tree must refute, below these splits."""
+    cells = Cells(parse_instance(opening["instance"]), opening["any"], lambda *_: None)
+    cell = [*cells.cell, *map(cells.members.form, splits)]
+    return limits_instance(Policy(cells.instance, cells.members, cell, step))
 
 
 class Cells:
@@ -33,6 +41,8 @@ class Cells:
                 self._close()
         elif kind == "split":
             form = record(step, ("step", "note", "form"), "the step").get("form")
+            if len(self._splits) >= MAX_DEPTH:
+                raise Refused(f"the cells are split more than {MAX_DEPTH} deep")
             self._splits.append(len(self.cell))
             self.cell.append(self.members.form(form))
         elif kind == "empty":

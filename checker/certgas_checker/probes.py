@@ -106,6 +106,8 @@ def _probes(policy: Policy) -> Iterator[Probe]:
             sides = (row.p_from, arc.tail), (row.p_to, arc.head)
             if first <= high and sum(c * node.pressure[c > 0] for c, node in sides) > room:
                 owner = tail if row.p_from < 0 else head if row.p_to < 0 else None
+                if is_active(arc) and row.p_from < 0 and row.p_to < 0:
+                    owner = None
                 gate = (name, 1, first) if is_active(arc) and first > low else None
                 reached = RangeRow(ZERO, -row.p_from, -row.p_to, -room)
                 yield Probe(owner, ends, row=reached, gate=gate)

@@ -259,6 +259,12 @@ PLANTED = {
         line((1, 9), (5, 6), station((None, None), range=[{"q": 1, "p_to": 1, "at_most": 8}])),
         *(4, (1, 5), {0, 2, 4, 6}),
     ),
+    "both ends are too low": (
+        line(
+            (1, 2), (1, 2), station((None, None), range=[{"p_from": -1, "p_to": -1, "at_most": -5}])
+        ),
+        *(4, (1, 1), {0, 2, 4, 6}),
+    ),
     "the gas is too fast": (
         line((1, 5), (0, 5), PIPE | {"range": spelled([{"q": 1, "p_to": -1, "at_most": 0}])}),
         *(3, (5, 4), {1, 4, 6}),
