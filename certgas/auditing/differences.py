@@ -55,7 +55,7 @@ def _differences(stated: Stated, rebuilt: Instance) -> Iterator[str]:
     if covered <= filed and covered != filed and not may_omit:
         missing = listing(quoted(name) for name in rebuilt.nominations if name not in covered)
         yield f"it leaves out the nomination {missing}, and does not say so"
-    for part in stated.parts:
+    for part in (*stated.parts, *(instance for instance, _ in stated.ranges)):
         true = rebuilt.only(part.nominations) if filed.issuperset(part.nominations) else rebuilt
         ours, theirs = items(part), items(true)
         for difference in _item_differences(ours, theirs):
@@ -69,7 +69,11 @@ def _differences(stated: Stated, rebuilt: Instance) -> Iterator[str]:
         notes = other_notes(part, stated.version), other_notes(true, stated.version)
         for note in note_differences(*notes):
             yield _unequal("the study", *note)
-    for switch in (rebuilt.switches[s] for s in rebuilt.design if len(stated.parts) > 1):
+    proved = {(instance.nominations, arcs) for instance, arcs in stated.ranges}
+    for name, arcs in rebuilt.sold.items() if stated.verdict.cost is not None else ():
+        if ((name,), frozenset(rebuilt.arcs[a].id for a in arcs)) not in proved:
+            yield f"it does not show that every member of {quoted(name)} has an operating point"
+    for switch in (rebuilt.switches[s] for s in rebuilt.design if stated.verdict.further):
         if switch.id not in stated.verdict.design:
             yield f"its nominations need not agree on whether {quoted(switch.id)} is built"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from certgas.auditing.match import Mismatch
 from certgas.auditing.options import OF_DESIGNS
@@ -21,6 +21,7 @@ from certgas.support.errors import InputError
 from certgas.support.wording import listing, quoted
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+_OF_ONE_PROOF: dict[str, Any] = {"nomination": None, "outage": None, "refined": (), "members": ()}
 
 
 class Rebuilt(NamedTuple):
@@ -115,15 +116,15 @@ class Rebuilder:
     def _opened(self, attempt: _Attempt) -> tuple[Study, SkippedInputs]:
         """The proofs of one batch differ only in their case, and share one reading."""
         options, table, with_candidates, encodings = attempt
-        batch = attempt._replace(options=replace(options, nomination=None, outage=None, refined=()))
+        own = {name: getattr(options, name) for name in _OF_ONE_PROOF}
+        batch = attempt._replace(options=replace(options, **_OF_ONE_PROOF))
         if batch not in self._studies:
             inputs = [path for path in self.inputs if path != table]
             with recording(SkippedInputs()) as skipped, encodings.in_force():
                 study = open_study(inputs, batch.options, table, with_candidates)
             self._studies[batch] = study, skipped
         study, skipped = self._studies[batch]
-        case = replace(study.options, nomination=options.nomination, outage=options.outage)
-        return replace(study, options=replace(case, refined=options.refined)), skipped
+        return replace(study, options=replace(study.options, **own)), skipped
 
 
 def _compiled(study: Study, stated: Instance) -> Instance:
@@ -131,7 +132,7 @@ def _compiled(study: Study, stated: Instance) -> Instance:
     if name is not None and name not in study.cases:
         filed = listing(map(quoted, study.cases))
         raise Mismatch(f"its nomination {quoted(name)} is none of those in the inputs, {filed}")
-    is_one_of_several = name is not None and len(study.cases) > 1
+    is_one_of_several = name is not None and len(study.cases) > 1 and not study.options.members
     if is_one_of_several and NodeMetadata.nomination in stated.nodes[0].metadata:
         # `validate` was given the Instance of all nominations, whose ids begin with their names.
         whole = replace(study, options=StudyOptions.of(study.options.readers)).compiled()

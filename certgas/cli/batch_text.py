@@ -12,6 +12,7 @@ from certgas.support.wording import counted, listing, table
 
 MOST_ROWS = 40
 """A longer table leaves out the feasible nominations."""
+MOST_EXPLAINED = 3
 MOST_COLUMNS = 8
 """With more nominations, the table of outages lists those that fail."""
 
@@ -28,11 +29,25 @@ def describe_validation(validation: Validation) -> list[str]:
     if checks := [(d.model_check, name_of(d)) for d in decisions if d.model_check]:
         check, name = max(checks, key=lambda pair: abs(pair[0].difference))
         lines += paragraphs(replace(check, node=f"{check.node} in {name}").sentence())
+    lines += _counterexamples(failing) if (failing := [d for d in decisions if d.table]) else []
     lines += _closing_lines(decisions, validation.interrupted)
     if not outages:
         return [*_reasons(decisions), *lines]
     undecided = [d for d in decisions if d.status == "undecided"]
     return [*_reasons(undecided), *lines, "", *_outage_table(decisions)]
+
+
+def _counterexamples(failing: Sequence[Decision]) -> list[str]:
+    """Only the first few are explained, since each may take a search for a certificate."""
+    from certgas.explanation.explaining import bottleneck
+
+    sentences = [
+        f"The member of {name_of(d)} in {d.table} fails. {bottleneck(d.proof or '')}".strip()
+        for d in failing[:MOST_EXPLAINED]
+    ]
+    if rest := failing[MOST_EXPLAINED:]:
+        sentences.append(f"Beside the proofs are {counted(len(rest), 'more counterexample')}.")
+    return paragraphs(*sentences)
 
 
 def _reasons(decisions: Sequence[Decision]) -> list[str]:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
+from certgas.results.members import member_headings, member_rows
 from certgas.results.question_phrases import purpose, restriction, with_friction
 from certgas.results.units import Units
 from certgas.support.rationals import ZERO, rational_text
@@ -23,6 +24,7 @@ def describe_solution(solution: Solution) -> list[str]:
     return [
         *paragraphs(_headline(solution, by_scip), *solution.doubts),
         *_what_to_build(solution),
+        *_deciding_members(solution),
         *describe_list("Scope", solution.verdict.scope),
         "",
         "Proved, and checked in exact arithmetic:",
@@ -136,6 +138,14 @@ def _what_to_build(solution: Solution) -> list[str]:
     return ["", *(f"  {line}" for line in table([header, *rows], right=[2]))]
 
 
+def _deciding_members(solution: Solution) -> list[str]:
+    if not solution.deciding or solution.lower_bound == 0:
+        return []
+    unit = Units(solution.instance).flow
+    rows = member_headings(unit), *member_rows(dict(solution.deciding), unit)
+    return ["", *(f"  {line}" for line in table(rows))]
+
+
 def _cost_heading(instance: Instance) -> str:
     return Units(instance).cost.heading(
         "Discounted cost" if instance.options.discount_rate else "Cost"
@@ -169,6 +179,8 @@ def _claims(solution: Solution) -> list[str]:
             "pressure law and operating range to a relative 1e-9 "
             f"(worst residual {float(solution.verdict.worst_residual or 0):.1e})."
         )
+    if solution.verdict.ranges:
+        claims.append("So has every member of the `any` ranges.")
     return claims
 
 

@@ -79,8 +79,13 @@ def earlier_proof(
         next(steps, None)
     if header is None or (instance := wanted(header.instance.options)) is None:
         return None
-    points = header.instance.options.refined
-    if instance.compile_at and points != instance.options.refined:
+    points, members = header.instance.options.refined, header.instance.options.members
+    if instance.compile_with:
+        try:
+            instance = instance.compile_with(refined=points, members=members)
+        except InputError:
+            return None
+    elif instance.compile_at and points != instance.options.refined:
         instance = instance.compile_at(points)
     if first_difference(Stated.of(verdict, header, others), instance):
         return None

@@ -1,8 +1,11 @@
 """`validate`: each nomination by itself, intact and with each outage."""
 
+import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Unpack
 
+from certgas.commands.batch.counterexamples import remove_table, table_beside, write_table
 from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision, Validation
@@ -12,6 +15,7 @@ from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.question import OutageKeywords
 from certgas.results.model_check import ModelCheck
+from certgas.study.loading import Study
 from certgas.study.questions.outages import case_name
 from certgas.support.errors import InputError, warn
 from certgas.support.paths import StrPath
@@ -52,9 +56,30 @@ def validate(
             raise InputError("A nomination has the name of another's outage. Rename it.")
         folder = proof_folder(inputs[0], proofs)
         tasks = [Task(name, folder / files[case_name(name, out)], out) for name, out in cases]
-        decisions = run_batch(DecisionJob(study, limits), tasks, run, progress)
+        made: dict[tuple[str, str | None], Decision] = {}
+
+        def finish(decision: Decision, total: int) -> None:
+            decision = made[decision.nomination, decision.outage] = _with_table(decision, study)
+            progress(decision, total)
+
+        run_batch(DecisionJob(study, limits), tasks, run, finish)
+    decisions = tuple(made[case] for case in cases)
     _warn_once(decisions)
     return Validation(decisions, folder, interrupts.count > 0)
+
+
+def _with_table(decision: Decision, study: Study) -> Decision:
+    if decision.proof is None:
+        return decision
+    path = table_beside(decision.proof)
+    if not decision.counterexample:
+        remove_table(path)
+        return decision
+    with warnings.catch_warnings(action="ignore"):
+        case = study.cases[decision.nomination]()
+    assert not isinstance(case, Instance)
+    write_table(path, dict(decision.counterexample), case[1])
+    return replace(decision, table=path)
 
 
 def _warn_once(decisions: Sequence[Decision]) -> None:

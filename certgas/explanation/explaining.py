@@ -83,6 +83,14 @@ def explain(
     return Explanation(verdict, f"{title}. {subject}", tuple(sections))
 
 
+def bottleneck(proof: StrPath) -> str:
+    """The main reason for a refutation in one sentence, or nothing if none is found."""
+    with NamedTrace() as trace:
+        verdict = trace.check(proof, scan := ProofScan(trace))
+        main = Summary(scan, verdict).reasons.main if verdict.verified else None
+    return main.text if main else ""
+
+
 def _nodes(verdict: Verdict, trace: NamedTrace) -> str:
     if verdict.nodes:
         return f"Its nodes are numbered from 0 to {verdict.nodes - 1}."

@@ -68,6 +68,10 @@ class Instance(InstanceData):
         default=None, init=False, compare=False, repr=False
     )
     """Compiles its files again, refined at these points. A changed copy cannot do that either."""
+    compile_with: Callable[..., "Instance"] | None = field(
+        default=None, init=False, compare=False, repr=False
+    )
+    """If it has `any` ranges, this does the same with other `members` or `refined` points."""
 
     @cached_property
     def metadata(self) -> InstanceMetadata:
@@ -170,6 +174,15 @@ class Instance(InstanceData):
             case [str(name)]:
                 return (name,)
         return ("",)
+
+    @cached_property
+    def sold(self) -> dict[str, list[int]]:
+        """For each nomination with `any` ranges, the supply arcs that the customers choose."""
+        found = defaultdict(list)
+        for a, arc in enumerate(self.arcs):
+            if arc.metadata.sold:
+                found[arc.metadata.nomination or self.nominations[0]].append(a)
+        return dict(found)
 
     @property
     def design(self) -> tuple[int, ...]:

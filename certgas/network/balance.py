@@ -40,6 +40,18 @@ def finite_ranges(supplies: Mapping[str, OpenInterval]) -> dict[str, Interval]:
     }
 
 
+def require_member(nomination: Nomination) -> None:
+    """Every member of an empty set works, which nobody means to ask."""
+    ranges = finite_supplies(nomination).values()
+    least, most = _total(low for low, _ in ranges), _total(high for _, high in ranges)
+    if nomination.must_balance and not least <= 0 <= most:
+        more, less = ("enter", "leave") if least > 0 else ("leave", "enter")
+        raise InputError(
+            f"{nomination.place}: no choice within the `any` ranges balances, since at least "
+            f"{figure(max(least, -most))} kg/s more must {more} than can {less}. Widen a range."
+        )
+
+
 def total_injection(supplies: Mapping[str, Interval]) -> Fraction:
     return _total(high for _, high in supplies.values() if high.numerator > 0)
 

@@ -137,6 +137,13 @@ class Nomination:
     """Whether a small imbalance is intended, and so must not be corrected as rounding."""
     shares: Mapping[str, Fraction] = field(default_factory=dict)
     """The supplies of these junctions vary in this proportion only."""
+    sold: tuple[str, ...] = ()
+    """The customers choose the supplies of these junctions, and every choice must work."""
+
+    @property
+    def must_balance(self) -> bool:
+        """Whether the operator has no range, so that only choices that balance are members."""
+        return all(n in self.sold or low == high for n, (low, high) in self.supplies.items())
 
 
 Scenario = tuple[Network, Nomination]

@@ -55,6 +55,8 @@ class Reading(NamedTuple):
     """A column such as `altitude` is read as the height, or else refused."""
     totals_by_use: bool = False
     """A last node called Total is a row of sums, unless an element ends there."""
+    names_choices: bool = False
+    """The scope says that a range at an exit is the operator's choice."""
 
     def report_mistake(self, message: str) -> None:
         (refuse if self.refuses_mistakes else warn)(message)
@@ -85,5 +87,6 @@ READINGS[3] = READINGS[2]._replace(
     formulas_in_range=True,
     other_heights=True,
     totals_by_use=True,
+    names_choices=True,
 )
 FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from certgas.options.members import Member, parse_members
 from certgas.options.option import Option, json_value
 from certgas.options.question import AMOUNTS, Question
 from certgas.options.readers import ReaderOptions
@@ -15,6 +16,7 @@ from certgas.support.wording import quoted
 
 _ALWAYS_STATED = ("relax", "compressibility", "max_ratio", "candidates", "build", "nomination")
 _POINTS = Option(parse_points, "POINT...", "", None, str)
+_MEMBERS = Option(parse_members, "MEMBER...", "", None, str)
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class StudyOptions(Question, ReaderOptions):
         default=(), compare=False, metadata={Option: _POINTS}
     )
     """The search sets these. They do not change the question."""
+
+    members: tuple[Member, ...] = field(default=(), compare=False, metadata={Option: _MEMBERS})
+    """The search sets these too. Each is a further nomination that the question implies."""
 
     @property
     def readers(self) -> ReaderOptions:

@@ -22,6 +22,8 @@ class Header:
 
     def __init__(self, line: Json, checked: certgas_checker.Instance) -> None:
         self.line, self.checked = line, checked
+        self.ranges: list[list[Json]] = []
+        """Line 1 collects each `ranges` step of its proof here, with those of its cells."""
 
     @cached_property
     def instance(self) -> "Instance":

@@ -94,6 +94,9 @@ class _RunChecker:
         nominations.announce(stated["further"], stated["plan"])
         instances, found = [], []
         for step in map(parse_line, lines):
+            if step["step"] != "nomination":
+                # A range of nominations takes many lines, which this run may not all hold.
+                raise _GiveUp
             nominations.take(step)
             instances.append(canonical(step["instance"]))
             if self.look:

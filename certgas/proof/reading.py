@@ -78,12 +78,19 @@ def opened(
     """Return the header if it is accepted, and the steps, which are checked as they are read."""
     lines = iter(check)
     first = next(lines, None)
+    header = Header(first[1], check.body.instance) if first and check.body else None
 
     def body() -> Iterator[tuple[int, Json]]:
+        is_further = header is not None and check.nominations.awaited > 0
         for node, line in lines:
-            if line["step"] != "nomination":
+            if not is_further:
                 yield node, line
-            elif further:
+            elif line["step"] == "ranges" and header:
+                header.ranges.append([line])
+            elif line["step"] in ("split", "empty", "policy") and header:
+                header.ranges[-1].append(line)
+            elif line["step"] == "nomination" and further:
                 further(Header(line, check.nominations.latest))
+            is_further = check.nominations.awaited > 0
 
-    return Header(first[1], check.body.instance) if first and check.body else None, body()
+    return header, body()

@@ -35,12 +35,17 @@ class Stated(NamedTuple):
     """The plan of line 1."""
     further_plans: Sequence[Plan | None] = ()
     """Those of the other parts, if their friction factors are to be tested."""
+    ranges: Sequence[tuple[Instance, frozenset[str]]] = ()
+    """Each instance that is proved for every member, with the ids of the arcs that vary."""
 
     @classmethod
     def of(cls, verdict: Verdict, header: Header, further: Sequence[Part]) -> "Stated":
         parts = [header.instance, *(each.instance for each in further)]
         plans = [each.plan for each in further]
-        return cls(verdict, header.line["version"], parts, header.plan, plans)
+        ranges = [
+            (Instance.from_json(s["instance"]), frozenset(s["any"])) for s, *_ in header.ranges
+        ]
+        return cls(verdict, header.line["version"], parts, header.plan, plans, ranges)
 
     @property
     def design(self) -> frozenset[str]:

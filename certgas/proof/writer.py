@@ -4,11 +4,11 @@ import gzip
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from certgas.model.instance import Instance
 from certgas.model.instance_json import VERSION
@@ -27,6 +27,18 @@ def json_line(value: Mapping[str, Any]) -> bytes:
 def nomination_line(instance: Instance, plan: Plan) -> bytes:
     stated = {"instance": instance.to_json(VERSION), "plan": plan.to_json(instance)}
     return json_line({"step": "nomination", **stated})
+
+
+@contextmanager
+def proof_stream(path: Path) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    with (
+        atomic_write(path) as raw,
+        # No name and no time in the gzip header: the same proof is the same bytes.
+        gzip.GzipFile("", "wb", 3, raw, mtime=0)
+        if path.suffix == ".gz"
+        else nullcontext(raw) as stream,
+    ):
+        yield stream
 
 
 def write_proof(
@@ -49,15 +61,8 @@ def write_proof(
     header |= {"instance": instance.to_json(VERSION), "claim": claim}
     if plan is not None:
         header["plan"] = plan.to_json(instance)
-    with (
-        # Line 1 gives their number, so they wait until they are counted.
-        tempfile.SpooledTemporaryFile(_IN_MEMORY) as nominations,
-        atomic_write(path) as raw,
-        # No name and no time in the gzip header: the same proof is the same bytes.
-        gzip.GzipFile("", "wb", 3, raw, mtime=0)
-        if path.suffix == ".gz"
-        else nullcontext(raw) as stream,
-    ):
+    # Line 1 gives their number, so they wait until they are counted.
+    with tempfile.SpooledTemporaryFile(_IN_MEMORY) as nominations, proof_stream(path) as stream:
         for count, line in enumerate(further, 1):
             nominations.write(line)
             design = [instance.switches[s].id for s in instance.design]

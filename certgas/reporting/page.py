@@ -10,6 +10,7 @@ from certgas.auditing import Match
 from certgas.explanation.document import Section, Statement, Table
 from certgas.explanation.steps.leaves import RULES
 from certgas.explanation.summary import design
+from certgas.explanation.summary.members import members
 from certgas.explanation.summary.sections import NOT_THE_WIDEST, Summary
 from certgas.reporting.blocks import (
     MOST_IN_VIEW,
@@ -71,6 +72,8 @@ class Page:
         findings = claim.findings()
         note = element("p", PROVED, " ", _PROVED_MEANS, class_="key")
         yield section(findings.title, *render(findings.blocks, geometry), note)
+        if ranges := members(claim):
+            yield render_section(ranges, geometry)
         yield self._network()
         yield from (render_section(part, geometry) for part in summary.reasons.sections)
         if rejected := design.not_built(claim):

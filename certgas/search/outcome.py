@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from certgas.model.instance import Instance
+from certgas.options.members import Member
 from certgas.options.refinement import OperatingPoint
 from certgas.search.settings import Settings
 from certgas.support.deadline import Deadline
@@ -38,6 +39,8 @@ class WarmStart(NamedTuple):
     """Each design is given by the ids of the switches that are on."""
     points: tuple[OperatingPoint, ...] = ()
     """The instance was refined at these points."""
+    members: tuple[Member, ...] = ()
+    """These members of `any` ranges were needed."""
 
 
 COLD_START = WarmStart()

@@ -192,8 +192,8 @@ class _NetworkCopy:
             {a: shares[node] for a, node in enumerate(ranges, len(arcs)) if node in shares}
         )
         for node, flow in ranges.items():
-            ends = hub, self.positions[node]
-            arcs.append(supply_arc(f"supply:{node}", ends, flow, self.prefix, self.name))
+            ends, sold = (hub, self.positions[node]), node in self.nomination.sold
+            arcs.append(supply_arc(f"supply:{node}", ends, flow, self.prefix, self.name, sold))
 
     def _add_element(self, element: Element) -> None:
         modes = [self._without_implied_rows(element, mode) for mode in element.modes]

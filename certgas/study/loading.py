@@ -1,7 +1,7 @@
 """From inputs and options to instances: of all nominations at once, or of one at a time."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
@@ -44,6 +44,7 @@ def load(
     options = StudyOptions.parse(keywords)
     study = open_study(inputs, options, keywords.get("candidates"), tables=tables)
     instance = study.compiled()
+    refuse_any(instance.sold, "An instance cannot say that every value must work")
     # Reading 1 drops a power limit that the nominated flows cannot reach, but larger ones could.
     if not options.question.chosen() and options.reading.power:
         object.__setattr__(instance, "origin", study)
@@ -70,14 +71,19 @@ class Study:
         instance = self.compiled(nomination, **question)
         scoped = instance.with_metadata(scope=scope(instance))
         object.__setattr__(scoped, "compile_at", instance.compile_at)
+        if instance.compile_with:
+            object.__setattr__(scoped, "compile_with", instance.compile_with)
         return scoped
 
     def _refined(
         self, nomination: str | None, question: dict[str, Any], points: tuple[OperatingPoint, ...]
     ) -> Instance:
+        return self._again(nomination, question, refined=points)
+
+    def _again(self, nomination: str | None, question: dict[str, Any], **changes: Any) -> Instance:
         # The first compilation has given the warnings.
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return self.instance(nomination, **question | {"refined": points})
+            return self.instance(nomination, **question | changes)
 
     @gc_paused()
     def compiled(self, nomination: str | None = None, **question: Any) -> Instance:
@@ -89,6 +95,11 @@ class Study:
             self.options, **question, nomination=nomination or self.options.nomination
         )
         cases, asked = self._posed(nomination, options), _transformations(options).values()
+        has_members = any(not isinstance(c, Instance) and c[1].sold for c in cases.values())
+        if has_members or options.members:
+            from certgas.study.members import with_members
+
+            cases = with_members(options, cases)
         scenarios = {name: case for name, case in cases.items() if not isinstance(case, Instance)}
         if scenarios:
             instance = compile_instance(scenarios, options)
@@ -108,6 +119,8 @@ class Study:
             instance = each.constrained(options, instance)
         if scenarios and instance.is_refinable:
             object.__setattr__(instance, "compile_at", partial(self._refined, nomination, question))
+        if has_members:
+            object.__setattr__(instance, "compile_with", partial(self._again, nomination, question))
         return instance
 
     def case(self, nomination: str) -> Scenario | Instance:
@@ -124,6 +137,15 @@ class Study:
         for each in _transformations(question).values():
             cases = each.posed(question, cases)
         return cases
+
+
+def refuse_any(nominations: Collection[str], reason: str) -> None:
+    """Refuse these nominations, which have `any` ranges."""
+    if nominations:
+        raise InputError(
+            f"{listing(map(quoted, nominations))}: it has `any` ranges. {reason}. Give the tables "
+            "to solve, validate or capacity, or write one nomination in its place."
+        )
 
 
 def _transformations(question: Question) -> dict[str, "Transformation"]:

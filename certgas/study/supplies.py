@@ -15,9 +15,14 @@ def auxiliary_node(label: str, supply: Fraction, prefix: str, nomination: str | 
 
 
 def supply_arc(
-    name: str, ends: tuple[int, int], flow: Interval, prefix: str, nomination: str | None
+    name: str,
+    ends: tuple[int, int],
+    flow: Interval,
+    prefix: str,
+    nomination: str | None,
+    sold: bool = False,
 ) -> Arc:
-    notes = ArcMetadata.of(element=name, kind="supply", nomination=nomination).notes
+    notes = ArcMetadata.of(element=name, kind="supply", nomination=nomination, sold=sold).notes
     return Arc(prefix + name, *ends, ZERO, flow, beta=ONE, y=UNLIMITED, notes=notes)
 
 

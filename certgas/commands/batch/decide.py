@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from certgas.commands.batch.counterexamples import failing_member
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Decision
 from certgas.commands.own_proofs import ProofFile, Proved, Strength
@@ -34,13 +35,16 @@ class DecisionJob(Job[Decision]):
         if (earlier := file.earlier()) and _settles(earlier.verdict):
             return replace(_settled(task, *earlier, instance), resumed=True)
 
+        from certgas.ranges.proving import prove_ranges
         from certgas.search.proving import prove
 
-        start = WarmStart(points=earlier.header.instance.options.refined if earlier else ())
+        then = (earlier.header.instance if earlier else instance).options
+        start = WarmStart(points=then.refined, members=then.members)
         state, doubts = SavedState(task.proof), list[str]()
 
         def write(draft: Path) -> tuple[str, None]:
-            outcome = prove(instance, draft, deadline, Settings(any_plan=True), None, start, state)
+            asked = instance, draft, deadline, Settings(any_plan=True), None, start
+            outcome = prove_ranges(*asked) if instance.sold else prove(*asked, state)
             doubts[:] = outcome.marginal_designs
             return outcome.status, None
 
@@ -61,8 +65,11 @@ def _strength(proved: Proved) -> Strength | None:
 
 
 def _settled(task: Task, verdict: Verdict, header: Header, instance: Instance) -> Decision:
+    member = None
     if verdict.claim != "infeasible":
-        status, reason = "feasible", "operating point"
+        status, reason = "feasible", "operating point" + " for every member" * bool(instance.sold)
+    elif member := failing_member(header.instance, instance):
+        status, reason = "infeasible", "counterexample"
     elif verdict.nodes == 1 and verdict.closed_by.get("comparison"):
         status, reason = "infeasible", "comparison certificate"
     else:
@@ -78,5 +85,6 @@ def _settled(task: Task, verdict: Verdict, header: Header, instance: Instance) -
         plan_exact=verdict.plan_exact,
         scope=tuple(verdict.scope),
         outage=task.outage,
+        counterexample=member,
         model_check=model_check(header, instance),
     )

@@ -40,12 +40,18 @@ class Decision:
     outage: str | None = None
     """The element that is out, or None for the intact network."""
     model_check: ModelCheck | None = field(default=None, repr=False)
+    counterexample: Mapping[str, Fraction] | None = field(default=None, repr=False)
+    """A member of the `any` ranges that fails: kg/s by node, with entries positive."""
+    table: Path | None = field(default=None, repr=False)
+    """The counterexample as a table of nominations."""
 
     def in_folder(self, folder: Path) -> "Decision":
         return replace(self, proof=self.proof and folder / self.proof.name)
 
     def to_json(self) -> dict[str, Any]:
         """What ``certgas validate --json`` prints."""
+        flows = {node: float(flow) for node, flow in (self.counterexample or {}).items()}
+        failing = {"counterexample": flows, "table": self.table and str(self.table)}
         return {
             "nomination": self.nomination,
             "outage": self.outage,
@@ -54,6 +60,7 @@ class Decision:
             "reason": self.reason,
             "plan_exact": self.plan_exact,
             "model_check": self.model_check and self.model_check.to_json(),
+            **(failing if flows else {}),
             "resumed": self.resumed,
             "seconds": round(self.seconds, 3),
         }

@@ -11,7 +11,9 @@ from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket
 from certgas.commands.brackets.parameters import Parameter, ShortfallParameter
 from certgas.results.question_phrases import friction_caveat
+from certgas.study.loading import refuse_any
 from certgas.study.questions.shortfall import curtailed
+from certgas.study.questions.transformation import has_any
 from certgas.support.deadline import Deadline
 from certgas.support.paths import PROOF_SUFFIX, safe_name, short_hash
 from certgas.support.rationals import ZERO
@@ -46,9 +48,16 @@ class BracketJob(Job[Bracket]):
             if self.on_step:
                 self.on_step(self._bracket(task, parameter, bisection, "it is being narrowed"))
 
-        parameter = self.parameter(self.study, task.nomination)
+        kind, narrowing = self.parameter, Bisection
+        if has_any(self.study.case(task.nomination)):
+            from certgas.commands.brackets.firm import FirmBisection, FirmParameter
+
+            if kind is ShortfallParameter:
+                refuse_any([task.nomination], "A shortfall is that of one nomination")
+            kind, narrowing = FirmParameter, FirmBisection
+        parameter = kind(self.study, task.nomination)
         low, high, *_ = self.files(task)
-        bisection = Bisection(
+        bisection = narrowing(
             parameter, (low, high) if parameter.sign > 0 else (high, low), deadline, report_step
         )
         resumed = bisection.settled

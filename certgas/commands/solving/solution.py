@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from certgas.model.instance import Instance
+from certgas.options.members import Member
 from certgas.proof.reading import Verdict
 from certgas.results.model_check import ModelCheck
 from certgas.support.rationals import ZERO, rational_text
@@ -44,6 +45,8 @@ class Solution:
     """One sentence for each cheaper design that works only within rounding names what to widen."""
     model_check: ModelCheck | None = None
     """It covers all plans in the proof, and is None if there is no plan or no data for it."""
+    deciding: Mapping[str, Member] = field(default_factory=dict, repr=False, kw_only=True)
+    """The members of `any` ranges on which the lower bound or the refutation rests."""
     resumed: bool = False
     """Whether the proof is that of an earlier run."""
     rank: int | None = None
@@ -108,6 +111,7 @@ class Solution:
             "built": list(self.built),
             **({} if self.schedule is None else {"schedule": dict(self.schedule)}),
             **(self._outages() if self.instance.options.outages else {}),
+            **({"members": self._members()} if self.instance.sold else {}),
             "plan_exact": self.plan_exact,
             "model_check": self.model_check and self.model_check.to_json(),
             "doubts": list(self.doubts),
@@ -120,6 +124,9 @@ class Solution:
             "assumptions": list(self.verdict.assumptions),
             "counts": dict(self.counts),
         }
+
+    def _members(self) -> dict[str, dict[str, float]]:
+        return {name: {n: float(q) for n, q in m.flows} for name, m in self.deciding.items()}
 
     def _outages(self) -> dict[str, Any]:
         survival = [decision.to_json() for decision in self.survival]

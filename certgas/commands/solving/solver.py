@@ -10,10 +10,12 @@ from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Instance
 from certgas.proof.reading import Gathering, Header, Verdict
+from certgas.results.members import deciding_members
 from certgas.results.model_check import ModelChecks
 from certgas.search.outcome import Outcome, ProgressListener, WarmStart
 from certgas.search.saved_state import SavedState
 from certgas.search.settings import Settings
+from certgas.study.loading import refuse_any
 from certgas.support.deadline import Deadline
 from certgas.support.errors import warn
 from certgas.support.interrupts import Interrupts
@@ -90,6 +92,7 @@ class Solver:
         return replace(
             self._solution(instance, path, verdict, on, seconds),
             model_check=checks.with_first(header),
+            deciding=deciding_members(header.instance) if instance.sold else {},
             doubts=outcome.marginal_designs,
             friction_excess=_friction_excess(instance, header),
             counts=outcome.counts,
@@ -118,7 +121,8 @@ class Solver:
         (verdict, header), path = found, file.path
         # A settled question that is asked again is searched as it was the first time.
         if resume or verdict.claim == "bounded":
-            self.add_warm_start(WarmStart(points=header.instance.options.refined))
+            then = header.instance.options
+            self.add_warm_start(WarmStart(points=then.refined, members=then.members))
             if header.plan:
                 self.add_warm_start(
                     WarmStart(header.instance.nominations, (frozenset(verdict.built),))
@@ -126,10 +130,13 @@ class Solver:
         seconds = {"solve": 0.0, "check": self._lap()}
         solution = self._solution(instance, path, verdict, header.switched_on, seconds)
         solution = replace(solution, friction_excess=_friction_excess(instance, header))
+        if instance.sold:
+            solution = replace(solution, deciding=deciding_members(header.instance))
         return replace(solution, resumed=True, model_check=checks.with_first(header))
 
     def _search(self, instance: Instance, path: Path, state: SavedState) -> Outcome:
         if self.strategy:
+            refuse_any(instance.sold, "The SCIP engine cannot prove that every value works")
             from certgas.paper import solve_with_scip
 
             # The state is the other engine's, which may yet go on with it.
@@ -141,6 +148,10 @@ class Solver:
         from certgas.search.proving import prove
 
         settings, start = self.settings, self._warm_start
+        if instance.sold:
+            from certgas.ranges.proving import prove_ranges
+
+            return prove_ranges(instance, path, self.deadline, settings, self.progress, start)
         return prove(instance, path, self.deadline, settings, self.progress, start, state)
 
     def _doubts_of_scip(self, instance: Instance, outcome: Outcome) -> tuple[str, ...]:
@@ -169,7 +180,8 @@ class Solver:
         old = self._warm_start
         nominations = dict.fromkeys((*old.nominations, *new.nominations))
         designs = dict.fromkeys((*new.designs, *old.designs))
-        self._warm_start = WarmStart((*nominations,), (*designs,), new.points or old.points)
+        found = new.points or old.points, new.members or old.members
+        self._warm_start = WarmStart((*nominations,), (*designs,), *found)
 
     def _lap(self) -> float:
         before, self._last_lap = self._last_lap, self.deadline.elapsed()

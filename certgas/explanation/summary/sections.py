@@ -3,6 +3,7 @@
 from certgas.explanation.document import Block, Section, Statement, proved
 from certgas.explanation.summary import design
 from certgas.explanation.summary.claim import Claim
+from certgas.explanation.summary.members import members
 from certgas.explanation.summary.operation import junction_table, station_table
 from certgas.explanation.summary.reasons import Reasons, certificate_list
 from certgas.explanation.summary.scan import ProofScan, leaves_table
@@ -25,6 +26,7 @@ class Summary:
         claim = self.claim
         parts = (
             *(claim.question(), claim.findings(), design.built(claim), design.shortfall(claim)),
+            members(claim),
             *self.reasons.sections,
             *(design.not_built(claim), self.operation(), self.model_check()),
             *(self.tree(), self.certificates(), self.assumptions()),

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import product
 
 from certgas.formats.tables.columns import REMARKS, Heading, words
-from certgas.formats.tables.notation import range_ends
+from certgas.formats.tables.notation import range_ends, without_any
 from certgas.formats.tables.sheets import used
 from certgas.formats.tables.table import TOTALS, Names, Table, TableRow, match_name
 from certgas.model.instance import Interval, OpenInterval
 from certgas.network import modes
+from certgas.network.balance import require_member
 from certgas.network.components import Network, Nomination, Scenario
 from certgas.network.validation import ordered, pressure_range
 from certgas.physics.constants import ATMOSPHERE
@@ -117,11 +119,16 @@ def _read(
     pressures: dict[str, Interval] = {}
     amounts: dict[tuple[str, type, str], OpenInterval] = {}
     position, heading, unit = columns["flow"]
+    sold, optional = list[str](), list[str]()
     for node, row in paced(rows.items()):
         if cell := row.cells[position]:
             if (key := (cell, type(cell), row.cell("kind"))) not in amounts:
                 amounts[key] = _supply(row, cell, heading, network, f"{row.place}: {quoted(name)}")
-            supplies[node] = amounts[key]
+            low, high = supplies[node] = amounts[key]
+            if low != high and without_any(cell)[1]:
+                sold.append(node)
+            elif low != high and (high or ZERO) <= 0:
+                optional.append(node)
         if len(columns) == 1:
             continue
         where, height = f"{row.place}: {quoted(name)}", network.junctions[node].height
@@ -135,6 +142,11 @@ def _read(
     lows = [low or ZERO for low, _ in amounts.values()]
     if min(lows) >= 0 and any(lows):
         warn(f"{place}: no gas leaves. Write the exits' flows with a minus sign, or add 'kind'.")
+    if optional:
+        warn(
+            f"{place}: the operator chooses what leaves at {listing(optional)}, so the least will "
+            "do. If the customers choose, write `any` before the range, like 'any 0..80'."
+        )
     assumptions = []
     if beyond := [
         node
@@ -146,9 +158,13 @@ def _read(
         sentence = f"Nominated flows lie outside the flowMin or flowMax of {names}. They stand."
         assumptions.append(assume(place, sentence))
     sentences = (*assumptions, *unit.assumptions)
-    return network, Nomination(
+    nomination = Nomination(
         table.source, place, supplies, pressures, sentences, units={"flow": unit}
     )
+    if sold:
+        # An imbalance is no rounding here: it tells members from other choices.
+        require_member(nomination := replace(nomination, sold=(*sold,), exact=True))
+    return network, nomination
 
 
 def _pressure(
@@ -164,9 +180,11 @@ def _pressure(
 def _supply(
     row: TableRow, cell: str, heading: Heading, network: Network, where: str
 ) -> OpenInterval:
-    numbers = (
-        row.table.number(end, heading, "flow", network.gas, where) for end in range_ends(cell)
-    )
+    text, is_sold = without_any(cell)
+    texts = range_ends(text)
+    if is_sold and len([*filter(None, texts)]) < 2:
+        raise InputError(f"{where} is {quoted(cell)}. Give `any` both ends, like 'any 0..80'.")
+    numbers = (row.table.number(end, heading, "flow", network.gas, where) for end in texts)
     ends = [unit.convert(decimals.number(text, where)) for text, unit in numbers]
     amount = ordered(ends[0], ends[-1], where, "kg/s")
     kind = row.word("kind", ("entry", "exit"), default="")

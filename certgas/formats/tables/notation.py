@@ -10,6 +10,7 @@ from certgas.support.errors import InputError, warn
 from certgas.support.wording import quoted
 
 _RANGE = re.compile(r"\s*(?:\.{2,3}|…|\sto\s)\s*", re.IGNORECASE)
+_ANY = re.compile(r"any(?![a-z])[\s:]*", re.IGNORECASE)
 _NEGATIVE = re.compile(r"\((\d[\d.,' ]*)\)|(\d[\d.,' ]*)-")
 _SPACED_GROUPS = re.compile(r"[-+−]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _EITHER_WAY = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
@@ -24,6 +25,15 @@ _WITH_DECIMAL = {
 def range_ends(cell: str) -> list[str]:
     """The two ends of "0 .. 120", or the one number of "120"."""
     return [cell] if isinstance(cell, StoredNumber) else _RANGE.split(cell, maxsplit=1)
+
+
+def without_any(cell: str) -> tuple[str, bool]:
+    """
+    >>> without_any("Any 0..5"), without_any("0..5")
+    (('0..5', True), ('0..5', False))
+    """
+    match = _ANY.match(cell)
+    return (cell[match.end() :], True) if match else (cell, False)
 
 
 def without_unit(text: str) -> tuple[str, str]:
@@ -46,7 +56,7 @@ class Notation:
     @cached_property
     def _marks(self) -> set[str]:
         cells = {cell for cell in self._cells() if not isinstance(cell, StoredNumber)}
-        texts = (without_unit(end)[0] for cell in cells for end in range_ends(cell))
+        texts = (without_unit(end)[0] for cell in cells for end in range_ends(without_any(cell)[0]))
         return {marks[0] for text in texts if len(marks := _marks(_signed(text))) == 1}
 
     def plain(self, text: str, where: str) -> str:

@@ -89,6 +89,8 @@ class ArcMetadata(ItemMetadata):
     candidate = Field(bool, lambda value: value or None)
     reversed = fields.flag()
     """Whether the arc points against its element, as a mode that compresses backward does."""
+    sold = fields.flag()
+    """Whether a supply is the customers' choice, so that every flow in its range must work."""
     closable = fields.flag()
     """Whether a candidate may be shut once it is built, although its arc has no switch for that."""
     default_ratio = fields.flag()

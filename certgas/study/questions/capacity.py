@@ -18,7 +18,7 @@ from certgas.options.question import Question
 from certgas.physics.pipe_law import Law
 from certgas.study.flow_bounds import flow_range, possible_flow, pressure_ranges
 from certgas.study.questions.flows import Supplies, nominated, renominated
-from certgas.study.questions.transformation import Cases, Transformation
+from certgas.study.questions.transformation import Cases, Transformation, has_any
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text, to_digits
 from certgas.support.wording import listing, quoted, suggestion
@@ -26,7 +26,7 @@ from certgas.support.wording import listing, quoted, suggestion
 
 class AtNode(Transformation):
     def resolved(self, question: Question, case: Scenario | Instance) -> Question:
-        return replace(question, at=_node(nominated(case), str(question.at)))
+        return replace(question, at=node_named(nominated(case), str(question.at)))
 
 
 class AtValue(Transformation):
@@ -34,7 +34,10 @@ class AtValue(Transformation):
 
     def posed(self, question: Question, cases: Cases) -> Cases:
         value = question.factor if question.at is None else question.offtake
-        return {name: Growth(case, question.at).at(value or ZERO) for name, case in cases.items()}
+        return {
+            name: case if _has_members(case) else Growth(case, question.at).at(value or ZERO)
+            for name, case in cases.items()
+        }
 
 
 class FromValue(Transformation):
@@ -43,9 +46,16 @@ class FromValue(Transformation):
     def posed(self, question: Question, cases: Cases) -> Cases:
         value = question.factor_from if question.at is None else question.offtake_from
         return {
-            name: Growth(case, question.at).from_value(value or ZERO)
+            name: case
+            if _has_members(case)
+            else Growth(case, question.at).from_value(value or ZERO)
             for name, case in cases.items()
         }
+
+
+def _has_members(case: Scenario | Instance) -> bool:
+    """`certgas.study.members` lets such a nomination grow."""
+    return not isinstance(case, Instance) and has_any(case)
 
 
 class UpperBound(NamedTuple):
@@ -78,7 +88,7 @@ class Growth:
             if not self.slope:
                 raise InputError("It has no fixed flow to scale. Fix one, or ask with --at NODE.")
         else:
-            at = _node(self.base, at)
+            at = node_named(self.base, at)
             self.current = max(-(self.base[at][1] or ZERO), ZERO)
             self.scale = total_injection(finite_ranges(self.base)) or ONE
             self.base[at], self.slope[at] = (ZERO, ZERO), -ONE
@@ -190,7 +200,7 @@ class Growth:
         return supplies
 
 
-def _node(supplies: Supplies, name: str) -> str:
+def node_named(supplies: Supplies, name: str) -> str:
     if name not in supplies:
         advice = suggestion(name, supplies) or f" Choose from {listing(supplies, most=12)}."
         raise InputError(f"--at names {quoted(name)}, which is not a node.{advice}")

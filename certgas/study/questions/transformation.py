@@ -18,6 +18,10 @@ def model_of(case: Scenario | Instance) -> Network | Instance:
     return case if isinstance(case, Instance) else case[0]
 
 
+def has_any(case: Scenario | Instance) -> bool:
+    return bool(case.sold if isinstance(case, Instance) else case[1].sold)
+
+
 class Transformation:
     """When its field of the question is set, its methods are called in this order."""
 

@@ -1,0 +1,51 @@
+"""A member of `any` ranges that fails, as flows and as a table that can join the study."""
+
+import re
+from fractions import Fraction
+from pathlib import Path
+
+from certgas.model.instance import Instance
+from certgas.network.balance import finite_supplies
+from certgas.network.components import Nomination
+from certgas.options.members import named_members
+from certgas.support.outputs import make_way
+from certgas.support.paths import PROOF_SUFFIX
+from certgas.support.spreadsheets import Cell, Table, write_csv
+
+_NAME = "counterexample"
+_OWN_TABLE = re.compile(rb"\W*node,kind,counterexample ")
+
+
+def failing_member(refuted: Instance, asked: Instance) -> dict[str, Fraction] | None:
+    """The fixed flows of a refutation's last member. Each earlier one had a plan."""
+    members = named_members(refuted.options.members)
+    if not members or asked.candidates or asked.nominations[1:]:
+        return None
+    factor = 1 if asked.options.factor is None else asked.options.factor
+    fixed = {n.label: n.supply for n in asked.nodes if n.supply and not n.metadata.is_auxiliary}
+    return fixed | {node: factor * q for node, q in [*members.values()][-1].flows}
+
+
+def table_beside(proof: Path) -> Path:
+    return proof.with_name(f"{proof.name.removesuffix(PROOF_SUFFIX)}-{_NAME}.csv")
+
+
+def write_table(path: Path, flows: dict[str, Fraction], nomination: Nomination) -> None:
+    """The operator's ranges and the nomination's pressures stay, so the table fails by itself."""
+    supplies = finite_supplies(nomination) | {node: (q, q) for node, q in flows.items()}
+    limits = [f"{_NAME} pressure {end} [bar]" for end in ("min", "max") if nomination.pressures]
+    rows: list[list[Cell]] = []
+    for node in dict.fromkeys([*supplies, *nomination.pressures]):
+        low, high = map(float, supplies.get(node, (0, 0)))
+        kind = "exit" if low < 0 >= high else "entry" if high > 0 <= low else ""
+        low, high = (abs(high), -low) if kind == "exit" else (low, high)
+        pressures = [*map(float, nomination.pressures.get(node, ())), None, None][: len(limits)]
+        rows.append([node, kind, low if low == high else f"{low:.12g}..{high:.12g}", *pressures])
+    make_way(path, _OWN_TABLE)
+    write_csv(path, Table(["node", "kind", f"{_NAME} [kg/s]", *limits], rows))
+
+
+def remove_table(path: Path) -> None:
+    """A table of an earlier run must not stand beside a proof that does not bear it out."""
+    if path.is_file() and _OWN_TABLE.match(path.read_bytes()):
+        path.unlink()

@@ -1,0 +1,1 @@
+"""Proves that a design serves every member of `any` ranges, or finds one that it fails."""
