@@ -24,6 +24,8 @@ export const direction = (arc, forward) =>
 export const carried = (q, { arc, forward }) => (forward ? q[arc.index] : neg(q[arc.index]));
 /** The flow of an arc that may be off. @param {Arc} arc */
 export const flowOrZero = ({ flow }) => ({ low: min(flow.low, ZERO), high: max(flow.high, ZERO) });
+/** §9.2 @param {Arc} arc */
+export const isPassive = ({ lift }) => lift.low?.n === 0n && lift.high?.n === 0n;
 /** @type {(row: RangeRow, q: Ratio) => boolean} */
 export const applies = (row, q) => !row.start || atMost(row.start, q);
 /** @type {(arc: Arc, row: RangeRow, q: Ratio, p: Ratio[]) => Ratio[]} */

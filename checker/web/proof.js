@@ -1,11 +1,14 @@
-// A whole proof: line 1, its further nominations and its body (SPEC §3.3, §6, §7).
+// A whole proof: line 1, its further nominations and its body (SPEC §3.3, §6, §7, §9).
 import { CERTIFICATE_KEYS, checkCertificate } from "./cases.js";
 import { FINE, ZERO, accrue, atMost, ceil, equal, max, ratio, times, written } from "./exact.js";
 import { Refused, Rejected, Unreadable, demand, quoted } from "./failure.js";
 import { Instance } from "./instance.js";
 import { canonical } from "./json.js";
 import { Lines } from "./lines.js";
+import { Members, constantForm } from "./members.js";
 import { checkFigures } from "./plan.js";
+import { Policy } from "./policy.js";
+import { Limits } from "./probes.js";
 import { Sha256 } from "./sha256.js";
 import { Tree } from "./tree.js";
 import { annotated, given, integer, list, named, number, record, string } from "./values.js";
@@ -63,14 +66,18 @@ export class Check {
     const first = verdict.claim !== "leaf" && L && L.n <= 0n ? lines.next() : lines.require("its body"); // §7
     if (!first) return;
     if (verdict.claim === "prunes") this.certificates(instance, first);
-    else {
-      const unit = integer(stepOf(first, "tree", ["unit"]).get("unit"), "unit");
-      demand(unit > 0n, "unit must be positive");
-      this.tree = new Tree(instance, unit, L);
-      for (; this.tree.open; this.tree.rule = "") this.tree.apply(lines.require("this node is closed"), verdict);
-      verdict.nodes = this.tree.node;
-    }
+    else verdict.nodes = this.refute(instance, first, L, verdict);
     demand(!lines.next(), "a step follows the end of the proof");
+  }
+
+  /** §5: checks a whole tree, and gives its size. @param {Instance} instance @param {Fields} first its first step
+   * @param {import("./exact.js").Ratio | null} L @param {import("./verdict.js").Verdict} verdict gets its counts */
+  refute(instance, first, L, verdict) {
+    const unit = integer(stepOf(first, "tree", ["unit"]).get("unit"), "unit");
+    demand(unit > 0n, "unit must be positive");
+    this.tree = new Tree(instance, unit, L);
+    for (; this.tree.open; this.tree.rule = "") this.tree.apply(this.lines.require("this node is closed"), verdict);
+    return this.tree.node;
   }
 
   /** @param {unknown} value @param {bigint} version */
@@ -127,15 +134,45 @@ export class Check {
     demand(first.switches.every(({ id, cost }) => cost.n === 0n || design.has(id)), "design lacks a costly switch");
     this.hash.update(new TextEncoder().encode(canonical(ids)));
     for (; this.verdict.further < count; this.verdict.further++) {
-      const step = stepOf(this.lines.require("its last nomination"), "nomination", ["instance", "plan"]);
+      const step = this.lines.require("its last nomination");
+      const ranged = first.version > 2n && step.get("step") === "ranges";
+      stepOf(step, ranged ? "ranges" : "nomination", ["instance", ranged ? "any" : "plan"]);
       const instance = this.instance(step.get("instance"), first.version);
-      const { x } = this.plan(instance, step.get("plan"));
-      for (const { id, index, cost, what } of instance.switches) {
-        const shared = design.get(id);
-        demand(equal(cost, shared?.cost ?? ZERO), `${what} must cost as on line 1, or 0 outside the design`);
-        demand(!shared || x[index] === plan.x[shared.index], `the plan sets ${what} unlike that of line 1`);
-      }
+      const agree = (/** @type {Plan} */ { x }) => {
+        for (const { id, index, cost, what } of instance.switches) {
+          const shared = design.get(id);
+          demand(equal(cost, shared?.cost ?? ZERO), `${what} must cost as on line 1, or 0 outside the design`);
+          demand(!shared || x[index] === plan.x[shared.index], `the plan sets ${what} unlike that of line 1`);
+        }
+      };
+      if (ranged) this.ranges(instance, step, agree);
+      else agree(this.plan(instance, step.get("plan")));
     }
+  }
+
+  /** §9 @param {Instance} instance @param {Fields} head the step ranges @param {(plan: Plan) => void} agree */
+  ranges(instance, head, agree) {
+    const members = new Members(instance, head.get("any"));
+    this.hash.update(new TextEncoder().encode(canonical(head.get("any"))));
+    while (members.open) {
+      const step = this.lines.require("its last cell"), kind = step.get("step");
+      if (kind === "split") {
+        members.split(members.form(stepOf(step, kind, ["form"]).get("form"), "the form"));
+        continue;
+      }
+      if (kind === "empty") {
+        const most = members.most(constantForm(ZERO), given(stepOf(step, kind, ["by"]), "by", []), "by");
+        demand(most.n < 0n, "by does not show that the cell is empty");
+      } else {
+        demand(kind === "policy", "a cell is open, so the step split, empty or policy must stand here");
+        const policy = new Policy(instance, members, stepOf(step, kind, ["plan", "flows"]));
+        agree(this.plan(policy.narrow(new Instance(head.get("instance"), instance.version)), step.get("plan")));
+        this.refute(new Limits(policy), this.lines.require("the policy's tree"), null, newVerdict(""));
+        this.verdict.policies++;
+      }
+      members.close();
+    }
+    this.verdict.ranges++;
   }
 
   /** §6 @param {Instance} instance @param {Fields} step the first */

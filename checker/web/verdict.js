@@ -9,7 +9,7 @@ export const newVerdict = (proof) => ({
   proof, verified: false, exit_status: 3, line: /** @type {number | null} */ (null), reason: UNKNOWN,
   claim: UNKNOWN, lower_bound: UNKNOWN, cost: UNKNOWN, built: none(), candidates: 0, decisions: none(),
   plan_exact: /** @type {boolean | null} */ (null), worst_residual: UNKNOWN, instance_sha256: UNKNOWN,
-  scope: none(), nominations: none(), assumptions: none(), further: 0, design: none(), nodes: 0,
+  scope: none(), nominations: none(), assumptions: none(), further: 0, design: none(), ranges: 0, policies: 0, nodes: 0,
   closed_by: /** @type {Record<string, number>} */ ({ combine: 0, curve: 0, switched: 0, comparison: 0 }),
 });
 
@@ -36,17 +36,19 @@ export function describe(verdict, hash = []) {
   const inexact = `Its figures hold within 1e-9 (worst residual ${residual}), and its design may be infeasible.`;
   const plan = exact ? "A witness proves that an exact operating point exists." : inexact;
   const proved = claim === "prunes" ? listed : claim === "leaf" ? `under the decisions only, ${refuted}` : refuted;
-  const further = [
-    `${verdict.further}, each for an instance of its own, and agreeing with the design on the switches that it shares.`,
-    "That these instances are the same network under other nominations is the author's word, and is not checked.",
-  ];
+  const plans = verdict.further - verdict.ranges;
+  const own = "each for an instance of its own, and agreeing with the design on the switches that it shares.";
+  const unchecked =
+    "That these instances are the same network under other nominations is the author's word, and is not checked.";
+  const served = `Every nomination within each range has an exact operating point (policies: ${verdict.policies}).`;
   const details = labelled({
     "Scope, on the author's word": verdict.scope,
     "Proved exactly": [proved],
     "Decisions": verdict.decisions,
     "Plan": cost ? [`It costs ${cost}.`, plan] : [],
     "Built": cost ? [`${built.length} of ${verdict.candidates} candidates with a cost`, ...built] : [],
-    "Further plans": verdict.further ? further : [],
+    "Further plans": plans ? [`${plans}, ${own}`, unchecked] : [],
+    "Ranges of nominations": verdict.ranges ? [`${verdict.ranges}, ${own}`, served, unchecked] : [],
     "Instance SHA-256": [String(verdict.instance_sha256)],
     ...fileHash,
     "Assumes": verdict.assumptions,

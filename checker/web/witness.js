@@ -16,7 +16,7 @@ const CORNERS = /** @type {Corner[]} */ ([["low", "low"], ["high", "high"], ["lo
 /** One depth-first search over some arcs. A node's component is the index of its first node. An arc of the search
  * tree is a bridge if no other arc leads from below it to a node that was seen earlier.
  * @param {Node[]} nodes @param {Set<Arc>} arcs */
-function explore(nodes, arcs) {
+export function explore(nodes, arcs) {
   const component = nodes.map(() => -1), seen = nodes.map(() => 0), bridges = new Set();
   let clock = 0;
   for (const root of nodes) {
