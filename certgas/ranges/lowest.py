@@ -16,7 +16,7 @@ def lowest_pressures(stated: StatedRange) -> dict[int, float]:
     exits |= {
         v for v, n in enumerate(instance.nodes) if n.supply < 0 and not n.metadata.is_auxiliary
     }
-    for splits, plan, forms in stated.policies():
+    for splits, plan, forms in stated.policies() if exits else ():
         policy = Policy(instance, sold, plan)
         policy.forms |= forms
         cell = Cell(whole.box, whole.balance, splits)

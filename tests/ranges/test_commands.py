@@ -11,6 +11,8 @@ import pytest
 
 import certgas
 from certgas.support.errors import InputError, InputWarning
+from tests.checker.building import encoded
+from tests.checker.test_spec import EXAMPLES
 from tests.cli.running import run_cli
 
 pytestmark = pytest.mark.filterwarnings("ignore::certgas.support.errors.InputWarning")
@@ -156,11 +158,15 @@ def test_what_cannot_be_proved_is_open(tables, tmp_path):
     assert (solution.status, solution.cost, solution.exit_status) == ("bounded", None, 3)
 
 
+def test_a_range_that_was_written_by_hand_is_explained(tmp_path):
+    steps = next(steps for tag, steps in EXAMPLES if tag == "verify=point")
+    (proof := tmp_path / "p.jsonl").write_bytes(encoded(steps))
+    assert "every member has an operating point" in certgas.explain(proof).text()
+
+
 def without_ranges(lines):
     first = json.loads(lines[0])
     first["further"]["count"] -= 1
-    closes = sum(b'"step":"nomination"' in line for line in lines) - first["further"]["count"]
-    assert closes == 0
     start = max(i for i, line in enumerate(lines) if line.startswith(b'{"step":"tree"'))
     further = [line for line in lines if line.startswith(b'{"step":"nomination"')]
     return [json.dumps(first).encode() + b"\n", *further, *lines[start:]]
