@@ -100,6 +100,10 @@ def _bracket_and_report(
             display.meanwhile(f"{each.nomination}: {end_text(each.low)} to {end_text(each.high)}")
 
         result = ask(*inputs, progress=progress, on_step=on_step, **options)
+    if firm := [each for each in result.brackets if each.is_firm]:
+        at, mixed = firm[0].at, len(firm) < len(result.brackets)
+        own = f"firm capacity at {at}, in kg/s" if at else "largest factor on flows and bookings"
+        title = f"{title[:-1]}, or with `any` the {own}:" if mixed else f"The {own}:"
     if not as_json:
         say(title, "", *describe_brackets(result))
     return result.exit_status

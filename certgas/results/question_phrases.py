@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from certgas.model.instance import Instance
 from certgas.options.question import Question
 from certgas.results.naming import NamedNetwork, shown
 from certgas.support.rationals import rational_text
@@ -51,10 +52,23 @@ def nominations(names: Sequence[str]) -> str:
     return f"the nomination{'s' * (len(names) > 1)} {series(names, MOST_NAMED)}"
 
 
+def is_firm(instance: Instance) -> bool:
+    """Whether the question is about `any` ranges, of which a refutation may hold only members."""
+    return bool(instance.sold or instance.options.members)
+
+
 def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -> str:
     """The flows that are `carried`, or are not. A limit is rounded so that this stays true."""
     question, load, unit = network.model.options, nominations(names), network.units.flow
     at = shown(question.at or "")
+    if is_firm(network.model):
+        if question.factor is not None:
+            return f"{rational_text(question.factor)} times the flows and `any` ranges of {load}"
+        if question.offtake is not None:
+            return f"{load} with the `any` range at {at} up to {unit.about(question.offtake)}"
+        if question.offtake_from is not None:
+            least = unit.amount(unit.up(question.offtake_from))
+            return f"{load}, which is in the `any` range at {at} once that reaches {least}"
     if question.factor is not None:
         return f"{rational_text(question.factor)} times the fixed flows of {load}"
     if question.factor_from is not None and carried:

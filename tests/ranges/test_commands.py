@@ -134,6 +134,7 @@ def test_the_capacity_is_that_of_the_worst_member(tables, tmp_path, at, expected
     assert bracket.low < expected < bracket.high <= bracket.low * Fraction("1.005")
     assert [matches(proof, folder).status for proof in bracket.proofs] == [0, 0]
     assert certgas.capacity(folder, proofs=tmp_path / "p", at=at).brackets[0].resumed
+    assert "`any` range" in certgas.explain(bracket.proofs[0]).title
 
 
 def test_a_booking_that_the_entries_cannot_fill_has_no_limit(tables, tmp_path):

@@ -13,7 +13,7 @@ from certgas.options.study import StudyOptions
 from certgas.proof.reading import Verdict
 from certgas.proof.stated import Stated
 from certgas.results.naming import shown
-from certgas.results.question_phrases import subject
+from certgas.results.question_phrases import is_firm, subject
 from certgas.results.units import Unit, Units
 from certgas.support.wording import listing, quoted
 
@@ -45,13 +45,15 @@ class FiledProof:
     """The name and the SHA-256 of each file that it says it was made from."""
     flow: Unit
     cost: Unit
+    is_firm: bool = False
+    """Whether it is about `any` ranges."""
 
     @classmethod
     def of(cls, number: int, stated: Stated, match: Match | None) -> Self:
         first, units = stated.parts[0], Units(stated.parts[0])
         files = frozenset((f.name, f.sha256) for part in stated.parts for f in part.metadata.inputs)
         facts = first.options, stated.nominations, stated.design, files, units.flow, units.cost
-        return cls(number, stated.verdict, match, *facts)
+        return cls(number, stated.verdict, match, *facts, is_firm(first))
 
     @property
     def outcome(self) -> Outcome:

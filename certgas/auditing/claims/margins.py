@@ -120,7 +120,8 @@ class Margins(JointClaim):
 
     @property
     def title(self) -> str:
-        return _WORDS[self.kind][1] + self.at
+        is_firm = self.kind == "offtake" and self.proofs[0].is_firm
+        return ("firm capacity" if is_firm else _WORDS[self.kind][1]) + self.at
 
     @cached_property
     def margins(self) -> list[Margin]:

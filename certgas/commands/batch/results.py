@@ -127,6 +127,8 @@ class Bracket:
     """For a capacity, the status of the nominated value itself, as `validate` would give it."""
     nominated_proof: Path | None = None
     """The proof of that, unless it follows from an end."""
+    is_firm: bool = False
+    """Whether the nomination has `any` ranges, so that `low` is proved for every member."""
 
     def in_folder(self, folder: Path) -> "Bracket":
         own = self.nominated_proof and folder / self.nominated_proof.name

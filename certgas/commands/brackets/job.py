@@ -70,6 +70,7 @@ class BracketJob(Job[Bracket]):
         else:
             reason = "no element limits the flow, so there is no range of values to refute"
         bracket = replace(self._bracket(task, parameter, bisection, reason), resumed=resumed)
+        bracket = replace(bracket, is_firm=narrowing is not Bisection)
         return self._with_nominated(bracket, task, parameter, deadline)
 
     def _with_nominated(
