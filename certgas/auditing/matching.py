@@ -27,7 +27,7 @@ from certgas.model.instance import Instance
 from certgas.model.metadata.records import InstanceMetadata
 from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
-from certgas.results.question_phrases import friction_caveat
+from certgas.results.question_phrases import bound_caveat
 from certgas.study.questions.outages import could_fail
 from certgas.study.questions.transformation import model_of
 from certgas.support.errors import InputError, InputWarning
@@ -104,9 +104,8 @@ class Comparison:
             return self._refusal(error, options, places)
         found = remarks(stated.parts, model)
         shown = model.only(stated.nominations)
-        raised = friction_caveat(
-            stated.parts[0].friction_excess * (stated.verdict.lower_bound != 0)
-        )
+        first, is_bound = stated.parts[0], stated.verdict.lower_bound != 0
+        assumed = bound_caveat(first, first.friction_excess) if is_bound else ""
         cautions = list(_cautions(rebuilt))
         lines = [
             f"Matches the inputs: {counted(len(shown.nodes), 'node')}, "
@@ -132,7 +131,7 @@ class Comparison:
             others=_others(rebuilt),
             outages=self._all_outages(stated, rebuilt),
             cautions=list(map(plain, cautions)),
-            caveats=[*_caveats(rebuilt), *filter(None, [raised])],
+            caveats=[*_caveats(rebuilt), *filter(None, [assumed])],
         )
 
     def _all_outages(self, stated: Stated, rebuilt: Rebuilt) -> Sequence[str]:

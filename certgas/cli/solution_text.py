@@ -7,7 +7,7 @@ from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
 from certgas.results.members import member_headings, member_rows
-from certgas.results.question_phrases import purpose, restriction, with_friction
+from certgas.results.question_phrases import purpose, restriction, with_caveat
 from certgas.results.units import Units
 from certgas.support.rationals import ZERO, rational_text
 from certgas.support.wording import counted, gathered, listing, table
@@ -116,7 +116,7 @@ def _headline(solution: Solution, by_scip: bool) -> str:
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
     if bound != 0:
-        answer = with_friction(answer, solution.friction_excess)
+        answer = with_caveat(answer, solution.instance, solution.friction_excess)
     if solution.plan_exact is False and not by_scip:
         answer += " Its plan is approximate."
     return f"SCIP says: {answer}" if by_scip else answer

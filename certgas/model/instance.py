@@ -87,6 +87,11 @@ class Instance(InstanceData):
         return tuple(a for a, arc in enumerate(self.arcs) if arc.metadata.physical.colebrook_flow)
 
     @property
+    def default_ratio_stations(self) -> list[str]:
+        """The stations at which a ratio limit can bind that nobody has stated."""
+        return sorted({a.element for a in self.arcs if a.range and a.metadata.default_ratio})
+
+    @property
     def friction_excess(self) -> Fraction:
         """The largest share by which a pipe's factor exceeds the least that any flow gives it."""
         sizes = (self.arcs[a].metadata.physical for a in self.colebrook_pipes)

@@ -36,9 +36,7 @@ def scope(instance: Instance) -> list[str]:
     sentences += [*options.words(), *_whose_choice(instance)]
     if flags := options.scope_flags():
         sentences.append(f"The inputs were read with {flags}.")
-    if stations := sorted(
-        {a.element for a in instance.arcs if a.range and a.metadata.default_ratio}
-    ):
+    if stations := instance.default_ratio_stations:
         sentences.append(
             f"No largest pressure ratio is given for {listing(stations, _MOST_NAMED)}. It is only "
             f"about ratios up to {DEFAULT_MAX_RATIO} there, which --max-ratio changes."

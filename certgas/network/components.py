@@ -35,12 +35,21 @@ class Junction:
     """It is entry, exit or junction. Where the file does not say, the nomination decides."""
     supply: OpenInterval = (ZERO, ZERO)
     """The network's own limits on the injection here. A withdrawal is negative."""
-    pipe_limit: Fraction | None = None
-    """The highest pressure that its pipes may carry. `pressure` already lies within it."""
+    pipe_limits: tuple[tuple[str | None, Fraction], ...] = ()
+    """The highest pressure that each of its pipes may carry. `pressure` lies within them all.
+
+    A limit comes with its pipe's id, unless it is to outlast an outage of that pipe.
+    """
+    own_limit: Fraction = HIGHEST_PRESSURE
+    """The highest pressure that it may have apart from `pipe_limits`, if there are any."""
     air: Fraction | None = None
     """The air pressure that its gauge pressures count from, if not one standard atmosphere."""
     set_point: Fraction | None = None
     """The pressure that a control keeps here while it is open. Its zone's z is taken at that."""
+
+    @property
+    def pipe_limit(self) -> Fraction:
+        return min((limit for _, limit in self.pipe_limits), default=HIGHEST_PRESSURE)
 
 
 @dataclass(frozen=True)
@@ -131,6 +140,8 @@ class Nomination:
     """The largest total injection, where the file allows more than `supplies` add up to."""
     is_capped: bool = False
     """Whether the format itself lets no flow exceed the total injection, or `cap` if larger."""
+    own_limits: Mapping[str, Fraction] = field(default_factory=dict)
+    """The upper ends of `pressures` as they would be without the limits of pipes."""
     year: int | None = None
     """In a staged study, the nomination may use what has been built by this year."""
     exact: bool = False

@@ -62,14 +62,14 @@ def pressure_range(low: Fraction | None, high: Fraction | None, where: str) -> I
     return ends
 
 
-def with_pipe_limit(junction: Junction, pipe_limit: Fraction, where: str) -> Junction:
+def with_pipe_limit(junction: Junction, pipe: str | None, limit: Fraction, where: str) -> Junction:
     """The junction, with the pressure limit of a pipe that ends there."""
     low, high = junction.pressure
-    if junction.pipe_limit is not None and junction.pipe_limit <= pipe_limit:
-        return junction
     where = f"{where}, with the limits of node {quoted(junction.id)}"
-    pressure = pressure_range(low, min(high, pipe_limit), where)
-    return replace(junction, pressure=pressure, pipe_limit=pipe_limit)
+    pressure = pressure_range(low, min(high, limit), where)
+    limits = junction.pipe_limits
+    own = junction.own_limit if limits else high
+    return replace(junction, pressure=pressure, pipe_limits=(*limits, (pipe, limit)), own_limit=own)
 
 
 def not_negative(value: Fraction, where: str) -> Fraction:

@@ -39,6 +39,8 @@ class Reading(NamedTuple):
     """A compressor map has an outer model for refutations, beside the inner one for plans."""
     circulation: bool = False
     """Gas may circulate, so a flow may exceed the total injection."""
+    outage_lifts_limit: bool = False
+    """The pressure limit of a pipe that is out no longer bounds its ends."""
     notes_defaults: bool = False
     """The metadata says which ratio limits are defaults, and which candidates may be shut."""
     weight_everywhere: bool = False
@@ -79,6 +81,7 @@ READINGS[3] = READINGS[2]._replace(
     encloses_power=True,
     encloses_machines=True,
     circulation=True,
+    outage_lifts_limit=True,
     notes_defaults=True,
     weight_everywhere=True,
     no_loss_at_rest=True,

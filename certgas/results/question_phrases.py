@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from certgas.model.instance import Instance
 from certgas.options.question import Question
+from certgas.options.readers import DEFAULT_MAX_RATIO
 from certgas.results.naming import NamedNetwork, shown
 from certgas.support.rationals import rational_text
 from certgas.support.wording import counted, series
@@ -92,15 +93,23 @@ def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -
     return load
 
 
-def friction_caveat(excess: Fraction) -> str | None:
-    """What narrows a bound or a refutation, if friction factors were raised to suit some plan."""
-    if not excess:
-        return None
-    percent = math.ceil(100 * excess)
-    return f"with friction factors up to {percent} % above the least that any flow allows"
+def bound_caveat(instance: Instance, friction_excess: Fraction) -> str:
+    """What a bound or a refutation assumes beyond the files, or nothing.
+
+    That is a station's default ratio, or friction factors that were raised to suit some plan.
+    """
+    parts = []
+    if instance.default_ratio_stations:
+        parts.append(
+            f"with pressure ratios up to {DEFAULT_MAX_RATIO} where the files give no limit"
+        )
+    if percent := math.ceil(100 * friction_excess):
+        parts.append(
+            f"with friction factors up to {percent} % above the least that any flow allows"
+        )
+    return ", and ".join(parts)
 
 
-def with_friction(headline: str, excess: Fraction) -> str:
-    """The headline of a bound or a refutation, with that caveat."""
-    caveat = friction_caveat(excess)
+def with_caveat(headline: str, instance: Instance, friction_excess: Fraction) -> str:
+    caveat = bound_caveat(instance, friction_excess)
     return f"{headline} This is proved {caveat}." if caveat else headline

@@ -10,7 +10,7 @@ from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.model.instance import Instance
 from certgas.proof.reading import Header, Verdict
 from certgas.results.model_check import model_check
-from certgas.results.question_phrases import friction_caveat
+from certgas.results.question_phrases import bound_caveat
 from certgas.search.outcome import WarmStart
 from certgas.search.saved_state import SavedState
 from certgas.search.settings import Settings
@@ -74,8 +74,10 @@ def _settled(task: Task, verdict: Verdict, header: Header, instance: Instance) -
         status, reason = "infeasible", "comparison certificate"
     else:
         status, reason = "infeasible", "search tree"
-    if status == "infeasible" and instance.colebrook_pipes:
-        reason = ", ".join(filter(None, (reason, friction_caveat(header.instance.friction_excess))))
+    if status == "infeasible" and (instance.colebrook_pipes or instance.default_ratio_stations):
+        reason = ", ".join(
+            filter(None, (reason, bound_caveat(instance, header.instance.friction_excess)))
+        )
     return Decision(
         task.nomination,
         status,

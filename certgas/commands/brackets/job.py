@@ -10,7 +10,7 @@ from certgas.commands.batch.decide import DecisionJob
 from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket
 from certgas.commands.brackets.parameters import Parameter, ShortfallParameter
-from certgas.results.question_phrases import friction_caveat
+from certgas.results.question_phrases import bound_caveat
 from certgas.study.loading import refuse_any
 from certgas.study.questions.shortfall import curtailed
 from certgas.study.questions.transformation import has_any
@@ -118,7 +118,8 @@ class BracketJob(Job[Bracket]):
             low, reason = ZERO, "nothing need be cut"
         elif not (low and high and high <= low * Fraction(1005, 1000)):
             reason = "0, or next to it"
-        if refuted and (caveat := friction_caveat(refuted.header.instance.friction_excess)):
+        model = refuted.header.instance if refuted else None
+        if model and (caveat := bound_caveat(model, model.friction_excess)):
             reason += f", refuted {caveat}"
         bracket = self.unanswered(task, status, reason)
         cuts = bracket.curtailed

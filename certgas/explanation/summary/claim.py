@@ -22,7 +22,7 @@ from certgas.results.question_phrases import (
     purpose,
     restriction,
     subject,
-    with_friction,
+    with_caveat,
 )
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.wording import counted, series
@@ -125,7 +125,8 @@ class Claim:
     def headline(self) -> str:
         if self.verdict.lower_bound == 0:
             return self._headline()
-        return with_friction(self._headline(), self.network.model.friction_excess)
+        model = self.network.model
+        return with_caveat(self._headline(), model, model.friction_excess)
 
     def _headline(self) -> str:
         verdict, network = self.verdict, self.network

@@ -244,8 +244,9 @@ class _NetworkReader:
         size = {name: tag.required(name, "length") for name in ("length", "diameter", "roughness")}
         kind, law = pipe(self.gas, size, ends, tag.where)
         if (pipe_limit := tag.limit("pressureMax", "pressure")) is not None:
+            own = element.id if self.reading.outage_lifts_limit else None
             for end in ends:
-                self.junctions[end.id] = validation.with_pipe_limit(end, pipe_limit, tag.where)
+                self.junctions[end.id] = validation.with_pipe_limit(end, own, pipe_limit, tag.where)
         limit = None
         if (speed := tag.limit("speedLimit", "speed")) is not None:
             if "speedLimit" in self.options.relax:

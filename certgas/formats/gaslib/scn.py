@@ -59,6 +59,7 @@ class _NominationReader:
         self.gas, self.junctions, self.network = network.gas, network.junctions, network
         self.supplies: dict[str, OpenInterval] = {}
         self.pressures: dict[str, Interval] = {}
+        self.own_limits: dict[str, Fraction] = {}
         self.assumptions: list[str] = []
         self.unknown = UnknownTags()
         self.beyond_limits: list[Tag] = []
@@ -103,6 +104,7 @@ class _NominationReader:
             *(self.source, self.source.path, self.supplies, self.pressures, assumptions),
             units={"flow": usual(self.flow_units)} if self.flow_units else {},
             ambient=ambient_temperatures(root, scenarios[0], self.network),
+            own_limits=self.own_limits,
         )
 
     def _question_the_default_unit(self) -> None:
@@ -157,8 +159,15 @@ class _NominationReader:
         if tag.name == "innode":
             own = (
                 own[0] if limits[0] is None else None,
-                own[1] if limits[1] is None else junction.pipe_limit,
+                own[1]
+                if limits[1] is None
+                else junction.pipe_limit
+                if junction.pipe_limits
+                else None,
             )
+        stated = junction.own_limit if limits[1] is None else limits[1]
+        is_replaced = tag.name == "innode"
+        self.own_limits[junction.id] = stated if is_replaced else min(stated, junction.own_limit)
         where = f"{tag.where}, with its pressure limits in the network"
         self.pressures[junction.id] = pressure_range(*intersection(own, limits), where)
 

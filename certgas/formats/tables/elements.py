@@ -174,8 +174,9 @@ class ElementBuilder:
         if may_be_absent:
             rows = (modes.pressure_row(1, 0, tail), modes.pressure_row(0, 1, head))
             return Mode("open", flow, rows=rows)
-        for end, pipe_limit in zip(ends, (tail, head), strict=True):
-            self.junctions[end.id] = validation.with_pipe_limit(end, pipe_limit, where)
+        own = row.cell("id") if self.options.reading.outage_lifts_limit else None
+        for end, limit in zip(ends, (tail, head), strict=True):
+            self.junctions[end.id] = validation.with_pipe_limit(end, own, limit, where)
         return Mode("open", flow)
 
     def _station_modes(

@@ -117,6 +117,7 @@ def _read(
 ) -> Scenario:
     supplies: dict[str, OpenInterval] = {}
     pressures: dict[str, Interval] = {}
+    own_limits: dict[str, Fraction] = {}
     amounts: dict[tuple[str, type, str], OpenInterval] = {}
     position, heading, unit = columns["flow"]
     sold, optional = list[str](), list[str]()
@@ -136,6 +137,8 @@ def _read(
         if (low, high) != (None, None):
             limits = modes.intersection((low, high), network.junctions[node].pressure)
             pressures[node] = pressure_range(*limits, f"{where}, with the limits of the node")
+            own = network.junctions[node].own_limit
+            own_limits[node] = own if high is None else min(own, high)
     place = f"{table.place}, column {quoted(name)}"
     if not supplies:
         raise InputError(f"{place}: it is empty. Fill it in, or remove it.")
@@ -159,7 +162,13 @@ def _read(
         assumptions.append(assume(place, sentence))
     sentences = (*assumptions, *unit.assumptions)
     nomination = Nomination(
-        table.source, place, supplies, pressures, sentences, units={"flow": unit}
+        table.source,
+        place,
+        supplies,
+        pressures,
+        sentences,
+        units={"flow": unit},
+        own_limits=own_limits,
     )
     if sold:
         # An imbalance is no rounding here: it tells members from other choices.

@@ -113,7 +113,26 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
     # A candidate that is taken as built keeps its `build_id`.
     ids = {candidate_name(element): element.id for element in network.elements.values()}
     _require_elements([name], ids)
-    return without_elements(network, [ids[name]]), nomination
+    return _without_limit((without_elements(network, [ids[name]]), nomination), ids[name])
+
+
+def _without_limit(case: Scenario, pipe: str) -> Scenario:
+    """A pipe that is out is shut off, so its pressure limit no longer bounds its ends."""
+    network, nomination = case
+    freed, pressures = {}, dict(nomination.pressures)
+    for node, junction in network.junctions.items():
+        others = tuple(each for each in junction.pipe_limits if each[0] != pipe)
+        if others == junction.pipe_limits:
+            continue
+        limit = replace(junction, pipe_limits=others).pipe_limit
+        pressure = junction.pressure[0], min(junction.own_limit, limit)
+        freed[node] = replace(junction, pressure=pressure, pipe_limits=others)
+        if node in pressures:
+            pressures[node] = pressures[node][0], min(nomination.own_limits[node], limit)
+    if not freed:
+        return case
+    junctions = {**network.junctions, **freed}
+    return replace(network, junctions=junctions), replace(nomination, pressures=pressures)
 
 
 def _instance_without(instance: Instance, element: str) -> Instance:
