@@ -24,6 +24,7 @@ from certgas.support.wording import listing
 
 if TYPE_CHECKING:
     from certgas.formats.tables import Table
+    from certgas.formats.tables.years import Timing
 
 Case = Callable[[], Scenario | Instance]
 """A picklable function that reads one nomination, so that a bad one spoils no other."""
@@ -76,17 +77,19 @@ def read_cases(
     else:
         cases = _from_tables(tables, options)
     named = _by_name(cases)
-    if dating := [table for table in tables if table.role == "years"]:
-        from certgas.formats.tables import read_years
+    if tables:
+        from certgas.formats.tables.years import read_years, require_no_lifetime_cost
 
-        years = read_years(dating, named)
-        return {name: partial(_in_year, case, years[name]) for name, case in named.items()}
+        if any(table.role == "years" for table in tables):
+            years = read_years(tables, named)
+            return {name: partial(_in_year, case, years[name]) for name, case in named.items()}
+        require_no_lifetime_cost(tables)
     return named
 
 
-def _in_year(read: Case, year: int) -> Scenario | Instance:
+def _in_year(read: Case, timing: "Timing") -> Scenario | Instance:
     case = read()
-    return case if isinstance(case, Instance) else (case[0], replace(case[1], year=year))
+    return case if isinstance(case, Instance) else (case[0], replace(case[1], **timing._asdict()))
 
 
 def _tables(sources: list[Source], offered: list[Source], options: ReaderOptions) -> list["Table"]:

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 HIGHEST_PRESSURE = Fraction(1000)
 """This pressure in bar stands for "no limit", because model (2.6) needs a finite one."""
+RETIREMENT = "retirement"
+"""The kind of a candidate that only removes what it replaces. It has no mode, and joins nothing."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,10 @@ class Element:
     """The existing elements that are gone once this one is built."""
     has_default_ratio: bool = False
     """Whether it is a compressor whose largest ratio neither the files nor the options give."""
+    upkeep: Fraction = ZERO
+    """What it costs in each year in which it exists, in the unit of `cost`."""
+    earliest_year: int | None = None
+    """A candidate is not there before this year."""
 
 
 @dataclass(frozen=True)
@@ -150,6 +156,10 @@ class Nomination:
     """The supplies of these junctions vary in this proportion only."""
     sold: tuple[str, ...] = ()
     """The customers choose the supplies of these junctions, and every choice must work."""
+    hours: Fraction = ZERO
+    """For how many hours it runs in each year of its stage."""
+    energy_price: Fraction = ZERO
+    """The price of a MWh of the stations' shaft energy, in the unit of the candidates' costs."""
 
     @property
     def must_balance(self) -> bool:

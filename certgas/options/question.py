@@ -16,6 +16,7 @@ from certgas.support.errors import InputError
 from certgas.support.rationals import rational_text
 from certgas.support.wording import figure, listing, plain, quoted
 
+LAST_YEAR = 9999
 AMOUNTS = ("factor", "factor_from", "offtake", "offtake_from", "cut")
 """The fields that `capacity` and `shortfall` vary. A question has at most one of them."""
 

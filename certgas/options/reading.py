@@ -59,6 +59,8 @@ class Reading(NamedTuple):
     """A last node called Total is a row of sums, unless an element ends there."""
     names_choices: bool = False
     """The scope says that a range at an exit is the operator's choice."""
+    lifetime_cost: bool = False
+    """The columns for upkeep, earliest years, hours and energy prices are read."""
 
     def report_mistake(self, message: str) -> None:
         (refuse if self.refuses_mistakes else warn)(message)
@@ -91,5 +93,6 @@ READINGS[3] = READINGS[2]._replace(
     other_heights=True,
     totals_by_use=True,
     names_choices=True,
+    lifetime_cost=True,
 )
 FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

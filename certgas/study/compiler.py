@@ -23,6 +23,7 @@ from certgas.model.metadata.records import (
 from certgas.network.balance import balanced, total_injection
 from certgas.network.components import (
     HIGHEST_PRESSURE,
+    RETIREMENT,
     DecisionGroup,
     Element,
     Junction,
@@ -139,7 +140,8 @@ class _NetworkCopy:
     def add(self) -> None:
         self.model.nodes += map(self._node, paced(self.network.junctions.values()))
         for element in paced(self.network.elements.values()):
-            self._add_element(element)
+            if element.kind != RETIREMENT:
+                self._add_element(element)
         self._add_supply_ranges()
         for group in self.network.groups:
             self._add_group(group)

@@ -4,6 +4,5 @@ from certgas.formats.tables.assembly import extended, read_network
 from certgas.formats.tables.nominations import nomination_columns
 from certgas.formats.tables.roles import read_tables
 from certgas.formats.tables.table import Table
-from certgas.formats.tables.years import read_years
 
-__all__ = ["Table", "extended", "nomination_columns", "read_network", "read_tables", "read_years"]
+__all__ = ["Table", "extended", "nomination_columns", "read_network", "read_tables"]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from certgas.formats.tables.columns import TABLE_KINDS, words
 from certgas.formats.tables.elements import ElementBuilder, is_in_service
 from certgas.formats.tables.gas import read_gas
+from certgas.formats.tables.money import cost_unit, require_cost_unit
 from certgas.formats.tables.projects import Projects
 from certgas.formats.tables.table import Table, TableRow
 from certgas.network.components import Junction, Network
@@ -17,7 +18,7 @@ from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE, ZERO
 from certgas.support.source import Source
-from certgas.support.wording import listing, plain, quoted
+from certgas.support.wording import listing, quoted
 
 
 def read_network(tables: Sequence[Table], options: ReaderOptions) -> Network:
@@ -73,7 +74,7 @@ def _is_total(row: TableRow, tables: Sequence[Table]) -> bool:
     if not (above := row.table.rows[:-1]):
         return False
     if row.table.role != "nodes":
-        return not any(row.cell(column) for column in ("from", "to", "loop of"))
+        return not any(row.cell(column) for column in ("from", "to", "loop of", "replaces"))
     elements = (other for table in tables if table.role in TABLE_KINDS for other in table.rows)
     ends = (element.cell(end).casefold() for element in elements for end in ("from", "to"))
     by_use = row.table.reading.totals_by_use
@@ -94,8 +95,11 @@ def _with_rows(
     require_unique(junctions, "node")
     if not any(junction.height for junction in junctions):
         options.refuse_heights({c: where for table in tables for c, where in table.unknown.items()})
-    _require_one_currency(tables)
-    builder = ElementBuilder(replace(network, junctions={j.id: j for j in junctions}), options)
+    require_cost_unit(tables, any(e.cost is not None for e in network.elements.values()))
+    money = cost_unit(tables)
+    builder = ElementBuilder(
+        replace(network, junctions={j.id: j for j in junctions}), options, money
+    )
     cut_off = {row.text("id") for row in _rows(tables, "nodes") if not is_in_service(row)}
     projects = Projects([row for row in _rows(tables, "candidates") if is_in_service(row)])
     for role in TABLE_KINDS:
@@ -130,27 +134,9 @@ def _units(tables: Sequence[Table]) -> dict[str, Unit]:
             (row for row in rows if row.cell(column) and not _is_total(row, tables)), None
         ):
             units[quantity] = row.unit(column)
-    for _, label in _currencies(tables)[:1]:
-        units["cost"] = Unit(ONE, name=plain(label))
+    if label := cost_unit(tables):
+        units["cost"] = Unit(ONE, name=label)
     return units
-
-
-def _currencies(tables: Sequence[Table]) -> list[tuple[Table, str]]:
-    return [
-        (table, unit)
-        for table in tables
-        if "cost" in table.positions and (unit := table.headings[table.positions["cost"]].unit)
-    ]
-
-
-def _require_one_currency(tables: Sequence[Table]) -> None:
-    labels = _currencies(tables)
-    for table, unit in labels[1:]:
-        if unit.casefold().split() != labels[0][1].casefold().split():
-            raise InputError(
-                f"{table.place}: costs are in {quoted(unit)} here, but in {quoted(labels[0][1])} "
-                f"at {labels[0][0].place}. They are not converted: give them all in one unit."
-            )
 
 
 def _junctions(tables: Sequence[Table]) -> list[Junction]:

@@ -33,6 +33,10 @@ QUANTITIES = {
     "efficiency": "share",
     "cost": "",
     "year": "",
+    "upkeep": "",
+    "earliest year": "",
+    "hours": "",
+    "energy price": "",
     "temperature": "temperature",
     "molar mass": "molar mass",
     "norm density": "density",
@@ -46,7 +50,7 @@ QUANTITIES = {
     "sound speed": "speed",
 }
 
-_EVERY_ELEMENT = ("id", "kind", "from", "to", "flow min", "flow max", "in service")
+_EVERY_ELEMENT = ("id", "kind", "from", "to", "flow min", "flow max", "in service", "upkeep")
 _PIPE = ("length", "diameter", "roughness", "friction", "pressure max", "velocity max")
 _STATION = ("inlet pressure min", "outlet pressure max", "bypass")
 KIND_COLUMNS = {
@@ -57,14 +61,15 @@ KIND_COLUMNS = {
     "compressor": (*_EVERY_ELEMENT, "ratio min", "ratio max", *_STATION, "power max", "efficiency"),
     "valve": (*_EVERY_ELEMENT, "differential max"),
     "control valve": (*_EVERY_ELEMENT, "differential min", "differential max", *_STATION),
+    "retirement": ("id", "kind", "in service"),
 }
 TABLE_KINDS = {
     "pipes": ("pipe", "short pipe", "resistor"),
     "compressors": ("compressor",),
     "valves": ("valve", "control valve"),
-    "candidates": ("pipe", "loop", "compressor", "valve", "control valve"),
+    "candidates": ("pipe", "loop", "compressor", "valve", "control valve", "retirement"),
 }
-PROJECT_COLUMNS = ("cost", "group", "requires", "replaces")
+PROJECT_COLUMNS = ("cost", "group", "requires", "replaces", "earliest year")
 TABLE_COLUMNS = {
     "nodes": ("id", "pressure min", "pressure max", "height", "x", "y", "in service"),
     **{
@@ -88,13 +93,14 @@ TABLE_COLUMNS = {
         "sound speed",
     ),
     "nominations": ("node", "kind"),
-    "years": ("nomination", "year"),
+    "years": ("nomination", "year", "hours", "energy price"),
 }
 REMARKS = ("name", "comment", "comments", "note", "notes", "remark", "remarks", "description")
+LIFETIME_COLUMNS = ("upkeep", "earliest year", "hours", "energy price")
 LATER_COLUMNS = (
     *("in service", "velocity max", "power max", "efficiency", "group", "requires", "replaces"),
     *("hydrogen", "calorific value", "isentropic exponent", "relative density", "sound speed"),
-    *("nomination", "year"),
+    *("nomination", "year", *LIFETIME_COLUMNS),
 )
 """The columns that `--physics 1` does not know."""
 
@@ -141,6 +147,10 @@ _LATER_NAMES = {
     "specific gravity": "relative density",
     "speed of sound": "sound speed",
     "kappa": "isentropic exponent",
+    "opex": "upkeep",
+    "upkeep cost": "upkeep",
+    "hours per year": "hours",
+    "operating hours": "hours",
 }
 _SHORT_FOR_HEIGHT = (["z"], ["h"], ["level"], ["z", "coord"], ["z", "coordinate"])
 _DATUM = re.compile(
@@ -176,6 +186,8 @@ class Heading:
                 found = columns.get(_key(start), "")
                 if found == "cost" and _CURRENCY.fullmatch(end):
                     return Heading(start, end, found)
+                if found in ("upkeep", "energy price") and _CURRENCY.match(end):
+                    return Heading(start, end if "per" in end else end.replace("_", "/"), found)
                 if QUANTITIES.get(found) and (spelt := _unit_in(end, QUANTITIES[found])):
                     return Heading(start, spelt, found)
         return Heading(title, unit or None, column)

@@ -6,11 +6,13 @@ from fractions import Fraction
 from functools import lru_cache
 
 from certgas.formats.tables.columns import KIND_COLUMNS, PROJECT_COLUMNS, TABLE_KINDS, words
+from certgas.formats.tables.money import in_cost_unit
 from certgas.formats.tables.table import Names, TableRow, match_name
+from certgas.formats.tables.years import year_in
 from certgas.model.instance import OpenInterval
 from certgas.network import modes, validation
 from certgas.network import power_limit as power
-from certgas.network.components import Element, Junction, Network
+from certgas.network.components import RETIREMENT, Element, Junction, Network
 from certgas.network.modes import Mode
 from certgas.network.pipes import pipe, resistor
 from certgas.options.readers import DEFAULT_MAX_RATIO, ReaderOptions
@@ -40,8 +42,8 @@ def is_in_service(row: TableRow) -> bool:
 
 
 class ElementBuilder:
-    def __init__(self, network: Network, options: ReaderOptions) -> None:
-        self.gas, self.options = network.gas, options
+    def __init__(self, network: Network, options: ReaderOptions, cost_unit: str | None) -> None:
+        self.gas, self.options, self.cost_unit = network.gas, options, cost_unit
         self.junctions, self.elements = dict(network.junctions), dict(network.elements)
         self.nodes = Names(self.junctions)
         self.build_ids = {e.build_id: e for e in self.elements.values() if e.build_id}
@@ -61,7 +63,7 @@ class ElementBuilder:
             is_absent = any(row.node(e, self.nodes).id in cut_off for e in _ENDS if row.cell(e))
         said = len(self.assumptions)
         try:
-            element = self._element(row, replaceable or is_absent)
+            element = self._with_lifetime(self._element(row, replaceable or is_absent), row)
         except InputError:
             # An absent element needs no valid data, unless a loop is to inherit them.
             if not is_absent or row.text("id") in self.elements:
@@ -84,6 +86,14 @@ class ElementBuilder:
             self.pipes[element.id] = element
             self.pipe_between.setdefault(frozenset((element.tail, element.head)), element)
 
+    def _with_lifetime(self, element: Element, row: TableRow) -> Element:
+        if upkeep := in_cost_unit(row, "upkeep", self.cost_unit):
+            element = replace(element, upkeep=upkeep)
+        if row.cell("earliest year"):
+            year = year_in(row, "earliest year", quoted(element.id))
+            element = replace(element, earliest_year=year)
+        return element
+
     def _element(self, row: TableRow, replaceable: bool) -> Element:
         name, kind = row.text("id"), self._kind(row)
         where = f"{row.place}: {kind} {quoted(name)}"
@@ -92,6 +102,11 @@ class ElementBuilder:
                 raise InputError(
                     f"{where} has no use for {column!r}. Empty that cell, or correct 'kind'."
                 )
+        if kind == RETIREMENT:
+            if not row.cell("replaces"):
+                raise InputError(f"{where} removes nothing. Name the elements in 'replaces'.")
+            # It gets a place once the elements that it replaces are known.
+            return Element(name, row.place, kind, "", "", (), closable=True, cost=_cost(row, where))
         beside = self._looped_pipe(row, where) if kind == "loop" else None
         if beside is None:
             tail, head = row.node("from", self.nodes).id, row.node("to", self.nodes).id
@@ -100,9 +115,7 @@ class ElementBuilder:
         ends = validation.find_ends(self.junctions, tail, head, where)
         low, high = row.optional("flow min", self.gas), row.optional("flow max", self.gas)
         flow = validation.ordered(low, high, f"{where}, flow", "kg/s")
-        cost = None
-        if row.table.role == "candidates":
-            cost = validation.not_negative(row.required("cost"), f"{where}: cost")
+        cost = _cost(row, where)
         if kind in ("pipe", "loop"):
             size = _size(row, {} if beside is None else beside.law.size, where)
             kind, law = pipe(self.gas, size, ends, where)
@@ -231,6 +244,12 @@ class ElementBuilder:
         validation.not_negative(least, f"{where}: differential min")
         most = row.optional("differential max")
         return validation.ordered(least, most, f"{where}, differential", "bar")
+
+
+def _cost(row: TableRow, where: str) -> Fraction | None:
+    if row.table.role != "candidates":
+        return None
+    return validation.not_negative(row.required("cost"), f"{where}: cost")
 
 
 @lru_cache

@@ -5,8 +5,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from certgas.formats.tables.table import TableRow
-from certgas.network.components import Element
+from certgas.network.components import RETIREMENT, Element
 from certgas.network.projects import Elements, require_buildable, with_relations
+from certgas.support.errors import InputError
 
 _COLUMNS = ("group", "requires", "replaces")
 
@@ -26,6 +27,11 @@ class Projects:
         for row in self._rows:
             requires, replaces = (_names(row.cell(column), elements) for column in _COLUMNS[1:])
             candidate = with_relations(elements[row.text("id")], elements, requires, replaces)
+            if candidate.kind == RETIREMENT:
+                if not candidate.replaces:
+                    raise InputError(f"{row.place}: 'replaces' names nothing. Name an element.")
+                node = elements[candidate.replaces[0]].tail
+                candidate = replace(candidate, tail=node, head=node)
             if row.cell("group"):
                 group = groups.setdefault(row.text("group").casefold(), row.text("group"))
                 candidate = replace(candidate, group=group)

@@ -11,6 +11,7 @@ from certgas.formats.sizes import require_few_cells
 from certgas.formats.skipped import skipped_inputs
 from certgas.formats.tables.columns import (
     LATER_COLUMNS,
+    LIFETIME_COLUMNS,
     QUANTITIES,
     REMARKS,
     TABLE_COLUMNS,
@@ -40,7 +41,8 @@ TOTALS = (["total"], ["totals"], ["sum"], ["grand", "total"])
 _DATES = {"date", "since", "year"}
 """A column such as "in service since" is no misspelling."""
 _NO_UNIT = (None, "-", "1")
-_ANY_UNIT = ("cost", "x", "y")
+_ANY_UNIT = ("cost", "x", "y", "upkeep", "energy price")
+_HOURS = ("h", "h/a", "h/y", "h/yr", "h/year")
 _PLAIN_NUMBER = Unit(ONE)
 
 
@@ -57,6 +59,11 @@ class Table:
         below = [(place, cells) for place, cells in sheet.rows[header + 1 :] if cells != titles]
         require_few_cells(len(below) * len(titles), sheet.place)
         self.headings = [Heading.parse(title, self.reading.wider_tables) for title in titles]
+        if not self.reading.lifetime_cost:
+            self.headings = [
+                Heading.parse(title, wider=False) if heading.column in LIFETIME_COLUMNS else heading
+                for title, heading in zip(titles, self.headings, strict=True)
+            ]
         if below and _is_row_of_units(below[0][1], self.headings):
             self._add_units(*below.pop(0))
         if role == "gas" and any(Heading.parse(cells[0], wider=False).column for _, cells in below):
@@ -81,6 +88,8 @@ class Table:
     def unit(self, heading: Heading, quantity: str, gas: Gas | None) -> Unit:
         where = f"{self.place}: column {quoted(heading.title)}"
         if heading.unit in _NO_UNIT and quantity in ("", "share"):
+            return _PLAIN_NUMBER
+        if heading.column == "hours" and heading.unit in _HOURS:
             return _PLAIN_NUMBER
         if quantity and heading.unit is None:
             example = unit_names(quantity).split(", ")[0]
@@ -249,6 +258,7 @@ class Table:
     def _report_unknown_columns(self, options: ReaderOptions, relaxed: list[int]) -> None:
         wider = self.reading.wider_tables
         known = [c for c in TABLE_COLUMNS[self.role] if wider or c not in LATER_COLUMNS]
+        known = [c for c in known if self.reading.lifetime_cost or c not in LIFETIME_COLUMNS]
         unknown = [
             heading.title
             for position, heading in enumerate(self.headings)
@@ -263,6 +273,13 @@ class Table:
                 f"{self.place}: the {self.role} table lists what exists, and this one has costs. "
                 "Name it `candidates` if these may be built, or remove the column."
             )
+        for heading in self.headings if self.reading.lifetime_cost else ():
+            if heading.column in LIFETIME_COLUMNS and heading.title in unknown:
+                homes = [role for role, own in TABLE_COLUMNS.items() if heading.column in own]
+                raise InputError(
+                    f"{self.place}: the {self.role} table has no use for {heading.column!r}. "
+                    f"Move that column to the {homes[-1]} table, or remove it."
+                )
         absent = [column for column in known if column not in self.positions]
         for title in (title for title in unknown if not _DATES.intersection(words(title))):
             spelt = " ".join(words(title))
@@ -276,8 +293,10 @@ class Table:
         options.refuse_limits(self.unknown)
         skipped_inputs().columns.update(
             f"{self._sheet}, column {quoted(title)}"
-            for title in (() if wider else unknown)
-            if Heading.parse(title).column in TABLE_COLUMNS[self.role] or sounds_like_limit(title)
+            for title in unknown
+            if (column := Heading.parse(title).column) in TABLE_COLUMNS[self.role]
+            or (not wider and sounds_like_limit(title))
+            if not wider or column not in known
         )
         if unknown:
             names = listing(map(quoted, unknown), most=20)
@@ -388,6 +407,7 @@ def _is_row_of_units(cells: list[str], headings: list[Heading]) -> bool:
     return all(
         cell in _BLANKS
         or is_unit(cell)
+        or cell in _HOURS
         or not Heading.parse(cell).title
         or (position in labelled and not cell[-1].isdigit())
         for position, cell in enumerate(cells)
