@@ -120,9 +120,17 @@ class Instance(InstanceData):
         every = merged((*known, *points))
         return self.compile_at(every) if self.compile_at and every != known else self
 
+    @cached_property
+    def gases(self) -> dict[str, GasMetadata]:
+        """Each gas by the name that its items have for it. The default one comes first, as ""."""
+        others = self.metadata.other_gases
+        return {"": self.metadata.gas, **{gas.name: gas for gas in others if gas.name}}
+
     def gas_of(self, item: Node | Arc) -> GasMetadata:
-        """The gas at a node or in an arc. An instance has one gas, so all items share it."""
-        return self.metadata.gas
+        """The gas at a node or in an arc, or an empty record if the notes do not describe it."""
+        if len(self.gases) == 1:
+            return self.metadata.gas
+        return self.gases.get(item.metadata.gas) or GasMetadata()
 
     def zone_of(self, arc: Arc) -> ZoneMetadata:
         """The state of the gas from which a pipe's α follows, or at a compressor's inlet."""

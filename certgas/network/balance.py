@@ -16,6 +16,10 @@ TOLERANCE = Fraction(1, 1000)
 
 
 def finite_supplies(nomination: Nomination) -> dict[str, Interval]:
+    if nomination.gases:
+        parts = map(finite_supplies, nomination.by_gas().values())
+        finite = {node: flow for part in parts for node, flow in part.items()}
+        return {node: finite[node] for node in nomination.supplies}
     ranges = nomination.supplies.values()
     if any(low is None for low, _ in ranges) and any(high is None for _, high in ranges):
         raise InputError(
@@ -42,14 +46,15 @@ def finite_ranges(supplies: Mapping[str, OpenInterval]) -> dict[str, Interval]:
 
 def require_member(nomination: Nomination) -> None:
     """Every member of an empty set works, which nobody means to ask."""
-    ranges = finite_supplies(nomination).values()
-    least, most = _total(low for low, _ in ranges), _total(high for _, high in ranges)
-    if nomination.must_balance and not least <= 0 <= most:
-        more, less = ("enter", "leave") if least > 0 else ("leave", "enter")
-        raise InputError(
-            f"{nomination.place}: no choice within the `any` ranges balances, since at least "
-            f"{figure(max(least, -most))} kg/s more must {more} than can {less}. Widen a range."
-        )
+    for part in nomination.by_gas().values():
+        ranges = finite_supplies(part).values()
+        least, most = _total(low for low, _ in ranges), _total(high for _, high in ranges)
+        if (part.sold or part is nomination) and part.must_balance and not least <= 0 <= most:
+            more, less = ("enter", "leave") if least > 0 else ("leave", "enter")
+            raise InputError(
+                f"{part.place}: no choice within the `any` ranges balances, since at least "
+                f"{figure(max(least, -most))} kg/s more must {more} than can {less}. Widen a range."
+            )
 
 
 def total_injection(supplies: Mapping[str, Interval]) -> Fraction:
@@ -65,14 +70,8 @@ def balanced(network: Network, nomination: Nomination) -> tuple[dict[str, Interv
     supplies = finite_supplies(nomination)
     if nomination.exact:
         return supplies, []
-    if all(low == high for low, high in supplies.values()):
-        entering, leaving = _totals([low for low, _ in supplies.values()])
-        if not _is_small(entering, leaving):
-            raise InputError(
-                f"{nomination.place}: {figure(entering)} kg/s enter the network and "
-                f"{figure(leaving)} kg/s leave it, which differs by more than 0.1 %. "
-                "Correct the flows, or give an entry a range."
-            )
+    for own in nomination.by_gas().values():
+        _require_balance([supplies[node] for node in own.supplies], own.place)
     moves = []
     edges = ((element.tail, element.head) for element in network.elements.values())
     for nodes in connected(network.junctions, edges):
@@ -96,6 +95,17 @@ def balanced(network: Network, nomination: Nomination) -> tuple[dict[str, Interv
             f"{figure(abs(change))} kg/s."
         )
     return supplies, moves
+
+
+def _require_balance(ranges: list[Interval], place: str) -> None:
+    if all(low == high for low, high in ranges):
+        entering, leaving = _totals([low for low, _ in ranges])
+        if not _is_small(entering, leaving):
+            raise InputError(
+                f"{place}: {figure(entering)} kg/s enter the network and "
+                f"{figure(leaving)} kg/s leave it, which differs by more than 0.1 %. "
+                "Correct the flows, or give an entry a range."
+            )
 
 
 def _totals(supplies: list[Fraction]) -> tuple[Fraction, Fraction]:

@@ -5,7 +5,7 @@ absolute bar, flows kg/s and lengths m. A `place` is a file and line, for messag
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -48,6 +48,13 @@ class Junction:
     """The air pressure that its gauge pressures count from, if not one standard atmosphere."""
     set_point: Fraction | None = None
     """The pressure that a control keeps here while it is open. Its zone's z is taken at that."""
+    gas: str | None = None
+    """The id of its gas, or None for the default gas. A node has one junction for each gas."""
+
+    @property
+    def site(self) -> str:
+        """The id of its node in the input, which is the same for all gases there."""
+        return self.id if self.gas is None else self.id.removesuffix(junction_id("", self.gas))
 
     @property
     def pipe_limit(self) -> Fraction:
@@ -82,6 +89,10 @@ class Element:
     """The candidates that must be built if this one is."""
     replaces: tuple[str, ...] = ()
     """The existing elements that are gone once this one is built."""
+    converts: str | None = None
+    """The pipe that this one is, with another gas in it. `replaces` names it too."""
+    gas: str | None = None
+    """The id of its gas, or None for the default gas. Both of its ends have the same."""
     has_default_ratio: bool = False
     """Whether it is a compressor whose largest ratio neither the files nor the options give."""
     upkeep: Fraction = ZERO
@@ -114,20 +125,39 @@ class Network:
     zones: tuple[Gas, ...] = ()
     """The gas of each pressure zone, if z depends on the pressure. `gas` is that of zone 0."""
     zone_of: Mapping[str, int] = field(default_factory=dict)
-    """The position in `zones` of each node's zone."""
+    """The position of each node's zone among those of its gas."""
+    other_gases: Mapping[str, tuple[Gas, ...]] = field(default_factory=dict)
+    """By id, each gas but the default one, as it is in each of its own pressure zones."""
+
+    @property
+    def gases(self) -> dict[str | None, Gas]:
+        """Each gas in its first zone, under the key that junctions and elements have for it."""
+        return {None: self.gas, **{name: zones[0] for name, zones in self.other_gases.items()}}
+
+    def zones_of(self, gas: str | None) -> tuple[Gas, ...]:
+        return (self.zones or (self.gas,)) if gas is None else self.other_gases[gas]
+
+    def carrying(self, gas: str | None) -> "Network":
+        """The junctions and elements of one gas."""
+        if not self.other_gases:
+            return self
+        junctions = {name: j for name, j in self.junctions.items() if j.gas == gas}
+        elements = {name: e for name, e in self.elements.items() if e.gas == gas}
+        return replace(self, junctions=junctions, elements=elements)
 
     def gas_at(self, node: str) -> Gas:
-        return self.zones[self.zone_of.get(node, 0)] if self.zones else self.gas
+        return self.zones_of(self.junctions[node].gas)[self.zone_of.get(node, 0)]
 
     def zone(self, element: Element) -> int:
         """The zone of its inlet, or for a pipe between two zones the one whose gas loses more."""
         tail, head = self.zone_of.get(element.tail, 0), self.zone_of.get(element.head, 0)
         if tail == head or not element.law.size:
             return tail
-        return max(tail, head, key=lambda zone: self.zones[zone].sound_speed_squared)
+        zones = self.zones_of(element.gas)
+        return max(tail, head, key=lambda zone: zones[zone].sound_speed_squared)
 
     def gas_of(self, element: Element) -> Gas:
-        return self.zones[self.zone(element)] if self.zones else self.gas
+        return self.zones_of(element.gas)[self.zone(element)]
 
 
 @dataclass(frozen=True)
@@ -160,14 +190,32 @@ class Nomination:
     """For how many hours it runs in each year of its stage."""
     energy_price: Fraction = ZERO
     """The price of a MWh of the stations' shaft energy, in the unit of the candidates' costs."""
+    gases: Mapping[str, str] = field(default_factory=dict)
+    """The name of the gas at each junction, if the network has several."""
 
     @property
     def must_balance(self) -> bool:
         """Whether the operator has no range, so that only choices that balance are members."""
         return all(n in self.sold or low == high for n, (low, high) in self.supplies.items())
 
+    def by_gas(self) -> dict[str, "Nomination"]:
+        """Its part for each gas, by the gas's name. Each must balance on its own."""
+        parts = {}
+        for gas in dict.fromkeys(self.gases.values()):
+            supplies = {n: flow for n, flow in self.supplies.items() if self.gases[n] == gas}
+            sold = tuple(node for node in self.sold if node in supplies)
+            exact = bool(sold) if self.sold else self.exact
+            own = replace(self, place=f"{self.place}, {gas}", gases={})
+            parts[gas] = replace(own, supplies=supplies, sold=sold, exact=exact)
+        return parts or {"": self}
+
 
 Scenario = tuple[Network, Nomination]
+
+
+def junction_id(site: str, gas: str | None) -> str:
+    """The id of one gas's junction at a node of the input."""
+    return site if gas is None else f"{site} ({gas})"
 
 
 def mean_pressure(junctions: Collection[Junction]) -> Fraction:

@@ -60,10 +60,32 @@ class _Zone:
 
 def zoned(network: Network, options: ReaderOptions) -> Network:
     """The finished network: each element has the law and the speed limit of its zone's gas."""
+    if not network.other_gases:
+        return _of_one_gas(network, options)
+    parts = {key: _of_one_gas(_as_only_gas(network, key), options) for key in network.gases}
+    elements = {e.id: replace(e, gas=key) for key in parts for e in parts[key].elements.values()}
+    return replace(
+        network,
+        gas=parts[None].gas,
+        zones=parts[None].zones,
+        other_gases={key: parts[key].zones_of(None) for key in network.other_gases},
+        zone_of={node: zone for part in parts.values() for node, zone in part.zone_of.items()},
+        elements={name: elements[name] for name in network.elements},
+        assumptions=tuple(dict.fromkeys(s for part in parts.values() for s in part.assumptions)),
+    )
+
+
+def _as_only_gas(network: Network, gas: str | None) -> Network:
+    own = network.carrying(gas)
+    elements = {name: replace(element, gas=None) for name, element in own.elements.items()}
+    return replace(own, gas=network.gases[gas], other_gases={}, elements=elements)
+
+
+def _of_one_gas(network: Network, options: ReaderOptions) -> Network:
     reading, every = options.reading, network.elements.values()
     sloped = [e for e in every if reading.weight_everywhere and not _is_level(e, network)]
     weight_of: dict[str, int] = {}
-    if network.gas.varies and reading.real_gas:
+    if network.gas.varies and reading.real_gas and network.junctions:
         zone_of = _zones(network)
         network = _with_zones(network, zone_of, sloped, reading)
         weight_of = _shared_weights(network, zone_of) if sloped and network.zones[1:] else {}

@@ -67,6 +67,8 @@ class Gas:
     """The coefficients of z in 1, p, p², ...; it is empty if the input states z."""
     table: Points = field(default=(), compare=False)
     """Pressures with their z, where the input gives these in place of a polynomial."""
+    name: str = field(default="", compare=False)
+    """Its id, if the network has several gases."""
 
     @property
     def varies(self) -> bool:
@@ -110,7 +112,8 @@ class Gas:
         return replace(self, sound_speed_squared=state.sound_speed_squared, data=data)
 
     def assumption(self, zones: Sequence["Gas"] = ()) -> str:
-        start = "Flow is steady and isothermal, with one gas for the whole network"
+        whose = f"for the gas {self.name}" if self.name else "with one gas for the whole network"
+        start = f"Flow is steady and isothermal, {whose}"
         if len(zones) > 1:
             values = sorted(rounded(zone.data["compressibility"], 4) for zone in zones)
             return (

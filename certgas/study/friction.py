@@ -39,7 +39,9 @@ class ColebrookLaws:
     ) -> None:
         self._network, self._nomination = network, nomination
         self._flows = {point.element: point.flow for point in options.refined if point.is_of_pipe}
-        self._viscosity = GasMetadata.describing(network.gas).exact_viscosity
+        self._viscosities = {
+            key: GasMetadata.describing(gas).exact_viscosity for key, gas in network.gases.items()
+        }
         self._on_branches = _flows_on_branches(network, supplies)
 
     def of(self, pipe: Element, bounds: Interval, ends: tuple[Interval, Interval]) -> Law:
@@ -48,18 +50,19 @@ class ColebrookLaws:
         largest = _largest_flow(law, bounds, ends)
         largest = min(largest, self._on_branches.get(pipe.id, largest))
         flow = self._flows.get(pipe_point(self._nomination, pipe.id).element, largest)
-        least, size = (self._size(law, each) for each in (largest, min(flow, largest)))
+        least, size = (self._size(pipe, each) for each in (largest, min(flow, largest)))
         if size["friction"] > least["friction"]:
             size["least_friction"] = least["friction"]
         gas = network.gas_of(pipe)
-        weighing = gas if law.weight_zone is None else network.zones[law.weight_zone]
+        weighing = gas if law.weight_zone is None else network.zones_of(pipe.gas)[law.weight_zone]
         heights = network.junctions[pipe.tail].height, network.junctions[pipe.head].height
         alpha = pipe_law(gas, size, slope(weighing, heights, pipe.place), pipe.place).alpha
         return replace(law, alpha=alpha, size=size)
 
-    def _size(self, rough: Law, flow: Fraction) -> dict[str, Fraction]:
+    def _size(self, pipe: Element, flow: Fraction) -> dict[str, Fraction]:
+        rough, viscosity = pipe.law, self._viscosities[pipe.gas]
         flow = rounded(max(flow, _LEAST_FLOW), _DIGITS)
-        factor = colebrook(rough.size["diameter"], rough.size["roughness"], flow, self._viscosity)
+        factor = colebrook(rough.size["diameter"], rough.size["roughness"], flow, viscosity)
         return {**rough.size, "friction": rounded(factor, _DIGITS), "colebrook_flow": flow}
 
 

@@ -33,6 +33,11 @@ class ZoneMetadata(Record):
 class GasMetadata(ZoneMetadata):
     """A gas, in the state that it has in its first pressure zone."""
 
+    name = fields.text()
+    """Its id, if the instance has several gases."""
+    flow_unit = fields.text()
+    flow_size = fields.positive()
+    """The unit of the input's flows and its size in kg/s, where that depends on the gas."""
     sound_speed = fields.positive()
     gravity = fields.positive()
     gas_constant = fields.positive()
@@ -92,6 +97,7 @@ class GasMetadata(ZoneMetadata):
             for zone in zones
         ]
         return cls.of(
+            name=gas.name or None,
             sound_speed_squared=gas.sound_speed_squared,
             gravity=GRAVITY,
             **gas.data,

@@ -24,6 +24,8 @@ class ItemMetadata(Record):
     kind = fields.text()
     nomination = fields.text()
     """The nomination whose copy of the network holds the item, if there are several."""
+    gas = fields.text()
+    """The name of a node's or an arc's gas, unless that is the default one."""
 
 
 class NodeMetadata(ItemMetadata):
@@ -31,6 +33,8 @@ class NodeMetadata(ItemMetadata):
 
     label = fields.text()
     """The junction's id in the input, which is the same in every nomination."""
+    site = fields.text()
+    """Where the label also names a gas, the id of the node that all gases there share."""
     position = Field(_position, list)
     height = fields.number()
     air = fields.number()
@@ -87,6 +91,8 @@ class ArcMetadata(ItemMetadata):
     element = fields.text()
     mode = fields.text()
     candidate = Field(bool, lambda value: value or None)
+    converts = fields.text()
+    """The existing pipe that this one is, with another gas in it."""
     reversed = fields.flag()
     """Whether the arc points against its element, as a mode that compresses backward does."""
     sold = fields.flag()
@@ -153,5 +159,6 @@ class InstanceMetadata(Record):
     nominations = Field(fields.read_list, list)
     gas = fields.record(GasMetadata)
     """Read it through `Instance.gas_of`, which says whose gas is meant."""
+    other_gases = fields.records(GasMetadata)
     units = fields.record(InputUnits)
     scope = fields.texts()
