@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.browsers import browser, visit  # noqa: F401
 from tests.formats.samples import LINE, write
 from tests.workers import local_cluster
 

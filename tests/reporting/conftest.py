@@ -41,8 +41,8 @@ def visit(chromium):
         contexts.append(chromium.new_context(offline=True, **options))
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE)
-        page.on("pageerror", faults.append)
-        page.on("console", faults.append)
+        for event in "pageerror", "console":
+            page.on(event, lambda fault: faults.append(fault))
         page.on("dialog", lambda dialog: (faults.append(dialog), dialog.dismiss()))
         page.on("request", lambda it: it.url.startswith(file.as_uri()) or faults.append(it))
         page.goto(file.as_uri() + address)
