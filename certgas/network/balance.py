@@ -16,9 +16,8 @@ TOLERANCE = Fraction(1, 1000)
 
 
 def finite_supplies(nomination: Nomination) -> dict[str, Interval]:
-    if nomination.gases:
-        parts = map(finite_supplies, nomination.by_gas().values())
-        finite = {node: flow for part in parts for node, flow in part.items()}
+    if len(parts := nomination.by_gas().values()) > 1:
+        finite = {node: flow for part in parts for node, flow in finite_supplies(part).items()}
         return {node: finite[node] for node in nomination.supplies}
     ranges = nomination.supplies.values()
     if any(low is None for low, _ in ranges) and any(high is None for _, high in ranges):

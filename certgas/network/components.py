@@ -191,7 +191,7 @@ class Nomination:
     energy_price: Fraction = ZERO
     """The price of a MWh of the stations' shaft energy, in the unit of the candidates' costs."""
     gases: Mapping[str, str] = field(default_factory=dict)
-    """The name of the gas at each junction, if the network has several."""
+    """The name of the gas at each junction, if there are several. Other junctions take no part."""
 
     @property
     def must_balance(self) -> bool:
@@ -200,14 +200,17 @@ class Nomination:
 
     def by_gas(self) -> dict[str, "Nomination"]:
         """Its part for each gas, by the gas's name. Each must balance on its own."""
+        if len(names := dict.fromkeys(self.gases.values())) < 2:
+            return {next(iter(names), ""): self}
         parts = {}
-        for gas in dict.fromkeys(self.gases.values()):
-            supplies = {n: flow for n, flow in self.supplies.items() if self.gases[n] == gas}
+        for gas in names:
+            nodes = {node: gas for node, own in self.gases.items() if own == gas}
+            supplies = {node: flow for node, flow in self.supplies.items() if node in nodes}
             sold = tuple(node for node in self.sold if node in supplies)
             exact = bool(sold) if self.sold else self.exact
-            own = replace(self, place=f"{self.place}, {gas}", gases={})
+            own = replace(self, place=f"{self.place}, {gas}", gases=nodes)
             parts[gas] = replace(own, supplies=supplies, sold=sold, exact=exact)
-        return parts or {"": self}
+        return parts
 
 
 Scenario = tuple[Network, Nomination]

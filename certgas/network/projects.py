@@ -1,6 +1,7 @@
 """Project logic: candidates that exclude or require each other, or replace what exists."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from certgas.network.components import Element
@@ -55,6 +56,22 @@ def with_cause(elements: Elements, name: str, causes: Mapping[str, str]) -> str:
     return own if own == cause else f"{own} (which {cause} requires)"
 
 
+def rivals(candidates: Iterable[Element]) -> Iterator[tuple[str, list[str]]]:
+    """Pipes, each with candidates of which at most one is built.
+
+    A conversion keeps its pipe, so no other candidate can convert or remove that one.
+    """
+    successors: dict[str, list[Element]] = defaultdict(list)
+    for candidate in candidates:
+        for old in candidate.replaces:
+            successors[old].append(candidate)
+    for pipe, own in successors.items():
+        conversions = [each.id for each in own if each.converts]
+        for other in [[each.id] for each in own if not each.converts] or [[]]:
+            if conversions and len(names := conversions + other) > 1:
+                yield pipe, names
+
+
 def conflict(elements: Elements, chosen: Iterable[str]) -> str | None:
     """Why these candidates cannot all be built, in words, or None if they can."""
     causes = prerequisites(elements, chosen)
@@ -63,6 +80,9 @@ def conflict(elements: Elements, chosen: Iterable[str]) -> str | None:
         if (group := elements[name].group) and members.setdefault(group, name) != name:
             both = series(with_cause(elements, each, causes) for each in (members[group], name))
             return f"{both} are in group {quoted(group)}, of which at most one is built"
+    for pipe, names in rivals(elements[name] for name in causes):
+        both = series(with_cause(elements, each, causes) for each in names)
+        return f"{both} each take the pipe {quoted(pipe)}, which can be converted or replaced once"
     return None
 
 

@@ -61,6 +61,8 @@ class Reading(NamedTuple):
     """The scope says that a range at an exit is the operator's choice."""
     lifetime_cost: bool = False
     """The columns for upkeep, earliest years, hours and energy prices are read."""
+    several_gases: bool = False
+    """The gas table may have several rows, which the column `gas` of other tables names."""
 
     def report_mistake(self, message: str) -> None:
         (refuse if self.refuses_mistakes else warn)(message)
@@ -94,5 +96,6 @@ READINGS[3] = READINGS[2]._replace(
     totals_by_use=True,
     names_choices=True,
     lifetime_cost=True,
+    several_gases=True,
 )
 FIRST_READING, LATEST_READING = min(READINGS), max(READINGS)

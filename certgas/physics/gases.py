@@ -68,7 +68,9 @@ class Gas:
     table: Points = field(default=(), compare=False)
     """Pressures with their z, where the input gives these in place of a polynomial."""
     name: str = field(default="", compare=False)
-    """Its id, if the network has several gases."""
+    """Its id in the input, if it has one."""
+    speed_limit: Fraction | None = field(default=None, compare=False)
+    """The velocity limit of those of its pipes that have none of their own."""
 
     @property
     def varies(self) -> bool:

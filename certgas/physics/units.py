@@ -161,8 +161,9 @@ def find_unit(quantity: str, name: str, gas: Gas | None, where: str) -> Unit:
         )
     if counts == "energy" and not gas.calorific_value:
         raise InputError(
-            f"{where}: the gas has no calorific value, so an energy cannot be turned into a mass. "
-            "Add 'calorific value [MJ/m3]' to the `gas` table, or give the flow in kg/s."
+            f"{where}: {gas.name or 'the gas'} has no calorific value, so an energy cannot be "
+            "turned into a mass. Add 'calorific value [MJ/m3]' to the `gas` table, or give the "
+            "flow in kg/s."
         )
     heat = gas.calorific_value if gas.calorific_value and counts == "energy" else ZERO
     return _flow_unit(known, gas.norm_density.as_integer_ratio(), heat.as_integer_ratio())

@@ -11,7 +11,7 @@ from itertools import chain
 from certgas.model.instance import LogicRow, Switch
 from certgas.model.metadata.records import SwitchMetadata
 from certgas.network.components import Element, Network
-from certgas.network.projects import candidate_name
+from certgas.network.projects import candidate_name, rivals
 from certgas.options.question import Question
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, magnitude, rational_text
@@ -70,7 +70,8 @@ class BuildSwitches:
 
     def rows(self) -> list[LogicRow]:
         once = [[name] for name, e in self._candidates.items() if not e.group]
-        exclusive = ([*chain(*map(self.of, names))] for names in (*once, *self._groups.values()))
+        once += [*self._groups.values(), *(names for _, names in rivals(self._candidates.values()))]
+        exclusive = ([*chain(*map(self.of, names))] for names in once)
         years: list[int | None] = [*self._years] or [None]
         return [counting_row(switches, [], 1) for switches in exclusive if switches[1:]] + [
             counting_row(self.of(name, year), self.of(other, year), 0)
@@ -95,6 +96,8 @@ class BuildSwitches:
             if parts:
                 joint = "; " if opening.endswith(":") else "; of "
                 sentences.append(f"{opening} {joint.join(parts)}.")
+        if any(rivals(self._candidates.values())):
+            sentences.append("A pipe that is converted is not also replaced or converted again.")
         if self._years and self._candidates:
             sentences.append(
                 "What is built stays built, and each nomination uses what is there in its year."

@@ -9,7 +9,6 @@ from itertools import chain
 from typing import TypeVar
 
 from certgas.model.instance import Arc, Instance, Interval, Node, RangeRow, Switch
-from certgas.model.metadata.gas import GasMetadata
 from certgas.model.metadata.records import (
     ArcMetadata,
     InputMetadata,
@@ -20,7 +19,7 @@ from certgas.model.metadata.records import (
     SwitchMetadata,
     UnitMetadata,
 )
-from certgas.network.balance import balanced, total_injection
+from certgas.network.balance import balanced
 from certgas.network.components import (
     HIGHEST_PRESSURE,
     RETIREMENT,
@@ -40,6 +39,7 @@ from certgas.physics.units import usual
 from certgas.study.build_switches import BuildSwitches, counting_row
 from certgas.study.flow_bounds import FlowBounds
 from certgas.study.friction import ColebrookLaws, has_roughness
+from certgas.study.gases import gas_assumptions, gas_metadata
 from certgas.study.supplies import auxiliary_node, in_proportion, supply_arc
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
@@ -62,11 +62,13 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
     network = next(iter(scenarios.values()))[0]
     years = (each.year for _, each in scenarios.values())
     model = _InstanceBuilder(BuildSwitches(network, years, options), options)
-    assumptions = [network.gas.assumption(network.zones), _PIPE_LAW, *model.builds.assumptions()]
+    assumptions = [*gas_assumptions(network), _PIPE_LAW, *model.builds.assumptions()]
     if options.friction == "colebrook" and not any(map(has_roughness, network.elements.values())):
         warn("--friction colebrook has no effect: no pipe has a roughness in place of a factor.")
     sources: dict[str, Source] = {}
     for name, (own_network, nomination) in scenarios.items():
+        if len(nomination.gases) not in (0, len(own_network.junctions)):
+            own_network = own_network.carrying(network.junctions[next(iter(nomination.gases))].gas)
         if any(element.station for element in own_network.elements.values()):
             from certgas.study.stations import with_machines
 
@@ -77,6 +79,9 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
         sources |= {source.path: source for source in (*own_network.sources, nomination.source)}
     nominated = [each.units["flow"] for _, each in scenarios.values() if "flow" in each.units]
     units = {**network.units, **({"flow": usual(nominated)} if nominated else {})}
+    gas, *other_gases = gas_metadata(network, units.get("flow"))
+    if gas.flow_size:
+        del units["flow"]
     stated_units = {
         quantity: UnitMetadata.of(name=unit.name, size=unit.size, gauge=unit.is_gauge)
         for quantity, unit in sorted(units.items())
@@ -86,7 +91,8 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
         inputs=map(InputMetadata.describing, sources.values()),
         options=options.to_json(),
         nominations=scenarios,
-        gas=GasMetadata.describing(network.gas, network.zones),
+        gas=gas,
+        other_gases=other_gases or None,
         units=InputUnits.of(**stated_units) if model.reading.notes_units and units else None,
     )
     return Instance(
@@ -124,8 +130,7 @@ class _NetworkCopy:
         self.prefix = "" if name is None else f"{name}/"
         self.name = name
         self.supplies, moves = balanced(network, nomination)
-        injection = total_injection(self.supplies)
-        self.flows = FlowBounds(network, nomination, injection, model.reading)
+        self.flows = FlowBounds(network, nomination, self.supplies, model.reading)
         self.positions = {node: len(model.nodes) + i for i, node in enumerate(network.junctions)}
         self.colebrook = None
         if model.options.friction == "colebrook":
@@ -173,6 +178,8 @@ class _NetworkCopy:
             pressure = pressure[0] + margin, pressure[1]
         metadata = NodeMetadata.of(
             label=junction.id,
+            site=junction.gas and junction.site,
+            gas=junction.gas,
             kind=kind,
             nomination=self.name,
             position=junction.position or None,
@@ -257,7 +264,9 @@ class _NetworkCopy:
         if shaft:
             mode, is_reversed = self._within_power(element, mode, shaft)
         tail, head = (element.head, element.tail) if is_reversed else (element.tail, element.head)
-        has_zone = (law.size or element.kind == "compressor") and self.network.zones[1:]
+        has_zone = (law.size or element.kind == "compressor") and self.network.zones_of(
+            element.gas
+        )[1:]
         names_limits = any(mode.limits) and self.model.reading.notes_units
         metadata = ArcMetadata.of(
             element=element.id,
@@ -267,6 +276,8 @@ class _NetworkCopy:
             reversed=is_reversed,
             mode=mode.name if mode.name != "open" or element.kind == "valve" else None,
             candidate=element.cost is not None,
+            converts=element.converts,
+            gas=element.gas,
             physical=PhysicalData(dict(law.physical)) if law.size else None,
             zone=self.network.zone(element) if has_zone else None,
             weight_zone=law.weight_zone,

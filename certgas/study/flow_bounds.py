@@ -18,6 +18,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from certgas.model.instance import Interval, OpenInterval, RangeRow
+from certgas.network.balance import total_injection
 from certgas.network.components import Element, Network, Nomination
 from certgas.network.modes import Mode, intersection, is_empty, negated
 from certgas.options.reading import Reading
@@ -47,10 +48,20 @@ class FlowBounds:
     """The finite flow bounds of one nomination's elements."""
 
     def __init__(
-        self, network: Network, nomination: Nomination, injection: Fraction, reading: Reading
+        self,
+        network: Network,
+        nomination: Nomination,
+        supplies: Mapping[str, Interval],
+        reading: Reading,
     ) -> None:
-        self._network, self._cap = network, max(injection, nomination.cap)
-        self._any_flow = (-self._cap, self._cap)
+        self._network = network
+        self._any_flow: dict[str | None, Interval] = {}
+        """By gas, since gases never mix."""
+        for gas in dict.fromkeys(junction.gas for junction in network.junctions.values()):
+            nodes = network.carrying(gas).junctions
+            own = {node: flow for node, flow in supplies.items() if node in nodes}
+            cap = max(total_injection(own), nomination.cap)
+            self._any_flow[gas] = -cap, cap
         self._applies = network.caps_flows or any(
             None in mode.flow for element in network.elements.values() for mode in element.modes
         )
@@ -59,7 +70,7 @@ class FlowBounds:
 
     def of(self, element: Element, flow: OpenInterval) -> Interval:
         """Make the bounds of a mode finite. They give way to a flow that the file demands."""
-        (low, high), (least, most) = flow, self._any_flow
+        (low, high), (least, most) = flow, self._any_flow[element.gas]
         if extra := self._extra.get(element.id):
             least, most = least - extra, most + extra
         if high is None or (self._network.caps_flows and high > most):
@@ -69,7 +80,12 @@ class FlowBounds:
         return low, high
 
     def assumptions(self) -> Iterator[str]:
-        total = f"{figure(self._cap)} kg/s, the total of the largest injections"
+        gases = self._network.gases
+        caps = (
+            f"{figure(cap)} kg/s" + f" of {gases[gas].name}" * (len(gases) > 1)
+            for gas, (_, cap) in self._any_flow.items()
+        )
+        total = f"{' or '.join(caps)}, the total of the largest injections"
         if self._circulates:
             more = ", plus what can circulate through it" * bool(self._extra)
             yield f"No element needs to carry more than {total}{more}. This bound loses no design."

@@ -1,22 +1,24 @@
 """A network from its tables, or with what tables add to it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from certgas.formats.tables.columns import TABLE_KINDS, words
 from certgas.formats.tables.elements import ElementBuilder, is_in_service
-from certgas.formats.tables.gas import read_gas
+from certgas.formats.tables.gas import GasKeys, gas_keys, read_gas_keys, read_gases
 from certgas.formats.tables.money import cost_unit, require_cost_unit
+from certgas.formats.tables.nodes import Nodes, read_junctions, used_junctions
 from certgas.formats.tables.projects import Projects
 from certgas.formats.tables.table import Table, TableRow
 from certgas.network.components import Junction, Network
-from certgas.network.validation import pressure_range, require_unique
+from certgas.network.validation import require_unique
 from certgas.options.readers import ReaderOptions
 from certgas.physics.constants import ATMOSPHERE
 from certgas.physics.units import Unit
 from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
-from certgas.support.rationals import ONE, ZERO
+from certgas.support.rationals import ONE
 from certgas.support.source import Source
 from certgas.support.wording import listing, quoted
 
@@ -28,12 +30,38 @@ def read_network(tables: Sequence[Table], options: ReaderOptions) -> Network:
             f"{listing(dict.fromkeys(table.source.path for table in tables))}: there is no "
             "network. Add a `nodes` table with rows, a GasLib .net file or a matgas file."
         )
-    junctions = _junctions(tables)
+    junctions, cut_off = _junctions(tables, read_gas_keys(_rows(tables, "gas")))
     if all(junction.pressure[1] < ATMOSPHERE for junction in junctions):
         _report_vacuum(_rows(tables, "nodes")[0], options)
-    gas, assumptions = read_gas(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
-    network = Network(_name(nodes[0].source), gas, {}, {}, (), assumptions)
-    return _with_rows(network, junctions, tables, options)
+    gases, assumptions = read_gases(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
+    others = {key: (gas,) for key, gas in gases.items() if key is not None}
+    network = Network(_name(nodes[0].source), gases[None], {}, {}, (), assumptions)
+    if not others:
+        return _with_rows(network, junctions, cut_off, tables, options)
+    _require_gas_columns(tables)
+    network = _with_rows(replace(network, other_gases=others), junctions, cut_off, tables, options)
+    return replace(network, junctions=used_junctions(network.junctions, _used(network, tables)))
+
+
+def _require_gas_columns(tables: Sequence[Table]) -> None:
+    """If such a column were ignored, all its rows would have the default gas."""
+    for table in (table for table in tables if "gas" not in table.positions):
+        for title, where in table.unknown.items() if table.role not in ("gas", "years") else ():
+            if {"gas", "medium", "fluid", "carrier"}.intersection(words(title)):
+                raise InputError(f"{where} is not known. If it names the gas, call it 'gas'.")
+
+
+def _used(network: Network, tables: Sequence[Table]) -> set[str]:
+    """The junctions that an element ends at, or that a nomination names."""
+    used, nodes = (
+        {end for e in network.elements.values() for end in (e.tail, e.head)},
+        Nodes(network),
+    )
+    for row in (row for table in tables if table.role == "nominations" for row in table.rows):
+        # The reader of nominations reports such a row.
+        with suppress(InputError):
+            used.add(nodes.named(row, "node"))
+    return used
 
 
 def _report_vacuum(row: TableRow, options: ReaderOptions) -> None:
@@ -59,7 +87,7 @@ def extended(network: Network, tables: Sequence[Table], options: ReaderOptions) 
             raise InputError(
                 f"{table.place}: {network.sources[0].name} has its own gas. Remove this table."
             )
-    return _with_rows(network, _junctions(tables), tables, options)
+    return _with_rows(network, *_junctions(tables, gas_keys(network)), tables, options)
 
 
 def _rows(tables: Sequence[Table], role: str) -> list[TableRow]:
@@ -89,7 +117,11 @@ def _holds_sums(row: TableRow, above: Sequence[TableRow]) -> bool:
 
 
 def _with_rows(
-    network: Network, added: list[Junction], tables: Sequence[Table], options: ReaderOptions
+    network: Network,
+    added: list[Junction],
+    cut_off: set[str],
+    tables: Sequence[Table],
+    options: ReaderOptions,
 ) -> Network:
     junctions = [*network.junctions.values(), *added]
     require_unique(junctions, "node")
@@ -100,7 +132,6 @@ def _with_rows(
     builder = ElementBuilder(
         replace(network, junctions={j.id: j for j in junctions}), options, money
     )
-    cut_off = {row.text("id") for row in _rows(tables, "nodes") if not is_in_service(row)}
     projects = Projects([row for row in _rows(tables, "candidates") if is_in_service(row)])
     for role in TABLE_KINDS:
         for row in paced(_rows(tables, role)):
@@ -139,19 +170,13 @@ def _units(tables: Sequence[Table]) -> dict[str, Unit]:
     return units
 
 
-def _junctions(tables: Sequence[Table]) -> list[Junction]:
+def _junctions(tables: Sequence[Table], gases: GasKeys) -> tuple[list[Junction], set[str]]:
+    """The junctions, and the ids of those that are out of service."""
     for row in (table.rows[-1] for table in tables if table.role == "nodes" and table.rows):
         if _is_total(row, tables) and not _holds_sums(row, row.table.rows[:-1]):
             warn(
                 f"{row.place}: nothing leads to {quoted(row.cell('id'))}, so it is taken for sums."
             )
-    return list(map(_junction, paced(_rows(tables, "nodes"))))
-
-
-def _junction(row: TableRow) -> Junction:
-    name, height = row.text("id"), row.optional("height") or ZERO
-    low, high = row.required("pressure min", height), row.required("pressure max", height)
-    position = row.position()
-    pressure = pressure_range(low, high, f"{row.place}: node {quoted(name)}")
-    air = row.table.air(row.unit("pressure max"), height, row.place) if height else None
-    return Junction(name, row.place, pressure, height, position, air=air)
+    found = list(read_junctions(_rows(tables, "nodes"), gases))
+    cut_off = {junction.id for junction, rows in found if not all(map(is_in_service, rows))}
+    return [junction for junction, _ in found], cut_off

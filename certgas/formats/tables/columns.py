@@ -50,7 +50,7 @@ QUANTITIES = {
     "sound speed": "speed",
 }
 
-_EVERY_ELEMENT = ("id", "kind", "from", "to", "flow min", "flow max", "in service", "upkeep")
+_EVERY_ELEMENT = ("id", "kind", "from", "to", "flow min", "flow max", "in service", "upkeep", "gas")
 _PIPE = ("length", "diameter", "roughness", "friction", "pressure max", "velocity max")
 _STATION = ("inlet pressure min", "outlet pressure max", "bypass")
 KIND_COLUMNS = {
@@ -61,17 +61,26 @@ KIND_COLUMNS = {
     "compressor": (*_EVERY_ELEMENT, "ratio min", "ratio max", *_STATION, "power max", "efficiency"),
     "valve": (*_EVERY_ELEMENT, "differential max"),
     "control valve": (*_EVERY_ELEMENT, "differential min", "differential max", *_STATION),
+    "conversion": (*_EVERY_ELEMENT, *_PIPE),
     "retirement": ("id", "kind", "in service"),
 }
 TABLE_KINDS = {
     "pipes": ("pipe", "short pipe", "resistor"),
     "compressors": ("compressor",),
     "valves": ("valve", "control valve"),
-    "candidates": ("pipe", "loop", "compressor", "valve", "control valve", "retirement"),
+    "candidates": (
+        "pipe",
+        "loop",
+        "compressor",
+        "valve",
+        "control valve",
+        "conversion",
+        "retirement",
+    ),
 }
 PROJECT_COLUMNS = ("cost", "group", "requires", "replaces", "earliest year")
 TABLE_COLUMNS = {
-    "nodes": ("id", "pressure min", "pressure max", "height", "x", "y", "in service"),
+    "nodes": ("id", "pressure min", "pressure max", "height", "x", "y", "in service", "gas"),
     **{
         table: (
             *dict.fromkeys(column for kind in kinds for column in KIND_COLUMNS[kind]),
@@ -80,6 +89,7 @@ TABLE_COLUMNS = {
         for table, kinds in TABLE_KINDS.items()
     },
     "gas": (
+        "id",
         "temperature",
         "molar mass",
         "norm density",
@@ -91,8 +101,9 @@ TABLE_COLUMNS = {
         "isentropic exponent",
         "relative density",
         "sound speed",
+        "velocity max",
     ),
-    "nominations": ("node", "kind"),
+    "nominations": ("node", "kind", "gas"),
     "years": ("nomination", "year", "hours", "energy price"),
 }
 REMARKS = ("name", "comment", "comments", "note", "notes", "remark", "remarks", "description")
@@ -234,6 +245,8 @@ def _key(title: str) -> str:
 
 
 _NAMES = {name: name for names in (*TABLE_COLUMNS.values(), REMARKS) for name in names}
+# Only its table can tell this column from a title, or from a nomination that is called gas.
+del _NAMES["gas"]
 _COLUMNS = {_key(other): name for other, name in (_NAMES | _OTHER_NAMES | _LATER_NAMES).items()}
 _FIRST_COLUMNS = {
     _key(other): name

@@ -1,21 +1,22 @@
-"""The gas of a network that is given as tables."""
+"""The gases of a network that is given as tables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from certgas.formats.skipped import skipped_inputs
-from certgas.formats.tables.columns import TABLE_COLUMNS
-from certgas.formats.tables.table import TableRow
-from certgas.network.components import Junction, mean_pressure
+from certgas.formats.tables.columns import TABLE_COLUMNS, words
+from certgas.formats.tables.table import TableRow, match_name
+from certgas.network.components import Junction, Network, mean_pressure
 from certgas.network.validation import not_negative, positive
 from certgas.options.readers import ReaderOptions
 from certgas.physics import gases
 from certgas.physics.constants import GAS_CONSTANT
+from certgas.physics.power import exponent_of_blend
 from certgas.physics.precision import rounded
 from certgas.support.errors import InputError, refuse, warn
-from certgas.support.rationals import ZERO
-from certgas.support.wording import figure
+from certgas.support.rationals import ONE, ZERO
+from certgas.support.wording import figure, listing, quoted, suggestion
 
 _DEFAULTS = {
     "temperature": (Fraction("288.15"), "15 °C"),
@@ -28,23 +29,92 @@ _HEAVIEST_NATURAL_GAS = Fraction("0.024")
 _USUAL_Z = (0.6, 1.15)
 _NEARLY_IDEAL = 10
 """Up to this many bar, z matters too little to refuse a gas for which its formula is not made."""
+_HYDROGEN_IDS = (["hydrogen"], ["h2"])
+_COMPOSITION = {"molar mass", "norm density", "relative density", "hydrogen"}
+
+GasKeys = Mapping[str, str | None]
+"""For each gas's id, what junctions and elements have as their `gas`. A lone id may be empty."""
 
 
-def read_gas(
-    rows: list[TableRow], junctions: list[Junction], options: ReaderOptions, path: str
-) -> tuple[gases.Gas, tuple[str, ...]]:
-    if len(rows) > 1:
+def read_gas_keys(rows: Sequence[TableRow]) -> GasKeys:
+    if not rows[1:]:
+        return {rows[0].text("id") if rows and rows[0].cell("id") else "": None}
+    if not rows[0].table.reading.several_gases:
         raise InputError(f"{rows[1].place}: a network has one gas. Keep one row of the table.")
+    seen: dict[str, TableRow] = {}
+    for row in rows:
+        if not row.cell("id"):
+            raise InputError(
+                f"{row.place}: there are several gases, and this one has no 'id'. Give each one, "
+                "or keep one row of the table."
+            )
+        if (twin := seen.setdefault(row.text("id").casefold(), row)) is not row:
+            raise InputError(
+                f"{row.place}: the gas id {quoted(row.text('id'))} is already used at "
+                f"{twin.place}. Give each its own id."
+            )
+    return {row.text("id"): None if row is rows[0] else row.text("id") for row in rows}
+
+
+def gas_keys(network: Network) -> GasKeys:
+    return {gas.name: key for key, gas in network.gases.items()}
+
+
+def gas_named(row: TableRow, keys: GasKeys) -> str:
+    """The id of the gas that the row names, or an empty text."""
+    if not row.cell("gas"):
+        return ""
+    if (name := match_name(row.text("gas"), keys)) not in keys:
+        advice = suggestion(name, keys) or f" Choose from {listing(keys)}, or add a row for it."
+        if "" in keys:
+            advice = " Add a row with this 'id' to it; only a network of tables can have one."
+        raise InputError(f"{row.place}: the gas {quoted(name)} is not in the `gas` table.{advice}")
+    return name
+
+
+def read_gases(
+    rows: Sequence[TableRow], junctions: list[Junction], options: ReaderOptions, path: str
+) -> tuple[dict[str | None, gases.Gas], tuple[str, ...]]:
+    """Each gas by its key, and what is assumed of them."""
+    if rows[1:] and options.compressibility:
+        raise InputError(
+            f"{rows[1].place}: --compressibility gives one z, and there are several gases. "
+            "Give each its own in a column 'compressibility'."
+        )
+    found, said = {}, list[str]()
+    for position, (name, key) in enumerate(read_gas_keys(rows).items()):
+        own = [junction for junction in junctions if junction.gas == key] or junctions
+        found[key], sentences = _gas(rows[position : position + 1], name, key, own, options, path)
+        said += (f"For {name}: {sentence}" if rows[1:] else sentence for sentence in sentences)
+    return found, tuple(said)
+
+
+def _gas(
+    rows: Sequence[TableRow],
+    name: str,
+    key: str | None,
+    junctions: list[Junction],
+    options: ReaderOptions,
+    path: str,
+) -> tuple[gases.Gas, list[str]]:
     where = rows[0].place if rows else path
     given = {
         column: (not_negative if column == "hydrogen" else positive)(value, f"{where}: {column!r}")
         for row in rows
         for column in TABLE_COLUMNS["gas"]
-        if (value := row.optional(column)) is not None
+        if column != "id" and (value := row.optional(column)) is not None
     }
     if "isentropic exponent" in given and given["isentropic exponent"] <= 1:
         raise InputError(f"{where}: 'isentropic exponent' must be above 1. Natural gas has 1.3.")
     assumptions = []
+    if _COMPOSITION.isdisjoint(given) and words(name) in _HYDROGEN_IDS:
+        given["hydrogen"], given["molar mass"] = ONE, gases.HYDROGEN
+        assumptions.append("By its id, the gas is taken to be pure hydrogen.")
+    elif key is not None and {*_COMPOSITION, "sound speed"}.isdisjoint(given):
+        raise InputError(
+            f"{where}: nothing says what the gas {quoted(name)} is. Give its 'molar mass', or its "
+            "share of 'hydrogen'."
+        )
     if options.reading.real_gas:
         assumptions += [*_add_molar_mass(given, where), *_add_compressibility(given, where)]
     z = options.compressibility or given.get("compressibility")
@@ -66,14 +136,18 @@ def read_gas(
         gas = gases.gas_by_formula(
             temperature, molar_mass, pressure, (critical[0], critical[1]), where, hydrogen
         )
+    if name and (share := given.get("hydrogen") or gases.hydrogen_in(molar_mass, where)):
+        given.setdefault("isentropic exponent", exponent_of_blend(share))
     gas = replace(
         gas,
+        name=name,
+        speed_limit=given.get("velocity max"),
         norm_density=given.get("norm density")
         or rounded(molar_mass / gases.NORMAL_MOLAR_VOLUME, 6),
         calorific_value=given.get("calorific value"),
         isentropic_exponent=given.get("isentropic exponent"),
     )
-    return gas, tuple(assumptions)
+    return gas, assumptions
 
 
 def _add_molar_mass(given: dict[str, Fraction], where: str) -> Iterator[str]:

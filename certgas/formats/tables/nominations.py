@@ -8,15 +8,17 @@ from functools import partial
 from itertools import product
 
 from certgas.formats.tables.columns import REMARKS, Heading, words
+from certgas.formats.tables.nodes import Nodes
 from certgas.formats.tables.notation import range_ends, without_any
 from certgas.formats.tables.sheets import used
-from certgas.formats.tables.table import TOTALS, Names, Table, TableRow, match_name
+from certgas.formats.tables.table import TOTALS, Table, TableRow, match_name
 from certgas.model.instance import Interval, OpenInterval
 from certgas.network import modes
 from certgas.network.balance import require_member
 from certgas.network.components import Network, Nomination, Scenario
 from certgas.network.validation import ordered, pressure_range
 from certgas.physics.constants import ATMOSPHERE
+from certgas.physics.gases import Gas
 from certgas.physics.units import Unit, is_unit
 from certgas.support import decimals
 from certgas.support.errors import InputError, assume, warn
@@ -98,16 +100,15 @@ def _is_flow_limit(name: str, names: Iterable[str]) -> bool:
 
 def _rows_by_node(table: Table, network: Network) -> dict[str, TableRow]:
     rows: dict[str, TableRow] = {}
-    nodes = Names(network.junctions)
+    nodes = Nodes(network)
     for row in paced(table.rows):
-        name = nodes.match(row.text("node"))
-        if name not in network.junctions and row.is_called_total():
+        if nodes.sites.match(row.text("node")) not in nodes.sites.items and row.is_called_total():
             continue
-        node = row.node("node", nodes).id
+        node = nodes.named(row, "node")
         if rows.setdefault(node, row) is not row:
             raise InputError(
                 f"{row.place}: node {quoted(node)} is already listed at {rows[node].place}. "
-                "Add the two rows up."
+                f"Add the two rows up{', or name the gas of each' * bool(network.other_gases)}."
             )
     return rows
 
@@ -118,13 +119,15 @@ def _read(
     supplies: dict[str, OpenInterval] = {}
     pressures: dict[str, Interval] = {}
     own_limits: dict[str, Fraction] = {}
-    amounts: dict[tuple[str, type, str], OpenInterval] = {}
+    amounts: dict[tuple[str, type, str, str | None], OpenInterval] = {}
     position, heading, unit = columns["flow"]
-    sold, optional = list[str](), list[str]()
+    sold, optional, gases = list[str](), list[str](), network.gases
     for node, row in paced(rows.items()):
         if cell := row.cells[position]:
-            if (key := (cell, type(cell), row.cell("kind"))) not in amounts:
-                amounts[key] = _supply(row, cell, heading, network, f"{row.place}: {quoted(name)}")
+            gas = network.junctions[node].gas
+            if (key := (cell, type(cell), row.cell("kind"), gas)) not in amounts:
+                where = f"{row.place}: {quoted(name)}"
+                amounts[key] = _supply(row, cell, heading, gases[gas], where)
             low, high = supplies[node] = amounts[key]
             if low != high and without_any(cell)[1]:
                 sold.append(node)
@@ -160,7 +163,15 @@ def _read(
         names = listing(beyond)
         sentence = f"Nominated flows lie outside the flowMin or flowMax of {names}. They stand."
         assumptions.append(assume(place, sentence))
-    sentences = (*assumptions, *unit.assumptions)
+    sentences, names_of_gases = (*assumptions, *unit.assumptions), {}
+    if network.other_gases:
+        names_of_gases = {node: gases[j.gas].name for node, j in network.junctions.items()}
+        flowing = (gases[key] for key in gases if any(key == each[-1] for each in amounts))
+        sentences = tuple(
+            f"For {gas.name}: {sentence}"
+            for gas in flowing
+            for sentence in table.unit(heading, "flow", gas).assumptions
+        )
     nomination = Nomination(
         table.source,
         place,
@@ -169,6 +180,7 @@ def _read(
         sentences,
         units={"flow": unit},
         own_limits=own_limits,
+        gases=names_of_gases,
     )
     if sold:
         # An imbalance is no rounding here: it tells members from other choices.
@@ -186,14 +198,12 @@ def _pressure(
     return unit.convert(decimals.number(text, where)) - ATMOSPHERE + air
 
 
-def _supply(
-    row: TableRow, cell: str, heading: Heading, network: Network, where: str
-) -> OpenInterval:
+def _supply(row: TableRow, cell: str, heading: Heading, gas: Gas, where: str) -> OpenInterval:
     text, is_sold = without_any(cell)
     texts = range_ends(text)
     if is_sold and len([*filter(None, texts)]) < 2:
         raise InputError(f"{where} is {quoted(cell)}. Give `any` both ends, like 'any 0..80'.")
-    numbers = (row.table.number(end, heading, "flow", network.gas, where) for end in texts)
+    numbers = (row.table.number(end, heading, "flow", gas, where) for end in texts)
     ends = [unit.convert(decimals.number(text, where)) for text, unit in numbers]
     amount = ordered(ends[0], ends[-1], where, "kg/s")
     kind = row.word("kind", ("entry", "exit"), default="")

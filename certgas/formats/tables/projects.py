@@ -16,7 +16,7 @@ class Projects:
     def __init__(self, rows: Sequence[TableRow]) -> None:
         self._rows = [row for row in rows if any(map(row.cell, _COLUMNS))]
         cells = [row.cell("replaces") for row in self._rows]
-        self._replaced = {name.casefold() for cell in cells for name in (cell, *_names(cell))}
+        self._replaced = {name.casefold() for cell in cells for name in (cell, *split_ids(cell))}
 
     def may_replace(self, name: str) -> bool:
         """Whether a candidate replaces this element, whose pressure limit may then fall away."""
@@ -24,14 +24,15 @@ class Projects:
 
     def applied(self, elements: Elements) -> dict[str, Element]:
         result, groups = dict(elements), dict[str, str]()
-        for row in self._rows:
-            requires, replaces = (_names(row.cell(column), elements) for column in _COLUMNS[1:])
+        # A candidate at a node that is out of service is absent.
+        for row in (row for row in self._rows if row.text("id") in elements):
+            requires, replaces = (split_ids(row.cell(column), elements) for column in _COLUMNS[1:])
             candidate = with_relations(elements[row.text("id")], elements, requires, replaces)
             if candidate.kind == RETIREMENT:
                 if not candidate.replaces:
                     raise InputError(f"{row.place}: 'replaces' names nothing. Name an element.")
-                node = elements[candidate.replaces[0]].tail
-                candidate = replace(candidate, tail=node, head=node)
+                old = elements[candidate.replaces[0]]
+                candidate = replace(candidate, tail=old.tail, head=old.tail, gas=old.gas)
             if row.cell("group"):
                 group = groups.setdefault(row.text("group").casefold(), row.text("group"))
                 candidate = replace(candidate, group=group)
@@ -40,7 +41,7 @@ class Projects:
         return result
 
 
-def _names(cell: str, known: Collection[str] = ()) -> list[str]:
+def split_ids(cell: str, known: Collection[str] = ()) -> list[str]:
     """Split a cell at commas, semicolons and line breaks, unless it is a known id as a whole."""
     names = [cell] if cell in known else map(str.strip, re.split("[,;\n]", cell))
     return [name for name in names if name]

@@ -44,6 +44,7 @@ _NO_UNIT = (None, "-", "1")
 _ANY_UNIT = ("cost", "x", "y", "upkeep", "energy price")
 _HOURS = ("h", "h/a", "h/y", "h/yr", "h/year")
 _PLAIN_NUMBER = Unit(ONE)
+_GAS_TITLES = (["gas"], ["gas", "id"])
 
 
 class Table:
@@ -66,10 +67,20 @@ class Table:
             ]
         if below and _is_row_of_units(below[0][1], self.headings):
             self._add_units(*below.pop(0))
-        if role == "gas" and any(Heading.parse(cells[0], wider=False).column for _, cells in below):
+        self._columns = TABLE_COLUMNS[role]
+        if not self.reading.several_gases:
+            later = ("id", "velocity max") if role == "gas" else ("gas",)
+            self._columns = tuple(column for column in self._columns if column not in later)
+        elif role != "gas" or below[1:]:
+            self._find_the_gas()
+        if (
+            role == "gas"
+            and self.headings[0].column != "id"
+            and any(Heading.parse(cells[0], wider=False).column for _, cells in below)
+        ):
             raise InputError(
-                f"{self.place}: the gas table has a column for each property, and one row of "
-                "values. Turn this one, so that the properties stand side by side."
+                f"{self.place}: the gas table has a column for each property, and a row for each "
+                "gas. Turn this one, so that the properties stand side by side."
             )
         self._name_the_key()
         relaxed = self._relaxed(options)
@@ -77,7 +88,7 @@ class Table:
             self._find_the_heights(relaxed)
         self.positions = self._positions()
         self._untitled = [p for p, heading in enumerate(self.headings) if heading == _UNTITLED]
-        self._values: dict[tuple[str, str, type], tuple[Fraction | None, Unit]] = {}
+        self._values: dict[tuple[str, str, type, str], tuple[Fraction | None, Unit]] = {}
         self.rows = [self._row(*row) for row in paced(below) if not self._is_comment(*row)]
         if sheet.separator:
             self._look_for_a_lost_cell(dict(below))
@@ -124,7 +135,8 @@ class Table:
     def value(self, row: "TableRow", column: str, gas: Gas | None) -> tuple[Fraction | None, Unit]:
         """The value and unit of a filled cell. Tables repeat few texts, so these are cached."""
         cell = row.cells[self.positions[column]]
-        if (known := self._values.get(key := (column, cell, type(cell)))) is None:
+        key = column, cell, type(cell), gas.name if gas else ""
+        if (known := self._values.get(key)) is None:
             heading, where = self.headings[self.positions[column]], f"{row.place}: {column!r}"
             text, unit = self.number(cell, heading, QUANTITIES[column], gas, where)
             value: Fraction | None
@@ -176,6 +188,17 @@ class Table:
                 raise InputError(f"{place}: {quoted(heading.title)} has two units. Keep one.")
             self.headings[position] = replace(heading, unit=unit)
 
+    def _find_the_gas(self) -> None:
+        """The gas table's own key may be called id, gas or name."""
+        free = [p for p, heading in enumerate(self.headings) if heading.unit is None]
+        found = [p for p in free if words(self.headings[p].title) in _GAS_TITLES]
+        if self.role == "gas":
+            ids, names = ([p for p in free if self.headings[p].column == c] for c in ("id", "name"))
+            found = ids or found or names
+        for position in found:
+            column = "id" if self.role == "gas" else "gas"
+            self.headings[position] = replace(self.headings[position], column=column)
+
     def _name_the_key(self) -> None:
         """The column that names each row may be called id, node or name."""
         key = TABLE_COLUMNS[self.role][0]
@@ -210,10 +233,7 @@ class Table:
         positions: dict[str, int] = {}
         for position, heading in enumerate(self.headings):
             column = heading.column or ""
-            if (
-                column in TABLE_COLUMNS[self.role]
-                and positions.setdefault(column, position) != position
-            ):
+            if column in self._columns and positions.setdefault(column, position) != position:
                 raise InputError(f"{self.place}: column {column!r} stands twice. Remove one.")
         return positions
 
@@ -257,7 +277,7 @@ class Table:
 
     def _report_unknown_columns(self, options: ReaderOptions, relaxed: list[int]) -> None:
         wider = self.reading.wider_tables
-        known = [c for c in TABLE_COLUMNS[self.role] if wider or c not in LATER_COLUMNS]
+        known = [c for c in self._columns if wider or c not in LATER_COLUMNS]
         known = [c for c in known if self.reading.lifetime_cost or c not in LIFETIME_COLUMNS]
         unknown = [
             heading.title
@@ -280,7 +300,7 @@ class Table:
                     f"{self.place}: the {self.role} table has no use for {heading.column!r}. "
                     f"Move that column to the {homes[-1]} table, or remove it."
                 )
-        absent = [column for column in known if column not in self.positions]
+        absent = [column for column in known if column not in (*self.positions, "gas")]
         for title in (title for title in unknown if not _DATES.intersection(words(title))):
             spelt = " ".join(words(title))
             longer = [column for column in absent if spelt.startswith(f"{column} ")]
