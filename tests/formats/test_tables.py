@@ -152,7 +152,7 @@ def test_a_workbook_that_is_cut_short(tmp_path):
         ("nominations", "Mill", "Town", "line 5: node 'Town' is already listed"),
         ("nominations", "-12", "12", "column 'winter': 96 kg/s enter the network and 72"),
         ("nominations", "84,84", "90..80,84", "line 2: 'winter': the minimum, 90 kg/s"),
-        ("gas", "190", "190\n10,18,0.8,46,190", "line 3: a network has one gas"),
+        ("gas", "190", "190\n10,18,0.8,46,190", "line 2: there are several gases"),
     ],
 )
 def test_faults_name_their_line_and_cause(tmp_path, table, old, new, message):
