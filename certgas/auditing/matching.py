@@ -141,9 +141,11 @@ class Comparison:
             build = tuple(sorted(stated.design))
         elif None in (options.outage, options.nomination):
             return ()
-        if (key := (options.readers, build)) not in self._outages:
+        if (key := (options.readers, build, options.schedule)) not in self._outages:
             name = next(n for n in cases if options.nomination in (None, rebuilt.renamed.get(n, n)))
-            self._outages[key] = sorted(could_fail(model_of(cases[name]()), build))
+            self._outages[key] = sorted(
+                could_fail(model_of(cases[name]()), build, options.schedule)
+            )
         return self._outages[key]
 
     def _refusal(self, error: Mismatch, options: StudyOptions, places: Sequence[str] = ()) -> Match:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _UNLESS_GIVEN = ("physics", "encoding")
 """The options that are taken from the proof even if the auditor gives others."""
-OF_DESIGNS = ("require", "exclude", "unlike", "outages")
+OF_DESIGNS = ("require", "exclude", "not_before", "unlike", "outages")
 """The options that only the question for the cheapest design has."""
 _ONE_CASE = {"build", "nomination"}
 _EXISTING = r"(existing[\W_]*)?(pipe|compressor|valve)s?([\W_]*existing)?"
@@ -86,13 +86,13 @@ def require_known_question(stated: StudyOptions) -> None:
     """Headlines and pictures have words for what the commands ask, and would misstate a mixture.
 
     That is the cheapest design for all nominations, or one design under one nomination. An element
-    may be out in either, or else the latter may have one amount varied.
+    may be out in either. The latter may have one amount varied, and with an outage that is the cut.
     """
     asked = stated.question.chosen().keys() - {"discount_rate"}
     rest = asked - {"outage"}
     is_design = rest.issubset(OF_DESIGNS) and not asked >= {"outage", "outages"}
     is_one_case = rest >= _ONE_CASE and rest.isdisjoint(OF_DESIGNS)
-    if not (is_design or (is_one_case and rest in (asked, _ONE_CASE))):
+    if not (is_design or (is_one_case and not (stated.grows and "outage" in asked))):
         raise Mismatch(f"no command asks its question, which has {listing(sorted(asked), 20)}")
 
 

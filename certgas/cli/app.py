@@ -26,7 +26,7 @@ COMMANDS = {
     "capacity": ("batches", "Find how much more the network can carry."),
     "shortfall": ("batches", "Find where the network is short, and by how much."),
     "check": ("proofs", "Check proofs in exact arithmetic."),
-    "explain": ("proofs", "Say in bar and kg/s why a proof's claim holds."),
+    "explain": ("proofs", "Say in the input's units why a proof's claim holds."),
     "report": ("proofs", "Write one offline HTML page about a proof."),
     "export": ("proofs", "Write a proof's pressures, flows and candidates as tables."),
     "archive": ("proofs", "Pack proofs and their inputs into a BagIt bag."),

@@ -1,17 +1,18 @@
 """The results of `validate`, `capacity` and `shortfall` in words."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.batch.results import Bracket, Brackets, Decision, Validation
+from certgas.results.units import Unit
 from certgas.study.questions.outages import case_name
 from certgas.support.rationals import rational_text, to_digits
 from certgas.support.wording import counted, listing, table
 
 MOST_ROWS = 40
-"""A longer table leaves out the feasible nominations."""
+"""A longer table leaves out the feasible nominations, or the outages that cut nothing."""
 MOST_EXPLAINED = 3
 MOST_COLUMNS = 8
 """With more nominations, the table of outages lists those that fail."""
@@ -76,15 +77,30 @@ def _outage_table(decisions: Sequence[Decision]) -> list[str]:
 
 
 def describe_brackets(result: Brackets) -> list[str]:
-    brackets = result.brackets
-    rows = [(b.nomination, end_text(b.low), end_text(b.high), _remark(b)) for b in brackets]
-    lines = table([("Nomination", "At least", "At most", ""), *rows], right=[1, 2])
+    brackets = shown = result.brackets
+    outages = any(each.outage is not None for each in brackets)
+    if outages and len(brackets) > MOST_ROWS:
+        shown = tuple(each for each in brackets if each.outage is None or each.high != 0)
+    keys = ["Nomination", *["Outage"] * outages]
+
+    def case(each: Bracket) -> list[str]:
+        return [each.nomination, each.outage or "(none)"][: len(keys)]
+
+    unit = _shared(each.unit for each in brackets if each.proofs)
+    rows = [(*case(b), *ends_text(b, with_unit=unit is None), _remark(b)) for b in shown]
+    lines = [_title(brackets) + (f", in {unit.symbol}:" if unit and unit.name else ":"), ""]
+    lines += table([(*keys, "At least", "At most", ""), *rows], right=[len(keys), len(keys) + 1])
+    if spared := len(brackets) - len(shown):
+        lines.append(f"In the other {counted(spared, 'case')}, nothing need be cut.")
+    unit = _shared(own for each in brackets for own in each.cut_units.values())
     if cuts := [
-        (each.nomination, node, rational_text(to_digits(cut, 4)))
+        (*case(each), node, figure if unit else own.amount(figure))
         for each in brackets
-        for node, cut in (each.curtailed or {}).items()
+        for node, own in each.cut_units.items()
+        for figure in [rational_text(to_digits(each.in_unit.curtailed[node], 4, math.ceil))]
     ]:
-        lines += ["", *table([("Nomination", "Node", "Cut, kg/s"), *cuts], right=[2])]
+        header = *keys, "Node", unit.heading("Cut") if unit else "Cut"
+        lines += ["", *table([header, *cuts], right=[len(keys) + 1])]
         lines.append("The total is proved. Another way to share it out may work too.")
     lines.append("")
     if count := sum(len(each.proofs) + bool(each.nominated_proof) for each in brackets):
@@ -92,8 +108,30 @@ def describe_brackets(result: Brackets) -> list[str]:
     return lines + _closing_lines(brackets, result.interrupted)
 
 
-def end_text(value: Fraction | None) -> str:
-    return "-" if value is None else rational_text(value)
+def _title(brackets: Sequence[Bracket]) -> str:
+    first = brackets[0]
+    if first.curtailed is not None:
+        return "The least total offtake that must be cut"
+    plain = dict.fromkeys(b.quantity for b in brackets if b.quantity and not b.is_firm)
+    if first.at is None:
+        usual, firm = "largest factor on all fixed flows", "largest factor on flows and bookings"
+    else:
+        usual = f"largest {' or '.join(map(str, plain)) or 'flow'} at {first.at}"
+        firm = f"firm capacity at {first.at}"
+    if not any(each.is_firm for each in brackets):
+        return f"The {usual}"
+    return f"The {usual}, or with `any` the {firm}" if plain else f"The {firm}"
+
+
+def _shared(units: Iterable[Unit]) -> Unit | None:
+    """The unit for a heading, unless the figures below it have several."""
+    by_name = {unit.name: unit for unit in units} or {"": Unit("")}
+    return None if len(by_name) > 1 else by_name.popitem()[1]
+
+
+def ends_text(bracket: Bracket, with_unit: bool) -> list[str]:
+    unit, own = bracket.unit if with_unit else Unit(""), bracket.in_unit
+    return ["-" if end is None else unit.amount(rational_text(end)) for end in (own.low, own.high)]
 
 
 def _remark(bracket: Bracket) -> str:
@@ -103,7 +141,7 @@ def _remark(bracket: Bracket) -> str:
 
 
 def name_of(answer: Decision | Bracket) -> str:
-    return case_name(answer.nomination, answer.outage if isinstance(answer, Decision) else None)
+    return case_name(answer.nomination, answer.outage)
 
 
 def _closing_lines(answers: Sequence[Decision | Bracket], interrupted: bool) -> list[str]:

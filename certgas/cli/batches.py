@@ -10,13 +10,12 @@ from typing import Any
 import click
 
 import certgas
-from certgas.cli.batch_text import describe_brackets, describe_validation, end_text, name_of
+from certgas.cli.batch_text import describe_brackets, describe_validation, ends_text, name_of
 from certgas.cli.options import Callback, flags_for, inputs_argument, json_option, path_option
 from certgas.cli.output import print_error, say, say_json
 from certgas.cli.progress import BatchDisplay
 from certgas.commands.batch.results import Bracket, Brackets, Decision
-from certgas.commands.batch.running import BatchKeywords
-from certgas.commands.capacity import CapacityKeywords
+from certgas.commands.capacity import CapacityKeywords, ShortfallKeywords
 from certgas.commands.validate import ValidateKeywords
 from certgas.formats.sources import input_files
 from certgas.support.outputs import require_fitting_ending, require_folder, require_writable
@@ -30,12 +29,12 @@ def _batch_flags(keywords: type) -> Callable[[Callback], Callback]:
         "DIR",
         "The folder for the proofs.  [default: NAME-proofs, after the first input]",
     )
-    return lambda callback: inputs_argument(flags_for(keywords)(proofs(json_option(callback))))
+    csv = path_option("--csv", "FILE", "Also write the table as CSV.")
+    return lambda callback: inputs_argument(flags_for(keywords)(proofs(csv(json_option(callback)))))
 
 
 @click.command()
 @_batch_flags(ValidateKeywords)
-@path_option("--csv", "FILE", "Also write the table as CSV.")
 def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Decide for each nomination whether the network can carry it, with one proof each.
 
@@ -44,11 +43,7 @@ def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
 
     Exit status: 0 all settled, 1 certgas failed, 2 some input is bad, 3 some are undecided.
     """
-    if csv:
-        if csv.parent == options["proofs"]:
-            require_folder(csv.parent)
-        require_writable(csv, input_files(*inputs, *filter(None, [options["candidates"]])))
-        require_fitting_ending(csv, "a CSV table", ".csv")
+    _require_table(csv, inputs, options)
     with _reporting(as_json, options["scheduler"]) as (_, progress):
         validation = certgas.validate(*inputs, progress=progress, **options)
     if csv:
@@ -60,7 +55,7 @@ def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
 
 @click.command()
 @_batch_flags(CapacityKeywords)
-def capacity(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
+def capacity(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Find the largest factor on all fixed flows of each nomination, to within 0.5 %.
 
     The lower end has a plan, and the upper end a refutation of every value from there on. Run it
@@ -68,14 +63,12 @@ def capacity(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
 
     Exit status: 0 all settled, 1 certgas failed, 2 some input is bad, 3 some bracket is wider.
     """
-    at = options["at"]
-    title = "The largest " + (f"offtake at {at}, in kg/s:" if at else "factor on all fixed flows:")
-    return _bracket_and_report(certgas.capacity, title, inputs, as_json, options)
+    return _bracket_and_report(certgas.capacity, inputs, csv, as_json, options)
 
 
 @click.command()
-@_batch_flags(BatchKeywords)
-def shortfall(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
+@_batch_flags(ShortfallKeywords)
+def shortfall(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Find the least total offtake that must be cut from each nomination, to within 0.5 %.
 
     The upper end has a plan, which says where to cut, and the lower end a refutation of every
@@ -83,30 +76,36 @@ def shortfall(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
 
     Exit status: 0 all settled, 1 certgas failed, 2 some input is bad, 3 some bracket is wider.
     """
-    title = "The least total offtake that must be cut, in kg/s:"
-    return _bracket_and_report(certgas.shortfall, title, inputs, as_json, options)
+    return _bracket_and_report(certgas.shortfall, inputs, csv, as_json, options)
 
 
 def _bracket_and_report(
     ask: Callable[..., Brackets],
-    title: str,
     inputs: tuple[Path, ...],
+    csv: Path | None,
     as_json: bool,
     options: dict[str, Any],
 ) -> int:
+    _require_table(csv, inputs, options)
     with _reporting(as_json, options["scheduler"]) as (display, progress):
 
         def on_step(each: Bracket) -> None:
-            display.meanwhile(f"{each.nomination}: {end_text(each.low)} to {end_text(each.high)}")
+            display.meanwhile(f"{name_of(each)}: {' to '.join(ends_text(each, with_unit=True))}")
 
         result = ask(*inputs, progress=progress, on_step=on_step, **options)
-    if firm := [each for each in result.brackets if each.is_firm]:
-        at, mixed = firm[0].at, len(firm) < len(result.brackets)
-        own = f"firm capacity at {at}, in kg/s" if at else "largest factor on flows and bookings"
-        title = f"{title[:-1]}, or with `any` the {own}:" if mixed else f"The {own}:"
+    if csv:
+        result.write_csv(csv)
     if not as_json:
-        say(title, "", *describe_brackets(result))
+        say(*describe_brackets(result))
     return result.exit_status
+
+
+def _require_table(csv: Path | None, inputs: tuple[Path, ...], options: dict[str, Any]) -> None:
+    if csv:
+        if csv.parent == options["proofs"]:
+            require_folder(csv.parent)
+        require_writable(csv, input_files(*inputs, *filter(None, [options["candidates"]])))
+        require_fitting_ending(csv, "a CSV table", ".csv")
 
 
 @contextmanager

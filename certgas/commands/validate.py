@@ -7,17 +7,15 @@ from typing import Unpack
 
 from certgas.commands.batch.counterexamples import remove_table, table_beside, write_table
 from certgas.commands.batch.decide import DecisionJob
-from certgas.commands.batch.job import Task
 from certgas.commands.batch.results import Decision, Validation
-from certgas.commands.batch.running import BatchKeywords, open_batch, run_batch
-from certgas.commands.proof_paths import proof_folder, proof_names
+from certgas.commands.batch.running import BatchKeywords, case_tasks, open_batch, run_batch
 from certgas.model.instance import Instance
 from certgas.options.keywords import takes_options
 from certgas.options.question import OutageKeywords
 from certgas.results.model_check import ModelCheck
 from certgas.study.loading import Study
 from certgas.study.questions.outages import case_name
-from certgas.support.errors import InputError, warn
+from certgas.support.errors import warn
 from certgas.support.paths import StrPath
 from certgas.support.wording import listing
 
@@ -35,10 +33,11 @@ def validate(
 ) -> Validation:
     """Decide for each nomination whether the network can carry it, with a checked proof.
 
-    `inputs` is as for `solve`, and `build` names the candidates to take as built. Proofs go
-    into the folder `proofs`, by default ``NAME-proofs`` after the first input; one that is
-    already there is kept if it checks and settles the same instance. The time limit is for each
-    nomination. `progress` is called with each decision as it is made, and the number of them.
+    `inputs` is as for `solve`, and `build` names the candidates to take as built, unless
+    `build_from` names a proof with a design. Proofs go into the folder `proofs`, by default
+    ``NAME-proofs`` after the first input; one that is already there is kept if it checks and
+    settles the same instance. The time limit is for each nomination.
+    `progress` is called with each decision as it is made, and the number of them.
     With `outages`, each nomination is also decided with each of these elements out.
 
     A bad nomination is a decision with the status ``error``; a bad network raises InputError.
@@ -50,12 +49,7 @@ def validate(
     [('winter peak', 'infeasible'), ('summer', 'feasible')]
     """
     with open_batch(inputs, keywords) as (study, limits, run, interrupts):
-        cases = [(name, out) for name in study.names for out in (None, *study.options.outages)]
-        files = proof_names([case_name(*case) for case in cases])
-        if len(files) < len(cases):
-            raise InputError("A nomination has the name of another's outage. Rename it.")
-        folder = proof_folder(inputs[0], proofs)
-        tasks = [Task(name, folder / files[case_name(name, out)], out) for name, out in cases]
+        folder, tasks = case_tasks(study, inputs[0], proofs)
         made: dict[tuple[str, str | None], Decision] = {}
 
         def finish(decision: Decision, total: int) -> None:
@@ -63,7 +57,7 @@ def validate(
             progress(decision, total)
 
         run_batch(DecisionJob(study, limits), tasks, run, finish)
-    decisions = tuple(made[case] for case in cases)
+    decisions = tuple(made[task.nomination, task.outage] for task in tasks)
     _warn_once(decisions)
     return Validation(decisions, folder, interrupts.count > 0)
 
@@ -78,7 +72,7 @@ def _with_table(decision: Decision, study: Study) -> Decision:
     with warnings.catch_warnings(action="ignore"):
         case = study.cases[decision.nomination]()
     assert not isinstance(case, Instance)
-    write_table(path, dict(decision.counterexample), case[1])
+    write_table(path, dict(decision.counterexample), case)
     return replace(decision, table=path)
 
 

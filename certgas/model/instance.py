@@ -21,7 +21,7 @@ from certgas.model.items import (
     Switch,
 )
 from certgas.model.metadata.gas import GasMetadata, ZoneMetadata
-from certgas.model.metadata.records import ArcMetadata, InstanceMetadata
+from certgas.model.metadata.records import ArcMetadata, InstanceMetadata, UnitMetadata
 from certgas.model.nominations import Partition, listed_notes, partition
 from certgas.options.reading import FIRST_READING
 from certgas.options.refinement import OperatingPoint, merged
@@ -131,6 +131,18 @@ class Instance(InstanceData):
         if len(self.gases) == 1:
             return self.metadata.gas
         return self.gases.get(item.metadata.gas) or GasMetadata()
+
+    def flow_unit(self, *labels: str) -> UnitMetadata:
+        """The input's unit for the flow at these junctions together. Empty, it stands for kg/s."""
+        return self.metadata.units.flow
+
+    @property
+    def varied_nodes(self) -> list[str]:
+        """The junctions whose flows make up the amount of `capacity --at` or of `shortfall`."""
+        if self.options.at is not None:
+            return [self.options.at]
+        cuts = (arc for arc in self.arcs if arc.metadata.element.startswith("cut:"))
+        return [self.nodes[arc.head].label for arc in cuts if arc.metadata.kind == "supply"]
 
     def zone_of(self, arc: Arc) -> ZoneMetadata:
         """The state of the gas from which a pipe's α follows, or at a compressor's inlet."""

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 from certgas.model.instance import Arc, Instance
 from certgas.options.members import named_members
 from certgas.options.readers import DEFAULT_MAX_RATIO
-from certgas.support.wording import counted, listing, quoted
+from certgas.support.rationals import rational_text, to_digits
+from certgas.support.wording import counted, listing, plain, quoted
 
 _MOST_NAMED = 12
 
@@ -33,7 +34,7 @@ def scope(instance: Instance) -> list[str]:
             sentences.append(f"Each may be built in {named}.")
     else:
         sentences.append("No candidate is open to be built.")
-    sentences += [*options.words(), *_whose_choice(instance)]
+    sentences += [*options.words(), *_in_the_input_unit(instance), *_whose_choice(instance)]
     if flags := options.scope_flags():
         sentences.append(f"The inputs were read with {flags}.")
     if stations := instance.default_ratio_stations:
@@ -42,6 +43,16 @@ def scope(instance: Instance) -> list[str]:
             f"about ratios up to {DEFAULT_MAX_RATIO} there, which --max-ratio changes."
         )
     return sentences
+
+
+def _in_the_input_unit(instance: Instance) -> Iterator[str]:
+    options, value = instance.options, instance.options.value
+    if value and options.quantity != "factor" and options.reading.amounts_in_units:
+        unit = instance.flow_unit(*instance.varied_nodes)
+        if unit.size and unit.size != 1:
+            stated, figure = map(rational_text, (value, to_digits(value / unit.size, 5)))
+            times = "× " * unit.name[:1].isdigit()
+            yield f"{stated} kg/s is about {figure} {times}{plain(unit.name)}."
 
 
 def _whose_choice(instance: Instance) -> Iterator[str]:
@@ -60,7 +71,7 @@ def _whose_choice(instance: Instance) -> Iterator[str]:
         if options.factor is not None:
             yield "The factor applies to both ends of each `any` range too."
         if options.at is not None:
-            yield "There, the offtake stands for the far end of the node's `any` range."
+            yield f"There, the {options.quantity} stands for the far end of the node's `any` range."
     # The ranges that `capacity` and `shortfall` add are the question's, and have their sentences.
     is_as_read = options.at is None and options.factor_from is None and options.cut is None
     free = [arc for arc in supplies if not arc.metadata.sold]

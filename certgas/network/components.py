@@ -184,6 +184,8 @@ class Nomination:
     """Whether a small imbalance is intended, and so must not be corrected as rounding."""
     shares: Mapping[str, Fraction] = field(default_factory=dict)
     """The supplies of these junctions vary in this proportion only."""
+    entries: frozenset[str] = frozenset()
+    """The junctions that it calls entries, also where they give nothing."""
     sold: tuple[str, ...] = ()
     """The customers choose the supplies of these junctions, and every choice must work."""
     hours: Fraction = ZERO

@@ -10,6 +10,7 @@ from types import NoneType
 from typing import ParamSpec, TypeVar, get_args
 
 from certgas.options.option import Option, OptionRecord
+from certgas.options.question import DesignSource
 from certgas.options.study import StudyOptions
 
 _Parameters = ParamSpec("_Parameters")
@@ -25,7 +26,7 @@ def _records(keywords: type) -> dict[str, type[OptionRecord]]:
         from certgas.options.run_limits import RunLimits
         from certgas.options.solver import SolverOptions
 
-        records += SolverOptions, RunLimits
+        records += DesignSource, SolverOptions, RunLimits
     return {name: record for record in records for name in record.declared() if name in named}
 
 

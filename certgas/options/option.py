@@ -80,8 +80,11 @@ class OptionRecord:
 
     def words(self) -> list[str]:
         """The sentences of those chosen options that have one."""
-        declared = self.declared()
-        return [say(value) for n, value in self.chosen().items() if (say := declared[n].words)]
+        return [text for name in self.chosen() if (text := self.sentence(name))]
+
+    def sentence(self, name: str) -> str | None:
+        say = self.declared()[name].words
+        return say(getattr(self, name)) if say else None
 
 
 def share(value: Number, flag: str) -> Fraction:

@@ -13,11 +13,12 @@ from typing import Any, TypedDict
 from certgas.options.option import Number, OptionRecord, as_texts, option, share
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
+from certgas.support.paths import StrPath
 from certgas.support.rationals import rational_text
 from certgas.support.wording import figure, listing, plain, quoted
 
 LAST_YEAR = 9999
-AMOUNTS = ("factor", "factor_from", "offtake", "offtake_from", "cut")
+AMOUNTS = ("factor", "factor_from", "offtake", "offtake_from", "injection", "injection_from", "cut")
 """The fields that `capacity` and `shortfall` vary. A question has at most one of them."""
 
 
@@ -45,6 +46,19 @@ def _unlike(designs: tuple[tuple[str, ...], ...]) -> str:
     return f"It leaves out every design that contains one of these: {listed}."
 
 
+def _dated(pairs: Iterable[tuple[str, int]]) -> tuple[tuple[str, int], ...]:
+    dated = tuple((name, year) for name, year in pairs)
+    if not all(type(name) is str and type(year) is int for name, year in dated):
+        raise InputError("a candidate has no year")
+    if len(dict(dated)) < len(dated):
+        raise InputError("a candidate has two years")
+    return dated
+
+
+def _with_years(pairs: tuple[tuple[str, int], ...], word: str) -> str:
+    return _all(tuple(f"{name} {word} {year}" for name, year in pairs))
+
+
 def _amount(sentence: str) -> Any:
     """Declare a figure that a command varies in search of its answer."""
 
@@ -67,6 +81,15 @@ class Question(OptionRecord):
         None, "ID,...", "Take these candidates as built, and no others.", as_texts, _built
     )
     """With None the design is still to be chosen, whereas () builds nothing."""
+    schedule: tuple[tuple[str, int], ...] = option(
+        (),
+        "ID,YEAR...",
+        parse=_dated,
+        words=lambda pairs: (
+            f"A nomination has only what is built by its year: {_with_years(pairs, 'in')}."
+        ),
+    )
+    """In a staged design, the year of each of `build`."""
     nomination: str | None = option(None, parse=str)
     """The one nomination that is asked about, or None for all of them together."""
     discount_rate: Fraction = option(
@@ -90,6 +113,15 @@ class Question(OptionRecord):
         as_texts,
         lambda names: f"It is only about designs that build none of {_all(names)}.",
     )
+    not_before: tuple[tuple[str, int], ...] = option(
+        (),
+        "ID,YEAR...",
+        parse=_dated,
+        words=lambda pairs: (
+            f"It is only about designs that do not build {_with_years(pairs, 'before')}."
+        ),
+    )
+    """These candidates are built in that year, later or never."""
     unlike: tuple[tuple[str, ...], ...] = option(
         (), "DESIGN...", "", lambda designs: tuple(map(as_texts, designs)), _unlike
     )
@@ -113,7 +145,7 @@ class Question(OptionRecord):
     at: str | None = option(
         None,
         "NODE",
-        "Ask for the largest offtake at this node, in kg/s.",
+        "Ask for the largest offtake at this node, or at an entry the largest injection.",
         str,
         lambda node: (
             f"It changes the offtake at {plain(node)}. Flexible entries supply it "
@@ -126,14 +158,53 @@ class Question(OptionRecord):
     )
     offtake: Fraction | None = _amount("That offtake is {} kg/s.")
     offtake_from: Fraction | None = _amount("That offtake may be {} kg/s or any larger one.")
+    injection: Fraction | None = _amount("That injection is {} kg/s.")
+    injection_from: Fraction | None = _amount("That injection may be {} kg/s or any larger one.")
     cut: Fraction | None = _amount(
         "Exits may be cut, by at most {} kg/s in all, and entries may give less."
     )
 
     @property
+    def amount(self) -> str | None:
+        """The field that `capacity` or `shortfall` has varied."""
+        return next((name for name in AMOUNTS if getattr(self, name) is not None), None)
+
+    @property
+    def quantity(self) -> str | None:
+        """What that field is: a ``factor``, an ``offtake``, an ``injection`` or a ``cut``."""
+        return self.amount and self.amount.removesuffix("_from")
+
+    @property
+    def value(self) -> Fraction | None:
+        value: Fraction | None = getattr(self, self.amount) if self.amount else None
+        return value
+
+    @property
+    def is_from_value(self) -> bool:
+        """Whether it asks about every value from `value` on."""
+        return self.amount != self.quantity
+
+    def sentence(self, name: str) -> str | None:
+        if name == "at" and self.quantity == "injection":
+            return (
+                f"It changes the injection at {plain(str(self.at))}. Flexible flows make room for "
+                "it within their ranges; if there is none, all exits take it in proportion."
+            )
+        return super().sentence(name)
+
+    @property
     def grows(self) -> bool:
         """Whether flows may exceed those that the files nominate."""
-        return any(name.startswith(("factor", "offtake")) for name in self.chosen())
+        return self.quantity not in (None, "cut")
+
+
+@dataclass(frozen=True)
+class DesignSource(OptionRecord):
+    """A proof records the design that is found there, and not where it was found."""
+
+    build_from: StrPath | None = option(
+        None, "PROOF", "Like --build, with this proof's design. A staged one keeps its years."
+    )
 
 
 # A command offers the fields that its keywords name. The others are set by the commands themselves.
@@ -145,6 +216,7 @@ class DesignKeywords(TypedDict, total=False):
 
 class BuildKeywords(TypedDict, total=False):
     build: Iterable[str]
+    build_from: StrPath | None
 
 
 class OutageKeywords(TypedDict, total=False):

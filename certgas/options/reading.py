@@ -55,6 +55,8 @@ class Reading(NamedTuple):
     """Papay's formula is refused where it does not hold."""
     other_heights: bool = False
     """A column such as `altitude` is read as the height, or else refused."""
+    amounts_in_units: bool = False
+    """The scope also gives the flow of `capacity` or `shortfall` in the input's unit."""
     totals_by_use: bool = False
     """A last node called Total is a row of sums, unless an element ends there."""
     names_choices: bool = False
@@ -93,6 +95,7 @@ READINGS[3] = READINGS[2]._replace(
     stanet=True,
     formulas_in_range=True,
     other_heights=True,
+    amounts_in_units=True,
     totals_by_use=True,
     names_choices=True,
     lifetime_cost=True,

@@ -55,7 +55,7 @@ class StudyOptions(Question, ReaderOptions):
                 raise InputError(f"{quoted(name)} is {quoted(value)}, which has no meaning")
         # Each amount has its own sentence in the scope, and the model could bear out only one.
         amounts = [name for name in AMOUNTS if stated.get(name) is not None]
-        is_at_node = any(name.startswith("offtake") for name in amounts)
+        is_at_node = any(name.startswith(("offtake", "injection")) for name in amounts)
         if len(amounts) > 1 or is_at_node != (stated.get("at") is not None):
             raise InputError("they do not make up one question")
         with suppress(TypeError, ValueError):

@@ -16,9 +16,15 @@ MOST_NAMED = 4
 
 def subject(question: Question) -> str:
     """The subject of a headline, such as "With L3 built and P7 out, the network"."""
-    changes = [f"{series(map(shown, question.build))} built"] if question.build else []
+    changes = [f"{series(dated_build(question))} built"] if question.build else []
     changes += [f"{shown(question.outage)} out"] if question.outage is not None else []
     return f"With {', and '.join(changes)}, the network" if changes else "The network"
+
+
+def dated_build(question: Question) -> list[str]:
+    """What is taken as built, such as "L3" or "L3 (from 2035)"."""
+    years = dict(question.schedule)
+    return [shown(n) + (f" (from {years[n]})" if n in years else "") for n in question.build or ()]
 
 
 def restriction(question: Question) -> str:
@@ -27,6 +33,7 @@ def restriction(question: Question) -> str:
     if question.exclude:
         how = "with none of" if question.exclude[1:] else "without"
         parts.append(f"{how} {series(map(shown, question.exclude), MOST_NAMED)}")
+    parts += (f"without {shown(name)} before {year}" for name, year in question.not_before)
     # Only a filing can show that these are the cheaper designs, so they are named and not ranked.
     if len(question.unlike) == 1:
         design = series(map(shown, question.unlike[0]), MOST_NAMED)
@@ -60,31 +67,30 @@ def is_firm(instance: Instance) -> bool:
 
 def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -> str:
     """The flows that are `carried`, or are not. A limit is rounded so that this stays true."""
-    question, load, unit = network.model.options, nominations(names), network.units.flow
-    at = shown(question.at or "")
+    question, load, unit = network.model.options, nominations(names), network.units.amount
+    at, flow, value = shown(question.at or ""), question.quantity, question.value
     if is_firm(network.model):
         if question.factor is not None:
             return f"{rational_text(question.factor)} times the flows and `any` ranges of {load}"
-        if question.offtake is not None:
-            return f"{load} with the `any` range at {at} up to {unit.about(question.offtake)}"
-        if question.offtake_from is not None:
-            least = unit.amount(unit.up(question.offtake_from))
+        if at and value is not None:
+            if not question.is_from_value:
+                return f"{load} with the `any` range at {at} up to {unit.about(value)}"
+            least = unit.amount(unit.up(value))
             return f"{load}, which is in the `any` range at {at} once that reaches {least}"
     if question.factor is not None:
         return f"{rational_text(question.factor)} times the fixed flows of {load}"
     if question.factor_from is not None and carried:
         least = rational_text(question.factor_from)
         return f"the fixed flows of {load} at one factor, which is not below {least}"
-    if question.offtake_from is not None and carried:
-        least = unit.amount(unit.down(question.offtake_from))
-        return f"{load} with one offtake at {at}, which is not below {least}"
     if question.factor_from is not None:
         return f"{rational_text(question.factor_from)} or more times the fixed flows of {load}"
-    if question.offtake is not None:
-        return f"{load} with an offtake of {unit.about(question.offtake)} at {at}"
-    if question.offtake_from is not None:
-        least = unit.amount(unit.up(question.offtake_from))
-        return f"{load} with an offtake of {least} or more at {at}"
+    if at and value is not None:
+        if not question.is_from_value:
+            return f"{load} with an {flow} of {unit.about(value)} at {at}"
+        if carried:
+            least = unit.amount(unit.down(value))
+            return f"{load} with one {flow} at {at}, which is not below {least}"
+        return f"{load} with an {flow} of {unit.amount(unit.up(value))} or more at {at}"
     if question.cut:
         most = (unit.up if carried else unit.down)(question.cut)
         return f"{load} with up to {unit.amount(most)} of its offtake cut"

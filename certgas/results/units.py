@@ -84,10 +84,23 @@ class Units:
         self._pressure = _unit(stated.pressure, Unit("bar"), median_low(spans or [ZERO]))
         self.is_gauge = stated.pressure.gauge
         self._air = {node.id: node.metadata.air or ATMOSPHERE for node in nodes}
-        self.flow = _unit(stated.flow, Unit("kg/s"), max((abs(n.supply) for n in nodes), default=0))
+        self._typical_flow = max((abs(n.supply) for n in nodes), default=ZERO)
+        self.flow = _unit(stated.flow, Unit("kg/s"), self._typical_flow)
+        self._instance = instance
         self.length = _unit(stated.length, Unit("km", Fraction(1000), 3))
         self.diameter = _unit(stated.diameter, Unit("mm", Fraction(1, 1000), 3))
         self.cost = _unit(stated.cost.updated(size=ONE), Unit(""))
+
+    def flow_at(self, *labels: str) -> Unit:
+        """The unit of the flow at these junctions together."""
+        return _unit(self._instance.flow_unit(*labels), Unit("kg/s"), self._typical_flow)
+
+    @property
+    def amount(self) -> Unit:
+        """The unit of what `capacity` or `shortfall` varies."""
+        if self._instance.options.quantity == "factor":
+            return Unit("", places=3)
+        return self.flow_at(*self._instance.varied_nodes)
 
     def pressure(self, node: str | None = None) -> Unit:
         """A gauge pressure counts from the air at its node."""

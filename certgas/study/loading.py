@@ -157,6 +157,10 @@ def _transformations(question: Question) -> dict[str, "Transformation"]:
     return {name: each for name, each in TRANSFORMATIONS.items() if name in chosen}
 
 
+def _named(question: Question) -> list["Transformation"]:
+    return [each for name, each in _transformations(question).items() if getattr(question, name)]
+
+
 @gc_paused()
 def open_study(
     inputs: Sequence[Instance | StrPath],
@@ -164,8 +168,12 @@ def open_study(
     candidates: StrPath | None = None,
     with_candidates: bool = True,
     tables: Mapping[str, Any] | None = None,
+    design: "Transformation | None" = None,
 ) -> Study:
-    """Read paths, or take one Instance, which is split by nomination if the design is fixed."""
+    """Read paths, or take one Instance, which is split by nomination if the design is fixed.
+
+    `design` puts what is built into the question, once the candidates are known.
+    """
     paths = [source for source in inputs if not isinstance(source, Instance)]
     whole = inputs[0] if len(inputs) == 1 else None
     readers, question = options.readers, options.question
@@ -187,13 +195,13 @@ def open_study(
     else:
         cases = {name or "instance": partial(whole.only, [name]) for name in whole.nominations}
     # A misspelt name is a fault of the command, and not of each nomination.
-    asked = [each for name, each in _transformations(question).items() if getattr(question, name)]
-    for read in cases.values() if asked else ():
+    for read in cases.values() if design or _named(question) else ():
         try:
             case = read()
         except InputError:
             continue
-        for each in asked:
+        question = design.resolved(question, case) if design else question
+        for each in _named(question):
             question = each.resolved(question, case)
         break
     return Study(cases, StudyOptions.of(readers, question))

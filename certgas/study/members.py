@@ -48,10 +48,12 @@ def with_members(options: StudyOptions, cases: Cases) -> Cases:
 
 def sized(nomination: Nomination, options: StudyOptions) -> Nomination:
     """The nomination with the far end of one range moved, if the question asks for that."""
-    value, node = options.offtake_from if options.offtake is None else options.offtake, options.at
+    value, node = options.value, options.at
     if node is None or value is None:
         return nomination
     near, far = sorted(range_at(nomination, node), key=abs)
+    if (far > 0) != (options.quantity == "injection"):
+        raise InputError(f"The `any` range of {quoted(node)} is no {options.quantity}.")
     low, high = sorted((near, max(value, abs(near)) * (1 if far > 0 else -1)))
     sold = tuple(each for each in nomination.sold if each != node or low < high)
     nomination = replace(nomination, supplies={**nomination.supplies, node: (low, high)}, sold=sold)

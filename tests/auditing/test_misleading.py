@@ -244,7 +244,7 @@ def test_words_cannot_ask_one_question_and_the_model_another(tmp_path, question)
         {"outage": "cross", "outages": ["trunk"]},
         {"nomination": "winter", "factor": "1.3"},
         {"build": (), "factor_from": 1},
-        {"build": (), "nomination": "winter", "outage": "trunk", "cut": 5},
+        {"build": (), "nomination": "winter", "outage": "trunk", "factor": 5},
     ],
 )
 def test_a_mixture_of_questions_fails(tmp_path, question):

@@ -8,12 +8,12 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from certgas.auditing.match import Match
 from certgas.auditing.options import may_hold_what_exists, reading_caveats
-from certgas.options.question import AMOUNTS, Question
+from certgas.options.question import Question
 from certgas.options.study import StudyOptions
 from certgas.proof.reading import Verdict
 from certgas.proof.stated import Stated
 from certgas.results.naming import shown
-from certgas.results.question_phrases import is_firm, subject
+from certgas.results.question_phrases import dated_build, is_firm, subject
 from certgas.results.units import Unit, Units
 from certgas.support.wording import listing, quoted
 
@@ -44,6 +44,7 @@ class FiledProof:
     files: frozenset[tuple[str, str]]
     """The name and the SHA-256 of each file that it says it was made from."""
     flow: Unit
+    """The unit of its `amount`."""
     cost: Unit
     is_firm: bool = False
     """Whether it is about `any` ranges."""
@@ -52,7 +53,7 @@ class FiledProof:
     def of(cls, number: int, stated: Stated, match: Match | None) -> Self:
         first, units = stated.parts[0], Units(stated.parts[0])
         files = frozenset((f.name, f.sha256) for part in stated.parts for f in part.metadata.inputs)
-        facts = first.options, stated.nominations, stated.design, files, units.flow, units.cost
+        facts = first.options, stated.nominations, stated.design, files, units.amount, units.cost
         return cls(number, stated.verdict, match, *facts, is_firm(first))
 
     @property
@@ -80,7 +81,7 @@ class FiledProof:
     @property
     def amount(self) -> str | None:
         """The field of the question that `capacity` or `shortfall` has varied."""
-        return next((name for name in AMOUNTS if getattr(self.options, name) is not None), None)
+        return self.options.amount
 
     @property
     def caveats(self) -> list[str]:
@@ -179,7 +180,7 @@ class JointClaim(ABC):
 
     @property
     def with_built(self) -> str:
-        built = self.options.build or ()
+        built = dated_build(self.options)
         return f"With {listing(built, len(built)) or 'nothing'} built"
 
     def to_json(self) -> dict[str, Any]:

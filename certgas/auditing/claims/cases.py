@@ -67,7 +67,7 @@ class Cases(JointClaim):
         outages = dict.fromkeys([None, *(outage for outage, _ in self.cases)])
         for outage in outages:
             yield from self.lacking("", (name for out, name in settled if out == outage), outage)
-        if missing := _could_fail(self.proofs, outages):
+        if missing := could_fail(self.proofs, outages):
             yield f"{self.with_built}, no proof is about the outage of {missing}."
 
     def faults(self) -> Iterator[Fault]:
@@ -105,7 +105,7 @@ class Survival(JointClaim):
         return {(outage, name): proof for outage, name in every if case_name(name, outage) in held}
 
     def gaps(self) -> Iterator[str]:
-        if missing := _could_fail(self.proofs, self.options.outages):
+        if missing := could_fail(self.proofs, self.options.outages):
             number = self.proofs[0].number
             yield f"Proof {number} does not show that its design survives the outage of {missing}."
 
@@ -118,6 +118,6 @@ def _named(cases: Iterable[Case]) -> str:
     return series((shown(case_name(name, outage)) for outage, name in cases), _MOST_CASES)
 
 
-def _could_fail(proofs: Iterable[FiledProof], covered: Iterable[str | None]) -> str:
+def could_fail(proofs: Iterable[FiledProof], covered: Iterable[str | None]) -> str:
     every = {name for each in proofs if each.match for name in each.match.outages}
     return listing(sorted(every.difference(covered)), MOST_NAMED)

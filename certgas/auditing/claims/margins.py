@@ -7,36 +7,38 @@ from fractions import Fraction
 from functools import cached_property
 
 from certgas.auditing.claims.base import Fault, FiledProof, Finding, JointClaim
+from certgas.auditing.claims.cases import could_fail
 from certgas.options.question import AMOUNTS
 from certgas.results.naming import shown
 from certgas.results.units import Unit
-from certgas.support.rationals import ONE, rational_text
+from certgas.study.questions.outages import case_name
+from certgas.support.rationals import ONE, ZERO, rational_text
 from certgas.support.wording import quoted, series
 
-_FACTOR = Unit("", places=3)
-_ONE_VALUE = ("factor", "offtake")
+_ONE_VALUE = ("factor", "offtake", "injection")
 _WORDS = {
     "factor": ("Capacity", "largest factor", "a factor on "),
     "offtake": ("Capacity", "largest offtake", "an offtake under "),
+    "injection": ("Capacity", "largest injection", "an injection under "),
     "cut": ("Shortfall", "least cut", "a cut of "),
 }
 
 
 def _value(proof: FiledProof) -> Fraction:
-    value: Fraction = getattr(proof.options, str(proof.amount))
-    return value
-
-
-def _kind(proof: FiledProof) -> str:
-    return str(proof.amount).removesuffix("_from")
+    return proof.options.value or ZERO
 
 
 @dataclass(frozen=True)
 class Margin:
     """The bracket of one nomination. An exact plan gives one end, and a refuted range the other."""
 
+    outage: str | None
     nomination: str
     proofs: Sequence[FiledProof]
+
+    @property
+    def name(self) -> str:
+        return shown(case_name(self.nomination, self.outage))
 
     @property
     def is_cut(self) -> bool:
@@ -91,7 +93,7 @@ class Margin:
 
 
 class Margins(JointClaim):
-    varied = ("nomination", *AMOUNTS)
+    varied = ("nomination", "outage", *AMOUNTS)
 
     @staticmethod
     def takes(proof: FiledProof) -> bool:
@@ -99,16 +101,19 @@ class Margins(JointClaim):
 
     @classmethod
     def key(cls, proof: FiledProof) -> Hashable:
-        return super().key(proof), _kind(proof)
+        return super().key(proof), proof.options.quantity
 
     @property
     def kind(self) -> str:
-        """It is ``factor``, ``offtake`` or ``cut``."""
-        return _kind(self.proofs[0])
+        """It is ``factor``, ``offtake``, ``injection`` or ``cut``."""
+        return str(self.options.quantity)
 
-    @property
+    @cached_property
     def unit(self) -> Unit:
-        return _FACTOR if self.kind == "factor" else self.proofs[0].flow
+        """That of the first nomination, unless another has one that only looks the same."""
+        first = self.proofs[0].flow
+        clash = any(e.flow.name == first.name and e.flow.size != first.size for e in self.proofs)
+        return Unit("kg/s") if clash else first
 
     @property
     def answer(self) -> str:
@@ -120,31 +125,36 @@ class Margins(JointClaim):
 
     @property
     def title(self) -> str:
-        is_firm = self.kind == "offtake" and self.proofs[0].is_firm
+        is_firm = self.options.at is not None and self.proofs[0].is_firm
         return ("firm capacity" if is_firm else _WORDS[self.kind][1]) + self.at
 
     @cached_property
     def margins(self) -> list[Margin]:
-        found: dict[str, list[FiledProof]] = defaultdict(list)
-        for proof in self.proofs:
-            found[str(proof.options.nomination)].append(proof)
-        return [Margin(name, proofs) for name, proofs in found.items()]
+        found: dict[tuple[str | None, str], list[FiledProof]] = defaultdict(list)
+        for proof in sorted(self.proofs, key=lambda each: each.options.outage or ""):
+            found[proof.options.outage, str(proof.options.nomination)].append(proof)
+        return [Margin(*case, proofs) for case, proofs in found.items()]
+
+    @property
+    def has_outages(self) -> bool:
+        return any(each.outage is not None for each in self.margins)
 
     def finding(self) -> Finding:
         margins = self.margins
         # The worst nomination has the least spare capacity, or needs the largest cut.
         worst = (max if self.kind == "cut" else min)(margins, key=lambda each: each.ends[0] or 0)
-        name, figure = shown(worst.nomination), worst.figure(self.unit)
+        name, figure = worst.name, worst.figure(self.unit)
         text = f"under {name}, no {self.kind}{self.at} is feasible"
         if figure is not None:
             amount = figure if worst.ends == (None, None) else self.unit.amount(figure)
             text = f"the {self.title} under {name} is {amount}"
         text = f"{self.network}: {text}."
         if margins[1:] and all(worst.is_worse(each) for each in margins if each != worst):
-            text += f" That is the worst of the {len(margins):,} nominations here."
+            noun = "cases" if self.has_outages else "nominations"
+            text += f" That is the worst of the {len(margins):,} {noun} here."
         if not (failing := [each for each in margins if each.failing]):
             return Finding(self.answer, "plain", text)
-        but = (f" Under {shown(each.nomination)}, {self.failures(each)}." for each in failing)
+        but = (f" Under {each.name}, {self.failures(each)}." for each in failing)
         return Finding(f"{self.answer}; some values fail", "refuted", text + "".join(but))
 
     def failures(self, margin: Margin) -> str:
@@ -154,9 +164,13 @@ class Margins(JointClaim):
         return f"it fails at the {self.kind} {series(map(say, margin.failing))}"
 
     def gaps(self) -> Iterator[str]:
-        settled = [each.nomination for each in self.margins if each.planned or each.refuted]
+        settled = [each for each in self.margins if each.planned or each.refuted]
         what = _WORDS[self.kind][2].replace(" under", f"{self.at} under")
-        yield from self.lacking(what, settled, self.options.outage)
+        outages = dict.fromkeys([None, *(each.outage for each in self.margins)])
+        for out in outages:
+            yield from self.lacking(what, (e.nomination for e in settled if e.outage == out), out)
+        if missing := could_fail(self.proofs, outages):
+            yield f"{self.with_built}, no {self.answer.lower()} is about the outage of {missing}."
         for margin in self.margins:
             if self.kind == "factor" and margin.planned and not margin.settles_the_nomination:
                 yield (

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from certgas.model.instance import Instance
 from certgas.network.balance import finite_supplies
-from certgas.network.components import Nomination
+from certgas.network.components import Scenario
 from certgas.options.members import named_members
+from certgas.physics.units import Unit
 from certgas.support.outputs import make_way
 from certgas.support.paths import PROOF_SUFFIX
+from certgas.support.rationals import ONE, ZERO
 from certgas.support.spreadsheets import Cell, Table, write_csv
 
 _NAME = "counterexample"
@@ -30,19 +32,28 @@ def table_beside(proof: Path) -> Path:
     return proof.with_name(f"{proof.name.removesuffix(PROOF_SUFFIX)}-{_NAME}.csv")
 
 
-def write_table(path: Path, flows: dict[str, Fraction], nomination: Nomination) -> None:
+def write_table(path: Path, flows: dict[str, Fraction], case: Scenario) -> None:
     """The operator's ranges and the nomination's pressures stay, so the table fails by itself."""
+    network, nomination = case
+    unit = nomination.units.get("flow", Unit(ONE, name="kg/s"))
+    pressure = network.units.get("pressure", Unit(ONE, name="bar"))
     supplies = finite_supplies(nomination) | {node: (q, q) for node, q in flows.items()}
-    limits = [f"{_NAME} pressure {end} [bar]" for end in ("min", "max") if nomination.pressures]
+    limits = [
+        f"{_NAME} pressure {end} [{pressure.name}]"
+        for end in ("min", "max")
+        if nomination.pressures
+    ]
     rows: list[list[Cell]] = []
     for node in dict.fromkeys([*supplies, *nomination.pressures]):
-        low, high = map(float, supplies.get(node, (0, 0)))
+        low, high = (float(q / unit.size) for q in supplies.get(node, (ZERO, ZERO)))
         kind = "exit" if low < 0 >= high else "entry" if high > 0 <= low else ""
         low, high = (abs(high), -low) if kind == "exit" else (low, high)
-        pressures = [*map(float, nomination.pressures.get(node, ())), None, None][: len(limits)]
+        zero = (pressure.is_gauge and network.junctions[node].air) or pressure.zero
+        stated = (float((p - zero) / pressure.size) for p in nomination.pressures.get(node, ()))
+        pressures = [*stated, None, None][: len(limits)]
         rows.append([node, kind, low if low == high else f"{low:.12g}..{high:.12g}", *pressures])
     make_way(path, _OWN_TABLE)
-    write_csv(path, Table(["node", "kind", f"{_NAME} [kg/s]", *limits], rows))
+    write_csv(path, Table(["node", "kind", f"{_NAME} [{unit.name}]", *limits], rows))
 
 
 def remove_table(path: Path) -> None:

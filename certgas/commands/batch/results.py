@@ -1,20 +1,25 @@
 """What a batch found, for one nomination and for all."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 from certgas.results.model_check import ModelCheck
+from certgas.results.units import Unit
 from certgas.support.outputs import make_way
 from certgas.support.paths import StrPath
-from certgas.support.rationals import rational_text
-from certgas.support.spreadsheets import Table, write_csv
+from certgas.support.rationals import rational_text, to_digits
+from certgas.support.spreadsheets import Cell, Table, write_csv
 
 STATUSES = ("feasible", "infeasible", "undecided", "error")
 _OWN_TABLE = re.compile(rb"\W*nomination\W+status\W+proof\W")
+_OWN_BRACKETS = re.compile(rb"\W*nomination\W+status\W+at least\W")
+_DIGITS = 5
+"""A flow in another unit than kg/s is rounded to so many digits."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ class Validation:
 
     @property
     def exit_status(self) -> int:
-        return _exit_status(self.decisions)
+        return exit_status(self.decisions)
 
     def write_csv(self, path: StrPath) -> None:
         """Write the table, in which no text becomes a formula."""
@@ -109,7 +114,7 @@ class Bracket:
     reason: str
     low: Fraction | None = None
     high: Fraction | None = None
-    """An end is None if it does not exist, or is not proved yet."""
+    """A flow is in kg/s. An end is None if it does not exist, or is not proved yet."""
     proofs: tuple[Path, ...] = ()
     """The proofs of the ends, with that of `low` first."""
     at: str | None = None
@@ -129,6 +134,24 @@ class Bracket:
     """The proof of that, unless it follows from an end."""
     is_firm: bool = False
     """Whether the nomination has `any` ranges, so that `low` is proved for every member."""
+    outage: str | None = None
+    """The element that is out, or None for the intact network."""
+    quantity: str | None = None
+    """``factor``, ``offtake``, ``injection`` or ``cut``, or None if the work did not begin."""
+    unit: Unit = field(default=Unit(""), repr=False)
+    """The input's unit for the ends. It has no name for a factor, or if there is no end."""
+    cut_units: Mapping[str, Unit] = field(default_factory=dict, repr=False)
+
+    @property
+    def in_unit(self) -> "InUnit":
+        """The figures in the input's unit. The ends are rounded outward, and the cuts up."""
+        cuts = (self.curtailed or {}).items()
+        return InUnit(
+            self.unit.name or None,
+            self.low and _in(self.unit, self.low, math.floor),
+            self.high and _in(self.unit, self.high, math.ceil),
+            {node: _in(self.cut_units.get(node, self.unit), q, math.ceil) for node, q in cuts},
+        )
 
     def in_folder(self, folder: Path) -> "Bracket":
         own = self.nominated_proof and folder / self.nominated_proof.name
@@ -138,15 +161,15 @@ class Bracket:
 
     def to_json(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        cuts = {node: rational_text(cut) for node, cut in (self.curtailed or {}).items()}
-        proof = self.nominated_proof and str(self.nominated_proof)
+        proof, own = self.nominated_proof and str(self.nominated_proof), self.in_unit
         capacity = {"at": self.at, "nominated": self.nominated, "nominated_proof": proof}
         return {
             "nomination": self.nomination,
             "status": self.status,
-            "low": None if self.low is None else rational_text(self.low),
-            "high": None if self.high is None else rational_text(self.high),
-            **(capacity if self.curtailed is None else {"curtailed": cuts}),
+            **self._figures(self.low, self.high, self.curtailed or {}),
+            **(capacity if self.curtailed is None else {"outage": self.outage}),
+            "quantity": self.quantity,
+            "in_unit": {"unit": own.unit, **self._figures(own.low, own.high, own.curtailed)},
             "proofs": list(map(str, self.proofs)),
             "reason": self.reason,
             "plan_exact": self.plan_exact,
@@ -154,10 +177,31 @@ class Bracket:
             "seconds": round(self.seconds, 3),
         }
 
+    def _figures(
+        self, low: Fraction | None, high: Fraction | None, cuts: Mapping[str, Fraction]
+    ) -> dict[str, Any]:
+        texts = {node: rational_text(cut) for node, cut in cuts.items()}
+        return {
+            "low": None if low is None else rational_text(low),
+            "high": None if high is None else rational_text(high),
+            **({} if self.curtailed is None else {"curtailed": texts}),
+        }
+
+
+class InUnit(NamedTuple):
+    unit: str | None
+    low: Fraction | None
+    high: Fraction | None
+    curtailed: Mapping[str, Fraction]
+
+
+def _in(unit: Unit, flow: Fraction, rounding: Callable[[Fraction], int]) -> Fraction:
+    return flow if unit.size == 1 else to_digits(unit.of(flow), _DIGITS, rounding)
+
 
 @dataclass(frozen=True)
 class Brackets:
-    """The result of `capacity` or `shortfall`: one for each nomination, in the input's order."""
+    """The result of `capacity` or `shortfall`: one for each nomination and outage, in order."""
 
     brackets: tuple[Bracket, ...]
     proofs: Path
@@ -166,10 +210,34 @@ class Brackets:
 
     @property
     def exit_status(self) -> int:
-        return _exit_status(self.brackets)
+        return exit_status(self.brackets)
+
+    def write_csv(self, path: StrPath) -> None:
+        """Write a row for each bracket, in the input's units. No text becomes a formula."""
+        table = Table(["nomination", "status", "at least", "at most", "unit", "reason"])
+        for each in self.brackets:
+            own = each.in_unit
+            ends = (None if end is None else float(end) for end in (own.low, own.high))
+            cells = each.nomination, each.status, *ends, own.unit, each.reason
+            row: dict[str, Cell] = dict(zip(table.columns, cells, strict=False))
+            row |= {} if each.outage is None else {"outage": each.outage}
+            for node, cut in own.curtailed.items():
+                row[f"cut at {node} [{each.cut_units.get(node, each.unit).name}]"] = float(cut)
+            table.append(row)
+        further = {name for row in table for name in row}.difference(table.columns)
+        table.columns += sorted(further, key=lambda name: (name != "outage", name))
+        make_way(Path(path), _OWN_BRACKETS)
+        write_csv(Path(path), table)
 
 
-def _exit_status(answers: Sequence[Decision | Bracket]) -> int:
+class _Answer(Protocol):
+    @property
+    def status(self) -> str: ...
+    @property
+    def bad_input(self) -> bool: ...
+
+
+def exit_status(answers: Sequence[_Answer]) -> int:
     if errors := [answer for answer in answers if answer.status == "error"]:
         return 2 if all(answer.bad_input for answer in errors) else 1
     return 3 if any(answer.status == "undecided" for answer in answers) else 0

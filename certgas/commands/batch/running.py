@@ -9,8 +9,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from certgas.commands.batch.design import ProvedDesign
 from certgas.commands.batch.job import INTERRUPTED, Answer, Job, Task, why_stopped
 from certgas.commands.own_proofs import OTHER_PROOFS
+from certgas.commands.proof_paths import proof_folder, proof_names
 from certgas.commands.stale_proofs import set_aside_stale
 from certgas.model.instance import Instance
 from certgas.options.question import BuildKeywords
@@ -18,6 +20,7 @@ from certgas.options.readers import ReaderKeywords
 from certgas.options.run_limits import LimitKeywords, RunLimits
 from certgas.options.study import StudyOptions
 from certgas.study.loading import Study, open_study
+from certgas.study.questions.outages import case_name
 from certgas.support.deadline import Deadline
 from certgas.support.errors import InputError, InputWarning, Stopped
 from certgas.support.executor import current_workers, open_workers
@@ -46,11 +49,27 @@ def open_batch(
     limits, run = RunLimits.parse(keywords), Deadline()
     # A reader drops a limit that the nominated flows cannot reach, unless it knows that they grow.
     options = replace(options, factor_from=ZERO if flows_grow else None)
+    source = keywords.get("build_from")
+    if source is not None and options.build:
+        raise InputError("--build and --build-from each name a design. Give one of them.")
     with stop_on_signals(run) as interrupts:
         with reading_until(run, interrupts):
-            study = open_study(inputs, options, keywords.get("candidates"))
+            design = None if source is None else ProvedDesign.read(Path(source))
+            study = open_study(inputs, options, keywords.get("candidates"), design=design)
         study = replace(study, options=replace(study.options, factor_from=None))
         yield study, limits, run, interrupts
+
+
+def case_tasks(
+    study: Study, first_input: Instance | StrPath, proofs: StrPath | None
+) -> tuple[Path, list[Task]]:
+    """The folder of proofs, and a task for each nomination, intact and with each outage."""
+    cases = [(name, out) for name in study.names for out in (None, *study.options.outages)]
+    files = proof_names([case_name(*case) for case in cases])
+    if len(files) < len(cases):
+        raise InputError("A nomination has the name of another's outage. Rename it.")
+    folder = proof_folder(first_input, proofs)
+    return folder, [Task(name, folder / files[case_name(name, out)], out) for name, out in cases]
 
 
 def run_batch(

@@ -29,10 +29,11 @@ class FirmParameter(Parameter):
     def __init__(self, study: Study, nomination: str) -> None:
         super().__init__(study, nomination)
         case, at = study.case(nomination), study.options.at
-        self.plan_field, self.scale = "factor" if at is None else "offtake", ONE
-        self.refutation_field = f"{self.plan_field}_from"
+        self.plan_field, self.scale = "factor", ONE
         if at is not None and isinstance(case, tuple):
-            self.scale = max(map(abs, range_at(case[1], node_named(nominated(case), at))))
+            far = max(range_at(case[1], node_named(nominated(case), at)), key=abs)
+            self.plan_field, self.scale = "injection" if far > 0 else "offtake", abs(far)
+        self.refutation_field = f"{self.plan_field}_from"
         self.nominated = self.scale
         self.end = to_digits(UNLIMITED_MULTIPLE * self.scale, 4, math.floor)
 

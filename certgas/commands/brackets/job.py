@@ -11,6 +11,7 @@ from certgas.commands.batch.job import Job, Task, why_stopped
 from certgas.commands.batch.results import Bracket
 from certgas.commands.brackets.parameters import Parameter, ShortfallParameter
 from certgas.results.question_phrases import bound_caveat
+from certgas.results.units import Units
 from certgas.study.loading import refuse_any
 from certgas.study.questions.shortfall import curtailed
 from certgas.study.questions.transformation import has_any
@@ -39,7 +40,15 @@ class BracketJob(Job[Bracket]):
     def unanswered(self, task: Task, status: str, reason: str, bad_input: bool = False) -> Bracket:
         at = self.study.options.at
         cuts: dict[str, Fraction] | None = {} if self.parameter is ShortfallParameter else None
-        return Bracket(task.nomination, status, reason, at=at, curtailed=cuts, bad_input=bad_input)
+        return Bracket(
+            task.nomination,
+            status,
+            reason,
+            at=at,
+            curtailed=cuts,
+            bad_input=bad_input,
+            outage=task.outage,
+        )
 
     def _decide(self, task: Task, deadline: Deadline, run: Deadline) -> Bracket:
         from certgas.commands.brackets.bisection import Bisection
@@ -49,13 +58,15 @@ class BracketJob(Job[Bracket]):
                 self.on_step(self._bracket(task, parameter, bisection, "it is being narrowed"))
 
         kind, narrowing = self.parameter, Bisection
-        if has_any(self.study.case(task.nomination)):
+        options = replace(self.study.options, outages=(), outage=task.outage)
+        study = replace(self.study, options=options)
+        if has_any(study.case(task.nomination)):
             from certgas.commands.brackets.firm import FirmBisection, FirmParameter
 
             if kind is ShortfallParameter:
                 refuse_any([task.nomination], "A shortfall is that of one nomination")
             kind, narrowing = FirmParameter, FirmBisection
-        parameter = kind(self.study, task.nomination)
+        parameter = kind(study, task.nomination)
         low, high, *_ = self.files(task)
         bisection = narrowing(
             parameter, (low, high) if parameter.sign > 0 else (high, low), deadline, report_step
@@ -90,7 +101,8 @@ class BracketJob(Job[Bracket]):
         decision = DecisionJob(study, self.limits).decide(alone, deadline)
         if decision.status == "error":
             return self.unanswered(task, "error", decision.reason, decision.bad_input)
-        what = f"the nomination itself, {parameter.plan_field} {figure(value)},"
+        amount = bracket.unit.amount(figure(bracket.unit.of(value)))
+        what = f"the nomination itself, {parameter.plan_field} {amount},"
         but = {"infeasible": f", but {what} fails"}
         if bracket.status == "settled":
             but["undecided"] = f", but {what} is not decided"
@@ -125,13 +137,17 @@ class BracketJob(Job[Bracket]):
         cuts = bracket.curtailed
         if cuts is not None and planned and planned.header.plan:
             cuts = curtailed(planned.header.instance, planned.header.plan)
-        shown = planned or refuted
+        if shown := planned or refuted:
+            units = Units(shown.header.instance)
+            at_cuts = {node: units.flow_at(node) for node in cuts or ()}
+            bracket = replace(bracket, unit=units.amount, cut_units=at_cuts)
         return replace(
             bracket,
             low=low,
             high=high,
             proofs=tuple(end.proof for end in ends if end),
             curtailed=cuts,
+            quantity=parameter.plan_field,
             plan_exact=planned.verdict.plan_exact if planned else None,
             scope=tuple(shown.verdict.scope if shown else ()),
             assumptions=tuple(shown.verdict.assumptions if shown else ()),

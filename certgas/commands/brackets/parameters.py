@@ -8,7 +8,7 @@ from certgas.model.instance import Instance
 from certgas.model.point import Plan
 from certgas.options.refinement import OperatingPoint
 from certgas.study.loading import Study
-from certgas.study.questions.capacity import Growth
+from certgas.study.questions.capacity import Growth, is_entry
 from certgas.study.questions.shortfall import curtailed, demanded, only_cutting
 from certgas.support.rationals import ONE, ZERO, to_digits
 
@@ -64,9 +64,9 @@ class CapacityParameter(Parameter):
 
     def __init__(self, study: Study, nomination: str) -> None:
         super().__init__(study, nomination)
-        self.plan_field = "factor" if study.options.at is None else "offtake"
-        self.refutation_field = f"{self.plan_field}_from"
-        self._growth = growth = Growth(study.case(nomination), study.options.at)
+        case, at = study.case(nomination), study.options.at
+        self._growth = growth = Growth(case, at, at is not None and is_entry(case, at))
+        self.plan_field, self.refutation_field = growth.quantity, f"{growth.quantity}_from"
         self.scale, self.nominated = growth.scale, growth.current
         self.has_end = growth.upper_bound is not None
         self.end = (

@@ -53,8 +53,7 @@ class Claim:
     @property
     def is_at_some_value(self) -> bool:
         """Whether the question is about a range of flows, of which a plan shows only one."""
-        options = self.network.model.options
-        return options.factor_from is not None or options.offtake_from is not None
+        return self.network.model.options.is_from_value
 
     @property
     def served(self) -> list[str]:

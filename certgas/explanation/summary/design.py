@@ -21,13 +21,14 @@ def built(claim: Claim) -> Section | None:
 def shortfall(claim: Claim) -> Section | None:
     if not claim.cuts:
         return None
-    unit, model = claim.network.units.flow, claim.network.model
+    units, model = claim.network.units, claim.network.model
     asked = {name: model.arcs[a].flow[1] for name, a in cut_arcs(model).items()}
     rows = [
         (shown(name), unit.cell(asked[name]), padded(unit.up(cut), unit.places))
         for name, cut in claim.cuts.items()
+        for unit in [units.flow_at(name)]
     ]
-    header = "Exit", unit.heading("Nominated"), unit.heading("Cut")
+    header = "Exit", units.flow.heading("Nominated"), units.flow.heading("Cut")
     text = "These cuts are enough. Another way to share out their total may work too."
     table = Table(header, rows, (1, 2), spots=[row[:1] for row in rows])
     return Section("Where it is short", [table, Statement(text)])

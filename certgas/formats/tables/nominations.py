@@ -181,6 +181,7 @@ def _read(
         units={"flow": unit},
         own_limits=own_limits,
         gases=names_of_gases,
+        entries=frozenset(n for n, row in rows.items() if row.cell("kind").casefold() == "entry"),
     )
     if sold:
         # An imbalance is no rounding here: it tells members from other choices.

@@ -21,6 +21,8 @@ _CAPTIONS = {
     "above it are not. The line is the nomination itself. A smaller factor need not be carried.",
     "offtake": "The offtake at one junction. The lower end is carried; the upper end and all "
     "above it are not. A smaller offtake need not be carried.",
+    "injection": "The injection at one entry. The lower end is carried; the upper end and all "
+    "above it are not. A smaller injection need not be carried.",
     "cut": "The offtake that must be cut. The upper end is enough; the lower end and all below it "
     "are not. Another way to share it out may work too.",
 }
@@ -90,22 +92,25 @@ def _cases(claim: Cases | Survival) -> Element:
 
 def _margins(claim: Margins, records: Records) -> Element:
     remarks = {
-        each.nomination: claim.failures(each) if each.failing else records[each.planned].cuts
+        each.name: claim.failures(each) if each.failing else records[each.planned].cuts
         for each in claim.margins
         if each.planned
     }
     further = ["Where"] if claim.kind == "cut" else ["But"] * any(remarks.values())
     rows = [
         Bar(
-            (shown(each.nomination), *(remarks.get(each.nomination, "") for _ in further)),
+            (each.name, *(remarks.get(each.name, "") for _ in further)),
             *each.ends,
             (each.figure(claim.unit) or "none is feasible",),
         )
         for each in claim.margins
     ]
     title, network = claim.title, claim.network
-    headings = [claim.unit.heading(text) if claim.kind == "cut" else text for text in further]
-    header = "Nomination", *headings, claim.unit.heading(title[0].upper() + title[1:])
+    header = (
+        "Case" if claim.has_outages else "Nomination",
+        *further,
+        claim.unit.heading(title[0].upper() + title[1:]),
+    )
     caption = f"{_CAPTIONS[claim.kind]} Ends are rounded outward."
     heading = element("h3", f"{claim.answer}{claim.at}: {network[0].lower()}{network[1:]}")
     return element(

@@ -28,7 +28,10 @@ class ProofRecord:
     def of(cls, proof: FiledProof, file: str, sha256: str | None, claim: Claim) -> "ProofRecord":
         built = [project.title for project in claim.projects if project.built]
         main = Reasons(claim).main if proof.outcome == "fails" else None
-        cuts = series(f"{proof.flow.up(cut)} at {shown(name)}" for name, cut in claim.cuts.items())
+        units = {name: claim.network.units.flow_at(name) for name in claim.cuts}
+        cuts = series(
+            f"{units[n].amount(units[n].up(cut))} at {shown(n)}" for n, cut in claim.cuts.items()
+        )
         remark = main.text if main else f"It builds {series(built, 12)}." if built else ""
         words = claim.answer(), claim.status, claim.headline(), remark
         return cls(proof, file, sha256, *words, built, cuts)

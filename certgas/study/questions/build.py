@@ -1,6 +1,6 @@
 """The network as it stands plus chosen candidates, with no design left to decide."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from certgas.model.instance import Instance, LogicRow
@@ -34,13 +34,27 @@ class Build(Transformation):
 
     def posed(self, question: Question, cases: Cases) -> Cases:
         posed: Cases = {}
+        years = dict(question.schedule)
         for name, case in cases.items():
             build = chosen(model_of(case), question, "build")
             if isinstance(case, Instance):
-                posed[name] = _in_instance(with_valves(case, build), build)
+                posed[name] = _in_instance(with_valves(case, build), build, years)
             else:
-                posed[name] = _in_network(case[0], build), case[1]
+                now = case[1].year
+                there = [each for each in build if now is None or years.get(each, now) <= now]
+                posed[name] = _in_network(case[0], there), case[1]
         return posed
+
+
+class Schedule(Transformation):
+    """`Build` applies the years. Here they are only tested, as the scope states them."""
+
+    def posed(self, question: Question, cases: Cases) -> Cases:
+        if not dict(question.schedule).keys() <= set(question.build or ()):
+            raise InputError("The question gives a year to a candidate that it does not build.")
+        if any(not isinstance(case, Instance) and case[1].year is None for case in cases.values()):
+            raise InputError("The design has years, and the nomination has none. Add `years`.")
+        return cases
 
 
 def _in_network(network: Network, build: Collection[str]) -> Network:
@@ -57,10 +71,15 @@ def _in_network(network: Network, build: Collection[str]) -> Network:
     return replace(network, elements=elements, assumptions=(*network.assumptions, *sentences))
 
 
-def _in_instance(instance: Instance, build: Collection[str]) -> Instance:
-    # Of a staged study's switches for one project, the first is that of the first year.
-    first = {each.project: each.switch for each in reversed(instance.candidates)}
-    fixed = {each.switch: 0 for each in instance.candidates} | {first[name]: 1 for name in build}
+def _in_instance(instance: Instance, build: Collection[str], years: Mapping[str, int]) -> Instance:
+    # A staged study's switches for one project are in the order of their years.
+    first = {
+        each.project: each.switch
+        for each in reversed(instance.candidates)
+        if each.year is None or each.year >= years.get(each.project, each.year)
+    }
+    fixed = {each.switch: 0 for each in instance.candidates}
+    fixed |= {first[name]: 1 for name in build if name in first}
     if not fixed:
         return instance
     free = [position for position in range(len(instance.switches)) if position not in fixed]

@@ -1,4 +1,4 @@
-"""A nomination that grows: all its fixed flows by one factor, or the offtake at one node."""
+"""A nomination that grows: all its fixed flows by one factor, or the flow at one node."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,12 +30,11 @@ class AtNode(Transformation):
 
 
 class AtValue(Transformation):
-    """Asks about one value of the factor or the offtake, which a plan shows to be feasible."""
+    """Asks about one value of the factor or the flow, which a plan shows to be feasible."""
 
     def posed(self, question: Question, cases: Cases) -> Cases:
-        value = question.factor if question.at is None else question.offtake
         return {
-            name: case if _has_members(case) else Growth(case, question.at).at(value or ZERO)
+            name: case if _has_members(case) else _growth(case, question).at(question.value or ZERO)
             for name, case in cases.items()
         }
 
@@ -44,13 +43,28 @@ class FromValue(Transformation):
     """Asks about all values from one on. A refutation must, as more flow may be easier to carry."""
 
     def posed(self, question: Question, cases: Cases) -> Cases:
-        value = question.factor_from if question.at is None else question.offtake_from
         return {
             name: case
             if _has_members(case)
-            else Growth(case, question.at).from_value(value or ZERO)
+            else _growth(case, question).from_value(question.value or ZERO)
             for name, case in cases.items()
         }
+
+
+def _growth(case: Scenario | Instance, question: Question) -> "Growth":
+    return Growth(case, question.at, question.quantity == "injection")
+
+
+def is_entry(case: Scenario | Instance, node: str) -> bool:
+    """The nomination's flow decides. Where there is none, or it may go both ways, the kind does."""
+    supplies = nominated(case)
+    low, high = supplies[node_named(supplies, node)]
+    gives, takes = high is None or high > 0, low is None or low < 0
+    if gives != takes:
+        return gives
+    if isinstance(case, Instance):
+        return any(each.label == node and each.metadata.kind == "entry" for each in case.nodes)
+    return node in case[1].entries or case[0].junctions[node].kind == "entry"
 
 
 def _has_members(case: Scenario | Instance) -> bool:
@@ -65,18 +79,20 @@ class UpperBound(NamedTuple):
 
 
 class Growth:
-    """The supplies as `base` + value · `slope`, where the value is the factor or the offtake.
+    """The supplies as `base` + value · `slope`, where the value is the factor or the flow `at`.
 
-    `current` is the value as nominated, and `scale` is a typical value.
+    `current` is the value as nominated, if there is one, and `scale` is a typical value.
     """
 
-    def __init__(self, case: Scenario | Instance, at: str | None) -> None:
+    def __init__(self, case: Scenario | Instance, at: str | None, injects: bool = False) -> None:
         if isinstance(case, Instance) and InstanceMetadata.inputs in case.metadata:
             raise InputError(
                 f"{case.name}: a compiled instance caps each flow at what is nominated, so it "
                 "cannot tell the capacity. Give the files that it was made from."
             )
-        self._case, self._noun = case, "factor" if at is None else "offtake"
+        self._case = case
+        self.quantity = "factor" if at is None else "injection" if injects else "offtake"
+        self.current: Fraction | None
         self._edges = list(_edges(case))
         self.base = nominated(case)
         self.slope: dict[str, Fraction] = {}
@@ -89,23 +105,29 @@ class Growth:
                 raise InputError("It has no fixed flow to scale. Fix one, or ask with --at NODE.")
         else:
             at = node_named(self.base, at)
-            self.current = max(-(self.base[at][1] or ZERO), ZERO)
+            low, high = self.base[at]
+            if injects:
+                self.current = low if low == high else None
+            else:
+                self.current = max(-(high or ZERO), ZERO)
             self.scale = total_injection(finite_ranges(self.base)) or ONE
-            self.base[at], self.slope[at] = (ZERO, ZERO), -ONE
-            self._choose_entries(at)
+            self.base[at], self.slope[at] = (ZERO, ZERO), ONE if injects else -ONE
+            edges = ((edge.tail, edge.head) for edge in self._edges)
+            part = next(nodes for nodes in connected(self.base, edges) if at in nodes)
+            (self._choose_exits if injects else self._choose_entries)(at, part)
 
     def at(self, value: Fraction) -> Scenario | Instance:
         return renominated(self._case, self._between(value, value), self.shares)
 
     def from_value(self, value: Fraction) -> Scenario | Instance:
         if self.upper_bound is None:
-            raise InputError(f"Nothing in the network limits the {self._noun}.")
+            raise InputError(f"Nothing in the network limits the {self.quantity}.")
         last = to_digits(
             max(self.upper_bound.value, value) * Fraction(101, 100) or ONE, 2, math.ceil
         )
         sentence = (
-            f"The model ends at the {self._noun} {rational_text(last)}. From there on, the flows "
-            f"of {listing(self.upper_bound.nodes)} cannot balance, whatever the pressures."
+            f"The model ends at the {self.quantity} {rational_text(last)}. From there on, the "
+            f"flows of {listing(self.upper_bound.nodes)} cannot balance, whatever the pressures."
         )
         return renominated(self._case, self._between(value, last), self.shares, [sentence])
 
@@ -168,10 +190,22 @@ class Growth:
         flowing = [node for node in nodes if node in self.slope or self.base[node] != (ZERO, ZERO)]
         return UpperBound(max(value, ZERO), flowing)
 
-    def _choose_entries(self, at: str) -> None:
+    def _choose_exits(self, at: str, part: list[str]) -> None:
+        """Without any flexible flow, the exits share what enters, in their own proportion."""
+        ranges = {node: self.base[node] for node in part}
+        if not any(low is None or low < 0 for low, _ in ranges.values()):
+            raise InputError(f"No exit can take gas from {quoted(at)}. Name another with --at.")
+        if any(low is None or low != high for low, high in ranges.values()):
+            return
+        self.shares = {node: low for node, (low, _) in ranges.items() if low and low < 0}
+        others = sum((low for low, _ in ranges.values() if low and low > 0), ZERO)
+        total = -sum(self.shares.values())
+        for node, taken in self.shares.items():
+            self.slope[node] = share = taken / total
+            self.base[node] = share * others, share * others
+
+    def _choose_entries(self, at: str, part: list[str]) -> None:
         """Without a flexible entry, the fixed ones share what leaves, in their own proportion."""
-        edges = ((edge.tail, edge.head) for edge in self._edges)
-        part = next(nodes for nodes in connected(self.base, edges) if at in nodes)
         entries = {n: ends for n in part if (ends := self.base[n])[1] is None or ends[1] > 0}
         if not entries:
             raise InputError(f"No entry can supply node {quoted(at)}. Name another with --at.")

@@ -1,4 +1,4 @@
-"""The cheapest design with some candidates, without others, or unlike earlier designs."""
+"""The cheapest design with some candidates, without others, with some later, or unlike others."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -42,6 +42,18 @@ class Exclude(Transformation):
 
     def constrained(self, question: Question, instance: Instance) -> Instance:
         rows = (counting_row(_switches(instance, [name]), [], 0) for name in question.exclude)
+        return replace(instance, logic=(*instance.logic, *rows))
+
+
+class NotBefore(Transformation):
+    def constrained(self, question: Question, instance: Instance) -> Instance:
+        rows = []
+        for name, year in question.not_before:
+            own = {*_switches(instance, [name])}
+            years = {each.switch: each.year for each in instance.candidates if each.switch in own}
+            if None in years.values():
+                raise InputError(f"The question postpones {quoted(name)}, but there are no years.")
+            rows.append(counting_row((s for s, then in years.items() if (then or 0) < year), [], 0))
         return replace(instance, logic=(*instance.logic, *rows))
 
 

@@ -22,12 +22,20 @@ from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, quoted, suggestion
 
 _FAILING_KINDS = ("pipe", "compressor", "control_valve")
+_Schedule = tuple[tuple[str, int], ...]
 _Item = TypeVar("_Item", Node, Arc, Switch)
 
 
 class Outage(Transformation):
     def posed(self, question: Question, cases: Cases) -> Cases:
-        return {name: _without(case, str(question.outage)) for name, case in cases.items()}
+        out = str(question.outage)
+        # In a year in which a staged design lacks the element, its outage changes nothing.
+        return {
+            name: case
+            if question.schedule and out not in _elements(model_of(case))
+            else _without(case, out)
+            for name, case in cases.items()
+        }
 
 
 class Outages(Transformation):
@@ -36,7 +44,7 @@ class Outages(Transformation):
         elements = _elements(model)
         names = set(split_names(question.outages, elements))
         if question.build is not None:
-            there = _after_building(model, question.build)
+            there = _after_building(model, question.build, question.schedule)
             for name in sorted(names & elements.keys() - there):
                 raise InputError(
                     f"--outages names {quoted(name)}, which is not there with this --build. "
@@ -44,7 +52,7 @@ class Outages(Transformation):
                 )
             elements = {name: fails for name, fails in elements.items() if name in there}
         if "all" in names and "all" not in elements:
-            names = names - {"all"} | could_fail(model, question.build)
+            names = names - {"all"} | could_fail(model, question.build, question.schedule)
         _require_elements(sorted(names), elements)
         return replace(question, outages=tuple(name for name in elements if name in names))
 
@@ -63,10 +71,12 @@ class Outages(Transformation):
         return posed
 
 
-def could_fail(model: Network | Instance, build: Collection[str] | None) -> set[str]:
+def could_fail(
+    model: Network | Instance, build: Collection[str] | None, schedule: _Schedule = ()
+) -> set[str]:
     """What `--outages all` stands for, with this design or while the design is still open."""
     every = {name for name, fails in _elements(model).items() if fails}
-    return every if build is None else every & _after_building(model, build)
+    return every if build is None else every & _after_building(model, build, schedule)
 
 
 def case_name(nomination: str, outage: str | None) -> str:
@@ -83,13 +93,17 @@ def _elements(model: Network | Instance) -> dict[str, bool]:
     }
 
 
-def _after_building(model: Network | Instance, build: Collection[str]) -> set[str]:
+def _after_building(
+    model: Network | Instance, build: Collection[str], schedule: _Schedule
+) -> set[str]:
+    """The elements that are there in some year."""
     if isinstance(model, Instance):
         unbuilt = {a for each in model.candidates if each.project not in build for a in each.arcs}
         return {arc.element for a, arc in enumerate(model.arcs) if a not in unbuilt}
     every = model.elements.values()
     built = [e for e in every if e.cost is not None and candidate_name(e) in build]
-    gone = {old for element in built for old in element.replaces}
+    later = dict(schedule)
+    gone = {old for e in built if candidate_name(e) not in later for old in e.replaces}
     return {e.id for e in every if e.cost is None and e.id not in gone} | {*build}
 
 

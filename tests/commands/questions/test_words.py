@@ -63,7 +63,7 @@ def test_a_shortfall_is_told_place_by_place_and_rounded_to_its_safe_side(fork):
         cut = float(re.search(rf"{name} {asked}.00 ([\d.]+)", planned)[1])
         assert asked - MOST <= cut < asked - MOST + 0.2
     case = certgas.report("cuts", "all.html").path.read_text(encoding="utf-8")
-    assert re.search(r"[\d.]+ at Town, East and [\d.]+ at Works", case)
+    assert re.search(r"[\d.]+ kg/s at Town, East and [\d.]+ kg/s at Works", case)
 
 
 def test_each_design_has_its_own_margin_and_none_is_not_zero(fork):
