@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple
 from certgas.results.naming import Spot
 
 LEGEND = (
-    "What is marked as proved follows in exact arithmetic from the checked proof, for the model "
-    "under its assumptions. Upper limits are rounded up and lower limits down. What is marked as "
-    "description is read from the proof to help you follow it, and claims nothing. Names and "
-    "units come from the proof's notes: `certgas check --against` compares them with the inputs."
+    "What is marked as proved follows from the checked proof with no rounding error. It is about "
+    "the model, from which a real network differs. Upper limits are rounded up and lower limits "
+    "down. What is marked as description is read from the proof to help you follow it, and claims "
+    "nothing. Names and units come from the proof's notes: `certgas check --against` compares "
+    "them with the inputs."
 )
 
 
@@ -43,6 +44,8 @@ class Table:
     """The pressures of a table about a path, which the report also draws as a chart."""
     spots: Sequence[Spot | None] = ()
     """For each row, the junction or element on the map that it describes."""
+    is_sequence: bool = False
+    """Whether the order of the rows has a meaning, so that they must not be sorted."""
 
 
 Block = Statement | Table

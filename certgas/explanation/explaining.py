@@ -11,6 +11,7 @@ from certgas.explanation.steps.trace import NamedTrace
 from certgas.explanation.summary.scan import ProofScan
 from certgas.explanation.summary.sections import Summary
 from certgas.proof.reading import Verdict, describe
+from certgas.results.titles import title_of
 from certgas.support.errors import InputError
 from certgas.support.paths import StrPath
 from certgas.support.wording import counted, plain, series, table, wrapped
@@ -23,6 +24,8 @@ class Explanation:
     verdict: Verdict
     title: str = ""
     sections: tuple[Section, ...] = ()
+    certificate: dict[str, Any] | None = None
+    """The certificate that was asked for: its setting, reference, bounds, and cases with duals."""
 
     def text(self, width: int | None = None) -> str:
         """What ``certgas explain`` prints. Without `width`, each statement stays on one line."""
@@ -44,7 +47,8 @@ class Explanation:
 
     def to_json(self) -> dict[str, Any]:
         sections = [section.to_json() for section in self.sections]
-        return self.verdict.to_json() | {"title": self.title, "sections": sections}
+        whole = {"certificate": self.certificate} if self.certificate else {}
+        return self.verdict.to_json() | {"title": self.title, "sections": sections, **whole}
 
 
 def explain(
@@ -53,7 +57,7 @@ def explain(
     """Check `proof`, and say in the network's own names and units why its claim holds.
 
     With `node`, say why that node was discarded; with `certificate`, which counts from 1, show
-    that comparison certificate's bottleneck. Raises InputError if the proof has no such part.
+    that comparison certificate whole. Raises InputError if the proof has no such part.
     """
     if node is not None and certificate is not None:
         raise InputError("Ask for a node or for a certificate, not for both.")
@@ -63,13 +67,15 @@ def explain(
         verdict = trace.check(proof, scan if whole else listener)
         if not verdict.verified:
             return Explanation(verdict)
-        name = trace.network.name
+        name, values = title_of(trace.network), None
         if certificate is not None:
             if not 1 <= certificate <= trace.certificates:
                 held = counted(trace.certificates, "comparison certificate")
                 raise InputError(f"{proof}: there is no certificate {certificate}. It has {held}.")
             subject = f"Certificate {certificate}."
-            sections = [certificate_section(trace, certificate)]
+            in_full = trace.bottleneck(certificate).in_full
+            sections = [certificate_section(trace, certificate), *in_full.sections()]
+            values = in_full.to_json()
         elif node is not None:
             if not listener.in_tree and not trace.certificates_at(node):
                 raise InputError(f"{proof}: there is no node {node}. {_nodes(verdict, trace)}")
@@ -80,7 +86,7 @@ def explain(
     model = trace.network.model
     said = caveats(verdict, None, model.options if model.metadata.inputs else None)
     title = ", ".join([f"{name}: VERIFIED", str(verdict.claim), *said])
-    return Explanation(verdict, f"{title}. {subject}", tuple(sections))
+    return Explanation(verdict, f"{title}. {subject}", tuple(sections), values)
 
 
 def bottleneck(proof: StrPath) -> str:

@@ -43,11 +43,29 @@ class Stop(NamedTuple):
     """The range row that bounds the pressure, or None if the arc's law does."""
 
 
+class Direction(NamedTuple):
+    """An arc that is travelled forward (1) or backward (−1)."""
+
+    arc: Arc
+    sign: int
+    mesh: int | None = None
+    """Which of the walk's meshes it lies in."""
+
+    @property
+    def target(self) -> str:
+        return (self.arc.head if self.sign == 1 else self.arc.tail).id
+
+
 class WalkCase(NamedTuple):
     conditions: tuple[Condition, ...]
     stops: list[Stop]
+    """They end early on a path where the pressure is used up."""
     mesh: list[str]
     is_circuit: bool
+    route: list[Direction]
+    """The whole walk, with one way through each mesh."""
+    usable: list[list[Direction]]
+    """For each mesh, the directions by which it may be crossed."""
 
 
 class CutArc(NamedTuple):
@@ -167,47 +185,59 @@ def _supply(instance: Instance, names: list[str]) -> Fraction:
 
 def _walk(walker: Walker, case: Json, conditions: tuple[Condition, ...]) -> WalkCase:
     is_circuit = "circuit" in case
-    start = walker.instance.nodes[case["circuit" if is_circuit else "path"]]
-    stops, mesh = [Stop(start, start.potential[1])], []
+    here = walker.instance.nodes[case["circuit" if is_circuit else "path"]]
+    walk = WalkCase(conditions, [Stop(here, here.potential[1])], [], is_circuit, [], [])
     for leg in case["legs"]:
-        here = stops[-1]
-        if here.potential < 0 and not is_circuit:
-            break
-        node, (step,), _ = walker.follow(here.node, [leg], is_circuit)
-        potential = step.image(here.potential)
+        node, (step,), _ = walker.follow(here, [leg], is_circuit)
         if "mesh" in leg:
-            mesh += leg["mesh"]
-            stops += _through_mesh(walker, here.node, leg["mesh"], Stop(node, potential))
+            usable = [Direction(*each[2:]) for each in walker.directions(here, leg["mesh"])]
+            route = [e._replace(mesh=len(walk.usable)) for e in _route(walker, usable, here, node)]
+            walk.usable.append(usable)
         else:
-            arc = walker.instance.arcs[leg["arc"]]
+            route = [Direction(walker.instance.arcs[leg["arc"]], 1 if leg["forward"] else -1)]
+        walk.route.extend(route)
+        here, before = node, walk.stops[-1].potential
+        if before < 0 and not is_circuit:
+            continue
+        if "mesh" in leg:
+            walk.mesh.extend(leg["mesh"])
+            walk.stops.extend(_through_mesh(walker, route, step.image(before)))
+        else:
+            arc, sign, _ = route[0]
             matters = arc.range[leg["row"]].q if "row" in leg else arc.alpha
-            least = walker.box.least(arc.id, 1 if leg["forward"] else -1)
-            stops.append(Stop(node, potential, arc, least if matters else None, row=leg.get("row")))
-    return WalkCase(conditions, stops, mesh, is_circuit)
+            least = walker.box.least(arc.id, sign) if matters else None
+            walk.stops.append(Stop(node, step.image(before), arc, least, row=leg.get("row")))
+    return walk
 
 
-def _through_mesh(walker: Walker, entry: Node, members: list[str], last: Stop) -> list[Stop]:
-    """One route through a mesh, along its main flows.
-
-    Nothing in the mesh rule depends on the exit but that it can be reached. So the rule bounds
-    every node t on the route, and g_t (π_t − π̃_t) has the same bound at all of them.
-    """
-    flow, reference, _ = walker.reference
+def _route(walker: Walker, usable: list[Direction], entry: Node, end: Node) -> list[Direction]:
+    """One route through a mesh, along its main flows, of those that can carry as much as q̃."""
+    flow = walker.reference.flow
     largest = max(map(abs, flow.values())) or 1
+
+    def length(each: Direction) -> float:
+        carried = each.sign * flow[each.arc.id]
+        if -walker.box.least(each.arc.id, -each.sign) < carried:
+            return float(len(usable) / _LEAST_SHARE)
+        return 1 / float(max(carried / largest, _LEAST_SHARE))
+
     graph: nx.DiGraph[str] = nx.DiGraph()
-    # Of parallel directions, the last one stands: that which carries most.
-    for u, v, arc, sign in sorted(
-        walker.directions(entry, members), key=lambda d: d[3] * flow[d[2].id]
-    ):
-        share = max(sign * flow[arc.id] / largest, _LEAST_SHARE)
-        graph.add_edge(u, v, length=1 / float(share), direction=(arc, sign))
-    route = nx.shortest_path(graph, entry.id, last.node.id, weight="length")
-    excess = last.potential - reference[last.node.id]
-    stops = []
-    for source, target in reversed(list(pairwise(route))):
-        arc, sign = graph.edges[source, target]["direction"]
-        node = walker.instance.nodes[target]
-        stops.append(Stop(node, reference[target] + excess, arc, sign * flow[arc.id], True))
+    # Of parallel directions, the last one stands.
+    for each in sorted(usable, key=lambda each: -length(each)):
+        source = each._replace(sign=-each.sign).target
+        graph.add_edge(source, each.target, length=length(each), direction=each)
+    nodes = nx.shortest_path(graph, entry.id, end.id, weight="length")
+    return [graph.edges[pair]["direction"] for pair in pairwise(nodes)]
+
+
+def _through_mesh(walker: Walker, route: list[Direction], at_exit: Number) -> list[Stop]:
+    """Nothing in the mesh rule depends on the exit but that it can be reached. So the rule bounds
+    every node t on the route, and g_t (π_t − π̃_t) has the same bound at all of them."""
+    flow, reference, _ = walker.reference
+    excess, stops = at_exit - reference[route[-1].target], []
+    for each in reversed(route):
+        arc, sign, node = each.arc, each.sign, walker.instance.nodes[each.target]
+        stops.append(Stop(node, reference[node.id] + excess, arc, sign * flow[arc.id], True))
         excess *= arc.gamma**sign
     return stops[::-1]
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
 from certgas.explanation.document import Block, Section, Statement, Table
+from certgas.explanation.steps.dual import PaperCertificate
 from certgas.reporting.drawing.geometry import Geometry
 from certgas.reporting.markup import Element, element, html_table
 from certgas.reporting.profile import profile_figure
@@ -13,7 +14,7 @@ MOST_IN_VIEW = 15
 """A list with more rows or sentences than this is folded away, wholly or in part."""
 
 PROVED = element("span", "proved", class_="standing")
-_COMMAND = re.compile(r"`(certgas [a-z]+ --[a-z]+(?: [A-Z])?)`")
+_COMMAND = re.compile(r"`(certgas [a-z]+ --[a-z]+(?: [A-Z]| [0-9]+)?)`")
 
 
 def render(blocks: Iterable[Block], geometry: Geometry | None) -> Iterator[Element]:
@@ -40,6 +41,15 @@ def render_section(part: Section, geometry: Geometry | None, anchor: str | None 
 
 def folded(summary: str, *parts: Element) -> Element:
     return element("details", element("summary", summary), *parts)
+
+
+def whole_certificate(certificate: PaperCertificate, geometry: Geometry) -> Element:
+    parts = (
+        each
+        for part in certificate.sections()
+        for each in (element("h3", part.title), *render(part.blocks, geometry))
+    )
+    return folded("The paper's certificate in full: duals, reference point and bounds", *parts)
 
 
 def folded_if_long(table: Element, rows: int, noun: str, most: int = MOST_IN_VIEW) -> Element:

@@ -22,6 +22,7 @@ from certgas.reporting.blocks import (
     render_section,
     section,
     table,
+    whole_certificate,
     with_commands,
 )
 from certgas.reporting.charts import MatrixCell, matrix
@@ -34,9 +35,10 @@ from certgas.support.version import VERSION
 from certgas.support.wording import counted, series
 
 _PROVED_MEANS = (
-    "marks what follows in exact arithmetic from the checked proof, for the model under its "
-    "assumptions, with each limit rounded to its safe side. All else only describes the proof."
+    "marks what follows from the checked proof, for the model under its assumptions, with each "
+    "limit rounded to its safe side. All else only describes the proof."
 )
+_MOST_ROWS_UNPACKED = 1500
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ class Page:
         if ranges := members(claim):
             yield render_section(ranges, geometry)
         yield self._network()
-        yield from (render_section(part, geometry) for part in summary.reasons.sections)
+        yield from self._reasons()
         if rejected := design.not_built(claim):
             *statements, listed = render(rejected.blocks, geometry)
             count = len({project.name for project in claim.projects}) - len(summary.scan.built)
@@ -95,7 +97,7 @@ class Page:
     def _answer(self) -> Element:
         summary, claim = self.summary, self.summary.claim
         checked = "and compared with" if self.match else "but not compared with"
-        scope = f"Checked in exact arithmetic, {checked} the input files. "
+        scope = f"The proof is checked with no rounding error, {checked} the input files. "
         if self.match and self.match.remarks:
             scope += "Some of the proof's notes differ from theirs: see the last section. "
         main = summary.reasons.main if summary.verdict.claim == "infeasible" else None
@@ -107,7 +109,8 @@ class Page:
             element("p", claim.headline(), class_="headline"),
             *(element("p", text, class_="scope") for text in claim.conditions()),
             element("p", main.text, class_="scope") if main and main.text else None,
-            element("p", scope, "It holds for a model: see its ", _link("assumptions"), "."),
+            element("p", claim.model_in_brief(), " ", _link("assumptions", "All assumptions")),
+            element("p", scope.strip()),
             class_=f"verdict {claim.status}",
         )
         nominations = _link("nominations", "List") if len(summary.scan.loads) > 1 else None
@@ -129,6 +132,16 @@ class Page:
         if self.match and self.match.unread:
             facts["Filed, but not read"] = [element("strong", series(self.match.unread, 30))]
         return element("section", banner, _definitions(facts, "facts"), id="answer")
+
+    def _reasons(self) -> Iterator[Element]:
+        """The first has the main certificate whole. Any other is in the browser for the tree."""
+        main = self.summary.reasons.main
+        in_full = main.in_full if main else None
+        for part in self.summary.reasons.sections:
+            whole = None
+            if in_full and in_full.size <= _MOST_ROWS_UNPACKED:
+                whole, in_full = whole_certificate(in_full, self.geometry), None
+            yield section(part.title, *render(part.blocks, self.geometry), whole)
 
     def _schedule(self) -> Element | None:
         projects = self.summary.claim.projects

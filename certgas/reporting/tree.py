@@ -15,7 +15,7 @@ from certgas.explanation.summary.sections import Summary
 from certgas.proof.branch import Decision, Step
 from certgas.proof.causes import Causes
 from certgas.proof.trace import Listener
-from certgas.reporting.blocks import render
+from certgas.reporting.blocks import render, whole_certificate
 from certgas.reporting.drawing.geometry import WIDTH
 from certgas.reporting.drawing.views import Views
 from certgas.reporting.markup import Element, element, packed
@@ -26,6 +26,8 @@ MOST_CERTIFICATES = 1000
 _CHUNK_SIZE = 1000
 _TRACING_BUDGET = 500_000
 """After this much work on tracing leaves to their causes, the page refers to `explain` instead."""
+_MOST_ROWS = 20_000
+"""Reference points and duals with so many rows in all are on the page."""
 _DEEPEST_DRAWN = 32
 _NARROWEST_DRAWN = 3
 
@@ -33,6 +35,7 @@ _NARROWEST_DRAWN = 3
 class TreeData(Listener):
     def __init__(self, trace: NamedTrace, views: Views) -> None:
         self.trace, self._views, self._work = trace, views, 0
+        self._rows = 0
         self.second: list[int] = []
         """The second child of each node, or 0 for a leaf. The first child is the next node."""
         self.rule: list[int] = []
@@ -88,11 +91,23 @@ class TreeData(Listener):
         yield packed("tree", tree)
         yield from self._chunks
         yield from (self._packed(address, found) for address, (_, found) in made.items())
-        for number in numbers[:MOST_CERTIFICATES]:
-            yield self._packed(f"certificate-{number}", trace.bottleneck(number))
+        blocks = (block for part in summary.reasons.sections for block in part.blocks)
+        cited = {a for block in blocks if isinstance(block, Statement) for a in block.refers}
+        for n in sorted(numbers, key=lambda n: f"certificate-{n}" not in cited)[:MOST_CERTIFICATES]:
+            yield self._packed(f"certificate-{n}", trace.bottleneck(n))
 
     def _packed(self, address: str, found: Bottleneck) -> Element:
-        parts = list(render(found.blocks, self.geometry))
+        parts, (kind, number) = list(render(found.blocks, self.geometry)), address.split("-")
+        # A certificate that was made for this page can be seen nowhere else.
+        if self._rows < _MOST_ROWS or kind != "certificate":
+            self._rows += found.in_full.size
+            parts.append(whole_certificate(found.in_full, self.geometry))
+        else:
+            text = (
+                "Its duals, reference point and bounds are left off this page for their size. "
+                f"`certgas explain --certificate {number}` shows them."
+            )
+            parts += render([Statement(text)], self.geometry)
         return packed(address, [parts, self.geometry.numbers(found.marks)])
 
     def overview(self) -> Element:

@@ -29,6 +29,7 @@ from certgas.reporting.overview import claims
 from certgas.reporting.overview.records import ProofRecord, Records, principal
 from certgas.reporting.page import Page
 from certgas.reporting.tree import TreeData
+from certgas.results.titles import title_of
 from certgas.support.errors import InputError
 from certgas.support.files import atomic_write, sha256
 from certgas.support.outputs import PAGE, make_way, require_fitting_ending, require_writable
@@ -139,9 +140,10 @@ def _write(
             overview = claims.parts(filing, records)
             parts = chain(overview, [heading], parts, [claims.each_proof(records)])
             subject = f"{len(records):,} certgas proofs"
+        title = title_of(trace.network, filed.inputs if filed else ())
         make_way(out, PAGE)
         with atomic_write(out) as stream:
-            texts = html(trace.network.name, f"Report on {subject}", parts)
+            texts = html(title, f"Report on {subject}", parts)
             stream.writelines(text.encode() for text in texts)
     return replace(found, path=out, filing=filing or alone)
 

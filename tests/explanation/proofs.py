@@ -54,7 +54,8 @@ def staged_valley(folder):
 
 def header(instance, kind, **more):
     claim = {"kind": kind} | ({"lower_bound": more.pop("bound")} if "bound" in more else {})
-    return {"format": "certgas-proof", "version": 1, "instance": instance, "claim": claim, **more}
+    first = {"format": "certgas-proof", "version": instance["version"], "instance": instance}
+    return first | {"claim": claim, **more}
 
 
 def named(instance):

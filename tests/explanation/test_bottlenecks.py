@@ -10,8 +10,9 @@ from tests.explanation.proofs import KEPT, hill, network, prunes
 
 
 def rows(explanation):
-    """Those of the last table."""
-    blocks = [block for section in explanation.to_json()["sections"] for block in section["blocks"]]
+    """Those of the last table on the bottleneck."""
+    sections = explanation.to_json()["sections"][: 1 if explanation.certificate else None]
+    blocks = [block for section in sections for block in section["blocks"]]
     return [block["rows"] for block in blocks if "rows" in block][-1]
 
 

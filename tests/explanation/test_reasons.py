@@ -202,7 +202,7 @@ def test_a_plan_is_called_exact_only_with_a_witness(tmp_path):
     approximate = certgas.explain(KEPT / "valley-optimal.jsonl.gz")
     assert "plan approximate" in approximate.title and "limit exactly" not in approximate.text()
     exact = certgas.explain(solved(tmp_path, VALLEY / "tables"))
-    assert "approximate" not in exact.text() and "meets every limit exactly" in exact.text()
+    assert "approximate" not in exact.text() and "meets every limit of the model" in exact.text()
     assert exact.sections[0].blocks[0].text.startswith("One design must serve 2 nominations")
     assert "winter (an offtake of 84 kg/s) and harvest (an offtake of 84 kg/s)" in exact.text()
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from certgas.explanation.document import Block, Marks, ProfilePoint, Statement, Table, proved
+from certgas.explanation.steps.dual import PaperCertificate, conditions_words
 from certgas.explanation.steps.limits import limits_words, row_words
 from certgas.proof.branch import setting_of
-from certgas.proof.cases import ClosedCase, Condition, CutCase, EmptyCase, Stop, WalkCase, leaves
+from certgas.proof.cases import ClosedCase, CutCase, EmptyCase, Stop, WalkCase, leaves
 from certgas.proof.causes import Limit
 from certgas.proof.header import Json, Number
 from certgas.results.figures import bar_up, down, near, padded, up
@@ -31,6 +32,7 @@ class Bottleneck:
     marks: Marks
     nomination: str
     """The nomination under which it fails, if the instance has several."""
+    in_full: PaperCertificate
 
 
 def claim_of(network: NamedNetwork, setting: Mapping[str, int], most: int = 8) -> str:
@@ -58,12 +60,14 @@ def bottleneck(network: NamedNetwork, certificate: Json) -> Bottleneck:
         blocks += [
             proved(sentence(under(nomination), f"{cases}. Each of them breaks a limit.")),
             _cases_table(network, found),
-            Statement(f"Case {number} is the one in which {_when(network, closest.conditions)}."),
+            Statement(f"Case {number} is the one in which {conditions_words(network, closest)}."),
             proved(f"In case {number}, {reason}"),
         ]
         if not all(_same_ends(leaf, closest) for leaf in found):
             reason = f"every way to route the gas breaks a limit. In the closest case, {reason}"
-    return Bottleneck(setting, reason, [*blocks, *_details(network, closest)], marks, nomination)
+    blocks += _details(network, closest)
+    in_full = PaperCertificate(network, certificate, found)
+    return Bottleneck(setting, reason, blocks, marks, nomination, in_full)
 
 
 def under(nomination: str) -> str:
@@ -94,22 +98,12 @@ def _distance_from_feasible(leaf: ClosedCase) -> tuple[int, Fraction]:
 
 def _cases_table(network: NamedNetwork, found: list[ClosedCase]) -> Table:
     rows = [
-        (str(number), _failure(network, leaf), _when(network, leaf.conditions, most=2))
+        (str(number), _failure(network, leaf), conditions_words(network, leaf, most=2))
         for number, leaf in enumerate(found[:_MOST_CASES], 1)
     ]
     if len(found) > _MOST_CASES:
         rows.append(("", f"and {counted(len(found) - _MOST_CASES, 'further case')}", ""))
-    return Table(("Case", "What fails", "When, with flows rounded"), rows, (0,))
-
-
-def _when(network: NamedNetwork, conditions: tuple[Condition, ...], most: int = 8) -> str:
-    """List a case's conditions, latest first, because those tell it from the neighbouring cases."""
-    unit = network.units.flow
-    clauses = (
-        f"{network.arc(arc)} carries at {'least' if sign == 1 else 'most'} {unit.say(at)}"
-        for arc, sign, at in reversed(conditions)
-    )
-    return series(clauses, most)
+    return Table(("Case", "What fails", "When, with flows rounded"), rows, (0,), is_sequence=True)
 
 
 def _failure(network: NamedNetwork, leaf: ClosedCase) -> str:
@@ -260,7 +254,7 @@ def _walk_table(network: NamedNetwork, walk: WalkCase) -> list[Block]:
         *map(units.pressure_heading, ("At most", "Limits")),
     )
     spots = [network.spot(stop.node.id) for stop in walk.stops]
-    blocks: list[Block] = [Table(header, rows, (2, 3, 4), profile, spots)]
+    blocks: list[Block] = [Table(header, rows, (2, 3, 4), profile, spots, is_sequence=True)]
     if walk.mesh:
         hint = (
             "The pressures in the table are proved. Flows in brackets are those of the "

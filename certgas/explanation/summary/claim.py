@@ -1,7 +1,7 @@
 """The question that a verified proof answers, and its answer, in words."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -172,6 +172,9 @@ class Claim:
             f"{up(100 * gap / verdict.cost, 1)} % of the best design found."
         )
 
+    def model_in_brief(self) -> str:
+        return model_in_brief([self.network.model.options])
+
     def scope(self) -> list[str]:
         """The sentences in which the proof's metadata state the question."""
         return [shown(text, _LONGEST_SENTENCE) for text in self.verdict.scope] or self.conditions()
@@ -205,7 +208,8 @@ class Claim:
             f"Candidates: {self.candidate_counts()}.",
         )
         texts = (*self.scope(), *facts, self.network.units.sentence())
-        return Section("The question", [Statement(text) for text in texts])
+        model = Statement(self.model_in_brief(), "assumed")
+        return Section("The question", [model, *map(Statement, texts)])
 
     def findings(self) -> Section:
         verdict, network = self.verdict, self.network
@@ -252,13 +256,13 @@ class Claim:
             each, further = f" for {nominations(self.served)}", [Statement(self.on_further)]
         point = f"{design} has an operating point{each} that meets"
         if verdict.plan_exact:
-            return [proved(f"{point} every limit exactly."), *further]
+            return [proved(f"{point} every limit of the model."), *further]
         text = (
-            f"{point} all supplies and bounds exactly, "
+            f"{point} all supplies and bounds of the model, "
             "and each pressure law and operating range to one part in a billion."
         )
         caveat = (
-            "So the plan is approximate: that an exact operating point lies beside it is not "
+            "So the plan is approximate: that a point beside it meets the model in full is not "
             f"proved. Its worst relative residual is {float(verdict.worst_residual or 0):.2g}."
         )
         return [Statement(text), Statement(caveat), *further]
@@ -278,6 +282,19 @@ class Claim:
         if self.is_at_some_value:
             offtake = f"an offtake of {unit.say(load.least)} or more"
         return f"{load.nomination} ({offtake})" if load.nomination else offtake
+
+
+def model_in_brief(options: Collection[StudyOptions]) -> str:
+    """The main assumptions of proofs with these options, in one sentence."""
+    margins = {each.margin or 0 for each in options}
+    reserve = "pressure in reserve only where a proof's scope says so"
+    if len(margins) == 1:
+        bar = margins.pop()
+        reserve = f"{exact_text(bar)} bar in reserve at exits" if bar else "no pressure in reserve"
+    return (
+        "The answer is for a model of the network: steady flow at a constant temperature, fixed "
+        f"friction factors and gas properties, no line pack or fuel gas, and {reserve}."
+    )
 
 
 def _owners(network: NamedNetwork) -> Iterator[tuple[str, str]]:

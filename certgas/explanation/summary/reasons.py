@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from certgas.explanation.document import Block, Marks, Section, Statement, proved
 from certgas.explanation.steps.bottlenecks import Bottleneck, bottleneck, claim_of, sentence, under
+from certgas.explanation.steps.dual import PaperCertificate
 from certgas.explanation.steps.leaves import refuted
 from certgas.explanation.steps.limits import binding_limits
 from certgas.explanation.steps.trace import NamedTrace
@@ -36,6 +37,7 @@ class MainReason(NamedTuple):
     text: str
     marks: Marks
     nomination: str = ""
+    in_full: PaperCertificate | None = None
 
 
 class Reasons:
@@ -102,7 +104,8 @@ class Reasons:
 
     def _in_full(self, failure: Failure) -> list[Block]:
         found = failure.bottleneck
-        self.main = self.main or MainReason(self._in_brief(failure), found.marks, found.nomination)
+        brief = self._in_brief(failure)
+        self.main = self.main or MainReason(brief, found.marks, found.nomination, found.in_full)
         return [*found.blocks, Statement(f"This is {failure.source}.", refers=(failure.address,))]
 
     def _in_brief(self, failure: Failure, opening: str = "") -> str:
@@ -221,4 +224,4 @@ def certificate_list(trace: NamedTrace, numbers: range | list[int]) -> list[Bloc
         blocks.append(proved(text, f"certificate-{number}"))
     more = len(numbers) - _MOST_LISTED
     rest = f"There {'is' if more == 1 else 'are'} {more:,} more. " if more > 0 else ""
-    return [*blocks, Statement(f"{rest}`certgas explain --certificate K` shows one's bottleneck.")]
+    return [*blocks, Statement(f"{rest}`certgas explain --certificate K` shows one in full.")]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from certgas.auditing.claims import FiledProof
 from certgas.auditing.filing import Filing
+from certgas.explanation.summary.claim import model_in_brief
 from certgas.reporting.blocks import caveat_sentence, folded_if_long, section
 from certgas.reporting.markup import Element, element, html_table
 from certgas.reporting.overview.figures import charts
@@ -58,9 +59,10 @@ def _claims(filing: Filing, records: Records) -> Element:
             basis += f"Filed, but not read for some or all of them: {series(unread, 30)}. "
     notes = filter(None, [caveat_sentence(filing.caveats), *filing.notes])
     warnings = (element("p", element("strong", shown(note, _LONGEST_NOTE))) for note in notes)
-    checked = f"Each of the {len(records):,} proofs is checked in exact arithmetic, {basis}"
+    checked = f"Each of the {len(records):,} proofs is checked with no rounding error, {basis}"
     listed = html_table(("Verdict", "Claim", "Proof"), rows, "table claims")
-    return section("The claims", *warnings, listed, element("p", checked), anchor="claims")
+    model = element("p", model_in_brief([proof.options for proof in records]))
+    return section("The claims", model, *warnings, listed, element("p", checked), anchor="claims")
 
 
 def _order(proof: FiledProof) -> tuple[bool, bool, int, int, int]:
