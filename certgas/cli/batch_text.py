@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from certgas.cli.brevity import bottleneck_of, main_assumptions
 from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.batch.results import Bracket, Brackets, Decision, Validation
 from certgas.results.units import Unit
@@ -13,7 +14,6 @@ from certgas.support.wording import counted, listing, table
 
 MOST_ROWS = 40
 """A longer table leaves out the feasible nominations, or the outages that cut nothing."""
-MOST_EXPLAINED = 3
 MOST_COLUMNS = 8
 """With more nominations, the table of outages lists those that fail."""
 
@@ -22,7 +22,10 @@ def describe_validation(validation: Validation) -> list[str]:
     decisions = validation.decisions
     tally = ", ".join(f"{count:,} {status}" for status, count in validation.counts.items() if count)
     outages = any(decision.outage is not None for decision in decisions)
-    lines = [f"{counted(len(decisions), 'case' if outages else 'nomination')}: {tally}."]
+    lines = [f"{counted(len(decisions), 'case' if outages else 'nomination')}: {tally}.", ""]
+    lines += [*_outage_table(decisions), ""] if outages else []
+    lines += _reasons([d for d in decisions if d.status == "undecided" or not outages])
+    lines += _bottlenecks([d for d in decisions if d.status == "infeasible"])
     if settled := [d for d in decisions if d.status in ("feasible", "infeasible")]:
         resumed = sum(d.resumed for d in settled)
         earlier = f" ({resumed:,} from an earlier run)" if resumed else ""
@@ -30,35 +33,32 @@ def describe_validation(validation: Validation) -> list[str]:
     if checks := [(d.model_check, name_of(d)) for d in decisions if d.model_check]:
         check, name = max(checks, key=lambda pair: abs(pair[0].difference))
         lines += paragraphs(replace(check, node=f"{check.node} in {name}").sentence())
-    lines += _counterexamples(failing) if (failing := [d for d in decisions if d.table]) else []
-    lines += _closing_lines(decisions, validation.interrupted)
-    if not outages:
-        return [*_reasons(decisions), *lines]
-    undecided = [d for d in decisions if d.status == "undecided"]
-    return [*_reasons(undecided), *lines, "", *_outage_table(decisions)]
+    return lines + _closing_lines(decisions, validation.interrupted)
 
 
-def _counterexamples(failing: Sequence[Decision]) -> list[str]:
-    """Only the first few are explained, since each may take a search for a certificate."""
-    from certgas.explanation.explaining import bottleneck
-
-    sentences = [
-        f"The member of {name_of(d)} in {d.table} fails. {bottleneck(d.proof or '')}".strip()
-        for d in failing[:MOST_EXPLAINED]
-    ]
-    if rest := failing[MOST_EXPLAINED:]:
-        sentences.append(f"Beside the proofs are {counted(len(rest), 'more counterexample')}.")
-    return paragraphs(*sentences)
+def _bottlenecks(failing: Sequence[Decision]) -> list[str]:
+    sentences, unexplained = [], 0
+    for rank, each in enumerate(failing):
+        words = bottleneck_of(each.proof, rank) if each.proof else ""
+        unexplained += not words
+        member = f"The member in {each.table} fails. " if each.table else ""
+        if words or (member and rank < MOST_ROWS):
+            sentences.append(f"{name_of(each)}: {member}{words}".strip())
+    if unexplained:
+        rest = counted(unexplained, "other") if sentences else "each"
+        sentences.append(f"`certgas explain PROOF` shows why, for {rest}.")
+    lines = paragraphs(*sentences, bullet="  - ")
+    caveats = {caveat for each in failing if (caveat := each.reason.partition(", ")[2])}
+    lines += paragraphs(*(f"Infeasibility is proved {caveat}." for caveat in sorted(caveats)))
+    return ["Bottlenecks:", *lines, ""] if lines else []
 
 
 def _reasons(decisions: Sequence[Decision]) -> list[str]:
     shown = list(decisions)
     if len(shown) > MOST_ROWS:
         shown = [d for d in shown if d.status != "feasible" and (d.proof or d.status == "error")]
-    rows = [
-        (name_of(d), d.status, "see the message above" if d.status == "error" else d.reason)
-        for d in shown
-    ]
+    elsewhere = {"error": "see the message above", "infeasible": "see its bottleneck below"}
+    rows = [(name_of(d), d.status, elsewhere.get(d.status, d.reason)) for d in shown]
     return [*table([("Nomination", "Status", "Reason"), *rows]), ""] if rows else []
 
 
@@ -150,7 +150,9 @@ def _closing_lines(answers: Sequence[Decision | Bracket], interrupted: bool) -> 
     if approximate := [name_of(each) for each in answers if each.plan_exact is False]:
         lines.append(f"The plan is approximate, to a relative 1e-9, for {listing(approximate)}.")
     elif any(each.plan_exact for each in answers):
-        lines.append("Each plan is exact: an operating point that obeys every law exists.")
+        lines.append(
+            "For each plan it is proved that the model has an operating point within all limits."
+        )
     if any(each.status == "undecided" for each in answers):
         more = "" if interrupted else " with a longer --time-limit"
         lines.append(f"To go on with the undecided ones, run the same command again{more}.")
@@ -161,8 +163,9 @@ def _closing_lines(answers: Sequence[Decision | Bracket], interrupted: bool) -> 
     assumptions = _common([each.assumptions for each in proved])
     if any(len(each.assumptions) > len(assumptions) for each in proved):
         assumptions.append(
-            "Others differ by nomination. `certgas check` prints all those of a proof."
+            "Others differ by nomination. `certgas check --verbose` prints all those of a proof."
         )
+    assumptions = main_assumptions(assumptions)
     return lines + describe_list("Scope", scope) + describe_list("Assumptions", assumptions)
 
 

@@ -7,10 +7,10 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-import click
-
 import certgas
 from certgas.cli.batch_text import describe_brackets, describe_validation, ends_text, name_of
+from certgas.cli.brevity import verbose_option
+from certgas.cli.help import command
 from certgas.cli.options import Callback, flags_for, inputs_argument, json_option, path_option
 from certgas.cli.output import print_error, say, say_json
 from certgas.cli.progress import BatchDisplay
@@ -30,10 +30,11 @@ def _batch_flags(keywords: type) -> Callable[[Callback], Callback]:
         "The folder for the proofs.  [default: NAME-proofs, after the first input]",
     )
     csv = path_option("--csv", "FILE", "Also write the table as CSV.")
-    return lambda callback: inputs_argument(flags_for(keywords)(proofs(csv(json_option(callback)))))
+    flags = flags_for(keywords)
+    return lambda run: inputs_argument(flags(proofs(csv(verbose_option(json_option(run))))))
 
 
-@click.command()
+@command
 @_batch_flags(ValidateKeywords)
 def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Decide for each nomination whether the network can carry it, with one proof each.
@@ -53,7 +54,7 @@ def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
     return validation.exit_status
 
 
-@click.command()
+@command
 @_batch_flags(CapacityKeywords)
 def capacity(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Find the largest factor on all fixed flows of each nomination, to within 0.5 %.
@@ -66,7 +67,7 @@ def capacity(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
     return _bracket_and_report(certgas.capacity, inputs, csv, as_json, options)
 
 
-@click.command()
+@command
 @_batch_flags(ShortfallKeywords)
 def shortfall(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Find the least total offtake that must be cut from each nomination, to within 0.5 %.

@@ -5,8 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-import click
-
+from certgas.cli.help import command
 from certgas.cli.options import flags_for, inputs_argument, path_option
 from certgas.cli.output import say
 from certgas.formats.sources import input_files
@@ -19,7 +18,7 @@ from certgas.support.wording import counted
 _OWN_LAYOUT = re.compile(rb'\{\n "format": "certgas-instance",\n')
 
 
-@click.command()
+@command
 @inputs_argument
 @flags_for(LoadKeywords)
 @path_option("--out", "FILE.json", "Where to write it.", required=True)

@@ -14,6 +14,8 @@ import click
 
 import certgas
 from certgas.auditing import InputFiles, verdict_lines
+from certgas.cli.brevity import main_assumptions, verbose_option
+from certgas.cli.help import command
 from certgas.cli.options import PATH, Callback, flags_for, json_option, path_option
 from certgas.cli.output import print_error, say, say_json, say_result, width
 from certgas.options.readers import ReaderKeywords
@@ -24,7 +26,7 @@ from certgas.support.errors import InputError
 from certgas.support.files import atomic_write
 from certgas.support.outputs import PAGE, make_way
 from certgas.support.paths import PROOF_ENDINGS, proofs_in
-from certgas.support.wording import counted
+from certgas.support.wording import counted, listing
 
 _INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .zip"
 
@@ -74,7 +76,7 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
-@click.command()
+@command
 @click.argument("proofs", metavar="PROOF...", nargs=-1, type=PATH)
 @_against_option("Also confirm that the proof is about these inputs. It may be repeated.")
 @click.option("--expect", type=click.Choice(CLAIMS), help="Reject any other kind of claim.")
@@ -83,6 +85,7 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
 @_verified_option
 @click.option("--jobs", type=int, default=1, metavar="N", help="Check large proofs in N processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Check them on this Dask cluster.")
+@verbose_option
 @json_option
 def check(
     proofs: tuple[Path, ...],
@@ -109,7 +112,7 @@ def check(
         return 0
     if not proofs:
         raise click.UsageError("Missing argument 'PROOF...'.")
-    statuses = set()
+    statuses, failed = set(), []
     named, inputs = _proofs_and_inputs(proofs, against, is_proof=lambda path: not _is_input(path))
     files = InputFiles(inputs, _given(options))
     confirming = VerifiedChecker() if verified else None
@@ -120,12 +123,22 @@ def check(
             confirming.confirm(verdict)
         statuses.add(verdict.exit_status)
         result = verdict.to_json() | ({"against": match.to_json()} if match else {})
-        lines = verdict_lines(verdict, match)
+        failed += [str(proof)] * (not verdict.verified)
+        lines = _with_main_assumptions(verdict_lines(verdict, match))
         if confirming:
             result["verified_checker"] = verdict.verified
             lines += [f"  {CONFIRMED}"] * verdict.verified
         say_result(result, lines, as_json)
+    if len(named) > 1 and not as_json:
+        others = f", {len(failed):,} NOT VERIFIED: {listing(failed)}" if failed else ""
+        say("", f"{len(named) - len(failed):,} of {len(named):,} proofs verified{others}.")
     return max(statuses)
+
+
+def _with_main_assumptions(lines: Sequence[str]) -> list[str]:
+    assumed = [line for line in lines if line.startswith("  Assumes: ")]
+    shown = (f"  {line.lstrip()}" for line in main_assumptions(assumed))
+    return [*(line for line in lines if line not in assumed), *shown]
 
 
 def _write_page(path: Path, as_json: bool) -> None:
@@ -141,7 +154,7 @@ def _write_page(path: Path, as_json: bool) -> None:
     say_result({"page": str(path)}, [advice], as_json)
 
 
-@click.command()
+@command
 @click.argument("proof", type=PATH)
 @click.option("--node", metavar="N", type=int, help="Explain this node of the search tree.")
 @click.option(
@@ -158,7 +171,7 @@ def explain(proof: Path, node: int | None, certificate: int | None, as_json: boo
     return explanation.verdict.exit_status
 
 
-@click.command()
+@command
 @_proofs_argument
 @path_option("--out", "FILE.html", "The page to write.", required=True)
 @_against_option("Also confirm that the proof is about these inputs, and say so on the page.")
@@ -185,7 +198,7 @@ def report(
     return result.verdict.exit_status
 
 
-@click.command()
+@command
 @click.argument("proof", type=PATH)
 @path_option("--out", "FILE.xlsx|FOLDER", "A folder gets CSV files.", required=True)
 @json_option
@@ -204,7 +217,7 @@ def export(proof: Path, out: Path, as_json: bool) -> int:
     return result.verdict.exit_status
 
 
-@click.command()
+@command
 @_proofs_argument
 @_against_option("The input files that the proof is about, candidates included.", required=True)
 @path_option("--out", "BAG", "The folder to create.", required=True)
@@ -229,7 +242,7 @@ def archive(
     return result.verdict.exit_status
 
 
-@click.command()
+@command
 @click.argument("bag", type=PATH)
 @path_option(
     "--signers",
@@ -268,7 +281,7 @@ def audit(
     return result.exit_status
 
 
-@click.command()
+@command
 @click.argument("proof", type=PATH)
 @path_option("--out", "DIR", "The folder to write into.", required=True)
 @click.option(

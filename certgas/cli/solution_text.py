@@ -3,6 +3,7 @@
 import shlex
 from fractions import Fraction
 
+from certgas.cli.brevity import bottleneck_of, main_assumptions
 from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
@@ -20,25 +21,37 @@ _SCIP_IS_NOT_PROVED = (
 def describe_solution(solution: Solution) -> list[str]:
     """State the answer, what to build, what is proved, and under which assumptions."""
     by_scip = solution.proved == "prunes"
-    seconds, assumed = solution.seconds, solution.verdict.assumptions
+    assumed = gathered(solution.verdict.assumptions, solution.instance.nominations)
     return [
-        *paragraphs(_headline(solution, by_scip), *solution.doubts),
+        *paragraphs(_headline(solution, by_scip), *_bottleneck(solution), *solution.doubts),
         *_what_to_build(solution),
         *_deciding_members(solution),
         *describe_list("Scope", solution.verdict.scope),
         "",
-        "Proved, and checked in exact arithmetic:",
+        "Proved of the model, and checked without rounding:",
         *paragraphs(*(_prunes(solution) if by_scip else _claims(solution)), bullet="  - "),
         *(paragraphs(_SCIP_IS_NOT_PROVED) if by_scip else []),
         *(["", *paragraphs(solution.model_check.sentence())] if solution.model_check else []),
-        *describe_list("Assumptions", gathered(assumed, solution.instance.nominations)),
+        *describe_list("Assumptions", main_assumptions(assumed)),
         "",
         f"Proof: {solution.proof}",
         *([f"The same command goes on from {saved}"] if (saved := solution.saved_state) else []),
-        f"Search {seconds['solve']:.2f} s, check {seconds['check']:.2f} s, "
-        f"{counted(solution.nodes, 'node')}, "
-        f"{counted(solution.verdict.closed_by.get('comparison', 0), 'comparison certificate')}.",
+        _effort(solution),
     ]
+
+
+def _bottleneck(solution: Solution) -> list[str]:
+    if solution.proved != "infeasible" or solution.proof is None:
+        return []
+    return [bottleneck_of(solution.proof) or "`certgas explain` on the proof shows why."]
+
+
+def _effort(solution: Solution) -> str:
+    times = f"Search {solution.seconds['solve']:.2f} s, check {solution.seconds['check']:.2f} s"
+    certificates = counted(
+        solution.verdict.closed_by.get("comparison", 0), "comparison certificate"
+    )
+    return f"{times}, {counted(solution.nodes, 'tree node')}, {certificates}."
 
 
 def describe_alternatives(solution: Solution) -> list[str]:
@@ -172,7 +185,9 @@ def _claims(solution: Solution) -> list[str]:
     elif solution.cost != 0:
         claims.append("Nothing yet, beyond that no design costs less than 0.")
     if solution.plan_exact:
-        claims.append("The plan is exact: this design has an operating point that obeys every law.")
+        claims.append(
+            "This design is feasible: in the model, it has an operating point within all limits."
+        )
     elif solution.cost is not None:
         claims.append(
             "The plan is approximate: its operating point meets all supplies and bounds, and each "

@@ -6,9 +6,9 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
-import click
-
 import certgas
+from certgas.cli.brevity import verbose_option
+from certgas.cli.help import command
 from certgas.cli.options import flags_for, inputs_argument, json_option, path_option
 from certgas.cli.output import say, say_json
 from certgas.cli.progress import SearchDisplay
@@ -20,7 +20,7 @@ from certgas.support.errors import Stopped
 from certgas.support.outputs import require_folder
 
 
-@click.command()
+@command
 @inputs_argument
 @flags_for(SolveKeywords)
 @path_option(
@@ -33,6 +33,7 @@ from certgas.support.outputs import require_folder
     "DIR",
     "The folder for further proofs, from which a later run resumes.  [default: NAME-proofs]",
 )
+@verbose_option
 @json_option
 def solve(inputs: tuple[Path, ...], as_json: bool, **options: Any) -> int:
     """Find the cheapest extension that serves every nomination, write its proof, and check it.
@@ -71,8 +72,9 @@ def _solve_and_report(inputs: tuple[Path, ...], as_json: bool, **options: Any) -
     return solution
 
 
-@click.command()
+@command
 @path_option("--out", "DIR", "The folder for demo.jsonl.gz.  [default: .]", default=".")
+@verbose_option
 @json_option
 def demo(out: Path, as_json: bool) -> int:
     """Solve the bundled example, an invented regional network, and check its proof."""

@@ -47,7 +47,6 @@ def test_the_readable_result_says_what_to_build_and_what_is_proved(network):
     assert "the cheapest extension costs 9." in result.out
     assert re.search(r"pipe from \S+ to \S+ +9\n", result.out)
     assert "No feasible design costs less than 9." in result.out
-    assert all(text in result.out for text in certgas.check("line.jsonl.gz").assumptions)
 
 
 def test_a_proof_is_replaced_only_if_it_is_named(network):
