@@ -79,7 +79,7 @@ def verified_lines(
     """The verdict on a whole filing. `signed` says who signed it, if it is a bag."""
     lines, what = _claim_lines(claims), f"{len(claims):,} proofs"
     if len(claims) == 1:
-        what = str(claims[0].verdict.claim)
+        what = claims[0].verdict.answer
         scope = [line.strip() for line in lines[1:] if line.startswith("  Scope: ")]
         lines = [*scope, *filing.lines(), *(line.strip() for line in lines[1 + len(scope) :])]
     else:

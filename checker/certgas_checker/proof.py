@@ -1,11 +1,13 @@
 """A whole proof file: what line 1 claims, and whether the rest proves it (SPEC §7)."""
 
 import gzip
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from os import PathLike, fspath
 
+from . import verdict as words
 from .exact import exact_text, rational
 from .further import Nominations
 from .instance import noted, parse_instance, version_of
@@ -16,6 +18,7 @@ from .verdict import REFUSED, REJECTED, UNREADABLE, VERIFIED, Verdict
 
 CLAIMS = "optimal", "bounded", "infeasible", "prunes", "leaf"
 OF_DESIGNS = "optimal", "bounded"  # the claims that bound the cost of all designs
+LIKE_A_PROOF = re.compile(rb'(\xef\xbb\xbf)?\s*\{.*"certgas-proof"')  # if only a damaged one
 Observer = Callable[[int, int, Json], object]
 
 
@@ -53,6 +56,7 @@ class Check:
         self.line = 0
         self.body: Tree | Prunes | None = None
         self._step: Json | None = None
+        self._fault = words.DAMAGED  # what a rejection would mean at this point
 
     def __iter__(self) -> Iterator[tuple[int, Json]]:
         try:
@@ -71,8 +75,13 @@ class Check:
         with open(self.verdict.proof, "rb") as raw:  # noqa: PTH123 (pathlib is slow to import)
             stream = gzip.GzipFile(fileobj=raw) if raw.peek(1)[:1] == b"\x1f" else raw
             self.line = 1
-            yield parse_line(stream.readline(MAX_LINE_BYTES + 1))
-            self.line = 2
+            line = stream.readline(MAX_LINE_BYTES + 1)
+            self._fault = words.DAMAGED if LIKE_A_PROOF.match(line) else words.NO_PROOF
+            header = parse_line(line)
+            is_proof = header.get("format") == "certgas-proof"
+            self._fault = words.WRONG_START if is_proof else words.NO_PROOF
+            yield header
+            self.line, self._fault = 2, words.DAMAGED
             while line := stream.readline(MAX_LINE_BYTES + 1):
                 if len(line) > MAX_LINE_BYTES or not line.isspace():
                     self._step = parse_line(line)
@@ -136,6 +145,14 @@ class Check:
             reason = f"node {self.body.node}{rule}: {reason}"
         verdict = self.verdict
         verdict.exit_status, verdict.line, verdict.reason = status, self.line or None, reason
+        if status != REJECTED:
+            verdict.fault = words.BEYOND if status == REFUSED and self.line else None
+        elif verdict.claim and self.expect not in (None, verdict.claim):
+            verdict.fault = words.OTHER_CLAIM
+        elif self.exact and verdict.plan_exact is False:
+            verdict.fault = words.APPROXIMATE
+        else:
+            verdict.fault = self._fault if self._step is None else words.WRONG_STEP
 
 
 def _claim(stated: object, version: int) -> tuple[str, Fraction | None]:

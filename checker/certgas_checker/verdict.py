@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from .exact import brief, exact_text
+from .exact import exact_text
 from .values import Json
 
 VERIFIED, REJECTED, UNREADABLE, REFUSED = range(4)
@@ -12,6 +12,13 @@ JSON_KEYS = (
     *("plan_exact", "scope", "nominations", "further", "design", "candidates", "decisions"),
     *("ranges", "policies"),
 )
+NO_PROOF = "this file is no certgas proof"
+DAMAGED = "the file is damaged or cut short, so it proves nothing"
+WRONG_START = "its network, claim or plan is faulty, so it proves nothing"
+WRONG_STEP = "a step of the proof is wrong, so it proves nothing"
+OTHER_CLAIM = "it makes another claim than was expected"
+APPROXIMATE = "its plan is not shown to hold without a tolerance, as was demanded"
+BEYOND = "this checker cannot judge the file, which says nothing about its claim"
 
 
 class Verdict:
@@ -31,6 +38,7 @@ class Verdict:
         self.closed_by: dict[str, int] = {}
         self.line: int | None = None
         self.reason: str | None = None
+        self.fault: str | None = None  # the kind of failure, as one of the sentences above
         self.plan_exact: bool | None = None  # whether every plan has a witness; None with no plan
         self.scope: list[str] = []
         self.nominations: list[str] = []
@@ -44,79 +52,129 @@ class Verdict:
     def verified(self) -> bool:
         return self.exit_status == VERIFIED
 
+    @property
+    def answer(self) -> str:
+        """The claim in a word. With nothing to choose, a plan is not the best of anything."""
+        is_fixed = self.claim == "optimal" and self.plan_exact and not self.candidates
+        return "feasible" if is_fixed else str(self.claim)
+
     def __bool__(self) -> bool:
         return self.verified
 
     def to_json(self) -> Json:
         result = {key: getattr(self, key) for key in JSON_KEYS}
         if self.worst_residual is not None:
-            result["worst_residual"] = Fraction(-(-self.worst_residual * 10**30 // 1), 10**30)
+            result["worst_residual"] = _rounded_up(self.worst_residual, 30)
         return {key: exact_text(v) if isinstance(v, Fraction) else v for key, v in result.items()}
 
 
 def describe(verdict: Verdict) -> str:
     """The verdict for people. Text from the file cannot steer the terminal or forge a line."""
     if verdict.verified:
-        caveat = ", plan approximate" if verdict.plan_exact is False else ""
-        lines = [f"{verdict.proof}: VERIFIED, {verdict.claim}{caveat}"]
+        lines = [f"{verdict.proof}: {', '.join(['VERIFIED', verdict.answer, *_caveats(verdict)])}"]
         lines += [f"Scope: {sentence}" for sentence in verdict.scope]
         if verdict.scope:
             lines.append("The scope is the author's word, which `certgas check --against` tests.")
-        lines.append(f"Proved exactly: {_proved(verdict)}.")
+        lines.append(f"Proved of the model: {_proved(verdict)}.")
         lines += [f"Decision: {decision}" for decision in verdict.decisions]
         lines += _plan(verdict)
+        lines.append("The arithmetic is exact. How well the model fits real pipes is not proved.")
         lines.append(f"Instance SHA-256: {verdict.instance_sha256}")
         lines += [f"Assumes: {assumption}" for assumption in verdict.assumptions]
     else:
-        word = "REJECTED" if verdict.exit_status == REJECTED else "NOT CHECKED"
-        where = f" at line {verdict.line}" if verdict.line else ""
-        lines = [f"{verdict.proof}: {word}{where}: {verdict.reason}"]
+        lines = [f"{verdict.proof}: {_failure(verdict)}"]
     escaped = ("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
     return "\n  ".join(escaped)
 
 
+def _failure(verdict: Verdict) -> str:
+    word = "REJECTED" if verdict.exit_status == REJECTED else "NOT CHECKED"
+    if verdict.fault == NO_PROOF:
+        return f"{word}: {NO_PROOF}."
+    if verdict.fault:
+        return f"{word}: {verdict.fault}. At line {verdict.line}: {verdict.reason}"
+    return f"{word}{f' at line {verdict.line}' if verdict.line else ''}: {verdict.reason}"
+
+
+def _gap(verdict: Verdict) -> Fraction:
+    """How much less than the plan a design may cost. None costs less than 0."""
+    if verdict.cost is None or verdict.lower_bound is None:
+        return Fraction(0)
+    return verdict.cost - max(verdict.lower_bound, 0)
+
+
+def _caveats(verdict: Verdict) -> list[str]:
+    caveats = {
+        "plan approximate": verdict.plan_exact is False,
+        "not proved cheapest": _gap(verdict),
+        "no plan": verdict.claim == "bounded" and verdict.cost is None,
+    }
+    return [caveat for caveat, applies in caveats.items() if applies]
+
+
+def _counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
+
+
 def _proved(verdict: Verdict) -> str:
     """An instance may leave nothing to choose, and then the words must not speak of all designs."""
+    bound = verdict.lower_bound
     if verdict.claim == "prunes":
-        return f"{verdict.closed_by['comparison']} listed setting(s) are infeasible; nothing more"
-    if verdict.lower_bound is None:
+        settings = _counted(verdict.closed_by["comparison"], "listed setting")
+        return f"{settings} cannot work; nothing more"
+    if verdict.answer == "feasible":
+        return "the network as stated is feasible"
+    if bound is None:
         proved = "no design is feasible"
     else:
-        proved = f"no feasible design costs less than {exact_text(verdict.lower_bound)}"
+        proved = f"no feasible design costs less than {exact_text(bound)}"
     if verdict.claim == "leaf":
-        return f"with the {len(verdict.decisions)} decision(s) below, {proved}; nothing more"
-    if verdict.lower_bound is None and verdict.candidates:
-        return f"{proved}, whichever of the {verdict.candidates} open candidate(s) are built"
-    if verdict.lower_bound is None:
+        decisions = _counted(len(verdict.decisions), "decision")
+        return f"with the {decisions} below, {proved}; nothing more"
+    if bound is None and verdict.candidates:
+        return f"{proved}, whatever is built of {_counted(verdict.candidates, 'open candidate')}"
+    if bound is None:
         return "the network as stated is infeasible. No candidate with a cost was open"
-    if verdict.plan_exact and not verdict.candidates and verdict.claim == "optimal":
-        return "the network as stated is feasible"
+    if verdict.claim == "bounded" and bound <= 0:
+        return f"{proved}, which is true of any network"
     return proved
 
 
 def _plan(verdict: Verdict) -> list[str]:
     if verdict.cost is None or verdict.worst_residual is None:
-        return []
-    cost, candidates = exact_text(verdict.cost), verdict.candidates
+        unsettled = "The proof has no plan, so it leaves open whether any design is feasible."
+        return [unsettled] if verdict.claim == "bounded" else []
     if verdict.built:
-        lines = [f"The plan costs {cost} and builds: {', '.join(verdict.built)}."]
-    elif candidates:
-        lines = [f"The plan costs 0 and builds none of the {candidates} open candidate(s)."]
+        lines = [
+            f"The plan costs {exact_text(verdict.cost)} and builds: {', '.join(verdict.built)}."
+        ]
+    elif verdict.candidates:
+        candidates = _counted(verdict.candidates, "open candidate")
+        lines = [f"The plan costs 0 and builds nothing of {candidates}."]
     else:
         lines = ["No candidate with a cost was open, so the plan adds no cost to what is stated."]
+    if gap := _gap(verdict):
+        lines.append(f"The plan is not proved cheapest: up to {exact_text(gap)} might be saved.")
     if verdict.further:
         names = ", ".join(verdict.nominations) or "they have no names"
         lines += [
-            f"{verdict.further} further instance(s) have a plan that agrees with it on the design.",
-            "That they are the same network under other nominations is the author's word, which "
+            f"The same design has a plan in {_counted(verdict.further, 'further instance')}.",
+            "That all are the same network under other nominations is the author's word, which "
             f"`certgas check --against` tests: {names}.",
         ]
     if verdict.ranges:
-        lines.append(
-            f"{verdict.ranges} of them stand(s) for a range of nominations. Every member has an "
-            f"operating point, under one of {verdict.policies} policy(ies)."
-        )
+        ranges = _counted(verdict.ranges, "range")
+        policies = _counted(verdict.policies, "policy", "policies")
+        lines.append(f"Every nomination in {ranges} has an operating point, under {policies}.")
     if verdict.plan_exact:
-        return [*lines, "A witness proves that an exact operating point exists."]
-    worst = brief(verdict.worst_residual, digits=3)
-    return [*lines, f"It holds within a relative tolerance of 1e-9 (worst residual {worst})."]
+        return [*lines, "A witness proves that the design has an operating point in the model."]
+    worst = exact_text(_rounded_up(verdict.worst_residual, 12))
+    return [
+        *lines,
+        f"The plan holds only within a relative tolerance of 1e-9 (worst residual {worst}), so its "
+        "design may be infeasible.",
+    ]
+
+
+def _rounded_up(value: Fraction, decimals: int) -> Fraction:
+    return Fraction(-(-value * 10**decimals // 1), 10**decimals)

@@ -32,12 +32,11 @@ function main() {
   else if (positionals.length === 0) throw new Error("name at least one proof");
   if (values.expect !== undefined && !CLAIMS.includes(values.expect)) throw new Error("that claim does not exist");
   for (const path of positionals) {
-    const pieces = readPieces(path), verdict = new Check(path, pieces, values).run();
+    const pieces = readPieces(path), check = new Check(path, pieces, values), verdict = check.run();
     pieces.return();
     statuses.add(verdict.exit_status);
-    const { headline, details } = describe(verdict), json = JSON.stringify(verdict).replace(/[^ -~]/g, escapes);
-    const lines = details.map(({ label, entries }) => `\n  ${label}: ${entries.join("\n    ")}`);
-    console.log(values.json ? json : `${printable(path)}: ${headline}${lines.join("")}`);
+    const json = JSON.stringify(verdict).replace(/[^ -~]/g, escapes);
+    console.log(values.json ? json : `${printable(path)}: ${describe(verdict, check.fault).join("\n  ")}`);
   }
   return Math.max(...statuses);
 }

@@ -6,6 +6,7 @@ import { object } from "./values.js";
 
 const MAX_LINE = 67108864, MAX_DIGITS = 1000, MAX_BRACKETS = 4000000;
 const UTF8 = new TextDecoder("utf-8", { fatal: true }); // it drops one leading byte-order mark
+const LIKE_A_PROOF = /^[ \t-\r]*\{[^]*"certgas-proof"/;
 
 /** The lines, without their ends. @param {Iterable<Uint8Array>} pieces */
 function* split(pieces) {
@@ -47,14 +48,22 @@ export class Lines {
   constructor(pieces) {
     this.lines = split(content(pieces));
     this.number = 0; // the line that was read last, or the one after the file's last
+    this.parsed = false; // whether that line is an object
+    this.foreign = false; // whether line 1 does not even look like a proof's
   }
 
   /** The next line's object, or null at the end. */
   next() {
+    this.parsed = false;
     for (let line; this.number++, (line = this.lines.next().value);) {
+      if (this.number === 1) this.foreign = !LIKE_A_PROOF.test(new TextDecoder().decode(line));
       const blank = this.number > 1 && line.every((byte) => byte === 0x20 || (byte >= 0x09 && byte <= 0x0d));
-      if (!blank) return object(parse(decoded(line)), "the line");
+      if (blank) continue;
+      const fields = object(parse(decoded(line)), "the line");
+      this.parsed = true;
+      return fields;
     }
+    this.foreign ||= this.number === 1;
     return null;
   }
 

@@ -17,9 +17,9 @@ function checkInWorker(file, exact) {
       }
     }
   })();
-  const verdict = new Check(file.name, pieces, { exact }).run();
+  const check = new Check(file.name, pieces, { exact }), verdict = check.run();
   while (!pieces.next().done); // a rejected file has a hash too
-  postMessage({ status: verdict.exit_status, ...describe(verdict, hash.length === file.size ? [hash.finish()] : []) });
+  postMessage({ status: verdict.exit_status, headline: describe(verdict, check.fault).join(" "), details: [] });
 }
 
 /** Adds an element. Text from a file goes in only as text. @param {Element} parent @param {string} tag */

@@ -12,7 +12,7 @@ import { Limits } from "./probes.js";
 import { Sha256 } from "./sha256.js";
 import { Tree } from "./tree.js";
 import { annotated, given, integer, list, named, number, record, string } from "./values.js";
-import { newVerdict, shown } from "./verdict.js";
+import { FAULTS, newVerdict, shown } from "./verdict.js";
 import { checkWitness } from "./witness.js";
 /** @import { Fields } from "./json.js" */
 /** @import { Plan } from "./plan.js" */
@@ -30,6 +30,7 @@ export class Check {
   residual = ZERO;
   listed = { nominations: new Set(), assumptions: new Set() };
   tree = /** @type {Tree | null} */ (null);
+  fault = /** @type {string | undefined} */ (undefined); // once the check has failed, one of FAULTS
 
   /** @param {string} name @param {Iterator<Uint8Array>} pieces @param {{exact?: boolean, expect?: string}} demands */
   constructor(name, pieces, demands) {
@@ -46,15 +47,24 @@ export class Check {
       if (error instanceof Unreadable) return { ...this.verdict, exit_status: 2, reason: error.message };
       const foreseen = error instanceof Rejected || error instanceof Refused;
       const cause = foreseen ? error.message : `the checker failed: ${error}`;
-      const { tree } = this;
+      const { tree, lines } = this, wrong = lines.number === 1 ? FAULTS.wrongStart : FAULTS.wrongStep;
+      const unparsed = lines.number === 1 && lines.foreign ? FAULTS.noProof : FAULTS.damaged;
+      this.fault ??= error instanceof Rejected ? (lines.parsed ? wrong : unparsed) : FAULTS.beyond;
       const reason = tree?.open ? `node ${tree.node}${tree.rule && ", "}${tree.rule}: ${cause}` : cause;
       return { ...this.verdict, exit_status: error instanceof Rejected ? 1 : 3, line: this.lines.number, reason };
     }
   }
 
+  /** Rejects the file for a fault of another kind than a wrong step.
+   * @param {boolean} condition @param {string} fault @param {string} reason */
+  insist(condition, fault, reason) {
+    if (!condition) this.fault = fault;
+    demand(condition, reason);
+  }
+
   whole() {
     const { verdict, lines } = this, head = lines.require("its first line");
-    demand(head.get("format") === "certgas-proof", "this is no proof: its format must be certgas-proof");
+    this.insist(head.get("format") === "certgas-proof", FAULTS.noProof, "the format must be certgas-proof");
     const version = integer(head.get("version"), "the version");
     if (version < 1n || version > 3n) throw new Refused(`this checker knows versions 1 to 3, and not ${version}`);
     annotated(head, "line 1", ["format", "version", "instance", "claim", "plan", "further"], version);
@@ -99,7 +109,7 @@ export class Check {
     const plan = checkFigures(instance, value), exact = plan.witness !== null;
     if (exact) checkWitness(instance, plan);
     demand(exact || instance.version < 3n, "the plan has no witness, which every plan needs from version 3 on");
-    demand(exact || !this.demands.exact, "the plan has no witness, and an exact plan was demanded");
+    this.insist(exact || !this.demands.exact, FAULTS.approximate, "the plan has no witness");
     this.residual = max(this.residual, plan.residual);
     this.verdict.worst_residual = written(ratio(ceil(times(this.residual, FINE)), FINE));
     this.verdict.plan_exact = exact && this.verdict.plan_exact !== false;
@@ -111,7 +121,8 @@ export class Check {
     const claim = record(value, "the claim", ["kind", "lower_bound"]), kind = string(claim.get("kind"), "kind");
     const stated = given(claim, "lower_bound", null), L = stated === null ? null : number(stated, "lower_bound");
     demand(CLAIMS.includes(kind) && (kind !== "leaf" || instance.version > 1n), `there is no claim ${quoted(kind)}`);
-    demand(kind === (this.demands.expect ?? kind), `the claim is ${kind}, and ${this.demands.expect} was expected`);
+    const expected = this.demands.expect ?? kind;
+    this.insist(kind === expected, FAULTS.otherClaim, `the claim is ${kind}, but ${expected} was expected`);
     const candidates = instance.switches.filter((each) => each.cost.n > 0n);
     const built = candidates.filter(({ index }) => plan?.x[index]);
     const cost = built.map((each) => each.cost).reduce(accrue, ZERO);

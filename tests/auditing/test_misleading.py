@@ -329,7 +329,7 @@ def test_what_the_first_reading_passes_over_is_named_beside_the_scope(tmp_path, 
         proof = trivial_proof(tmp_path / "p.jsonl", filed, physics=1)
     unread = ["filed/compressors.csv, column 'power max'", "filed/net.json"]
     assert against(proof, filed).json["against"]["unread"] == unread
-    assert unread[0] in run_cli("check", proof, "--against", filed).out.split("Proved exactly")[0]
+    assert unread[0] in run_cli("check", proof, "--against", filed).out.split("Proved of the model")[0]
 
 
 @pytest.mark.parametrize(("name", "status"), [("pipes.csv", 1), ("pipes 2031.csv", 0)])
@@ -340,7 +340,7 @@ def test_what_exists_does_not_pass_for_candidates(tmp_path, filed, name, status)
     write_proof(proof := tmp_path / "p.jsonl", instance, "bounded", lower_bound=Fraction(0))
     assert against(proof, filed).status == status
     accepted = run_cli("check", proof, "--against", filed, "--candidates", table)
-    assert f"{name} as candidates" in accepted.out.split("Proved exactly")[0]
+    assert f"{name} as candidates" in accepted.out.split("Proved of the model")[0]
 
 
 def test_an_instance_that_holds_a_question_can_be_validated(tmp_path):
@@ -363,7 +363,7 @@ def test_a_file_beside_an_instance_does_not_hide_that_it_is_one(tmp_path, name, 
         proof = trivial_proof(tmp_path / "p.jsonl", filed, "line.json", physics=1)
     result = against(proof, filed)
     assert (result.status, result.json["against"]["unread"]) == (status, [f"filed/{name}"])
-    first_lines = run_cli("check", proof, "--against", filed).out.split("Proved exactly")[0]
+    first_lines = run_cli("check", proof, "--against", filed).out.split("Proved of the model")[0]
     assert status or "The input is an instance" in first_lines
 
 

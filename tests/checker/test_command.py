@@ -48,10 +48,14 @@ def test_the_verdict_says_what_is_exact_and_keeps_the_files_text_harmless(run):
     status, out = run("bounded")
     assert status == 0
     assert out.splitlines() == [
-        "bounded: VERIFIED, bounded, plan approximate",
-        "  Proved exactly: no feasible design costs less than -0.5.",
+        "bounded: VERIFIED, bounded, plan approximate, not proved cheapest",
+        "  Proved of the model: no feasible design costs less than -0.5, which is true of any "
+        "network.",
         "  The plan costs 1/3 and builds: new\\x1b[2J.",
-        "  It holds within a relative tolerance of 1e-9 (worst residual 6.67e-10).",
+        "  The plan is not proved cheapest: up to 1/3 might be saved.",
+        "  The plan holds only within a relative tolerance of 1e-9 (worst residual "
+        "0.000000000667), so its design may be infeasible.",
+        "  The arithmetic is exact. How well the model fits real pipes is not proved.",
         f"  Instance SHA-256: {hashlib.sha256(canonical).hexdigest()}",
         "  Assumes: z is 0.9 ≈ constant",
         "  Assumes: x\\nok: VERIFIED\\u202e",
@@ -62,14 +66,14 @@ def test_the_verdict_says_what_is_exact_and_keeps_the_files_text_harmless(run):
     ("arguments", "status", "words"),
     [
         (["infeasible"], 0, "as stated is infeasible. No candidate with a cost was open"),
-        (["prunes"], 0, "0 listed setting(s) are infeasible; nothing more"),
+        (["prunes"], 0, "0 listed settings cannot work; nothing more"),
         (["prunes", "--expect", "prunes", "prunes"], 0, "VERIFIED"),
-        (["--expect", "optimal", "bounded"], 1, "REJECTED at line 1: the claim is bounded"),
-        (["wrong"], 1, "REJECTED at line 3: node 0, \\x1b[2J: there is no rule"),
+        (["--expect", "optimal", "bounded"], 1, "At line 1: the claim is bounded"),
+        (["wrong"], 1, "At line 3: node 0, \\x1b[2J: there is no rule"),
         (["wrong", "prunes"], 1, "prunes: VERIFIED"),
         (["missing"], 2, "missing: NOT CHECKED: the file cannot be read"),
         (["."], 2, "cannot be read"),
-        (["huge", "wrong"], 3, "NOT CHECKED at line 1"),
+        (["huge", "wrong"], 3, "NOT CHECKED: this checker cannot judge"),
     ],
 )
 def test_exit_status(run, arguments, status, words):

@@ -134,7 +134,7 @@ def test_the_verdict_names_and_hashes_them_all():
     assert (verdict.further, verdict.design, verdict.scope) == (2, ["s", "free"], ["Three days."])
     assert verdict.assumptions == ["A.", "B."]
     words = describe(verdict)
-    assert "2 further instance(s) have a plan" in words and "winter, spring, summer." in words
+    assert "a plan in 2 further instances" in words and "winter, spring, summer." in words
     assert "is the author's word" in words and "serves all" not in words
     parts = lines[0]["instance"], ["s", "free"], lines[1]["instance"], lines[2]["instance"]
     texts = [json.dumps(part, sort_keys=True, separators=(",", ":")).encode() for part in parts]

@@ -67,7 +67,7 @@ def test_a_leaf_is_a_claim_of_its_own():
     verdict = check(*LEAF, *WITHOUT_LOOP)
     assert (verdict.verified, verdict.claim, verdict.decisions) == (True, "leaf", ["x[s] = 0"])
     assert describe(verdict).splitlines()[1:3] == [
-        "  Proved exactly: with the 1 decision(s) below, no design is feasible; nothing more.",
+        "  Proved of the model: with the 1 decision below, no design is feasible; nothing more.",
         "  Decision: x[s] = 0",
     ]
     for kind in "optimal", "infeasible", "bounded":

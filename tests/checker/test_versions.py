@@ -118,41 +118,28 @@ def test_notes_that_the_verdict_shows(stated, shown):
 
 def words(*lines):
     verdict = check(*lines)
-    return [
-        line.strip() for line in describe(verdict).removeprefix(verdict.proof).splitlines()[:-1]
-    ]
+    return [line.strip() for line in describe(verdict).removeprefix(verdict.proof).splitlines()]
 
 
-def test_the_first_lines_say_what_was_asked_and_what_was_open():
-    refutation = tree(), combine(FALSE, flow0=-1)
+def test_the_first_lines_say_what_was_asked():
     fixed = second(between(supply=1), scope=["Nomination: winter.", "Taken as built: loop."])
-    assert words(header(fixed), *refutation) == [
+    assert words(header(fixed), tree(), combine(FALSE, flow0=-1))[:4] == [
         ": VERIFIED, infeasible",
         "Scope: Nomination: winter.",
         "Scope: Taken as built: loop.",
         "The scope is the author's word, which `certgas check --against` tests.",
-        "Proved exactly: the network as stated is infeasible. No candidate with a cost was open.",
     ]
-    assert words(header(between(supply=1, costs={"s": 1, "t": 2, "free": 0})), *refutation)[1] == (
-        "Proved exactly: no design is feasible, whichever of the 2 open candidate(s) are built."
-    )
 
 
 def test_a_plan_that_builds_nothing_says_whether_it_could_have():
     optimal = {"claim": {"kind": "optimal", "lower_bound": "0"}}
-    assert words(pipe() | optimal) == [
+    assert words(witnessed(between(costs={"s": 1}), [], (1, 1)) | optimal)[:3] == [
         ": VERIFIED, optimal",
-        "Proved exactly: the network as stated is feasible.",
-        "No candidate with a cost was open, so the plan adds no cost to what is stated.",
-        "A witness proves that an exact operating point exists.",
-    ]
-    line = witnessed(between(costs={"s": 1}), [], (1, 1)) | optimal
-    assert words(line)[1:3] == [
-        "Proved exactly: no feasible design costs less than 0.",
-        "The plan costs 0 and builds none of the 1 open candidate(s).",
+        "Proved of the model: no feasible design costs less than 0.",
+        "The plan costs 0 and builds nothing of 1 open candidate.",
     ]
     approximate = pipe() | optimal | {"plan": pipe()["plan"] | {"witness": None}}
     assert words(approximate)[:2] == [
         ": VERIFIED, optimal, plan approximate",
-        "Proved exactly: no feasible design costs less than 0.",
+        "Proved of the model: no feasible design costs less than 0.",
     ]

@@ -58,18 +58,18 @@ def test_the_stored_proofs_get_the_same_json():
 @pytest.mark.parametrize(
     ("arguments", "status", "words"),
     [
-        (["infeasible", "--exact", "prunes"], 0, "0 listed setting(s) are infeasible"),
-        (["bounded"], 0, "bounded: VERIFIED, bounded, plan approximate\n"),
-        (["bounded"], 0, "x\\u000aok: VERIFIED\\u202e"),
+        (["infeasible", "--exact", "prunes"], 0, "0 listed settings cannot work"),
+        (["bounded"], 0, "bounded: VERIFIED, bounded, plan approximate, not"),
+        (["bounded"], 0, "x\\nok: VERIFIED\\u202e"),
         (["bounded", "--exact"], 1, "no witness"),
-        (["bounded", "--expect", "optimal"], 1, "REJECTED at line 1: the claim is bounded"),
-        (["wrong", "prunes"], 1, "REJECTED at line 3: node 0: the rule '\\u001b[2J' is unknown"),
+        (["bounded", "--expect", "optimal"], 1, "At line 1: the claim is bounded"),
+        (["wrong", "prunes"], 1, "At line 3: node 0: the rule '\\x1b[2J' is unknown"),
         (["missing", "wrong"], 2, "missing: NOT CHECKED: the file cannot be read"),
         (["."], 2, "cannot be read"),
         ([], 2, "usage"),
         (["prunes", "--fast"], 2, "usage"),
         (["prunes", "--expect", "feasible"], 2, "usage"),
-        (["huge", "missing"], 3, "NOT CHECKED at line 1"),
+        (["huge", "missing"], 3, "NOT CHECKED: this checker cannot judge"),
     ],
 )
 def test_exit_status(files, arguments, status, words):

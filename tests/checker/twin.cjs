@@ -8,9 +8,11 @@ function* pieces(bytes) {
   for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
 }
 
-import("../../checker/web/proof.js").then(({ Check }) => {
+const modules = ["proof", "verdict"].map((name) => import(`../../checker/web/${name}.js`));
+Promise.all(modules).then(([{ Check }, { describe }]) => {
   createInterface({ input: process.stdin }).on("line", (line) => {
     const { path, ...demands } = JSON.parse(line);
-    console.log(JSON.stringify(new Check(path, pieces(readFileSync(path)), demands).run()));
+    const check = new Check(path, pieces(readFileSync(path)), demands), verdict = check.run();
+    console.log(JSON.stringify({ ...verdict, text: verdict.verified ? describe(verdict) : null }));
   });
 });

@@ -7,13 +7,15 @@ from pathlib import Path
 
 import pytest
 
+from certgas_checker import describe
+
 NODE = shutil.which("node")
 needs_node = pytest.mark.skipif(not NODE, reason="Node.js is not installed")
 
 
 def defined(verdict):
     """What the SPEC defines of a verdict's JSON, apart from the file's name."""
-    keys = verdict.keys() - {"proof"} if verdict["verified"] else ("exit_status", "line")
+    keys = verdict.keys() - {"proof", "text"} if verdict["verified"] else ("exit_status", "line")
     return {key: verdict[key] for key in keys}
 
 
@@ -45,3 +47,5 @@ class Twin:
         if "nested more than" in reasons and "not JSON, at" in reasons:
             theirs["exit_status"] = ours["exit_status"]  # either is right, by §8
         assert defined(ours) == defined(theirs), reasons
+        if first.verified:
+            assert describe(first) == f"{first.proof}: " + "\n  ".join(theirs["text"])
