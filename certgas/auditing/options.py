@@ -88,7 +88,7 @@ def require_known_question(stated: StudyOptions) -> None:
     That is the cheapest design for all nominations, or one design under one nomination. An element
     may be out in either. The latter may have one amount varied, and with an outage that is the cut.
     """
-    asked = stated.question.chosen().keys() - {"discount_rate"}
+    asked = stated.question.chosen().keys() - {"discount_rate", "horizon"}
     rest = asked - {"outage"}
     is_design = rest.issubset(OF_DESIGNS) and not asked >= {"outage", "outages"}
     is_one_case = rest >= _ONE_CASE and rest.isdisjoint(OF_DESIGNS)

@@ -25,6 +25,7 @@ def describe_solution(solution: Solution) -> list[str]:
     return [
         *paragraphs(_headline(solution, by_scip), *_bottleneck(solution), *solution.doubts),
         *_what_to_build(solution),
+        *_cost_parts(solution),
         *_deciding_members(solution),
         *describe_list("Scope", solution.verdict.scope),
         "",
@@ -146,9 +147,20 @@ def _what_to_build(solution: Solution) -> list[str]:
     years = solution.schedule or dict.fromkeys(solution.built)
     built = [each for each in instance.candidates if (each.project, each.year) in years.items()]
     built.sort(key=lambda each: each.year or 0)
-    rows = [(each.id, _route(instance, each), rational_text(each.cost)) for each in built]
+    rows = [
+        (each.id, _route(instance, each), rational_text(instance.switches[each.switch].investment))
+        for each in built
+    ]
     header = "Build", "", _cost_heading(instance)
     return ["", *(f"  {line}" for line in table([header, *rows], right=[2]))]
+
+
+def _cost_parts(solution: Solution) -> list[str]:
+    if not (parts := solution.cost_parts) or parts["investment"] == solution.cost:
+        return []
+    rows = [(name.title(), rational_text(part)) for name, part in parts.items()]
+    header = "Paid for", _cost_heading(solution.instance)
+    return ["", *(f"  {line}" for line in table([header, *rows], right=[1]))]
 
 
 def _deciding_members(solution: Solution) -> list[str]:
@@ -167,6 +179,8 @@ def _cost_heading(instance: Instance) -> str:
 
 def _route(instance: Instance, candidate: Candidate) -> str:
     """The kind and ends of what is built, as far as the instance's metadata tell."""
+    if retired := instance.switches[candidate.switch].metadata.retires:
+        return f"retirement of {listing(retired, most=4)}"
     if not candidate.arcs:
         return ""
     arc = instance.arcs[candidate.arcs[0]]

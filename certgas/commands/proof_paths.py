@@ -91,6 +91,8 @@ class ProofPaths:
     def _name(self, question: Question, rank: int) -> str:
         parts = {"with": question.require, "without": question.exclude, "outages": question.outages}
         asked = [word for name, ids in parts.items() if ids for word in (name, *ids)]
+        if question.horizon is not None:
+            asked[:0] = "to", str(question.horizon)
         if any(each.year is not None for each in self.instance.candidates):
             asked[:0] = "schedule", "at", rational_text(100 * question.discount_rate), "percent"
         stem = safe_name(whole := "-".join(["cheapest", *asked]))

@@ -46,7 +46,7 @@ Setting = Mapping[int, int]
 
 
 class Candidate(NamedTuple):
-    """What may be built: a switch that has a cost, or is marked as a build switch."""
+    """What may be built: a switch that is marked so, or has a cost that is no running cost."""
 
     id: str
     switch: int
@@ -184,7 +184,8 @@ class Instance(InstanceData):
                 arcs[element].append(a)
         found = []
         for s, switch in enumerate(self.switches):
-            if (metadata := switch.metadata).kind == "build" or switch.cost:
+            metadata = switch.metadata
+            if metadata.kind == "build" or (switch.cost and not metadata.is_running_cost):
                 own = tuple(sorted({*arcs[s], *arcs[metadata.element]}))
                 project = metadata.project or switch.id
                 found.append(Candidate(switch.id, s, switch.cost, own, project, metadata.year))
@@ -212,9 +213,21 @@ class Instance(InstanceData):
     @property
     def design(self) -> tuple[int, ...]:
         """The switches that belong to no single nomination. All candidates are among them."""
-        return tuple(
-            self._parts[""]["switches"] if self._parts else (c.switch for c in self.candidates)
-        )
+        return tuple(self._parts[""]["switches"] if self._parts else self._paid_once)
+
+    @cached_property
+    def upkeep(self) -> tuple[int, ...]:
+        """The switches that pay for what exists. They follow from the candidates by the logic."""
+        return tuple(s for s, each in enumerate(self.switches) if each.metadata.kind == "upkeep")
+
+    @cached_property
+    def energy(self) -> tuple[int, ...]:
+        """The switches that pay for energy. Each belongs to a nomination, and not to the design."""
+        return tuple(s for s, each in enumerate(self.switches) if each.metadata.kind == "energy")
+
+    @property
+    def _paid_once(self) -> list[int]:
+        return [*(candidate.switch for candidate in self.candidates), *self.upkeep]
 
     def only(self, names: Iterable[str]) -> "Instance":
         """The instance of some of the `nominations`, under the same ids.
@@ -276,7 +289,7 @@ class Instance(InstanceData):
 
     @cached_property
     def _parts(self) -> Partition:
-        return partition(self, (candidate.switch for candidate in self.candidates))
+        return partition(self, self._paid_once)
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "Instance":

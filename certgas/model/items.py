@@ -48,6 +48,12 @@ class Switch:
     def metadata(self) -> SwitchMetadata:
         return SwitchMetadata(self.notes)
 
+    @property
+    def investment(self) -> Fraction:
+        """The part of its cost that is neither upkeep nor energy."""
+        metadata = self.metadata
+        return ZERO if metadata.is_running_cost else self.cost - (metadata.upkeep or ZERO)
+
 
 @dataclass(frozen=True)
 class LogicRow:

@@ -36,6 +36,13 @@ def _discount_rate(value: Number) -> Fraction:
     return rate
 
 
+def _horizon(value: Number) -> int:
+    year = rational(value, "--horizon")
+    if year.denominator != 1 or not 0 <= year <= LAST_YEAR:
+        raise InputError(f"--horizon is {quoted(value)}, which is no year. Write one like 2050.")
+    return int(year)
+
+
 def _all(names: tuple[str, ...]) -> str:
     """The names are sorted, so that the order of the input's rows does not matter."""
     return listing(sorted(names), most=len(names))
@@ -98,6 +105,13 @@ class Question(OptionRecord):
         "With a `years` table, discount costs to the first year.  [default: 0]",
         _discount_rate,
         lambda rate: f"Costs are discounted at {figure(100 * rate)} % a year.",
+    )
+    horizon: int | None = option(
+        None,
+        "YEAR",
+        "The last year whose upkeep and energy are paid.  [default: the last of `years`]",
+        _horizon,
+        lambda year: f"The last year that is paid for is {year}.",
     )
     require: tuple[str, ...] = option(
         (),
@@ -210,6 +224,7 @@ class DesignSource(OptionRecord):
 # A command offers the fields that its keywords name. The others are set by the commands themselves.
 class DesignKeywords(TypedDict, total=False):
     discount_rate: Number | None
+    horizon: int | None
     require: Iterable[str]
     exclude: Iterable[str]
 

@@ -124,6 +124,8 @@ class NamedNetwork:
 
     def candidate(self, switch: str) -> str:
         """What a build switch builds, such as "pipe from A to B"."""
+        if retired := self.switch_metadata[switch].retires:
+            return f"retirement of {series(map(shown, retired), 4)}"
         arcs = self.switched[switch]
         gone = [name for arc in arcs[:1] for name in self._replaced[self.candidate_of[arc.id]]]
         routes = dict.fromkeys(
@@ -191,6 +193,8 @@ class NamedNetwork:
             return shown(switch), _BUILT
         entry, arcs = self.switch_metadata[switch], self.switched[switch]
         element, mode = shown(entry.element), shown(entry.mode)
+        if entry.is_running_cost:
+            return f"the {shown(switch)}", "paid"
         if not element or not mode:
             return f"switch {shown(switch)}", "on"
         where = _under(shown(entry.nomination))

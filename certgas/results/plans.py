@@ -111,6 +111,7 @@ class Project(NamedTuple):
     length: Fraction | None
     diameter: Fraction | None
     cost: Fraction
+    """The investment, without upkeep."""
     built: bool
     arcs: list[CheckedArc]
     year: int | None
@@ -147,8 +148,8 @@ def loads(network: NamedNetwork) -> list[Load]:
 
 def projects(network: NamedNetwork, plan: Plan | None) -> list[Project]:
     found = []
-    for name, switch, cost, _, project, year in network.model.candidates:
-        arcs = network.switched[name]
+    for name, switch, _, _, project, year in network.model.candidates:
+        arcs, cost = network.switched[name], network.model.switches[switch].investment
         size = network.arc_metadata[arcs[0].id].physical if arcs else PhysicalData()
         length, diameter = size.length, size.diameter
         what, built = network.candidate(name), bool(plan and plan.switches[switch])

@@ -1,21 +1,24 @@
 """The switches that build candidates, and the logic rows among them.
 
-A staged study has one for each candidate and year, which costs what it does to build then.
+A staged study has one for each candidate and year, which costs what it does to build then and to
+keep it up. No cost may be negative, so a replacement cannot earn the upkeep that it saves. Instead
+an existing element has a switch for each stage, which pays and is on until the element is gone.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, product
 
 from certgas.model.instance import LogicRow, Switch
 from certgas.model.metadata.records import SwitchMetadata
-from certgas.network.components import Element, Network
+from certgas.network.components import RETIREMENT, Element, Network
 from certgas.network.projects import candidate_name, rivals
 from certgas.options.question import Question
-from certgas.support.errors import InputError
+from certgas.study.calendar import Calendar
+from certgas.support.errors import warn
 from certgas.support.rationals import ONE, ZERO, magnitude, rational_text
-from certgas.support.wording import figure, listing
+from certgas.support.wording import figure, listing, quoted
 
 COST_DIGITS = 8
 """Discounted costs are rounded to so many digits of the largest, as a proof needs one grid."""
@@ -33,15 +36,15 @@ class BuildSwitches:
 
     def __init__(self, network: Network, years: Iterable[int | None], question: Question) -> None:
         self._candidates = {e.id: e for e in network.elements.values() if e.cost is not None}
-        self._years = sorted({year for year in years if year is not None})
-        self._rate = question.discount_rate
-        if self._rate and not self._years:
-            raise InputError(
-                "--discount-rate needs the year of each nomination. Add a `years` table with the "
-                "columns nomination and year."
-            )
-        largest = max((e.cost or ZERO for e in self._candidates.values()), default=ZERO)
-        self._grid = Fraction(10) ** (magnitude(largest or ONE) + 1 - COST_DIGITS)
+        self.calendar = calendar = Calendar(years, question)
+        self._years, self._rate = calendar.stages, calendar.rate
+        # Once the design is given, nothing has a cost.
+        is_paid = self._years and question.build is None
+        kept_up = [e for e in network.elements.values() if e.upkeep and is_paid]
+        sizes = [e.cost or ZERO for e in self._candidates.values()]
+        sizes += (e.upkeep * calendar.onward(self._years[0]) for e in kept_up)
+        self._grid = Fraction(10) ** (magnitude(max(sizes, default=ZERO) or ONE) + 1 - COST_DIGITS)
+        self.has_upkeep = bool(kept_up)
         self.switches: list[Switch] = []
         self._switches_of: dict[str, list[int]] = {}
         self._groups: dict[str, list[str]] = defaultdict(list)
@@ -56,6 +59,7 @@ class BuildSwitches:
             self._constrained.update(element.requires)
             if element.replaces or candidate_name(element) in question.require:
                 self._constrained.add(name)
+        self._upkeep_rows = list(self._add_upkeep([e for e in kept_up if e.cost is None]))
 
     def of(self, element: str, year: int | None = None) -> list[int]:
         """The switches that build it by that year, of which at most one is on."""
@@ -73,11 +77,22 @@ class BuildSwitches:
         once += [*self._groups.values(), *(names for _, names in rivals(self._candidates.values()))]
         exclusive = ([*chain(*map(self.of, names))] for names in once)
         years: list[int | None] = [*self._years] or [None]
-        return [counting_row(switches, [], 1) for switches in exclusive if switches[1:]] + [
+        needs = [
             counting_row(self.of(name, year), self.of(other, year), 0)
             for name, element in self._candidates.items()
             for other in element.requires
             for year in years
+        ]
+        early = (
+            [s for s in self.of(name) if self.switches[s].metadata.too_early]
+            for name, element in self._candidates.items()
+            if element.earliest_year
+        )
+        return [
+            *(counting_row(switches, [], 1) for switches in exclusive if switches[1:]),
+            *needs,
+            *(counting_row(switches, [], 0) for switches in early if switches),
+            *self._upkeep_rows,
         ]
 
     def assumptions(self) -> list[str]:
@@ -92,6 +107,10 @@ class BuildSwitches:
                 "An element is gone once its replacement is built:",
                 [f"{name} replaces {self._listed(e.replaces)}" for name, e in every if e.replaces],
             ),
+            (
+                "No candidate is there before its earliest year:",
+                [f"{name} in {e.earliest_year}" for name, e in every if e.earliest_year],
+            ),
         ):
             if parts:
                 joint = "; " if opening.endswith(":") else "; of "
@@ -102,11 +121,16 @@ class BuildSwitches:
             sentences.append(
                 "What is built stays built, and each nomination uses what is there in its year."
             )
-            if self._rate:
-                sentences.append(
-                    f"Costs are discounted to {self._years[0]} at {figure(100 * self._rate)} % a "
-                    f"year, and then rounded to a multiple of {rational_text(self._grid)}."
-                )
+        if self._rate and self.switches:
+            sentences.append(
+                f"Costs are discounted to {self._years[0]} at {figure(100 * self._rate)} % a "
+                f"year, and then rounded to a multiple of {rational_text(self._grid)}."
+            )
+        if self.has_upkeep:
+            sentences.append(
+                f"Upkeep is paid for each year from {self._years[0]} to {self.calendar.horizon} "
+                "in which the element exists."
+            )
         return sentences
 
     def _listed(self, names: Iterable[str]) -> str:
@@ -115,19 +139,48 @@ class BuildSwitches:
 
     def _add(self, element: Element) -> None:
         name, cost = candidate_name(element), element.cost or ZERO
-        metadata = SwitchMetadata.of(kind="build", element=element.id)
-        own = [
-            Switch(
-                f"{name} in {year}",
-                self._discounted(cost, year),
-                metadata.updated(project=name, year=year).notes,
+        retires = element.replaces if element.kind == RETIREMENT else None
+        metadata = SwitchMetadata.of(kind="build", element=element.id, retires=retires)
+        own = [] if self._years else [Switch(name, cost, metadata.notes)]
+        for year in self._years:
+            upkeep = element.upkeep and self._rounded(element.upkeep * self.calendar.onward(year))
+            early = year < (element.earliest_year or 0)
+            notes = metadata.updated(
+                project=name, year=year, upkeep=upkeep or None, too_early=early
+            ).notes
+            own.append(Switch(f"{name} in {year}", self._discounted(cost, year) + upkeep, notes))
+        if self._years and (element.earliest_year or 0) > self._years[-1]:
+            warn(
+                f"{element.place}: {quoted(name)} cannot be built, because its earliest year is "
+                f"after the last stage begins in {self._years[-1]}."
             )
-            for year in self._years
-        ] or [Switch(name, cost, metadata.notes)]
         self._switches_of[element.id] = [len(self.switches) + i for i in range(len(own))]
         self.switches += own
 
+    def _add_upkeep(self, existing: list[Element]) -> Iterator[LogicRow]:
+        def paying(name: str, cost: Fraction, **values: object) -> list[int]:
+            notes = SwitchMetadata.of(kind="upkeep", **values).notes
+            self.switches.append(Switch(name, self._rounded(cost), notes))
+            return [len(self.switches) - 1]
+
+        if lasting := sum(e.upkeep for e in existing if e.id not in self._successors):
+            cost = lasting * self.calendar.onward(self._years[0])
+            yield counting_row([], paying("upkeep", cost), -1)
+        for element, year in product(
+            (e for e in existing if e.id in self._successors), self._years
+        ):
+            cost, gone = (
+                element.upkeep * self.calendar.during(year),
+                self.replacing(element.id, year),
+            )
+            kept = paying(
+                f"upkeep of {element.id} from {year}", cost, element=element.id, year=year
+            )
+            yield counting_row([], chain(kept, *gone), -1)
+            yield from (counting_row([*kept, *successor], [], 1) for successor in gone)
+
+    def _rounded(self, cost: Fraction) -> Fraction:
+        return round(cost / self._grid) * self._grid if self._rate else cost
+
     def _discounted(self, cost: Fraction, year: int) -> Fraction:
-        if not self._rate or year == self._years[0]:
-            return cost
-        return round(cost / (1 + self._rate) ** (year - self._years[0]) / self._grid) * self._grid
+        return cost if year == self._years[0] else self._rounded(cost * self.calendar.worth(year))

@@ -12,6 +12,7 @@ from certgas.model.scope import scope
 from certgas.network.components import Scenario
 from certgas.network.same_network import require_same_network
 from certgas.options.keywords import takes_options
+from certgas.options.option import flag
 from certgas.options.question import DesignKeywords, OutageKeywords, Question
 from certgas.options.readers import ReaderKeywords
 from certgas.options.refinement import OperatingPoint
@@ -104,11 +105,12 @@ class Study:
         if scenarios:
             instance = compile_instance(scenarios, options)
         elif len(cases) == 1 and isinstance(whole := next(iter(cases.values())), Instance):
-            if options.discount_rate not in (0, whole.options.discount_rate):
-                raise InputError(
-                    f"{whole.name}: the costs of an instance are fixed. For --discount-rate, give "
-                    "the files that it was made from."
-                )
+            for name in sorted(options.chosen().keys() & {"discount_rate", "horizon"}):
+                if getattr(options, name) != getattr(whole.options, name):
+                    raise InputError(
+                        f"{whole.name}: the costs of an instance are fixed. For {flag(name)}, "
+                        "give the files that it was made from."
+                    )
             merged = StudyOptions.of(whole.options, options.question)
             instance = whole.with_metadata(options=merged.to_json()) if asked else whole
         else:

@@ -63,6 +63,8 @@ class Solution:
     """If the search was stopped, the same call goes on from this file."""
     friction_excess: Fraction = Fraction(0)
     """The largest share by which the bound assumes more friction than the least of a pipe."""
+    cost_parts: Mapping[str, Fraction] | None = None
+    """The ``investment``, ``upkeep`` and ``energy`` that add up to `cost`."""
 
     @property
     def gap(self) -> Fraction | None:
@@ -106,6 +108,8 @@ class Solution:
             "status": self.status,
             "proved": self.proved,
             "cost": None if self.cost is None else rational_text(self.cost),
+            "cost_parts": self.cost_parts
+            and {name: rational_text(part) for name, part in self.cost_parts.items()},
             "lower_bound": None if self.lower_bound is None else rational_text(self.lower_bound),
             "gap": None if self.gap is None else float(self.gap),
             "built": list(self.built),

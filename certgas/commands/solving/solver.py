@@ -10,6 +10,7 @@ from certgas.commands.own_proofs import ProofFile, Proved, Strength
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Instance
 from certgas.proof.reading import Gathering, Header, Verdict
+from certgas.results.cost_parts import cost_parts
 from certgas.results.members import deciding_members
 from certgas.results.model_check import ModelChecks
 from certgas.search.outcome import Outcome, ProgressListener, WarmStart
@@ -209,6 +210,7 @@ class Solver:
             counts={},
             verdict=verdict,
             instance=instance,
+            cost_parts=cost_parts(instance, on)._asdict() if on or verdict.cost == 0 else None,
             allowed_gap=self.settings.gap,
             schedule={each.project: each.year or 0 for each in built} if staged else None,
         )

@@ -1,10 +1,12 @@
 """Tables of what a design builds, what it does not build, and which offtakes it cuts."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from certgas.explanation.document import Block, Section, Statement, Table, proved
 from certgas.explanation.summary.claim import Claim
 from certgas.proof.reading import exact_text
+from certgas.results.cost_parts import cost_parts
 from certgas.results.figures import padded
 from certgas.results.naming import shown
 from certgas.results.plans import Project
@@ -12,9 +14,11 @@ from certgas.study.questions.shortfall import cut_arcs
 
 
 def built(claim: Claim) -> Section | None:
-    if not (built := [project for project in claim.projects if project.built]):
-        return None
     title = "What to build" if claim.is_cheapest else "The best design found"
+    if not (built := [project for project in claim.projects if project.built]):
+        rows = [(name, exact_text(part)) for name, part in _running_costs(claim)]
+        table = Table(("Paid for", claim.network.units.cost.heading("Cost")), rows, (1,))
+        return Section(title, [Statement("Nothing is built."), table]) if rows else None
     return Section(title, [_table(claim, sorted(built, key=lambda p: p.year or 0), total=True)])
 
 
@@ -49,6 +53,10 @@ def not_built(claim: Claim) -> Section | None:
     return Section("Candidates that are not built", blocks)
 
 
+def _running_costs(claim: Claim) -> list[tuple[str, Fraction]]:
+    return cost_parts(claim.network.model, claim.verdict.built).running
+
+
 def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Table:
     network, units = claim.network, claim.network.units
     cost = "Discounted cost" if total and claim.discounted else "Cost"
@@ -67,6 +75,8 @@ def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Tabl
     rows = list(zip(*(columns[title] for title in header), strict=True))
     spots = [network.spot(p.arcs[0]) if p.arcs else None for p in chosen]
     if total:
-        rows.append(("Total", *[""] * (len(header) - 2), exact_text(claim.verdict.cost or 0)))
+        blank = [""] * (len(header) - 2)
+        rows += [(title, *blank, exact_text(part)) for title, part in _running_costs(claim)]
+        rows.append(("Total", *blank, exact_text(claim.verdict.cost or 0)))
     first = 1 + ("What it is" in header)
     return Table(header, rows, tuple(range(first, len(header))), spots=spots)

@@ -69,10 +69,33 @@ class Reasons:
             return self._refutation()
         sections = []
         if scan.nothing.is_allowed and (scan.nothing.certificate or self.claim.bound):
-            sections.append(Section("Why building nothing fails", self._ruled_out(scan.nothing)))
+            sections += self._nothing_built()
         if scan.built:
             sections.append(Section("Is each item needed?", self._needs()))
         return sections
+
+    def _nothing_built(self) -> list[Section]:
+        tracker = self.scan.nothing
+        if not self._may_be_too_dear(tracker):
+            return [Section("Why building nothing fails", self._ruled_out(tracker))]
+        if not self.scan.built:
+            return []
+        if failure := self._certain_failure(tracker, "With nothing built"):
+            return [Section("Why building nothing fails", self._in_full(failure))]
+        return [Section("Why not build nothing", [self._no_cheaper("With nothing built", tracker)])]
+
+    def _may_be_too_dear(self, tracker: DesignTracker) -> bool:
+        """Whether running costs can be why the tree rules out a design, which may then work."""
+        model = self.network.model
+        return bool(model.energy or (model.upkeep and tracker.cost >= self.claim.bound))
+
+    def _certain_failure(self, tracker: DesignTracker, title: str) -> Failure | None:
+        failure = self._failure(tracker, title, partly=False)
+        return None if failure is None or failure.conditions else failure
+
+    def _no_cheaper(self, design: str, tracker: DesignTracker) -> Statement:
+        least = self.network.cost(max(tracker.cost, self.claim.bound))
+        return proved(f"{design}, the network either fails or costs at least {least} in all.")
 
     def _refutation(self) -> list[Section]:
         scan = self.scan
@@ -157,6 +180,7 @@ class Reasons:
     def _timing(self) -> list[Block]:
         """A later year is ruled out only if the design would then cost less than the bound."""
         projects, spare = self.claim.projects, (self.verdict.cost or 0) - self.claim.bound
+        costs = self.network.candidates
         early = [
             built.title
             for built in projects
@@ -164,7 +188,7 @@ class Reasons:
             if any(
                 later.name == built.name
                 and (later.year or 0) > built.year
-                and built.cost - later.cost <= spare
+                and costs[built.id] - costs[later.id] <= spare
                 for later in projects
             )
         ]
@@ -193,7 +217,12 @@ class Reasons:
             return [proved(text, f"certificate-{number}")]
         if not tracker.is_allowed:
             return [proved(f"Candidate {item} is required by {self._required_by(name)}.")]
-        rest = (self.verdict.cost or 0) - network.candidates[name]
+        rest = tracker.cost
+        if self._may_be_too_dear(tracker):
+            if certain := self._certain_failure(tracker, f"Without {item}"):
+                text = f"Candidate {item} is needed here. {self._in_brief(certain, 'without it')}"
+                return [proved(text, certain.address)]
+            return [self._no_cheaper(f"Without candidate {item}", tracker)]
         leaf = [f"node-{tracker.first_leaf.node}"] if tracker.first_leaf else []
         failure = self._failure(tracker, f"Without {item}")
         if failure and (rest < self.claim.bound or not failure.conditions):

@@ -51,6 +51,8 @@ class DesignTracker:
         self._known = network.forced(design)
         self.is_allowed = network.allows(self._known)
         """Whether the rules among candidates admit the design at all."""
+        self.cost = sum(s.cost for s in network.model.switches if s.cost and self._known.get(s.id))
+        """What the design costs, with its upkeep but without energy."""
         self._inside: list[bool] = []
         self.certificate: int | None = None
         """The number of a certificate that rules out the design by itself."""

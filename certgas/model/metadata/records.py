@@ -49,13 +49,26 @@ class NodeMetadata(ItemMetadata):
 
 
 class SwitchMetadata(ItemMetadata):
-    """A switch of the kind "build" builds an element, and one of the kind "mode" runs it."""
+    """A switch of the kind "build" builds an element, and one of the kind "mode" runs it.
+
+    The kinds "upkeep" and "energy" only pay: for what exists, and for what the stations take.
+    """
 
     element = fields.text()
     mode = fields.text()
     project = fields.text()
     year = fields.integer()
     """A staged study has one build switch for each project and year."""
+    upkeep = fields.positive()
+    """The part of a build switch's cost that keeps the element up until the horizon."""
+    too_early = fields.flag()
+    """Whether `year` precedes the candidate's earliest one, so that a logic row forbids it."""
+    retires = fields.texts()
+    """The elements that a retirement removes."""
+
+    @property
+    def is_running_cost(self) -> bool:
+        return self.kind in ("upkeep", "energy")
 
 
 class PhysicalData(Record):

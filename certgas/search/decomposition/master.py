@@ -38,7 +38,7 @@ class Master:
         if len(design) > 1 and first.cost_step * UNIT > 1:
             groups = nominations.regions(name).groups(limits.split_above)
         if len(groups) == 1 and len(design) > limits.rank_first_above and not start.nominations:
-            nominations.put_worst_first(dict.fromkeys(design, 0))
+            nominations.put_worst_first({s: int(s in first.upkeep) for s in design})
         self.binding = BindingNominations(nominations)
         self.subproblems = [self._new(own, nominations.order[:1], [], designs) for own in groups]
 

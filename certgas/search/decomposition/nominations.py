@@ -175,7 +175,8 @@ class Nominations:
         logic, setting = Logic(self.first), dict[int, int]()
         for each in sorted(self.first.candidates, key=lambda each: -each.cost):
             setting[each.switch] = logic.implied(setting).get(each.switch, 1)
-        self.first_failure(dict.fromkeys(self.design, 0) | setting)
+        implied = logic.implied(setting)
+        self.first_failure({s: implied.get(s, 0) for s in self.design})
 
     def serves(
         self, name: str, candidates: frozenset[int], design: Setting, sources: list[InstancePlan]

@@ -34,7 +34,7 @@ class Primal:
         self.analysis, self._checker = Analysis(instance), CheckerAdapter(instance)
         self.design_switches = [s for s, switch in enumerate(instance.switches) if switch.cost]
         self.cost_step = instance.cost_step
-        self.empty_design: Setting = dict.fromkeys(self.design_switches, 0)
+        self.empty_design: Setting = {s: int(s in instance.upkeep) for s in self.design_switches}
         self.incumbent: Plan | None = None
         """It has no witness if only the outer model allows it."""
         self.witnessed: Plan | None = None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from certgas.model.instance import Instance, LogicRow
 from certgas.network.components import Network, Scenario
-from certgas.network.projects import conflict, prerequisites, with_cause
+from certgas.network.projects import candidate_name, conflict, prerequisites, with_cause
 from certgas.options.question import Question
 from certgas.study.questions.designs import chosen, element_ids
 from certgas.study.questions.transformation import (
@@ -41,7 +41,11 @@ class Build(Transformation):
                 posed[name] = _in_instance(with_valves(case, build), build, years)
             else:
                 now = case[1].year
-                there = [each for each in build if now is None or years.get(each, now) <= now]
+                every = case[0].elements.values()
+                since = {
+                    candidate_name(e): e.earliest_year for e in every if e.earliest_year
+                } | years
+                there = [each for each in build if now is None or since.get(each, now) <= now]
                 posed[name] = _in_network(case[0], there), case[1]
         return posed
 
@@ -77,8 +81,10 @@ def _in_instance(instance: Instance, build: Collection[str], years: Mapping[str,
         each.project: each.switch
         for each in reversed(instance.candidates)
         if each.year is None or each.year >= years.get(each.project, each.year)
+        if not instance.switches[each.switch].metadata.too_early
     }
-    fixed = {each.switch: 0 for each in instance.candidates}
+    upkeep = set(instance.upkeep)
+    fixed = dict.fromkeys((*upkeep, *(each.switch for each in instance.candidates)), 0)
     fixed |= {first[name]: 1 for name in build if name in first}
     if not fixed:
         return instance
@@ -97,6 +103,7 @@ def _in_instance(instance: Instance, build: Collection[str], years: Mapping[str,
             {arc_at[a]: value for a, value in row.flows.items() if a in kept},
         )
         for row in instance.logic
+        if upkeep.isdisjoint(row.terms)
     ]
     if any(not row.terms and not row.flows and row.at_most < 0 for row in rows):
         raise InputError(
