@@ -55,10 +55,10 @@ def test_the_runner_up_leaves_out_the_first_design_and_no_other():
     second, false = (proof_of(f"{n}.jsonl", folder, unlike=[[n]]) for n in "ab")
     third = proof_of("3.jsonl", folder, unlike=[["a"], ["b"]])
     assert "alternative 3" in page([third, second, first], against=folder)
-    for command in ("report", "archive"):
-        result = run_cli(command, first, false, "--against", folder, "--out", "out.html")
+    for command, out in ("report", "out.html"), ("archive", "bag"):
+        result = run_cli(command, first, false, "--against", folder, "--out", out)
         assert result.status == 1 and "no alternative to proof 1" in result.out
-        assert not Path("out.html").exists()
+        assert not Path(out).exists()
     # Without the second, the third would pass for the next best at 9, where that costs 4.
     text = page([first, third], against=folder)
     assert "Proof 2 is not shown to be the next best" in text and ", alternative" not in text

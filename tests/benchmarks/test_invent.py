@@ -29,6 +29,6 @@ def test_a_grid_of_any_size(status, tmp_path):
 
 def test_the_seed_decides(tmp_path):
     for name, seed in ("a", 1), ("b", 1), ("c", 2):
-        write_study(tmp_path / name, "ring", seed)
+        write_study(tmp_path / name, "corridors", seed)
     a, b, c = ((tmp_path / name / "candidates.csv").read_bytes() for name in "abc")
     assert a == b != c

@@ -153,7 +153,7 @@ def test_a_refuted_capacity_blames_no_flow_limit_above_all_that_is_taken(shared,
     """GasLib-582 gives each element 10,000 thousand m³/h, and this day fails below that."""
     folder = shared / "data/gaslib/GasLib-582"
     inputs = *folder.glob("*.net"), *folder.glob("*.cdf"), *folder.glob("nominations/*freezing*")
-    (bracket,) = certgas.capacity(*inputs, proofs=tmp_path).brackets
+    (bracket,) = certgas.capacity(*inputs, relax=["machines"], proofs=tmp_path).brackets
     text = certgas.explain(bracket.proofs[1]).text()
     assert "(10000 ×" not in text and "No design is" not in text
 

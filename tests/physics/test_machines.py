@@ -113,7 +113,8 @@ def assert_inside(folder, instance, chosen=None):
         one, other = draw.choice(corners, (2, 3000 if single else 12))
         points = one + (other - one) * draw.random((len(one), 1))
         points = np.vstack([corners if single else draw.choice(corners, 8), points])
-        assert margin_in(files, instance, arc)(*points.T).min() >= 0, arc.id
+        # A face may be a linear limit itself, on which the margin is 0 but for rounding.
+        assert margin_in(files, instance, arc)(*points.T).min() >= -1e-12, arc.id
 
 
 def assert_true_figures(instance, arc, stages, told, point, loss):
