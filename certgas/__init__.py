@@ -11,10 +11,12 @@ from certgas.support.version import VERSION
 
 if TYPE_CHECKING:
     from certgas.bags import Archive, Audit, archive, audit
-    from certgas.commands.batch.results import Bracket, Brackets, Decision, Validation
+    from certgas.commands.batch.results import Bracket, Brackets, Decision, Overrun, Validation
     from certgas.commands.capacity import capacity, shortfall
     from certgas.commands.check import check
     from certgas.commands.export import Export, export
+    from certgas.commands.overruns.results import Sensitivity
+    from certgas.commands.sensitivity import sensitivity
     from certgas.commands.solve import solve
     from certgas.commands.solving.solution import Solution
     from certgas.commands.validate import validate
@@ -44,8 +46,10 @@ __all__ = [
     "InputWarning",
     "Instance",
     "ModelCheck",
+    "Overrun",
     "Progress",
     "Report",
+    "Sensitivity",
     "Solution",
     "Validation",
     "Verdict",
@@ -58,6 +62,7 @@ __all__ = [
     "extract",
     "load",
     "report",
+    "sensitivity",
     "shortfall",
     "solve",
     "validate",
@@ -72,8 +77,10 @@ _MODULES = {
     "certgas.commands.validate": ("validate",),
     "certgas.bags": ("Archive", "Audit", "archive", "audit"),
     "certgas.results.model_check": ("ModelCheck",),
-    "certgas.commands.batch.results": ("Bracket", "Brackets", "Decision", "Validation"),
+    "certgas.commands.batch.results": ("Bracket", "Brackets", "Decision", "Overrun", "Validation"),
     "certgas.commands.capacity": ("capacity", "shortfall"),
+    "certgas.commands.sensitivity": ("sensitivity",),
+    "certgas.commands.overruns.results": ("Sensitivity",),
     "certgas.support.errors": ("CertgasError", "InputError", "InputWarning"),
     "certgas.explanation": ("Explanation", "explain"),
     "certgas.model.instance": ("Instance",),

@@ -25,6 +25,7 @@ COMMANDS = {
     "validate": ("batches", "Decide for each nomination whether the network can carry it."),
     "capacity": ("batches", "Find how much more the network can carry."),
     "shortfall": ("batches", "Find where the network is short, and by how much."),
+    "sensitivity": ("sensitivity", "Find the overrun of each project that changes the design."),
     "check": ("proofs", "Check proofs in exact arithmetic."),
     "explain": ("proofs", "Say in the input's units why a proof's claim holds."),
     "report": ("proofs", "Write one offline HTML page about a proof."),
@@ -36,7 +37,7 @@ COMMANDS = {
 }
 """Each command's module, which is imported only to run it, and its line in the help."""
 
-HANDLE_SIGNALS = {"demo", "solve", "validate", "capacity", "shortfall"}
+HANDLE_SIGNALS = {"demo", "solve", "validate", "capacity", "shortfall", "sensitivity"}
 """These commands handle the held signals themselves, to end with what they have proved so far."""
 
 INTERRUPTED = 130

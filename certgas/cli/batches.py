@@ -14,16 +14,16 @@ from certgas.cli.help import command
 from certgas.cli.options import Callback, flags_for, inputs_argument, json_option, path_option
 from certgas.cli.output import print_error, say, say_json
 from certgas.cli.progress import BatchDisplay
-from certgas.commands.batch.results import Bracket, Brackets, Decision
+from certgas.commands.batch.results import Bracket, Brackets, Decision, Overrun
 from certgas.commands.capacity import CapacityKeywords, ShortfallKeywords
 from certgas.commands.validate import ValidateKeywords
 from certgas.formats.sources import input_files
 from certgas.support.outputs import require_fitting_ending, require_folder, require_writable
 
-_Progress = Callable[[Decision | Bracket, int], None]
+_Progress = Callable[[Decision | Bracket | Overrun, int], None]
 
 
-def _batch_flags(keywords: type) -> Callable[[Callback], Callback]:
+def batch_flags(keywords: type) -> Callable[[Callback], Callback]:
     proofs = path_option(
         "--proofs",
         "DIR",
@@ -35,7 +35,7 @@ def _batch_flags(keywords: type) -> Callable[[Callback], Callback]:
 
 
 @command
-@_batch_flags(ValidateKeywords)
+@batch_flags(ValidateKeywords)
 def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Decide for each nomination whether the network can carry it, with one proof each.
 
@@ -44,8 +44,8 @@ def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
 
     Exit status: 0 all settled, 1 certgas failed, 2 some input is bad, 3 some are undecided.
     """
-    _require_table(csv, inputs, options)
-    with _reporting(as_json, options["scheduler"]) as (_, progress):
+    require_table(csv, inputs, options)
+    with reporting(as_json, options["scheduler"]) as (_, progress):
         validation = certgas.validate(*inputs, progress=progress, **options)
     if csv:
         validation.write_csv(csv)
@@ -55,7 +55,7 @@ def validate(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
 
 
 @command
-@_batch_flags(CapacityKeywords)
+@batch_flags(CapacityKeywords)
 def capacity(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Find the largest factor on all fixed flows of each nomination, to within 0.5 %.
 
@@ -68,7 +68,7 @@ def capacity(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **option
 
 
 @command
-@_batch_flags(ShortfallKeywords)
+@batch_flags(ShortfallKeywords)
 def shortfall(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **options: Any) -> int:
     """Find the least total offtake that must be cut from each nomination, to within 0.5 %.
 
@@ -87,8 +87,8 @@ def _bracket_and_report(
     as_json: bool,
     options: dict[str, Any],
 ) -> int:
-    _require_table(csv, inputs, options)
-    with _reporting(as_json, options["scheduler"]) as (display, progress):
+    require_table(csv, inputs, options)
+    with reporting(as_json, options["scheduler"]) as (display, progress):
 
         def on_step(each: Bracket) -> None:
             display.meanwhile(f"{name_of(each)}: {' to '.join(ends_text(each, with_unit=True))}")
@@ -101,7 +101,7 @@ def _bracket_and_report(
     return result.exit_status
 
 
-def _require_table(csv: Path | None, inputs: tuple[Path, ...], options: dict[str, Any]) -> None:
+def require_table(csv: Path | None, inputs: tuple[Path, ...], options: dict[str, Any]) -> None:
     if csv:
         if csv.parent == options["proofs"]:
             require_folder(csv.parent)
@@ -110,7 +110,7 @@ def _require_table(csv: Path | None, inputs: tuple[Path, ...], options: dict[str
 
 
 @contextmanager
-def _reporting(as_json: bool, scheduler: str | None) -> Iterator[tuple[BatchDisplay, _Progress]]:
+def reporting(as_json: bool, scheduler: str | None) -> Iterator[tuple[BatchDisplay, _Progress]]:
     if scheduler:
         # Dask logs a traceback for each fault that reaches the user as one line anyway.
         logging.disable(logging.CRITICAL)
@@ -118,10 +118,11 @@ def _reporting(as_json: bool, scheduler: str | None) -> Iterator[tuple[BatchDisp
     # JSON lines on the same screen would tear the live line, and show the progress themselves.
     display = BatchDisplay(wanted=not (as_json and results.isatty()))
 
-    def report(answer: Decision | Bracket, total: int) -> None:
+    def report(answer: Decision | Bracket | Overrun, total: int) -> None:
         display.count(answer.status, total)
         if answer.status == "error":
-            print_error(f"error: {name_of(answer)}: {answer.reason}")
+            name = answer.id if isinstance(answer, Overrun) else name_of(answer)
+            print_error(f"error: {name}: {answer.reason}")
         if as_json:
             say_json(answer.to_json(), results)
 

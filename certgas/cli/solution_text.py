@@ -23,7 +23,7 @@ def describe_solution(solution: Solution) -> list[str]:
     by_scip = solution.proved == "prunes"
     assumed = gathered(solution.verdict.assumptions, solution.instance.nominations)
     return [
-        *paragraphs(_headline(solution, by_scip), *_bottleneck(solution), *solution.doubts),
+        *paragraphs(headline(solution, by_scip), *_bottleneck(solution), *solution.doubts),
         *_what_to_build(solution),
         *_cost_parts(solution),
         *_deciding_members(solution),
@@ -103,7 +103,7 @@ def describe_survival(solution: Solution) -> list[str]:
     return ["", *paragraphs(*sentences)]
 
 
-def _headline(solution: Solution, by_scip: bool) -> str:
+def headline(solution: Solution, by_scip: bool) -> str:
     cost, bound = solution.cost, solution.lower_bound
     options = solution.instance.options
     which = restriction(options)

@@ -93,6 +93,7 @@ class ProofPaths:
         asked = [word for name, ids in parts.items() if ids for word in (name, *ids)]
         if question.horizon is not None:
             asked[:0] = "to", str(question.horizon)
+        asked += (f"no-{name}-before-{year}" for name, year in question.not_before)
         if any(each.year is not None for each in self.instance.candidates):
             asked[:0] = "schedule", "at", rational_text(100 * question.discount_rate), "percent"
         stem = safe_name(whole := "-".join(["cheapest", *asked]))

@@ -56,8 +56,11 @@ class SolverOptions(OptionRecord):
             raise InputError(f"The number of alternatives is {count}. Give 1 or more.")
 
 
-class SolverKeywords(TypedDict, total=False):
-    alternatives: int | None
+class GapKeywords(TypedDict, total=False):
     gap: Number | None
+
+
+class SolverKeywords(GapKeywords, total=False):
+    alternatives: int | None
     engine: str
     strategy: int | None

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from certgas.auditing.match import Match
@@ -13,8 +13,10 @@ from certgas.options.study import StudyOptions
 from certgas.proof.reading import Verdict
 from certgas.proof.stated import Stated
 from certgas.results.naming import shown
+from certgas.results.overruns import Design, Project, projects_of
 from certgas.results.question_phrases import dated_build, is_firm, subject
 from certgas.results.units import Unit, Units
+from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, quoted
 
 Outcome = Literal["carried", "fails", "approximate", "open"]
@@ -48,13 +50,20 @@ class FiledProof:
     cost: Unit
     is_firm: bool = False
     """Whether it is about `any` ranges."""
+    years: Design = field(default_factory=dict)
+    projects: Sequence[Project] = ()
+    """These two have `design` with its years, and with its prices."""
 
     @classmethod
     def of(cls, number: int, stated: Stated, match: Match | None) -> Self:
         first, units = stated.parts[0], Units(stated.parts[0])
         files = frozenset((f.name, f.sha256) for part in stated.parts for f in part.metadata.inputs)
         facts = first.options, stated.nominations, stated.design, files, units.amount, units.cost
-        return cls(number, stated.verdict, match, *facts, is_firm(first))
+        verdict, switches = stated.verdict, stated.plan.switches if stated.plan else ()
+        years = {c.project: c.year for c in first.candidates if switches and switches[c.switch]}
+        bound = max(verdict.lower_bound or ZERO, ZERO)
+        projects = projects_of(first, years, bound, verdict.cost or ZERO)
+        return cls(number, verdict, match, *facts, is_firm(first), years, projects)
 
     @property
     def outcome(self) -> Outcome:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from certgas.commands.batch.results import Bracket, Decision
+from certgas.commands.batch.results import Bracket, Decision, Overrun
 from certgas.options.run_limits import RunLimits
 from certgas.study.loading import Study
 from certgas.support.deadline import Deadline
 from certgas.support.errors import CertgasError, InputError, InputWarning, full_disk_explained
 
-Answer = TypeVar("Answer", Decision, Bracket)
+Answer = TypeVar("Answer", Decision, Bracket, Overrun)
 
 INTERRUPTED, TIME_LIMIT = "interrupted", "the time limit was reached"
 
@@ -23,6 +23,7 @@ class Task:
     """An empty name stands for all nominations together."""
     proof: Path
     outage: str | None = None
+    project: str = ""
 
 
 @dataclass(frozen=True)

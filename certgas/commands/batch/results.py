@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from certgas.results.model_check import ModelCheck
+from certgas.results.overruns import short
 from certgas.results.units import Unit
 from certgas.support.outputs import make_way
 from certgas.support.paths import StrPath
@@ -228,6 +229,65 @@ class Brackets:
         table.columns += sorted(further, key=lambda name: (name != "outage", name))
         make_way(Path(path), _OWN_BRACKETS)
         write_csv(Path(path), table)
+
+
+@dataclass(frozen=True)
+class Overrun:
+    """The answer for one project. Its figures rest on checked proofs, and are not discounted."""
+
+    id: str
+    status: str
+    """``settled``, also within the gap that was asked for, ``undecided`` or ``error``."""
+    reason: str
+    price: Fraction
+    year: int | None = None
+    overrun: Fraction | None = None
+    """If the price rises by more than this, `instead` is cheaper. None if no design is known."""
+    at_least: Fraction | None = Fraction(0)
+    """Up to this rise, no design that drops or postpones it is cheaper. None if there is none."""
+    instead: tuple[str, ...] | None = None
+    schedule: Mapping[str, int] | None = None
+    """In a staged study, the year of each of `instead`."""
+    proof: Path | None = None
+    """The proof that has the design `instead`, or else that none exists."""
+    proofs: tuple[Path, ...] = ()
+    """All that the figures rest on, besides that of the cheapest design."""
+    model_check: ModelCheck | None = field(default=None, repr=False)
+    seconds: float = 0.0
+    resumed: bool = False
+    bad_input: bool = False
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def share(self) -> Fraction | None:
+        """The overrun as a share of the price, unless the project is free."""
+        return None if self.overrun is None or not self.price else self.overrun / self.price
+
+    def in_folder(self, folder: Path) -> "Overrun":
+        proofs = tuple(folder / each.name for each in self.proofs)
+        # Without proofs of its own, it names that of the cheapest design, which did not travel.
+        proof = folder / self.proof.name if self.proof and proofs else self.proof
+        return replace(self, proof=proof, proofs=proofs)
+
+    def to_json(self) -> dict[str, Any]:
+        """What ``certgas sensitivity --json`` prints."""
+        low, high = self.at_least, self.overrun
+        return {
+            "id": self.id,
+            "status": self.status,
+            "overrun": None if high is None else rational_text(short(high, upward=True)),
+            "at_least": None if low is None else rational_text(short(low, upward=False)),
+            "share": None if self.share is None else float(self.share),
+            "price": rational_text(self.price),
+            "instead": None if self.instead is None else list(self.instead),
+            **({} if self.year is None else {"year": self.year, "schedule": self.schedule}),
+            "proof": self.proof and str(self.proof),
+            "proofs": list(map(str, self.proofs)),
+            "reason": self.reason,
+            "model_check": self.model_check and self.model_check.to_json(),
+            "resumed": self.resumed,
+            "seconds": round(self.seconds, 3),
+        }
 
 
 class _Answer(Protocol):

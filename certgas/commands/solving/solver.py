@@ -36,7 +36,7 @@ class Solver:
     """The paper's strategy if SCIP is to search, or None for the certified engine."""
     progress: ProgressListener | None
     on_stage: Callable[[str], None]
-    _warm_start: WarmStart = field(default_factory=WarmStart)
+    warm_start: WarmStart = field(default_factory=WarmStart)
     _last_lap: float = 0.0
 
     def solve(
@@ -148,7 +148,7 @@ class Solver:
             return replace(outcome, marginal_designs=self._doubts_of_scip(instance, outcome))
         from certgas.search.proving import prove
 
-        settings, start = self.settings, self._warm_start
+        settings, start = self.settings, self.warm_start
         if instance.sold:
             from certgas.ranges.proving import prove_ranges
 
@@ -178,11 +178,11 @@ class Solver:
         )
 
     def add_warm_start(self, new: WarmStart) -> None:
-        old = self._warm_start
+        old = self.warm_start
         nominations = dict.fromkeys((*old.nominations, *new.nominations))
         designs = dict.fromkeys((*new.designs, *old.designs))
         found = new.points or old.points, new.members or old.members
-        self._warm_start = WarmStart((*nominations,), (*designs,), *found)
+        self.warm_start = WarmStart((*nominations,), (*designs,), *found)
 
     def _lap(self) -> float:
         before, self._last_lap = self._last_lap, self.deadline.elapsed()

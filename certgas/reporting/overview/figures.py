@@ -3,11 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from certgas.auditing.claims import Cases, Designs, FiledProof, JointClaim, Margins, Survival
+from certgas.auditing.claims import (
+    Cases,
+    Designs,
+    FiledProof,
+    JointClaim,
+    Margins,
+    Overruns,
+    Survival,
+)
 from certgas.proof.reading import exact_text
 from certgas.reporting.blocks import folded
 from certgas.reporting.charts import Bar, MatrixCell, bars, matrix
 from certgas.reporting.markup import Element, element
+from certgas.reporting.overview.overruns import overrun_chart
 from certgas.reporting.overview.records import Records
 from certgas.results.naming import shown
 from certgas.results.question_phrases import purpose, restriction
@@ -33,6 +42,8 @@ def charts(claim: JointClaim, records: Records) -> Iterator[tuple[str, Element]]
     match claim:
         case Designs() if sum(each.outcome != "fails" for each in claim.proofs) > 1:
             yield "What the designs cost", _costs(claim, records)
+        case Overruns():
+            yield "Which overrun changes the design", overrun_chart(claim)
         case Cases() | Survival() if len(claim.cases) > 1:
             yield "What is carried, and what fails", _cases(claim)
         case Margins():

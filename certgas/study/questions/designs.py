@@ -71,6 +71,14 @@ def candidates_of(model: Network | Instance) -> list[str]:
     return [candidate_name(e) for e in model.elements.values() if e.cost is not None]
 
 
+def required(model: Network | Instance, question: Question) -> set[str]:
+    """The candidates that the question requires, and those that they are known to require."""
+    if isinstance(model, Instance):
+        return set(question.require)
+    causes = prerequisites(model.elements, element_ids(model, question.require))
+    return {candidate_name(model.elements[name]) for name in causes}
+
+
 def element_ids(network: Network, names: Collection[str]) -> list[str]:
     return [
         e.id for e in network.elements.values() if e.cost is not None and candidate_name(e) in names

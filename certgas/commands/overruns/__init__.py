@@ -1,0 +1,1 @@
+"""The overrun of each project at which another design wins."""
