@@ -20,7 +20,7 @@ from certgas.study.loading import Study, open_study
 from certgas.support.errors import InputError
 from certgas.support.wording import listing, quoted
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".geojson")
 _OF_ONE_PROOF: dict[str, Any] = {"nomination": None, "outage": None, "refined": (), "members": ()}
 
 
@@ -45,7 +45,8 @@ class Rebuilder:
     def __init__(self, inputs: Sequence[Path], table: Path | None) -> None:
         """`table` is the table of candidates, if the auditor names it."""
         self.inputs, self.table, self.sources = inputs, table, read_sources(inputs)
-        self.from_instance = all(source.format == "instance" for source in self.sources)
+        formats = {source.format for source in self.sources}
+        self.from_instance = formats - {"geojson"} == {"instance"}
         self._all_utf8 = not any(source.needs_encoding for source in self.sources)
         self._studies: dict[_Attempt, tuple[Study, SkippedInputs]] = {}
 

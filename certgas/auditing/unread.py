@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 from certgas.formats.encodings import FixedEncodings
 from certgas.formats.skipped import Rows, SkippedInputs
-from certgas.formats.sources import FORMATS, OTHER_WORKBOOKS, format_by_content, input_files
+from certgas.formats.sources import (
+    EXPORTED_MAP,
+    FORMATS,
+    OTHER_WORKBOOKS,
+    format_by_content,
+    input_files,
+)
 from certgas.formats.tables.columns import Heading
 from certgas.formats.tables.sheets import read_csv
 from certgas.model.instance import Instance
@@ -60,8 +66,8 @@ def unread(
     spare = {"cs"} if skipped.instances else {"cs", "instance"}
     reading = model.options.reading
     later = {"cs": not reading.machines, "pandapipes": not reading.pandapipes}
-    if later["pandapipes"]:
-        spare.add("pandapipes")
+    later["geojson"] = not reading.geojson
+    spare.update(kind for kind in ("pandapipes", "geojson") if later[kind])
     found += [
         Unread(
             source.path,
@@ -99,7 +105,7 @@ def _holds_data(path: str, start: Callable[[int], bytes], names: Collection[str]
     except OSError:
         return True
     if kind := format_by_content(content):
-        return kind not in ("instance", "cs")
+        return kind not in ("instance", "cs") and not EXPORTED_MAP.match(content)
     try:
         source = Source(path, "csv", content)
         sheet = read_csv(FixedEncodings().applied(source) if source.needs_encoding else source)

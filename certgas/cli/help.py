@@ -8,7 +8,7 @@ import click
 EXPERT_OPTIONS = frozenset(
     {"compressibility", "encoding", "flow_unit", "max_ratio", "physics", "relax"}
     | {"clock", "engine", "scheduler", "strategy", "as_json", "as_of", "exact", "expect", "leaves"}
-    | {"pressure_max", "pressure_min"}
+    | {"pressure_max", "pressure_min", "roughness"}
 )
 
 

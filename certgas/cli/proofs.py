@@ -28,7 +28,7 @@ from certgas.support.outputs import PAGE, make_way
 from certgas.support.paths import PROOF_ENDINGS, proofs_in
 from certgas.support.wording import counted, listing
 
-_INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .zip"
+_INPUT_SUFFIXES = ".m .net .scn .cdf .cs .xml .csv .tsv .txt .xlsx .xlsm .geojson .zip"
 
 _proofs_argument = click.argument("proofs", metavar="PROOF...", nargs=-1, required=True, type=PATH)
 
@@ -200,10 +200,10 @@ def report(
 
 @command
 @click.argument("proof", type=PATH)
-@path_option("--out", "FILE.xlsx|FOLDER", "A folder gets CSV files.", required=True)
+@path_option("--out", "FILE.xlsx|FILE.geojson|FOLDER", "A folder gets CSV files.", required=True)
 @json_option
 def export(proof: Path, out: Path, as_json: bool) -> int:
-    """Check PROOF, and write its nodes, pipes, stations and candidates as tables.
+    """Check PROOF, and write its nodes, pipes, stations and candidates as tables or a map.
 
     The exit status is that of `certgas check`. A rejected proof gets no tables.
     """

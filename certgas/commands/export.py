@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from certgas.formats.geojson.writer import geojson_bytes
+from certgas.formats.sources import EXPORTED_MAP
 from certgas.proof.reading import Verdict, describe
 from certgas.proof.stated import Stated
 from certgas.results.tables import TABLES, read_tables
 from certgas.support.errors import InputError
-from certgas.support.files import sha256, write_together
-from certgas.support.outputs import make_way, require_folder, require_writable
+from certgas.support.files import atomic_write, sha256, write_together
+from certgas.support.outputs import is_folder_name, make_way, require_folder, require_writable
 from certgas.support.paths import StrPath
-from certgas.support.spreadsheets import Table, csv_bytes, write_workbook
+from certgas.support.spreadsheets import Table, csv_bytes, workbook_bytes
 
-_FILE_ENDING = re.compile(r"\.(?!\d+$)\w+")
-"""A folder may well be called ``plan-1.2``."""
 _OWN_WORKBOOK = re.compile(rb".*>certgas</dc:creator>", re.DOTALL)
 _EXPORT_HEADER = re.compile(rb"\W*(proof\W+)?(nomination\W+id\W+kind|id\W+built)\b|\W*\Z")
 
@@ -39,8 +39,9 @@ class Export:
 def export(proof: StrPath, out: StrPath | None = None) -> Export:
     """Check `proof`, and give its tables ``nodes``, ``pipes``, ``stations`` and ``candidates``.
 
-    `out` is a workbook that ends in ``.xlsx``, or a folder for CSV files. A rejected proof gets
-    none. Raises InputError if the proof has no plan, or `out` cannot be used.
+    `out` is a workbook that ends in ``.xlsx``, a map that ends in ``.geojson``, or a folder for CSV
+    files. A rejected proof gets none. Raises InputError if the proof has no plan, or `out` cannot
+    be used.
 
     >>> import certgas
     >>> from certgas.demo import NETWORK
@@ -60,30 +61,38 @@ def export(proof: StrPath, out: StrPath | None = None) -> Export:
         )
     if out is not None and files == (out,):
         _require_no_input(out, stated)
-        verdict_text = describe(verdict).removeprefix(f"{proof}:")
-        make_way(out, _OWN_WORKBOOK)
-        write_workbook(out, tables, " ".join(verdict_text.split()))
+        _write_file(out, tables, " ".join(describe(verdict).removeprefix(f"{proof}:").split()))
     elif out is not None:
         require_folder(out)
         write_together({path: csv_bytes(tables[path.stem]) for path in files})
     return Export(verdict, tables, files)
 
 
+def _write_file(out: Path, tables: Mapping[str, Table], description: str) -> None:
+    is_workbook = out.suffix.lower() == ".xlsx"
+    content = (workbook_bytes if is_workbook else geojson_bytes)(out, tables, description)
+    make_way(out, _OWN_WORKBOOK if is_workbook else EXPORTED_MAP)
+    with atomic_write(out) as stream:
+        stream.write(content)
+
+
 def _targets(out: Path, proof: Path) -> tuple[Path, ...]:
     """The files to write. A CSV file may replace an earlier export, but nothing else."""
-    if out.suffix.lower() == ".xlsx":
+    if out.suffix.lower() in (".xlsx", ".geojson"):
         require_writable(out, [proof])
         return (out,)
     files = tuple(out / f"{name}.csv" for name in TABLES)
     if not os.path.isdir(out):  # noqa: PTH112 (never raises)
         if os.path.lexists(out):
             raise InputError(
-                f"{out}: name a workbook that ends in .xlsx, or a folder for CSV files."
+                f"{out}: name a workbook that ends in .xlsx, a .geojson file, or a folder for CSV "
+                "files."
             )
-        if _FILE_ENDING.fullmatch(out.suffix):
+        if not is_folder_name(out):
             raise InputError(
                 f"{out}: tables are not written as {out.suffix} files. Name a workbook that ends "
-                "in .xlsx, or a folder for CSV files. If this is to be a folder, create it first."
+                "in .xlsx, a .geojson file, or a folder for CSV files. If this is to be a folder, "
+                "create it first."
             )
         return files
     for path in files:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from certgas.formats.encodings import CODE_PAGES, WIDE, with_encodings
 from certgas.formats.skipped import skipped_inputs
@@ -31,7 +31,13 @@ Case = Callable[[], Scenario | Instance]
 
 _Named = tuple[tuple[str, ...], Case]
 """A case with the folders, file, sheet and column that it comes from. The last is its name."""
-_TABLE_FORMATS = ("csv", "xlsx")
+_TABLE_FORMATS = ("csv", "xlsx", "geojson")
+
+
+class Inputs(NamedTuple):
+    cases: dict[str, Case]
+    tables: list["Table"]
+    formats: set[str]
 
 
 def read_cases(
@@ -43,13 +49,27 @@ def read_cases(
 ) -> dict[str, Case]:
     if not inputs and not frames:
         raise InputError("No input is given. Name a network file, or a folder or zip with one.")
-    files: dict[str, list[Source]] = {}
     own = read_sources(inputs)
     if frames is not None:
         from certgas.formats.tables.frames import frame_sources
 
         own += frame_sources(frames)
     offered = [] if candidates is None else read_sources([candidates])
+    return read_inputs(own, offered, options, with_candidates).cases
+
+
+def read_inputs(
+    own: Sequence[Source],
+    offered: Sequence[Source],
+    options: ReaderOptions,
+    with_candidates: bool = True,
+) -> Inputs:
+    """`offered` are the files of --candidates."""
+    files: dict[str, list[Source]] = {}
+    if not options.reading.geojson:
+        own, offered = (
+            [s for s in each if s.named or s.format != "geojson"] for each in (own, offered)
+        )
     sources = with_encodings([*own, *offered], options.encoding)
     own, offered = sources[: len(own)], sources[len(own) :]
     for source in own:
@@ -61,11 +81,13 @@ def read_cases(
     if options.flow_unit is not None and "scn" not in files and "instance" not in files:
         warn("--flow-unit has no effect, because no nomination is a .scn file.")
     has_limits = (options.pressure_min, options.pressure_max) != (None, None)
-    if has_limits and not {"pandapipes", "instance"} & files.keys():
+    if has_limits and not {"pandapipes", "instance", "geojson"} & {s.format for s in sources}:
         raise InputError(
-            "--pressure-min and --pressure-max are for networks of pandapipes. Other inputs hold "
-            "their own limits: change them there."
+            "--pressure-min and --pressure-max are for networks of pandapipes, and for GeoJSON. "
+            "Other inputs hold their own limits: change them there."
         )
+    if options.roughness is not None and not tables and "instance" not in files:
+        raise InputError("--roughness is for pipes in tables that have none. Leave it out.")
     if "net" in files:
         cases = _gaslib(files, tables, options)
     elif "matgas" in files:
@@ -82,9 +104,10 @@ def read_cases(
 
         if any(table.role == "years" for table in tables):
             years = read_years(tables, named)
-            return {name: partial(_in_year, case, years[name]) for name, case in named.items()}
-        require_no_lifetime_cost(tables)
-    return named
+            named = {name: partial(_in_year, case, years[name]) for name, case in named.items()}
+        else:
+            require_no_lifetime_cost(tables)
+    return Inputs(named, tables, {*files})
 
 
 def _in_year(read: Case, timing: "Timing") -> Scenario | Instance:
@@ -100,7 +123,9 @@ def _tables(sources: list[Source], offered: list[Source], options: ReaderOptions
 
     for source in offered:
         if source.format not in _TABLE_FORMATS:
-            raise InputError(f"{source.path}: --candidates takes tables. Give a CSV or .xlsx file.")
+            raise InputError(
+                f"{source.path}: --candidates takes tables. Give CSV, .xlsx or GeoJSON."
+            )
     role = "candidates" if len(offered) == 1 else None
     added = [table for source in offered for table in read_tables(source, options, role)]
     if offered and not any(table.role == "candidates" for table in added):
@@ -218,9 +243,9 @@ def _gaslib(
 
 
 def _from_tables(tables: list["Table"], options: ReaderOptions) -> list[_Named]:
-    from certgas.formats.tables import read_network
+    from certgas.formats.tables import completed, read_network
 
-    network = zoned(read_network(tables, options), options)
+    network = zoned(read_network(completed(tables, {}, options), options), options)
     if cases := _columns(tables, network):
         return cases
     raise InputError(
@@ -232,9 +257,9 @@ def _from_tables(tables: list["Table"], options: ReaderOptions) -> list[_Named]:
 def _extended(network: Network, tables: list["Table"], options: ReaderOptions) -> Network:
     """The network with what the tables add to it, and with its pressure zones."""
     if tables:
-        from certgas.formats.tables import extended
+        from certgas.formats.tables import completed, extended
 
-        network = extended(network, tables, options)
+        network = extended(network, completed(tables, network.junctions, options), options)
     return zoned(network, options)
 
 

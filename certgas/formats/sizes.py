@@ -16,7 +16,7 @@ from certgas.support.wording import quoted
 MB = 2**20
 _LARGEST = {"csv": 16, "matgas": 24, "xlsx": 64, "instance": 96, "zip": 128}
 _LARGEST_OTHER = 32
-"""This is for GasLib's XML and for pandapipes, whose JSON becomes an object for each row."""
+"""This is for GasLib's XML, and for pandapipes and GeoJSON, with an object for each row."""
 _ONE_AT_A_TIME = ("scn", "matgas", "instance")
 """These files are parsed in turn. All others are held together, and share their limit."""
 _ALL_FILES = 1024

@@ -33,14 +33,18 @@ FORMATS = {
     ".tsv": "csv",
     ".xlsx": "xlsx",
     ".xlsm": "xlsx",
+    ".geojson": "geojson",
     ".zip": "zip",
 }
 OTHER_WORKBOOKS = (".xls", ".ods", ".xlsb", ".numbers")
+_OTHER_LAYERS = (".shp", ".gpkg")
 _TABLE_NAME = re.compile("nodes|pipes|compressors|valves|candidates|nominations")
 _SUMMARY = re.compile(r"nomination\W+status\W+proof\W+reason\b")
+EXPORTED_MAP = re.compile(rb'\{"type": "FeatureCollection", "generator": "certgas export"')
 _FIRST_WORDS = {
     "instance": r'\A\s*\{.*"certgas-instance"',
     "pandapipes": r'\A\s*\{\s*"_(module|class)"',
+    "geojson": r'\A\s*\{.*"type"\s*:\s*"Feature(Collection)?"',
     "matgas": r"^\s*(function\s+mgc|mgc\.\w+\s*=)",
     "net": r"<(\w+:)?network[\s>]",
     "scn": r"<(\w+:)?boundaryValue[\s>]",
@@ -66,7 +70,9 @@ def read_sources(inputs: Iterable[StrPath]) -> list[Source]:
 
 
 def _with_json_format(source: Source) -> Source:
-    """Instances and networks of pandapipes both end in .json."""
+    """Instances and networks of pandapipes both end in .json, and GeoJSON may."""
+    if source.format == "instance" and format_by_content(source.content) == "geojson":
+        return replace(source, format="geojson")
     text = ascii_part(source.content) if source.format == "instance" else ""
     is_pandapipes = '"_class"' in text and '"certgas-instance"' not in text
     return replace(source, format="pandapipes") if is_pandapipes else source
@@ -155,7 +161,7 @@ def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
             yield from _walk(path, (*above, real))
             continue
         kind = None if is_system_file else _format_of_member(shown)
-        is_readable = path.is_file() and not (kind == "csv" and _is_summary(path))
+        is_readable = path.is_file() and not (kind in ("csv", "geojson") and _is_result(path))
         if kind and (is_readable or not path.exists()):
             yield path
         else:
@@ -177,18 +183,23 @@ def _start_of_member(archive: "zipfile.ZipFile", entry: "zipfile.ZipInfo", size:
         raise OSError("the zip is damaged or needs a password") from error
 
 
-def _is_summary(path: Path) -> bool:
-    """Whether `validate --csv` wrote the file. It is skipped, so that the command can be rerun."""
+def _is_result(path: Path) -> bool:
+    """Whether `validate --csv` or `export` wrote it. It is skipped, so that they can be rerun."""
     try:
-        return bool(_SUMMARY.match(ascii_part(_start_of_file(path, 100))))
+        start = _start_of_file(path, 100)
     except OSError:
         return False
+    return bool(_SUMMARY.match(ascii_part(start)) or EXPORTED_MAP.match(start))
 
 
 def _format_of_member(path: str) -> str | None:
     """The format of a file in a folder or zip. One that only looks like an input gets a warning."""
     name = PurePosixPath(path.lower())
-    if name.suffix in OTHER_WORKBOOKS or (name.suffix == ".txt" and _TABLE_NAME.search(name.stem)):
+    if name.suffix in _OTHER_LAYERS:
+        warn(f"{path} is not read. If it is an input, save its layers as GeoJSON.")
+    elif name.suffix in OTHER_WORKBOOKS or (
+        name.suffix == ".txt" and _TABLE_NAME.search(name.stem)
+    ):
         warn(f"{path} is not read. If it is an input, save it as .xlsx or .csv.")
     elif name.suffix == ".xml" or (name.suffix == ".txt" and Path(name.stem).suffix in FORMATS):
         warn(f"{path} is not read. If it is an input, correct the ending of its name.")
@@ -222,6 +233,8 @@ def _guess_format(path: Path, content: bytes) -> str:
     shown, suffix = plain(str(path)), path.suffix.lower()
     if suffix in OTHER_WORKBOOKS:
         raise InputError(f"{shown}: this kind of workbook is not read. Save it as .xlsx or CSV.")
+    if suffix in _OTHER_LAYERS:
+        raise InputError(f"{shown}: this kind of map is not read. Save its layers as GeoJSON.")
     start = ascii_part(content[:20_000])
     if '"certgas-proof"' in start or path.name.endswith(".jsonl.gz"):
         raise InputError(f"{shown}: this is a proof, not a network. Use `certgas check` on it.")

@@ -61,6 +61,12 @@ def _friction(value: object) -> str:
     return str(value)
 
 
+def _roughness(value: Number) -> Fraction:
+    if (roughness := rational(value, "--roughness")) <= 0:
+        raise InputError("--roughness must be positive. It is in mm, and steel has about 0.05.")
+    return roughness
+
+
 def _max_ratio(value: Number) -> Fraction:
     if (ratio := rational(value, "--max-ratio")) < 1:
         raise InputError("--max-ratio must be at least 1: it is outlet over inlet pressure.")
@@ -115,11 +121,14 @@ class ReaderOptions(OptionRecord):
     pressure_min: Fraction | None = option(
         None,
         "BARG",
-        "For pandapipes: the least pressure of each junction that has no limit of its own.",
+        "For pandapipes and GeoJSON: the least pressure of each node that has no limit of its own.",
         partial(rational, where="--pressure-min"),
     )
     pressure_max: Fraction | None = option(
         None, "BARG", "Likewise, the highest.", partial(rational, where="--pressure-max")
+    )
+    roughness: Fraction | None = option(
+        None, "MM", "The roughness of each pipe in a table that has none.", _roughness
     )
     encoding: str | None = option(
         None, "NAME", "The encoding of files that are not UTF-8.  [default: a guess]", _encoding
@@ -192,5 +201,6 @@ class ReaderKeywords(TypedDict, total=False):
     flow_unit: str | None
     pressure_min: Number | None
     pressure_max: Number | None
+    roughness: Number | None
     encoding: str | None
     candidates: StrPath | None

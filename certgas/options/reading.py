@@ -59,6 +59,10 @@ class Reading(NamedTuple):
     """The scope also gives the flow of `capacity` or `shortfall` in the input's unit."""
     totals_by_use: bool = False
     """A last node called Total is a row of sums, unless an element ends there."""
+    geojson: bool = False
+    """GeoJSON in a folder is read, and a GasLib node's position is its longitude and latitude."""
+    unescapes: bool = False
+    """In CSV, an apostrophe before text that looks like a formula is no part of that text."""
     names_choices: bool = False
     """The scope says that a range at an exit is the operator's choice."""
     lifetime_cost: bool = False
@@ -97,6 +101,8 @@ READINGS[3] = READINGS[2]._replace(
     other_heights=True,
     amounts_in_units=True,
     totals_by_use=True,
+    geojson=True,
+    unescapes=True,
     names_choices=True,
     lifetime_cost=True,
     several_gases=True,

@@ -1,6 +1,7 @@
 """A proof's plans as tables, in the units of the input and headed like the input's tables."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -48,14 +49,16 @@ def _tabulated(header: Header, with_candidates: bool) -> Tables:
     states = [(each.nomination, state) for each in found for state in each.elements]
     states = [(nomination, state) for nomination, state in states if state.mode != NOT_BUILT]
     tables = {
-        "nodes": _nodes(found, units),
+        "nodes": _nodes(found, network),
         "pipes": _pipes(((n, state) for n, state in states if state.kind not in STATIONS), units),
         "stations": _stations([(n, state) for n, state in states if state.kind in STATIONS], units),
     }
     return tables | ({"candidates": _candidates(network, header.plan)} if with_candidates else {})
 
 
-def _nodes(found: list[Operation], units: Units) -> Table:
+def _nodes(found: list[Operation], network: NamedNetwork) -> Table:
+    units, positions = network.units, _positions(network)
+    axes = ["x", "y"] if positions else []
     pressures = (_heading(f"pressure{end}", units.pressure()) for end in ("", " min", " max"))
     margin, supply = _heading("margin", units.difference), _heading("supply", units.flow)
     rows: list[list[Cell]] = []
@@ -64,7 +67,13 @@ def _nodes(found: list[Operation], units: Units) -> Table:
             own = (_in(units.pressure(node.id), p) for p in (node.pressure, node.low, node.high))
             figures = *own, _in(units.difference, node.margin), _in(units.flow, node.supply)
             rows.append([each.nomination, node.name, node.role, *figures])
-    return Table(["nomination", "id", "kind", *pressures, margin, supply], rows)
+            rows[-1] += positions.get(node.id, [None] * len(axes))
+    return Table(["nomination", "id", "kind", *pressures, margin, supply, *axes], rows)
+
+
+def _positions(network: NamedNetwork) -> dict[str, Sequence[Cell]]:
+    given = ((node, each.position) for node, each in network.node_metadata.items())
+    return {node: at for node, at in given if at and all(map(math.isfinite, at))}
 
 
 _ELEMENT_COLUMNS = ("nomination", "id", "kind", "from", "to", "mode")

@@ -56,6 +56,11 @@ def require_fitting_ending(path: Path, written: str, *own: str) -> None:
         raise InputError(f"{path}: certgas writes {written} here, not a {ending} file. {advice}.")
 
 
+def is_folder_name(path: Path) -> bool:
+    """Whether it is a folder, or has no file's ending. A folder may well be called ``plan-1.2``."""
+    return os.path.isdir(path) or not re.fullmatch(r"\.(?!\d+$)\w+", path.suffix)  # noqa: PTH112
+
+
 def require_folder(folder: Path) -> None:
     """Create `folder` if need be, and raise InputError unless it takes new files."""
     try:

@@ -46,20 +46,19 @@ def write_csv(path: Path, table: Table) -> None:
         stream.write(csv_bytes(table))
 
 
-def write_workbook(path: Path, tables: Mapping[str, Table], description: str) -> None:
+def workbook_bytes(path: Path, tables: Mapping[str, Table], description: str) -> bytes:
+    """The content of a workbook. `path` is only for messages."""
     if any(len(table) > _MOST_ROWS for table in tables.values()):
         raise InputError(
             f"{path}: a sheet holds {_MOST_ROWS:,} rows. Name a folder, for CSV files."
         )
     try:
-        content = _workbook_bytes(tables, description)
+        return _workbook_bytes(tables, description)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Its sheets pass through the folder "
             "for temporary files. Make room there, or set TMPDIR to another."
         ) from error
-    with atomic_write(path) as stream:
-        stream.write(content)
 
 
 def _workbook_bytes(tables: Mapping[str, Table], description: str) -> bytes:
@@ -94,6 +93,11 @@ def _workbook_bytes(tables: Mapping[str, Table], description: str) -> bytes:
 
 def _yes_or_no(cell: Cell) -> Cell:
     return ("no", "yes")[cell] if isinstance(cell, bool) else cell
+
+
+def unescaped(cell: str) -> str:
+    """The text that `csv_bytes` wrote as this cell."""
+    return cell[1:] if cell.startswith("'") and _escaped(cell[1:]) == cell else cell
 
 
 def _escaped(cell: str) -> str:

@@ -98,7 +98,8 @@ class _NetworkReader:
         if not self.node_tags:
             raise InputError(f"{source.path}: the network has no nodes. Check the file.")
         self.entries = [tag for tag in self.node_tags if tag.name == "source"]
-        junctions = [_junction(tag) for tag in paced(self.node_tags)]
+        on_globe = self.reading.geojson and _are_on_the_globe(self.node_tags)
+        junctions = [_junction(tag, on_globe) for tag in paced(self.node_tags)]
         validation.require_unique(junctions, "node")
         self.gas = self._gas(junctions)
         self.junctions = {
@@ -311,16 +312,25 @@ def _members(root: Tag, section: str, kinds: Mapping[str, str]) -> list[Tag]:
     return tags
 
 
-def _junction(tag: Tag) -> Junction:
+def _geographic(tag: Tag) -> tuple[str, str] | None:
+    return decimals.position(tag.attributes.get("geoWGS84Long"), tag.attributes.get("geoWGS84Lat"))
+
+
+def _are_on_the_globe(nodes: Sequence[Tag]) -> bool:
+    """Whether all have a longitude and a latitude. Some files give 0 and 0 for all."""
+    positions = set(map(_geographic, nodes))
+    return None not in positions and len(positions) > 1
+
+
+def _junction(tag: Tag, on_globe: bool) -> Junction:
     low, high = tag.limit("pressureMin", "pressure"), tag.limit("pressureMax", "pressure")
-    get = tag.attributes.get
-    geographic = decimals.position(get("geoWGS84Long"), get("geoWGS84Lat"))
+    drawn = None if on_globe else decimals.position(*map(tag.attributes.get, "xy"))
     return Junction(
         tag.text("id"),
         tag.place,
         validation.pressure_range(low, high, tag.where),
         tag.optional("height", "length") or ZERO,
-        decimals.position(get("x"), get("y")) or geographic,
+        drawn or _geographic(tag),
         _NODE_KINDS[tag.name],
     )
 

@@ -126,9 +126,9 @@ def read_net(source: Source, tables: Sequence["Table"], options: ReaderOptions) 
 def _extended(network: Network, tables: Sequence["Table"], options: ReaderOptions) -> Network:
     if not tables:
         return network
-    from certgas.formats.tables import extended
+    from certgas.formats.tables import completed, extended
 
-    whole = extended(network, tables, options)
+    whole = extended(network, completed(tables, network.junctions, options), options)
     ends = {end for element in whole.elements.values() for end in (element.tail, element.head)}
     # The limits of a misspelt junction go to a new node, and hold nowhere.
     for name, junction in whole.junctions.items():

@@ -45,6 +45,13 @@ def is_in_service(row: TableRow) -> bool:
     return row.word("in service", _IN_SERVICE + _OUT_OF_SERVICE, default="yes") in _IN_SERVICE
 
 
+def kind_of(row: TableRow) -> str:
+    table, kinds = row.table, TABLE_KINDS[row.table.role]
+    if "kind" not in table.positions and table.role != "candidates":
+        return _kind_by_title(table.name, kinds)
+    return row.word("kind", kinds, default="loop" if row.cell("loop of") else kinds[0])
+
+
 class ElementBuilder:
     def __init__(self, network: Network, options: ReaderOptions, cost_unit: str | None) -> None:
         self.gases, self.options, self.cost_unit = network.gases, options, cost_unit
@@ -105,7 +112,7 @@ class ElementBuilder:
         return element
 
     def _element(self, row: TableRow, replaceable: bool) -> Element:
-        name, kind = row.text("id"), self._kind(row)
+        name, kind = row.text("id"), kind_of(row)
         where = f"{row.place}: {kind} {quoted(name)}"
         for column, position in row.table.positions.items():
             if row.cells[position] and column not in _USED[kind]:
@@ -164,13 +171,6 @@ class ElementBuilder:
         states = self._station_modes(row, kind, flow, ends, where)
         by_default = kind == "compressor" and not (row.cell("ratio max") or self.options.max_ratio)
         return replace(bare, modes=states, closable=True, has_default_ratio=by_default)
-
-    @staticmethod
-    def _kind(row: TableRow) -> str:
-        table, kinds = row.table, TABLE_KINDS[row.table.role]
-        if "kind" not in table.positions and table.role != "candidates":
-            return _kind_by_title(table.name, kinds)
-        return row.word("kind", kinds, default="loop" if row.cell("loop of") else kinds[0])
 
     def _looped_pipe(self, row: TableRow, where: str) -> Element:
         """The pipe that a loop runs beside, named by its id or by its two ends."""

@@ -150,6 +150,11 @@ def _gas(
     return gas, assumptions
 
 
+def masses_agree(implied: Fraction, stated: Fraction) -> bool:
+    """To the nearest per cent, since the pair that most of GasLib publishes differs by 5.2 %."""
+    return round(abs(implied / stated - 1), 2) <= _LARGEST_DISAGREEMENT
+
+
 def _add_molar_mass(given: dict[str, Fraction], where: str) -> Iterator[str]:
     """Derive a missing molar mass from other properties, and yield what is assumed."""
     for column, factor in (
@@ -162,7 +167,7 @@ def _add_molar_mass(given: dict[str, Fraction], where: str) -> Iterator[str]:
         if "molar mass" not in given:
             given["molar mass"] = implied
             yield f"The {column} gives a molar mass of {_in_words(implied)}."
-        elif abs(implied / given["molar mass"] - 1) > _LARGEST_DISAGREEMENT:
+        elif not masses_agree(implied, given["molar mass"]):
             raise InputError(
                 f"{where}: the {column} is that of a gas with {_in_words(implied)}, but the "
                 f"molar mass is {_in_words(given['molar mass'])}. They differ by more than 5 %: "

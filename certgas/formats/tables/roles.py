@@ -20,13 +20,13 @@ from certgas.support.wording import listing, quoted
 
 def read_tables(source: Source, options: ReaderOptions, role: str | None = None) -> list[Table]:
     """The tables in a file that have rows. `role` is that of a file with only one sheet."""
-    sheets = [sheet for sheet in _sheets(source, options) if sheet.rows]
+    sheets = [sheet for sheet in _sheets(source, options, role) if sheet.rows]
     wider = options.reading.wider_tables
     tables, unread = [], []
     for sheet in sheets:
-        header = _find_header(sheet, wider)
+        header = 0 if source.format == "geojson" else _find_header(sheet, wider)
         columns = _columns(sheet.rows[header][1], wider)
-        own_role = role if role and len(sheets) == 1 else _role(sheet.name, columns)
+        own_role = sheet.role or (role if len(sheets) == 1 else None) or _role(sheet.name, columns)
         if own_role is None or (own_role == "years" and not wider):
             _skip(sheet, columns, expected=source.named and len(sheets) == 1)
             unread.append(quoted(sheet.name))
@@ -40,9 +40,13 @@ def read_tables(source: Source, options: ReaderOptions, role: str | None = None)
     return tables
 
 
-def _sheets(source: Source, options: ReaderOptions) -> Iterable[Sheet]:
+def _sheets(source: Source, options: ReaderOptions, role: str | None) -> Iterable[Sheet]:
+    if source.format == "geojson":
+        from certgas.formats.tables.layers import read_layers
+
+        return read_layers(source, role)
     if source.format != "xlsx":
-        return [read_csv(source)]
+        return [read_csv(source, options.reading.unescapes)]
     # openpyxl takes longer to import than most CSV files take to read.
     from certgas.formats.tables.workbooks import read_workbook
 

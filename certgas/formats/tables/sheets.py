@@ -3,14 +3,16 @@
 import csv
 import io
 import unicodedata
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 
+from certgas.formats.geojson.shapes import Line
 from certgas.formats.tables.columns import Heading
 from certgas.support.errors import InputError
 from certgas.support.pacing import paced
 from certgas.support.source import Source
+from certgas.support.spreadsheets import unescaped
 
 _SEPARATORS = ",;\t|"
 _LINES_SAMPLED = 60
@@ -19,6 +21,17 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\
 
 class StoredNumber(str):
     """A cell that a workbook holds as a number, so that its point is always a decimal point."""
+
+
+def stored_number(value: float) -> StoredNumber:
+    """Spreadsheets keep 15 digits. These are what the user typed, without the binary noise."""
+    return StoredNumber(value if isinstance(value, int) else f"{value:.15g}")
+
+
+class Implied(StoredNumber):
+    """A number that fills an empty cell. It has its own unit, whatever its column's."""
+
+    unit = ""
 
 
 class Uncalculated(StoredNumber):
@@ -48,6 +61,11 @@ class Sheet:
     rows: list[tuple[str, list[str]]]
     """The place and cells of each row that is not empty."""
     separator: str | None = None
+    role: str | None = None
+    """Which table it is, if the file tells by other means than its name and headings."""
+    lines: Mapping[str, Line] = field(default_factory=dict)
+    """The geometry of each row that has a line, by the row's place."""
+    assumptions: Sequence[str] = ()
 
 
 def clean(cell: str) -> str:
@@ -56,13 +74,13 @@ def clean(cell: str) -> str:
     return " ".join(cell.split())
 
 
-def read_csv(source: Source) -> Sheet:
+def read_csv(source: Source, unescapes: bool = False) -> Sheet:
     text = source.text()
     filled = (line for line in text.split("\n") if line.strip(_SEPARATORS))
     sample = list(islice(filled, _LINES_SAMPLED))
     separator = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows, line = [], 1
+    rows, line, is_escaped = [], 1, unescapes and "'" in text
     try:
         for cells in paced(reader):
             if reader.line_num > line and any(
@@ -70,7 +88,8 @@ def read_csv(source: Source) -> Sheet:
             ):
                 raise csv.Error("a quotation mark is not closed")
             if any(cleaned := list(map(clean, cells))):
-                rows.append((f"{source.path}, line {line}", cleaned))
+                own = list(map(unescaped, cleaned)) if is_escaped else cleaned
+                rows.append((f"{source.path}, line {line}", own))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -20,7 +21,7 @@ from certgas.formats.tables.columns import (
     words,
 )
 from certgas.formats.tables.notation import Notation, without_unit
-from certgas.formats.tables.sheets import Merged, Sheet, used
+from certgas.formats.tables.sheets import Implied, Merged, Sheet, used
 from certgas.network.components import Junction
 from certgas.network.validation import find_junction
 from certgas.options.readers import ReaderOptions
@@ -52,9 +53,9 @@ class Table:
         self.reading = options.reading
         self.source, self.name, self.role = sheet.source, sheet.name, role
         self.place, titles = sheet.rows[header]
-        self._sheet = sheet.place
+        self._sheet, self.lines = sheet.place, sheet.lines
         skipped_inputs().titles[sheet.place] = sheet.rows[:header]
-        self.assumptions: list[str] = []
+        self.assumptions = list(sheet.assumptions)
         self.unknown: dict[str, str] = {}
         """The place of each column that has values and is not read, by its title."""
         below = [(place, cells) for place, cells in sheet.rows[header + 1 :] if cells != titles]
@@ -83,7 +84,7 @@ class Table:
                 "gas. Turn this one, so that the properties stand side by side."
             )
         self._name_the_key()
-        relaxed = self._relaxed(options)
+        relaxed = self.relaxed = self._relaxed(options)
         if role == "nodes":
             self._find_the_heights(relaxed)
         self.positions = self._positions()
@@ -95,6 +96,14 @@ class Table:
         self.notation = Notation(self._numeric_cells, sheet.separator)
         if role != "nominations":
             self._report_unknown_columns(options, relaxed)
+
+    def copy(self) -> "Table":
+        """A table whose cells can be filled without changing these."""
+        twin, width = copy(self), len(self.headings)
+        twin.headings, twin.positions = self.headings.copy(), self.positions.copy()
+        twin.assumptions, twin._values = self.assumptions.copy(), {}
+        twin.rows = [TableRow(twin, row.place, row.cells[:width]) for row in self.rows]
+        return twin
 
     def unit(self, heading: Heading, quantity: str, gas: Gas | None) -> Unit:
         where = f"{self.place}: column {quoted(heading.title)}"
@@ -118,6 +127,8 @@ class Table:
         self, cell: str, heading: Heading, quantity: str, gas: Gas | None, where: str
     ) -> tuple[str, Unit]:
         """The cell's number with a decimal point, and its unit, which the cell may repeat."""
+        if isinstance(cell, Implied):
+            return cell, find_unit(quantity, cell.unit, gas, where)
         text, own = without_unit(used(cell))
         if own and quantity and known_unit(quantity, own):
             unit = find_unit(quantity, own, gas, where)
@@ -256,7 +267,8 @@ class Table:
     def _is_comment(self, place: str, cells: list[str]) -> bool:
         """Whether the row starts with #, and not with a spreadsheet's error value such as #REF!."""
         first = cells[0]
-        if not first.startswith("#") or first.endswith(("!", "?", "N/A")):
+        is_feature = self.source.format == "geojson"
+        if is_feature or not first.startswith("#") or first.endswith(("!", "?", "N/A")):
             return False
         if any(cells[1:]) and (len(cells) == len(self.headings) or not first.startswith("# ")):
             row = f"The row {quoted(first)} of the {self.role} table"
@@ -336,6 +348,19 @@ class TableRow:
     def cell(self, column: str) -> str:
         position = self.table.positions.get(column)
         return "" if position is None else self.cells[position]
+
+    def imply(self, column: str, cell: str, unit: str | None = None) -> None:
+        """Set a cell, and add its column if need be."""
+        table = self.table
+        if column not in table.positions:
+            table.positions[column] = len(table.headings)
+            table.headings.append(Heading(column, unit, column))
+            for row in table.rows:
+                row.cells.append("")
+        if unit:
+            cell = Implied(cell)
+            cell.unit = unit
+        self.cells[table.positions[column]] = cell
 
     def text(self, column: str) -> str:
         if cell := self.cell(column):

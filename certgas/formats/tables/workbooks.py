@@ -21,7 +21,14 @@ from openpyxl.utils import column_index_from_string, get_column_letter
 from openpyxl.worksheet.cell_range import CellRange
 
 from certgas.formats.sizes import require_few_cells
-from certgas.formats.tables.sheets import Merged, Sheet, StoredNumber, Uncalculated, clean
+from certgas.formats.tables.sheets import (
+    Merged,
+    Sheet,
+    StoredNumber,
+    Uncalculated,
+    clean,
+    stored_number,
+)
 from certgas.options.reading import Reading
 from certgas.support.errors import CertgasError, InputError, refuse, warn
 from certgas.support.pacing import paced
@@ -143,8 +150,7 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        # Spreadsheets keep 15 digits. These are what the user typed, without the binary noise.
-        return StoredNumber(value if isinstance(value, int) else f"{value:.15g}")
+        return stored_number(value)
     if isinstance(value, datetime.datetime):
         return value.isoformat(sep=" ").removesuffix(" 00:00:00")
     return "" if value is None else clean(str(value))

@@ -1,0 +1,1 @@
+"""GeoJSON (RFC 7946): features with their properties and shapes, read and written."""
