@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from certgas.commands.batch.results import Bracket, Brackets, Decision, Overrun, Validation
     from certgas.commands.capacity import capacity, shortfall
     from certgas.commands.check import check
+    from certgas.commands.convert import Conversion, convert
     from certgas.commands.export import Export, export
     from certgas.commands.overruns.results import Sensitivity
     from certgas.commands.sensitivity import sensitivity
@@ -38,6 +39,7 @@ __all__ = [
     "Bracket",
     "Brackets",
     "CertgasError",
+    "Conversion",
     "Decision",
     "Explanation",
     "Export",
@@ -57,6 +59,7 @@ __all__ = [
     "audit",
     "capacity",
     "check",
+    "convert",
     "explain",
     "export",
     "extract",
@@ -73,6 +76,7 @@ _MODULES = {
     "certgas.commands.solve": ("solve",),
     "certgas.commands.solving.solution": ("Solution",),
     "certgas.commands.check": ("check",),
+    "certgas.commands.convert": ("Conversion", "convert"),
     "certgas.commands.export": ("Export", "export"),
     "certgas.commands.validate": ("validate",),
     "certgas.bags": ("Archive", "Audit", "archive", "audit"),

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import certgas
-from certgas.commands.convert import convert
+from certgas import convert
 from tests.cli.running import run_cli
 from tests.formats.samples import EXAMPLES, LINE, TWO_NODES, VALLEY, arcs, read, valley_copy, write
 
