@@ -210,7 +210,7 @@ def test_an_export_is_never_partly_old_and_partly_new(network, monkeypatch):
     assert all(each <= old or each <= tables() for each in moments)
 
 
-@pytest.mark.parametrize("name", ["x.gpkg", "x.gpkg", "x.7z", "x.CSV", "x.parquet"])
+@pytest.mark.parametrize("name", ["x.gpkg", "x.kml", "x.7z", "x.CSV", "x.parquet"])
 def test_an_export_refuses_an_ending_that_it_does_not_write(network, name):
     result = run_cli("export", certgas.solve(network).proof, "--out", name)
     assert (result.status, ".xlsx" in result.err, Path(name).exists()) == (2, True, False)
