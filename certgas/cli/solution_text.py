@@ -8,6 +8,7 @@ from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
 from certgas.results.members import member_headings, member_rows
+from certgas.results.naming import conversion
 from certgas.results.question_phrases import purpose, restriction, with_caveat
 from certgas.results.units import Units
 from certgas.support.rationals import ZERO, rational_text
@@ -166,8 +167,8 @@ def _cost_parts(solution: Solution) -> list[str]:
 def _deciding_members(solution: Solution) -> list[str]:
     if not solution.deciding or solution.lower_bound == 0:
         return []
-    unit = Units(solution.instance).flow
-    rows = member_headings(unit), *member_rows(dict(solution.deciding), unit)
+    units = Units(solution.instance)
+    rows = member_headings(units), *member_rows(dict(solution.deciding), units)
     return ["", *(f"  {line}" for line in table(rows))]
 
 
@@ -184,9 +185,13 @@ def _route(instance: Instance, candidate: Candidate) -> str:
     if not candidate.arcs:
         return ""
     arc = instance.arcs[candidate.arcs[0]]
+    if arc.metadata.converts:
+        return conversion(instance, arc.metadata)
     tail, head = instance.nodes[arc.tail], instance.nodes[arc.head]
     kind = arc.metadata.kind.replace("_", " ") or "arc"
-    return f"{kind} from {tail.label} to {head.label}"
+    if len(instance.gases) > 1:
+        kind = f"{instance.gas_of(arc).name} {kind}"
+    return f"{kind} from {tail.metadata.site or tail.label} to {head.metadata.site or head.label}"
 
 
 def _claims(solution: Solution) -> list[str]:

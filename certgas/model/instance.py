@@ -134,7 +134,18 @@ class Instance(InstanceData):
 
     def flow_unit(self, *labels: str) -> UnitMetadata:
         """The input's unit for the flow at these junctions together. Empty, it stands for kg/s."""
-        return self.metadata.units.flow
+        if len(self.gases) == 1 or not self.metadata.gas.flow_size:
+            return self.metadata.units.flow
+        gases = {self._gas_by_label.get(label) for label in labels} or {self.metadata.gas}
+        if len(gases) > 1 or (gas := gases.pop()) is None:
+            return UnitMetadata()
+        return UnitMetadata.of(name=gas.flow_unit, size=gas.flow_size)
+
+    @cached_property
+    def _gas_by_label(self) -> dict[str, GasMetadata]:
+        return {
+            node.label: self.gas_of(node) for node in self.nodes if not node.metadata.is_auxiliary
+        }
 
     @property
     def varied_nodes(self) -> list[str]:

@@ -129,7 +129,7 @@ class _Rounds:
             if outcome.switches is None:
                 if outcome.status != "infeasible" or members or instance.candidates:
                     return None
-                if instance.nominations[1:]:
+                if instance.nominations[1:] and instance.options.nomination is None:
                     return None
                 # No member works, so any will do as the counterexample.
                 design = Design(instance, (), (), self._folder, self._deadline)

@@ -27,6 +27,7 @@ from certgas.reporting.blocks import (
 )
 from certgas.reporting.charts import MatrixCell, matrix
 from certgas.reporting.drawing.geometry import Geometry
+from certgas.reporting.drawing.stages import stage_maps
 from certgas.reporting.drawing.svg import Drawing, legend_entry
 from certgas.reporting.drawing.views import View, Views
 from certgas.reporting.markup import Element, element
@@ -76,6 +77,7 @@ class Page:
         yield section(findings.title, *render(findings.blocks, geometry), note)
         if ranges := members(claim):
             yield render_section(ranges, geometry)
+        yield from self._stages()
         yield self._network()
         yield from self._reasons()
         if rejected := design.not_built(claim):
@@ -156,6 +158,15 @@ class Page:
         caption = "The schedule. What is built serves from its year on."
         return matrix(cells, caption) if cells else None
 
+    def _stages(self) -> Iterator[Element]:
+        candidates, on = self.summary.claim.network.model.candidates, self.summary.scan.built
+        schedule = {each.project: each.year for each in candidates if each.id in on}
+        several, is_staged = len(self.geometry.gases) > 1, any(schedule.values())
+        if schedule and (several or (is_staged and any(x.successors for x in self.geometry.lines))):
+            title = "The networks by gas" if several else "The network"
+            maps = stage_maps(self.geometry, schedule)
+            yield section(title + ", year by year" * is_staged, maps, anchor="stages")
+
     def _network(self) -> Element:
         main, views = self.summary.reasons.main, self.views
         view = views.own[self.shown] if views.own else None
@@ -191,13 +202,13 @@ class Page:
 
     def _nominations(self) -> Element:
         units, rows = self.summary.claim.network.units, self.views.summaries
-        header = "Nomination", units.flow.heading("Offtake")
+        header = "Nomination", units.flow_at().heading("Offtake")
         if rows:
             more = "Tightest junction", units.difference.heading("Above its minimum")
             addresses = [f"nomination-{number}" for number in range(1, len(rows) + 1)]
             listed = table(Table((*header, *more), rows, (1, 3)), addresses)
         else:
-            rows = [(x.nomination, units.flow.cell(x.least)) for x in self.summary.scan.loads]
+            rows = [(x.nomination, units.flow_at().cell(x.least)) for x in self.summary.scan.loads]
             listed = table(Table(header, rows, (1,)))
         listed = folded_if_long(listed, len(rows), "nominations")
         return section("The nominations", listed, anchor="nominations")

@@ -5,6 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import cached_property
 
+from certgas.model.instance import Instance
+from certgas.model.metadata.gas import GasMetadata
+from certgas.model.metadata.records import ArcMetadata
 from certgas.proof.header import CheckedArc, Header, Number
 from certgas.proof.reading import exact_text
 from certgas.results.units import Units
@@ -24,6 +27,11 @@ def shown(text: str, most: int = _LONGEST_NAME) -> str:
         # Names that differ only in what is cut off stay different.
         text = f"{text[:most]}…{zlib.crc32(plain(text).encode()):08x}"
     return plain(text)
+
+
+def conversion(instance: Instance, arc: ArcMetadata) -> str:
+    gas = instance.gases.get(arc.gas, GasMetadata()).name or "another gas"
+    return f"conversion of {shown(arc.converts)} to {shown(gas)}"
 
 
 class NamedNetwork:
@@ -72,6 +80,13 @@ class NamedNetwork:
 
     def label(self, node: str) -> str:
         return self._labels[node]
+
+    def site(self, node: str) -> str:
+        """The name that the junctions of all gases at a place share."""
+        return shown(self.node_metadata[node].site) or self.label(node)
+
+    def gas(self, node: str) -> str:
+        return shown(self.model.gases.get(self.node_metadata[node].gas, GasMetadata()).name)
 
     def role(self, node: str) -> str:
         kind, supply = shown(self.node_metadata[node].kind), self.instance.nodes[node].supply
@@ -127,7 +142,9 @@ class NamedNetwork:
         if retired := self.switch_metadata[switch].retires:
             return f"retirement of {series(map(shown, retired), 4)}"
         arcs = self.switched[switch]
-        gone = [name for arc in arcs[:1] for name in self._replaced[self.candidate_of[arc.id]]]
+        if arcs and self.arc_metadata[arcs[0].id].converts:
+            return conversion(self.model, self.arc_metadata[arcs[0].id])
+        gone = [name for arc in arcs[:1] for name in self.replaced[self.candidate_of[arc.id]]]
         routes = dict.fromkeys(
             "{} from {} to {}".format(self.kind(arc), *self.spot(arc)[1:]) for arc in arcs
         )
@@ -143,7 +160,7 @@ class NamedNetwork:
         )
 
     @cached_property
-    def _replaced(self) -> dict[str, dict[str, None]]:
+    def replaced(self) -> dict[str, dict[str, None]]:
         """By project, the existing elements that are off in all modes once it is built."""
         modes: dict[tuple[str, str], set[int | None]] = defaultdict(set)
         for arc, checked in zip(self.model.arcs, self.instance.arcs.values(), strict=True):

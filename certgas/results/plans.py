@@ -16,6 +16,7 @@ from certgas.physics.constants import PASCAL_PER_BAR
 from certgas.physics.power import AIR_CONSTANT, EFFICIENCY, ISENTROPIC_EXPONENT, shaft_power
 from certgas.proof.header import CheckedArc
 from certgas.results.naming import NamedNetwork, shown
+from certgas.results.units import Units
 from certgas.support.floats import to_float
 from certgas.support.rationals import ZERO
 
@@ -92,9 +93,9 @@ class Operation(NamedTuple):
         )
         return sorted(found, key=lambda state: (state.kind, -abs(state.flow)))
 
-    @property
-    def offtake(self) -> Fraction:
-        return -sum((junction.supply for junction in self.junctions if junction.supply < 0), ZERO)
+    def offtake(self, units: Units) -> Fraction:
+        exits = (junction for junction in self.junctions if junction.supply < 0)
+        return -sum((units.like_default_gas(each.id, each.supply) for each in exits), ZERO)
 
     def tightest(self, count: int) -> list[Junction]:
         """The junctions with the least pressure margin, leaving out fixed pressures."""
@@ -129,7 +130,8 @@ class Load(NamedTuple):
     most: Fraction
 
 
-def loads(network: NamedNetwork) -> list[Load]:
+def loads(network: NamedNetwork, gas: str | None = None) -> list[Load]:
+    """Those of one gas, or of all together as the default gas with the same figure."""
     instance = network.instance
     supplies = {
         n.id: [n.supply, n.supply] for n in instance.nodes.values() if network.is_real(n.id)
@@ -141,6 +143,10 @@ def loads(network: NamedNetwork) -> list[Load]:
             ]
     totals = dict.fromkeys(network.nominations, (ZERO, ZERO))
     for node, (low, high) in supplies.items():
+        if gas is None and (low or high):
+            low, high = (network.units.like_default_gas(node, end) for end in (low, high))
+        elif network.node_metadata[node].gas != gas:
+            continue
         least, most = totals[network.nomination(node)]
         totals[network.nomination(node)] = least - min(high, ZERO), most - min(low, ZERO)
     return [Load(network.titled(name), *total) for name, total in totals.items()]

@@ -53,19 +53,38 @@ def _tabulated(header: Header, with_candidates: bool) -> Tables:
         "pipes": _pipes(((n, state) for n, state in states if state.kind not in STATIONS), units),
         "stations": _stations([(n, state) for n, state in states if state.kind in STATIONS], units),
     }
-    return tables | ({"candidates": _candidates(network, header.plan)} if with_candidates else {})
+    tables |= {"candidates": _candidates(network, header.plan)} if with_candidates else {}
+    return _by_gas(tables, network) if len(network.model.gases) > 1 else tables
+
+
+def _by_gas(tables: Tables, network: NamedNetwork) -> Tables:
+    """As in the input, name a node without its gas, and give the gas a column."""
+    nodes: dict[Cell, str] = {network.label(node): node for node in network.node_metadata}
+    found = {}
+    for name, table in tables.items():
+        ends = ("id",) if name == "nodes" else ("from", "to")
+        columns, rows = [*table.columns], []
+        columns.insert(columns.index("kind") + 1, "gas")
+        for row in table:
+            own = {end: nodes[row[end]] for end in ends if row[end] in nodes}
+            cells = {**row, **{end: network.site(node) for end, node in own.items()}}
+            cells["gas"] = next(map(network.gas, own.values()), None)
+            rows.append([cells[column] for column in columns])
+        found[name] = Table(columns, rows)
+    return found
 
 
 def _nodes(found: list[Operation], network: NamedNetwork) -> Table:
     units, positions = network.units, _positions(network)
     axes = ["x", "y"] if positions else []
     pressures = (_heading(f"pressure{end}", units.pressure()) for end in ("", " min", " max"))
-    margin, supply = _heading("margin", units.difference), _heading("supply", units.flow)
+    margin, supply = _heading("margin", units.difference), _heading("supply", units.flow_at())
     rows: list[list[Cell]] = []
     for each in found:
         for node in each.junctions:
             own = (_in(units.pressure(node.id), p) for p in (node.pressure, node.low, node.high))
-            figures = *own, _in(units.difference, node.margin), _in(units.flow, node.supply)
+            flow = _in(units.flow_of(node.id), node.supply)
+            figures = *own, _in(units.difference, node.margin), flow
             rows.append([each.nomination, node.name, node.role, *figures])
             rows[-1] += positions.get(node.id, [None] * len(axes))
     return Table(["nomination", "id", "kind", *pressures, margin, supply, *axes], rows)
@@ -84,10 +103,14 @@ def _element_cells(nomination: str, state: ElementState) -> list[Cell]:
 
 
 def _pipes(states: Iterable[tuple[str, ElementState]], units: Units) -> Table:
-    columns = _heading("flow", units.flow), "velocity [m/s]", _heading("drop", units.difference)
+    columns = (
+        _heading("flow", units.flow_at()),
+        "velocity [m/s]",
+        _heading("drop", units.difference),
+    )
     rows = []
     for nomination, state in states:
-        flow, drop = _in(units.flow, state.flow), _in(units.difference, state.drop)
+        flow, drop = _flow(units, state), _in(units.difference, state.drop)
         rows.append([*_element_cells(nomination, state), flow, _figure(state.velocity), drop])
     return Table([*_ELEMENT_COLUMNS, *columns], rows)
 
@@ -95,20 +118,25 @@ def _pipes(states: Iterable[tuple[str, ElementState]], units: Units) -> Table:
 def _stations(states: list[tuple[str, ElementState]], units: Units) -> Table:
     more = ["configuration", "machines"] if any(state.machines for _, state in states) else []
     pressures = (_heading(f"{end} pressure", units.pressure()) for end in ("inlet", "outlet"))
+    flow = _heading("flow", units.flow_at())
     return Table(
-        [*_ELEMENT_COLUMNS, *pressures, "ratio", _heading("flow", units.flow), "power [MW]", *more],
+        [*_ELEMENT_COLUMNS, *pressures, "ratio", flow, "power [MW]", *more],
         (
             [
                 *_element_cells(nomination, state),
                 *(_in(units.pressure(end.id), end.pressure) for end in state.ends),
                 _figure(state.ratio),
-                _in(units.flow, state.flow),
+                _flow(units, state),
                 _figure(state.power),
                 *[state.configuration or None, _machines(state) or None][: len(more)],
             ]
             for nomination, state in states
         ),
     )
+
+
+def _flow(units: Units, state: ElementState) -> float | None:
+    return _in(units.flow_of(state.end.id), state.flow)
 
 
 def _machines(state: ElementState) -> str:

@@ -86,14 +86,29 @@ class Units:
         self._air = {node.id: node.metadata.air or ATMOSPHERE for node in nodes}
         self._typical_flow = max((abs(n.supply) for n in nodes), default=ZERO)
         self.flow = _unit(stated.flow, Unit("kg/s"), self._typical_flow)
-        self._instance = instance
+        """The unit of a flow of any gas or mixture. `flow_at` and `flow_of` know the gas."""
+        self._instance, self._labels = instance, {node.id: node.label for node in nodes}
+        self._flows: dict[tuple[object, ...], Unit] = {}
         self.length = _unit(stated.length, Unit("km", Fraction(1000), 3))
         self.diameter = _unit(stated.diameter, Unit("mm", Fraction(1, 1000), 3))
         self.cost = _unit(stated.cost.updated(size=ONE), Unit(""))
 
     def flow_at(self, *labels: str) -> Unit:
-        """The unit of the flow at these junctions together."""
-        return _unit(self._instance.flow_unit(*labels), Unit("kg/s"), self._typical_flow)
+        """The unit of the flow at these junctions together, or with none, of the default gas."""
+        stated = self._instance.flow_unit(*labels)
+        if (key := (stated.name, stated.size)) not in self._flows:
+            # All gases get the same decimal places, since they share columns.
+            scale = (stated.size or 0) / (self._instance.flow_unit().size or ONE) or ONE
+            self._flows[key] = _unit(stated, Unit("kg/s"), scale * self._typical_flow)
+        return self._flows[key]
+
+    def flow_of(self, *nodes: str) -> Unit:
+        """The same by the nodes' ids. The flow of an arc has the unit of its head."""
+        return self.flow_at(*(self._labels[node] for node in nodes))
+
+    def like_default_gas(self, node: str, flow: Number) -> Fraction:
+        """The flow of the default gas with the same figure, so that gases add up in their unit."""
+        return self.flow_of(node).of(flow) * self.flow_at().size
 
     @property
     def amount(self) -> Unit:
@@ -126,7 +141,7 @@ class Units:
         costs = f", costs in {self.cost.symbol}" if self.cost.name else ""
         return (
             f"Pressures are in {self._pressure.symbol} ({self.datum}), flows in "
-            f"{self.flow.symbol}{costs}."
+            f"{self.flow_at().symbol}{costs}."
         )
 
 

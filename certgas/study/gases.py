@@ -1,12 +1,12 @@
 """What an instance records of its gases."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 from certgas.model.metadata.gas import GasMetadata
 from certgas.network.components import Network
 from certgas.physics.units import Unit, find_unit
 from certgas.support.errors import InputError
+from certgas.support.rationals import ONE
 
 _APART = "Gases never mix. Each has its own pressure at a node, and balances on its own."
 
@@ -21,14 +21,14 @@ def gas_metadata(network: Network, flow: Unit | None) -> list[GasMetadata]:
     """A record for each gas. Where `flow` is a volume or an energy, each has its own size of it."""
     if not network.other_gases:
         return [GasMetadata.describing(replace(network.gas, name=""), network.zones)]
-    records = []
-    for key, gas in network.gases.items():
-        record = GasMetadata.describing(gas, network.zones_of(key))
-        if flow and flow.assumptions:
-            # A gas without a calorific value has no flow in energy, and is shown in kg/s.
-            with suppress(InputError):
-                record = record.updated(
-                    flow_unit=flow.name, flow_size=find_unit("flow", flow.name, gas, "").size
-                )
-        records.append(record)
-    return records
+    gases = network.gases
+    records = [GasMetadata.describing(gas, network.zones_of(key)) for key, gas in gases.items()]
+    if flow is None or not flow.assumptions:
+        return records
+    try:
+        sizes = [find_unit("flow", flow.name, gas, "").size for gas in gases.values()]
+    except InputError:
+        # A gas without flow needs no calorific value. All flows are then shown in kg/s.
+        flow, sizes = Unit(ONE, name="kg/s"), [ONE] * len(gases)
+    pairs = zip(records, sizes, strict=True)
+    return [record.updated(flow_unit=flow.name, flow_size=size) for record, size in pairs]

@@ -4,7 +4,7 @@ The nomination itself stays in the instance, with its ranges marked. Read as any
 that some member works. So a bound or a refutation holds, and `certgas.ranges` completes a plan.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -28,6 +28,7 @@ def with_members(options: StudyOptions, cases: Cases) -> Cases:
         )
     if options.cut is not None:
         raise InputError("A shortfall is that of one nomination, and cannot have `any` ranges.")
+    cases = dict(_by_gas(cases, options))
     posed, members, sets = dict(cases), options.members, {}
     for name, case in cases.items():
         if not isinstance(case, Instance) and has_any(case):
@@ -46,10 +47,27 @@ def with_members(options: StudyOptions, cases: Cases) -> Cases:
     return posed
 
 
+def _by_gas(cases: Cases, options: StudyOptions) -> Iterator[tuple[str, Scenario | Instance]]:
+    """Each gas balances on its own, and a proof's set of members has only one balance.
+
+    Gases share nothing but the design, so each can be a nomination of its own.
+    """
+    for name, case in cases.items():
+        if isinstance(case, Instance) or not has_any(case) or len(case[1].by_gas()) == 1:
+            yield name, case
+            continue
+        if options.at is not None:
+            range_at(case[1], options.at)
+        for gas, part in case[1].by_gas().items():
+            if (own := f"{gas} in {name}") in cases:
+                raise InputError(f"The nomination {quoted(own)} names a gas in another. Rename it.")
+            yield own, (case[0], part) if part.sold else _grown((case[0], part), options)
+
+
 def sized(nomination: Nomination, options: StudyOptions) -> Nomination:
     """The nomination with the far end of one range moved, if the question asks for that."""
     value, node = options.value, options.at
-    if node is None or value is None:
+    if node is None or value is None or (nomination.gases and node not in nomination.gases):
         return nomination
     near, far = sorted(range_at(nomination, node), key=abs)
     if (far > 0) != (options.quantity == "injection"):

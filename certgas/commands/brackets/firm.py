@@ -7,9 +7,11 @@ from tempfile import TemporaryDirectory
 
 from certgas.commands.brackets.bisection import NEAR_ZERO, WIDTH, Bisection
 from certgas.commands.brackets.parameters import UNLIMITED_MULTIPLE, Parameter
+from certgas.model.instance import Instance
 from certgas.options.members import Member
 from certgas.ranges.proving import Design, prove_ranges
 from certgas.search.proving import prove
+from certgas.search.settings import Settings
 from certgas.study.loading import Study
 from certgas.study.members import range_at
 from certgas.study.questions.capacity import node_named
@@ -76,17 +78,25 @@ class FirmBisection(Bisection):
                 break
             else:
                 value = self._between(passing or failing / 4, failing)
-            if self._fails(value):
+            instance = parameter.instance(parameter.plan_field, value)
+            if self._fails(instance) or self._other_gas_fails(instance):
                 self._failing = value
             elif not self._deadline.expired():
                 passing = value
         return passing
 
-    def _fails(self, value: Fraction) -> list[Member]:
-        instance = self._parameter.instance(self._parameter.plan_field, value)
+    def _fails(self, instance: Instance) -> list[Member]:
         found = Design(instance, (), self._members, self._folder, self._deadline).failing()[:1]
         self._members += found
         return found
+
+    def _other_gas_fails(self, instance: Instance) -> bool:
+        """A gas without `any` ranges has no member to screen, and yet grows with the factor."""
+        others = [name for name in instance.nominations if name not in instance.sold]
+        if not (others and instance.nominations[1:]):
+            return False
+        asked = instance.only(others), self._folder / "others.jsonl", self._deadline
+        return prove(*asked, Settings(any_plan=True)).status == "infeasible"
 
     def _prove_all(self, value: Fraction) -> bool:
         if self.planned and self.planned.value >= value:
@@ -110,7 +120,8 @@ class FirmBisection(Bisection):
         parameter, file = self._parameter, self._refutation_file
         instance = parameter.instance(parameter.refutation_field, value)
         if instance.compile_with and value:
-            instance = instance.compile_with(members=(*(self._fails(value) or self._members[-1:]),))
+            failing = self._fails(parameter.instance(parameter.plan_field, value))
+            instance = instance.compile_with(members=(*(failing or self._members[-1:]),))
         with file.draft() as draft:
             outcome = prove(instance, draft, self._deadline)
             if outcome.status == "infeasible":

@@ -182,7 +182,7 @@ def _balance(cut: CutCase) -> tuple[int, bool, list[Number]]:
 def _cut_reason(network: NamedNetwork, cut: CutCase) -> str:
     way, too_little, limits = _balance(cut)
     verb, arcs = ("send out", "out of") if way == 1 else ("take in", "into")
-    unit = network.units.flow
+    unit = network.units.flow_of(*cut.nodes)
     if too_little:
         capacity, amount = map(unit.amount, unit.apart(sum(limits), way * cut.supply))
         need, limit = f"must {verb} {amount}", f"carry at most {capacity}"
@@ -211,7 +211,7 @@ def _details(network: NamedNetwork, leaf: ClosedCase) -> list[Block]:
     if isinstance(leaf, EmptyCase) or not leaf.crossings:
         return []
     way, too_little, limits = _balance(leaf)
-    unit = network.units.flow
+    unit = network.units.flow_of(*leaf.nodes)
     rows = [
         (
             network.arc(arc),
@@ -248,9 +248,9 @@ def _walk_table(network: NamedNetwork, walk: WalkCase) -> list[Block]:
             way += f", at its {row_words(network, stop.arc, stop.row)}"
         reached = "none left" if at_most is None else padded(up(at_most, places), places)
         limits = f"{down(low, places)} to {up(high, places)}"
-        rows.append((name, way, _flow(units.flow, stop), reached, limits))
+        rows.append((name, way, _flow(units.flow_of(end.node.id), stop), reached, limits))
     header = (
-        *("Junction", "Reached by", units.flow.heading("Flow")),
+        *("Junction", "Reached by", units.flow_of(end.node.id).heading("Flow")),
         *map(units.pressure_heading, ("At most", "Limits")),
     )
     spots = [network.spot(stop.node.id) for stop in walk.stops]

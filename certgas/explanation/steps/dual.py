@@ -147,9 +147,9 @@ class PaperCertificate:
 
 def conditions_words(network: NamedNetwork, case: ClosedCase, most: int = 8) -> str:
     """List a case's conditions, latest first, because those tell it from the neighbouring cases."""
-    unit = network.units.flow
     clauses = (
-        f"{network.arc(arc)} carries at {'least' if sign == 1 else 'most'} {unit.say(at)}"
+        f"{network.arc(arc)} carries at {'least' if sign == 1 else 'most'} "
+        f"{network.units.flow_of(arc.head.id).say(at)}"
         for arc, sign, at in reversed(case.conditions)
     )
     return series(clauses, most)

@@ -40,7 +40,7 @@ def limit_words(network: NamedNetwork, limit: Limit) -> str:
     if kind == "range":
         return f"the {row_words(network, arc, side)} of {element}"
     end = arc.flow[side == 1]
-    value, is_cap = network.units.flow.say(abs(Fraction(end))), side * end > 0
+    value, is_cap = network.units.flow_of(arc.head.id).say(abs(Fraction(end))), side * end > 0
     if network.is_cut(arc):
         return f"the limit on {network.element(arc)} ({value})"
     if network.kind(arc) == "supply":
@@ -87,7 +87,11 @@ def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
     minimum pressure, however slight its weight, where the gas has to arrive.
     """
     # A flow limit above the total offtake only keeps the domain finite, so it is not a cause.
-    offtakes = dict(zip(network.nominations, loads(network), strict=True))
+    offtakes = {
+        (name, gas): load
+        for gas in network.model.gases
+        for name, load in zip(network.nominations, loads(network, gas), strict=True)
+    }
     weights = {
         limit: weight
         for limit, weight in causes.limits.items()
@@ -107,11 +111,14 @@ def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
     return list(dict.fromkeys([*weighty[: _MOST_LIMITS - 1], *firsts]))
 
 
-def _is_redundant(network: NamedNetwork, limit: Limit, offtakes: Mapping[str, Load]) -> bool:
+def _is_redundant(
+    network: NamedNetwork, limit: Limit, offtakes: Mapping[tuple[str, str], Load]
+) -> bool:
     arc = network.instance.arcs[limit.item]
     if network.kind(arc) == "supply" or _may_recirculate(network, arc):
         return False
-    _, least, most = offtakes[network.nomination(arc.tail.id)]
+    name, gas = network.nomination(arc.tail.id), network.arc_metadata[arc.id].gas
+    _, least, most = offtakes.get((name, gas), offtakes[name, ""])
     # A refuted range of offtakes already fails at its lowest. Its highest only bounds the model.
     offtake = least if network.model.options.grows else most
     return limit.side * arc.flow[limit.side == 1] >= offtake

@@ -44,7 +44,8 @@ class Variables:
             self._given[node.pi] = Quantity(subject, unit, True, nodes=(node.id,))
         for arc in network.instance.arcs.values():
             subject = f"the flow in {network.arc(arc)} {self._between(arc.tail.id, arc.head.id)}"
-            self._given[arc.q] = Quantity(subject, network.units.flow, arcs=(arc.id,))
+            unit = network.units.flow_of(arc.head.id)
+            self._given[arc.q] = Quantity(subject, unit, arcs=(arc.id,))
         for switch in network.instance.switches.values():
             arcs = tuple(arc.id for arc in network.switched[switch.id])
             self._given[switch.x] = Quantity(shown(switch.id), arcs=arcs, switch=switch.id)
@@ -99,7 +100,8 @@ class Variables:
         directions = {_direction(arc, coefficient) for arc, coefficient in flows}
         if len(flows) == len(form) and len(directions) == 1 and (ends := directions.pop()):
             subject = f"the {'total ' * (len(flows) > 1)}flow {self._between(*ends)}"
-            return Quantity(subject, network.units.flow, arcs=tuple(arc.id for arc, _ in flows))
+            unit = network.units.flow_of(flows[0][0].head.id)
+            return Quantity(subject, unit, arcs=tuple(arc.id for arc, _ in flows))
         terms = sorted(form.items(), key=lambda term: -term[1])
         parts = [self._given.get(variable) for variable, _ in terms]
         nodes = [part.nodes[0] for part in parts if part and part.is_potential]

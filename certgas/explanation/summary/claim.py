@@ -276,7 +276,7 @@ class Claim:
         )
 
     def _load(self, load: Load) -> str:
-        unit = self.network.units.flow
+        unit = self.network.units.flow_at()
         figure = " to ".join(dict.fromkeys(map(unit.near, (load.least, load.most))))
         offtake = f"an offtake of {unit.amount(figure)}"
         if self.is_at_some_value:

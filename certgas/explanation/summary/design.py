@@ -32,7 +32,7 @@ def shortfall(claim: Claim) -> Section | None:
         for name, cut in claim.cuts.items()
         for unit in [units.flow_at(name)]
     ]
-    header = "Exit", units.flow.heading("Nominated"), units.flow.heading("Cut")
+    header = "Exit", *map(units.flow_at().heading, ("Nominated", "Cut"))
     text = "These cuts are enough. Another way to share out their total may work too."
     table = Table(header, rows, (1, 2), spots=[row[:1] for row in rows])
     return Section("Where it is short", [table, Statement(text)])

@@ -10,7 +10,7 @@ from certgas.support.wording import counted
 
 
 def members(claim: Claim) -> Section | None:
-    verdict, model, unit = claim.verdict, claim.network.model, claim.network.units.flow
+    verdict, model, units = claim.verdict, claim.network.model, claim.network.units
     blocks: list[Block] = []
     if verdict.ranges:
         policies = counted(verdict.policies, "policy", "policies")
@@ -22,10 +22,10 @@ def members(claim: Claim) -> Section | None:
     elif model.sold and verdict.cost is not None:
         blocks.append(Statement("The plan is for one member. The others are not proved to work."))
     if (deciding := deciding_members(model)) and not model.options.grows:
-        rows = [*member_rows(deciding, unit)]
+        rows = [*member_rows(deciding, units)]
         text = "What is ruled out is ruled out by these members, as nominations of their own."
         if verdict.claim == "infeasible" or claim.bound:
-            blocks += [Statement(text), Table(member_headings(unit), rows)]
+            blocks += [Statement(text), Table(member_headings(units), rows)]
     return Section("Every nomination in the ranges", blocks) if blocks else None
 
 

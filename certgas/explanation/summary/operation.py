@@ -30,24 +30,24 @@ def junction_table(network: NamedNetwork, junctions: Iterable[Junction]) -> Tabl
     rows: list[tuple[str, ...]] = []
     for j in junctions:
         pressures = map(units.pressure(j.id).cell, (j.pressure, j.low, j.high))
-        supply = units.flow.cell(j.supply) if j.supply else ""
+        supply = units.flow_of(j.id).cell(j.supply) if j.supply else ""
         rows.append((j.name, j.role, *pressures, units.difference.cell(j.margin), supply))
     header = (
         *("Junction", "Kind", *map(units.pressure_heading, ("Pressure", "Minimum", "Maximum"))),
-        *(units.difference.heading("Above minimum"), units.flow.heading("Supply")),
+        *(units.difference.heading("Above minimum"), units.flow_at().heading("Supply")),
     )
     return Table(header, rows, (2, 3, 4, 5, 6), spots=[row[:1] for row in rows])
 
 
 def link_table(network: NamedNetwork, links: Iterable[ElementState]) -> Table:
-    unit = network.units.flow
+    units = network.units
     spots: list[Spot | None] = []
     rows: list[tuple[str, ...]] = []
     for link in links:
         spots.append(spot := network.spot(link.arc))
         speed = "" if link.velocity is None else padded(near(link.velocity, 1), 1)
-        rows.append((*spot, mode_words(link), unit.cell(link.flow), speed))
-    header = "Element", "From", "To", "State", unit.heading("Flow"), "Velocity, m/s"
+        rows.append((*spot, mode_words(link), units.flow_of(link.end.id).cell(link.flow), speed))
+    header = "Element", "From", "To", "State", units.flow_at().heading("Flow"), "Velocity, m/s"
     return Table(header, rows, (4, 5), spots=spots)
 
 
@@ -58,11 +58,16 @@ def station_table(network: NamedNetwork, stations: list[ElementState]) -> Table:
         pressures = (units.pressure(end.id).cell(end.pressure) for end in link.ends)
         ratio = "" if link.ratio is None else padded(near(link.ratio, 3), 3)
         power = "" if link.power is None else padded(near(link.power))
-        figures = *pressures, ratio, units.flow.cell(link.flow), *[power] * has_power
+        figures = (
+            *pressures,
+            ratio,
+            units.flow_of(link.end.id).cell(link.flow),
+            *[power] * has_power,
+        )
         rows.append((network.element(link.arc), mode_words(link), *figures))
     header = (
         *("Station", "Mode", *map(units.pressure_heading, ("Inlet", "Outlet")), "Ratio"),
-        *(units.flow.heading("Flow"), *["Power, MW"] * has_power),
+        *(units.flow_at().heading("Flow"), *["Power, MW"] * has_power),
     )
     spots = [network.spot(link.arc) for link in stations]
     return Table(header, rows, tuple(range(2, len(header))), spots=spots)

@@ -6,19 +6,21 @@ An instance repeats them for each nomination and operating mode. Those copies ar
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import networkx as nx
 
 from certgas.explanation.document import Marks
 from certgas.reporting.drawing.layout import Point, positions
-from certgas.results.naming import NamedNetwork, Spot
+from certgas.results.naming import NamedNetwork, Spot, shown
 
 WIDTH = 900
 _LOWEST, _HIGHEST = 240, 840
 _MARGIN_X, _MARGIN_Y = 90, 40
 _FARTHEST = 1e100
 _LANE_WIDTH = 16
+_GAS_STEP = 11
+"""How far to the right and down each further gas's junction is drawn from its node."""
 
 
 @dataclass
@@ -27,7 +29,15 @@ class MapNode:
     label: str
     role: str
     given: Point | None
+    site: str
+    """The name of its node, which the junctions of all gases there share."""
+    gas: int
+    """The position of its gas, which is 0 for the default one."""
     at: Point = (0, 0)
+
+    @property
+    def site_at(self) -> Point:
+        return self.at[0] - _GAS_STEP * self.gas, self.at[1] - _GAS_STEP * self.gas
 
 
 @dataclass
@@ -41,6 +51,10 @@ class MapLine:
     end: MapNode
     candidate: str | None
     """The project that builds this element, or None if it exists already."""
+    converts: str = ""
+    """The name of the pipe that it is, with another gas in it."""
+    successors: set[str] = field(default_factory=set)
+    """The projects that replace, convert or retire it."""
     lane: int = 0
     """How far the line curves to one side, to stay clear of parallel lines."""
 
@@ -85,14 +99,19 @@ class Geometry:
         self.network = network
         self._places: dict[Spot, MapNode] = {}
         self._lines: dict[Spot, MapLine] = {}
+        self.gases = {key: shown(gas.name) for key, gas in network.model.gases.items()}
         self.add(network)
 
     def add(self, network: NamedNetwork) -> None:
         places, lines = self._places, self._lines
+        numbers = {key: number for number, key in enumerate(self.gases)}
         for node in filter(network.is_real, network.instance.nodes):
             if (spot := network.spot(node)) not in places:
-                given = _point(network.node_metadata[node].position)
-                places[spot] = MapNode(len(places), network.label(node), "junction", given)
+                notes, label = network.node_metadata[node], network.label(node)
+                site = shown(notes.site) or label, numbers.get(notes.gas, 0)
+                places[spot] = MapNode(
+                    len(places), label, "junction", _point(notes.position), *site
+                )
             if places[spot].role == "junction":
                 places[spot].role = network.role(node)
         for arc in network.instance.arcs.values():
@@ -101,13 +120,19 @@ class Geometry:
                 names = network.name_of(arc), network.element(arc), network.kind(arc)
                 ends = places[spot[1:2]], places[spot[2:]]
                 lines[spot] = MapLine(len(lines), *names, *ends, network.candidate_of.get(arc.id))
+                lines[spot].converts = shown(network.arc_metadata[arc.id].converts)
+        if len(self.gases) > 1 or any(each.year for each in network.model.candidates):
+            titled = {line.title: line for line in lines.values()}
+            for project, gone in network.replaced.items():
+                for title in gone.keys() & titled.keys():
+                    titled[title].successors.add(project)
 
     def lay_out(self) -> None:
         self.places, self.lines = list(self._places.values()), list(self._lines.values())
         graph: nx.Graph[str] = nx.Graph()
-        graph.add_nodes_from(place.label for place in self.places)
-        graph.add_edges_from((line.start.label, line.end.label) for line in self.lines)
-        given = {place.label: place.given for place in self.places if place.given}
+        graph.add_nodes_from(place.site for place in self.places)
+        graph.add_edges_from((line.start.site, line.end.site) for line in self.lines)
+        given = {place.site: place.given for place in self.places if place.given}
         points, self.has_coordinates = positions(graph, given)
         self.height = self._fit(points)
         self._assign_lanes()
@@ -131,10 +156,15 @@ class Geometry:
         return sorted({self._lines[spot].number for spot in spots if spot in self._lines})
 
     def _assign_lanes(self) -> None:
-        taken: dict[frozenset[int], int] = defaultdict(int)
+        taken: dict[frozenset[str], int] = defaultdict(int)
+        order = {place.site: place.number for place in reversed(self.places)}
+        existing = {line.name: line for line in self.lines if line.candidate is None}
         for line in sorted(self.lines, key=lambda line: line.candidate is not None):
-            ends = frozenset((line.start.number, line.end.number))
-            side = (-1) ** (taken[ends] + (line.start.number < line.end.number))
+            if line.converts in existing and line.candidate is not None:
+                line.lane = existing[line.converts].lane
+                continue
+            ends = frozenset((line.start.site, line.end.site))
+            side = (-1) ** (taken[ends] + (order[line.start.site] < order[line.end.site]))
             line.lane = side * ((taken[ends] + 1) // 2)
             taken[ends] += 1
 
@@ -145,10 +175,10 @@ class Geometry:
         shrink = max(wide / (WIDTH - 2 * _MARGIN_X), tall / (_HIGHEST - 2 * _MARGIN_Y)) or 1
         height = max(_LOWEST, round(tall / shrink) + 2 * _MARGIN_Y)
         for place in self.places:
-            x, y = points[place.label]
+            x, y = points[place.site]
             place.at = (
-                WIDTH / 2 + (x - min(xs) - wide / 2) / shrink,
-                height / 2 - (y - min(ys) - tall / 2) / shrink,
+                WIDTH / 2 + (x - min(xs) - wide / 2) / shrink + _GAS_STEP * place.gas,
+                height / 2 - (y - min(ys) - tall / 2) / shrink + _GAS_STEP * place.gas,
             )
         return height
 

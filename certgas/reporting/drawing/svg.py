@@ -55,6 +55,11 @@ def legend_entry(name: str, text: str) -> Element:
     return element("span", icon, text)
 
 
+def gas_keys(geometry: Geometry) -> Iterator[Element]:
+    names = geometry.gases.values() if len(geometry.gases) > 1 else ()
+    return (legend_entry(f"gas-{number}", name) for number, name in enumerate(names))
+
+
 class Drawing:
     def __init__(
         self,
@@ -113,6 +118,7 @@ class Drawing:
     def _legend(self) -> Iterator[Element]:
         lines, units = self.geometry.lines, self.geometry.network.units
         yield from (legend_entry(shape, shape) for shape in ("entry", "exit", "junction"))
+        yield from gas_keys(self.geometry)
         kinds = {line.kind for line in lines}
         yield from (legend_entry(kind, kind) for kind in (*STATIONS, "valve") if kind in kinds)
         states = {name for line in lines for name in self._classes(line).split()}
@@ -122,7 +128,9 @@ class Drawing:
         if self.view:
             yield legend_entry("closed", "shut")
             yield legend_entry("ring", "closest to its minimum")
-            yield legend_entry("pipe", f"{units.flow.heading('flow')}: in italics, and by width")
+            yield legend_entry(
+                "pipe", f"{units.flow_at().heading('flow')}: in italics, and by width"
+            )
             boxes = (
                 element("rect", x=30 + 50 * i, y=0, width=50, height=11, data_band=i)
                 for i in range(BANDS)
@@ -138,7 +146,8 @@ class Drawing:
 
     def _classes(self, line: MapLine) -> str:
         kind = "built" if line.candidate in self.built else "candidate"
-        return "line" if line.candidate is None else f"line {kind}"
+        gas = f" gas-{line.start.gas}" * bool(line.start.gas)
+        return f"line{gas}" if line.candidate is None else f"line {kind}{gas}"
 
     def _group(self, line: MapLine, *parts: Element | None) -> Element:
         title = f"{line.title}, from {line.start.label} to {line.end.label}"
@@ -199,12 +208,13 @@ class Drawing:
         return dict(lifts)
 
     def _place(self, place: MapNode) -> Element:
-        address = f"place-{place.number}"
+        address, gas = f"place-{place.number}", f" gas-{place.gas}" * bool(place.gas)
+        area = " area" * (place.number in self.area and not self.view)
         return element(
             "g",
             element("title", f"{place.role} {place.label}"),
             _symbol(place.role, place.at, "symbol"),
-            class_="place area" if place.number in self.area and not self.view else "place",
+            class_=f"place{area}{gas}",
             data_at=address,
             data_name=place.label,
             data_band=self._value("bands", address),

@@ -67,7 +67,7 @@ class Views(Listener):
             units, tightest = self.trace.network.units, ("", "")
             for junction in operation.tightest(1):
                 tightest = junction.name, units.difference.cell(junction.margin)
-            offtake = units.flow.cell(operation.offtake)
+            offtake = units.flow_at().cell(operation.offtake(network.units))
             self.summaries.append((operation.nomination, offtake, *tightest))
 
     def _pack(self) -> None:
@@ -93,8 +93,9 @@ class Views(Listener):
         lowest -= lowest % step
         view["bands"] = [min((pressure - lowest) // step, BANDS - 1) for pressure in pressures]
         view["scale"] = [near(lowest + i * step, 9) for i in range(BANDS + 1)]
-        largest = max((abs(link.flow) for link in links), default=ZERO) or Fraction(1)
-        view["widths"] = [round(1.4 + 4 * math.sqrt(abs(link.flow) / largest), 1) for link in links]
+        flows = [network.units.like_default_gas(link.end.id, abs(link.flow)) for link in links]
+        largest = max(flows, default=ZERO) or Fraction(1)
+        view["widths"] = [round(1.4 + 4 * math.sqrt(flow / largest), 1) for flow in flows]
         view["states"] = [_state(network, link) for link in links]
         return view
 
@@ -103,6 +104,6 @@ def _state(network: NamedNetwork, link: ElementState) -> str:
     """The name by which the script and the style sheet know the state of a line."""
     if link.mode in (CLOSED, REPLACED):
         return "closed"
-    if network.units.flow.near(link.flow) == "0":
+    if network.units.flow_of(link.end.id).near(link.flow) == "0":
         return "still"
     return "back" if link.flow < 0 else "forth"

@@ -11,7 +11,7 @@ from certgas.model.instance import Instance, Interval
 from certgas.model.metadata.records import InstanceMetadata
 from certgas.model.point import Plan
 from certgas.network.balance import connected, finite_ranges, total_injection
-from certgas.network.components import Network, Scenario
+from certgas.network.components import Network, Scenario, junction_id
 from certgas.network.modes import Mode, negated
 from certgas.network.power_limit import LEAST_RISE
 from certgas.options.question import Question
@@ -26,7 +26,21 @@ from certgas.support.wording import listing, quoted, suggestion
 
 class AtNode(Transformation):
     def resolved(self, question: Question, case: Scenario | Instance) -> Question:
-        return replace(question, at=node_named(nominated(case), str(question.at)))
+        name = str(question.at)
+        if not isinstance(case, Instance) and name not in case[0].junctions:
+            name = _junction_at(case[0], name)
+        return replace(question, at=node_named(nominated(case), name))
+
+
+def _junction_at(network: Network, name: str) -> str:
+    """A node with one gas needs no gas in its name, and the default gas may have its own."""
+    gases = network.gases
+    found = [
+        j.id
+        for j in network.junctions.values()
+        if name in (j.site, junction_id(j.site, gases[j.gas].name))
+    ]
+    return found[0] if len(found) == 1 else name
 
 
 class AtValue(Transformation):

@@ -45,6 +45,7 @@ class Outages(Transformation):
         names = set(split_names(question.outages, elements))
         if question.build is not None:
             there = _after_building(model, question.build, question.schedule)
+            there |= {pipe for name, pipe in _conversions(model).items() if name in there}
             for name in sorted(names & elements.keys() - there):
                 raise InputError(
                     f"--outages names {quoted(name)}, which is not there with this --build. "
@@ -76,7 +77,17 @@ def could_fail(
 ) -> set[str]:
     """What `--outages all` stands for, with this design or while the design is still open."""
     every = {name for name, fails in _elements(model).items() if fails}
-    return every if build is None else every & _after_building(model, build, schedule)
+    if build is None:
+        # A pipe's outage is also that of its conversions.
+        return every - _conversions(model).keys()
+    return every & _after_building(model, build, schedule)
+
+
+def _conversions(model: Network | Instance) -> dict[str, str]:
+    """The pipe of each conversion."""
+    if isinstance(model, Network):
+        return {e.id: e.converts for e in model.elements.values() if e.converts}
+    return {arc.element: arc.metadata.converts for arc in model.arcs if arc.metadata.converts}
 
 
 def case_name(nomination: str, outage: str | None) -> str:
@@ -87,10 +98,12 @@ def _elements(model: Network | Instance) -> dict[str, bool]:
     """For each element, whether `--outages all` includes it. What is built can fail too."""
     if isinstance(model, Network):
         every = model.elements.values()
-        return {candidate_name(e): e.kind in _FAILING_KINDS for e in every}
-    return {
-        arc.element: _kind(arc) in _FAILING_KINDS for arc in model.arcs if _kind(arc) != "supply"
-    }
+        found = {candidate_name(e): e.kind in _FAILING_KINDS for e in every}
+    else:
+        arcs = (arc for arc in model.arcs if _kind(arc) != "supply")
+        found = {arc.element: _kind(arc) in _FAILING_KINDS for arc in arcs}
+    # A pipe that is taken as converted can still be named.
+    return found | {pipe: False for pipe in _conversions(model).values() if pipe not in found}
 
 
 def _after_building(
@@ -126,8 +139,10 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
     network, nomination = case
     # A candidate that is taken as built keeps its `build_id`.
     ids = {candidate_name(element): element.id for element in network.elements.values()}
-    _require_elements([name], ids)
-    return _without_limit((without_elements(network, [ids[name]]), nomination), ids[name])
+    _require_elements([name], _elements(network))
+    out = ids.get(name, name)
+    gone = [out, *(each for each, pipe in _conversions(network).items() if pipe == out)]
+    return _without_limit((without_elements(network, gone), nomination), out)
 
 
 def _without_limit(case: Scenario, pipe: str) -> Scenario:
@@ -152,7 +167,8 @@ def _without_limit(case: Scenario, pipe: str) -> Scenario:
 def _instance_without(instance: Instance, element: str) -> Instance:
     """Drop an element's arcs. The switches of its modes stay, and have no effect."""
     _require_elements([element], _elements(instance))
-    kept = [a for a, arc in enumerate(instance.arcs) if arc.element != element]
+    arcs = enumerate(instance.arcs)
+    kept = [a for a, arc in arcs if element not in (arc.element, arc.metadata.converts)]
     moved = {old: new for new, old in enumerate(kept)}
     same = {switch: switch for switch in range(len(instance.switches))}
     logic = tuple(_renumbered(row, same, moved) for row in instance.logic)
