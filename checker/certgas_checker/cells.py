@@ -28,7 +28,7 @@ class Cells:
         self.members = Members(instance, stated)
         balance = self.members.balance
         self.cell = [balance, combined([(-1, balance)])] if balance else []
-        self.finished = False
+        self.finished = self._has_policy = False
         self._splits: list[int] = []  # where the forms stand whose second halves are to come
         self._tree: Tree | None = None
 
@@ -55,10 +55,11 @@ class Cells:
             record(step, ("step", "note", "plan", "flows"), "the step")
             policy = Policy(self.instance, self.members, self.cell, step)
             self.check_plan(step["plan"], policy.at_member(step["plan"]))
-            self._tree = Tree(limits_instance(policy))
+            self._tree, self._has_policy = Tree(limits_instance(policy)), True
 
     def _close(self) -> None:
         self._tree, self.finished = None, not self._splits
+        require(self._has_policy or not self.finished, "the range has no policy, and so no member")
         if self._splits:
             last = self._splits.pop()
             self.cell[last:] = [combined([(-1, self.cell[last])])]

@@ -163,7 +163,7 @@ export class Check {
 
   /** §9 @param {Instance} instance @param {Fields} head the step ranges @param {(plan: Plan) => void} agree */
   ranges(instance, head, agree) {
-    const members = new Members(instance, head.get("any"));
+    const members = new Members(instance, head.get("any")), earlier = this.verdict.policies;
     this.hash.update(new TextEncoder().encode(canonical(head.get("any"))));
     while (members.open) {
       const step = this.lines.require("its last cell"), kind = step.get("step");
@@ -183,6 +183,7 @@ export class Check {
       }
       members.close();
     }
+    demand(this.verdict.policies > earlier, "the range has no policy, and so no member");
     this.verdict.ranges++;
   }
 

@@ -24,7 +24,7 @@ from tests.checker.test_fuzzing import places, replaced
 from tests.checker.test_spec import EXAMPLES
 from tests.checker.twin import Twin
 
-TABLES = "combine comparison curve further header leaf rows scopes switched versions witness"
+TABLES = "combine comparison curve further header leaf ranges rows scopes switched versions witness"
 ODD_VALUES = (None, True, False, 0, 1, -1, 1.0, "", "0", "1", "-1", "1/0", "\ud800", [], {}, [[]])
 ODD_BYTES = (
     *(bytes([byte]) for byte in b'\0\t\n\v\f\r "\\,:[]{}-+.0e\x1f\x7f\x80\xff'),

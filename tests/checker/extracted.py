@@ -29,9 +29,6 @@ class Extracted:
         ours, theirs = first.to_json(), self.verdict(path, exact, expect)
         reasons = f"Python: {ours['reason']}; Coq: {theirs.get('reason')}"
         assert "the checker failed" not in reasons, reasons
-        if "does not cover ranges" in reasons:
-            assert theirs["exit_status"] == 3
-            return
         if first.verified and first.plan_exact is False:
             assert theirs["exit_status"] == 3 and "has no witness" in reasons, reasons
             return

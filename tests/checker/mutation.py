@@ -27,12 +27,12 @@ from certgas_checker import exact
 HERE = Path(__file__).parent
 PACKAGE = HERE.parents[1] / "checker" / "certgas_checker"
 MODULES = (
-    "box cases curve exact further graph instance linear lines plan proof reference scope tree "
-    "values verdict walk witness"
+    "box cases cells curve exact further graph instance linear lines members plan policy probes "
+    "proof reference scope tree values verdict walk witness"
 )
 TESTS = (
-    "algebra combine command comparison curve forgeries further header leaf reading rows scopes "
-    "switched versions witness"
+    "algebra combine command comparison curve forgeries further header leaf probes ranges reading "
+    "rows scopes switched versions witness"
 )
 SLOW = "test_6_ or test_8_ or bombs or deep_trees or test_memory or test_it_ or pyz or closed_pipe"
 OPERATORS = {

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from certgas_checker import check_plan, parse_instance
+from certgas_checker import cells, check_plan, parse_instance
 from certgas_checker.members import Members
 from certgas_checker.policy import Policy
 from certgas_checker.probes import limits_instance
@@ -65,6 +65,7 @@ def empty(*by):
 
 BOOKED = RANGES | {"any": ["in", "out"]}
 ONLY_PIPE = policy(("flows", "in", ...))
+NO_MEMBER = changed(BOOKED, ("instance", "nodes", 2, "supply", "5"))
 AT_MOST_1_5 = split("-1.5", out=-1)
 NARROW = "flows", "pipe", "within", ["1", "1.5"]
 SPARE = ("switches", [{"id": "spare", "cost": "1"}])
@@ -120,6 +121,13 @@ CAP = {"terms": {}, "flows": {"pipe": "1"}}
         "the balance with the wrong sign",
         "not shown",
         *(FIRST, BOOKED, split("-0.5", **{"in": 1}), empty(1, 0, 1)),
+    ),
+    rejected("a range without members", "no policy", FIRST, NO_MEMBER, empty(0, 1)),
+    rejected(
+        "a range without members after one with a policy",
+        "no policy",
+        *(changed(FIRST, ("further", "count", 2)), RANGES, SPLIT, POLICY, *TREE, EMPTY),
+        *(NO_MEMBER, SPLIT, empty(0, 1), empty(0, 1)),
     ),
     accepted("a policy", FIRST, RANGES, POLICY),
     accepted("conservation up to the balance", FIRST, BOOKED, ONLY_PIPE),
@@ -215,12 +223,19 @@ def test_every_cell_must_be_closed():
 
 
 def test_the_hash_covers_the_list_of_arcs():
-    closed = sold(("nodes", 2, "supply", "5")) | {"any": ["in", "out"]}
     one, other = (
-        check(FIRST, closed | {"any": a}, empty(0, 1)) for a in (["in", "out"], ["out", "in"])
+        check(FIRST, BOOKED | {"any": arcs}, SPLIT, ONLY_PIPE, *TREE, empty(0, 0, 1))
+        for arcs in (["in", "out"], ["out", "in"])
     )
     assert one.verified and other.verified
     assert one.instance_sha256 != other.instance_sha256
+
+
+def test_only_splits_in_their_first_half_count_toward_the_limit(monkeypatch):
+    monkeypatch.setattr(cells, "MAX_DEPTH", 2)
+    assert_last_line([FIRST, RANGES, split(3, out=1), empty(1), SPLIT, SPLIT], None)
+    verdict = check(FIRST, RANGES, SPLIT, SPLIT, SPLIT)
+    assert (verdict.exit_status, verdict.line) == (3, 5)
 
 
 def test_version_2_has_no_ranges():

@@ -18,14 +18,13 @@ from tests.checker.building import (
     check_bytes,
     encoded,
     header,
-    network,
-    node,
     second,
 )
 from tests.checker.differing import compare
 from tests.checker.extracted import RUN, Extracted, needs_coq
 from tests.checker.test_certificates import PROOFS
 from tests.checker.test_command import FILES
+from tests.checker.test_ranges import FIRST, RANGES
 from tests.checker.test_reading import PROOF
 
 THEORIES = RUN.parent / "theories"
@@ -118,18 +117,6 @@ def test_a_further_plan_without_a_witness_is_refused(tmp_path):
 
 
 @needs_coq
-@pytest.mark.parametrize(("version", "count", "status"), [(3, 1, 3), (3, 0, 1), (2, 1, 1)])
-def test_a_range_is_refused_where_the_format_allows_one(tmp_path, version, count, status):
-    point = network([node("u", 0, (1, 1))], []) | {"version": version}
-    plan = {"q": {}, "y": {}, "p": {"u": 1}, "witness": {"pi": {"u": 1}}}
-    first = header(point, "optimal", 0, plan) | {"further": {"count": count, "design": []}}
-    step = {"step": "ranges", "instance": point, "any": []}
-    (proof := tmp_path / "proof").write_bytes(encoded([first, step]))
-    verdict = Extracted().verdict(proof)
-    assert (verdict["exit_status"], verdict["line"]) == (status, 2)
-
-
-@needs_coq
 def test_a_disagreement_is_noticed(files):
     assert Extracted.current
     with pytest.raises(AssertionError):
@@ -147,6 +134,12 @@ def test_mutated_proofs_get_the_same_verdict(tmp_path):
 def test_its_limit_on_depth_is_the_specs():
     statuses = [check(*PROOF[:2], *[branch("p0", 1)] * n).exit_status for n in (100_000, 100_001)]
     assert statuses == [1, 3]
+
+
+@needs_coq
+def test_its_limit_on_splits_is_the_specs():
+    verdict = check(FIRST, RANGES, *[{"step": "split", "form": {}}] * 100_001)
+    assert (verdict.exit_status, verdict.line) == (3, 100_003)
 
 
 @needs_coq

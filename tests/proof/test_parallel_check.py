@@ -16,6 +16,7 @@ from certgas.support.deadline import Deadline
 from certgas.support.executor import using
 from tests.checker import differing
 from tests.checker.building import FALSE, arc, between, branch, combine, header, tree
+from tests.checker.test_ranges import EMPTY, FIRST, POLICY, RANGES, SPLIT, TREE
 from tests.cli.running import run_cli
 from tests.networks import random_network
 from tests.search.test_decomposition import study
@@ -100,6 +101,13 @@ def test_a_branch_that_does_not_look_like_one_cannot_hide_its_second_half(tmp_pa
     low, high = {"note": "x" * 2000} | combine(FALSE, flow0=-1), combine(FALSE, flow0=1)
     assert judged(tmp_path / "proof", compact([*start, hidden, low, high])) == (False, False)
     assert check_file(tmp_path / "proof").line == 6
+
+
+def test_a_range_is_left_to_the_serial_checker(tmp_path):
+    """Its first line would pass for a whole nomination, though no cell is closed."""
+    assert judged(tmp_path / "proof", compact([FIRST, RANGES])) == (False, False)
+    whole = [FIRST, RANGES, SPLIT, POLICY, *TREE, EMPTY]
+    assert judged(tmp_path / "proof", compact(whole)) == (True, False)
 
 
 def test_check_with_jobs_prints_what_it_prints_without(tmp_path, proofs):

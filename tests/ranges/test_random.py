@@ -11,6 +11,8 @@ import shutil
 import pytest
 
 import certgas
+from certgas_checker import check_file
+from tests.checker.extracted import BUILT, Extracted
 from tests.study.scip_tables import is_feasible, rows
 from tests.study.test_random_studies import MARGIN, write_study
 
@@ -64,4 +66,9 @@ def test_no_sampled_member_contradicts_a_proof_and_each_counterexample_fails(tmp
     statuses = [decide(tmp_path, seed) for seed in SEEDS]
     assert {"feasible", "infeasible"} <= set(statuses), statuses
     assert "error" not in statuses
+    if BUILT:
+        proofs = {proof: check_file(proof) for proof in tmp_path.rglob("*.jsonl.gz")}
+        assert any(verdict.policies for verdict in proofs.values())
+        for proof, verdict in proofs.items():
+            Extracted().assert_agrees(proof, verdict)
     print(dict(zip(SEEDS, statuses, strict=True)))

@@ -26,7 +26,7 @@ let meeting_demands (progress : Checker.progress) =
   if !exact && not progress.witnessed then raise (Limits.Reject "the plan has no witness");
   progress
 
-(* The hash covers the instances that [about] of Reading.v reads: line 1's and each nomination's. *)
+(* The hash covers the instances that [about] of Reading.v reads: line 1's and each further one. *)
 let check_lines source number =
   let hash = Sha256.init () in
   let add_to_hash = Option.iter (fun value -> Sha256.update_string hash (Canonical.text value)) in
@@ -35,21 +35,24 @@ let check_lines source number =
   add_to_hash (Checker.field "instance" header);
   if Checker.field "version" header <> Some (Integer Z.one) then
     add_to_hash (Option.bind (Checker.field "further" header) (Checker.field "design"));
-  let rec rest progress further =
+  let rec rest progress further ranges =
     incr number;
     match Source.line source with
     | "" ->
         let claim = accepted (Checker.conclusion_of progress) in
-        Verdict.Verified { claim; further; sha256 = Sha256.(to_hex (finalize hash)) }
-    | line when is_blank line -> rest progress further
+        Verdict.Verified { claim; further; ranges; sha256 = Sha256.(to_hex (finalize hash)) }
+    | line when is_blank line -> rest progress further ranges
     | line ->
         let step = Parser.parse line in
         let progress = meeting_demands (accepted (Checker.take progress step)) in
-        let is_nomination = Checker.field "step" step = Some (Text "nomination") in
+        let is_kind kind = Checker.field "step" step = Some (Text kind) in
+        let is_range = is_kind "ranges" in
+        let is_nomination = is_range || is_kind "nomination" in
         if is_nomination then add_to_hash (Checker.field "instance" step);
-        rest progress (further + Bool.to_int is_nomination)
+        if is_range then add_to_hash (Checker.field "any" step);
+        rest progress (further + Bool.to_int is_nomination) (ranges + Bool.to_int is_range)
   in
-  rest begun 0
+  rest begun 0 0
 
 let check path =
   let number = ref 1 in

@@ -1,7 +1,7 @@
 (* What a check has found, for programs and for people (SPEC §7). *)
 
 type t =
-  | Verified of { claim : Checker.claim; further : int; sha256 : string }
+  | Verified of { claim : Checker.claim; further : int; ranges : int; sha256 : string }
   | Stopped of { status : int; line : int option; reason : string }
 
 let status = function Verified _ -> 0 | Stopped { status; _ } -> status
@@ -54,7 +54,7 @@ let json path verdict =
   let found =
     match verdict with
     | Stopped { line; reason; _ } -> [ ("line", or_null integer line); ("reason", text reason) ]
-    | Verified { claim; further; sha256 } ->
+    | Verified { claim; further; ranges; sha256 } ->
         let plan = Checker.plan_of claim in
         let of_plan f = texts (Option.fold ~none:[] ~some:f plan) in
         [ ("claim", text (kind claim));
@@ -63,6 +63,7 @@ let json path verdict =
           ("built", of_plan (fun p -> p.built));
           ("design", of_plan (fun p -> p.design));
           ("further", integer further);
+          ("ranges", integer ranges);
           ("decisions", texts (decisions claim));
           ("instance_sha256", text sha256) ]
   in
@@ -82,9 +83,14 @@ let proved (claim : Checker.claim) =
   | Leaf _ -> "with the decisions below, " ^ designs ^ "; nothing more"
   | _ -> designs
 
-let plan further ({ built; price; _ } : Checker.plan) =
+let plan further ranges ({ built; price; _ } : Checker.plan) =
+  let counted words n = if n > 0 then [ Printf.sprintf words n ] else [] in
+  let also =
+    counted "%d further nomination(s)" (further - ranges)
+    @ counted "every member of %d range(s) of nominations" ranges
+  in
   Printf.sprintf "A design is feasible%s that costs %s and builds: %s."
-    (if further > 0 then Printf.sprintf ", for %d further nomination(s) too," further else "")
+    (if also = [] then "" else ", for " ^ String.concat " and " also ^ " too,")
     (number price)
     (if built = [] then "nothing that has a cost" else String.concat ", " built)
 
@@ -95,11 +101,11 @@ let describe path verdict =
     | Stopped { status; line; reason } ->
         [ Printf.sprintf "%s: %s%s: %s" path (if status = 1 then "REJECTED" else "NOT CHECKED")
             (Option.fold ~none:"" ~some:(Printf.sprintf " at line %d") line) reason ]
-    | Verified { claim; further; sha256 } ->
+    | Verified { claim; further; ranges; sha256 } ->
         [ path ^ ": VERIFIED, " ^ kind claim;
           "Proved over the real numbers: " ^ proved claim ^ "." ]
         @ List.map (( ^ ) "Decision: ") (decisions claim)
-        @ List.map (plan further) (Option.to_list (Checker.plan_of claim))
+        @ List.map (plan further ranges) (Option.to_list (Checker.plan_of claim))
         @ [ "Instance SHA-256: " ^ sha256 ]
   in
   let escaped line =

@@ -1,7 +1,7 @@
 (** A whole proof, one line at a time: what line 1 claims, and whether the rest proves it
     (SPEC §6, §7). The program calls [begin], then [take] for each line, then [conclusion_of]. *)
 
-Require Export Tree Further.
+Require Export Cells.
 Local Open Scope string_scope.
 
 Definition last_version : Z := 3.
@@ -9,7 +9,11 @@ Definition last_version : Z := 3.
 (** What line 1 has established, and what it claims. A leaf's decisions come later. *)
 Record heading := { first_net : network; claimed : claim; design_bits : id -> bool }.
 
-Inductive body := Unbegun | Growing (t : tree) | Listing (count : Z) (ended : bool).
+Inductive body :=
+| Unbegun
+| Covering (G : members) (current : task) (later : list task) (splits : Z) (has_policy : bool)
+| Growing (t : tree)
+| Listing (count : Z) (ended : bool).
 
 Record progress := {
   heading_of : heading;
@@ -97,27 +101,45 @@ Definition extend_body (h : heading) (b : body) (step : string) (added : additio
       let* t := plant (first_net h) (lower_bound (claimed h)) is_leaf j in Ok (Growing t)
   | Growing t => let* t := grow t step added j in Ok (Growing t)
   | Listing count false => extend_list (first_net h) count step added j
-  | Listing _ true => reject "the proof is complete, and nothing may follow"
+  | _ => reject "the proof is complete, and nothing may follow"
+  end.
+
+(** Ranges come before the tree. One without members would be served, but shows nothing. *)
+Definition covering (G : members) (tasks : list task) (splits : Z) (has_policy : bool) :=
+  match tasks with
+  | [] => require has_policy else "the range has no policy, and so no member" ;; Ok Unbegun
+  | current :: later => Ok (Covering G current later splits has_policy)
   end.
 
 Definition take (p : progress) (line : json) : result progress :=
   let h := heading_of p in
+  let next count exact b := Ok {| heading_of := h; awaited := awaited p - count;
+                                  witnessed := witnessed p && exact; body_of := b |} in
   let* step := needed "step" text line in
-  if (step =? "ranges") && (2 <? version (first_net h))%Z && (0 <? awaited p)%Z
-  then refuse "this checker does not cover ranges of nominations (SPEC section 9)" else
   concerning "step" step (
     let* added := read_addition line in
-    match added, plan_of (claimed h) with
-    | Nomination J, Some P =>
+    match added, body_of p, plan_of (claimed h) with
+    | Nomination J any, Unbegun, Some P =>
         require (0 <? awaited p)%Z else "no further nomination is announced" ;;
-        let* exact := check_nomination (first_net h) (design_bits h) (design P) J line in
-        Ok {| heading_of := h; awaited := awaited p - 1; witnessed := witnessed p && exact;
-              body_of := body_of p |}
-    | Nomination _, None => reject "no further nomination is announced"
-    | _, _ =>
+        match any with
+        | [] =>
+            require step =? "nomination" else "any must name an arc" ;;
+            let* exact := check_nomination (first_net h) (design_bits h) (design P) J line in
+            next 1%Z exact Unbegun
+        | _ =>
+            let* G := open_range (first_net h) J any line in
+            next 1%Z true (Covering G (Cell (reversed (first_cell G))) [] 0 false)
+        end
+    | Nomination _ _, _, _ => reject "no further nomination may stand here"
+    | _, Covering G current later splits has_policy, Some P =>
+        let* tasks := advance (first_net h) (design_bits h) (design P) G current step added line in
+        let* splits := deeper splits tasks in
+        let* b := covering G (tasks ++ later) splits (has_policy || (step =? "policy")) in
+        next 0%Z true b
+    | _, b, _ =>
         require (awaited p =? 0)%Z else "more nominations must follow" ;;
-        let* b := extend_body h (body_of p) step added line in
-        Ok {| heading_of := h; awaited := 0; witnessed := witnessed p; body_of := b |}
+        let* b := extend_body h b step added line in
+        next 0%Z true b
     end).
 
 (** The claim that is proved if the file ends here. *)

@@ -97,6 +97,36 @@ Proof.
   rewrite loop_is_read in About. now injection About as <-.
 Qed.
 
+(** * A range
+
+    As in "sold" of SPEC §9.4, but up to 6 leave at v, and the pipe carries at most 5. *)
+Definition oversold : instance :=
+  let node name low high := {| node_id := name; supply := 0; p_min := low; p_max := high |} in
+  let arc name u v a b low high :=
+    {| arc_id := name; from := u; to := v; switched_by := None; alpha := a; quadratic := true;
+       gamma := 1; beta := b; q_min := low; q_max := high; y_min := None; y_max := None;
+       range := []; inner := [] |} in
+  {| nodes := [node "u" 9 10; node "v" 9 11; node "hub" 1 1]; switches := []; logic := [];
+     arcs := [arc "pipe" "u" "v" 1 0 (-5) 5; arc "in" "hub" "u" 0 1 0 6;
+              arc "out" "hub" "v" 0 1 (-6) (-1)] |}%Q.
+
+(** One member that fails is enough: no plan works. *)
+Example no_plan_serves_it P :
+  ~ works {| first := loop; further := [(oversold, ["out"])]; settings := [] |} P.
+Proof.
+  intros (x & _ & _ & _ & Served).
+  destruct (Served oversold ["out"] (fun _ => -6)) as (_ & pt & [F _] & Flows & _); [now left | |].
+  - split.
+    + intros a [<-|[<-|[<-|[]]]] [E|[]]; try easy. cbn. real. lra.
+    + intros hub _ _ Alone.
+      destruct (Alone _ (or_intror (or_introl eq_refl))) as [_ Entry].
+      destruct (Alone _ (or_intror (or_intror (or_introl eq_refl)))) as [_ Exit].
+      now destruct (proj1 Entry (proj2 Exit (or_introl eq_refl))).
+  - pose proof (flow_is_conserved _ _ F _ (or_intror (or_introl eq_refl))) as AtV.
+    destruct (arcs_hold _ _ F _ (or_introl eq_refl)) as [Pipe _].
+    specialize (Flows "out" (or_introl eq_refl)). cbn in AtV, Pipe. real. lra.
+Qed.
+
 (** * A weakened rule
 
     Let [combine] close a node when the least value of its sum only reaches the right side, and

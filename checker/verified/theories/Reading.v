@@ -1,4 +1,4 @@
-(** What a file is about: its instances and its settings (SPEC §2, §3.3, §4.1).
+(** What a file is about: its instances and its settings (SPEC §2, §3.3, §4.1, §9).
 
     The theorem speaks of what these functions return, so they are trusted, with Json.v. They only
     copy values and fill in defaults. Whether the file is well formed is the checker's business. *)
@@ -62,19 +62,22 @@ Definition read_instance (j : json) : result instance :=
   Ok {| nodes := n; switches := s; arcs := a; logic := l |}.
 
 (** What a line after the first adds to the subject. *)
-Inductive addition := Nomination (J : instance) | Setting (s : setting) | Nothing.
+Inductive addition := Nomination (J : instance) (any : list id) | Setting (s : setting) | Nothing.
 
 Definition read_addition (line : json) : result addition :=
   let* step := needed "step" text line in
   if (step =? "nomination")%string then
-    let* J := needed "instance" read_instance line in Ok (Nomination J)
+    let* J := needed "instance" read_instance line in Ok (Nomination J [])
+  else if (step =? "ranges")%string then
+    let* J := needed "instance" read_instance line in
+    let* any := needed "any" (list_of text) line in Ok (Nomination J any)
   else if (step =? "comparison")%string then
     let* s := needed "setting" (object_of zero_or_one) line in Ok (Setting s)
   else Ok Nothing.
 
 Definition subject_of (I : instance) (added : list addition) : subject := {|
   first := I;
-  further := flat_map (fun a => match a with Nomination J => [J] | _ => [] end) added;
+  further := flat_map (fun a => match a with Nomination J any => [(J, any)] | _ => [] end) added;
   settings := flat_map (fun a => match a with Setting s => [s] | _ => [] end) added |}.
 
 (** A file is the list of its lines that are not blank. *)

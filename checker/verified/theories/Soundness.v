@@ -6,21 +6,30 @@ Local Open Scope R_scope.
 Definition body_holds (h : heading) (S : subject) (b : body) : Prop :=
   forall pt, feasible (first S) pt ->
     match b with
-    | Unbegun => True
     | Growing t => cheaper (first S) (lower_bound (claimed h)) pt -> keeps pt t
     | Listing _ _ => forall s, In s (settings S) -> ~ agrees pt s
+    | _ => True
     end.
 
-Definition plan_holds (h : heading) (S : subject) : Prop :=
-  forall P, plan_of (claimed h) = Some P ->
+(** What the rest of a range's steps must yet show. *)
+Definition tasks_done (h : heading) (P : plan) (b : body) : Prop :=
+  match b with
+  | Covering G current later _ _ =>
+      well_read G -> Forall (is_done (first_net h) (design_bits h) (design P) G) (current :: later)
+  | _ => True
+  end.
+
+Definition plan_holds (h : heading) (S : subject) (b : body) : Prop :=
+  forall P, plan_of (claimed h) = Some P -> tasks_done h P b ->
     P = summary (first_net h) (design_bits h) (design P) /\ is_operable (first S) (design_bits h) /\
-    forall J, In J (further S) -> serves (first S) (design P) (design_bits h) J.
+    forall J any m, In (J, any) (further S) -> is_member J any m ->
+      serves (first S) (design P) (design_bits h) J any m.
 
 (** What is known once the lines that make up [S] are accepted. *)
 Record invariant (S : subject) (p : progress) : Prop := {
   first_valid : valid (first_net (heading_of p));
   first_read : model (first_net (heading_of p)) = first S;
-  plans_hold : witnessed p = true -> plan_holds (heading_of p) S;
+  plans_hold : witnessed p = true -> plan_holds (heading_of p) S (body_of p);
   body_held : body_holds (heading_of p) S (body_of p) }.
 
 Lemma read_claim_ok v P has_further j :
@@ -41,25 +50,25 @@ Proof.
   intros [x exact] Feasible.
   eapply ensures_bind; [apply needed_ok; intro; apply read_claim_ok | intros c Plan].
   exists (model net). split; [easy|]. split; try easy.
-  - intros Exact P H%Plan. destruct has_plan; [injection H as <- | easy]. cbn in Exact.
+  - intros Exact P H%Plan _. destruct has_plan; [injection H as <- | easy]. cbn in Exact.
     repeat split; easy || auto.
   - intros pt _. now destruct c.
 Qed.
 
 Lemma in_subject I added a :
   (forall J, In J (further (subject_of I (added ++ [a]))) ->
-             In J (further (subject_of I added)) \/ a = Nomination J) /\
+             In J (further (subject_of I added)) \/ a = Nomination (fst J) (snd J)) /\
   (forall s, In s (settings (subject_of I (added ++ [a]))) ->
              In s (settings (subject_of I added)) \/ a = Setting s).
 Proof.
-  split; intro; cbn; rewrite flat_map_app, in_app_iff; destruct a; cbn; intuition congruence.
+  split; intro; cbn; rewrite flat_map_app, in_app_iff; destruct a; cbn; intuition (subst; auto).
 Qed.
 
 Lemma extend_body_ok h I added b step a j : valid (first_net h) -> model (first_net h) = I ->
   body_holds h (subject_of I added) b ->
   ensures (extend_body h b step a j) (body_holds h (subject_of I (added ++ [a]))).
 Proof.
-  intros V <- Holds. destruct b as [|t|count []]; cbn [extend_body]; try easy.
+  intros V <- Holds. destruct b as [| |t|count []]; cbn [extend_body]; try easy.
   - pass. use ensures_result as t T. intros pt F Cheap.
     exact (ensures_elim (plant_ok _ _ _ _ pt V F Cheap) T).
   - use ensures_result as t' T. intros pt F Cheap.
@@ -69,24 +78,50 @@ Proof.
     injection New as <-. exact (ensures_elim (check_certificate_ok _ _ _ pt V F) Checked).
 Qed.
 
+Lemma plan_stays h I added b b' a : (forall J any, a <> Nomination J any) ->
+  (forall P, plan_of (claimed h) = Some P -> tasks_done h P b' -> tasks_done h P b) ->
+  plan_holds h (subject_of I added) b -> plan_holds h (subject_of I (added ++ [a])) b'.
+Proof.
+  intros Other Done Plans P Plan D. destruct (Plans P Plan (Done P Plan D)) as (? & ? & Earlier).
+  repeat (split; [easy|]). intros J any m [|[]%Other]%in_subject. now apply Earlier.
+Qed.
+
+Lemma covering_ok h P G tasks splits has_policy :
+  ensures (covering G tasks splits has_policy) (fun b => (forall S, body_holds h S b) /\
+    (tasks_done h P b -> well_read G ->
+     Forall (is_done (first_net h) (design_bits h) (design P) G) tasks)).
+Proof. destruct tasks; cbn [covering]; [pass|]; now split. Qed.
+
 Lemma take_ok I added p line : invariant (subject_of I added) p ->
   ensures (take p line)
     (fun p => exists a, read_addition line = Ok a /\ invariant (subject_of I (added ++ [a])) p).
 Proof.
-  intros [V Read Plans Body]. unfold take. pass step. destruct (_ && _); [easy|].
-  apply concerning_ok.
-  use ensures_result as a A. destruct a as [J| |].
-  2, 3: pass; use extend_body_ok as b B; eexists; split; [eassumption|]; split; try easy;
-    intros Exact P (? & ? & Earlier)%(Plans Exact); repeat (split; [easy|]);
-      intros J [|]%in_subject; [auto | easy].
-  destruct plan_of as [P|] eqn:Plan; [|easy]. pass. use check_nomination_ok as exact Serves.
-  exists (Nomination J). split; [easy|]. split; try easy; cbn [heading_of witnessed body_of].
-  - intros [Before Now%Serves]%andb_prop P' Same.
-    destruct (Plans Before P' Same) as (? & ? & Earlier). repeat (split; [easy|]).
-    intros J' [|[= <-]]%in_subject; [auto|]. rewrite Read in Now.
-    now replace P' with P by congruence.
-  - intros pt F. specialize (Body pt F). destruct (body_of p); try easy.
-    intros s [|]%in_subject; [auto | easy].
+  intros [V Read Plans Body]. unfold take. cbv zeta. pass step. apply concerning_ok.
+  use ensures_result as a A. set (h := heading_of p) in *.
+  apply (ensures_weaken _ (invariant (subject_of I (added ++ [a])))); [clear A | eauto].
+  assert (Ordinary : (forall J any, a <> Nomination J any) -> forall b, b = body_of p ->
+    ensures (let* b := extend_body h b step a line in
+             Ok {| heading_of := h; awaited := awaited p - 0; witnessed := witnessed p && true;
+                   body_of := b |}) (invariant (subject_of I (added ++ [a])))).
+  { intros Other b ->. use ensures_result as b' B. split; try easy.
+    - intros [Before%Plans _]%andb_prop. revert Before.
+      apply plan_stays; [easy | now destruct (body_of p)].
+    - exact (ensures_elim (extend_body_ok _ _ _ _ _ _ _ V Read Body) B). }
+  destruct a as [J any| |].
+  2, 3: destruct (body_of p) as [|G current later| |], (plan_of (claimed h)) as [P|] eqn:Plan;
+    try (pass; now apply Ordinary); use ensures_result as tasks Tasks; pass;
+    use (covering_ok h P) as b [Plain Done]; (split; [easy | easy | | apply Plain]);
+    intros [Before%Plans _]%andb_prop; revert Before; (apply plan_stays; [easy|]);
+    cbn [heading_of body_of]; intros P' Same D W; replace P' with P in * by congruence;
+    destruct (proj1 (Forall_app _ _ _) (Done D W)) as [Now Later]; (constructor; [|easy]);
+    exact (ensures_elim (advance_ok _ _ _ _ V W _ _ _ _) Tasks Now).
+  clear Ordinary. destruct (body_of p); try easy. destruct plan_of as [P|] eqn:Plan; [|easy]. pass.
+  destruct any; [pass; use check_nomination_ok as exact Serves | use open_range_ok as G [W Serves]];
+    split; try easy; cbn [heading_of witnessed body_of]; intros [Before Now]%andb_prop P' Same Done;
+    destruct (Plans Before P' Same Logic.I) as (? & ? & Earlier); repeat (split; [easy|]);
+    intros J' any' m [|[= <- <-]]%in_subject M; auto; replace P' with P in * by congruence;
+    rewrite Read in Serves; apply Serves; try easy.
+  exact (Forall_inv (Done W)).
 Qed.
 
 Lemma take_all_ok I lines : forall added p, invariant (subject_of I added) p ->
@@ -100,11 +135,11 @@ Proof.
   rewrite <- app_assoc in Last. now exists (a :: more).
 Qed.
 
-Lemma plan_works h S : model (first_net h) = first S -> plan_holds h S ->
+Lemma plan_works h S : model (first_net h) = first S -> plan_holds h S Unbegun ->
   match plan_of (claimed h) with Some P => works S P | None => True end.
 Proof.
   intros Read Holds. destruct plan_of as [P|] eqn:Plan; [|easy].
-  destruct (Holds P Plan) as (Summary & (pt & F & X) & Further).
+  destruct (Holds P Plan I) as (Summary & (pt & F & X) & Further).
   destruct (summary_ok (first_net h) (design_bits h) (design P)) as [Price Built].
   rewrite <- Summary, Read in *. exists pt. rewrite X. auto.
 Qed.
@@ -112,9 +147,9 @@ Qed.
 Lemma conclusion_of_ok S p : invariant S p -> ensures (conclusion_of p) (is_true_of S).
 Proof.
   intros [V Read Plans Body]. unfold conclusion_of. pass. destruct (witnessed p); [|now pass].
-  pose proof (plan_works _ _ Read (Plans eq_refl)) as Works. unfold body_holds in Body.
+  pose proof (plan_works _ _ Read) as Works. specialize (Plans eq_refl). unfold body_holds in Body.
   pose proof (cost_not_negative V) as Costs. rewrite Read in Costs. show (is_true_of S); [|easy].
-  destruct (body_of p) as [|t|count ended].
+  destruct (body_of p) as [| |t|count ended]; [|now destruct claimed|..]; specialize (Works Plans).
   - destruct claimed; try easy; (destruct (_ <=? _)%Q eqn:?; [real | easy]); (split; [easy|]);
       intros pt _; specialize (Costs (is_set pt)); lra.
   - unfold keeps in Body. destruct (open t); [|now destruct claimed].

@@ -1,4 +1,4 @@
-(** What a verdict means, over the real numbers (SPEC §2, §3.3 and §7).
+(** What a verdict means, over the real numbers (SPEC §2, §3.3, §7 and §9).
 
     This is the file that an auditor reads. It uses Coq's standard library alone, and says nothing
     of how a proof is checked. Its last definition is the theorem. *)
@@ -97,27 +97,42 @@ Definition setting := list (id * bool).
 Definition agrees (pt : point) (s : setting) := forall name b, In (name, b) s -> is_set pt name = b.
 
 (** A file is about the instance of its line 1, its further nominations, and the settings of its
-    comparison steps. *)
-Record subject := { first : instance; further : list instance; settings : list setting }.
+    comparison steps. A range of nominations comes with the arcs whose flows may be any; a single
+    nomination has none. *)
+Record subject := {
+  first : instance; further : list (instance * list id); settings : list setting }.
+
+(** A member [m] gives each of these arcs a flow within its bounds. If they all leave one node, at
+    which no other arc begins or ends, the flows add up to its supply. *)
+Definition is_member (J : instance) (any : list id) (m : id -> R) : Prop :=
+  (forall a, In a (arcs J) -> In (arc_id a) any -> q_min a <= m (arc_id a) <= q_max a) /\
+  forall hub, In hub (nodes J) -> any <> [] ->
+    (forall a, In a (arcs J) ->
+       to a <> node_id hub /\ (from a = node_id hub <-> In (arc_id a) any)) ->
+    sum m any = supply hub.
 
 (** What a verdict says of a plan: the switches with a cost that it sets, what they cost, and the
     switches that all nominations share. *)
 Record plan := { built : list id; price : Q; design : list id }.
 
-(** The nomination [J] can be served with the shared switches as [x] has them. It uses nothing that
-    [I] has not paid for, and [I] has paid for nothing but shared switches. *)
-Definition serves (I : instance) (shared : list id) (x : id -> bool) (J : instance) : Prop :=
+(** The member [m] of [J] can be served with the shared switches as [x] has them. It uses nothing
+    that [I] has not paid for, and [I] has paid for nothing but shared switches. *)
+Definition serves (I : instance) (shared : list id) (x : id -> bool)
+    (J : instance) (any : list id) (m : id -> R) : Prop :=
   (forall s, In s (switches I ++ switches J) -> ~ In (switch_id s) shared -> cost s = 0 :> R) /\
-  exists pt, operable J pt /\
+  exists pt, operable J pt /\ (forall a, In a any -> flow pt a = m a) /\
     forall s, In s (switches J) -> In (switch_id s) shared ->
       is_set pt (switch_id s) = x (switch_id s) /\
       exists s', In s' (switches I) /\ switch_id s' = switch_id s /\ cost s' = cost s :> R.
 
+(** A plan works if line 1 has a point with its switches, and every member of every range is served
+    with the same shared switches. The other switches may differ from member to member. *)
 Definition works (S : subject) (P : plan) : Prop :=
   exists pt, operable (first S) pt /\ cost_of (first S) (is_set pt) = price P /\
     (forall s, In s (switches (first S)) -> cost s <> 0 :> R ->
        (is_set pt (switch_id s) = true <-> In (switch_id s) (built P))) /\
-    forall J, In J (further S) -> serves (first S) (design P) (is_set pt) J.
+    forall J any m, In (J, any) (further S) -> is_member J any m ->
+      serves (first S) (design P) (is_set pt) J any m.
 
 (** The decisions of a leaf are about the instance's own quantities. *)
 Inductive quantity := Pressure (n : id) | Potential (n : id) | Flow (a : id) | Switch (s : id).
