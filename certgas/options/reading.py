@@ -47,6 +47,8 @@ class Reading(NamedTuple):
     """The weight of the gas counts in every element, and cancels round every ring."""
     no_loss_at_rest: bool = False
     """In a plan, a resistor with a constant loss has none at rest, in matgas too."""
+    names_study: bool = False
+    """A network in a folder such as `tables` is called after the folder above."""
     controls_shut: bool = False
     """The pressure controls and flow controls of pandapipes can shut."""
     stanet: bool = False
@@ -95,6 +97,7 @@ READINGS[3] = READINGS[2]._replace(
     notes_defaults=True,
     weight_everywhere=True,
     no_loss_at_rest=True,
+    names_study=True,
     controls_shut=True,
     stanet=True,
     formulas_in_range=True,

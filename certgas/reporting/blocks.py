@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+from itertools import starmap, zip_longest
 
 from certgas.explanation.document import Block, Section, Statement, Table
 from certgas.explanation.steps.dual import PaperCertificate
@@ -23,12 +23,13 @@ def render(blocks: Iterable[Block], geometry: Geometry | None) -> Iterator[Eleme
         if isinstance(block, Statement):
             mark = PROVED if block.standing == "proved" else None
             links = (part for address in block.refers for part in (" ", _citation(address)))
-            text = element("span", *with_commands(block.text), *(links if geometry else ()))
+            text = element("span", *linked(block.text, geometry), *(links if geometry else ()))
             yield element("p", mark, text, class_=f"statement {block.standing}")
         else:
             if block.profile:
                 yield profile_figure(block.profile, block.header[-1].partition(", ")[2])
-            yield table(block, [geometry.address(spot) for spot in block.spots] if geometry else ())
+            addresses = [geometry.address(spot) for spot in block.spots] if geometry else ()
+            yield table(block, addresses, geometry)
 
 
 def section(title: str, *parts: Element | None, anchor: str | None = None) -> Element:
@@ -65,16 +66,42 @@ def with_commands(text: str) -> Iterator[Element | str]:
         yield element("code", part) if position % 2 else part
 
 
-def table(data: Table, addresses: Sequence[str | None] = ()) -> Element:
+def linked(text: str, geometry: Geometry | None) -> Iterator[Element | str]:
+    """The text, in which each junction and element leads to its place on the map."""
+    for part in with_commands(text):
+        if geometry and isinstance(part, str):
+            yield from starmap(_link, geometry.addressed(part))
+        else:
+            yield part
+
+
+def table(
+    data: Table, addresses: Sequence[str | None] = (), geometry: Geometry | None = None
+) -> Element:
     """Render a table whose first cells link to `addresses`, just as `table` in dom.js does."""
 
-    def cells(tag: str, texts: tuple[str, ...], address: str | None) -> Iterator[Element]:
-        for column, text in enumerate(texts):
-            content = element("a", text, href=f"#{address}") if address and not column else text
-            yield element(tag, content, class_="figure" if column in data.figures else None)
+    def cell(column: int, text: str, address: str | None) -> Element:
+        if column in data.figures:
+            return element("td", _link(text, None if column else address), class_="figure")
+        if column and geometry and data.header[column] in ("From", "To"):
+            return element("td", _link(text, geometry.address((text,))))
+        if address and not column:
+            return element("td", _link(text, address))
+        return element("td", *linked(text, geometry))
 
-    rows = (element("tr", *cells("td", *row)) for row in zip_longest(data.rows, addresses))
-    return html_table(cells("th", data.header, None), rows)
+    header = (
+        element("th", text, class_="figure" if column in data.figures else None)
+        for column, text in enumerate(data.header)
+    )
+    rows = (
+        element("tr", *(cell(column, text, address) for column, text in enumerate(texts)))
+        for texts, address in zip_longest(data.rows, addresses)
+    )
+    return html_table(header, rows, "table" if data.is_sequence else "table sortable")
+
+
+def _link(text: str, address: str | None) -> Element | str:
+    return element("a", text, href=f"#{address}") if address else text
 
 
 def _citation(address: str) -> Element:

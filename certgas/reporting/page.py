@@ -18,6 +18,7 @@ from certgas.reporting.blocks import (
     caveat_sentence,
     folded,
     folded_if_long,
+    linked,
     render,
     render_section,
     section,
@@ -110,7 +111,7 @@ class Page:
             element("p", element("strong", caveats), class_="scope") if caveats else None,
             element("p", claim.headline(), class_="headline"),
             *(element("p", text, class_="scope") for text in claim.conditions()),
-            element("p", main.text, class_="scope") if main and main.text else None,
+            element("p", *linked(main.text, self.geometry), class_="scope") if main and main.text else None,
             element("p", claim.model_in_brief(), " ", _link("assumptions", "All assumptions")),
             element("p", scope.strip()),
             class_=f"verdict {claim.status}",
@@ -174,28 +175,30 @@ class Page:
         built = (candidate.project for candidate in candidates if candidate.id in on)
         drawing = Drawing(self.geometry, view, built, main and main.marks)
         controls = element("div", class_="controls", id="map-controls")
-        found = element("p", id="found", aria_live="polite")
         caption = "The checked operating point." if view else "This proof has no operating point."
         if main and (main.marks.route or main.marks.nodes) and self.summary.scan.built:
             caption += " The bottleneck is where the network fails if nothing is built."
-        figure = drawing.figure(caption, anchor="map")
+        found = element("div", id="found", aria_live="polite")
+        figure = element("div", found, drawing.figure(caption, anchor="map"))
         if view is None:
-            return section("The network", controls, found, figure, anchor="network")
+            return section("The network", controls, figure, anchor="network")
         slots = {
             name: element("div", _view_table(view, name), id=f"view-{name}")
             for name in ("stations", "tightest", "junctions", "links")
         }
         name = views.summaries[self.shown][0]
+        note = element("span", view["tightest.note"], id="tightest-note")
+        stations = folded_if_long(slots["stations"], len(view["stations.addresses"]), "stations")
         under = (" under the nomination ", element("span", name, id="shown")) if name else ()
         return element(
             "section",
             element("h2", "The network in operation", *under),
-            *(controls, found, figure),
+            *(controls, figure),
             element("h3", "Stations") if view["stations.addresses"] else None,
-            slots["stations"],
+            stations,
             element("h3", "The tightest pressures"),
             slots["tightest"],
-            element("p", NOT_THE_WIDEST, class_="key"),
+            element("p", note, " ", NOT_THE_WIDEST, class_="key"),
             folded("All pressures and flows", slots["junctions"], slots["links"]),
             id="network",
         )

@@ -97,11 +97,6 @@ class Operation(NamedTuple):
         exits = (junction for junction in self.junctions if junction.supply < 0)
         return -sum((units.like_default_gas(each.id, each.supply) for each in exits), ZERO)
 
-    def tightest(self, count: int) -> list[Junction]:
-        """The junctions with the least pressure margin, leaving out fixed pressures."""
-        free = (junction for junction in self.junctions if junction.low < junction.high)
-        return sorted(free, key=lambda j: (round(j.margin, 6), j.supply >= 0))[:count]
-
 
 class Project(NamedTuple):
     """A candidate. A staged study has one for each year in which it could be built."""

@@ -26,6 +26,7 @@ class Source:
     encoding: str | None = None
     """The encoding of a text that is not UTF-8. `certgas.formats.encodings` sets it."""
     guessed: bool = False
+    is_on_disk: bool = True
 
     @property
     def name(self) -> str:

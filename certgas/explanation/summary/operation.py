@@ -5,24 +5,53 @@ from collections.abc import Iterable
 from certgas.explanation.document import Table
 from certgas.results.figures import near, padded
 from certgas.results.naming import NamedNetwork, Spot
-from certgas.results.plans import CLOSED, ElementState, Junction
+from certgas.results.plans import CLOSED, ElementState, Junction, Operation
+from certgas.results.units import Units
 
+_TIGHTEST = 5
+_RATIO_PLACES = 3
 _MODES = {
     "compressor": {"active": "compressing", "backward": "running backward"},
     "control valve": {"active": "reducing pressure", "backward": "passing gas backward"},
 }
 
 
-def mode_words(link: ElementState) -> str:
+def mode_words(link: ElementState, units: Units) -> str:
+    """The mode as far as the figures beside it bear it out, rounded as they are."""
     if link.mode == "bypass":
         return "bypassed"
     words = _MODES.get(link.kind, {}).get("active" if link.mode == "forward" else link.mode)
     if words is None:
         return "shut" if link.mode == CLOSED else link.mode
-    if words == "compressing" and link.ratio and round(link.ratio, 3) <= 1:
+    if units.flow_of(link.end.id).near(link.flow) == "0":
+        return "on, with no flow"
+    if link.ratio and round(link.ratio, _RATIO_PLACES) == 1:
+        words = "on, with no change in pressure"
+    elif link.ratio and words == _MODES["compressor"]["active"] and link.ratio < 1:
         words = "on, with no rise in pressure"
-    words += f" ({link.configuration})" * bool(link.configuration)
-    return words if round(link.flow, 9) else "on, with no flow"
+    return words + f" ({link.configuration})" * bool(link.configuration)
+
+
+def tightest(network: NamedNetwork, operation: Operation) -> tuple[list[Junction], str]:
+    """The junctions with the least margin as it is printed, and what the list leaves out.
+
+    Of equal margins the largest offtake comes first. A fixed pressure has no margin.
+    """
+    unit = network.units.difference
+    free = [junction for junction in operation.junctions if junction.low < junction.high]
+    margins = {junction.id: round(unit.of(junction.margin), unit.places) for junction in free}
+    free.sort(key=lambda junction: (margins[junction.id], junction.supply))
+    if len(free) <= _TIGHTEST:
+        return free, ""
+    listed, last = free[:_TIGHTEST], free[_TIGHTEST - 1]
+    text = f"These are the {_TIGHTEST} closest to their minimum, of {len(free):,} junctions."
+    if ties := sum(margins[junction.id] == margins[last.id] for junction in free[_TIGHTEST:]):
+        text += (
+            f" Just as close as the last, {unit.say(last.margin)} above it, "
+            f"{'is' if ties == 1 else 'are'} {ties:,} more. Of those that tie, the largest "
+            "offtakes are listed."
+        )
+    return listed, text
 
 
 def junction_table(network: NamedNetwork, junctions: Iterable[Junction]) -> Table:
@@ -46,7 +75,8 @@ def link_table(network: NamedNetwork, links: Iterable[ElementState]) -> Table:
     for link in links:
         spots.append(spot := network.spot(link.arc))
         speed = "" if link.velocity is None else padded(near(link.velocity, 1), 1)
-        rows.append((*spot, mode_words(link), units.flow_of(link.end.id).cell(link.flow), speed))
+        flow = units.flow_of(link.end.id).cell(link.flow)
+        rows.append((*spot, mode_words(link, units), flow, speed))
     header = "Element", "From", "To", "State", units.flow_at().heading("Flow"), "Velocity, m/s"
     return Table(header, rows, (4, 5), spots=spots)
 
@@ -56,15 +86,11 @@ def station_table(network: NamedNetwork, stations: list[ElementState]) -> Table:
     rows: list[tuple[str, ...]] = []
     for link in stations:
         pressures = (units.pressure(end.id).cell(end.pressure) for end in link.ends)
-        ratio = "" if link.ratio is None else padded(near(link.ratio, 3), 3)
+        ratio = "" if link.ratio is None else padded(near(link.ratio, _RATIO_PLACES), _RATIO_PLACES)
         power = "" if link.power is None else padded(near(link.power))
-        figures = (
-            *pressures,
-            ratio,
-            units.flow_of(link.end.id).cell(link.flow),
-            *[power] * has_power,
-        )
-        rows.append((network.element(link.arc), mode_words(link), *figures))
+        flow = units.flow_of(link.end.id).cell(link.flow)
+        figures = *pressures, ratio, flow, *[power] * has_power
+        rows.append((network.element(link.arc), mode_words(link, units), *figures))
     header = (
         *("Station", "Mode", *map(units.pressure_heading, ("Inlet", "Outlet")), "Ratio"),
         *(units.flow_at().heading("Flow"), *["Power, MW"] * has_power),

@@ -4,15 +4,14 @@ from certgas.explanation.document import Block, Section, Statement, proved
 from certgas.explanation.summary import design
 from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.members import members
-from certgas.explanation.summary.operation import junction_table, station_table
+from certgas.explanation.summary.operation import junction_table, station_table, tightest
 from certgas.explanation.summary.reasons import Reasons, certificate_list
 from certgas.explanation.summary.scan import ProofScan, leaves_table
 from certgas.proof.reading import Verdict
 from certgas.results.plans import operations
 from certgas.support.wording import counted, gathered
 
-TIGHTEST = 5
-NOT_THE_WIDEST = "It is one way to run the network, not the one with the widest margins."
+NOT_THE_WIDEST = "The plan is one way to run the network, not the one with the widest margins."
 _CLOSE_ENOUGH = "The pressure limits would still hold, in this plan or in another for its design."
 
 
@@ -40,10 +39,11 @@ class Summary:
             return None
         main = self.reasons.main
         chosen = max(found, key=lambda each: bool(main and each.nomination == main.nomination))
-        text = f"These junctions run closest to their minimum. {NOT_THE_WIDEST}"
+        closest, left_out = tightest(network, chosen)
+        text = f"{left_out or 'The junctions, by their margin of pressure.'} {NOT_THE_WIDEST}"
         blocks: list[Block] = []
-        if tightest := chosen.tightest(TIGHTEST):
-            blocks += [Statement(text), junction_table(network, tightest)]
+        if closest:
+            blocks += [Statement(text), junction_table(network, closest)]
         if chosen.stations:
             blocks.append(station_table(network, chosen.stations))
         under = f" under the nomination {chosen.nomination}" * (len(self.scan.loads) > 1)

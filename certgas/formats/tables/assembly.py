@@ -20,6 +20,7 @@ from certgas.support.errors import InputError, warn
 from certgas.support.pacing import paced
 from certgas.support.rationals import ONE
 from certgas.support.source import Source
+from certgas.support.titles import study_name
 from certgas.support.wording import listing, quoted
 
 
@@ -35,7 +36,7 @@ def read_network(tables: Sequence[Table], options: ReaderOptions) -> Network:
         _report_vacuum(_rows(tables, "nodes")[0], options)
     gases, assumptions = read_gases(_rows(tables, "gas"), junctions, options, nodes[0].source.path)
     others = {key: (gas,) for key, gas in gases.items() if key is not None}
-    network = Network(_name(nodes[0].source), gases[None], {}, {}, (), assumptions)
+    network = Network(_name(nodes[0].source, options), gases[None], {}, {}, (), assumptions)
     if not others:
         return _with_rows(network, junctions, cut_off, tables, options)
     _require_gas_columns(tables)
@@ -72,8 +73,10 @@ def _report_vacuum(row: TableRow, options: ReaderOptions) -> None:
         )
 
 
-def _name(source: Source) -> str:
+def _name(source: Source, options: ReaderOptions) -> str:
     """A network is called after its workbook, or after the folder that holds nodes.csv."""
+    if options.reading.names_study:
+        return (source.is_on_disk and study_name(source.path)) or "network"
     if words(source.stem) not in (["nodes"], ["node"]):
         return source.stem
     folder = source.parts[-2].removesuffix(".zip") if len(source.parts) > 1 else ""

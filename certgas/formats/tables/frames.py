@@ -35,7 +35,7 @@ def _source(name: str, frame: Any) -> Source:
     text = frame.to_csv(
         index=has_index, index_label=labels, float_format="%.15g", lineterminator="\n"
     )
-    return Source(f"tables/{name}.csv", "csv", text.encode(errors="replace"))
+    return Source(f"tables/{name}.csv", "csv", text.encode(errors="replace"), is_on_disk=False)
 
 
 def _title(column: object) -> str:

@@ -1,7 +1,7 @@
 // The user's selection is kept in the page's address, as in #nomination-2&place-17&node-5.
 // The controls, the maps and the print all follow from it.
 
-/** For each kind of selection, the object that `accepts` an address and can `show` it. */
+/** For each kind of selection, the object that `accepts` an address and can `show` it in its `target`. */
 const choosers = {};
 let chosen = {};
 
@@ -31,12 +31,15 @@ async function followAddress() {
     await chooser.show(chosen[kind] ?? null, kind in chosen);
 }
 
-function followLink(event) {
+async function followLink(event) {
   const address = event.target.closest("a")?.getAttribute("href").slice(1);
   if (!address || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  if (kindOf(address)) choose(kindOf(address), address);
-  else if (byId(address)) jumpTo(byId(address));
+  const kind = kindOf(address);
+  if (kind) {
+    await choose(kind, address);
+    moveFocus(choosers[kind].target);
+  } else if (byId(address)) jumpTo(byId(address));
 }
 
 /** It leaves the address alone, but the browser's Back still returns to where the link was. */
@@ -46,10 +49,12 @@ function jumpTo(target) {
   target.classList.add("reached");
   target.closest("details")?.setAttribute("open", "");
   target.scrollIntoView();
+  moveFocus(target);
 }
 
 async function start() {
   const [views, tree] = await Promise.all([unpack("views"), unpack("tree")]);
+  makeSortable(document);
   const map = new NetworkMap(byId("map"));
   if (views) choosers.nomination = new Views(views, map);
   choosers.spot = new Finder(map, choosers.nomination);

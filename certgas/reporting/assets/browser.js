@@ -9,6 +9,7 @@ class Browser {
     this.tree = tree;
     this.map = map;
     this.request = 0;
+    this.target = byId("reason");
     this.open = new Set();
     this.parent = new Int32Array(tree.second.length).fill(-1);
     this.leaves = new Int32Array(tree.second.length).fill(1);
@@ -150,7 +151,7 @@ class Browser {
       rows.unshift(["", counted(earlier, "earlier decision", "earlier decisions")]);
       addresses.unshift(null);
     }
-    return rows.length ? [table(["Node", "Decision"], [0], rows, addresses)] : [];
+    return rows.length ? [table(["Node", "Decision"], [0], rows, addresses, "table")] : [];
   }
 
   /** Only the rows of open nodes exist, from some levels above the chosen node. */

@@ -19,6 +19,13 @@ function build(source, inSvg = false) {
 
 function fill(node, parts) {
   node.replaceChildren(...parts.map((part) => build(part)));
+  makeSortable(node);
+}
+
+/** The next Tab goes on from here, and a screen reader does too. */
+function moveFocus(node) {
+  if (node.tabIndex < 0) node.tabIndex = -1;
+  node.focus({ preventScroll: true });
 }
 
 function button(text, action, attributes = {}) {
@@ -28,7 +35,7 @@ function button(text, action, attributes = {}) {
 }
 
 /** The first cell of a row leads to its address. `figures` lists the columns of numbers. */
-function table(header, figures, rows, addresses) {
+function table(header, figures, rows, addresses, kind = "table sortable") {
   const row = (tag, cells, address) => [
     "tr",
     {},
@@ -40,7 +47,7 @@ function table(header, figures, rows, addresses) {
   ];
   const head = ["thead", {}, [row("th", header)]];
   const body = ["tbody", {}, rows.map((cells, i) => row("td", cells, addresses[i]))];
-  return ["div", { class: "table" }, [["table", {}, [head, body]]]];
+  return ["div", { class: kind }, [["table", {}, [head, body]]]];
 }
 
 /** A part of the page's data, which is JSON in gzip in Base64; null if there is no such part. */

@@ -1,4 +1,4 @@
-// Moving about a map, marking things on it, and finding them by name.
+// Moving about a map, and marking things on it.
 
 const CLOSEST = 64;
 const KEY_STEP = 0.15;
@@ -16,12 +16,14 @@ class NetworkMap {
       this.parts.set(node.dataset.at, [...this.at(node.dataset.at), node]);
     this.view(1, [0, 0]);
     const bar = build(["div", { class: "zoom" }, []]);
+    const hint = "Ctrl and the wheel zoom. Drag the map, or click it and use the arrow keys.";
     bar.append(
+      build(["span", { class: "key" }, [hint]]),
       button("+", () => this.view(this.zoom * 2, this.centre), { "aria-label": "Zoom in" }),
       button("−", () => this.view(this.zoom / 2, this.centre), { "aria-label": "Zoom out" }),
       button("Whole", () => this.view(1, this.centre)),
     );
-    figure.append(bar);
+    figure.prepend(bar);
     this.listen();
   }
 
@@ -38,8 +40,8 @@ class NetworkMap {
     }).observe(svg);
     svg.addEventListener("dblclick", (event) => this.zoomAt(event, 2));
     const wheel = (event) => {
-      // On the whole map, turning the wheel down scrolls the page as ever.
-      if (this.zoom === 1 && event.deltaY >= 0) return;
+      // The wheel alone scrolls the page as ever. A pinch on a touchpad arrives with Ctrl.
+      if (!event.ctrlKey && !event.metaKey) return;
       event.preventDefault();
       this.zoomAt(event, 2 ** (-event.deltaY / (event.deltaMode ? 8 : 250)));
     };
@@ -104,63 +106,5 @@ class NetworkMap {
     const fits = ranges.map(([low, high], i) => this.size[i] / (1.5 * (high - low)));
     const centre = ranges.map(([low, high]) => (low + high) / 2);
     this.view(Math.min(closest, ...fits), centre);
-  }
-}
-
-/** The search field, and the line that says what was found. */
-class Finder {
-  constructor(map, views) {
-    this.map = map;
-    this.views = views;
-    this.known = new Map();
-    for (const [address, [node]] of map.parts)
-      this.known.set(address, [node.dataset.name, node.querySelector("title").textContent]);
-    const options = [...this.known.values()].map(([, title]) => ["option", { value: title }, []]);
-    const attributes = { id: "find", type: "search", list: "names" };
-    this.field = build(["input", { ...attributes, placeholder: "junction, pipe or station" }, []]);
-    const label = build(["label", {}, ["Find "]]);
-    label.append(this.field, build(["datalist", { id: "names" }, options]));
-    const hint = "The wheel zooms. Drag the map, or click it and use the arrow keys.";
-    byId("map-controls").append(label, build(["span", { class: "key" }, [hint]]));
-    this.field.addEventListener("change", () => this.search());
-    this.field.addEventListener("search", () => this.search());
-    map.svg.addEventListener("click", ({ target }) => {
-      const address = target.closest("[data-at]")?.dataset.at;
-      if (address && !(map.dragged > 3)) choose("spot", address, false);
-    });
-  }
-
-  /** A whole name comes before a part of one, and a junction before an element. */
-  search() {
-    const typed = this.field.value.trim();
-    const text = typed.toLowerCase();
-    const entries = [...this.known].sort(([a], [b]) => b[0].localeCompare(a[0]));
-    const tests = [
-      ([name, title]) => name === typed || title === typed,
-      ([name, title]) => [name, title.split(", from ")[0]].some((x) => x.toLowerCase() === text),
-      ([name]) => name.toLowerCase().includes(text),
-      ([, title]) => title.toLowerCase().includes(text),
-    ];
-    const [address] = tests.map((test) => entries.find(([, x]) => test(x))).find(Boolean) ?? [];
-    choose("spot", text && address);
-    if (text && !address) {
-      this.field.value = typed;
-      byId("found").textContent = `Nothing on the map is called “${typed}”.`;
-    }
-  }
-
-  accepts(address) {
-    return this.known.has(address);
-  }
-
-  show(address, reveal) {
-    const chosen = address ? [address] : [];
-    this.map.show([["found", chosen]], reveal ? chosen : [], 8);
-    this.map.svg.append(...this.map.at(address).filter((x) => x.classList.contains("label")));
-    const [name, title] = this.known.get(address) ?? [""];
-    this.field.value = name;
-    const facts = this.views?.facts(address) ?? [];
-    fill(byId("found"), address ? [["strong", {}, [title]], ...facts] : []);
-    if (reveal && address) byId("map-controls").scrollIntoView();
   }
 }

@@ -11,6 +11,7 @@ class Views {
     const options = this.names.map((name, i) => ["option", { value: `nomination-${i + 1}` }, [name]]);
     this.list = build(["select", { id: "nomination" }, options]);
     this.list.addEventListener("change", () => choose("nomination", this.list.value, false));
+    this.target = options.length > 1 ? this.list : byId("network");
     const label = build(["label", {}, ["Nomination "]]);
     label.append(this.list);
     if (options.length > 1) byId("map-controls").append(label);
@@ -43,8 +44,9 @@ class Views {
       const addresses = view[`${name}.addresses`];
       const rows = addresses.map((_, row) => this.row(name, row));
       const parts = rows.length ? [table(...view[`${name}.head`], rows, addresses)] : [];
-      fill(byId(`view-${name}`), parts);
+      refill(byId(`view-${name}`), parts);
     }
+    byId("tightest-note").textContent = view["tightest.note"];
     const listed = ["junctions", "links"].map((name) => view[`${name}.addresses`]);
     const rows = new Map(listed.flatMap((addresses) => addresses.map((at, row) => [at, row])));
     for (const [address, nodes] of map.parts)

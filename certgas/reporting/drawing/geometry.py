@@ -4,6 +4,7 @@ An instance repeats them for each nomination and operating mode. Those copies ar
 """
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -21,6 +22,7 @@ _FARTHEST = 1e100
 _LANE_WIDTH = 16
 _GAS_STEP = 11
 """How far to the right and down each further gas's junction is drawn from its node."""
+_WORD = re.compile(r"\w+(?:[-./]\w+)*|\S")
 
 
 @dataclass
@@ -100,6 +102,9 @@ class Geometry:
         self._places: dict[Spot, MapNode] = {}
         self._lines: dict[Spot, MapLine] = {}
         self.gases = {key: shown(gas.name) for key, gas in network.model.gases.items()}
+        self._named: dict[str, str | None] = {}
+        """By phrase, such as "exit Crag", its address, or None if several things are called so."""
+        self._most_words = 0
         self.add(network)
 
     def add(self, network: NamedNetwork) -> None:
@@ -114,6 +119,7 @@ class Geometry:
                 )
             if places[spot].role == "junction":
                 places[spot].role = network.role(node)
+            self._name(network.node(node), spot)
         for arc in network.instance.arcs.values():
             real = network.is_real(arc.tail.id) and network.is_real(arc.head.id)
             if real and (spot := network.spot(arc)) not in lines:
@@ -121,11 +127,32 @@ class Geometry:
                 ends = places[spot[1:2]], places[spot[2:]]
                 lines[spot] = MapLine(len(lines), *names, *ends, network.candidate_of.get(arc.id))
                 lines[spot].converts = shown(network.arc_metadata[arc.id].converts)
+                if names[1] != names[2]:
+                    self._name(names[1], spot)
+                if lines[spot].candidate:
+                    self._name(f"candidate {shown(lines[spot].candidate or '')}", spot)
         if len(self.gases) > 1 or any(each.year for each in network.model.candidates):
             titled = {line.title: line for line in lines.values()}
             for project, gone in network.replaced.items():
                 for title in gone.keys() & titled.keys():
                     titled[title].successors.add(project)
+
+    def _name(self, phrase: str, spot: Spot) -> None:
+        for text in phrase, phrase[:1].upper() + phrase[1:]:
+            address = self.address(spot)
+            self._named[text] = address if self._named.get(text, address) == address else None
+            self._most_words = max(self._most_words, len(_WORD.findall(text)))
+
+    def addressed(self, text: str) -> Iterator[tuple[str, str | None]]:
+        """Split `text` so that each name in it stands alone, with its address on the map."""
+        words, done = list(_WORD.finditer(text)), 0
+        for i, first in enumerate(words):
+            for last in words[i : i + self._most_words][::-1] if first.start() >= done else ():
+                if (phrase := text[first.start() : last.end()]) in self._named:
+                    yield from ((text[done : first.start()], None), (phrase, self._named[phrase]))
+                    done = last.end()
+                    break
+        yield text[done:], None
 
     def lay_out(self) -> None:
         self.places, self.lines = list(self._places.values()), list(self._lines.values())

@@ -164,6 +164,7 @@ class Drawing:
             class_=self._classes(line),
             data_at=address,
             data_name=line.name,
+            data_kind=line.kind,
             data_state=self._value("states", address) or ("absent" if self.view else None),
         )
 
@@ -217,6 +218,7 @@ class Drawing:
             class_=f"place{area}{gas}",
             data_at=address,
             data_name=place.label,
+            data_kind=place.role,
             data_band=self._value("bands", address),
         )
 

@@ -10,8 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from certgas.explanation.steps.trace import NamedTrace
-from certgas.explanation.summary.operation import junction_table, link_table, station_table
-from certgas.explanation.summary.sections import TIGHTEST
+from certgas.explanation.summary.operation import junction_table, link_table, station_table, tightest
 from certgas.proof.header import Header
 from certgas.proof.trace import Listener
 from certgas.reporting.drawing.geometry import Geometry
@@ -64,11 +63,11 @@ class Views(Listener):
             self._waiting.append({k: v for k, v in view.items() if v != self.own[0].get(k)})
             if len(self._waiting) == _CHUNK_SIZE:
                 self._pack()
-            units, tightest = self.trace.network.units, ("", "")
-            for junction in operation.tightest(1):
-                tightest = junction.name, units.difference.cell(junction.margin)
+            units, closest = self.trace.network.units, ("", "")
+            for junction in tightest(network, operation)[0][:1]:
+                closest = junction.name, units.difference.cell(junction.margin)
             offtake = units.flow_at().cell(operation.offtake(network.units))
-            self.summaries.append((operation.nomination, offtake, *tightest))
+            self.summaries.append((operation.nomination, offtake, *closest))
 
     def _pack(self) -> None:
         self._chunks.append(packed(f"views-{len(self._chunks)}", self._waiting))
@@ -76,13 +75,14 @@ class Views(Listener):
 
     def _view(self, network: NamedNetwork, operation: Operation) -> View:
         links = [link for link in operation.elements if link.mode != NOT_BUILT]
+        closest, left_out = tightest(network, operation)
         tables = {
             "stations": station_table(network, operation.stations),
-            "tightest": junction_table(network, operation.tightest(TIGHTEST)),
+            "tightest": junction_table(network, closest),
             "junctions": junction_table(network, operation.junctions),
             "links": link_table(network, links),
         }
-        view: View = {}
+        view: View = {"tightest.note": left_out}
         for name, data in tables.items():
             view[f"{name}.head"] = [data.header, data.figures]
             view[f"{name}.addresses"] = [self.geometry.address(spot) for spot in data.spots]

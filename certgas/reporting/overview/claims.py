@@ -36,7 +36,7 @@ def each_proof(records: Records) -> Element:
         cells = _cells(record.answer, record.status, [record.headline, *texts], [file])
         number = element("td", str(proof.number), class_="figure")
         rows.append(element("tr", number, *cells, id=f"claim-{proof.number}"))
-    listed = html_table(("", "Verdict", "Claim and scope", "Proof"), rows, "table claims")
+    listed = html_table(("No.", "Verdict", "Claim and scope", "Proof"), rows, "table claims sortable")
     return section("Each proof", folded_if_long(listed, len(rows), "proofs"), anchor="proofs")
 
 
