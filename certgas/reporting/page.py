@@ -111,7 +111,9 @@ class Page:
             element("p", element("strong", caveats), class_="scope") if caveats else None,
             element("p", claim.headline(), class_="headline"),
             *(element("p", text, class_="scope") for text in claim.conditions()),
-            element("p", *linked(main.text, self.geometry), class_="scope") if main and main.text else None,
+            element("p", *linked(main.text, self.geometry), class_="scope")
+            if main and main.text
+            else None,
             element("p", claim.model_in_brief(), " ", _link("assumptions", "All assumptions")),
             element("p", scope.strip()),
             class_=f"verdict {claim.status}",

@@ -96,7 +96,8 @@ def report(
     filing = Filing(list(records))
     if len(records) < len(proofs) or filing.reject_misfit():
         return replace(max(each, key=lambda found: found.verdict.exit_status), each=each)
-    written = _write(proofs[principal(records).number - 1], out, filed, filing, records)
+    ranked = claims.with_ranks(filing, records)
+    written = _write(proofs[principal(records).number - 1], out, filed, filing, ranked)
     return replace(written, each=[replace(found, path=written.path) for found in each])
 
 

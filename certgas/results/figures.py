@@ -1,6 +1,7 @@
 """Numbers for people. A limit is rounded to its safe side, so a proved sentence stays true."""
 
 import math
+from collections.abc import Callable
 from decimal import Context, Decimal
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ PLACES = 2
 _MOST_PLACES = 24
 _ROOT_GRID = 10**30
 _LONGEST = 40
+_TYPED_DIGITS = 6
 
 
 def up(value: Number, places: int = PLACES) -> str:
@@ -27,6 +29,19 @@ def down(value: Number, places: int = PLACES) -> str:
 
 def near(value: Number | float, places: int = PLACES) -> str:
     return _decimal(round(Fraction(value) * 10**places), places)
+
+
+def cost_figure(value: Number, rounding: Callable[[Number, int], str] = near) -> str:
+    """A cost as someone typed it, or else with no more digits than an estimate can have.
+
+    >>> [cost_figure(Fraction(x)) for x in ("11.9246", "54.268779", "0.01234567", "1234567.891")]
+    ['11.9246', '54.27', '0.01235', '1234568']
+    """
+    power = magnitude(abs(Fraction(value))) if value else 0
+    typed = max(_TYPED_DIGITS - 1 - power, 0)
+    if (value * 10**typed).denominator == 1:
+        return near(value, typed)
+    return rounding(value, max(3 - power, PLACES if power < 4 else 0))
 
 
 def padded(figure: str, places: int = PLACES) -> str:

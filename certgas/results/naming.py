@@ -2,14 +2,14 @@
 
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from certgas.model.instance import Instance
 from certgas.model.metadata.gas import GasMetadata
 from certgas.model.metadata.records import ArcMetadata
 from certgas.proof.header import CheckedArc, Header, Number
-from certgas.proof.reading import exact_text
+from certgas.results.figures import near
 from certgas.results.units import Units
 from certgas.support.wording import plain, series
 
@@ -109,8 +109,8 @@ class NamedNetwork:
         is_reversed = self.arc_metadata[arc.id].reversed
         return (arc.head.id, arc.tail.id) if is_reversed else (arc.tail.id, arc.head.id)
 
-    def cost(self, value: Number) -> str:
-        return self.units.cost.amount(exact_text(value))
+    def cost(self, value: Number, rounding: Callable[[Number, int], str] = near) -> str:
+        return self.units.cost.price(value, rounding)
 
     def kind(self, arc: CheckedArc) -> str:
         kind = shown(self.arc_metadata[arc.id].kind).replace("_", " ")

@@ -1,5 +1,6 @@
 """The units in which the input gave its figures, as an instance's notes record them."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from statistics import median_low
 from typing import NamedTuple
@@ -69,6 +70,12 @@ class Unit(NamedTuple):
     def about(self, value: Number) -> str:
         """The amount, preceded by "about" if it is rounded."""
         return "about " * (Fraction(self.near(value)) != self.of(value)) + self.say(value)
+
+    def price(self, value: Number, rounding: Callable[[Number, int], str] = figures.near) -> str:
+        """A cost. Unless it is rounded to a safe side, a rounded one is preceded by "about"."""
+        figure = figures.cost_figure(value, rounding)
+        is_rough = rounding is figures.near and Fraction(figure) != value
+        return "about " * is_rough + self.amount(figure)
 
     def heading(self, title: str) -> str:
         return f"{title}, {self.symbol}" if self.name else title

@@ -329,7 +329,9 @@ def test_what_the_first_reading_passes_over_is_named_beside_the_scope(tmp_path, 
         proof = trivial_proof(tmp_path / "p.jsonl", filed, physics=1)
     unread = ["filed/compressors.csv, column 'power max'", "filed/net.json"]
     assert against(proof, filed).json["against"]["unread"] == unread
-    assert unread[0] in run_cli("check", proof, "--against", filed).out.split("Proved of the model")[0]
+    assert (
+        unread[0] in run_cli("check", proof, "--against", filed).out.split("Proved of the model")[0]
+    )
 
 
 @pytest.mark.parametrize(("name", "status"), [("pipes.csv", 1), ("pipes 2031.csv", 0)])

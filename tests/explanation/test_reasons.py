@@ -203,7 +203,7 @@ def test_a_plan_is_called_exact_only_with_a_witness(tmp_path):
     assert "plan approximate" in approximate.title and "limit exactly" not in approximate.text()
     exact = certgas.explain(solved(tmp_path, VALLEY / "tables"))
     assert "approximate" not in exact.text() and "meets every limit of the model" in exact.text()
-    assert exact.sections[0].blocks[0].text.startswith("One design must serve 2 nominations")
+    assert exact.sections[0].blocks[1].text.startswith("One design must serve 2 nominations")
     assert "winter (an offtake of 84 kg/s) and harvest (an offtake of 84 kg/s)" in exact.text()
 
 
@@ -253,6 +253,6 @@ def test_a_staged_study_lists_each_project_once_with_its_year(tmp_path):
     found = {s.title: s.blocks[-1] for s in certgas.explain(proof).sections}
     what = "pipe from Fork to Town"
     *row, cost = found["What to build"].rows[0]
-    assert row == ["shortcut", what, "68", "350", "2032"]
-    assert float(cost) == pytest.approx(35 / 1.1**2)
+    assert row == ["shortcut", what, "68", "350", "2032", "35"]
+    assert cost == f"{35 / 1.1**2:.2f}"
     assert len(found["Candidates that are not built"].rows) == 5

@@ -94,13 +94,13 @@ def test_names_stay_text(visit, page_of, tmp_path):
     assert page.locator("img").count() == 0
 
 
-def test_the_policy_stops_a_script_that_is_added(chromium, page_of):
+def test_the_policy_stops_a_script_that_is_added(browser, page_of):
     file = page_of(KEPT / "loop-optimal.jsonl")
     text = file.read_text(encoding="utf-8")
     file.write_text(
         text.replace("</body>", "<script>document.title='ran'</script></body>"), "utf-8"
     )
-    page = chromium.new_page()
+    page = browser.new_page()
     page.goto(file.as_uri())
     assert page.title().endswith("certgas report")
     page.close()

@@ -34,7 +34,9 @@ def test_it_opens_with_the_claims_and_shows_the_plain_design_in_full(case):
         *("The margins", "Proof 2 in full"),
     ]
     verdicts = [row[0] for row in rows(html)[1:5]]
-    assert verdicts == ["Proved cheapest", "Proved cheapest", "Fails in 2 cases", "Capacity"]
+    assert verdicts == [
+        *("Proved cheapest", "Cheapest under conditions", "Fails in 2 cases", "Capacity")
+    ]
     assert rows(html)[1][2] == "2: b.jsonl"
     assert f"The cheapest extension without shortcut costs {float(other.cost):g}" in html
     assert result.verdict.cost == 35 and len(result.each) == html.count(", SHA-256 ") == 12

@@ -1,6 +1,6 @@
 """The nominations and outages that one design carries."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
 
@@ -47,9 +47,7 @@ class Cases(JointClaim):
             survived = sorted(outage for outage in outages if self._survives(outage))
             intact = [case for case in failing if case[0] is None]
             text += f" Even intact it fails under {_named(intact)}." * bool(intact)
-            text += f" It survives {len(survived):,} of {counted(len(outages), 'outage')}"
-            names = series(map(shown, survived), _MOST_CASES)
-            text += " under each nomination" + f": {names}" * bool(names) + "."
+            text += self._survival(len(outages), survived)
         elif failing:
             text += f" It fails under {_named(failing)}."
         text += f" Not settled: {_named(unsettled)}." * bool(unsettled)
@@ -80,6 +78,20 @@ class Cases(JointClaim):
 
     def _with(self, *outcomes: str) -> list[Case]:
         return [case for case, proof in self.cases.items() if proof.outcome in outcomes]
+
+    def _survival(self, outages: int, survived: list[str]) -> str:
+        """Count under each nomination, as the columns of the table of cases do."""
+        counts = Counter({name: 0 for _, name in self.cases})
+        counts.update(name for outage, name in self._with("carried") if outage is not None)
+        each = [f"{count:,} under {shown(name)}" for name, count in counts.items()]
+        if len(each) > _MOST_CASES:
+            least, most = min(counts.values()), max(counts.values())
+            each = [f"between {least:,} and {most:,}, depending on the nomination"]
+        text = f" Of {counted(outages, 'outage')}, it survives {series(each)}."
+        if survived:
+            names = series(map(shown, survived), _MOST_CASES)
+            return f"{text} Under every nomination it survives that of {names}."
+        return text + " No outage is shown to be survived under all of them." * (len(counts) > 1)
 
     def _survives(self, outage: str) -> bool:
         return not self.lacking("", (n for out, n in self._with("carried") if out == outage), None)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from certgas.auditing.claims.base import Fault, FiledProof, JointClaim
 from certgas.auditing.options import OF_DESIGNS
-from certgas.proof.reading import exact_text
+from certgas.results.figures import down
 from certgas.results.question_phrases import purpose, restriction
 from certgas.support.wording import series
 
@@ -90,8 +90,10 @@ def _question(proof: FiledProof) -> str:
 def _cost(proof: FiledProof) -> str:
     if proof.outcome == "fails":
         return "there is none"
-    bound = proof.cost.amount(exact_text(max(proof.verdict.lower_bound or 0, 0)))
-    return f"it costs {'' if proof.is_cheapest else 'at least '}{bound}"
+    bound = max(proof.verdict.lower_bound or 0, 0)
+    if proof.is_cheapest:
+        return f"it costs {proof.cost.price(bound)}"
+    return f"it costs at least {proof.cost.price(bound, down)}"
 
 
 def _named(design: frozenset[str]) -> str:

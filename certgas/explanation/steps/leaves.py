@@ -51,7 +51,9 @@ def refuted(trace: NamedTrace, lower_bound: Fraction | None, at_root: bool) -> S
     designs = f"{noun} that takes these decisions"
     if at_root and not trace.assumed:
         designs = f"{noun}{restriction(network.model.options)}"
-    cheaper = "" if lower_bound is None else f" and costs less than {network.cost(lower_bound)}"
+    cheaper = (
+        "" if lower_bound is None else f" and costs less than {network.cost(lower_bound, down)}"
+    )
     return proved(f"No {designs} is feasible{cheaper}.")
 
 
@@ -154,12 +156,12 @@ def _cost_contradiction(trace: NamedTrace, cost: Fraction) -> str:
     scope, bound = trace.branch.scope, trace.branch.lower_bound or 0
     cap = Fraction(scope.rows["cost"].at_most) / scope.unit**2
     if cost >= bound:
-        figure = max(Fraction(down(cost, 3)), bound)
-        return f"the cost would have to be at least {trace.network.cost(figure)}: a contradiction"
+        figure = trace.network.cost(max(Fraction(down(cost, 3)), bound), down)
+        return f"the cost would have to be at least {figure}: a contradiction"
     return (
         f"the cost would have to be at least {down(cost, places_apart(cap, cost))}, but no "
         f"choice of candidates costs more than {exact_text(cap)} and less than "
-        f"{trace.network.cost(bound)}"
+        f"{trace.network.units.cost.amount(exact_text(bound))}"
     )
 
 

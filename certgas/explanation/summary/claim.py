@@ -12,7 +12,7 @@ from certgas.model.scope import scope
 from certgas.options.study import StudyOptions
 from certgas.proof.cases import touched
 from certgas.proof.reading import Verdict, exact_text
-from certgas.results.figures import up
+from certgas.results.figures import cost_figure, down, up
 from certgas.results.naming import NamedNetwork, shown
 from certgas.results.plans import Load, Project, loads, projects
 from certgas.results.question_phrases import (
@@ -27,6 +27,7 @@ from certgas.results.question_phrases import (
 from certgas.study.questions.shortfall import curtailed
 from certgas.support.wording import counted, series
 
+CHEAPEST = "Proved cheapest"
 _LONGEST_SENTENCE = 2000
 
 
@@ -82,9 +83,9 @@ class Claim:
     def status(self) -> str:
         if self.verdict.claim == "infeasible":
             return "refuted"
-        return (
-            "settled" if self.is_cheapest and not (self.cuts or self.is_at_some_value) else "open"
-        )
+        if not self.is_cheapest or self.cuts or self.is_at_some_value:
+            return "open"
+        return "plain" if self.verdict.cost and self.restriction else "settled"
 
     @property
     def restriction(self) -> str:
@@ -108,7 +109,7 @@ class Claim:
         if verdict.claim in ("prunes", "leaf"):
             return "Proved in part"
         if verdict.claim == "infeasible":
-            return "Proved infeasible"
+            return "No such design" if self.restriction else "Proved infeasible"
         if verdict.plan_exact is False:
             return "Not proved: plan approximate"
         if not self.is_cheapest:
@@ -119,7 +120,16 @@ class Claim:
             return "No cut needed"
         if self.network.model.options.grows:
             return "Feasible at one value"
-        return "Proved cheapest" if verdict.cost else "Proved feasible"
+        return self._among() if verdict.cost else "Proved feasible"
+
+    def _among(self) -> str:
+        """Only the answer to the plain question is the cheapest without a qualification."""
+        options = self.network.model.options
+        if self.restriction:
+            return "Cheapest of the rest" if options.unlike else "Cheapest under conditions"
+        if outages := len(options.outages) or int(options.outage is not None):
+            return f"Cheapest for {counted(outages, 'outage')}"
+        return CHEAPEST
 
     def headline(self) -> str:
         if self.verdict.lower_bound == 0:
@@ -129,7 +139,7 @@ class Claim:
 
     def _headline(self) -> str:
         verdict, network = self.verdict, self.network
-        options, bound = network.model.options, network.cost(self.bound)
+        options, bound = network.model.options, network.cost(self.bound, down)
         extension = f"extension{self.restriction}{purpose(options)}"
         if verdict.claim == "infeasible":
             load = "all of " * (len(self.needed) > 1) + demand(network, self.needed)
@@ -159,7 +169,7 @@ class Claim:
                 return f"{subject(options)}{how} {load}: the plan is approximate."
             return f"{subject(options)}{how} carries {load}."
         if self.is_cheapest:
-            return f"The cheapest {extension} costs {bound}{self.discounted}."
+            return f"The cheapest {extension} costs {network.cost(self.bound)}{self.discounted}."
         if not verdict.plan_exact:
             return (
                 f"No {extension} costs less than {bound}{self.discounted}. The design found costs "
@@ -167,8 +177,8 @@ class Claim:
             )
         gap = verdict.cost - self.bound
         return (
-            f"The cheapest {extension} costs between {exact_text(self.bound)} and "
-            f"{network.cost(verdict.cost)}: a gap of {network.cost(gap)}, or "
+            f"The cheapest {extension} costs between {cost_figure(self.bound, down)} and "
+            f"{network.cost(verdict.cost, up)}: a gap of {network.cost(gap, up)}, or "
             f"{up(100 * gap / verdict.cost, 1)} % of the best design found."
         )
 
@@ -234,7 +244,7 @@ class Claim:
             ]
         elif self.bound:
             text = f"No feasible design{self.restriction} costs less than"
-            blocks.append(proved(f"{text} {network.cost(self.bound)}."))
+            blocks.append(proved(f"{text} {network.cost(self.bound, down)}."))
         elif verdict.cost != 0:
             blocks.append(Statement("The proof bounds the cost by 0 only, which always holds."))
         if verdict.cost is not None:

@@ -5,9 +5,8 @@ from fractions import Fraction
 
 from certgas.explanation.document import Block, Section, Statement, Table, proved
 from certgas.explanation.summary.claim import Claim
-from certgas.proof.reading import exact_text
 from certgas.results.cost_parts import cost_parts
-from certgas.results.figures import padded
+from certgas.results.figures import cost_figure, padded
 from certgas.results.naming import shown
 from certgas.results.plans import Project
 from certgas.study.questions.shortfall import cut_arcs
@@ -16,7 +15,7 @@ from certgas.study.questions.shortfall import cut_arcs
 def built(claim: Claim) -> Section | None:
     title = "What to build" if claim.is_cheapest else "The best design found"
     if not (built := [project for project in claim.projects if project.built]):
-        rows = [(name, exact_text(part)) for name, part in _running_costs(claim)]
+        rows = [(name, cost_figure(part)) for name, part in _running_costs(claim)]
         table = Table(("Paid for", claim.network.units.cost.heading("Cost")), rows, (1,))
         return Section(title, [Statement("Nothing is built."), table]) if rows else None
     return Section(title, [_table(claim, sorted(built, key=lambda p: p.year or 0), total=True)])
@@ -59,7 +58,10 @@ def _running_costs(claim: Claim) -> list[tuple[str, Fraction]]:
 
 def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Table:
     network, units = claim.network, claim.network.units
-    cost = "Discounted cost" if total and claim.discounted else "Cost"
+    is_discounted = total and bool(claim.discounted)
+    # In the first year nothing is discounted.
+    prices = {p.name: p.cost for p in reversed(claim.projects)}
+    before = [prices[p.name] for p in chosen if is_discounted]
     length, diameter = units.length, units.diameter
     columns = {
         "Candidate": [p.name for p in chosen],
@@ -69,14 +71,20 @@ def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Tabl
             diameter.near(p.diameter) if p.diameter else "" for p in chosen
         ],
         "Year": ["" if p.year is None else str(p.year) for p in chosen],
-        units.cost.heading(cost): [exact_text(p.cost) for p in chosen],
+        units.cost.heading("Price before discounting"): list(map(cost_figure, before)),
+        units.cost.heading("Discounted cost" if is_discounted else "Cost"): [
+            cost_figure(p.cost) for p in chosen
+        ],
     }
     header = tuple(title for title, cells in columns.items() if any(cells))
     rows = list(zip(*(columns[title] for title in header), strict=True))
     spots = [network.spot(p.arcs[0]) if p.arcs else None for p in chosen]
     if total:
-        blank = [""] * (len(header) - 2)
-        rows += [(title, *blank, exact_text(part)) for title, part in _running_costs(claim)]
-        rows.append(("Total", *blank, exact_text(claim.verdict.cost or 0)))
+        blank, running = [""] * (len(header) - 2), _running_costs(claim)
+        rows += [(title, *blank, cost_figure(part)) for title, part in running]
+        # Running costs have no price beside them, so a sum of prices would not compare.
+        if before and not running:
+            blank[-1] = cost_figure(sum(before))
+        rows.append(("Total", *blank, cost_figure(claim.verdict.cost or 0)))
     first = 1 + ("What it is" in header)
-    return Table(header, rows, tuple(range(first, len(header))), spots=spots)
+    return Table(header, rows, tuple(range(first, len(header))), spots=spots, is_sequence=total)

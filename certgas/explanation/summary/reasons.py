@@ -12,6 +12,7 @@ from certgas.explanation.steps.trace import NamedTrace
 from certgas.explanation.summary.claim import Claim
 from certgas.explanation.summary.scan import DesignTracker
 from certgas.proof.branch import setting_of
+from certgas.results.figures import down
 from certgas.results.naming import shown
 from certgas.support.wording import counted, series
 
@@ -94,7 +95,7 @@ class Reasons:
         return None if failure is None or failure.conditions else failure
 
     def _no_cheaper(self, design: str, tracker: DesignTracker) -> Statement:
-        least = self.network.cost(max(tracker.cost, self.claim.bound))
+        least = self.network.cost(max(tracker.cost, self.claim.bound), down)
         return proved(f"{design}, the network either fails or costs at least {least} in all.")
 
     def _refutation(self) -> list[Section]:

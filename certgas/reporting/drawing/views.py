@@ -10,7 +10,12 @@ from fractions import Fraction
 from typing import Any
 
 from certgas.explanation.steps.trace import NamedTrace
-from certgas.explanation.summary.operation import junction_table, link_table, station_table, tightest
+from certgas.explanation.summary.operation import (
+    junction_table,
+    link_table,
+    station_table,
+    tightest,
+)
 from certgas.proof.header import Header
 from certgas.proof.trace import Listener
 from certgas.reporting.drawing.geometry import Geometry

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
-from certgas.auditing.claims import FiledProof
+from certgas.auditing.claims import Designs, FiledProof
 from certgas.auditing.filing import Filing
-from certgas.explanation.summary.claim import model_in_brief
+from certgas.explanation.summary.claim import CHEAPEST, model_in_brief
 from certgas.reporting.blocks import caveat_sentence, folded_if_long, section
 from certgas.reporting.markup import Element, element, html_table
 from certgas.reporting.overview.figures import charts
@@ -36,8 +37,25 @@ def each_proof(records: Records) -> Element:
         cells = _cells(record.answer, record.status, [record.headline, *texts], [file])
         number = element("td", str(proof.number), class_="figure")
         rows.append(element("tr", number, *cells, id=f"claim-{proof.number}"))
-    listed = html_table(("No.", "Verdict", "Claim and scope", "Proof"), rows, "table claims sortable")
+    listed = html_table(
+        ("No.", "Verdict", "Claim and scope", "Proof"), rows, "table claims sortable"
+    )
     return section("Each proof", folded_if_long(listed, len(rows), "proofs"), anchor="proofs")
+
+
+def with_ranks(filing: Filing, records: Records) -> Records:
+    """Stamp each design as what it is among the others, which no single proof can show."""
+    studies = [claim for claim in filing.claims if isinstance(claim, Designs)]
+    stamps = {
+        proof: f"Alternative {rank}"
+        for claim in studies
+        for proof, rank in claim.ranks.items()
+        if rank > 1 and proof.is_cheapest
+    }
+    cheapest = [proof for proof, record in records.items() if record.answer == CHEAPEST]
+    if len({proof.verdict.cost for proof in cheapest}) > 1:
+        stamps |= dict.fromkeys(cheapest, "Cheapest for its own scope")
+    return {p: replace(each, answer=stamps.get(p, each.answer)) for p, each in records.items()}
 
 
 def _claims(filing: Filing, records: Records) -> Element:

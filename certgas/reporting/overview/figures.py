@@ -12,12 +12,12 @@ from certgas.auditing.claims import (
     Overruns,
     Survival,
 )
-from certgas.proof.reading import exact_text
 from certgas.reporting.blocks import folded
 from certgas.reporting.charts import Bar, MatrixCell, bars, matrix
 from certgas.reporting.markup import Element, element
 from certgas.reporting.overview.overruns import overrun_chart
 from certgas.reporting.overview.records import Records
+from certgas.results.figures import cost_figure, down, up
 from certgas.results.naming import shown
 from certgas.results.question_phrases import purpose, restriction
 from certgas.support.rationals import ONE, ZERO
@@ -60,10 +60,14 @@ def _costs(claim: Designs, records: Records) -> Element:
     for proof in designs:
         cost = proof.verdict.cost if proof.outcome == "carried" else None
         bound = max(proof.verdict.lower_bound or ZERO, ZERO)
-        ends = dict.fromkeys(exact_text(end) for end in (bound, cost) if end is not None)
-        figure = "at least " * (cost is None) + " to ".join(ends)
+        if cost is None:
+            figure = f"at least {cost_figure(bound, down)}"
+        elif cost == bound:
+            figure = cost_figure(cost)
+        else:
+            figure = f"{cost_figure(bound, down)} to {cost_figure(cost, up)}"
         is_known = rows and first.is_cheapest and proof.is_cheapest
-        extra = f"+{exact_text(bound - (least or 0))}" if is_known else ""
+        extra = f"+{cost_figure(bound - (least or 0))}" if is_known else ""
         builds = series(records[proof].built) or ("none found" if cost is None else "nothing")
         rows.append(
             Bar((str(proof.number), _which(claim, proof), builds), bound, cost, (figure, extra))
