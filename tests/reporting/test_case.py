@@ -29,9 +29,9 @@ def case(tmp_path_factory):
 
 def test_it_opens_with_the_claims_and_shows_the_plain_design_in_full(case):
     result, html, other, *_ = case
-    assert re.findall("<h2.*?>(.*?)</h2>", html)[:5] == [
-        *("The claims", "What the designs cost", "What is carried, and what fails"),
-        *("The margins", "Proof 2 in full"),
+    assert re.findall("<h2.*?>(.*?)</h2>", html)[:6] == [
+        *("The claims", "What the designs cost", "Which overrun changes the design"),
+        *("What is carried, and what fails", "The margins", "Proof 2 in full"),
     ]
     verdicts = [row[0] for row in rows(html)[1:5]]
     assert verdicts == [
