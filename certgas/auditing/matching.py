@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from certgas.auditing.differences import first_difference
+from certgas.auditing.energy import compare_energy
 from certgas.auditing.friction import compare_friction
 from certgas.auditing.match import Match, Mismatch, unread_lines
 from certgas.auditing.notes import remarks
@@ -99,7 +100,7 @@ class Comparison:
                 )
             if (physics := recompute(model, free_notes=rebuilt.skipped.instances)).fault:
                 raise Mismatch(physics.fault)
-            friction = list(compare_friction(stated, model))
+            friction = [*compare_friction(stated, model), *compare_energy(stated)]
         except Mismatch as error:
             return self._refusal(error, options, places)
         found = remarks(stated.parts, model)

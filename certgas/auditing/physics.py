@@ -16,7 +16,13 @@ import sympy
 from certgas.model.instance import Arc, Instance, Interval
 from certgas.model.metadata.fields import Field, Record
 from certgas.model.metadata.gas import GasMetadata, ZoneMetadata
-from certgas.model.metadata.records import ArcMetadata, DriveMetadata, NodeMetadata, PhysicalData
+from certgas.model.metadata.records import (
+    METER,
+    ArcMetadata,
+    DriveMetadata,
+    NodeMetadata,
+    PhysicalData,
+)
 from certgas.support.decimals import rational
 from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO
@@ -98,7 +104,7 @@ def recompute(model: Instance, free_notes: bool = False) -> Recomputation:
     # The copies of an element in different nominations are recomputed once.
     seen: dict[str, float] = {}
     all_weigh = model.options.reading.weight_everywhere
-    for arc in model.arcs:
+    for arc in (arc for arc in model.arcs if arc.metadata.kind != METER):
         metadata, gas = arc.metadata, model.gas_of(arc)
         size, drive = metadata.physical, metadata.drive
         is_limited = DriveMetadata.power_max in drive

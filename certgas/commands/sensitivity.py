@@ -68,7 +68,7 @@ def sensitivity(
             files = input_files(*sources, *filter(None, [candidates]))
             paths = ProofPaths(inputs[0], files, study, None, proofs, instance)
             path, _ = paths.first(several=True)
-            settings = Settings(gap=search.gap)
+            settings = Settings(gap=search.gap_for(bool(instance.energy)))
             solver = Solver(deadline, interrupts, settings, None, on_search, lambda stage: None)
             solver.add_warm_start(paths.start)
             cheapest = solver.solve(instance, path, resume=True)

@@ -82,7 +82,7 @@ def solve(
         several = search.alternatives is not None
         path, numbered = paths.first(several)
         scip_strategy = (search.strategy or 4) if search.engine == "scip" else None
-        settings = Settings(gap=search.gap)
+        settings = Settings(gap=search.gap_for(bool(instance.energy)))
         solver = Solver(deadline, interrupts, settings, scip_strategy, progress, on_stage)
         solver.add_warm_start(paths.start)
 

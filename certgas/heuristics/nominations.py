@@ -65,6 +65,16 @@ class EachNomination:
             sources.append((each.heuristics.instance, plan))
         return merge_plans(self._instance, sources)
 
+    def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan | None:
+        """Work as `PrimalHeuristics.prove` does."""
+        sources = []
+        for each in self._each:
+            own = merge_plans(each.heuristics.instance, [(self._instance, plan)])
+            if (proved := each.heuristics.prove(own, deadline)) is None:
+                return None
+            sources.append((each.heuristics.instance, proved))
+        return merge_witnessed_plans(self._instance, sources)
+
 
 class PlanValues:
     """The values of several plans, by id. A later plan overrides an earlier one."""

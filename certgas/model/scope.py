@@ -36,6 +36,8 @@ def scope(instance: Instance) -> list[str]:
         sentences.append("No candidate is open to be built.")
     if instance.upkeep or any(each.metadata.upkeep for each in instance.switches):
         sentences.append("Its costs include upkeep.")
+    if instance.energy:
+        sentences.append("Its costs include the compressors' energy.")
     sentences += [*options.words(), *_in_the_input_unit(instance), *_whose_choice(instance)]
     if flags := options.scope_flags():
         sentences.append(f"The inputs were read with {flags}.")

@@ -207,6 +207,11 @@ class Question(OptionRecord):
         return super().sentence(name)
 
     @property
+    def asks_for_cost(self) -> bool:
+        """The other questions ask only whether something works."""
+        return self.build is None and self.outage is None and self.amount is None
+
+    @property
     def grows(self) -> bool:
         """Whether flows may exceed those that the files nominate."""
         return self.quantity not in (None, "cut")

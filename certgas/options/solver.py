@@ -27,10 +27,11 @@ class SolverOptions(OptionRecord):
     alternatives: int | None = option(
         None, "N", "Find the N cheapest designs, none containing an earlier one.", flag_type=int
     )
-    gap: Fraction = option(
-        Fraction(0),
+    gap: Fraction | None = option(
+        None,
         "G",
-        "Stop once it is proved that no design is cheaper by more than this share, such as 1%.",
+        "Stop once it is proved that no design is cheaper by more than this share, such as 1%.  "
+        "[default: 0, or 1% where energy is priced]",
         _gap,
     )
     engine: str = option(
@@ -42,6 +43,10 @@ class SolverOptions(OptionRecord):
     strategy: int | None = option(
         None, "1-4", "The paper's strategy, for scip.  [default: 4]", flag_type=int
     )
+
+    def gap_for(self, prices_energy: bool) -> Fraction:
+        """Energy is only ever enclosed, so a search that pays for it cannot end without a gap."""
+        return Fraction(int(prices_energy), 100) if self.gap is None else self.gap
 
     def __post_init__(self) -> None:
         if self.engine not in ENGINES:

@@ -65,7 +65,7 @@ def write_proof(
     with tempfile.SpooledTemporaryFile(_IN_MEMORY) as nominations, proof_stream(path) as stream:
         for count, line in enumerate(further, 1):
             nominations.write(line)
-            design = [instance.switches[s].id for s in instance.design]
+            design = [instance.switches[s].id for s in (*instance.design, *instance.energy)]
             header["further"] = {"count": count, "design": design}
         stream.write(json_line(header))
         nominations.seek(0)

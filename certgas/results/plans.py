@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
+from certgas.model.energy.drives import drive_of
 from certgas.model.instance import Arc, Instance
 from certgas.model.metadata.records import PhysicalData
 from certgas.model.point import Plan
 from certgas.physics.constants import PASCAL_PER_BAR
-from certgas.physics.power import AIR_CONSTANT, EFFICIENCY, ISENTROPIC_EXPONENT, shaft_power
+from certgas.physics.power import shaft_power
 from certgas.proof.header import CheckedArc
 from certgas.results.naming import NamedNetwork, shown
 from certgas.results.units import Units
@@ -225,17 +226,11 @@ def _figures(
 
 def power(instance: Instance, arc: Arc, flow: _Real, p_from: _Real, p_to: _Real) -> float | None:
     """A compressor's shaft power in MW, if the metadata tell it."""
-    gas, drive = instance.gas_of(arc), arc.metadata.drive
-    squared = instance.zone_of(arc).sound_speed_squared
-    if gravity := drive.specific_gravity or gas.specific_gravity:
-        squared = AIR_CONSTANT * (drive.temperature or gas.temperature or 0) / gravity
-    kappa = float(drive.isentropic_exponent or gas.isentropic_exponent or ISENTROPIC_EXPONENT)
-    efficiency = float(drive.efficiency or gas.efficiency or EFFICIENCY)
     inlet, outlet = (p_from, p_to) if flow >= 0 else (p_to, p_from)
-    if arc.metadata.kind != "compressor" or not squared or kappa <= 1 or inlet <= 0:
+    if (drive := drive_of(instance, arc)) is None or inlet <= 0:
         return None
     # The machine also lifts the gas to the height of its outlet.
     ratio = float(outlet / inlet) * float(arc.gamma) ** (
         0.5 if (flow >= 0) != arc.metadata.reversed else -0.5
     )
-    return shaft_power(float(flow), ratio, float(squared), kappa, efficiency) / 1e6
+    return shaft_power(float(flow), ratio, *map(float, drive)) / 1e6

@@ -19,6 +19,7 @@ from certgas.search.refining import (
     refined,
     search_inner_model,
     why_not_settled,
+    with_energy_enclosed,
     with_least_friction,
 )
 from certgas.search.saved_state import SavedState
@@ -81,6 +82,7 @@ def prove(
     doubts = outcome.marginal_designs
     if not (is_stopped or is_within_gap):
         doubts += (*why_not_settled(master.nominations),)
+        doubts += (*with_energy_enclosed(master),)
         if master.nominations.whole.friction_excess:
             doubts += (*with_least_friction(search.first_bound, best.bound),)
     return replace(outcome, nodes=search.earlier_nodes + master.nodes, marginal_designs=doubts)

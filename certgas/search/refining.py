@@ -86,6 +86,19 @@ def why_not_settled(nominations: Nominations) -> list[str]:
     ]
 
 
+def with_energy_enclosed(master: Master) -> list[str]:
+    """A sentence if the search has ended with all but the gap that the meters leave."""
+    known = master.nominations
+    if not known.priced or known.witnessed is not known.incumbent or known.incumbent is None:
+        return []
+    if not all(sub.is_solved for sub in master.subproblems):
+        return []
+    return [
+        "The bound counts a little less than the stations' energy, and the plan a little more, so "
+        "no smaller gap can be proved. Give a --gap of at least that size."
+    ]
+
+
 def with_least_friction(least: Fraction | None, bound: Fraction | None) -> list[str]:
     """A sentence if the bound rose with the friction factors. `least` is the bound before."""
     if least is None or (bound is not None and bound <= least):

@@ -38,5 +38,8 @@ class Calendar:
 
     def during(self, stage: int) -> Fraction:
         """The present value of 1 in each year of this stage."""
-        end = next((year for year in self.stages if year > stage), self.horizon + 1)
-        return self.onward(stage) - self.onward(end)
+        return self.onward(stage) - self.onward(self.end_of(stage))
+
+    def end_of(self, stage: int) -> int:
+        """The first year after this stage."""
+        return next((year for year in self.stages if year > stage), self.horizon + 1)

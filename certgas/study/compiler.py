@@ -97,9 +97,9 @@ def compile_instance(scenarios: Mapping[str, Scenario], options: StudyOptions) -
     )
     return Instance(
         network.name,
-        _with_distinct_ids(model.nodes),
-        _with_distinct_ids(model.arcs),
-        _with_distinct_ids(model.switches),
+        with_distinct_ids(model.nodes),
+        with_distinct_ids(model.arcs),
+        with_distinct_ids(model.switches),
         tuple(model.logic),
         metadata.notes,
     )
@@ -388,7 +388,7 @@ def _can_bind(row: RangeRow, domain: tuple[Interval, Interval, Interval]) -> boo
     return sum(a * (high if a > 0 else low) for a, (low, high) in terms if a) > row.at_most
 
 
-def _with_distinct_ids(items: list[_Item]) -> tuple[_Item, ...]:
+def with_distinct_ids(items: list[_Item]) -> tuple[_Item, ...]:
     """A made-up id such as "supply" may meet one of the user's. The later one gets a prime."""
     taken = {item.id for item in items}
     if len(taken) == len(items):

@@ -104,6 +104,10 @@ class Study:
         scenarios = {name: case for name, case in cases.items() if not isinstance(case, Instance)}
         if scenarios:
             instance = compile_instance(scenarios, options)
+            if options.asks_for_cost and any(each.energy_price for _, each in scenarios.values()):
+                from certgas.study.energy import with_energy
+
+                instance = with_energy(instance, scenarios, options)
         elif len(cases) == 1 and isinstance(whole := next(iter(cases.values())), Instance):
             for name in sorted(options.chosen().keys() & {"discount_rate", "horizon"}):
                 if getattr(options, name) != getattr(whole.options, name):
@@ -136,6 +140,11 @@ class Study:
             )
         cases = {name: self.cases[name]() for name in ([nomination] if nomination else self.cases)}
         require_same_network([case for case in cases.values() if not isinstance(case, Instance)])
+        for name, case in () if question.asks_for_cost else cases.items():
+            if isinstance(case, Instance) and case.energy:
+                from certgas.model.energy.metering import Metering
+
+                cases[name] = Metering(case).network
         for each in _transformations(question).values():
             cases = each.posed(question, cases)
         return cases

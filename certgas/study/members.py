@@ -115,7 +115,7 @@ def _member(case: Scenario, member: Member) -> Scenario:
     ):
         raise InputError(f"a nomination that it lists is no member of {quoted(member.nomination)}")
     fixed = {**supplies, **{node: (q, q) for node, q in flows.items()}}
-    return network, replace(nomination, supplies=fixed, sold=())
+    return network, replace(nomination, supplies=fixed, sold=(), hours=ZERO)
 
 
 def _grown(case: Scenario, options: StudyOptions) -> Scenario | Instance:

@@ -18,7 +18,7 @@ from certgas.search.saved_state import SavedState
 from certgas.search.settings import Settings
 from certgas.study.loading import refuse_any
 from certgas.support.deadline import Deadline
-from certgas.support.errors import warn
+from certgas.support.errors import InputError, warn
 from certgas.support.interrupts import Interrupts
 from certgas.support.paths import short_hash
 
@@ -138,6 +138,8 @@ class Solver:
     def _search(self, instance: Instance, path: Path, state: SavedState) -> Outcome:
         if self.strategy:
             refuse_any(instance.sold, "The SCIP engine cannot prove that every value works")
+            if instance.energy:
+                raise InputError("The SCIP engine cannot price energy. Leave out --engine scip.")
             from certgas.paper import solve_with_scip
 
             # The state is the other engine's, which may yet go on with it.

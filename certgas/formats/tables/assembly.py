@@ -135,6 +135,7 @@ def _with_rows(
     builder = ElementBuilder(
         replace(network, junctions={j.id: j for j in junctions}), options, money
     )
+    builder.prices_energy = any(row.cell("energy price") for row in _rows(tables, "years"))
     projects = Projects([row for row in _rows(tables, "candidates") if is_in_service(row)])
     for role in TABLE_KINDS:
         for row in paced(_rows(tables, role)):

@@ -68,6 +68,7 @@ class ElementBuilder:
         self.absent: set[str] = set()
         """The elements that are out of service. A loop may still run beside one."""
         self.assumptions: list[str] = []
+        self.prices_energy = False
 
     def add(self, row: TableRow, replaceable: bool, cut_off: set[str]) -> None:
         """Add the row's element. It is absent if it ends at a `cut_off` (out of service) node."""
@@ -280,7 +281,8 @@ class ElementBuilder:
         kappa = self.gases[gas].isentropic_exponent or ISENTROPIC_EXPONENT
         whose = f" of {self.gases[gas].name}" * (len(self.gases) > 1)
         # If any table has the column, the other assumption would contradict this one.
-        if "power max" in row.table.positions or _WITH_POWER in self.assumptions:
+        has_power = self.prices_energy or "power max" in row.table.positions
+        if has_power or _WITH_POWER in self.assumptions:
             self.assumptions[:] = [t for t in (*self.assumptions, _WITH_POWER) if t != _NO_POWER]
         else:
             self.assumptions.append(_NO_POWER)

@@ -50,7 +50,8 @@ class ParallelArcs(NamedTuple):
 def group_parallel_arcs(instance: Instance) -> list[ParallelArcs]:
     """A partition of the arcs, in the order of each group's first arc.
 
-    An arc whose flow is in a logic row stands alone.
+    An arc whose flow is in a logic row stands alone, unless a meter reads it. That one stays among
+    its station's modes for the tree, and no heuristic sees the meter.
     """
     exclusions = defaultdict(list)
     for number, row in enumerate(instance.logic):
@@ -73,6 +74,8 @@ def group_parallel_arcs(instance: Instance) -> list[ParallelArcs]:
     pipes: dict[object, list[int]] = defaultdict(list)
     others = defaultdict(list)
     alone = {arc for row in instance.logic for arc in row.flows}
+    if instance.energy:
+        alone = {a for a in alone if instance.arcs[a].metadata.kind != "compressor"}
     for index, arc in enumerate(instance.arcs):
         if index in alone:
             pipes[index].append(index)

@@ -104,13 +104,13 @@ class Analysis:
 
     def _split(self, curved: bool) -> list[ParallelArcs]:
         """Split parallel arcs by their drop. A mode with rows on its flow stays alone."""
-        parts = []
+        parts, in_logic = [], {arc for row in self.instance.logic for arc in row.flows}
         for group in self.parallel_arcs:
             groups = defaultdict(list)
             for index in group.arcs:
                 arc = self.instance.arcs[index]
                 on_flow = any(row.q or row.start is not None for row in arc.range)
-                alone = group.exclusion is not None and (arc.alpha or on_flow)
+                alone = group.exclusion is not None and (arc.alpha or on_flow or index in in_logic)
                 if is_curved(arc) == curved:
                     groups[index if alone else drop_of(arc)].append(index)
             parts += [

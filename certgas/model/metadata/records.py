@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from certgas.support.source import Source
 
 
+METER = "meter"
+"""The kind of the auxiliary arcs that measure a compressor's power, where energy is priced."""
+
+
 def _position(note: object) -> tuple[float, float] | None:
     try:
         x, y = map(float, fields.read_list(note))
@@ -28,6 +32,19 @@ class ItemMetadata(Record):
     """The name of a node's or an arc's gas, unless that is the default one."""
 
 
+class MeterMetadata(Record):
+    """The arc and direction that a meter measures. Only its first node has the other fields."""
+
+    arc = fields.text()
+    sign = fields.integer()
+    exponent = fields.positive()
+    price = fields.positive()
+    flow = fields.positive()
+    potential = fields.positive()
+    least_y = fields.number()
+    least_t = fields.number()
+
+
 class NodeMetadata(ItemMetadata):
     """A node's kind is entry, exit, junction or auxiliary."""
 
@@ -41,11 +58,23 @@ class NodeMetadata(ItemMetadata):
     """The air pressure in bar from which the node's gauge pressures count."""
     margin = fields.positive()
     """The bar by which the node's least pressure in the model exceeds that in the input."""
+    meter = fields.record(MeterMetadata)
 
     @property
     def is_auxiliary(self) -> bool:
-        """An auxiliary node is no junction. It only feeds the supplies that may vary."""
+        """An auxiliary node is no junction. It feeds the supplies that vary, or is a meter's."""
         return self.kind == "auxiliary"
+
+
+class TariffMetadata(Record):
+    """A nomination runs for `hours` in each of its years, and a MWh costs `price`."""
+
+    hours = fields.positive()
+    price = fields.positive()
+    first_year = fields.integer()
+    last_year = fields.integer()
+    base_year = fields.integer()
+    """Costs are discounted to this year."""
 
 
 class SwitchMetadata(ItemMetadata):
@@ -65,6 +94,8 @@ class SwitchMetadata(ItemMetadata):
     """Whether `year` precedes the candidate's earliest one, so that a logic row forbids it."""
     retires = fields.texts()
     """The elements that a retirement removes."""
+    tariff = fields.record(TariffMetadata)
+    """The first switch that pays for a nomination's energy has it."""
 
     @property
     def is_running_cost(self) -> bool:

@@ -14,7 +14,8 @@ class BindingNominations:
 
     def __init__(self, nominations: Nominations) -> None:
         self._nominations = nominations
-        self.names = nominations.order[:1]
+        self.names = list(dict.fromkeys((nominations.order[0], *nominations.priced)))
+        self._least = len(self.names)
         self._instances: dict[int, Instance] = {}
         self._regions: dict[int, Regions] = {}
         self._counts: dict[Names, int] = {}
@@ -43,4 +44,6 @@ class BindingNominations:
         return names
 
     def needed_by(self, lemmas: Iterable[Lemma]) -> list[str]:
-        return self.names[: max((self._counts[lemma.names] for lemma in lemmas), default=1)]
+        return self.names[
+            : max((self._counts[lemma.names] for lemma in lemmas), default=self._least)
+        ]

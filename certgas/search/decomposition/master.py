@@ -35,12 +35,12 @@ class Master:
         designs = [{s: int(first.switches[s].id in ids) for s in design} for ids in start.designs]
         groups = [design]
         # The proof branches on a lemma's cost at a point of the grid, so costs must be coarser.
-        if len(design) > 1 and first.cost_step * UNIT > 1:
+        if len(design) > 1 and first.cost_step * UNIT > 1 and not nominations.priced:
             groups = nominations.regions(name).groups(limits.split_above)
         if len(groups) == 1 and len(design) > limits.rank_first_above and not start.nominations:
             nominations.put_worst_first({s: int(s in first.upkeep) for s in design})
         self.binding = BindingNominations(nominations)
-        self.subproblems = [self._new(own, nominations.order[:1], [], designs) for own in groups]
+        self.subproblems = [self._new(own, [*self.binding.names], [], designs) for own in groups]
 
     def _new(
         self,

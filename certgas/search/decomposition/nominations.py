@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from certgas.heuristics import PrimalHeuristics
-from certgas.heuristics.enclosure import EnclosingHeuristics
+from certgas.heuristics.metered import heuristics_for
 from certgas.heuristics.nominations import InstancePlan, PlanValues, merge_witnessed_plans
 from certgas.model.analysis.logic import Logic
 from certgas.model.analysis.regions import Regions
@@ -46,6 +46,8 @@ class Nominations:
             self.order.sort(key=lambda name: (name not in likely, -_demand(self.alone(name))))
         self.first = self.alone(self.order[0])
         self.design = frozenset(self.first.design)
+        self.priced = [name for name in self.order if whole.energy and self.alone(name).energy]
+        """These pay for their energy, so they bind whatever is built."""
         self.incumbent: Incumbent | None = None
         """This is the cheapest design that has served all, and the latest among equals."""
         self.witnessed: Incumbent | None = None
@@ -77,21 +79,26 @@ class Nominations:
         """
         if design != self._tried:
             self._tried, self._plans = design, {}
-        for name in set(served) - self._plans.keys():
-            self._plans[name] = merge_witnessed_plans(self.alone(name), sources)
+        for name in served:
+            # A later plan for the same design may take less energy.
+            if name not in self._plans or name in self.priced:
+                plan = merge_witnessed_plans(self.alone(name), sources)
+                self._plans = self._plans | {name: plan}
         names = [name for name in self.order if name not in self._plans]
         names, values = names[: int(min(most, len(names)))], PlanValues(sources)
         trials = (_Trial.of(self.alone(name), design, values, effort) for name in names)
         with ordered_map(
             _Trial.proved, trials, self.deadline, "trial", self._ahead(names)
         ) as plans:
-            for name, plan in zip(names, plans, strict=True):
-                if plan is None:
+            for name, found in zip(names, plans, strict=True):
+                if found is None:
                     self.order.insert(0, self.order.pop(self.order.index(name)))
                     return name
-                self._plans[name] = plan
+                self._plans[name] = found
         cost = sum((self.first.switches[s].cost for s, on in design.items() if on), ZERO)
         if len(self._plans) == len(self.order):
+            for own, plan in ((self.alone(name), self._plans[name]) for name in self.priced):
+                cost += sum(own.switches[s].cost for s in own.energy if plan.switches[s])
             self.offer(Incumbent(cost, design, self._plans))
         return None
 
@@ -141,7 +148,7 @@ class Nominations:
     def repair(self, design: Setting) -> None:
         """Extend the design for each nomination that it fails, until it serves all."""
         while (name := self.first_failure(design)) is not None:
-            plan = PrimalHeuristics(Analysis(self.alone(name))).construct(self.deadline, 1, design)
+            plan = heuristics_for(self.alone(name)).construct(self.deadline, 1, design)
             larger = {s: on or plan.switches[s] for s, on in design.items()} if plan else design
             if larger == design:
                 return
@@ -235,12 +242,12 @@ class _Trial(NamedTuple):
         return _Trial(instance, design, Point(flow, np.array(pressure, float) ** 2), hint, effort)
 
     def plan(self, deadline: Deadline, exactly: bool = False) -> Plan | None:
-        heuristics = EnclosingHeuristics(Analysis(self.instance))
+        heuristics = heuristics_for(self.instance)
         plan = heuristics.operate(self.design, deadline, self.start, self.hint, self.effort)
         return heuristics.prove(plan) if plan and exactly else plan
 
     def violation(self, deadline: Deadline) -> float:
-        heuristics = PrimalHeuristics(Analysis(self.instance))
+        heuristics = heuristics_for(self.instance)
         found = heuristics.nearest(self.design, deadline, self.start, self.hint)
         return math.inf if found is None else found.last.penalty
 
@@ -250,7 +257,7 @@ class _Trial(NamedTuple):
 
 def _finished(source: InstancePlan, deadline: Deadline) -> Plan:
     instance, plan = source
-    return PrimalHeuristics(Analysis(instance)).finish(plan, deadline)
+    return plan if instance.energy else PrimalHeuristics(Analysis(instance)).finish(plan, deadline)
 
 
 def _line(source: InstancePlan, deadline: Deadline) -> bytes:

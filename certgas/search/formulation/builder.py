@@ -1,7 +1,7 @@
 """Builds the search's model from an instance, with the steps that derive each of its rows."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from certgas.model.analysis.exclusions import Exclusions
 from certgas.model.analysis.structure import Analysis
+from certgas.model.metadata.records import METER
 from certgas.proof import steps
 from certgas.proof.grid import GRID_ERROR, MARGIN
 from certgas.proof.journal import Curves, Vocabulary
@@ -28,6 +29,8 @@ from certgas.search.formulation.model import (
 )
 from certgas.support.floats import indices
 from certgas.support.rationals import ONE
+
+_FEW_ROWS = 4
 
 
 class FlowColumn(NamedTuple):
@@ -98,6 +101,7 @@ class Formulation:
         for flow in self.station_flows:
             for arc in (instance.arcs[a] for a in flow.arcs):
                 is_one_way = arc.flow[0] >= 0 or arc.flow[1] <= 0
+                is_one_way &= arc.metadata.kind != METER
                 if is_one_way and arc.switch is not None and not instance.switches[arc.switch].cost:
                     steered[arc.switch] = flow.column
         return Model(
@@ -118,6 +122,7 @@ class Formulation:
             thresholds=self.thresholds,
             enablers=enablers,
             steered=steered,
+            decisions=~np.isin(np.arange(len(self.switches)), instance.energy),
             choices=indices(self.choices.values()),
             followers=frozenset(self.followers),
             row_count=len(self.preamble),
@@ -295,10 +300,14 @@ class Formulation:
             else:
                 key = (frozenset(exact.items()), row.at_most)
                 unpaired[key] = (index, terms, float(row.at_most))
-        return [
-            Row(terms, at_most, 0, self.preamble.given(self.known.logic(index)))
-            for index, terms, at_most in unpaired.values()
-        ]
+        rows: list[Row] = []
+        alike = Counter(frozenset(row.flows) for row in self.instance.logic)
+        for index, terms, at_most in unpaired.values():
+            flows = self.instance.logic[index].flows
+            # Many rows in the same flows are tangents to one curve, and few of them bind.
+            kept = self.lazy if flows and alike[frozenset(flows)] > _FEW_ROWS else rows
+            kept.append(Row(terms, at_most, 0, self.preamble.given(self.known.logic(index))))
+        return rows
 
 
 def collect(entries: Iterable[tuple[int, float]]) -> dict[int, float]:

@@ -12,7 +12,10 @@ def add_choices(formulation: Formulation) -> None:
     """Count the candidates that stand alike in a logic row, and those that lie side by side."""
     instance, needs = formulation.instance, formulation.exclusions.needs
     sets = [
-        [s for s, c in row.terms.items() if c == sign] for row in instance.logic for sign in (1, -1)
+        [s for s, c in row.terms.items() if c == sign]
+        for row in instance.logic
+        if not row.flows
+        for sign in (1, -1)
     ]
     for _, candidates in formulation.analysis.parallel_pipes:
         own = [int(formulation.analysis.switch[arcs[0]]) for arcs in candidates]

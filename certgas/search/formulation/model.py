@@ -67,6 +67,8 @@ class Model:
     switches: Indices
     enablers: Indices
     """For a mode of a candidate this is the candidate's column, and otherwise `ZERO_COLUMN`."""
+    decisions: Flags
+    """Whether each switch is branched on. Those that pay for energy only follow the meters."""
     choices: Indices
     """Each of these columns counts some candidates' switches, and so takes whole values."""
     steered: Indices

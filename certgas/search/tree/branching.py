@@ -97,7 +97,7 @@ class Branching:
         model, hulls, weights = self.relaxation.model, self.relaxation.hulls, self.weights
         point, prices = solution.point, solution.prices
         x = point[model.switches]
-        fractional = ~is_integral(x) & domain.is_free(model.switches)
+        fractional = ~is_integral(x) & domain.is_free(model.switches) & model.decisions
         # What is built matters more than how it is run, and matters in all nominations.
         built = point[model.enablers]
         waiting = fractional & is_integral(built)

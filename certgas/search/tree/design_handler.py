@@ -66,7 +66,7 @@ class DesignHandler:
 
     def try_design(self, domain: Domain, solution: LpSolution, with_modes: bool = False) -> None:
         """Round the LP point up and try that design, again each time its visits have doubled."""
-        x = solution.point[self.model.switches]
+        x = solution.point[self.model.switches] * self.model.decisions
         built = solution.point[self.design_columns] > INTEGRALITY
         if self.model.cost[self.design_columns] @ built > self.relaxation.cutoff:
             return

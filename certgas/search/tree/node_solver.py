@@ -56,7 +56,7 @@ class NodeSolver:
     def _revisit(self, domain: Domain, leaf: OpenNode, start: LpSolution) -> LpSolution | None:
         """Use what has been learnt since the node was bounded, and choose its objective."""
         relaxation, handler, lazy = self.relaxation, self.handler, self.context.pool.rows
-        integral = is_integral(start.point[self.model.switches])
+        integral = is_integral(start.point[self.model.switches]) | ~self.model.decisions
         is_design = bool(integral[self.primal.design_switches].all())
         if is_design:
             handler.try_design(domain, start, with_modes=bool(integral.all()))
@@ -71,7 +71,7 @@ class NodeSolver:
             solution = relaxation.bound(domain, start, efficacy=relaxation.separation.fine_efficacy)
         if solution is None:
             return None
-        settled = not domain.is_free(handler.design_columns).any()
+        settled = not (self.primal.instance.energy or domain.is_free(handler.design_columns).any())
         stalled = is_design and leaf.stalls >= self.settings.pressure_margin.stall_depth
         return maximise_margin(relaxation, domain, solution, cost_is_flat=settled or stalled)
 
@@ -80,7 +80,7 @@ class NodeSolver:
             return self.child(leaf, split, 0), self.child(leaf, split, 1)
 
         solution, handler, rule = leaf.solution, self.handler, self.settings.branching
-        switches = self.model.switches
+        switches = self.model.switches[self.model.decisions]
         if solution and (first := self.backdoor.undecided(domain)):
             # What such a split gains shows only in the bounds that follow from it.
             pair, depth = children(first), self.settings.obbt.tailing_off_depth

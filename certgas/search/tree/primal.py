@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from certgas.heuristics import PrimalHeuristics
-from certgas.heuristics.enclosure import EnclosingHeuristics
+from certgas.heuristics.metered import MeteredHeuristics, heuristics_for
 from certgas.heuristics.nominations import EachNomination
 from certgas.model.analysis.structure import Analysis
 from certgas.model.instance import Instance, Setting
@@ -32,7 +32,10 @@ class Primal:
     def __init__(self, instance: Instance, settings: Settings, deadline: Deadline) -> None:
         self.instance, self.settings, self.deadline = instance, settings, deadline
         self.analysis, self._checker = Analysis(instance), CheckerAdapter(instance)
-        self.design_switches = [s for s, switch in enumerate(instance.switches) if switch.cost]
+        energy = set(instance.energy)
+        self.design_switches = [
+            s for s, switch in enumerate(instance.switches) if switch.cost and s not in energy
+        ]
         self.cost_step = instance.cost_step
         self.empty_design: Setting = {s: int(s in instance.upkeep) for s in self.design_switches}
         self.incumbent: Plan | None = None
@@ -60,7 +63,11 @@ class Primal:
         """The dual bound that ends the search: the incumbent's cost, less the gap."""
         if self.cost is None:
             return None
-        return self.cost_step * math.ceil(self.cost * (1 - gap) / self.cost_step)
+        spared = self.cost * gap
+        if isinstance(self.heuristics, MeteredHeuristics) and self.incumbent:
+            # No tree can close the gap between what a plan pays and what a refutation counts.
+            spared = max(spared, 2 * self.heuristics.metering.uncertainty(self.incumbent))
+        return self.cost_step * math.ceil((self.cost - spared) / self.cost_step)
 
     @property
     def is_settled(self) -> bool:
@@ -74,16 +81,19 @@ class Primal:
 
     @cached_property
     def is_nearly_radial(self) -> bool:
-        links = {frozenset(ends) for ends in self.analysis.ends}
-        return len(links) <= self.settings.radial.links_per_node * len(self.instance.nodes)
+        real = {v for v, node in enumerate(self.instance.nodes) if not node.metadata.meter.arc}
+        links = {frozenset(ends) for ends in self.analysis.ends if real.issuperset(ends)}
+        return len(links) <= self.settings.radial.links_per_node * len(real)
 
     @cached_property
-    def heuristics(self) -> PrimalHeuristics:
-        return EnclosingHeuristics(self.analysis, self._checker)
+    def heuristics(self) -> PrimalHeuristics | MeteredHeuristics:
+        return heuristics_for(self.instance, self.analysis, self._checker)
 
     @cached_property
-    def _operator(self) -> PrimalHeuristics | EachNomination:
-        return EachNomination(self.heuristics) if self.instance.nominations[1:] else self.heuristics
+    def _operator(self) -> PrimalHeuristics | MeteredHeuristics | EachNomination:
+        if isinstance(self.heuristics, PrimalHeuristics) and self.instance.nominations[1:]:
+            return EachNomination(self.heuristics)
+        return self.heuristics
 
     @cached_property
     def _certifier(self) -> "Certifier":

@@ -61,6 +61,11 @@ class Outages(Transformation):
         posed = dict(cases)
         for name, case in cases.items():
             if isinstance(case, Instance):
+                if case.energy:
+                    raise InputError(
+                        f"{case.name}: the costs of an instance are fixed, and these include "
+                        "energy. For --outages, give the files that it was made from."
+                    )
                 posed[name] = _with_copies(with_valves(case), question.outages)
                 continue
             for element in question.outages:
@@ -142,6 +147,8 @@ def _without(case: Scenario | Instance, name: str) -> Scenario | Instance:
     _require_elements([name], _elements(network))
     out = ids.get(name, name)
     gone = [out, *(each for each, pipe in _conversions(network).items() if pipe == out)]
+    # An outage must be survived, but no year's energy is that of an outage.
+    nomination = replace(nomination, hours=ZERO)
     return _without_limit((without_elements(network, gone), nomination), out)
 
 
