@@ -10,7 +10,7 @@ from certgas.network import modes
 from certgas.network.components import Element
 from certgas.network.modes import CLOSED, Mode
 from certgas.physics.friction import nikuradse
-from certgas.support.rationals import ONE
+from certgas.support.rationals import ONE, ZERO
 from certgas.support.wording import figure
 
 STATIONS = ("compressor", "control_valve")
@@ -91,7 +91,7 @@ def _limits(element: Element, mode: Mode, rows: list[RangeRow], gauge: Gauge) ->
     found: Row = {}
     if is_compressor:
         # Without a row, `lift` says whether the ratio is held at 1.
-        found = {"ratio min": ONE, "ratio max": ONE if mode.lift == (0, 0) else "inf"}
+        found = {"ratio min": ONE, "ratio max": ONE if mode.lift == (ZERO, ZERO) else "inf"}
     for row in rows:
         if row.p_from < 0 == row.p_to:
             found["inlet pressure min"] = gauge(element.tail, row.at_most / row.p_from)
