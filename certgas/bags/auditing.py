@@ -228,7 +228,8 @@ def _verify(result: Audit, signers: Path | None, exact: bool, options: ReaderKey
     manifests.verify_description(files, contents.description([c.verdict for c in result.claims]))
     # Like its checker, a bag's tables may be those of another release, so they cannot fail it.
     if held := {n: files[n].read_bytes() for n in contents.TABLE_FILES.values() if n in files}:
-        result.same_tables = held == claims.table_files()
+        # Release 2 wrote no coordinates.
+        result.same_tables = held in map(claims.table_files, ((), ("x", "y")))
     installed = hashlib.sha256(build_pyz()).hexdigest()
     result.same_checker = sha256(files[contents.CHECKER]) == installed
     if contents.PAGE in files:

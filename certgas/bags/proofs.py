@@ -1,6 +1,6 @@
 """Checks the proofs of one study, and compares each with the input files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from certgas.auditing.filing import Filing
 from certgas.bags.contents import INPUTS, TABLE_FILES
 from certgas.proof.reading import Verdict
 from certgas.results.tables import Tables, add_tables, read_tables
-from certgas.support.spreadsheets import csv_bytes
+from certgas.support.spreadsheets import Table, csv_bytes
 from certgas.support.wording import plain
 
 
@@ -57,8 +57,14 @@ class CheckedProofs:
     def filing(self) -> Filing:
         return Filing(self._filed)
 
-    def table_files(self) -> dict[str, bytes]:
-        return {TABLE_FILES[name]: csv_bytes(table) for name, table in self._tables.items()}
+    def table_files(self, without: Collection[str] = ()) -> dict[str, bytes]:
+        """The content of each table's file, `without` these columns."""
+        files = {}
+        for name, table in self._tables.items():
+            kept = [column for column in table.columns if column not in without]
+            rows = ([row.get(column) for column in kept] for row in table)
+            files[TABLE_FILES[name]] = csv_bytes(Table(kept, rows))
+        return files
 
 
 def bag_inputs(bag: Path, options: Mapping[str, Any]) -> InputFiles:

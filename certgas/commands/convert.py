@@ -138,7 +138,7 @@ def _read_back(contents: Mapping[Path, bytes]) -> dict[str, Scenario]:
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             admitted = list(map(Budget().admitted, sources))
-            return scenarios_of(read_inputs(admitted, [], ReaderOptions()))
+            return scenarios_of(read_inputs(admitted, [], ReaderOptions(), needs_nomination=False))
     except InputError as error:
         raise InputError(f"No tables are written, since they would be refused: {error}") from None
 

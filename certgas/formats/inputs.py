@@ -13,7 +13,7 @@ from certgas.formats.encodings import CODE_PAGES, WIDE, with_encodings
 from certgas.formats.skipped import skipped_inputs
 from certgas.formats.sources import read_sources
 from certgas.model.instance import Instance
-from certgas.network.components import Network, Scenario
+from certgas.network.components import Network, Nomination, Scenario
 from certgas.network.zones import zoned
 from certgas.options.readers import ReaderOptions
 from certgas.physics.units import find_unit
@@ -63,6 +63,7 @@ def read_inputs(
     offered: Sequence[Source],
     options: ReaderOptions,
     with_candidates: bool = True,
+    needs_nomination: bool = True,
 ) -> Inputs:
     """`offered` are the files of --candidates."""
     files: dict[str, list[Source]] = {}
@@ -97,7 +98,7 @@ def read_inputs(
     elif "instance" in files:
         cases = _instances(files["instance"], options)
     else:
-        cases = _from_tables(tables, options)
+        cases = _from_tables(tables, options, needs_nomination)
     named = _by_name(cases)
     if tables:
         from certgas.formats.tables.years import read_years, require_no_lifetime_cost
@@ -242,16 +243,20 @@ def _gaslib(
     return cases or [(files["net"][0].parts, partial(gaslib.default_nomination, network))]
 
 
-def _from_tables(tables: list["Table"], options: ReaderOptions) -> list[_Named]:
+def _from_tables(
+    tables: list["Table"], options: ReaderOptions, needs_nomination: bool
+) -> list[_Named]:
     from certgas.formats.tables import completed, read_network
 
     network = zoned(read_network(completed(tables, {}, options), options), options)
     if cases := _columns(tables, network):
         return cases
-    raise InputError(
-        f"{listing(dict.fromkeys(table.source.path for table in tables))}: there is no nomination. "
-        "Add a `nominations` table with rows."
-    )
+    paths = listing(dict.fromkeys(table.source.path for table in tables))
+    message = f"{paths}: there is no nomination. Add a `nominations` table with rows."
+    if needs_nomination:
+        raise InputError(message)
+    warn(message)
+    return [(("none",), lambda: (network, Nomination(tables[0].source, paths, {})))]
 
 
 def _extended(network: Network, tables: list["Table"], options: ReaderOptions) -> Network:

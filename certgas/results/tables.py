@@ -1,7 +1,7 @@
 """A proof's plans as tables, in the units of the input and headed like the input's tables."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 
@@ -9,7 +9,16 @@ from certgas.model.point import Plan
 from certgas.proof.reading import Header, Verdict, read_proof
 from certgas.proof.stated import Part, Stated
 from certgas.results.naming import NamedNetwork, shown
-from certgas.results.plans import NOT_BUILT, STATIONS, ElementState, Operation, operations, projects
+from certgas.results.plans import (
+    NOT_BUILT,
+    REPLACED,
+    STATIONS,
+    ElementState,
+    Operation,
+    Project,
+    operations,
+    projects,
+)
 from certgas.results.units import Unit, Units
 from certgas.support.spreadsheets import Cell, Table
 
@@ -17,6 +26,7 @@ TABLES = ("nodes", "pipes", "stations", "candidates")
 Tables = dict[str, Table]
 
 _DIGITS = 10
+_FATES = {"conversion": "converted", "retirement": "retired"}
 
 
 def read_tables(proof: Path, exact: bool = False) -> tuple[Verdict, Stated | None, Tables]:
@@ -46,8 +56,14 @@ def _tabulated(header: Header, with_candidates: bool) -> Tables:
         return {}
     network = NamedNetwork(header)
     found, units = operations(network, header.plan), network.units
-    states = [(each.nomination, state) for each in found for state in each.elements]
-    states = [(nomination, state) for nomination, state in states if state.mode != NOT_BUILT]
+    changes = (_change(network, each) for each in projects(network, header.plan) if each.built)
+    fates = {name: _FATES[kind] for kind, names in changes for name in names}
+    states = [
+        (each.nomination, _with_fate(state, fates))
+        for each in found
+        for state in each.elements
+        if state.mode != NOT_BUILT
+    ]
     tables = {
         "nodes": _nodes(found, network),
         "pipes": _pipes(((n, state) for n, state in states if state.kind not in STATIONS), units),
@@ -55,6 +71,18 @@ def _tabulated(header: Header, with_candidates: bool) -> Tables:
     }
     tables |= {"candidates": _candidates(network, header.plan)} if with_candidates else {}
     return _by_gas(tables, network) if len(network.model.gases) > 1 else tables
+
+
+def _change(network: NamedNetwork, project: Project) -> tuple[str, list[str]]:
+    """The kind of a conversion or retirement, and the elements that it takes away."""
+    if retired := network.switch_metadata[project.id].retires:
+        return "retirement", list(map(shown, retired))
+    converted = (network.arc_metadata[arc.id].converts for arc in project.arcs[:1])
+    return "conversion", list(map(shown, filter(None, converted)))
+
+
+def _with_fate(state: ElementState, fates: Mapping[str, str]) -> ElementState:
+    return state._replace(mode=fates.get(state.name, REPLACED)) if state.mode == REPLACED else state
 
 
 def _by_gas(tables: Tables, network: NamedNetwork) -> Tables:
@@ -154,16 +182,25 @@ def _candidates(network: NamedNetwork, plan: Plan) -> Table:
     is_discounted = bool(network.model.options.discount_rate)
     names = {each.id: each.project for each in network.model.candidates}
     built = {names[each.id]: each for each in every if each.built}
+    has_changes = any(_change(network, each)[1] for each in every)
+    existing = {network.name_of(arc): arc for arc in network.instance.arcs.values()}
     rows: dict[str, list[Cell]] = {}
     for project in every:
         name, route = names[project.id], list[Cell]([None, None, None])
+        kind, gone = _change(network, project)
         for arc in project.arcs[:1]:
             route = [network.kind(arc), network.label(arc.tail.id), network.label(arc.head.id)]
+        if not project.arcs and len(gone) == 1 and gone[0] in existing:
+            route[1:] = map(network.label, network.ends(existing[gone[0]]))
+        if gone:
+            route[0] = kind
+        route += [", ".join(gone or network.replaced.get(name, ())) or None] * has_changes
         size = _in(units.length, project.length), _in(units.diameter, project.diameter)
         year, paid = (built[name].year, built[name].cost) if name in built else (None, None)
         costs = _figure(project.cost, 15), *[_figure(paid, 15)] * is_discounted
         rows.setdefault(name, [name, name in built, *[year] * is_staged, *route, *size, *costs])
     columns = ["id", "built", *["year"] * is_staged, "kind", "from", "to"]
+    columns += ["replaces"] * has_changes
     columns += _heading("length", units.length), _heading("diameter", units.diameter)
     columns += (_heading(c, units.cost) for c in ("cost", *["discounted cost"] * is_discounted))
     return Table(columns, rows.values())

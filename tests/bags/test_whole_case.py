@@ -7,6 +7,7 @@ import bagit
 import pytest
 
 import certgas
+from certgas.demo import NETWORK
 from certgas.options.study import StudyOptions
 from certgas.search.proving import prove
 from certgas.study.loading import open_study
@@ -82,6 +83,17 @@ def test_forged_tables_are_pointed_out_in_the_first_line(bag):
     rewrite_manifests(bag)
     assert "tables NOT confirmed" in run_cli("audit", bag).out.splitlines()[0]
     assert certgas.audit(bag).same_tables is False
+
+
+def test_tables_without_coordinates_as_release_2_wrote_them_are_confirmed(tmp_path):
+    proof = certgas.solve(NETWORK, proof=tmp_path / "p.jsonl").proof
+    bag = certgas.archive(proof, tmp_path / "bag", against=NETWORK).path
+    table = bag / "data/tables/nodes.csv"
+    lines = table.read_bytes().splitlines()
+    assert lines[0].endswith(b",x,y")
+    table.write_bytes(b"".join(line.rsplit(b",", 2)[0] + b"\r\n" for line in lines))
+    rewrite_manifests(bag)
+    assert certgas.audit(bag).same_tables
 
 
 def test_any_proof_that_fails_or_is_missing_fails_the_bag(bag):

@@ -51,3 +51,33 @@ def test_a_network_without_coordinates_has_no_map(tables, tmp_path):
     result = exported(tables())
     assert result.status == 2 and "no node has coordinates" in result.err
     assert not (tmp_path / "plan.geojson").exists()
+
+
+def test_conversions_and_retirements_lie_on_their_pipes_and_have_their_years(tables, tmp_path):
+    pipe = "{},A,{},20,500,0.01,{}\n".format
+    folder = tables(
+        gas="id,sound speed [m/s]\nmethane,340\nhydrogen,1120",
+        nodes=f"{HEAD}A,40,70,7,51\nB,40,70,8,52\nC,40,70,9,53",
+        pipes="id,from,to,length [km],diameter [mm],friction,upkeep [M€/a]\n"
+        + "".join(map(pipe, "PQRST", "BBBCC", "00999")),
+        candidates="id,kind,gas,replaces,cost [M€],earliest year\nh,conversion,hydrogen,P,1,\n"
+        'one,retirement,,R,1,2040\ntwo,retirement,,"S, T",1,',
+        nominations="node,gas,early [kg/s],late [kg/s]\nA,methane,9,9\nB,methane,-9,-9\n"
+        "A,hydrogen,0,1\nB,hydrogen,0,-1",
+        years="nomination,year\nearly,2030\nlate,2040",
+    )
+    certgas.export(certgas.solve(folder, discount_rate=0.05, proof="p.jsonl").proof, "p.geojson")
+    features = json.loads(read(tmp_path / "p.geojson"))["features"]
+    rows = [each["properties"] | each["geometry"] for each in features]
+    ab, ac = [[7, 51], [8, 52]], [[7, 51], [9, 53]]
+    keys = "kind", "year", "replaces", "coordinates"
+    assert {r["id"]: tuple(map(r.get, keys)) for r in rows if r.get("built")} == {
+        "h": ("conversion", 2040, "P", ab),
+        "one": ("retirement", 2040, "R", ab),
+        "two": ("retirement", 2030, "S, T", [ac, ac]),
+    }
+    modes = {(r["nomination"], r["id"]): r["mode"] for r in rows if r["table"] == "pipes"}
+    assert [modes["early", name] for name in "PRS"] == ["open", "open", "retired"]
+    assert [modes["late", name] for name in "PRh"] == ["converted", "retired", "open"]
+    late = {(r["id"], r["gas"]) for r in rows if r["type"] == "Point" and r["nomination"] == "late"}
+    assert {("B", "methane"), ("B", "hydrogen")} <= late

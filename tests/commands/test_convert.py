@@ -114,6 +114,18 @@ def test_gaslib_40_as_tables_has_the_verdicts_of_its_files_without_machines(shar
         assert verdicts == {"x1": "feasible", "x1.5": "infeasible", "x2": "infeasible"}
 
 
+def test_lines_without_nodes_or_a_nomination_become_tables_to_complete(tmp_path):
+    layer = json.loads(read(EXAMPLES / "saltmarsh/network.geojson"))
+    layer["features"] = layer["features"][6:11]
+    given, out = write(tmp_path / "grid.geojson", json.dumps(layer)), tmp_path / "out"
+    with pytest.warns(certgas.InputWarning, match="there is no nomination"):
+        tables = convert(given, out=out, pressure_min=30, pressure_max=70).tables
+    first, *_, last = (row["id"] for row in tables["nodes"])
+    assert (first, len(tables["nodes"])) == ("53.360000N 7.210000E", 6)
+    write(out / "nominations.csv", f"node,day [kg/s]\n{first},5\n{last},-5")
+    assert certgas.validate(out, proofs=tmp_path / "proofs").decisions[0].status == "feasible"
+
+
 def test_a_plain_matgas_file_needs_no_relaxing(tmp_path):
     given = write(tmp_path / "two.m", TWO_NODES)
     convert(given, out=tmp_path / "out")

@@ -59,7 +59,8 @@ def converted(
 ) -> Conversion:
     lost: dict[str, list[str]] = {_FILES[s.format]: [] for s in own if s.format in _FILES}
     has_net = any(source.format == "net" for source in own)
-    inputs = read_inputs([s for s in own if not (has_net and s.format in _FILES)], offered, options)
+    own = [source for source in own if not (has_net and source.format in _FILES)]
+    inputs = read_inputs(own, offered, options, needs_nomination=False)
     scenarios = scenarios_of(inputs)
     require_same_network(list(scenarios.values()))
     found: list[tuple[str, Table]] = []

@@ -10,6 +10,8 @@ from certgas.support.errors import InputError, warn
 from certgas.support.spreadsheets import Cell, Table
 from certgas.support.wording import listing
 
+Row = Mapping[str, Cell]
+
 _PLANE = {
     "type": "name",
     "properties": {"name": 'LOCAL_CS["x and y of the input",UNIT["metre",1]]'},
@@ -46,12 +48,11 @@ def geojson_bytes(where: Path, tables: Mapping[str, Table], description: str) ->
             f"{where}: x and y are not longitude and latitude, which GeoJSON expects. They are "
             "written as they are. If they are projected, give the layer their CRS in your GIS."
         )
+    elements = {row["id"]: row for table in tables.values() for row in table if row.get("from")}
     features = (
         {
             "type": "Feature",
-            "geometry": _geometry(
-                [row["id"]] if table is nodes else [row["from"], row["to"]], points
-            ),
+            "geometry": _geometry(row, elements, points),
             "properties": {"table": name} | {column: row.get(column) for column in table.columns},
         }
         for name, table in tables.items()
@@ -61,9 +62,18 @@ def geojson_bytes(where: Path, tables: Mapping[str, Table], description: str) ->
     return f'{json.dumps(head)[:-1]}, "features": [\n{lines}\n]}}\n'.encode()
 
 
-def _geometry(nodes: list[Cell], points: Mapping[Cell, Point]) -> dict[str, Any] | None:
-    if not all(node in points for node in nodes):
+def _geometry(
+    row: Row, elements: Mapping[Cell, Row], points: Mapping[Cell, Point]
+) -> dict[str, Any] | None:
+    """A retirement of several elements has no ends, and lies where they do."""
+    if "from" not in row:
+        return {"type": "Point", "coordinates": points[row["id"]]} if row["id"] in points else None
+    parts = [row]
+    if row["from"] is None:
+        parts = [elements.get(name, row) for name in str(row.get("replaces")).split(", ")]
+    lines = [[points.get(part[end]) for end in ("from", "to")] for part in parts]
+    if not all(map(all, lines)):
         return None
-    if len(nodes) == 1:
-        return {"type": "Point", "coordinates": points[nodes[0]]}
-    return {"type": "LineString", "coordinates": [points[node] for node in nodes]}
+    if lines[1:]:
+        return {"type": "MultiLineString", "coordinates": lines}
+    return {"type": "LineString", "coordinates": lines[0]}
