@@ -161,6 +161,21 @@ def test_one_factor_grows_all_gases_and_each_is_cut_by_itself(study):
     assert found.low <= sum(short.values()) <= found.high
     assert {n: float(q) for n, q in found.curtailed.items()} == pytest.approx(short, abs=0.4)
     assert agrees("s", folder)
+    own, energy = found.in_unit, 390 - most("methane", 0.7) - most("hydrogen", 0.5)
+    assert own.unit == "GWh/d" and 0.98 * energy < own.low <= energy <= own.high < 1.02 * energy
+
+
+def test_a_gas_without_pipes_is_cut_by_what_was_nominated(study):
+    (found,) = certgas.shortfall(study(), proofs="s").brackets
+    unit, low, high, cuts = found.in_unit
+    assert (unit, high, cuts) == ("GWh/d", pytest.approx(20, rel=5e-3), {"B (hydrogen)": 20})
+    assert 19.8 < low <= 20 <= high
+
+
+def test_a_cut_is_explained_within_one_year(study):
+    nominations = "node,gas,a [GWh/d],b [GWh/d]\nA,,9,9\nB,,-9,-9\nA,hydrogen,5,7\nB,hydrogen,-5,-7"
+    certgas.solve(study(nominations=nominations), proof="p.jsonl")
+    assert "(hydrogen) must send out 7 GWh/d" in certgas.explain("p.jsonl").text()
 
 
 def test_a_pipe_fails_whichever_gas_it_carries(study):

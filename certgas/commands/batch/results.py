@@ -13,7 +13,7 @@ from certgas.results.overruns import short
 from certgas.results.units import Unit
 from certgas.support.outputs import make_way
 from certgas.support.paths import StrPath
-from certgas.support.rationals import rational_text, to_digits
+from certgas.support.rationals import ZERO, rational_text, to_digits
 from certgas.support.spreadsheets import Cell, Table, write_csv
 
 STATUSES = ("feasible", "infeasible", "undecided", "error")
@@ -142,16 +142,32 @@ class Bracket:
     unit: Unit = field(default=Unit(""), repr=False)
     """The input's unit for the ends. It has no name for a factor, or if there is no end."""
     cut_units: Mapping[str, Unit] = field(default_factory=dict, repr=False)
+    demands: Mapping[str, Fraction] = field(default_factory=dict, repr=False)
+    """For a shortfall, the kg/s that each exit asks for."""
 
     @property
     def in_unit(self) -> "InUnit":
         """The figures in the input's unit. The ends are rounded outward, and the cuts up."""
-        cuts = (self.curtailed or {}).items()
+        low, high, cuts = self.low, self.high, self.curtailed or {}
+        units = {node: self.cut_units.get(node, self.unit) for node in cuts}
+        sizes = {unit.size for unit in units.values()}
+        if high and sizes - {1}:
+            # Rounding up in kg/s must not show more than was nominated.
+            cuts = {node: min(q, self.demands.get(node, q)) for node, q in cuts.items()}
+            high = min(high, sum(self.demands.values()) or high)
+        if len(sizes) > 1:
+            # The proofs bound the total mass. Gases are independent, so none needs more than the
+            # plan cuts, and what the plan cuts in vain counts most in the lightest.
+            total = sum((units[node].of(q) for node, q in cuts.items()), ZERO)
+            low = low and self.unit.size * max(
+                total - (sum(cuts.values()) - low) / min(sizes), low / max(sizes)
+            )
+            high = self.unit.size * total
         return InUnit(
             self.unit.name or None,
-            self.low and _in(self.unit, self.low, math.floor),
-            self.high and _in(self.unit, self.high, math.ceil),
-            {node: _in(self.cut_units.get(node, self.unit), q, math.ceil) for node, q in cuts},
+            low and _in(self.unit, low, math.floor),
+            high and _in(self.unit, high, math.ceil),
+            {node: _in(units[node], q, math.ceil) for node, q in cuts.items()},
         )
 
     def in_folder(self, folder: Path) -> "Bracket":

@@ -13,7 +13,7 @@ from certgas.commands.brackets.parameters import Parameter, ShortfallParameter
 from certgas.results.question_phrases import bound_caveat
 from certgas.results.units import Units
 from certgas.study.loading import refuse_any
-from certgas.study.questions.shortfall import curtailed
+from certgas.study.questions.shortfall import curtailed, demanded
 from certgas.study.questions.transformation import has_any
 from certgas.support.deadline import Deadline
 from certgas.support.paths import PROOF_SUFFIX, safe_name, short_hash
@@ -141,6 +141,12 @@ class BracketJob(Job[Bracket]):
             units = Units(shown.header.instance)
             at_cuts = {node: units.flow_at(node) for node in cuts or ()}
             bracket = replace(bracket, unit=units.amount, cut_units=at_cuts)
+            if cuts is not None and planned:
+                # A gas that the plan does not cut is not short, so the total is of the others.
+                demands = demanded(self.study.case(task.nomination))
+                bracket = replace(bracket, unit=units.flow_at(*[*cuts][:1]), demands=demands)
+                if len({unit.size for unit in at_cuts.values()}) > 1:
+                    bracket = replace(bracket, reason=reason.replace("0.5 %", "0.5 % by mass"))
         return replace(
             bracket,
             low=low,

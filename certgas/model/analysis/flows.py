@@ -46,9 +46,13 @@ class Flows:
         transport = Transport(self, [min(max(low, 0), high) for low, high in domain], domain)
         if transport.balance(sorted(range(len(domain)), key=lambda a: -transport.room(a))):
             return None
-        short = (node for node, excess in enumerate(transport.excess) if excess < 0)
+        short = [node for node, excess in enumerate(transport.excess) if excess < 0]
         starved = set(reachable(short, lambda v: (w for _, w, _ in transport.ways(v, -1))))
-        return min(set(range(len(self.supply))) - starved, starved, key=len)
+        # Nominations and gases are separate networks, and a cut in one says more than their sum.
+        whole = set(reachable(short[:1], lambda v: (w for _, w, _ in self.neighbours[v])))
+        if sum(self.supply[node] for node in whole):
+            whole = set(range(len(self.supply)))
+        return min(whole - starved, whole & starved, key=len)
 
     def crossing(self, nodes: set[int]) -> dict[int, int]:
         """The arcs that leave `nodes`, with 1, and those that enter them, with −1."""
