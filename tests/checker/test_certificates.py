@@ -59,11 +59,12 @@ def test_version_1_uses_every_rule_and_claim():
     assert set(VERSION_1.split()) <= used
 
 
-def test_version_3_has_inner_rows():
+def test_version_3_uses_all_that_it_adds():
+    steps = []
     for path in (FOLDER / "v3").iterdir():
-        lines = []
-        assert check_file(path, observer=lambda _, __, line, lines=lines: lines.append(line))
-        assert any("inner" in arc for arc in lines[0]["instance"]["arcs"])
+        assert check_file(path, observer=lambda _, __, step: steps.append(step))
+    assert {"ranges", "split", "empty", "policy"} <= set().union(*map(features, steps))
+    assert '"inner"' in json.dumps(steps)
 
 
 def test_version_2_uses_all_that_it_adds():
