@@ -64,7 +64,7 @@ def convert(*inputs: StrPath, out: StrPath, **keywords: Unpack[LoadKeywords]) ->
     elif not is_folder_name(out):
         raise InputError(
             f"{out}: an instance is recognised by its ending. Let it end in .json. For tables, "
-            "name a workbook that ends in .xlsx, or a folder."
+            "name a workbook that ends in .xlsx, or a folder. `certgas export` writes maps."
         )
     if out.suffix.lower() == ".json":
         instance = load(*inputs, **keywords)

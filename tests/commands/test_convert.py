@@ -118,8 +118,10 @@ def test_lines_without_nodes_or_a_nomination_become_tables_to_complete(tmp_path)
     layer = json.loads(read(EXAMPLES / "saltmarsh/network.geojson"))
     layer["features"] = layer["features"][6:11]
     given, out = write(tmp_path / "grid.geojson", json.dumps(layer)), tmp_path / "out"
-    with pytest.warns(certgas.InputWarning, match="there is no nomination"):
+    with pytest.warns(certgas.InputWarning) as caught:
         tables = convert(given, out=out, pressure_min=30, pressure_max=70).tables
+    said = " ".join(str(each.message) for each in caught)
+    assert "there is no nomination" in said and "but not its route" in said
     first, *_, last = (row["id"] for row in tables["nodes"])
     assert (first, len(tables["nodes"])) == ("53.360000N 7.210000E", 6)
     write(out / "nominations.csv", f"node,day [kg/s]\n{first},5\n{last},-5")

@@ -17,7 +17,7 @@ from certgas.network.components import Scenario
 from certgas.network.same_network import require_same_network
 from certgas.options.readers import ReaderOptions
 from certgas.options.relaxable import limit_name
-from certgas.support.errors import InputError, InputWarning
+from certgas.support.errors import InputError, InputWarning, warn
 from certgas.support.source import Source
 from certgas.support.spreadsheets import Table
 from certgas.support.wording import listing
@@ -77,6 +77,9 @@ def converted(
         tables = [table for table in tables if table.role not in ("nodes", "nominations")]
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         found += ((table.role, copied(table, options)) for table in tables if table.rows)
+    for table in tables:
+        if any(len(part) > 2 for line in table.lines.values() for part in line.parts):
+            warn(f"{table.place}: the tables keep each line's ends and length, but not its route.")
     if options.compressibility and "gas" not in dict(found):
         found.append(("gas", Table(["compressibility"], [[number_cell(options.compressibility)]])))
     return Conversion(_named(found), scenarios, lost)
