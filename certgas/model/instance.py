@@ -143,9 +143,12 @@ class Instance(InstanceData):
 
     @cached_property
     def _gas_by_label(self) -> dict[str, GasMetadata]:
-        return {
-            node.label: self.gas_of(node) for node in self.nodes if not node.metadata.is_auxiliary
-        }
+        found = {n.label: self.gas_of(n) for n in self.nodes if not n.metadata.is_auxiliary}
+        if (at := self.options.at) and at not in found:
+            # With `any` ranges, a proof has an instance for each gas.
+            named = (gas for key, gas in self.gases.items() if at.endswith(f" ({key})"))
+            found[at] = next(named, self.metadata.gas)
+        return found
 
     @property
     def varied_nodes(self) -> list[str]:

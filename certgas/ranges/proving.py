@@ -157,7 +157,8 @@ class _Rounds:
             return None
         (outcome, found), instance = self._searched[-1], design.instance
         ranges = [cover.lines() for cover in design.covers.values()]
-        write_with_ranges(proof, found, ranges, [instance.switches[s].id for s in instance.design])
+        paid = [instance.switches[s].id for s in (*instance.design, *instance.energy)]
+        write_with_ranges(proof, found, ranges, paid)
         return outcome
 
     def without_plan(self, proof: Path) -> Outcome:

@@ -189,7 +189,7 @@ def test_a_pipe_fails_whichever_gas_it_carries(study):
 
 
 def test_a_pipe_is_converted_or_replaced_once(study):
-    more = "again,conversion,hydrogen,small,1\nremove,retirement,,small,0\n"
+    more = "again,conversion,hydrogen,small,1\nremove,retirement,methane,small,0\n"
     folder = study(candidates=TWINS["candidates"] + more)
     for other in "again", "remove":
         refused("each take the pipe 'small'", folder, require=["to_small", other])
@@ -240,6 +240,32 @@ def test_the_firm_factor_is_that_of_the_gas_with_least_room(study, methane):
     assert agrees("p", folder)
 
 
+@pytest.mark.parametrize(
+    ("node", "gas", "size"), [("B", "methane", 0.7), ("B (hydrogen)", "hydrogen", 0.5)]
+)
+def test_a_firm_capacity_is_in_the_unit_of_its_gas(study, node, gas, size):
+    folder = study(nominations=flows(("0..900", "any 0..9"), ("0..900", "any 0..9")))
+    (found,) = certgas.capacity(folder, build=["to_small"], at=node, proofs="p").brackets
+    unit, low, high, _ = found.in_unit
+    assert unit == "GWh/d" and low <= most(gas, size) <= high
+
+
+def test_one_gas_pays_for_energy_while_the_other_has_any_ranges(study):
+    folder = study(
+        nodes=TWINS["nodes"] + "C,,30,30,\n",
+        compressors="id,from,to,ratio max\nlift,C,A,3\n",
+        nominations=flows(100, "any 0..20").replace("A,,entry", "C,,entry"),
+        years="nomination,year,hours,energy price [€/MWh]\nwinter,2030,1000,100\n",
+        candidates=TWINS["candidates"].replace("cost", "cost [M€]"),
+    )
+    solution = certgas.solve(folder, proof="p.jsonl")
+    inlet = math.sqrt(40**2 + (70**2 - 40**2) * (100 / most("methane", 0.7)) ** 2)
+    head = 340**2 * 1.296 / 0.296 * ((inlet / 30) ** (0.296 / 1.296) - 1)
+    cost = 5 + 100 * KG_PER_S["methane"] * head / 0.8 * 1000 * 100 / 1e12
+    assert solution.built == ("to_small",) and solution.lower_bound <= cost <= solution.cost
+    assert agrees("p.jsonl", folder)
+
+
 def test_the_report_maps_each_year_by_gas(study, tmp_path):
     nominations = (
         "node,gas,a [GWh/d],b [GWh/d]\nA,,300,9\nB,,-300,-9\nA,hydrogen,,9\nB,hydrogen,,-9"
@@ -266,6 +292,7 @@ def test_the_report_maps_each_year_by_gas(study, tmp_path):
         ({"candidates": "c,conversion,hydrogen,bigg,1"}, "'bigg', which does not exist...'big'"),
         ({"candidates": "c,conversion,hydrogen,v,1"}, "the valve 'v', and only an existing pipe"),
         ({"candidates": "c,conversion,hydrogen,big,1\nd,conversion,,c,1"}, "the candidate 'c'"),
+        ({"candidates": "c,retirement,hydrogen,big,1"}, "removes 'big', which carries methane"),
         ({"gas": "methane,340,0.8,11\nMethane,350,0.8,11"}, "line 3: the gas id 'Methane' is"),
         ({"gas": "methane,340,0.8,11\nhydrogen,1120,0.09,"}, "hydrogen has no calorific value"),
         ({"gas": "methane,340,0.8,11\nhydrogen,,,3\nbio,,,"}, "nothing says what the gas 'bio' is"),

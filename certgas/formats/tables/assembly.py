@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from certgas.formats.tables.columns import TABLE_KINDS, words
 from certgas.formats.tables.elements import ElementBuilder, is_in_service
-from certgas.formats.tables.gas import GasKeys, gas_keys, read_gas_keys, read_gases
+from certgas.formats.tables.gas import ONLY_TABLES, GasKeys, gas_keys, read_gas_keys, read_gases
 from certgas.formats.tables.money import cost_unit, require_cost_unit
 from certgas.formats.tables.nodes import Nodes, read_junctions, used_junctions
 from certgas.formats.tables.projects import Projects
@@ -89,6 +89,7 @@ def extended(network: Network, tables: Sequence[Table], options: ReaderOptions) 
         if table.role == "gas":
             raise InputError(
                 f"{table.place}: {network.sources[0].name} has its own gas. Remove this table."
+                + f" {ONLY_TABLES}" * (len(table.rows) > 1)
             )
     return _with_rows(network, *_junctions(tables, gas_keys(network)), tables, options)
 

@@ -62,7 +62,7 @@ KIND_COLUMNS = {
     "valve": (*_EVERY_ELEMENT, "differential max"),
     "control valve": (*_EVERY_ELEMENT, "differential min", "differential max", *_STATION),
     "conversion": (*_EVERY_ELEMENT, *_PIPE),
-    "retirement": ("id", "kind", "in service"),
+    "retirement": ("id", "kind", "in service", "gas"),
 }
 TABLE_KINDS = {
     "pipes": ("pipe", "short pipe", "resistor"),

@@ -31,6 +31,7 @@ _NEARLY_IDEAL = 10
 """Up to this many bar, z matters too little to refuse a gas for which its formula is not made."""
 _HYDROGEN_IDS = (["hydrogen"], ["h2"])
 _COMPOSITION = {"molar mass", "norm density", "relative density", "hydrogen"}
+ONLY_TABLES = "Only a network of tables has several gases, and `certgas convert` writes one."
 
 GasKeys = Mapping[str, str | None]
 """For each gas's id, what junctions and elements have as their `gas`. A lone id may be empty."""
@@ -67,7 +68,7 @@ def gas_named(row: TableRow, keys: GasKeys) -> str:
     if (name := match_name(row.text("gas"), keys)) not in keys:
         advice = suggestion(name, keys) or f" Choose from {listing(keys)}, or add a row for it."
         if "" in keys:
-            advice = " Add a row with this 'id' to it; only a network of tables can have one."
+            advice = f" Add a row with this 'id' to it. {ONLY_TABLES}"
         raise InputError(f"{row.place}: the gas {quoted(name)} is not in the `gas` table.{advice}")
     return name
 

@@ -23,6 +23,8 @@ from certgas.support.errors import InputError
 from certgas.support.rationals import ONE, ZERO, rational_text, to_digits
 from certgas.support.wording import listing, quoted, suggestion
 
+_NO_PARTNER = "Give one that is joined to it a flow or a range, or name another node with --at."
+
 
 class AtNode(Transformation):
     def resolved(self, question: Question, case: Scenario | Instance) -> Question:
@@ -208,7 +210,7 @@ class Growth:
         """Without any flexible flow, the exits share what enters, in their own proportion."""
         ranges = {node: self.base[node] for node in part}
         if not any(low is None or low < 0 for low, _ in ranges.values()):
-            raise InputError(f"No exit can take gas from {quoted(at)}. Name another with --at.")
+            raise InputError(f"No exit can take gas from {quoted(at)}. {_NO_PARTNER}")
         if any(low is None or low != high for low, high in ranges.values()):
             return
         self.shares = {node: low for node, (low, _) in ranges.items() if low and low < 0}
@@ -222,7 +224,7 @@ class Growth:
         """Without a flexible entry, the fixed ones share what leaves, in their own proportion."""
         entries = {n: ends for n in part if (ends := self.base[n])[1] is None or ends[1] > 0}
         if not entries:
-            raise InputError(f"No entry can supply node {quoted(at)}. Name another with --at.")
+            raise InputError(f"No entry can supply node {quoted(at)}. {_NO_PARTNER}")
         if any(low != high for low, high in entries.values()):
             return
         self.shares = {node: low or ZERO for node, (low, _) in entries.items()}
