@@ -84,10 +84,12 @@ let proved (claim : Checker.claim) =
   | _ -> designs
 
 let plan further ranges ({ built; price; _ } : Checker.plan) =
-  let counted words n = if n > 0 then [ Printf.sprintf words n ] else [] in
+  let counted words n =
+    if n > 0 then [ Printf.sprintf words n (if n > 1 then "s" else "") ] else []
+  in
   let also =
-    counted "%d further nomination(s)" (further - ranges)
-    @ counted "every member of %d range(s) of nominations" ranges
+    counted "%d further nomination%s" (further - ranges)
+    @ counted "every member of %d range%s of nominations" ranges
   in
   Printf.sprintf "A design is feasible%s that costs %s and builds: %s."
     (if also = [] then "" else ", for " ^ String.concat " and " also ^ " too,")
