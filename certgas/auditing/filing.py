@@ -46,12 +46,15 @@ class Filing:
         # Beside the design that is cheapest of all, restricted ones mislead nobody.
         designs = [each for each in self.proofs if each.is_design]
         narrowed = [each for each in designs if restriction(each.options)]
-        whole = any(each.is_settled for each in designs if each not in narrowed)
+        whole = any(each.is_settled or each.gap for each in designs if each not in narrowed)
         # The verdict on a single proof has its claim, such as "bounded", in the first line.
-        unsettled = sum(not each.is_settled for each in self.proofs) if self.proofs[1:] else 0
+        several = self.proofs if self.proofs[1:] else ()
+        unsettled = sum(not (each.is_settled or each.gap) for each in several)
+        gap = max((each.gap for each in several if each.gap), key=float, default=None)
         return [
             *dict.fromkeys(own),
             *["only some designs considered"] * bool(narrowed and not whole),
+            *[f"costs proved to a gap of up to {gap} %"] * bool(gap),
             *[f"{unsettled:,} not settled"] * bool(unsettled),
             *["proofs of different options or files"] * self._is_mixed,
             *["some cases not covered"] * bool(self.gaps),

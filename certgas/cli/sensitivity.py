@@ -7,7 +7,7 @@ import certgas
 from certgas.cli.batches import batch_flags, reporting, require_table
 from certgas.cli.brevity import main_assumptions
 from certgas.cli.help import command
-from certgas.cli.output import describe_list, paragraphs, print_error, say
+from certgas.cli.output import describe_list, paragraphs, print_error, say, width
 from certgas.cli.progress import search_text
 from certgas.cli.solution_text import headline
 from certgas.commands.batch.results import Overrun
@@ -17,7 +17,9 @@ from certgas.results.overruns import overrun_text, share_text
 from certgas.results.question_phrases import bound_caveat
 from certgas.results.units import Units
 from certgas.support.rationals import rational_text
-from certgas.support.wording import counted, gathered, listing, table
+from certgas.support.wording import counted, gathered, listing, table, wrapped
+
+_NARROWEST = 30
 
 
 @command
@@ -47,7 +49,7 @@ def sensitivity(inputs: tuple[Path, ...], csv: Path | None, as_json: bool, **opt
 
 def _describe(result: Sensitivity) -> list[str]:
     cheapest, overruns = result.cheapest, result.overruns
-    lines = paragraphs(headline(cheapest, False), *cheapest.doubts)
+    lines = paragraphs(headline(cheapest, False), *cheapest.doubts, *_weakest(result))
     lines += ["", *_table(result)] if overruns else [_why_none(result)]
     count = 1 + sum(len(each.proofs) for each in overruns)
     lines += ["", f"Checked {counted(count, 'proof')} in {result.proofs}"]
@@ -57,6 +59,18 @@ def _describe(result: Sensitivity) -> list[str]:
     assumed = gathered(cheapest.verdict.assumptions, cheapest.instance.nominations)
     scope = describe_list("Scope", cheapest.verdict.scope)
     return [*lines, *scope, *describe_list("Assumptions", main_assumptions(assumed))]
+
+
+def _weakest(result: Sensitivity) -> list[str]:
+    """The overrun that is least for its price, and that of the dearest project."""
+    known = [each for each in result.overruns if each.overrun is not None]
+    money, dearest = Units(result.cheapest.instance).cost, sorted(known, key=lambda e: -e.price)
+    parts = {
+        f"{money.amount(overrun_text(each.at_least, each.overrun))} on {each.id} "
+        f"(price {rational_text(each.price)})": None
+        for each in (*known[:1], *dearest[:1])
+    }
+    return [f"Another design wins beyond an overrun of {', or of '.join(parts)}."] * bool(parts)
 
 
 def _why_none(result: Sensitivity) -> str:
@@ -86,12 +100,20 @@ def _table(result: Sensitivity) -> list[str]:
         notes.append("Where a search has left a gap, the overrun is proved to lie in the range.")
     if warned := [each.id for each in overruns if each.model_check and each.model_check.warning]:
         notes.append(
-            f"The model check warns of the design that wins for {listing(warned)}: it may not work "
+            f"For {listing(warned)}, the model check warns that the design that wins may not work "
             "in practice. Try --friction colebrook or --margin."
         )
     if caveat := bound_caveat(instance, result.cheapest.friction_excess):
         notes.append(f"Each overrun is proved {caveat}.")
-    return [*table([header, *rows], right=[1, 2, 3]), "", *paragraphs(" ".join(notes))]
+    # The last column can be long, so it is wrapped by itself.
+    figures = table((row[:-1] for row in (header, *rows)), right=[1, 2, 3])
+    most = width()
+    lines = [
+        line
+        for start, row in zip(figures, (header, *rows), strict=True)
+        for line in wrapped(row[-1], f"{start}  ", most and max(most, len(start) + _NARROWEST))
+    ]
+    return [*lines, "", *paragraphs(" ".join(notes))]
 
 
 def _outcome(result: Sensitivity, overrun: Overrun) -> str:

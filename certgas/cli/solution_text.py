@@ -9,7 +9,7 @@ from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
 from certgas.results.members import member_headings, member_rows
 from certgas.results.naming import conversion
-from certgas.results.question_phrases import purpose, restriction, with_caveat
+from certgas.results.question_phrases import for_members, purpose, restriction, with_caveat
 from certgas.results.units import Units
 from certgas.support.rationals import ZERO, rational_text
 from certgas.support.wording import counted, gathered, listing, table
@@ -115,7 +115,7 @@ def headline(solution: Solution, by_scip: bool) -> str:
     elif solution.status == "infeasible":
         answer = "Infeasible: no choice of candidates lets the network carry what is nominated."
     elif solution.status == "optimal" and cost is not None:
-        which += purpose(options)
+        which += purpose(options) + for_members(solution.instance)
         answer = f"Optimal: the cheapest extension{which} costs {rational_text(cost)}."
     else:
         stopped = "Not settled." if solution.doubts else "Stopped before the end."

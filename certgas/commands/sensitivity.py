@@ -18,7 +18,7 @@ from certgas.options.keywords import takes_options
 from certgas.options.run_limits import LimitKeywords, RunLimits
 from certgas.options.solver import GapKeywords, SolverOptions
 from certgas.options.study import StudyOptions
-from certgas.results.overruns import NEVER, Project, fragility, projects_of
+from certgas.results.overruns import Project, fragility, projects_of
 from certgas.search.outcome import ProgressListener
 from certgas.search.settings import Settings
 from certgas.study.loading import LoadKeywords, Study, open_study
@@ -98,14 +98,8 @@ def sensitivity(
 
 
 def _projects(cheapest: Solution, study: Study) -> list[Project]:
-    """A project that the question requires may be postponed, but not dropped."""
     if cheapest.cost is None:
         return []
     instance, bound = cheapest.instance, max(cheapest.lower_bound or ZERO, ZERO)
     needed = required(model_of(study.cases[study.names[0]]()), instance.options)
-    return [
-        replace(each, savings={year: s for year, s in each.savings.items() if year != NEVER})
-        if each.name in needed
-        else each
-        for each in projects_of(instance, design_in(cheapest), bound, cheapest.cost)
-    ]
+    return projects_of(instance, design_in(cheapest), bound, cheapest.cost, needed)

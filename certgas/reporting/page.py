@@ -151,14 +151,16 @@ class Page:
     def _schedule(self) -> Element | None:
         projects = self.summary.claim.projects
         years = sorted({project.year for project in projects if project.year is not None})
-        built = sorted((p.year, p.name) for p in projects if p.built and p.year is not None)
-        states = ("", ""), ("build", "open"), ("in service", "settled")
+        built = sorted((p.year, p.name, p.kind) for p in projects if p.built and p.year is not None)
+        words = {"conversion": ("convert", "converted"), "retirement": ("retire", "gone")}
         cells = {
             (name, str(year)): MatrixCell(*states[(year >= start) + (year > start)])
-            for start, name in built
+            for start, name, kind in built
+            for then, later in [words.get(kind, ("build", "in service"))]
+            for states in [(("", ""), (then, "open"), (later, "settled"))]
             for year in years
         }
-        caption = "The schedule. What is built serves from its year on."
+        caption = "The schedule. Each step holds from its year on."
         return matrix(cells, caption) if cells else None
 
     def _stages(self) -> Iterator[Element]:

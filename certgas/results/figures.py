@@ -44,6 +44,11 @@ def cost_figure(value: Number, rounding: Callable[[Number, int], str] = near) ->
     return rounding(value, max(3 - power, PLACES if power < 4 else 0))
 
 
+def gap_percent(bound: Fraction, cost: Fraction) -> str:
+    """The share of the cost that the bound leaves open, rounded up."""
+    return up(100 * (cost - bound) / cost, 1)
+
+
 def padded(figure: str, places: int = PLACES) -> str:
     """The figure with trailing zeros, so that the decimal points of a column line up.
 

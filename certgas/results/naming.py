@@ -137,6 +137,13 @@ class NamedNetwork:
         mode = ", ".join(filter(None, (shown(metadata.mode), shown(metadata.configuration))))
         return f"{self.element(arc)} ({mode})" if mode else self.element(arc)
 
+    def candidate_kind(self, switch: str) -> str:
+        if self.switch_metadata[switch].retires:
+            return "retirement"
+        if not (arcs := self.switched[switch]):
+            return "other"
+        return "conversion" if self.arc_metadata[arcs[0].id].converts else self.kind(arcs[0])
+
     def candidate(self, switch: str) -> str:
         """What a build switch builds, such as "pipe from A to B"."""
         if retired := self.switch_metadata[switch].retires:

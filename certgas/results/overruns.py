@@ -6,7 +6,7 @@ earlier no less. So only a design that builds it later, or never, can win.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
@@ -86,8 +86,13 @@ class Project:
 
 
 def projects_of(
-    instance: Instance, design: Design, bound: Fraction, cost: Fraction
+    instance: Instance,
+    design: Design,
+    bound: Fraction,
+    cost: Fraction,
+    required: Collection[str] = (),
 ) -> list[Project]:
+    """One that the question requires, or that is `required` by such a one, cannot be dropped."""
     stages = sorted({each.year for each in instance.candidates if each.year is not None})
     rate = instance.options.discount_rate
     # A project's first switch is that of the first year, whose cost is not discounted.
@@ -96,11 +101,12 @@ def projects_of(
     def weight(year: int | None) -> Fraction:
         return ONE if year is None else (1 + rate) ** (stages[0] - year)
 
-    def savings(year: int | None) -> dict[float, Fraction]:
+    def savings(name: str, year: int | None) -> dict[float, Fraction]:
         later = (stage for stage in stages if rate and year is not None and stage > year)
-        return {**{stage: weight(year) - weight(stage) for stage in later}, NEVER: weight(year)}
+        dropped = {} if name in {*required, *instance.options.require} else {NEVER: weight(year)}
+        return {**{stage: weight(year) - weight(stage) for stage in later}, **dropped}
 
-    return [Project(n, first[n].investment, savings(y), bound, cost) for n, y in design.items()]
+    return [Project(n, first[n].investment, savings(n, y), bound, cost) for n, y in design.items()]
 
 
 def fragility(price: Fraction, low: Fraction | None, high: Fraction | None) -> tuple[float, ...]:
@@ -144,10 +150,10 @@ def _range_text(low: Fraction, high: Fraction | None, digits: int) -> str:
 def changes(design: Design, other: Design) -> str:
     """
     >>> changes({"a": 2030, "b": 2030, "c": 2035}, {"a": 2040, "c": 2035, "d": 2030})
-    'builds d in 2030; drops b; moves a to 2040'
+    'adds d in 2030; drops b; moves a to 2040'
     """
     added = [shown(n) + f" in {y}" * (y is not None) for n, y in other.items() if n not in design]
     dropped = [shown(name) for name in design if name not in other]
     moved = [f"{shown(n)} to {y}" for n, y in other.items() if design.get(n, y) != y]
-    parts = ("builds", added), ("drops", dropped), ("moves", moved)
+    parts = ("adds", added), ("drops", dropped), ("moves", moved)
     return "; ".join(f"{verb} {series(names, len(names))}" for verb, names in parts if names)

@@ -112,6 +112,8 @@ class Project(NamedTuple):
     built: bool
     arcs: list[CheckedArc]
     year: int | None
+    kind: str
+    """``conversion``, ``retirement``, or the kind of element that it builds."""
 
     @property
     def title(self) -> str:
@@ -155,7 +157,8 @@ def projects(network: NamedNetwork, plan: Plan | None) -> list[Project]:
         size = network.arc_metadata[arcs[0].id].physical if arcs else PhysicalData()
         length, diameter = size.length, size.diameter
         what, built = network.candidate(name), bool(plan and plan.switches[switch])
-        found.append(Project(name, shown(project), what, length, diameter, cost, built, arcs, year))
+        facts = length, diameter, cost, built, arcs, year, network.candidate_kind(name)
+        found.append(Project(name, shown(project), what, *facts))
     return found
 
 

@@ -52,6 +52,11 @@ def purpose(question: Question) -> str:
     return "".join(f" to survive the outage of {shown(name)}" for name in question.outages)
 
 
+def for_members(instance: Instance) -> str:
+    """What sets a design for `any` ranges apart. It follows "design" or "extension"."""
+    return " for every member of the `any` ranges" * is_firm(instance)
+
+
 def nominations(names: Sequence[str]) -> str:
     if not any(names):
         return "what is nominated"
@@ -77,6 +82,8 @@ def demand(network: NamedNetwork, names: Sequence[str], carried: bool = False) -
                 return f"{load} with the `any` range at {at} up to {unit.about(value)}"
             least = unit.amount(unit.up(value))
             return f"{load}, which is in the `any` range at {at} once that reaches {least}"
+        if carried and len(names) == 1:
+            return f"every member of the `any` ranges of {load}"
     if question.factor is not None:
         return f"{rational_text(question.factor)} times the fixed flows of {load}"
     if question.factor_from is not None and carried:

@@ -12,6 +12,7 @@ from certgas.options.question import Question
 from certgas.options.study import StudyOptions
 from certgas.proof.reading import Verdict
 from certgas.proof.stated import Stated
+from certgas.results.figures import gap_percent
 from certgas.results.naming import shown
 from certgas.results.overruns import Design, Project, projects_of
 from certgas.results.question_phrases import dated_build, is_firm, subject
@@ -84,6 +85,14 @@ class FiledProof:
         return self.outcome == "carried" and verdict.cost == max(verdict.lower_bound or 0, 0)
 
     @property
+    def gap(self) -> str | None:
+        """In per cent, if it has both a design and a bound, and they differ."""
+        bound, cost = self.verdict.lower_bound, self.verdict.cost
+        if self.outcome == "carried" and bound and cost and 0 < bound < cost:
+            return gap_percent(bound, cost)
+        return None
+
+    @property
     def is_settled(self) -> bool:
         return self.is_cheapest or self.outcome == "fails"
 
@@ -153,6 +162,11 @@ class JointClaim(ABC):
     def finding(self) -> Finding | None:
         """The row that stands for its proofs in a report, or None if each keeps its own."""
         return None
+
+    @property
+    def summed_up(self) -> Sequence[FiledProof]:
+        """The proofs that its finding stands for."""
+        return self.proofs
 
     def text(self) -> str | None:
         finding = self.finding()

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, Self
 
-from certgas.auditing.claims.base import FiledProof, JointClaim
+from certgas.auditing.claims.base import FiledProof, Finding, JointClaim
 from certgas.results.naming import shown
 from certgas.results.overruns import NEVER, Project, Rival, Threshold, fragility, overrun_text
+from certgas.results.question_phrases import purpose, restriction
 from certgas.support.rationals import ZERO
 from certgas.support.wording import series
 
@@ -57,23 +58,40 @@ class Overruns(JointClaim):
     @property
     def not_filed(self) -> list[str]:
         filed = {each.project.name for each in self.overruns}
-        return [shown(name) for name in self.proofs[0].years if name not in filed]
+        return [shown(p.name) for p in self.proofs[0].projects if p.savings and p.name not in filed]
+
+    @property
+    def summed_up(self) -> Sequence[FiledProof]:
+        return self.proofs[1:]
+
+    def finding(self) -> Finding | None:
+        """A proof that answers a single "why not" keeps its own row."""
+        if self.not_filed or not self.proofs[2:]:
+            return None
+        return Finding("Overruns", "plain", self.text())
 
     def text(self) -> str:
-        first, rising, needed, unknown = self.proofs[0], [], list[str](), self.not_filed
+        first, unknown = self.proofs[0], self.not_filed
+        rising, needed, required = list[str](), list[str](), list[str]()
         for project, _, (low, high, _) in self.overruns:
             if high is not None:
                 amount = first.cost.amount(overrun_text(low, high))
                 rising.append(f"{amount} on {shown(project.name)}")
+            elif low is not None:
+                unknown.append(shown(project.name))
             else:
-                (needed if low is None else unknown).append(shown(project.name))
+                (needed if NEVER in project.savings else required).append(shown(project.name))
         opening = f"Another design is cheaper than that of proof {first.number} beyond any of these"
         sentences = {
             f"{opening} overruns:": rising,
             "No design does without any of:" if needed[1:] else "No design does without": needed,
+            "No design postpones the required": required,
             "No filed proof settles the overrun of": unknown,
         }
-        return " ".join(f"{t} {series(n, _MOST_NAMED)}." for t, n in sentences.items() if n)
+        text = " ".join(f"{t} {series(n, _MOST_NAMED)}." for t, n in sentences.items() if n)
+        if among := restriction(first.options) + purpose(first.options):
+            return f"Of the designs{among} only: {text}"
+        return text
 
 
 def _restriction(first: FiledProof, other: FiledProof) -> tuple[str, float] | None:

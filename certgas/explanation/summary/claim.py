@@ -1,5 +1,6 @@
 """The question that a verified proof answers, and its answer, in words."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -12,19 +13,22 @@ from certgas.model.scope import scope
 from certgas.options.study import StudyOptions
 from certgas.proof.cases import touched
 from certgas.proof.reading import Verdict, exact_text
-from certgas.results.figures import cost_figure, down, up
+from certgas.results.cost_parts import cost_parts
+from certgas.results.figures import cost_figure, down, gap_percent, up
 from certgas.results.naming import NamedNetwork, shown
 from certgas.results.plans import Load, Project, loads, projects
 from certgas.results.question_phrases import (
     MOST_NAMED,
     demand,
+    for_members,
     nominations,
     purpose,
     restriction,
     subject,
     with_caveat,
 )
-from certgas.study.questions.shortfall import curtailed
+from certgas.study.questions.shortfall import curtailed, cut_arcs
+from certgas.support.rationals import to_digits
 from certgas.support.wording import counted, series
 
 CHEAPEST = "Proved cheapest"
@@ -101,7 +105,11 @@ class Claim:
     def cuts(self) -> dict[str, Fraction]:
         """The flow that the plan of a shortfall study leaves unserved at each exit."""
         plan, model = self.scan.trace.header.plan, self.network.model
-        return curtailed(model, plan) if plan and model.options.cut else {}
+        if not (plan and model.options.cut):
+            return {}
+        # Rounding up in kg/s must not show more than was nominated.
+        asked = {name: model.arcs[a].flow[1] for name, a in cut_arcs(model).items()}
+        return {name: min(cut, asked[name]) for name, cut in curtailed(model, plan).items()}
 
     def answer(self) -> str:
         """The answer in a few words."""
@@ -112,6 +120,8 @@ class Claim:
             return "No such design" if self.restriction else "Proved infeasible"
         if verdict.plan_exact is False:
             return "Not proved: plan approximate"
+        if not self.is_cheapest and verdict.cost and self.bound:
+            return f"Proved to a gap of {gap_percent(self.bound, verdict.cost)} %"
         if not self.is_cheapest:
             return "Not proved cheapest" if self.projects else "Not settled"
         if self.cuts:
@@ -140,7 +150,7 @@ class Claim:
     def _headline(self) -> str:
         verdict, network = self.verdict, self.network
         options, bound = network.model.options, network.cost(self.bound, down)
-        extension = f"extension{self.restriction}{purpose(options)}"
+        extension = f"extension{self.restriction}{purpose(options)}{for_members(network.model)}"
         if verdict.claim == "infeasible":
             load = "all of " * (len(self.needed) > 1) + demand(network, self.needed)
             if self.restriction:
@@ -175,11 +185,11 @@ class Claim:
                 f"No {extension} costs less than {bound}{self.discounted}. The design found costs "
                 f"{network.cost(verdict.cost)}, but its plan is approximate."
             )
-        gap = verdict.cost - self.bound
+        gap = to_digits(verdict.cost - self.bound, 3, math.ceil)
         return (
             f"The cheapest {extension} costs between {cost_figure(self.bound, down)} and "
-            f"{network.cost(verdict.cost, up)}: a gap of {network.cost(gap, up)}, or "
-            f"{up(100 * gap / verdict.cost, 1)} % of the best design found."
+            f"{network.cost(verdict.cost, up)}{self.discounted}: a gap of {network.cost(gap, up)}, "
+            f"or {gap_percent(self.bound, verdict.cost)} % of the best design found."
         )
 
     def model_in_brief(self) -> str:
@@ -208,8 +218,7 @@ class Claim:
     def candidate_counts(self) -> str:
         if not self.projects:
             return "none"
-        each_once = {project.name: project.arcs for project in self.projects}.values()
-        kinds = Counter(self.network.kind(arcs[0]) if arcs else "other" for arcs in each_once)
+        kinds = Counter({project.name: project.kind for project in self.projects}.values())
         return series(counted(count, kind) for kind, count in kinds.most_common())
 
     def question(self) -> Section:
@@ -250,8 +259,8 @@ class Claim:
         if verdict.cost is not None:
             blocks += self._operating_point(verdict.cost)
         if verdict.claim == "bounded" and verdict.cost != self.bound:
-            text = "The search ended early. Which design is cheapest is not proved."
-            blocks.append(Statement(text))
+            why = "The search ended early" if verdict.cost is None else "A gap is left"
+            blocks.append(Statement(f"{why}. Which design is cheapest is not proved."))
         return Section("What is proved", blocks)
 
     def _operating_point(self, cost: Fraction) -> list[Block]:
@@ -284,6 +293,10 @@ class Claim:
             "network under another nomination is the author's word, which `certgas check --against`"
             " tests."
         )
+
+    @property
+    def running_costs(self) -> list[tuple[str, Fraction]]:
+        return cost_parts(self.network.model, self.verdict.built).running
 
     def _load(self, load: Load) -> str:
         unit = self.network.units.flow_at()

@@ -1,11 +1,9 @@
 """Tables of what a design builds, what it does not build, and which offtakes it cuts."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from certgas.explanation.document import Block, Section, Statement, Table, proved
 from certgas.explanation.summary.claim import Claim
-from certgas.results.cost_parts import cost_parts
 from certgas.results.figures import cost_figure, padded
 from certgas.results.naming import shown
 from certgas.results.plans import Project
@@ -15,7 +13,7 @@ from certgas.study.questions.shortfall import cut_arcs
 def built(claim: Claim) -> Section | None:
     title = "What to build" if claim.is_cheapest else "The best design found"
     if not (built := [project for project in claim.projects if project.built]):
-        rows = [(name, cost_figure(part)) for name, part in _running_costs(claim)]
+        rows = [(name, cost_figure(part)) for name, part in claim.running_costs]
         table = Table(("Paid for", claim.network.units.cost.heading("Cost")), rows, (1,))
         return Section(title, [Statement("Nothing is built."), table]) if rows else None
     return Section(title, [_table(claim, sorted(built, key=lambda p: p.year or 0), total=True)])
@@ -52,10 +50,6 @@ def not_built(claim: Claim) -> Section | None:
     return Section("Candidates that are not built", blocks)
 
 
-def _running_costs(claim: Claim) -> list[tuple[str, Fraction]]:
-    return cost_parts(claim.network.model, claim.verdict.built).running
-
-
 def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Table:
     network, units = claim.network, claim.network.units
     is_discounted = total and bool(claim.discounted)
@@ -80,7 +74,7 @@ def _table(claim: Claim, chosen: Sequence[Project], total: bool = False) -> Tabl
     rows = list(zip(*(columns[title] for title in header), strict=True))
     spots = [network.spot(p.arcs[0]) if p.arcs else None for p in chosen]
     if total:
-        blank, running = [""] * (len(header) - 2), _running_costs(claim)
+        blank, running = [""] * (len(header) - 2), claim.running_costs
         rows += [(title, *blank, cost_figure(part)) for title, part in running]
         # Running costs have no price beside them, so a sum of prices would not compare.
         if before and not running:

@@ -59,17 +59,20 @@ def with_ranks(filing: Filing, records: Records) -> Records:
 
 
 def _claims(filing: Filing, records: Records) -> Element:
-    joint = [(claim.proofs, *found) for claim in filing.claims if (found := claim.finding())]
+    joint = [(claim.summed_up, *found) for claim in filing.claims if (found := claim.finding())]
     joined = {proof for proofs, *_ in joint for proof in proofs}
     single = (record for proof, record in records.items() if proof not in joined)
     every = [*joint, *(([r.proof], r.answer, r.status, r.headline) for r in single)]
-    rows = []
+    rows, shared = [], set.intersection(*({*proof.caveats} for proof in records))
     for proofs, answer, status, text in sorted(every, key=lambda row: _order(row[0][0])):
         first, others = records[proofs[0]], proofs[1:]
         remark = element("p", first.remark, class_="key") if first.remark and not others else None
+        # Where the options differ, each row says which are its own.
+        own = dict.fromkeys(c for each in proofs for c in each.caveats if c not in shared)
+        mind = element("p", caveat_sentence(list(own)), class_="key") if own else None
         name = f"{len(proofs):,} proofs" if others else f"{first.proof.number}: {first.file}"
         link = element("a", name, href=f"#claim-{first.proof.number}")
-        rows.append(element("tr", *_cells(answer, status, [text, remark], [link])))
+        rows.append(element("tr", *_cells(answer, status, [text, remark, mind], [link])))
     basis = "but not compared with any input file: nothing shows that they are of one study. "
     if filing.proofs[0].match:
         basis = "and compared with the same input files. "

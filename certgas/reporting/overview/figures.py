@@ -32,6 +32,10 @@ _CAPTIONS = {
     "above it are not. A smaller offtake need not be carried.",
     "injection": "The injection at one entry. The lower end is carried; the upper end and all "
     "above it are not. A smaller injection need not be carried.",
+    "firm": "The far end of one junction's `any` range. Up to the lower end, every member of the "
+    "ranges is carried; from the upper end on, some member is not.",
+    "firm factor": "The factor on the fixed flows and on both ends of each `any` range. At the "
+    "lower end every member is carried; from the upper end on, some member is not.",
     "cut": "The offtake that must be cut. The upper end is enough; the lower end and all below it "
     "are not. Another way to share it out may work too.",
 }
@@ -57,6 +61,7 @@ def _costs(claim: Designs, records: Records) -> Element:
     )
     first, rows = designs[0], list[Bar]()
     least = first.verdict.cost if first.outcome == "carried" else None
+    running = dict.fromkeys(name for proof in designs for name in records[proof].running_costs)
     for proof in designs:
         cost = proof.verdict.cost if proof.outcome == "carried" else None
         bound = max(proof.verdict.lower_bound or ZERO, ZERO)
@@ -69,10 +74,11 @@ def _costs(claim: Designs, records: Records) -> Element:
         is_known = rows and first.is_cheapest and proof.is_cheapest
         extra = f"+{cost_figure(bound - (least or 0))}" if is_known else ""
         builds = series(records[proof].built) or ("none found" if cost is None else "nothing")
-        rows.append(
-            Bar((str(proof.number), _which(claim, proof), builds), bound, cost, (figure, extra))
-        )
-    header = "Proof", "Design", "Builds", first.cost.heading("Cost"), "Extra"
+        paid = (cost_figure(records[proof].running_costs.get(name, 0)) for name in running)
+        figures = figure, *(each if cost is not None else "" for each in paid), extra
+        rows.append(Bar((str(proof.number), _which(claim, proof), builds), bound, cost, figures))
+    parts = (f"Of it {name.lower()}" for name in running)
+    header = "Proof", "Design", "Projects", first.cost.heading("Cost"), *parts, "Extra"
     caption = "The line is the least of these costs, and the extra is what each design costs more."
     if any(row.least != row.most for row in rows):
         caption += " A pale part is a gap that the proof leaves open."
@@ -126,7 +132,9 @@ def _margins(claim: Margins, records: Records) -> Element:
         *further,
         claim.unit.heading(title[0].upper() + title[1:]),
     )
-    caption = f"{_CAPTIONS[claim.kind]} Ends are rounded outward."
+    firm = "firm" + " factor" * (claim.kind == "factor")
+    kind = firm if all(each.is_firm for each in claim.proofs) else claim.kind
+    caption = f"{_CAPTIONS[kind]} Ends are rounded outward."
     heading = element("h3", f"{claim.answer}{claim.at}: {network[0].lower()}{network[1:]}")
     return element(
         "div", heading, bars(header, rows, caption, ONE if claim.kind == "factor" else None)
