@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from certgas.proof.reading import Verdict, describe
@@ -39,6 +40,8 @@ class Match:
     """Those of `lines` that narrow the claim, and so belong beside its scope."""
     caveats: Sequence[str] = ()
     """Phrases for the first line of the verdict, on how the inputs were read."""
+    nominated: Fraction | None = None
+    """If the proof is about the capacity at a node, the flow that the inputs fix there."""
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,12 +27,15 @@ from certgas.auditing.rebuilding import Rebuilder, Rebuilt
 from certgas.auditing.unread import unread
 from certgas.model.instance import Instance
 from certgas.model.metadata.records import InstanceMetadata
+from certgas.network.components import Scenario
 from certgas.options.study import StudyOptions
 from certgas.proof.stated import Stated
 from certgas.results.question_phrases import bound_caveat
+from certgas.study.questions.flows import nominated
 from certgas.study.questions.outages import could_fail
 from certgas.study.questions.transformation import model_of
 from certgas.support.errors import InputError, InputWarning
+from certgas.support.rationals import ZERO
 from certgas.support.wording import counted, listing, plain, quoted
 
 _OF_AN_INSTANCE = (
@@ -133,20 +137,19 @@ class Comparison:
             outages=self._all_outages(stated, rebuilt),
             cautions=list(map(plain, cautions)),
             caveats=[*_caveats(rebuilt), *filter(None, [assumed])],
+            nominated=_nominated(rebuilt) if options.at and stated.plan else None,
         )
 
     def _all_outages(self, stated: Stated, rebuilt: Rebuilt) -> Sequence[str]:
-        options, cases = rebuilt.study.options, rebuilt.study.cases
+        options = rebuilt.study.options
         build = options.build
         if options.outages and stated.plan and not rebuilt.skipped.instances:
             build = tuple(sorted(stated.design))
         elif None in (options.outage, options.nomination):
             return ()
         if (key := (options.readers, build, options.schedule)) not in self._outages:
-            name = next(n for n in cases if options.nomination in (None, rebuilt.renamed.get(n, n)))
-            self._outages[key] = sorted(
-                could_fail(model_of(cases[name]()), build, options.schedule)
-            )
+            model = model_of(_case(rebuilt))
+            self._outages[key] = sorted(could_fail(model, build, options.schedule))
         return self._outages[key]
 
     def _refusal(self, error: Mismatch, options: StudyOptions, places: Sequence[str] = ()) -> Match:
@@ -161,6 +164,22 @@ class Comparison:
         is_given = self.demands and ("physics" in self.demands or "physics" not in readers.chosen())
         whose = "as given" if is_given else "taken from the proof"
         return f"Options, {whose}: {readers.flags() or 'none'}."
+
+
+def _case(rebuilt: Rebuilt) -> Scenario | Instance:
+    """The proof's nomination, or else the first, as the inputs have it."""
+    alone, cases = rebuilt.study.options.nomination, rebuilt.study.cases
+    return cases[next(n for n in cases if alone in (None, rebuilt.renamed.get(n, n)))]()
+
+
+def _nominated(rebuilt: Rebuilt) -> Fraction | None:
+    options = rebuilt.study.options
+    if rebuilt.skipped.instances:
+        return None
+    low, high = nominated(_case(rebuilt)).get(str(options.at), (None, None))
+    if low is None or low != high:
+        return None
+    return max(low if options.quantity == "injection" else -low, ZERO)
 
 
 def _caveats(rebuilt: Rebuilt) -> Iterator[str]:

@@ -138,14 +138,16 @@ class Causes(Weights):
         scope, branch = self._scope, self._branch
         node = scope.instance.nodes[step.node] if step.node is not None else None
         root, square = (node.p, node.pi) if node else step.line["link"]
-        if "contradiction" in step.line:
+        bounded = step.bounded
+        # A step that rules out a state of a switch has found that state contradictory.
+        if "contradiction" in step.line or (bounded and bounded[0] not in (root, square)):
             least, most = (branch.bound(root, sign, step).value for sign in (-1, 1))
             side = -1 if least + most > 0 else 1
             start = (least if side == -1 else most) or 1
             slope = 2 * abs(branch.bound(square, -side, step).value / start)
             self._read(root, side, step, weight * to_float(slope))
             self._read(square, -side, step, weight)
-        elif (bounded := step.bounded) and bounded[0] in (root, square):
+        elif bounded:
             name, sign = bounded
             other, power = (square, 0.5) if name == root else (root, 2)
             value = Fraction(step.line["upper" if sign == 1 else "lower"][1], scope.unit)

@@ -51,7 +51,12 @@ def bars(
         )
         for row in rows
     )
-    table = html_table((*header, ""), body)
+    words = len(rows[0].words) if rows else 0
+    headings = (
+        element("th", text, class_="figure" if column >= words else None)
+        for column, text in enumerate(header)
+    )
+    table = html_table((*headings, element("th", class_="bar")), body)
     return element("figure", table, element("figcaption", caption), class_="bars")
 
 

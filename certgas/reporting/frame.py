@@ -7,7 +7,10 @@ from importlib.resources import files
 
 from certgas.reporting.markup import Element, element, serialised
 
-_SCRIPTS = ("dom.js", "sorting.js", "map.js", "finder.js", "views.js", "browser.js", "address.js")
+_SCRIPTS = (
+    *("dom.js", "sorting.js", "stacking.js", "map.js"),
+    *("finder.js", "views.js", "browser.js", "address.js"),
+)
 
 
 def html(name: str, subtitle: str, parts: Iterable[Element]) -> Iterator[str]:

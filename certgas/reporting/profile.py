@@ -11,8 +11,9 @@ from certgas.results.figures import near, round_step
 
 _WIDTH, _TOP, _BOTTOM = 560, 30, 200
 _LEFT, _RIGHT = 76, 552
-_MOST_NAMES = 20
-_LETTER_WIDTH = 7
+_MOST_NAMES = 17
+_LETTER_WIDTH = 9
+"""That of the larger type on a phone."""
 _LONGEST_NAME = 16
 
 
@@ -25,7 +26,7 @@ def profile_figure(points: Sequence[ProfilePoint], unit: str) -> Element:
         return _BOTTOM - (_BOTTOM - _TOP) * float(min(share, Fraction(1)))
 
     xs = [_LEFT + column * (i + 0.5) for i in range(len(points))]
-    parts = [element("text", unit, x=4, y=13)]
+    parts = [element("text", unit, x=4, y=15)]
     for tick in (bottom + step * i for i in range(int((top - bottom) / step) + 1)):
         parts.append(element("path", d=f"M{_LEFT} {y(tick):.1f}H{_RIGHT}", class_="grid"))
         parts.append(element("text", near(tick, 9), x=_LEFT - 8, y=y(tick) + 4, text_anchor="end"))
@@ -47,7 +48,7 @@ def profile_figure(points: Sequence[ProfilePoint], unit: str) -> Element:
     every = math.ceil(len(points) / _MOST_NAMES)
     named = range(len(points) - 1, -1, -every)
     parts += [_name(names[points[i].name], xs[i], is_horizontal) for i in named]
-    height = _BOTTOM + 30 + (0 if is_horizontal else 5 * longest)
+    height = _BOTTOM + 30 + (0 if is_horizontal else 6 * longest)
     caption = (
         "The line is the most that the pressure can be at each junction on the way. The bars are "
         "their limits, with the minimum drawn dark. A red point is below its minimum."

@@ -16,6 +16,7 @@ from certgas.results.figures import gap_percent
 from certgas.results.naming import shown
 from certgas.results.overruns import Design, Project, projects_of
 from certgas.results.question_phrases import dated_build, is_firm, subject
+from certgas.results.spare import Spare, spare_of
 from certgas.results.units import Unit, Units
 from certgas.support.rationals import ZERO
 from certgas.support.wording import listing, quoted
@@ -54,6 +55,7 @@ class FiledProof:
     years: Design = field(default_factory=dict)
     projects: Sequence[Project] = ()
     """These two have `design` with its years, and with its prices."""
+    spare: Spare | None = None
 
     @classmethod
     def of(cls, number: int, stated: Stated, match: Match | None) -> Self:
@@ -64,7 +66,8 @@ class FiledProof:
         years = {c.project: c.year for c in first.candidates if switches and switches[c.switch]}
         bound = max(verdict.lower_bound or ZERO, ZERO)
         projects = projects_of(first, years, bound, verdict.cost or ZERO)
-        return cls(number, verdict, match, *facts, is_firm(first), years, projects)
+        spare = spare_of(first, units, match.nominated if match else None)
+        return cls(number, verdict, match, *facts, is_firm(first), years, projects, spare)
 
     @property
     def outcome(self) -> Outcome:

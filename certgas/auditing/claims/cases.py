@@ -91,7 +91,8 @@ class Cases(JointClaim):
         if survived:
             names = series(map(shown, survived), _MOST_CASES)
             return f"{text} Under every nomination it survives that of {names}."
-        return text + " No outage is shown to be survived under all of them." * (len(counts) > 1)
+        is_news = len(counts) > 1 and all(counts.values())
+        return text + " It is not proved to survive any one of them under all." * is_news
 
     def _survives(self, outage: str) -> bool:
         return not self.lacking("", (n for out, n in self._with("carried") if out == outage), None)
@@ -112,7 +113,7 @@ class Survival(JointClaim):
     def cases(self) -> dict[Case, FiledProof]:
         (proof,), outages = self.proofs, self.options.outages
         held = set(proof.nominations)
-        intact = [name for name in proof.nominations if case_name(name, outages[0]) in held]
+        intact = sorted(name for name in held if case_name(name, outages[0]) in held)
         every = ((outage, name) for outage in (None, *outages) for name in intact)
         return {(outage, name): proof for outage, name in every if case_name(name, outage) in held}
 

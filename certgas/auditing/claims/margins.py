@@ -10,6 +10,7 @@ from certgas.auditing.claims.base import Fault, FiledProof, Finding, JointClaim
 from certgas.auditing.claims.cases import could_fail
 from certgas.options.question import AMOUNTS
 from certgas.results.naming import shown
+from certgas.results.spare import Spare
 from certgas.results.units import Unit
 from certgas.study.questions.outages import case_name
 from certgas.support.rationals import ONE, ZERO, rational_text
@@ -58,6 +59,11 @@ class Margin:
     def ends(self) -> tuple[Fraction | None, Fraction | None]:
         planned, refuted = (_value(end) if end else None for end in (self.planned, self.refuted))
         return (refuted, planned) if self.is_cut else (planned, refuted)
+
+    @property
+    def spare(self) -> Spare | None:
+        """That of the largest value that is carried."""
+        return self.planned.spare if self.planned else None
 
     def at(self, outcome: str) -> list[Fraction]:
         """The single values with this outcome. Less flow need not be easier to carry."""
@@ -153,9 +159,17 @@ class Margins(JointClaim):
             noun = "cases" if self.has_outages else "nominations"
             text += f" That is the worst of the {len(margins):,} {noun} here."
         if not (failing := [each for each in margins if each.failing]):
-            return Finding(self.answer, "plain", text)
+            return Finding(self.answer, "plain", text + self._least_spare(worst))
         but = (f" Under {each.name}, {self.failures(each)}." for each in failing)
         return Finding(f"{self.answer}; some values fail", "refuted", text + "".join(but))
+
+    def _least_spare(self, worst: Margin) -> str:
+        """At a node, the nomination with the least capacity need not have the least to spare."""
+        spares = [(each, each.spare) for each in self.margins if each.spare]
+        if not spares or not worst.spare:
+            return ""
+        least, spare = min(spares, key=lambda pair: (pair[1].size, pair[0] != worst))
+        return f" {'It' if least == worst else f'Under {least.name}, it'} {spare.predicate()}."
 
     def failures(self, margin: Margin) -> str:
         if self.kind == "factor" and margin.failing == [ONE]:

@@ -119,6 +119,8 @@ def _by_crossing(trace: NamedTrace, crossing: CrossedBounds) -> LeafReason:
     origins = f"The upper bound comes from {first}, the lower from {second}."
     if quantity.switch is not None and most == 0 and least == 1:
         origins = f"The former comes from {second}, the latter from {first}."
+    if first == second:
+        origins = f"Both come from {first}."
     used = [row for step in steps if step for row in step.rows]
     text = f"{_PREMISE}, {trace.variables.clash(name, most, least)}."
     marks = Marks(list(quantity.arcs), nodes=list(quantity.nodes))

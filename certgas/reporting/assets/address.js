@@ -48,6 +48,7 @@ function jumpTo(target) {
   document.querySelector(".reached")?.classList.remove("reached");
   target.classList.add("reached");
   target.closest("details")?.setAttribute("open", "");
+  stackWideTables(target.closest("section"));
   target.scrollIntoView();
   moveFocus(target);
 }
@@ -55,6 +56,7 @@ function jumpTo(target) {
 async function start() {
   const [views, tree] = await Promise.all([unpack("views"), unpack("tree")]);
   makeSortable(document);
+  keepTablesInWindow();
   const map = new NetworkMap(byId("map"));
   if (views) choosers.nomination = new Views(views, map);
   choosers.spot = new Finder(map, choosers.nomination);

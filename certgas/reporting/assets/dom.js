@@ -20,6 +20,7 @@ function build(source, inSvg = false) {
 function fill(node, parts) {
   node.replaceChildren(...parts.map((part) => build(part)));
   makeSortable(node);
+  stackWideTables(node);
 }
 
 /** The next Tab goes on from here, and a screen reader does too. */

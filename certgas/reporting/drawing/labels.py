@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from certgas.reporting.drawing.layout import Point
 
-SCALES = (0.45, 0.75, 1, 2, 4, 8, 16, 32, 64)
+SCALES = (0.37, 0.75, 1, 2, 4, 8, 16, 32, 64)
 """Pixels per unit of the map on a phone, on A4, on a screen, and zoomed in. See report.css."""
 LINE_HEIGHT = 14
 _PRINT_LEVEL = 1
@@ -18,6 +18,8 @@ _MOST_AT_FIRST = 90
 _LONGEST = 22
 _SHORTEST_LINE = 36
 _MOST_CROSSED_CELLS = 2
+_OFF_A_PHONE = 6
+"""An essential label would rather cross this many cells of lines than be missing on a phone."""
 
 
 class Label(NamedTuple):
@@ -89,11 +91,12 @@ def place_labels(
                 continue
             free: list[tuple[int, int, Placement]] = []
             for corner, anchor in choices:
-                x, y, wide, tall = box = _box(labels[i], corner, zoom)
-                fits = 0 <= x <= size[0] * zoom - wide and 0 <= y <= size[1] * zoom - tall
-                cells = set(_cells(*box))
+                cells = set(_cells(*_box(labels[i], corner, zoom)))
+                fits = _fits(labels[i], corner, zoom, size)
                 if fits and not cells & taken and (i < essential or not cells & dotted):
                     crossed = len(cells & inked) + 5 * len(cells & dotted)
+                    if i < essential and not _fits(labels[i], corner, SCALES[0], size):
+                        crossed += _OFF_A_PHONE
                     if labels[i].line is not None and crossed > _MOST_CROSSED_CELLS:
                         continue
                     free.append((crossed, len(free), Placement(level, corner, anchor)))
@@ -103,6 +106,11 @@ def place_labels(
                 placed[i], count = min(free)[2], count + 1
                 taken.update(_cells(*_box(labels[i], placed[i].corner, zoom)))
     return [placed.get(i, Placement(None, *next(_choices(x)))) for i, x in enumerate(labels)]
+
+
+def _fits(label: Label, corner: Point, zoom: float, size: Point) -> bool:
+    x, y, wide, tall = _box(label, corner, zoom)
+    return 0 <= x <= size[0] * zoom - wide and 0 <= y <= size[1] * zoom - tall
 
 
 def _covered(symbols: Sequence[Label], radius: int, zoom: float) -> set[tuple[int, int]]:

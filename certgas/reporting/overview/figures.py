@@ -118,11 +118,15 @@ def _margins(claim: Margins, records: Records) -> Element:
         if each.planned
     }
     further = ["Where"] if claim.kind == "cut" else ["But"] * any(remarks.values())
+    has_spare = any(each.spare for each in claim.margins)
     rows = [
         Bar(
             (each.name, *(remarks.get(each.name, "") for _ in further)),
             *each.ends,
-            (each.figure(claim.unit) or "none is feasible",),
+            (
+                each.figure(claim.unit) or "none is feasible",
+                *[each.spare.figures() if each.spare else ""] * has_spare,
+            ),
         )
         for each in claim.margins
     ]
@@ -131,10 +135,12 @@ def _margins(claim: Margins, records: Records) -> Element:
         "Case" if claim.has_outages else "Nomination",
         *further,
         claim.unit.heading(title[0].upper() + title[1:]),
+        *["To spare"] * has_spare,
     )
     firm = "firm" + " factor" * (claim.kind == "factor")
     kind = firm if all(each.is_firm for each in claim.proofs) else claim.kind
     caption = f"{_CAPTIONS[kind]} Ends are rounded outward."
+    caption += " What is to spare is the lower end less what is nominated." * has_spare
     heading = element("h3", f"{claim.answer}{claim.at}: {network[0].lower()}{network[1:]}")
     return element(
         "div", heading, bars(header, rows, caption, ONE if claim.kind == "factor" else None)
