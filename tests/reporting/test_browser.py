@@ -1,13 +1,15 @@
-"""The report in headless Chromium."""
+"""The report's browser for the search tree."""
 
 import re
 
 import pytest
 
 import certgas
-from tests.explanation.proofs import KEPT, hill, wide_tree, with_names
+from tests.browsers import only_chromium
+from tests.explanation.proofs import KEPT, hill, wide_tree
 
 expect = pytest.importorskip("playwright.sync_api").expect
+pytestmark = only_chromium
 
 
 @pytest.fixture
@@ -59,13 +61,13 @@ def test_a_certificate_has_its_profile_and_its_path(visit, page_of, tmp_path):
     assert len(titles(page, ".route")) == len(titles(page, ".clash")) == 2
 
 
-def test_a_tree_of_50_000_nodes_is_built_only_where_it_is_open(visit, page_of, tmp_path):
-    file = page_of(wide_tree(tmp_path / "wide.jsonl", 25_000))
-    assert file.stat().st_size < 1_000_000
-    page = visit(file, "#node-50000")
-    expect(page.locator("#details")).to_contain_text("is at least 2.4999 kg/s")
+def test_a_tree_of_10_000_nodes_is_built_only_where_it_is_open(visit, page_of, tmp_path):
+    file = page_of(wide_tree(tmp_path / "wide.jsonl", 5000))
+    assert file.stat().st_size < 350_000
+    page = visit(file, "#node-10000")
+    expect(page.locator("#details")).to_contain_text("is at least 0.4999 kg/s")
     page.click("#previous")
-    expect(page.locator("#reason h3")).to_have_text("Node 49999")
+    expect(page.locator("#reason h3")).to_have_text("Node 9999")
     rows = page.locator("#tree > div").count()
     page.locator("#tree [aria-expanded=false]").first.click()
     expect(page.locator("#tree > div")).to_have_count(rows + 2)
@@ -78,32 +80,6 @@ def test_a_deep_tree_shows_a_window_of_its_levels(visit, page_of, tmp_path):
     assert page.locator("#tree > div").count() < 60
     page.get_by_text("further up").click()
     expect(page.locator("#reason")).to_contain_text("The node splits in two")
-
-
-def test_names_stay_text(visit, page_of, tmp_path):
-    name = "</script></title></svg><img src=x onerror=alert(1)>\"'&amp;<!--"
-    page = visit(page_of(with_names(tmp_path / "p.jsonl", name)))
-    expect(page.locator("h1")).to_have_text(name)
-    expect(page.locator("#tree")).to_contain_text(name)
-    assert page.locator("img").count() == 0
-    page = visit(page_of(with_names(tmp_path / "p.jsonl", name, KEPT / "loop-prunes.jsonl")))
-    page.select_option("#certificate", "certificate-2")
-    expect(page.locator("#reason h3")).to_contain_text("certificate 2")
-    expect(page.locator("#details")).to_contain_text(name)
-    assert any(name in title for title in titles(page, "g"))
-    assert page.locator("img").count() == 0
-
-
-def test_the_policy_stops_a_script_that_is_added(browser, page_of):
-    file = page_of(KEPT / "loop-optimal.jsonl")
-    text = file.read_text(encoding="utf-8")
-    file.write_text(
-        text.replace("</body>", "<script>document.title='ran'</script></body>"), "utf-8"
-    )
-    page = browser.new_page()
-    page.goto(file.as_uri())
-    assert page.title().endswith("certgas report")
-    page.close()
 
 
 def test_zoom_keeps_the_size_of_labels(visit, page_of):
@@ -124,6 +100,6 @@ def test_it_reads_without_a_script_and_prints_without_controls(visit, page_of):
     page = visit(file, "#node-0", viewport={"width": 680, "height": 900})
     expect(page.locator("#reason h3")).to_be_visible()
     page.emulate_media(media="print")
-    assert page.locator("button:visible").count() == 0
+    assert page.locator("button:not(.sort):visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
     assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 8

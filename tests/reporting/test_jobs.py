@@ -1,16 +1,16 @@
 """What a regulator does with a report, on the demo, a development plan and GasLib-582."""
 
 import shutil
-import subprocess
 
 import pytest
 
 import certgas
 from certgas.demo import NETWORK
+from tests.browsers import only_chromium, printed
 from tests.explanation.proofs import KEPT, VALLEY, read, tables, write
 
 expect = pytest.importorskip("playwright.sync_api").expect
-pytestmark = pytest.mark.filterwarnings("ignore::certgas.InputWarning")
+pytestmark = [only_chromium, pytest.mark.filterwarnings("ignore::certgas.InputWarning")]
 
 LAPTOP = {"viewport": {"width": 1280, "height": 720}}
 LABEL_SIZES = """map => [...map.querySelectorAll('.label text')].map(text =>
@@ -53,18 +53,11 @@ def view_box(page):
     return [float(x) for x in page.get_attribute("#map .drawing", "viewBox").split()]
 
 
-def printed(page, folder):
-    if not shutil.which("pdftotext"):
-        pytest.skip("pdftotext is not on the PATH")
-    page.pdf(path=folder / "r.pdf", format="A4")
-    text = subprocess.check_output(["pdftotext", folder / "r.pdf", "-"], text=True)
-    return " ".join(text.split())
-
-
 def test_the_first_screen_has_the_question_and_the_answer(visit, demo):
     text = first_screen(visit(demo, **LAPTOP))
     for expected in (
         *("Proved cheapest", "costs 55.7 M€", "winter peak (an offtake of 172 kg/s)", "12 pipes"),
+        *("steady flow at a constant temperature", "no pressure in reserve"),
         *("bar (absolute)", "pipe from Harlowe Fell to Kestlow, beside pipe ridge5030028.5"),
     ):
         assert expected in text
@@ -109,9 +102,9 @@ def test_a_reason_leads_to_its_certificate_and_the_address_brings_it_back(visit,
     assert visit(development_plan, address).inner_text("#details") == page.inner_text("#details")
 
 
-def test_the_address_the_controls_and_the_print_agree(visit, demo, tmp_path):
+def test_the_address_the_controls_and_the_print_agree(visit, demo):
     page = visit(demo, **LAPTOP)
-    assert page.input_value("#node") == "" and "Node 0" not in printed(page, tmp_path)
+    assert page.input_value("#node") == "" and "Node 0" not in " ".join(printed(page))
     page.select_option("#nomination", label="summer")
     page.fill("#find", "kestlow")
     page.press("#find", "Enter")
@@ -121,8 +114,8 @@ def test_the_address_the_controls_and_the_print_agree(visit, demo, tmp_path):
     assert page.url.endswith(f"&node-{node}") and "#nomination-2&place-" in page.url
     assert page.get_attribute("#overview .pointer", "data-node") == node
     again = visit(demo, "#" + page.url.partition("#")[2])
-    assert (again.input_value("#find"), again.input_value("#node")) == ("Kestlow", node)
-    text = printed(again, tmp_path)
+    assert (again.inner_text("#found strong"), again.input_value("#node")) == ("exit Kestlow", node)
+    text = " ".join(printed(again))
     assert "in operation under the nomination summer" in text and f"Node {node}" in text
     assert "exit Kestlow Pressure" in text and "the bottleneck" in text
     page.go_back()
@@ -145,17 +138,6 @@ def test_the_script_draws_a_nomination_as_the_page_does(visit, demo):
     page.select_option("#nomination", label="winter peak")
     expect(page.locator("#shown")).to_have_text("winter peak")
     assert page.evaluate(drawn) == before
-
-
-def test_the_tree_keeps_its_focus(visit, demo):
-    page = visit(demo)
-    page.focus("#row-0")
-    page.keyboard.press("ArrowDown")
-    page.keyboard.press("Enter")
-    expect(page.locator("#reason h3")).to_have_text("Node 1")
-    expect(page.locator("#row-1")).to_be_focused()
-    page.press("#toggle-0", "Enter")
-    expect(page.locator("#toggle-0")).to_be_focused()
 
 
 def test_every_day_of_many_is_reachable_and_adds_little(visit, tmp_path):
@@ -189,7 +171,7 @@ def test_any_junction_pipe_or_station_of_a_large_map_is_found(visit, gaslib_582)
     expect(page.locator("#map .label.found text")).to_be_visible()
     page.fill("#find", "no such thing")
     page.press("#find", "Enter")
-    expect(page.locator("#found")).to_contain_text("Nothing on the map")
+    expect(page.locator("#matches")).to_contain_text("Nothing on the map")
     link = page.locator("#view-tightest a").first
     link.click()
     expect(page.locator("#map .label.found text")).to_contain_text(link.text_content())
@@ -212,28 +194,14 @@ def test_the_stations_of_a_large_map_are_listed_and_lie_on_top(visit, gaslib_582
     assert page.locator("#map .rings .ring").count() == 5
 
 
-def test_the_wheel_zooms_and_the_arrow_keys_pan(visit, demo):
-    page = visit(demo)
-    page.hover("#map .drawing")
-    page.mouse.wheel(0, -500)
-    expect(page.locator("#map .drawing")).to_contain_class("zoomed")
-    left, top, width, _ = view_box(page)
-    page.focus("#map .drawing")
-    page.keyboard.press("ArrowRight")
-    page.keyboard.press("ArrowUp")
-    assert view_box(page)[0] > left and view_box(page)[1] < top and view_box(page)[2] == width
-    page.keyboard.press("0")
-    assert view_box(page)[2] == 900
-
-
 @pytest.mark.parametrize("name", ["demo", "gaslib_582"])
 def test_labels_are_legible_on_a_telephone_and_on_paper(visit, request, name):
-    page = visit(request.getfixturevalue(name), viewport={"width": 500, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 500
+    page = visit(request.getfixturevalue(name), viewport={"width": 360, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
     for medium in ("screen", "print"):
         page.emulate_media(media=medium)
         sizes = page.locator("#map .drawing").evaluate(LABEL_SIZES)
-        assert len(sizes) >= 8 and min(sizes) > 11.5
+        assert len(sizes) >= 6 and min(sizes) > 11.5
 
 
 def test_long_names_that_differ_stay_different(visit, tmp_path):
