@@ -122,6 +122,8 @@ def headline(solution: Solution, by_scip: bool) -> str:
         answer = "Interrupted." if solution.interrupted else stopped
         if solution.is_settled:
             answer = f"Within the gap of {rational_text(100 * solution.allowed_gap)} %."
+            if (solution.gap or 0) > solution.allowed_gap:
+                answer = "Settled but for the rounding of energy."
         if cost is None:
             answer += " No feasible design was found yet."
         else:

@@ -20,7 +20,7 @@ _CHEAPER = 1 - 1e-4
 
 
 class MeteredHeuristics:
-    """These work as `EnclosingHeuristics` do, but every plan is finished when it is returned.
+    """These work as `EnclosingHeuristics` do, but every plan is dispatched when it is returned.
 
     Its cost depends on how it is run, so that cannot be left for later. Settings of the switches
     that pay for energy are ignored.
@@ -81,8 +81,9 @@ class MeteredHeuristics:
         own = self._stripped(start or {}, None, None)[0]
         return self._finished(self.network.construct(deadline, effort, own, limit), deadline)
 
-    def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan:
-        return plan
+    def prove(self, plan: Plan, deadline: Deadline | None = None) -> Plan | None:
+        """The network's witness may be too wide for a meter, and only the checker can tell."""
+        return plan if plan.witness is None or self._checker.accepts(plan) else None
 
     def finish(self, plan: Plan, deadline: Deadline) -> Plan:
         return plan
@@ -105,7 +106,7 @@ class MeteredHeuristics:
         if self.metering.metered(plan).cost(self.instance) < best.cost(self.instance) * _CHEAPER:
             other = self._operator.prove(plan)
             best = self.metering.metered(other) if other and other.witness else best
-        return best if best.witness is None or self._checker.accepts(best) else None
+        return best
 
 
 def heuristics_for(

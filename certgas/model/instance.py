@@ -240,6 +240,12 @@ class Instance(InstanceData):
         return tuple(s for s, each in enumerate(self.switches) if each.metadata.kind == "energy")
 
     @property
+    def energy_rounding(self) -> Fraction:
+        """The gap that may stay open because each bill is a multiple of its first switch's cost."""
+        paying = (self.switches[s] for s in self.energy)
+        return 4 * sum((each.cost for each in paying if each.metadata.tariff.notes), Fraction(0))
+
+    @property
     def _paid_once(self) -> list[int]:
         return [*(candidate.switch for candidate in self.candidates), *self.upkeep]
 

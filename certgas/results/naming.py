@@ -8,6 +8,7 @@ from functools import cached_property
 from certgas.model.instance import Instance
 from certgas.model.metadata.gas import GasMetadata
 from certgas.model.metadata.records import ArcMetadata
+from certgas.model.metadata.records import METER
 from certgas.proof.header import CheckedArc, Header, Number
 from certgas.results.figures import near
 from certgas.results.units import Units
@@ -115,6 +116,9 @@ class NamedNetwork:
     def kind(self, arc: CheckedArc) -> str:
         kind = shown(self.arc_metadata[arc.id].kind).replace("_", " ")
         return kind or ("pipe" if arc.alpha and not arc.beta else "arc")
+
+    def is_meter(self, arc: CheckedArc) -> bool:
+        return self.arc_metadata[arc.id].kind == METER
 
     def is_cut(self, arc: CheckedArc) -> bool:
         """Whether it stands for offtake that `shortfall` leaves unserved."""

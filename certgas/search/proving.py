@@ -82,7 +82,7 @@ def prove(
     doubts = outcome.marginal_designs
     if not (is_stopped or is_within_gap):
         doubts += (*why_not_settled(master.nominations),)
-        doubts += (*with_energy_enclosed(master),)
+        doubts += (*with_energy_enclosed(master, best.bound or ZERO),)
         if master.nominations.whole.friction_excess:
             doubts += (*with_least_friction(search.first_bound, best.bound),)
     return replace(outcome, nodes=search.earlier_nodes + master.nodes, marginal_designs=doubts)

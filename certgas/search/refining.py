@@ -86,12 +86,14 @@ def why_not_settled(nominations: Nominations) -> list[str]:
     ]
 
 
-def with_energy_enclosed(master: Master) -> list[str]:
+def with_energy_enclosed(master: Master, bound: Fraction) -> list[str]:
     """A sentence if the search has ended with all but the gap that the meters leave."""
     known = master.nominations
     if not known.priced or known.witnessed is not known.incumbent or known.incumbent is None:
         return []
     if not all(sub.is_solved for sub in master.subproblems):
+        return []
+    if known.incumbent.cost - bound <= known.whole.energy_rounding:
         return []
     return [
         "The bound counts a little less than the stations' energy, and the plan a little more, so "

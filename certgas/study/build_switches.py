@@ -97,6 +97,11 @@ class BuildSwitches:
 
     def assumptions(self) -> list[str]:
         every, sentences = self._candidates.items(), []
+        removing = [
+            (name, self._listed(e.replaces), e.kind == RETIREMENT)
+            for name, e in every
+            if e.replaces
+        ]
         for opening, parts in (
             ("At most one is built of", [self._listed(names) for names in self._groups.values()]),
             (
@@ -105,7 +110,11 @@ class BuildSwitches:
             ),
             (
                 "An element is gone once its replacement is built:",
-                [f"{name} replaces {self._listed(e.replaces)}" for name, e in every if e.replaces],
+                [f"{name} replaces {gone}" for name, gone, retires in removing if not retires],
+            ),
+            (
+                "An element is gone once it is retired:",
+                [f"{name} retires {gone}" for name, gone, retires in removing if retires],
             ),
             (
                 "No candidate is there before its earliest year:",

@@ -14,7 +14,7 @@ from certgas.model.energy.drives import drive_of
 from certgas.model.energy.meter import Meter
 from certgas.model.instance import Instance, LogicRow, Switch
 from certgas.model.metadata.records import SwitchMetadata, TariffMetadata
-from certgas.network.components import Nomination, Scenario
+from certgas.network.components import Element, Nomination, Scenario
 from certgas.options.question import Question
 from certgas.physics.power import EFFICIENCY
 from certgas.study.calendar import Calendar
@@ -25,6 +25,8 @@ from certgas.support.wording import figure, listing, quoted
 
 _BILL_DIGITS = 8
 """A bill has so many digits, counted from that of all stations at their limits."""
+_DIGITS = 6
+"""Of a meter's scales, so that its numbers stay short."""
 _ROOM = Fraction(1001, 1000)
 """A witness's intervals may reach a little beyond a limit on the ratio."""
 
@@ -36,11 +38,11 @@ def with_energy(
     meters: dict[str, list[Meter]] = defaultdict(list)
     for a, arc in enumerate(instance.arcs):
         name = arc.metadata.nomination or next(iter(scenarios))
-        nomination = scenarios[name][1]
-        if arc.metadata.kind == "compressor" and (
-            rate := nomination.hours * nomination.energy_price
-        ):
-            for meter in _meters(instance, a, rate * calendar.during(nomination.year or 0)):
+        network, nomination = scenarios[name]
+        if arc.metadata.kind == "compressor" and nomination.hours and nomination.energy_price:
+            _require_one_efficiency(network.elements[arc.element])
+            years = calendar.during(nomination.year or 0)
+            for meter in _meters(instance, a, nomination.hours * nomination.energy_price * years):
                 meters[name].append(meter)
     if not meters:
         return instance
@@ -86,6 +88,21 @@ def _require_fixed_flows(scenarios: Mapping[str, Scenario]) -> None:
         )
 
 
+def _require_one_efficiency(station: Element) -> None:
+    """A meter sees only a station's flow and the pressures at its ends."""
+    rows = (row for mode in station.modes for row in mode.rows)
+    if station.station:
+        fault, advice = "machine maps, whose efficiency varies", "Leave out the .cs file"
+    elif any(row.p_from and row.p_to and row.at_most for row in rows):
+        fault, advice = "pressure losses inside", "Put them into resistors beside it"
+    else:
+        return
+    raise InputError(
+        f"{station.place}: the energy of {quoted(station.id)} cannot be priced, because it has "
+        f"{fault}. {advice}, or remove 'energy price'."
+    )
+
+
 def _meters(instance: Instance, a: int, worth: Fraction) -> Iterator[Meter]:
     """One for each direction in which the arc can compress. `worth` is the cost of a MW."""
     arc = instance.arcs[a]
@@ -93,14 +110,12 @@ def _meters(instance: Instance, a: int, worth: Fraction) -> Iterator[Meter]:
         flow = max(sign * end for end in arc.flow)
         if flow <= 0 or (lift is not None and sign * lift <= 0):
             continue
-        if arc.metadata.machines or (drive := drive_of(instance, arc)) is None:
-            raise InputError(
-                f"{quoted(arc.element)} has machine maps, whose efficiency varies, and energy can "
-                "be priced only at one. Leave out the .cs file, or remove 'energy price'."
-            )
+        if (drive := drive_of(instance, arc)) is None:
+            raise InputError(f"The power of {quoted(arc.element)} is unknown. Describe its gas.")
         exponent = 1 - 1 / drive.isentropic_exponent
         price = worth * drive.sound_speed_squared / exponent / drive.efficiency / 10**6
-        meter = Meter(a, sign, exponent, to_digits(price, 9, math.floor), flow, ONE, ZERO, ZERO)
+        price, flow = to_digits(price, 9, math.floor), to_digits(flow, _DIGITS, math.ceil)
+        meter = Meter(a, sign, exponent, price, flow, ONE, ZERO, ZERO)
         inlet, outlet, gamma = meter.ends(arc)
         (low, high), (least, most) = (instance.nodes[v].pressure for v in (inlet, outlet))
         least_t = ZERO
@@ -113,9 +128,9 @@ def _meters(instance: Instance, a: int, worth: Fraction) -> Iterator[Meter]:
                 least_t = max(least_t, (at_outlet / at_inlet) ** 2 / gamma)
         if most <= 0 or least > most:
             continue
-        top = gamma * most**2
+        top = to_digits(gamma * most**2, _DIGITS, math.ceil)
         if (least_t := max(least_t, low**2 / top)) < 1:
-            least_y, least_t = (_down(each) for each in ((least / most) ** 2, least_t / _ROOM))
+            least_y, least_t = (_down(each) for each in (gamma * least**2 / top, least_t / _ROOM))
             yield replace(meter, potential=top, least_y=least_y, least_t=least_t)
 
 

@@ -38,10 +38,13 @@ class Truth:
     """The nominations `days`. With `build`, the design is fixed, and else costs at most `budget`.
 
     All fixed flows grow by a factor in the range `factor`, and exits may be cut by `cut` in all.
+    The budget also pays `price` for each MW of each day.
     """
 
-    def __init__(self, folder, days, margin, build=None, budget=None, factor=(1, 1), cut=None):
-        self.folder, self.margin = folder, margin
+    def __init__(
+        self, folder, days, margin, build=None, budget=None, factor=(1, 1), cut=None, price=0
+    ):
+        self.folder, self.margin, self.price, self.powers = folder, margin, price, []
         self.model = model = Model()
         model.hideOutput()
         model.setHeuristics(SCIP_PARAMSETTING.FAST)
@@ -56,11 +59,11 @@ class Truth:
         self.built = {row["id"]: model.addVar(vtype="B") for row in self.candidates}
         for name, built in self.built.items() if build is not None else ():
             model.addCons(built == int(name in build))
-        if budget is not None:
-            costs = (float(row["cost"]) * self.built[row["id"]] for row in self.candidates)
-            model.addCons(quicksum(costs) <= budget)
         for day in days:
             self.add_day(day, model.addVar(lb=factor[0], ub=factor[1]), cut)
+        if budget is not None:
+            costs = (float(row["cost"]) * self.built[row["id"]] for row in self.candidates)
+            model.addCons(quicksum(costs) + price * quicksum(self.powers) <= budget)
 
     def add_day(self, day, factor, cut):
         model, margin = self.model, self.margin
@@ -142,12 +145,13 @@ class Truth:
         lifted = model.addVar()
         model.addCons(lifted == ratio * inlet)
         self.within(active, lifted - outlet, 0, 0)
-        if "power max" in row:
+        if "power max" in row or self.price:
             compressed, exponent = model.addVar(), 1 - 1 / KAPPA
             self.within(active, compressed - flow, 0, 0)
             work = self.squared / exponent / EFFICIENCY / 1e6
-            most = float(row["power max"]) * (1 + self.margin / 10)
-            model.addCons(work * compressed * (ratio**exponent - 1) <= most)
+            most = float(row.get("power max", 1000)) * (1 + self.margin / 10)
+            self.powers += [model.addVar(ub=most)] if self.price else [most]
+            model.addCons(work * compressed * (ratio**exponent - 1) <= self.powers[-1])
 
     def within(self, state, value, low, high):
         if low is not None:

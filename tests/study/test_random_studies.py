@@ -88,6 +88,25 @@ def write_study(folder, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_the_cost_with_energy_encloses_that_of_scip(tmp_path, seed):
+    days = write_study(folder := tmp_path / "tables", seed)
+    years = "".join(f"{day},2030,4000,0.005\n" for day in days)
+    (folder / "years.csv").write_text(
+        f"nomination,year,hours,energy price [€/MWh]\n{years}", "utf-8"
+    )
+    candidates = folder / "candidates.csv"
+    candidates.write_text(candidates.read_text("utf-8").replace("cost", "cost [€]"), "utf-8")
+    found = certgas.solve(folder, proof=tmp_path / "p.jsonl", time_limit=SECONDS)
+    assert found.is_settled
+    if found.cost is None:
+        assert not is_feasible(folder, days, -MARGIN)
+        return
+    cost, bound = float(found.cost), float(found.lower_bound)
+    assert is_feasible(folder, days, MARGIN, found.built, cost + 1e-4, price=20) is not False
+    assert not is_feasible(folder, days, -MARGIN, budget=bound - 1e-3, price=20)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_no_answer_contradicts_another_or_scip(tmp_path, seed):
     folder = tmp_path / "tables"
     days = write_study(folder, seed)

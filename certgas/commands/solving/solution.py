@@ -76,7 +76,11 @@ class Solution:
     @property
     def is_settled(self) -> bool:
         """Whether all is proved that was asked for."""
-        return self.status != "bounded" or (self.gap is not None and self.gap <= self.allowed_gap)
+        if self.status != "bounded" or self.cost is None:
+            return self.status != "bounded"
+        # The last digits of a bill for energy stay open, even if they are all of the cost.
+        rounding = self.instance.energy_rounding
+        return self.cost * (self.gap or 0) <= max(self.cost * self.allowed_gap, rounding)
 
     @property
     def alternatives(self) -> tuple["Solution", ...]:

@@ -95,7 +95,8 @@ def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
     weights = {
         limit: weight
         for limit, weight in causes.limits.items()
-        if weight > 0 and not (limit.kind == "flow" and _is_redundant(network, limit, offtakes))
+        if weight > 0 and not _is_of_a_meter(network, limit)
+        if not (limit.kind == "flow" and _is_redundant(network, limit, offtakes))
     }
     # The many rows of one power limit or machine map count together.
     alike: dict[str, Limit] = {}
@@ -109,6 +110,12 @@ def _heaviest(network: NamedNetwork, causes: Weights) -> list[Limit]:
     maxima = [limit for limit in weighty if (limit.kind, limit.side) == ("pressure", 1)]
     firsts = *elements[:1], *maxima[:1], *minima[:1]
     return list(dict.fromkeys([*weighty[: _MOST_LIMITS - 1], *firsts]))
+
+
+def _is_of_a_meter(network: NamedNetwork, limit: Limit) -> bool:
+    if limit.kind == "pressure":
+        return bool(network.node_metadata[limit.item].meter.arc)
+    return network.is_meter(network.instance.arcs[limit.item])
 
 
 def _is_redundant(

@@ -46,6 +46,10 @@ class Variables:
             subject = f"the flow in {network.arc(arc)} {self._between(arc.tail.id, arc.head.id)}"
             unit = network.units.flow_of(arc.head.id)
             self._given[arc.q] = Quantity(subject, unit, arcs=(arc.id,))
+        for arc in filter(network.is_meter, network.instance.arcs.values()):
+            meter = f"the energy meter of {network.name_of(arc)}{network.under(arc.tail.id)}"
+            mode = shown(network.arc_metadata[arc.id].mode)
+            self._given[arc.q] = Quantity(f"the quantity “{mode}” in {meter}")
         for switch in network.instance.switches.values():
             arcs = tuple(arc.id for arc in network.switched[switch.id])
             self._given[switch.x] = Quantity(shown(switch.id), arcs=arcs, switch=switch.id)

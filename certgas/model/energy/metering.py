@@ -112,14 +112,14 @@ class Metering:
             on |= {s: count >> place & 1 for place, s in enumerate(own)}
         return on
 
-    def uncertainty(self, plan: Plan) -> Fraction:
-        """By how much less than the plan pays, at most, a refutation may count its energy."""
-        switches = [self.instance.switches[s] for s in self.instance.energy]
-        units = {each.metadata.nomination: each.cost for each in reversed(switches)}
-        paid = [self.instance.switches[s] for s in self.instance.energy if plan.switches[s]]
+    def least_gap(self, plan: Plan) -> Fraction:
+        """A gap that a tree can reach, although it counts less energy than the plan pays for."""
+        instance = self.instance
+        paid = sum((instance.switches[s].cost for s in instance.energy if plan.switches[s]), ZERO)
         share = max((placed.meter.markup for placed in self._placed), default=1) - 1
-        rounding = sum(2 * units[name] for name in {each.metadata.nomination for each in paid})
-        return share * sum((each.cost for each in paid), ZERO) + rounding
+        return max(
+            2 * share * paid + instance.energy_rounding / 2, instance.energy_rounding
+        ) * bool(paid)
 
 
 def _picked(values: Sequence[_T], places: Iterable[int]) -> tuple[_T, ...]:

@@ -66,7 +66,7 @@ class Primal:
         spared = self.cost * gap
         if isinstance(self.heuristics, MeteredHeuristics) and self.incumbent:
             # No tree can close the gap between what a plan pays and what a refutation counts.
-            spared = max(spared, 2 * self.heuristics.metering.uncertainty(self.incumbent))
+            spared = max(spared, self.heuristics.metering.least_gap(self.incumbent))
         return self.cost_step * math.ceil((self.cost - spared) / self.cost_step)
 
     @property
