@@ -14,8 +14,8 @@ class PageHook(BuildHookInterface):
         self.folder = tempfile.TemporaryDirectory()
         if version == "editable":
             return
-        # Only this one module of certgas is run, since a build has none of its libraries.
-        sys.path.insert(0, str(Path(self.root, "checker")))
+        # The module is run outside its package, since a build has none of certgas's libraries.
+        sys.path[:0] = self.root, str(Path(self.root, "checker"))
         standalone = runpy.run_path(str(Path(self.root, "certgas/proof/standalone.py")))
         page = Path(self.folder.name, "certgas-check.html")
         page.write_bytes(standalone["build_page"]())

@@ -9,13 +9,14 @@ import zipfile
 from pathlib import Path
 
 import certgas_checker
+from certgas.support.version import VERSION
 
 PACKAGE = Path(certgas_checker.__file__).parent
 MAIN = "from certgas_checker.cli import main\n\nraise SystemExit(main())\n"
 UNIX = 3
 VERIFIED_SOURCE = "Makefile", "README.md", "run", "*.sh", "*.txt", "theories/**/*.v", "driver/*"
-IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
-EXPORT = re.compile(r"\bexport (?=const |class |function\b)")
+IMPORT = re.compile(r'^import \{[^}]*\} from "(\.[./\w]+\.js)";\n', re.MULTILINE)
+EXPORT = re.compile(r"\bexport (?=const |class |async |function\b)")
 
 
 def build_pyz() -> bytes:
@@ -58,22 +59,24 @@ def build_page() -> bytes:
     """The second checker as one page that loads nothing, with the same bytes on every machine.
 
     A browser loads no module from a file, so the modules become one script, each after those that
-    it imports. No two of them declare the same name.
+    it imports. No two of them may declare the same name, which within a block is a syntax error.
     """
-    folder, modules = shipped("web"), dict[str, str]()
+    folder, modules = shipped("web") / "page", dict[Path, str]()
 
-    def join(name: str) -> None:
-        if name not in modules:
-            source = (folder / name).read_text(encoding="utf-8")
+    def join(path: Path) -> None:
+        if path not in modules:
+            source = path.read_text(encoding="utf-8")
             for imported in IMPORT.findall(source):
-                join(imported)
-            modules[name] = f"\n// {name}\n{EXPORT.sub('', IMPORT.sub('', source))}"
+                join((path.parent / imported).resolve())
+            modules[path] = f"\n// {path.name}\n{EXPORT.sub('', IMPORT.sub('', source))}"
 
-    join("page.js")
-    script = '\n"use strict";\n' + "".join(modules.values())
+    join(folder / "main.js")
+    script = '\n"use strict";\n{' + "".join(modules.values()) + "}\n"
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = string.Template((folder / "page.html").read_text(encoding="utf-8"))
-    return template.substitute(script=script, script_hash=f"sha256-{digest}").encode()
+    style = (folder / "page.css").read_text(encoding="utf-8")
+    parts = {"script": script, "script_hash": f"sha256-{digest}", "style": style}
+    return template.substitute(parts, version=VERSION).encode()
 
 
 def shipped(name: str) -> Path:

@@ -6,7 +6,7 @@ import { object } from "./values.js";
 
 const MAX_LINE = 67108864, MAX_DIGITS = 1000, MAX_BRACKETS = 4000000;
 const UTF8 = new TextDecoder("utf-8", { fatal: true }); // it drops one leading byte-order mark
-const LIKE_A_PROOF = /^[ \t-\r]*\{[^]*"certgas-proof"/;
+export const LIKE_A_PROOF = /^[ \t-\r]*\{[^]*"certgas-proof"/;
 
 /** The lines, without their ends. @param {Iterable<Uint8Array>} pieces */
 function* split(pieces) {
