@@ -7,8 +7,7 @@ from functools import cached_property
 
 from certgas.model.instance import Instance
 from certgas.model.metadata.gas import GasMetadata
-from certgas.model.metadata.records import ArcMetadata
-from certgas.model.metadata.records import METER
+from certgas.model.metadata.records import METER, ArcMetadata
 from certgas.proof.header import CheckedArc, Header, Number
 from certgas.results.figures import near
 from certgas.results.units import Units

@@ -100,7 +100,7 @@ def _gap(verdict: Verdict) -> Fraction:
     """How much less than the plan a design may cost. None costs less than 0."""
     if verdict.cost is None or verdict.lower_bound is None:
         return Fraction(0)
-    return verdict.cost - max(verdict.lower_bound, 0)
+    return verdict.cost - max(verdict.lower_bound, Fraction(0))
 
 
 def _caveats(verdict: Verdict) -> list[str]:

@@ -100,10 +100,12 @@ def test_a_folder_is_read_to_its_end_as_firefox_hands_it_over(page):
     """No test can drop a folder on Firefox, so this stands in for its entries."""
     page.evaluate(
         """(text) => {
-            const file = (fullPath) => ({ fullPath, isFile: true, file: (f) => f(new Blob([text])) });
+            const blob = new Blob([text]);
+            const file = (fullPath) => ({ fullPath, isFile: true, file: (f) => f(blob) });
             const folder = (fullPath, ...batches) => ({ fullPath, isDirectory: true,
                 createReader: () => ({ readEntries: (f) => f(batches.shift() ?? []) }) });
-            const top = folder("/a", [file("/a/1.jsonl")], [folder("/a/b", [file("/a/b/2.jsonl")])]);
+            const inner = folder("/a/b", [file("/a/b/2.jsonl")]);
+            const top = folder("/a", [file("/a/1.jsonl")], [inner]);
             const items = [{ webkitGetAsEntry: () => top, getAsFile: () => null }];
             const dataTransfer = { types: ["Files"], items };
             document.dispatchEvent(Object.assign(new Event("drop"), { dataTransfer }));

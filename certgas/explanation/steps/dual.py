@@ -43,7 +43,7 @@ class PaperCertificate:
 
     def __init__(self, network: NamedNetwork, certificate: Json, cases: list[ClosedCase]) -> None:
         self._network, self._certificate, self._cases = network, certificate, cases
-        self._reference, self._bounds = certificate.get("reference"), certificate.get("bounds")
+        self._reference, self._bounds = (certificate.get(k, {}) for k in ("reference", "bounds"))
 
     @property
     def size(self) -> int:
@@ -54,8 +54,8 @@ class PaperCertificate:
     def to_json(self) -> dict[str, Any]:
         return {
             "setting": self._certificate["setting"],
-            "reference": self._reference,
-            "bounds": self._bounds,
+            "reference": self._reference or None,
+            "bounds": self._bounds or None,
             "cases": list(map(_case_json, self._cases)),
         }
 

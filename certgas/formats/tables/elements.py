@@ -123,10 +123,10 @@ class ElementBuilder:
         if kind == RETIREMENT:
             if not row.cell("replaces"):
                 raise InputError(f"{where} removes nothing. Name the elements in 'replaces'.")
-            for old in split_ids(row.cell("replaces"), self.elements) if row.cell("gas") else ():
-                if old in self.elements and (own := self.elements[old].gas) != self.nodes.gas(row):
+            for key in split_ids(row.cell("replaces"), self.elements) if row.cell("gas") else ():
+                if key in self.elements and (own := self.elements[key].gas) != self.nodes.gas(row):
                     raise InputError(
-                        f"{where} removes {quoted(old)}, which carries {self.gases[own].name}. "
+                        f"{where} removes {quoted(key)}, which carries {self.gases[own].name}. "
                         "Empty 'gas', or for a change of gas make its kind 'conversion'."
                     )
             # It gets a place once the elements that it replaces are known.
