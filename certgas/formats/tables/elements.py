@@ -123,10 +123,11 @@ class ElementBuilder:
         if kind == RETIREMENT:
             if not row.cell("replaces"):
                 raise InputError(f"{where} removes nothing. Name the elements in 'replaces'.")
-            for key in split_ids(row.cell("replaces"), self.elements) if row.cell("gas") else ():
-                if key in self.elements and (own := self.elements[key].gas) != self.nodes.gas(row):
+            for gone in split_ids(row.cell("replaces"), self.elements) if row.cell("gas") else ():
+                if (element := self.elements.get(gone)) and element.gas != self.nodes.gas(row):
                     raise InputError(
-                        f"{where} removes {quoted(key)}, which carries {self.gases[own].name}. "
+                        f"{where} removes {quoted(gone)}, which carries "
+                        f"{self.gases[element.gas].name}. "
                         "Empty 'gas', or for a change of gas make its kind 'conversion'."
                     )
             # It gets a place once the elements that it replaces are known.
