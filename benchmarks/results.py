@@ -45,6 +45,8 @@ class Result:
     counts: dict[str, int] = field(default_factory=dict)
     error: str | None = None
     clock_seconds: float = 0.0
+    within_gap: bool = False
+    """Whether a ``bounded`` run has proved the gap that it was asked for."""
 
     @property
     def solved(self) -> bool:

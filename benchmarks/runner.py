@@ -148,6 +148,7 @@ class _Run:
             check_seconds=None if check_seconds is None else float(check_seconds),
             proof_bytes=None if check_seconds is None else self.proof.stat().st_size,
             counts=answer.get("counts") or {},
+            within_gap=self.solver in _CERTGAS and not self.process.returncode,
         )
 
     def close(self) -> None:

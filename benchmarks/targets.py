@@ -9,6 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from statistics import geometric_mean
 
+from benchmarks import transition
 from benchmarks.cases import Case
 from benchmarks.results import Result
 from benchmarks.runner import ROOT, earlier
@@ -17,6 +18,7 @@ from benchmarks.tables import table
 from certgas.support.errors import InputError
 
 _RELEASE = ("release2",)
+_MESHES = "ring-10", "mesh-16", "mesh-30", "fails-between", "gaslib-40-demand"
 _HEADER = "Case", "Answer", "Seconds", "MB", "Peer", "Its answer", "Its seconds", "Ratio"
 
 
@@ -66,6 +68,12 @@ def all_targets(data: Path, invented: Path) -> list[Target]:
     public = cases("matgas/gaslib-40-E-{}.m", 5, 10, 25, 50, 75, 100, 125, 150)
     larger = cases("studies/{}", "medium-1", "medium-2", "medium-3", "large-1")
     long = cases("paper-like/net1-{}.m", 28)
+    booked = cases("ranges/{}", "tree-12", "tree-60", "greece-demand", "greece-overbooked")
+    booked += [replace(case, command="validate") for case in cases("ranges/{}", *_MESHES)]
+    staged = cases("transition/{}", "retire", "cheap-energy", "dear-energy")
+    moves = cases("transition/corridor-{}", 3, 12, 30)
+    moves += [replace(case, options=transition.YEARS) for case in staged]
+    priced = [Case((invented / name,), options=transition.YEARS) for name in transition.STUDIES]
     return [
         Target("gaslib-40", public, 60, ["tuned"], mean=6),
         Target("greece", [greece], 120, mean=4),
@@ -73,6 +81,10 @@ def all_targets(data: Path, invented: Path) -> list[Target]:
         Target("invented", others, 60, PEERS, mean=12, least=3),
         Target("larger", larger, 600, mean=3),
         Target("questions", [years, outages], 120),
+        Target("ranges", booked, 120, ()),
+        Target("bookings", cases("ranges/{}", "greece-booked"), 600, ()),
+        Target("transition", moves, 30, ()),
+        Target("lifetime", priced, 300, ()),
         Target("machines", [machines], 120),
         Target("meshes", [*cases("paper-like/net1-{}.m", 30), city], 300),
         Target(
@@ -103,7 +115,9 @@ def chosen_cases(
         if (target.name, case) not in wanted:
             continue
         for path in case.inputs:
-            if path.parent == invented and not path.exists():
+            if path.name in transition.STUDIES:
+                transition.write_study(data / "studies/greece", path)
+            elif path.parent == invented and not path.exists():
                 # A child's peak memory starts at its parent's, so this process must not load SciPy.
                 invent = "benchmarks.invent", invented, "--shape", path.name.removesuffix("-1")
                 subprocess.run([sys.executable, "-m", *invent], cwd=ROOT, check=True)
@@ -174,7 +188,8 @@ def _verdicts(groups: Collection[Sequence[Comparison]]) -> Iterator[list[str]]:
             is_met &= all(each.ours.solved for each in group)
         else:
             counted, most = len(group), target.gigabytes * 1e9
-            within = [e.ours for e in group if e.ours.seconds <= target.limit and e.ours.solved]
+            done = [each.ours for each in group if each.ours.solved or each.ours.within_gap]
+            within = [ours for ours in done if ours.seconds <= target.limit]
             settled = sum(ours.memory_bytes <= most for ours in within)
             measured, is_met = f"{settled} settled", settled == counted
         is_known = counted == len(target.cases) and (is_met or not is_capped)

@@ -10,7 +10,8 @@ from certgas.support.errors import InputError
 
 Tables = dict[str, list[dict[str, str]]]
 
-OPTIONS = "--discount-rate", "0.05", "--horizon", "2049", "--gap", "1%"
+STUDIES = "greece-priced", "greece-hydrogen"
+YEARS = "--discount-rate", "0.05", "--horizon", "2049"
 _HOURS = {
     "peak 2028": 2000,
     "LNG low 2030": 1500,
@@ -25,7 +26,7 @@ _HYDROGEN_EXITS = {"node_36": (3, 10), "node_41": (3, 10), "node_52": (6, 25)}
 _COST, _UPKEEP, _LENGTH, _DIAMETER = "cost [M€]", "upkeep [M€/a]", "length [km]", "diameter [mm]"
 
 
-def write_study(greece: Path, folder: Path, hydrogen: bool) -> None:
+def write_study(greece: Path, folder: Path) -> None:
     tables = {path.stem: _read(path) for path in greece.glob("*.csv")}
     if not tables:
         raise InputError(f"{greece}: is missing. Give the folder of the public cases.")
@@ -35,7 +36,7 @@ def write_study(greece: Path, folder: Path, hydrogen: bool) -> None:
     ]
     for row in tables["candidates"]:
         row[_UPKEEP] = f"{float(row[_COST]) * (0.03 if row['kind'] == 'compressor' else 0.01):.3f}"
-    if hydrogen:
+    if folder.name == "greece-hydrogen":
         _add_corridor(tables)
         _add_hydrogen(tables)
     folder.mkdir(parents=True, exist_ok=True)

@@ -21,7 +21,7 @@ QUIET = (
     "--disable-sync",
 )
 FRUGAL = {"fission.autostart": False, "dom.ipc.processPrelaunch.enabled": False}
-PATIENCE = int(os.environ.get("CERTGAS_BROWSER_PATIENCE", 500))
+PATIENCE = int(os.environ.get("CERTGAS_BROWSER_PATIENCE", 90))
 """Seconds. Playwright's own few would pass on a busy machine."""
 
 only_chromium = pytest.mark.parametrize("browser", ["chromium"], indirect=True)

@@ -7,6 +7,7 @@ from certgas.cli.brevity import bottleneck_of, main_assumptions
 from certgas.cli.output import describe_list, paragraphs
 from certgas.commands.solving.solution import Solution
 from certgas.model.instance import Candidate, Instance
+from certgas.results.figures import gap_percent
 from certgas.results.members import member_headings, member_rows
 from certgas.results.naming import conversion
 from certgas.results.question_phrases import for_members, purpose, restriction, with_caveat
@@ -129,7 +130,7 @@ def headline(solution: Solution, by_scip: bool) -> str:
         else:
             answer += f" The best design found costs {rational_text(cost)}."
             if cost and bound is not None:
-                answer += f" The gap is {float(100 * (solution.gap or 0)):.2f} %."
+                answer += f" The gap is {gap_percent(bound, cost)} %."
         if by_scip and bound is not None:
             answer += f" The lower bound is {float(bound):.8g}."
     if bound != 0:

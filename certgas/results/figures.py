@@ -45,8 +45,13 @@ def cost_figure(value: Number, rounding: Callable[[Number, int], str] = near) ->
 
 
 def gap_percent(bound: Fraction, cost: Fraction) -> str:
-    """The share of the cost that the bound leaves open, rounded up."""
-    return up(100 * (cost - bound) / cost, 1)
+    """The share of the cost that the bound leaves open, rounded up.
+
+    >>> gap_percent(Fraction(2), Fraction(3)), gap_percent(Fraction("99.993"), Fraction(100))
+    ('33.4', '0.01')
+    """
+    gap = 100 * (cost - bound) / cost
+    return up(gap, 2 if gap < 1 else 1)
 
 
 def padded(figure: str, places: int = PLACES) -> str:

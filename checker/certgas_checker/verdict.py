@@ -146,7 +146,7 @@ def _plan(verdict: Verdict) -> list[str]:
         return [unsettled] if verdict.claim == "bounded" else []
     if verdict.built:
         lines = [
-            f"The plan costs {exact_text(verdict.cost)} and builds: {', '.join(verdict.built)}."
+            f"The plan costs {exact_text(verdict.cost)} and pays for: {', '.join(verdict.built)}."
         ]
     elif verdict.candidates:
         candidates = _counted(verdict.candidates, "open candidate")

@@ -73,7 +73,7 @@ function* ofThePlan(verdict) {
     if (verdict.claim === "bounded") yield "The proof has no plan, so it leaves open whether any design is feasible.";
     return;
   }
-  if (built.length > 0) yield `The plan costs ${cost} and builds: ${built.join(", ")}.`;
+  if (built.length > 0) yield `The plan costs ${cost} and pays for: ${built.join(", ")}.`;
   else if (candidates) yield `The plan costs 0 and builds nothing of ${counted(candidates, "open candidate")}.`;
   else yield "No candidate with a cost was open, so the plan adds no cost to what is stated.";
   if (gap.n) yield `The plan is not proved cheapest: up to ${written(gap)} might be saved.`;

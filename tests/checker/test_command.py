@@ -51,7 +51,7 @@ def test_the_verdict_says_what_is_exact_and_keeps_the_files_text_harmless(run):
         "bounded: VERIFIED, bounded, plan approximate, not proved cheapest",
         "  Proved of the model: no feasible design costs less than -0.5, which is true of any "
         "network.",
-        "  The plan costs 1/3 and builds: new\\x1b[2J.",
+        "  The plan costs 1/3 and pays for: new\\x1b[2J.",
         "  The plan is not proved cheapest: up to 1/3 might be saved.",
         "  The plan holds only within a relative tolerance of 1e-9 (worst residual "
         "0.000000000667), so its design may be infeasible.",

@@ -79,7 +79,7 @@ def test_it_prints_the_claim_and_the_hash():
     result = run(OPTIMUM)
     assert result.returncode == 0
     assert "no feasible design costs less than 35." in result.stdout
-    assert "costs 35 and builds: shortcut." in result.stdout
+    assert "costs 35 and pays for: shortcut." in result.stdout
     assert check_file(OPTIMUM).instance_sha256 in result.stdout
 
 

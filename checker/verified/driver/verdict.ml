@@ -91,7 +91,7 @@ let plan further ranges ({ built; price; _ } : Checker.plan) =
     counted "%d further nomination%s" (further - ranges)
     @ counted "every member of %d range%s of nominations" ranges
   in
-  Printf.sprintf "A design is feasible%s that costs %s and builds: %s."
+  Printf.sprintf "A design is feasible%s that costs %s and pays for: %s."
     (if also = [] then "" else ", for " ^ String.concat " and " also ^ " too,")
     (number price)
     (if built = [] then "nothing that has a cost" else String.concat ", " built)
