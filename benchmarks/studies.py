@@ -74,5 +74,5 @@ def _rank(result: Result) -> tuple[bool, float]:
 
 def answer(result: Result) -> str:
     if result.status == "bounded":
-        return f"open: {amount(result.lower_bound)} to {amount(result.cost)}"
+        return f"{'open: ' * (not result.within_gap)}{amount(result.lower_bound)} to {amount(result.cost)}"
     return amount(result.cost) if result.status == "optimal" else result.status
