@@ -96,5 +96,8 @@ def printed(page):
     """The text of each sheet when the page is printed on A4, with single spaces."""
     if not shutil.which("pdftotext"):
         pytest.skip("pdftotext is not on the PATH")
-    text = subprocess.check_output(["pdftotext", "-", "-"], input=page.pdf(format="A4"))
+    # Firefox takes Playwright's inches for centimetres.
+    unit = "cm" if page.context.browser.browser_type.name == "chromium" else "in"
+    sheets = page.pdf(width=f"21{unit}", height=f"29.7{unit}")
+    text = subprocess.check_output(["pdftotext", "-", "-"], input=sheets)
     return [" ".join(sheet.split()) for sheet in text.decode().split("\f")[:-1]]

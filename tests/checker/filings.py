@@ -60,9 +60,11 @@ def choose(page, files):
     folder.mkdir(parents=True)
     for name, data in files.items():
         (folder / name).write_bytes(data)
-    with page.expect_file_chooser() as dialog:
-        page.get_by_role("button", name="Choose proofs or a zip").press("Enter")
-    dialog.value.set_files([folder / name for name in files])
+    # A test cannot close Firefox's dialog, and so cannot open a second one.
+    if page.get_attribute("body", "data-state") == "empty":
+        with page.expect_file_chooser():
+            page.get_by_role("button", name="Choose proofs or a zip").press("Enter")
+    page.set_input_files("#files", [folder / name for name in files])
 
 
 def drop(page, *paths):

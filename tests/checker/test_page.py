@@ -91,7 +91,8 @@ def test_a_folder_or_a_bag_is_dropped_or_chosen(page, filing, bag):
     assert headlines(page) == intact
 
     # What is given twice counts once. All that is in a bag is that bag too.
-    drop(page, bag, *bag.iterdir())
+    drop(page, bag)
+    drop(page, *bag.iterdir())
     expect(page.locator("#verdict")).to_contain_text("2 bags are intact")
     assert verdict(page) == ("good", "2 verified")
 

@@ -148,7 +148,7 @@ def test_the_gap_prunes(search):
 
 def test_a_tree_that_was_pruned_for_a_wide_gap_can_be_closed(search):
     instance, cost = case("mesh")
-    settings, gap = TREE_ALONE._replace(heuristics=Heuristics()), Fraction(1, 10)
+    settings, gap = TREE_ALONE._replace(heuristics=Heuristics()), Fraction(1, 16)
 
     def stop(progress):
         if progress.cost and progress.nodes > 2:

@@ -15,12 +15,13 @@ export const headlineOf = ({ outcome: { lines, network } }) =>
   (network?.differ ? `${lines[0]}, but NOT ABOUT THE PIPES SHOWN. ${network.finding}` : lines[0]);
 
 /** @param {ShownNetwork} network @param {Filing} filing @returns {Table} */
-const inputsTable = ({ inputs }, { items }) => ({
+const inputsTable = ({ inputs }, filing) => ({
   title: "Input files",
   about: "The files from which the author says that the model was made. A file that was saved anew has another hash.",
-  rows: inputs.map(([file, sha256]) => ({
-    file, "SHA-256": sha256, "given here as": items.find(({ result }) => result?.sha256 === sha256)?.name ?? "not given",
-  })),
+  get rows() { // read when the table is opened, since other files are hashed after the proofs
+    const given = new Map(filing.items.map(({ name, result }) => [result?.sha256, name]));
+    return inputs.map(([file, sha256]) => ({ file, "SHA-256": sha256, "given here as": given.get(sha256) ?? "not given" }));
+  },
 });
 
 /** @param {Row} row @param {ShownNetwork} network @param {Filing} filing */

@@ -1,4 +1,5 @@
 // A table on the page, and as a CSV file.
+import { counted } from "../verdict.js";
 import { button, fold, make, save } from "./dom.js";
 
 /** @typedef {Record<string, string | number | undefined>} Cells by heading */
@@ -20,7 +21,7 @@ const csvCell = (cell) =>
 const csv = (table) => `\ufeff${grid(table).map((row) => `${row.map(csvCell).join(",")}\r\n`).join("")}`;
 
 /** @param {Table} table @param {string} stem begins the name of its file */
-export const tableFold = (table, stem) => fold([`${table.title} (${table.rows.length})`], () => {
+export const tableFold = (table, stem) => fold([`${table.title} (${counted(table.rows.length, "row")})`], () => {
   const [headings, ...rows] = grid(table), name = table.title.toLowerCase();
   const body = rows.slice(0, MOST_ROWS_SHOWN).map((row) =>
     make("tr", ...row.map((cell) => make(typeof cell === "number" ? "td.number" : "td", String(cell)))));

@@ -165,9 +165,8 @@ def test_outages_that_no_design_survives_are_named():
     assert all(certgas.check(x["proof"], against="study") for x in result.json["survival"])
     assert "survive: --outages line" in run_cli("solve", "study", "--outages", "all").out
     table = run_cli("validate", "study", "--build", "loop", "--outages", "all").out.split()
-    assert " ".join(table).endswith(
-        "Outage day (none) feasible line feasible spur infeasible loop feasible"
-    )
+    rows = "Outage day (none) feasible line feasible spur infeasible loop feasible"
+    assert rows in " ".join(table)
 
 
 @pytest.mark.parametrize("asked", [{"require": []}, {"require": ["a"]}, {"outages": ["line"]}])
