@@ -148,10 +148,10 @@ def test_the_gap_prunes(search):
 
 def test_a_tree_that_was_pruned_for_a_wide_gap_can_be_closed(search):
     instance, cost = case("mesh")
-    settings, gap = TREE_ALONE._replace(heuristics=Heuristics()), Fraction(1, 16)
+    settings, gap = TREE_ALONE._replace(heuristics=Heuristics()), Fraction(1, 10)
 
     def stop(progress):
-        if progress.cost and progress.nodes > 2:
+        if progress.cost:
             search.deadline.stop()
 
     first = search(instance, settings._replace(gap=gap), progress=stop)
