@@ -77,6 +77,10 @@ class Cover:
         )
         self._design = {s: design[instance.switches[s].id] for s in instance.design}
         self._instance = _with_setting(instance, self._design)
+        stations = (a for a in instance.arcs if a.metadata.kind == "compressor" and is_active(a))
+        self._boosting = [
+            a.switch for a in stations if a.switch is not None and a.switch not in self._design
+        ]
         members = [np.array([each[node] for node in self.nodes], float) for each in known]
         self._root = _Node(Cell.of(instance, self._sold), members)
         self.obstacle = ""
@@ -178,9 +182,17 @@ class Cover:
             rest = [*islice(dict.fromkeys(m for m in others if m != member), _MOST_FAILURES - 1)]
             failing = (m for m in rest if not self._operate(self._pinned(m), self._design, start))
             raise Fails(*map(self._inward, (member, *failing)))
+        setting = dict(self._design)
+        for s in self._boosting:
+            # A station that rests needs no room for its ratio, its least flow or its power.
+            if plan.switches[s] and (
+                other := self._operate(instance, setting | {s: 0}, plan.switches)
+            ):
+                plan = other
+            setting |= {} if plan.switches[s] else {s: 0}
         policy = Policy(self._instance, self._sold, plan)
         if idle := {arc.switch: 0 for arc in policy.redundant() if arc.switch is not None}:
-            plan = self._operate(instance, {**self._design, **idle}, plan.switches) or plan
+            plan = self._operate(instance, setting | idle, plan.switches) or plan
             policy = Policy(self._instance, self._sold, plan)
         if not all(map(is_active, policy.redundant())):
             self.obstacle = "open valves or short pipes form a cycle"

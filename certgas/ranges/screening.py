@@ -15,6 +15,9 @@ _NEWTON_STEPS = 30
 _ASCENTS, _STARTS = 4, 24
 _MOST_PAIRS = 600
 _LEAST = 1e-6
+_ROOM = 0.01
+"""In bar². A proof counts a limit that is just reached as broken, so a policy needs this much."""
+_SHARES = (0.02, 0.06, 0.15, 0.4)
 _SLOPE = 0.05
 """Within one part both ends move together, which helps only if their weights differ by this."""
 
@@ -42,6 +45,8 @@ class Screen:
         self._tail, self._head = np.array([(arc.tail, arc.head) for arc in arcs]).T
         leader, forest = spanning_forest(count, {at[a]: e for a, e in policy.passive.items()})
         self._part = np.array(leader)
+        lossless = {a: ends for a, ends in policy.passive.items() if not arcs[at[a]].alpha}
+        self._cluster = np.array(spanning_forest(count, lossless)[0])
         self._scale, self._offset = np.ones(count), np.zeros((count, len(arcs)))
         path = np.zeros((count, len(arcs)))
         for child, parent, i, sign in rooted(count, forest):
@@ -62,6 +67,8 @@ class Screen:
         """The members that strain the policy most, the worst first, one for each bottleneck."""
         cell, members = self._cell, self._candidates(known)
         self._narrow(self._flows(members))
+        corners = members[:: len(members) // _STARTS + 1]
+        least = members[np.abs(members).sum(1).argmin()]
         found = self._distinct(self._strains(members))
         for _ in range(_ASCENTS if self._meshed else 1):
             starts = found[:_STARTS]
@@ -69,6 +76,12 @@ class Screen:
             ways = ((self._gradients(q), each) for q, each in zip(flows.T, starts, strict=True))
             members = np.array([cell.vertex(g[each.high] - g[each.low]) for g, each in ways])
             found = self._distinct([*found, *self._strains(members)])
+        if self._policy.chosen:
+            # The lift of a station on a cycle can be least anywhere, and most often at small flows.
+            for _ in range(_ASCENTS):
+                near = np.array([least, *(each.member for each in found[:2])])[:, None]
+                members = np.vstack([*(m for t in _SHARES for m in near + t * (corners - near))])
+                found = self._distinct([*found, *self._strains(members)])
         return found
 
     def lowest(self, exits: Sequence[int]) -> Floats:
@@ -87,7 +100,8 @@ class Screen:
         """The members that make a flow or a drop largest or least, to first order."""
         cell, extent = self._cell, np.abs([self._cell.low, self._cell.high]).max(0)
         gradients = self._gradients(np.abs(self._forms) @ [*extent, 1] + extent.mean())
-        slopes = np.array([*self._forms[:, :-1], *-self._forms[:, :-1], *self._pairs(gradients)])
+        forms = [*self._forms[:, :-1], np.sign(cell.low + cell.high)]
+        slopes = np.array([*forms, *-np.array(forms), *self._pairs(gradients)])
         slopes = np.unique((slopes / (np.abs(slopes).max(1)[:, None] + _LEAST)).round(4), axis=0)
         return np.unique([*known, *map(cell.vertex, slopes)], axis=0)
 
@@ -166,13 +180,17 @@ class Screen:
 
     def _excess(self, flows: Floats) -> tuple[Floats, Indices, Indices]:
         potential, origin = self._run(flows, 1)
-        # A node whose pressure is fixed is at its ceiling without any strain.
+        # A cluster whose pressure is fixed is at its ceiling without any strain.
         over = potential - self._ceiling[:, None]
-        excess = np.where(np.abs(over) > _LEAST, over, -np.inf)
+        is_fixed = (np.abs(over) <= _LEAST) & (self._cluster[origin] == self._cluster[:, None])
+        excess = np.where(is_fixed, -np.inf, over + _ROOM)
         for limit in self._limits:
             side = int(limit.weights[0] >= 0 and bool(limit.weights[1]))
             lack, v = limit.lack(side, flows, potential), limit.ends[side]
-            excess[v] = np.maximum(excess[v], np.where(lack > _LEAST, lack, -np.inf))
+            if limit.moves(1, self._part):
+                excess[v] = np.maximum(excess[v], np.where(lack > _LEAST, lack, -np.inf))
+            else:
+                excess[v] = np.maximum(excess[v], lack + _ROOM)
         for a, i in self._meshed.items():
             low, high = map(float, self._policy.within[a])
             beyond = np.maximum(low - flows[i], flows[i] - high)

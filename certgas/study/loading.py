@@ -123,6 +123,10 @@ class Study:
             )
         for each in asked:
             instance = each.constrained(options, instance)
+        if has_members:
+            from certgas.study.ceilings import with_room_at_rest
+
+            instance = with_room_at_rest(instance)
         if scenarios and instance.is_refinable:
             object.__setattr__(instance, "compile_at", partial(self._refined, nomination, question))
         if has_members:

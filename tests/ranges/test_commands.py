@@ -81,6 +81,25 @@ def test_members_may_be_run_in_different_ways(tables, tmp_path):
     assert certgas.check(decision.proof).policies > 1
 
 
+HELD = {"nodes": NODES + "A,70,70\nB,40,70\nC,40,70"}
+
+
+def test_an_entry_may_be_held_at_the_highest_pressure_of_all(tables, tmp_path):
+    solution = certgas.solve(folder := tables(**LINE | HELD), proof=tmp_path / "p.jsonl.gz")
+    assert (solution.status, solution.built) == ("optimal", ("second",))
+    assert matches(solution.proof, folder).status == 0
+
+
+def test_a_station_cannot_use_the_room_behind_a_held_entry(tables, tmp_path):
+    # D has at least 47.2 bar, and its station lifts that by half: 70.8 bar, where B allows 70.
+    changed = {
+        "nodes": HELD["nodes"] + "\nD,47.2,50",
+        "nominations": FLOWS + "A,entry,0..90\nD,entry,10\nC,exit,any 10..20",
+        "compressors": "id,from,to,ratio min,ratio max,bypass\nstation,D,B,1.5,2,no",
+    }
+    assert [d.status for d in decide(tables(**LINE | changed), tmp_path)] == ["infeasible"]
+
+
 def test_if_no_member_works_one_is_named(tables, tmp_path):
     flows = FLOWS + "A,entry,0..5\nC,exit,any 10..20"
     (decision,) = decide(tables(**LINE | {"nominations": flows}), tmp_path)
