@@ -74,5 +74,6 @@ def _rank(result: Result) -> tuple[bool, float]:
 
 def answer(result: Result) -> str:
     if result.status == "bounded":
-        return f"{'open: ' * (not result.within_gap)}{amount(result.lower_bound)} to {amount(result.cost)}"
+        bracket = f"{amount(result.lower_bound)} to {amount(result.cost)}"
+        return bracket if result.within_gap else f"open: {bracket}"
     return amount(result.cost) if result.status == "optimal" else result.status
