@@ -61,6 +61,8 @@ class Heuristics(NamedTuple):
     """A construction from nothing is given up at this multiple of the incumbent's cost."""
     dive_frequency: int = 100
     """This many tree nodes lie between two dives."""
+    dive_splits: int = 12
+    """A dive whose design fails branches so many times more, which often yields one that works."""
     dive_patience: int = 4
     """After so many dives in vain, they lie twice as far apart, then three times, and so on."""
     extend_at_visit: int = 4

@@ -127,12 +127,16 @@ class NodeSolver:
         Say whether that reached a design. It may improve the incumbent, and proves nothing.
         """
         handler, deadline = self.handler, self.relaxation.deadline
+        incumbent, splits = self.primal.cost, self.settings.heuristics.dive_splits
         while leaf.solution is not None and leaf.solution.margin is None and not deadline.expired():
             x = leaf.solution.point[handler.design_columns]
             wanted = np.where(x < 1 - INTEGRALITY, x, 0)
             if wanted.max(initial=0) <= INTEGRALITY:
                 with suppress(Refuted):
                     handler.try_design(Domain(leaf.bounds, []), leaf.solution)
+                if splits and self.primal.cost == incumbent and (child := self._cheaper(leaf)):
+                    leaf, splits = child, splits - 1
+                    continue
                 # Extending a design that fails takes long, and adds much to its cost.
                 share = self.settings.radial.repair_below if self.primal.is_nearly_radial else 1
                 if leaf.dual_bound <= share * self.relaxation.cutoff:
@@ -150,3 +154,16 @@ class NodeSolver:
                 break
             leaf = child
         return False
+
+    def _cheaper(self, leaf: OpenNode) -> OpenNode | None:
+        """Branch as the tree would, and return the open child with the lower bound."""
+        if leaf.solution is None:
+            return None
+
+        def children(split: Split) -> Children:
+            return self.child(leaf, split, 0), self.child(leaf, split, 1)
+
+        domain = Domain(leaf.bounds, [])
+        choice = self.branchings[0].choose(domain, leaf.solution, children, cost_is_flat=True)
+        opened = [child.open for child in choice[1] if child.open] if choice else []
+        return min(opened, key=lambda each: each.dual_bound, default=None)
