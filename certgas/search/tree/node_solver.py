@@ -129,7 +129,8 @@ class NodeSolver:
         handler, deadline = self.handler, self.relaxation.deadline
         incumbent, splits = self.primal.cost, self.settings.heuristics.dive_splits
         while leaf.solution is not None and leaf.solution.margin is None and not deadline.expired():
-            x = leaf.solution.point[handler.design_columns]
+            point = leaf.solution.point
+            x = point[handler.design_columns]
             wanted = np.where(x < 1 - INTEGRALITY, x, 0)
             if wanted.max(initial=0) <= INTEGRALITY:
                 with suppress(Refuted):
@@ -145,7 +146,7 @@ class NodeSolver:
                 return True
             split = Split(int(handler.design_columns[wanted.argmax()]))
             # A place is chosen before its size, so that the LP finds the size that it needs.
-            counts = leaf.solution.point[self.model.choices]
+            counts = point[self.model.choices]
             counts[counts > 1 - INTEGRALITY] = 0
             if counts.max(initial=0) > wanted.max() - INTEGRALITY:
                 split = Split(int(self.model.choices[counts.argmax()]), 0, 1)
