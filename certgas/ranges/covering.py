@@ -135,7 +135,7 @@ class Cover:
         """Run the member at which the last policy was worst. If no policy lasts, split the cell."""
         cell, splits = node.cell, list[Form]()
         centre = cell.centre()
-        policy = self._policy_at(centre, node.hint)
+        policy = self._policy_at(centre, node.hint, resting=self._boosting)
         tried = {centre}
         while policy and not self._deadline.expired():
             members = [np.array(m, float) for m in map(cell.exact, node.known) if cell.holds(m)]
@@ -172,8 +172,13 @@ class Cover:
         self.obstacle = self.obstacle or "no policy was found that serves them all"
 
     def _policy_at(
-        self, member: Flows, hint: Policy | None, others: Iterable[Flows] = ()
+        self,
+        member: Flows,
+        hint: Policy | None,
+        others: Iterable[Flows] = (),
+        resting: Iterable[int] = (),
     ) -> Policy | None:
+        """A policy from this member's plan, in which the `resting` stations are off if possible."""
         instance, start = self._pinned(member), hint.switches if hint else None
         plan = self._operate(instance, self._design, start) or self._search(instance)
         if plan is None:
@@ -183,7 +188,7 @@ class Cover:
             failing = (m for m in rest if not self._operate(self._pinned(m), self._design, start))
             raise Fails(*map(self._inward, (member, *failing)))
         setting = dict(self._design)
-        for s in self._boosting:
+        for s in resting:
             # A station that rests needs no room for its ratio, its least flow or its power.
             if plan.switches[s] and (
                 other := self._operate(instance, setting | {s: 0}, plan.switches)

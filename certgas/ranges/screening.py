@@ -62,6 +62,7 @@ class Screen:
         self._drift = gamma[chords] * typical[head, None] - typical[tail, None]
         self._limits = [limit for i, arc in enumerate(arcs) for limit in _limits(i, arc)]
         self._meshed = {a: at[a] for a in policy.meshed}
+        self._hub = policy.instance.arcs[policy.sold[0]].tail
 
     def worst(self, known: Iterable[Floats]) -> list[Strain]:
         """The members that strain the policy most, the worst first, one for each bottleneck."""
@@ -76,7 +77,7 @@ class Screen:
             ways = ((self._gradients(q), each) for q, each in zip(flows.T, starts, strict=True))
             members = np.array([cell.vertex(g[each.high] - g[each.low]) for g, each in ways])
             found = self._distinct([*found, *self._strains(members)])
-        if self._policy.chosen:
+        if any(self._policy.instance.arcs[a].tail != self._hub for a in self._policy.chosen):
             # The lift of a station on a cycle can be least anywhere, and most often at small flows.
             for _ in range(_ASCENTS):
                 near = np.array([least, *(each.member for each in found[:2])])[:, None]
@@ -140,8 +141,7 @@ class Screen:
         size = np.abs(flow) + 1e-3 * np.abs(flow).max() + _LEAST
         resistance = (self._alpha * (1 + self._k) * size[:, None] ** self._k)[:, 0]
         resistance += 1e-5 * (resistance.max() or 1)
-        hub = self._policy.instance.arcs[self._policy.sold[0]].tail
-        real, nodes = self._tail != hub, np.eye(len(self._floor))
+        real, nodes = self._tail != self._hub, np.eye(len(self._floor))
         incidence = (nodes[self._tail] - nodes[self._head])[real]
         laplacian = (
             incidence.T @ (incidence / resistance[real, None]) + 1e-6 / resistance.max() * nodes
