@@ -169,8 +169,8 @@ def test_a_margin_holds_at_an_exit_that_may_take_nothing(tables, tmp_path):
 
 
 def test_what_cannot_be_proved_is_open(tables, tmp_path):
-    # At rest B is exactly at its ceiling, which the format cannot tell from being above it.
-    nodes, flows = NODES + "A,70,70\nB,40,70\nC,40,70", FLOWS + "A,entry,0..99\nC,exit,any 0..9"
+    # At rest C is exactly at its ceiling, which the format cannot tell from being above it.
+    nodes, flows = NODES + "A,40,80\nB,70,70\nC,40,70", FLOWS + "A,entry,0..99\nC,exit,any 0..9"
     folder = tables(**LINE | {"nodes": nodes, "nominations": flows})
     (decision,) = decide(folder, tmp_path)
     assert decision.status == "undecided" and "% of the members" in decision.reason
