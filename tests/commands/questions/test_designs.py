@@ -166,7 +166,7 @@ def test_outages_that_no_design_survives_are_named():
     assert "survive: --outages line" in run_cli("solve", "study", "--outages", "all").out
     table = run_cli("validate", "study", "--build", "loop", "--outages", "all").out.split()
     rows = "Outage day (none) feasible line feasible spur infeasible loop feasible"
-    assert rows in " ".join(table)
+    assert f"{rows} Bottlenecks:" in " ".join(table)
 
 
 @pytest.mark.parametrize("asked", [{"require": []}, {"require": ["a"]}, {"outages": ["line"]}])
