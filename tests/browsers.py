@@ -92,6 +92,10 @@ def saved(control):
     raise TimeoutError("no file was saved")
 
 
+def view_box(page):
+    return [float(x) for x in page.get_attribute("#map .drawing", "viewBox").split()]
+
+
 def printed(page):
     """The text of each sheet when the page is printed on A4, with single spaces."""
     if not shutil.which("pdftotext"):

@@ -239,7 +239,7 @@ class Instance(InstanceData):
         """The switches that pay for energy. Each belongs to a nomination, and not to the design."""
         return tuple(s for s, each in enumerate(self.switches) if each.metadata.kind == "energy")
 
-    @property
+    @cached_property
     def energy_rounding(self) -> Fraction:
         """The gap that may stay open because each bill is a multiple of its first switch's cost."""
         paying = (self.switches[s] for s in self.energy)

@@ -194,7 +194,8 @@ class Cover:
                 other := self._operate(instance, setting | {s: 0}, plan.switches)
             ):
                 plan = other
-            setting |= {} if plan.switches[s] else {s: 0}
+            if not plan.switches[s]:
+                setting[s] = 0
         policy = Policy(self._instance, self._sold, plan)
         if idle := {arc.switch: 0 for arc in policy.redundant() if arc.switch is not None}:
             plan = self._operate(instance, setting | idle, plan.switches) or plan

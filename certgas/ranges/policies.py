@@ -31,6 +31,7 @@ class Policy:
     def __init__(self, instance: Instance, sold: list[int], plan: Plan) -> None:
         self.instance, self.sold, self.switches = instance, sold, plan.switches
         arcs, count = instance.arcs, len(instance.nodes)
+        self.hub = arcs[sold[0]].tail
         self.on = [a for a, e in enumerate(arcs) if e.switch is None or plan.switches[e.switch]]
         passive = sorted(
             (a for a in self.on if not is_active(arcs[a])), key=lambda a: arcs[a].alpha
@@ -95,7 +96,7 @@ class Policy:
         for sign, near, far in (-1, end, start), (1, start, end):
             step = np.zeros((count, count))
             np.add.at(step, (near, far), size / through[near])
-            step[tail[self.sold[0]]] = 0
+            step[self.hub] = 0
             passes = np.linalg.pinv(np.eye(count) - step)
             shares[sign] = sign * passes[:, near] * flow / through[near]
         for a in self.chosen:

@@ -62,23 +62,22 @@ class Screen:
         self._drift = gamma[chords] * typical[head, None] - typical[tail, None]
         self._limits = [limit for i, arc in enumerate(arcs) for limit in _limits(i, arc)]
         self._meshed = {a: at[a] for a in policy.meshed}
-        self._hub = policy.instance.arcs[policy.sold[0]].tail
 
     def worst(self, known: Iterable[Floats]) -> list[Strain]:
         """The members that strain the policy most, the worst first, one for each bottleneck."""
-        cell, members = self._cell, self._candidates(known)
-        self._narrow(self._flows(members))
-        corners = members[:: len(members) // _STARTS + 1]
-        least = members[np.abs(members).sum(1).argmin()]
-        found = self._distinct(self._strains(members))
+        policy, cell, candidates = self._policy, self._cell, self._candidates(known)
+        self._narrow(self._flows(candidates))
+        found = self._distinct(self._strains(candidates))
         for _ in range(_ASCENTS if self._meshed else 1):
             starts = found[:_STARTS]
             flows = self._flows(np.array([each.member for each in starts]))
             ways = ((self._gradients(q), each) for q, each in zip(flows.T, starts, strict=True))
             members = np.array([cell.vertex(g[each.high] - g[each.low]) for g, each in ways])
             found = self._distinct([*found, *self._strains(members)])
-        if any(self._policy.instance.arcs[a].tail != self._hub for a in self._policy.chosen):
+        if any(policy.instance.arcs[a].tail != policy.hub for a in policy.chosen):
             # The lift of a station on a cycle can be least anywhere, and most often at small flows.
+            corners = candidates[:: len(candidates) // _STARTS + 1]
+            least = candidates[np.abs(candidates).sum(1).argmin()]
             for _ in range(_ASCENTS):
                 near = np.array([least, *(each.member for each in found[:2])])[:, None]
                 members = np.vstack([*(m for t in _SHARES for m in near + t * (corners - near))])
@@ -141,7 +140,7 @@ class Screen:
         size = np.abs(flow) + 1e-3 * np.abs(flow).max() + _LEAST
         resistance = (self._alpha * (1 + self._k) * size[:, None] ** self._k)[:, 0]
         resistance += 1e-5 * (resistance.max() or 1)
-        real, nodes = self._tail != self._hub, np.eye(len(self._floor))
+        real, nodes = self._tail != self._policy.hub, np.eye(len(self._floor))
         incidence = (nodes[self._tail] - nodes[self._head])[real]
         laplacian = (
             incidence.T @ (incidence / resistance[real, None]) + 1e-6 / resistance.max() * nodes

@@ -153,13 +153,12 @@ class Page:
         years = sorted({project.year for project in projects if project.year is not None})
         built = sorted((p.year, p.name, p.kind) for p in projects if p.built and p.year is not None)
         words = {"conversion": ("convert", "converted"), "retirement": ("retire", "gone")}
-        cells = {
-            (name, str(year)): MatrixCell(*states[(year >= start) + (year > start)])
-            for start, name, kind in built
-            for then, later in [words.get(kind, ("build", "in service"))]
-            for states in [(("", ""), (then, "open"), (later, "settled"))]
-            for year in years
-        }
+        cells = {}
+        for start, name, kind in built:
+            then, later = words.get(kind, ("build", "in service"))
+            states = ("", ""), (then, "open"), (later, "settled")
+            for year in years:
+                cells[name, str(year)] = MatrixCell(*states[(year >= start) + (year > start)])
         caption = "The schedule. Each step holds from its year on."
         return matrix(cells, caption) if cells else None
 

@@ -3,6 +3,7 @@
 import pytest
 
 import certgas
+from tests.browsers import view_box
 from tests.explanation.proofs import KEPT, tables, with_names
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -43,10 +44,6 @@ def find(page, text):
     page.keyboard.type(text)
     page.keyboard.press("Enter")
     return page.locator("#found")
-
-
-def view_box(page):
-    return [float(x) for x in page.get_attribute("#map .drawing", "viewBox").split()]
 
 
 def test_find_tells_an_element_from_a_junction_with_its_number(visit, report):

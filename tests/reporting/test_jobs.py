@@ -6,7 +6,7 @@ import pytest
 
 import certgas
 from certgas.demo import NETWORK
-from tests.browsers import only_chromium, printed
+from tests.browsers import only_chromium, printed, view_box
 from tests.explanation.proofs import KEPT, VALLEY, read, tables, write
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -47,10 +47,6 @@ def first_screen(page):
             " && x.getBoundingClientRect().bottom <= innerHeight).map(x => x.textContent)"
         )
     )
-
-
-def view_box(page):
-    return [float(x) for x in page.get_attribute("#map .drawing", "viewBox").split()]
 
 
 def test_the_first_screen_has_the_question_and_the_answer(visit, demo):

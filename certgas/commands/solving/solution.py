@@ -76,8 +76,10 @@ class Solution:
     @property
     def is_settled(self) -> bool:
         """Whether all is proved that was asked for."""
-        if self.status != "bounded" or self.cost is None:
-            return self.status != "bounded"
+        if self.status != "bounded":
+            return True
+        if self.cost is None:
+            return False
         # The last digits of a bill for energy stay open, even if they are all of the cost.
         rounding = self.instance.energy_rounding
         return self.cost * (self.gap or 0) <= max(self.cost * self.allowed_gap, rounding)

@@ -294,7 +294,7 @@ class Claim:
             " tests."
         )
 
-    @property
+    @cached_property
     def running_costs(self) -> list[tuple[str, Fraction]]:
         return cost_parts(self.network.model, self.verdict.built).running
 

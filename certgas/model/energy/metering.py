@@ -117,9 +117,8 @@ class Metering:
         instance = self.instance
         paid = sum((instance.switches[s].cost for s in instance.energy if plan.switches[s]), ZERO)
         share = max((placed.meter.markup for placed in self._placed), default=1) - 1
-        return max(
-            2 * share * paid + instance.energy_rounding / 2, instance.energy_rounding
-        ) * bool(paid)
+        rounding = instance.energy_rounding
+        return max(2 * share * paid + rounding / 2, rounding) if paid else ZERO
 
 
 def _picked(values: Sequence[_T], places: Iterable[int]) -> tuple[_T, ...]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -76,9 +77,7 @@ class NodeSolver:
         return maximise_margin(relaxation, domain, solution, cost_is_flat=settled or stalled)
 
     def _branch(self, domain: Domain, leaf: OpenNode) -> tuple[Split, Children] | None:
-        def children(split: Split) -> Children:
-            return self.child(leaf, split, 0), self.child(leaf, split, 1)
-
+        children = partial(self._children, leaf)
         solution, handler, rule = leaf.solution, self.handler, self.settings.branching
         switches = self.model.switches[self.model.decisions]
         if solution and (first := self.backdoor.undecided(domain)):
@@ -102,6 +101,9 @@ class NodeSolver:
         worth = self.model.cost[free] * (1 if solution is None else solution.point[free])
         split = Split(int(free[worth.argmax()]))
         return split, children(split)
+
+    def _children(self, parent: OpenNode, split: Split) -> Children:
+        return self.child(parent, split, 0), self.child(parent, split, 1)
 
     def child(self, parent: OpenNode, split: Split, side: int) -> Node:
         """Create one child of a branching, and solve its LP."""
@@ -160,11 +162,7 @@ class NodeSolver:
         """Branch as the tree would, and return the open child with the lower bound."""
         if leaf.solution is None:
             return None
-
-        def children(split: Split) -> Children:
-            return self.child(leaf, split, 0), self.child(leaf, split, 1)
-
-        domain = Domain(leaf.bounds, [])
+        domain, children = Domain(leaf.bounds, []), partial(self._children, leaf)
         choice = self.branchings[0].choose(domain, leaf.solution, children, cost_is_flat=True)
         opened = [child.open for child in choice[1] if child.open] if choice else []
         return min(opened, key=lambda each: each.dual_bound, default=None)
